@@ -1,0 +1,143 @@
+using static SmokFast.Numerics.Simd;
+
+namespace SmokFast.Numerics;
+
+/// <summary>
+/// Sweeps over a factor A = L·D·Lᵀ, four columns at a time. L is unit lower triangular and stored by columns. Sizes are
+/// multiples of four: rows past the matrix's own are those of the identity.
+/// </summary>
+internal static unsafe class LdlKernels
+{
+    /// <summary>vector = L⁻¹ · vector.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void SolveLower(double* lower, nint stride, nint size, double* vector)
+    {
+        for (nint j = 0; j < size; j += 4)
+        {
+            double* c0 = lower + j * stride, c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride;
+            double p0 = vector[j], p1 = vector[j + 1] - p0 * c0[j + 1], p2 = vector[j + 2] - p0 * c0[j + 2] - p1 * c1[j + 2];
+            double p3 = vector[j + 3] - p0 * c0[j + 3] - p1 * c1[j + 3] - p2 * c2[j + 3];
+            (vector[j + 1], vector[j + 2], vector[j + 3]) = (p1, p2, p3);
+            Quad q0 = Vector256.Create(p0), q1 = Vector256.Create(p1), q2 = Vector256.Create(p2), q3 = Vector256.Create(p3);
+            for (nint i = j + 4; i < size; i += 4)
+            {
+                Quad w = MulSub(q1, Vector256.Load(c1 + i), MulSub(q0, Vector256.Load(c0 + i), Vector256.Load(vector + i)));
+                MulSub(q3, Vector256.Load(c3 + i), MulSub(q2, Vector256.Load(c2 + i), w)).Store(vector + i);
+            }
+        }
+    }
+
+    /// <summary>vector = L⁻ᵀ · vector.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void SolveUpper(double* lower, nint stride, nint size, double* vector)
+    {
+        for (nint j = size - 4; j >= 0; j -= 4)
+        {
+            double* c0 = lower + j * stride, c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride;
+            Quad s0 = default, s1 = default, s2 = default, s3 = default;
+            for (nint i = size - 4; i > j; i -= 4)
+            {
+                Quad x = Vector256.Load(vector + i);
+                s0 = MulAdd(x, Vector256.Load(c0 + i), s0);
+                s1 = MulAdd(x, Vector256.Load(c1 + i), s1);
+                s2 = MulAdd(x, Vector256.Load(c2 + i), s2);
+                s3 = MulAdd(x, Vector256.Load(c3 + i), s3);
+            }
+
+            Quad rest = Vector256.Load(vector + j) - SumEach(s0, s1, s2, s3);
+            double x3 = rest[3], x2 = rest[2] - c2[j + 3] * x3, x1 = rest[1] - c1[j + 3] * x3 - c1[j + 2] * x2;
+            Vector256.Create(rest[0] - c0[j + 3] * x3 - c0[j + 2] * x2 - c0[j + 1] * x1, x1, x2, x3).Store(vector + j);
+        }
+    }
+
+    /// <summary>
+    /// A += vector·vectorᵀ / <paramref name="level"/>, where the vector is zero before <paramref name="first"/>; it is overwritten.
+    /// A negative level is a downdate, which the caller must have found to keep A definite.
+    /// </summary>
+    /// <remarks>
+    /// The recurrence of Gill, Golub, Murray and Saunders: no square root, and no division on the path from one block to
+    /// the next. An update mixes the old vector into a column and a downdate the new one, the stable form of each.
+    /// </remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void RankOne(double* lower, nint stride, nint size, double* pivots, double* vector, nint first, double level)
+    {
+        for (nint j = first; j < size; j += 4)
+        {
+            double* c0 = lower + j * stride, c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride;
+            Quad w0 = Vector256.Load(vector + j), l0 = Vector256.Load(c0 + j), l1 = Vector256.Load(c1 + j), l2 = Vector256.Load(c2 + j);
+
+            // The unit diagonal zeroes lane k of the vector at column k, which keeps the upper triangle zero.
+            Quad p0 = Vector256.Create(w0[0]), w1 = MulSub(p0, l0, w0);
+            Quad p1 = Vector256.Shuffle(w1, Vector256.Create(1L)), w2 = MulSub(p1, l1, w1);
+            Quad p2 = Vector256.Shuffle(w2, Vector256.Create(2L)), w3 = MulSub(p2, l2, w2);
+            Quad p3 = Vector256.Shuffle(w3, Vector256.Create(3L));
+
+            Quad p = Vector256.Create(p0[0], p1[0], p2[0], p3[0]), pivot = Vector256.Load(pivots + j), ratio = p / pivot, gain = p * ratio;
+            double t1 = level + gain[0], t2 = t1 + gain[1], t3 = t2 + gain[2], t4 = t3 + gain[3];
+            Quad before = Vector256.Create(level, t1, t2, t3), after = Vector256.Create(t1, t2, t3, t4), mix = ratio / after;
+            (pivot * (after / before)).Store(pivots + j);
+            Quad m0 = Vector256.Shuffle(mix, Vector256.Create(0L)), m1 = Vector256.Shuffle(mix, Vector256.Create(1L));
+            Quad m2 = Vector256.Shuffle(mix, Vector256.Create(2L)), m3 = Vector256.Shuffle(mix, Vector256.Create(3L));
+            level = t4;
+
+            if (level < 0)
+            {
+                MulAdd(m0, w1, l0).Store(c0 + j);
+                MulAdd(m1, w2, l1).Store(c1 + j);
+                MulAdd(m2, w3, l2).Store(c2 + j);
+                for (nint i = j + 4; i < size; i += 4)
+                {
+                    Quad w = DowndateColumn(c1 + i, DowndateColumn(c0 + i, Vector256.Load(vector + i), p0, m0), p1, m1);
+                    DowndateColumn(c3 + i, DowndateColumn(c2 + i, w, p2, m2), p3, m3).Store(vector + i);
+                }
+
+                continue;
+            }
+
+            Quad keep = before / after;
+            Quad k0 = Vector256.Shuffle(keep, Vector256.Create(0L)), k1 = Vector256.Shuffle(keep, Vector256.Create(1L));
+            Quad k2 = Vector256.Shuffle(keep, Vector256.Create(2L)), k3 = Vector256.Shuffle(keep, Vector256.Create(3L));
+            MulAdd(m0, w0, k0 * l0).Store(c0 + j);
+            MulAdd(m1, w1, k1 * l1).Store(c1 + j);
+            MulAdd(m2, w2, k2 * l2).Store(c2 + j);
+            c0[j] = c1[j + 1] = c2[j + 2] = 1;
+            for (nint i = j + 4; i < size; i += 4)
+            {
+                Quad w = UpdateColumn(c1 + i, UpdateColumn(c0 + i, Vector256.Load(vector + i), p0, m0, k0), p1, m1, k1);
+                UpdateColumn(c3 + i, UpdateColumn(c2 + i, w, p2, m2, k2), p3, m3, k3).Store(vector + i);
+            }
+        }
+    }
+
+    /// <summary>Closes the gap that row and column <paramref name="index"/> leave, and makes the last row the identity's.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void CloseGap(double* lower, nint stride, nint count, nint index)
+    {
+        // Every column ends in at least four zeros, so whole vectors can be moved and the last row clears itself.
+        for (nint j = 0; j < count - 1; j++)
+        {
+            double* to = lower + j * stride, from = (j < index ? to : to + stride) + 1;
+            for (nint i = j < index ? index : j & ~3; i < count; i += 4)
+            {
+                Vector256.Load(from + i).Store(to + i);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Quad UpdateColumn(double* column, Quad w, Quad p, Quad mix, Quad keep)
+    {
+        Quad old = Vector256.Load(column);
+        MulAdd(mix, w, keep * old).Store(column);
+        return MulSub(p, old, w);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Quad DowndateColumn(double* column, Quad w, Quad p, Quad mix)
+    {
+        Quad old = Vector256.Load(column);
+        w = MulSub(p, old, w);
+        MulAdd(mix, w, old).Store(column);
+        return w;
+    }
+}

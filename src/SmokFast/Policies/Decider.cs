@@ -1,0 +1,116 @@
+using SmokFast.Numerics;
+using SmokFast.Problems;
+
+namespace SmokFast.Policies;
+
+/// <summary>The values of a column that pass without a warning. Stored in policy files.</summary>
+internal sealed record UsualRange(int Column, double Low, double High);
+
+/// <summary>Serves one policy: moves paths into a rollout, and decisions and statuses out of it. One thread at a time.</summary>
+internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
+{
+    private readonly Rollout rollout = new(policy.Problem, policy.Rule, TapeUse.Deciding, policy.Solver, singlePath);
+    private readonly Model model = policy.Problem.Model;
+    private readonly UsualRange[] ranges = policy.Ranges;
+
+    /// <summary>Decides the stages from <paramref name="first"/> to <paramref name="last"/> of one path, after the decisions given for those before.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public DecisionStatus DecideOne(ReadOnlySpan<double> path, Span<double> decisions, int first, int last)
+    {
+        rollout.Load(path, 1, model.KnownColumns[last]);
+        Span<Quad> lanes = rollout.Simulator.Decisions.Quads();
+        for (int j = 0; j < model.FirstDecision[first]; j++)
+        {
+            lanes[j] = double.IsFinite(decisions[j]) ? Vector256.Create(decisions[j]) : throw EarlierDecisionMissing(j);
+        }
+
+        try
+        {
+            rollout.Decide(first, last);
+        }
+        catch (NonFiniteValueException fault)
+        {
+            throw new InputException($"{fault.Message}.");
+        }
+
+        for (int j = model.FirstDecision[first]; j < model.FirstDecision[last + 1]; j++)
+        {
+            decisions[j] = lanes[j].ToScalar() + 0.0;
+        }
+
+        DecisionStatus status = default;
+        Report(new(ref status), last);
+        return status;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void DecideMany(ReadOnlySpan<double> paths, Span<double> decisions, Span<DecisionStatus> statuses, int firstRow)
+    {
+        int width = rollout.Width, columns = model.Columns.Length, outputs = model.Decisions.Length, last = model.LastStage;
+        statuses.Clear();
+        for (int row = 0; row < statuses.Length; row += width)
+        {
+            int count = Math.Min(width, statuses.Length - row);
+            rollout.Load(paths[(row * columns)..], count, model.KnownColumns[last]);
+            try
+            {
+                rollout.Decide(0, last);
+            }
+            catch (NonFiniteValueException fault)
+            {
+                throw new InputException($"path {firstRow + row + Math.Min(fault.Lane, count - 1)}", $"{fault.Message}.");
+            }
+
+            Span<double> lanes = rollout.Simulator.Decisions, block = decisions.Slice(row * outputs, count * outputs);
+            for (int j = 0; j < outputs; j++)
+            {
+                Span<double> source = lanes.Slice(j * width, count);
+                for (int lane = 0, at = j; lane < source.Length; lane++, at += outputs)
+                {
+                    // Adding zero turns −0 into 0.
+                    block[at] = source[lane] + 0.0;
+                }
+            }
+
+            Report(statuses.Slice(row, count), last);
+        }
+    }
+
+    public void Dispose() => rollout.Dispose();
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Report(Span<DecisionStatus> statuses, int lastStage)
+    {
+        Simulator simulator = rollout.Simulator;
+        for (int lane = 0; simulator.DeadEnds.Any && lane < statuses.Length; lane++)
+        {
+            statuses[lane] = new(simulator.DeadEnds.Broken[lane]?.Name, null);
+        }
+
+        foreach (UsualRange range in ranges)
+        {
+            if (range.Column >= model.KnownColumns[lastStage])
+            {
+                break;
+            }
+
+            Span<Quad> values = simulator.Tape.Value(range.Column);
+            Quad low = Vector256.Create(range.Low), high = Vector256.Create(range.High), outside = default;
+            foreach (Quad value in values)
+            {
+                outside |= Vector256.LessThan(value, low) | Vector256.GreaterThan(value, high);
+            }
+
+            for (int lane = 0; outside.ExtractMostSignificantBits() != 0 && lane < statuses.Length; lane++)
+            {
+                double value = values.Doubles()[lane];
+                if ((value < range.Low || value > range.High) && statuses[lane].UnusualColumn is null)
+                {
+                    statuses[lane] = new(statuses[lane].BrokenConstraint, model.Columns[range.Column].Name);
+                }
+            }
+        }
+    }
+
+    private InputException EarlierDecisionMissing(int j) => new($"the earlier decision {Quote.Of(model.Decisions[j].Name)} is not a finite number.");
+}

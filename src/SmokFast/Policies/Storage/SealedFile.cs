@@ -1,0 +1,101 @@
+using System.Globalization;
+using System.Numerics;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Serialization.Metadata;
+
+namespace SmokFast.Policies;
+
+/// <summary>
+/// The envelope of every stored file: <c>{"format", "version", "checksum", "content"}</c>. The checksum is a CRC-32C
+/// of the content's tokens, so new line ends or indentation pass, and any changed value is caught.
+/// </summary>
+internal static class SealedFile
+{
+    public static byte[] ReadToEnd(Stream stream)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        using var copy = new MemoryStream();
+        stream.CopyTo(copy);
+        return copy.ToArray();
+    }
+
+    public static void Write<T>(Stream stream, string format, int version, T content, JsonTypeInfo<T> type) =>
+        Write(stream, format, version, JsonSerializer.SerializeToUtf8Bytes(content, type));
+
+    public static void Write(Stream stream, string format, int version, byte[] content)
+    {
+        stream.Write(Encoding.UTF8.GetBytes(FormattableString.Invariant($"{{\n\"format\": \"{format}\",\n\"version\": {version},\n\"checksum\": \"{Checksum(content)}\",\n\"content\": ")));
+        stream.Write(content);
+        stream.Write("\n}\n"u8);
+    }
+
+    public static T Read<T>(byte[] bytes, string place, string format, int newestVersion, JsonTypeInfo<T> type)
+    {
+        try
+        {
+            using JsonDocument document = JsonDocument.Parse(AsUtf8(bytes));
+            JsonElement root = document.RootElement;
+            if (root.ValueKind != JsonValueKind.Object || Member(root, "format", JsonValueKind.String)?.GetString() != format)
+            {
+                throw new InputException(place, $"this is not a {format} file.");
+            }
+
+            if (Member(root, "version", JsonValueKind.Number) is not { } stated || !stated.TryGetInt32(out int version) || version < 1)
+            {
+                throw new InputException(place, "its format version is missing or damaged.");
+            }
+
+            if (version > newestVersion)
+            {
+                throw new InputException(place, $"it is in format {version}, from a newer SmokFast; this one reads up to format {newestVersion}. Upgrade to open it.");
+            }
+
+            ReadOnlySpan<byte> content = Member(root, "content", JsonValueKind.Object) is { } element ? System.Runtime.InteropServices.JsonMarshal.GetRawUtf8Value(element) : [];
+            return !content.IsEmpty && Member(root, "checksum", JsonValueKind.String)?.GetString() == Checksum(content)
+                ? JsonSerializer.Deserialize(content, type)!
+                : throw new InputException(place, "it was edited or damaged after it was saved: its checksum does not match. Restore it, or train again.");
+        }
+        catch (Exception fault) when (fault is JsonException or InvalidOperationException)
+        {
+            string where = fault is JsonException { Path: { } path } ? $"it is damaged at {path}"
+                : fault is JsonException { LineNumber: { } line } ? $"it is cut short or is not JSON (line {line + 1})"
+                : "it holds text that is not valid Unicode";
+            throw new InputException(place, $"this is not a whole {format} file: {where}.", fault);
+        }
+    }
+
+    private static ReadOnlyMemory<byte> AsUtf8(byte[] bytes) => bytes switch
+    {
+        [0xEF, 0xBB, 0xBF, ..] => bytes.AsMemory(3),
+        [0xFF, 0xFE, ..] => Encoding.Convert(Encoding.Unicode, Encoding.UTF8, bytes, 2, bytes.Length - 2),
+        [0xFE, 0xFF, ..] => Encoding.Convert(Encoding.BigEndianUnicode, Encoding.UTF8, bytes, 2, bytes.Length - 2),
+        _ => bytes,
+    };
+
+    private static JsonElement? Member(JsonElement owner, string name, JsonValueKind kind) =>
+        owner.TryGetProperty(name, out JsonElement member) && member.ValueKind == kind ? member : null;
+
+    private static string Checksum(ReadOnlySpan<byte> json)
+    {
+        uint crc = uint.MaxValue;
+        for (var reader = new Utf8JsonReader(json); reader.Read();)
+        {
+            // Numbers count by value and strings unescaped, as other JSON tools may spell them differently.
+            if (reader.TokenType == JsonTokenType.Number)
+            {
+                crc = BitOperations.Crc32C(crc, (ulong)BitConverter.DoubleToInt64Bits(reader.GetDouble() + 0.0));
+                continue;
+            }
+
+            foreach (byte value in reader.ValueIsEscaped ? Encoding.UTF8.GetBytes(reader.GetString()!) : reader.ValueSpan)
+            {
+                crc = BitOperations.Crc32C(crc, value);
+            }
+
+            crc = BitOperations.Crc32C(crc, (byte)0);
+        }
+
+        return (~crc).ToString("x8", CultureInfo.InvariantCulture);
+    }
+}

@@ -1,0 +1,42 @@
+using System.Runtime.ExceptionServices;
+
+namespace SmokFast.Policies;
+
+internal static class Workers
+{
+    /// <summary>Runs jobs 0 to count − 1 on up to some threads. If any fail, it throws what the first of them threw, unwrapped.</summary>
+    public static void Run(int count, int threads, Action<int> job)
+    {
+        var faults = new ExceptionDispatchInfo?[count];
+        int next = -1;
+        void Work()
+        {
+            for (int index; (index = Interlocked.Increment(ref next)) < count;)
+            {
+                try
+                {
+                    job(index);
+                }
+                catch (Exception exception)
+                {
+                    faults[index] = ExceptionDispatchInfo.Capture(exception);
+                    Interlocked.Exchange(ref next, count);
+                }
+            }
+        }
+
+        // Threads of our own: jobs are long, and a busy thread pool would start helpers late.
+        Thread[] helpers = [.. Enumerable.Range(0, Math.Max(Math.Min(threads, count) - 1, 0)).Select(_ => new Thread(Work) { IsBackground = true })];
+        Array.ForEach(helpers, helper => helper.Start());
+        Work();
+        Array.ForEach(helpers, helper => helper.Join());
+        Array.Find(faults, fault => fault is not null)?.Throw();
+    }
+
+    public static T[] Map<T>(int count, int threads, Func<int, T> job)
+    {
+        var results = new T[count];
+        Run(count, threads, index => results[index] = job(index));
+        return results;
+    }
+}

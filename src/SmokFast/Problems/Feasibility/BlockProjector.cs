@@ -1,0 +1,133 @@
+using SmokFast.Numerics;
+
+namespace SmokFast.Problems;
+
+/// <summary>
+/// Projects one block's raw decisions onto its constraints for a block of paths, and differentiates that projection.
+/// Distance is measured in each decision's own scale. All lanes are clipped and tested at once; only those that still
+/// break a row go to the active-set solver.
+/// </summary>
+internal sealed class BlockProjector
+{
+    private readonly LaneTape tape;
+    private readonly ExactProjection? exact;
+    private readonly int[] decisions, lowerSlots, upperSlots, restSlots;
+    private readonly int[][] termSlots, coefficientSlots;
+    private readonly bool[] isEquality;
+
+    /// <summary>For a lone decision with constant coefficients, what turns each row's rest into a limit on it.</summary>
+    private readonly double[]? limitFactors;
+
+    public BlockProjector(Block block, FeasibleSet set, LaneTape tape, double[] scales, ActiveSetSolver solver)
+    {
+        this.tape = tape;
+        decisions = block.Decisions;
+        int Slot(Constraint? bound) => bound is null ? -1 : tape.Tape.SlotOf(bound.Bound!.Limit);
+        lowerSlots = Array.ConvertAll(decisions, decision => Slot(set.Lower[decision]));
+        upperSlots = Array.ConvertAll(decisions, decision => Slot(set.Upper[decision]));
+        restSlots = Array.ConvertAll(block.Rows, row => tape.Tape.SlotOf(row.Form.Rest));
+        termSlots = Array.ConvertAll(block.Rows, row => Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Unknown)));
+        coefficientSlots = Array.ConvertAll(block.Rows, row => Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Coefficient)));
+        isEquality = Array.ConvertAll(block.Rows, row => row.Constraint.IsEquality);
+        limitFactors = decisions.Length == 1 && block.HasConstantCoefficients ? Array.ConvertAll(block.Rows, row => -1 / row.Form.Terms[0].Coefficient.Constant) : null;
+        bool boundsCanCross = decisions.Any(decision => set.BoundsOf(decision).Any(bound => bound.Bound!.Limit.Op != Op.Constant));
+        exact = block.Rows.Length > 0 || boundsCanCross ? new(block, set, tape, scales, solver, lowerSlots, upperSlots, restSlots, coefficientSlots) : null;
+    }
+
+    /// <summary>Writes the decisions to their slots. <paramref name="raw"/> is [decision][lane].</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Project(Span<double> raw, DeadEnds deadEnds)
+    {
+        ulong unsettled = limitFactors is null ? ClipAndTest(raw.Quads()) : ClipToRows(raw.Quads(), limitFactors);
+        exact?.Project(unsettled & (ulong.MaxValue >> (64 - tape.Count)), raw, deadEnds);
+    }
+
+    /// <summary>Turns the decisions' adjoints into those of the raw decisions and of the rows' rests.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Backward(Span<double> raw, Span<double> rawAdjoints, ReadOnlySpan<double> deadEndPrices)
+    {
+        int n = tape.Width / Simd.Width;
+        foreach (int decision in decisions)
+        {
+            Span<Quad> wanted = raw.Quads().Slice(decision * n, n), result = rawAdjoints.Quads().Slice(decision * n, n);
+            Span<Quad> chosen = tape.Value(tape.Tape.ColumnCount + decision), bar = tape.Adjoint(tape.Tape.ColumnCount + decision);
+            for (int i = 0; i < n; i++)
+            {
+                result[i] = bar[i] & Vector256.Equals(wanted[i], chosen[i]);
+            }
+
+            for (int k = 0; limitFactors is not null && k < limitFactors.Length; k++)
+            {
+                // The first row that the decision was clipped to takes its adjoint, and leaves none for a duplicate.
+                Span<Quad> rest = tape.Value(restSlots[k]), restBar = tape.Adjoint(restSlots[k]);
+                Quad factor = Vector256.Create(limitFactors[k]);
+                for (int i = 0; i < n; i++)
+                {
+                    Quad binding = Vector256.AndNot(Vector256.Equals(rest[i] * factor, chosen[i]), Vector256.Equals(wanted[i], chosen[i]));
+                    restBar[i] += (bar[i] * factor) & binding;
+                    bar[i] = Vector256.AndNot(bar[i], binding);
+                }
+            }
+        }
+
+        exact?.Backward(rawAdjoints, deadEndPrices);
+    }
+
+    /// <summary>Returns the lanes whose limits cross.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private ulong ClipToRows(Span<Quad> raw, double[] factors)
+    {
+        int n = tape.Width / Simd.Width, lower = lowerSlots[0], upper = upperSlots[0];
+        Span<Quad> values = tape.Values.Quads(), wanted = raw.Slice(decisions[0] * n, n), chosen = tape.Value(tape.Tape.ColumnCount + decisions[0]);
+        ulong crossed = 0;
+        for (int i = 0; i < n; i++)
+        {
+            Quad low = lower < 0 ? Vector256.Create(double.NegativeInfinity) : values[lower * n + i], high = upper < 0 ? Vector256.Create(double.PositiveInfinity) : values[upper * n + i];
+            for (int k = 0; k < factors.Length; k++)
+            {
+                Quad limit = values[restSlots[k] * n + i] * factors[k];
+                high = factors[k] < 0 || isEquality[k] ? Vector256.MinNative(high, limit) : high;
+                low = factors[k] > 0 || isEquality[k] ? Vector256.MaxNative(low, limit) : low;
+            }
+
+            chosen[i] = Vector256.MinNative(Vector256.MaxNative(wanted[i], low), high);
+            crossed |= (ulong)Vector256.GreaterThan(low, high).ExtractMostSignificantBits() << (Simd.Width * i);
+        }
+
+        return crossed;
+    }
+
+    /// <summary>Clips to the box, and returns the lanes where that is not enough.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private ulong ClipAndTest(Span<Quad> raw)
+    {
+        int n = tape.Width / Simd.Width, firstDecision = tape.Tape.ColumnCount;
+        Span<Quad> values = tape.Values.Quads();
+        ulong broken = 0;
+        for (int i = 0; i < n; i++)
+        {
+            Quad fails = default;
+            for (int j = 0; j < decisions.Length; j++)
+            {
+                Quad low = lowerSlots[j] < 0 ? Vector256.Create(double.NegativeInfinity) : values[lowerSlots[j] * n + i], high = upperSlots[j] < 0 ? Vector256.Create(double.PositiveInfinity) : values[upperSlots[j] * n + i];
+                values[(firstDecision + decisions[j]) * n + i] = Vector256.MinNative(Vector256.MaxNative(raw[decisions[j] * n + i], low), high);
+                fails |= Vector256.GreaterThan(low, high);
+            }
+
+            for (int k = 0; k < restSlots.Length; k++)
+            {
+                Quad gap = values[restSlots[k] * n + i];
+                for (int term = 0; term < termSlots[k].Length; term++)
+                {
+                    gap = Simd.MulAdd(values[coefficientSlots[k][term] * n + i], values[termSlots[k][term] * n + i], gap);
+                }
+
+                fails |= isEquality[k] ? Quad.AllBitsSet : Vector256.GreaterThan(gap, Quad.Zero);
+            }
+
+            broken |= (ulong)fails.ExtractMostSignificantBits() << (Simd.Width * i);
+        }
+
+        return broken;
+    }
+}

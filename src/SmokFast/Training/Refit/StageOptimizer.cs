@@ -1,0 +1,155 @@
+using SmokFast.Numerics;
+using SmokFast.Policies;
+
+namespace SmokFast.Training;
+
+/// <summary>
+/// Moves one stage's parameters. Weights take momentum steps in whitened features, normalized so that the step size is in
+/// scales of the decision; bandwidths and atoms take Adam steps.
+/// </summary>
+internal sealed class StageOptimizer
+{
+    private const double Momentum = 0.9, Memory = 0.99;
+
+    private static readonly double Damping = Knob.Get("DAMP", 3e-3), AtomRate = Knob.Get("ARATE", 0.0), SharpRate = Knob.Get("SRATE", 1);
+
+    private readonly StageEvaluator stage;
+    private readonly StageGradient gradient;
+    private readonly Shrinkage shrinkage;
+    private readonly int count, stride;
+    private readonly double[] covariance, whitener, direction, velocity, energy, noise;
+    private readonly AdamMoments sharpness, atoms;
+
+    public StageOptimizer(StageEvaluator stage, StageGradient gradient)
+    {
+        (this.stage, this.gradient, shrinkage) = (stage, gradient, new(stage, gradient));
+        (count, stride) = (stage.Rule.FeatureCount, stage.Rule.FeatureCount <= Simd.Width ? Simd.Width : Simd.RoundUp(stage.Rule.FeatureCount, 16));
+        (covariance, whitener) = (new double[count * count], new double[count * stride]);
+        (direction, velocity, energy, noise) = (new double[gradient.Outputs * stride], new double[gradient.Outputs * stride], new double[gradient.Outputs], new double[gradient.Outputs]);
+        (sharpness, atoms) = (new(gradient.LogSharpness.Length), new(gradient.Atoms.Length));
+    }
+
+    public void BeginSurvey()
+    {
+        Array.Clear(covariance);
+        Array.Clear(noise);
+    }
+
+    /// <summary>Adds a block's features and per-path gradients to the survey.</summary>
+    public void Survey(Span<double> features, Span<double> outputAdjoints, int width, int lanes)
+    {
+        for (int row = 0; lanes < width && row < count; row++)
+        {
+            features.Slice(row * width + lanes, width - lanes).Clear();
+        }
+
+        for (int row = 0; row < count; row += 8)
+        {
+            int rows = Math.Min(8, count - row);
+            LaneProducts.Correlate(features[(row * width)..], rows, features, row + rows, width, covariance.AsSpan(row * count), count);
+        }
+
+        for (int i = 0; i < noise.Length; i++)
+        {
+            Span<Quad> slopes = outputAdjoints.Slice(i * width, width).Quads();
+            noise[i] += Lanes.Dot(slopes, slopes);
+        }
+    }
+
+    /// <summary>Inverts the features' covariance, damped by the curvature of the shrinkage.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void EndSurvey(int paths, double strength)
+    {
+        for (int i = 0; i < covariance.Length; i++)
+        {
+            covariance[i] /= paths;
+        }
+
+        shrinkage.Calibrate(Array.ConvertAll(noise, squares => Math.Sqrt(squares / paths)), covariance, strength);
+        shrinkage.AddCurvature(covariance);
+        using var factor = new CholeskyFactor(count);
+        for (int i = 0; i < count; i++)
+        {
+            double diagonal = covariance[i * count + i];
+            for (double ridge = Damping * (i <= stage.Rule.Inputs.Length ? 0.1 : 1) + 1e-9 * diagonal; !factor.TryAppend(covariance.AsSpan(i * count, i), diagonal + ridge); ridge *= 100)
+            {
+                Simd.Require(double.IsFinite(ridge));
+            }
+        }
+
+        Array.Clear(whitener);
+        for (int i = 0; i < count; i++)
+        {
+            whitener[i * stride + i] = 1;
+            factor.Solve(whitener.AsSpan(i * stride, count));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Step(int step, double rate, double geometryRate)
+    {
+        StageRule rule = stage.Rule;
+        gradient.Settle();
+        shrinkage.AddGradient(refresh: step % 8 == 0);
+        double unbias = 1 - Math.Pow(Memory, step + 1);
+        LaneProducts.Combine(gradient.Weights, count, 1, whitener, count, stride, direction, gradient.Outputs);
+        for (int i = 0; i < energy.Length; i++)
+        {
+            Span<double> weights = rule.Weights.AsSpan(i * count, count), toward = direction.AsSpan(i * stride, count), moving = velocity.AsSpan(i * stride, count);
+            double squares = System.Numerics.Tensors.TensorPrimitives.Dot(toward, gradient.Weights.AsSpan(i * count, count));
+            if (!(squares >= 0 && double.IsFinite(squares)))
+            {
+                continue;
+            }
+
+            // A rare huge gradient is cut down, or it would silence this output for the next hundred steps.
+            double usual = step > 10 && energy[i] > 0 ? 100 * energy[i] / unbias : double.PositiveInfinity, cut = squares > usual ? Math.Sqrt(usual / squares) : 1;
+            energy[i] = Memory * energy[i] + (1 - Memory) * Math.Min(squares, usual);
+            double gain = energy[i] > 0 ? (1 - Momentum) * cut / Math.Sqrt(energy[i] / unbias) : 0;
+            for (int k = 0; k < weights.Length; k++)
+            {
+                moving[k] = Momentum * moving[k] + gain * toward[k];
+                weights[k] -= rate * moving[k];
+            }
+        }
+
+        if (geometryRate > 0 && rule.AtomCount > 0)
+        {
+            MoveGeometry(rule, geometryRate, unbias);
+        }
+
+        gradient.Clear();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void MoveGeometry(StageRule rule, double rate, double unbias)
+    {
+        int dimensions = rule.Bandwidths.Length;
+        for (int c = 0; c < dimensions; c++)
+        {
+            double move = sharpness.Direction(c, gradient.LogSharpness[c], unbias);
+            rule.Bandwidths[c] = Math.Clamp(rule.Bandwidths[c] * (1 + SharpRate * rate * move), 0.05, 1000);
+        }
+
+        for (int at = 0; AtomRate > 0 && at < rule.Atoms.Length; at++)
+        {
+            rule.Atoms[at] -= AtomRate * rate * atoms.Direction(at, gradient.Atoms[at], unbias) * Math.Min(rule.Bandwidths[at % dimensions], 1);
+        }
+
+        stage.Refresh();
+    }
+
+    private sealed class AdamMoments(int count)
+    {
+        private readonly double[] mean = new double[count], energy = new double[count];
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public double Direction(int at, double slope, double unbias)
+        {
+            slope = double.IsFinite(slope * slope) ? slope : 0;
+            mean[at] = Momentum * mean[at] + (1 - Momentum) * slope;
+            energy[at] = Memory * energy[at] + (1 - Memory) * slope * slope;
+            return energy[at] > 0 ? mean[at] / Math.Sqrt(energy[at] / unbias) : 0;
+        }
+    }
+}

@@ -1,0 +1,52 @@
+namespace SmokFast.Training;
+
+internal sealed record Split(Sample Training, Sample HeldOut);
+
+/// <summary>Divides the paths for validation.</summary>
+internal static class Splits
+{
+    private const int MostHeldOut = 8_000;
+
+    /// <summary>
+    /// Holds out <paramref name="count"/> different parts, each a <paramref name="share"/> of the paths. In time order they
+    /// are the latest, and each is predicted from the paths before it alone.
+    /// </summary>
+    public static Split[] Make(TrainingRun run, int count, double share)
+    {
+        Sample paths = run.Paths;
+        int[] order = [.. Enumerable.Range(0, paths.Count)];
+        if (!run.Options.TimeOrdered)
+        {
+            run.RandomFor(1).Shuffle(order);
+        }
+
+        share = Math.Max(share, 1.0 / paths.Count);
+        int Edge(int part) => paths.Count - (int)Math.Round(paths.Count * share * part);
+        return [.. Enumerable.Range(0, count)
+            .Select(part => (Start: Edge(part + 1), End: Edge(part)))
+            .Where(part => part.Start >= (run.Options.TimeOrdered ? 1 : 0) && part.End > part.Start && part.End - part.Start < paths.Count)
+            .Select(part => new Split(
+                paths.Pick(run.Options.TimeOrdered ? order.AsSpan(0, part.Start) : [.. order.AsSpan(0, part.Start), .. order.AsSpan(part.End)]),
+                paths.Pick(order.AsSpan(part.Start..part.End)).Spread(MostHeldOut)))];
+    }
+
+    /// <summary>
+    /// Whether the paths list all that can happen, rather than sample it: a tree that branches after every decision, or a
+    /// handful of paths that recur. Then there is no noise to overfit, and holding a path out would only lose a scenario.
+    /// </summary>
+    public static bool AreScenarios(TrainingRun run)
+    {
+        const int MostScenarios = 1024, Handful = 16;
+        (Sample paths, PathSet history) = (run.Paths, run.History);
+        int covariates = run.Model.Spec.Covariates.Length;
+        bool recur = paths.Weights.All(weight => weight > 1), blind = paths.Rows.Distinct(new Sample.SamePrefix(history, covariates)).Count() == 1;
+        if (paths.Count <= 5 || (paths.Count <= Handful && recur && blind))
+        {
+            return true;
+        }
+
+        int[] ruled = [.. Enumerable.Range(0, run.Model.Stages).Select(stage => run.OutputsAt(stage) > 0 ? run.Model.KnownColumns[stage] : 0).Where(known => known > 0 && known < history.Width)];
+        return paths.Count <= MostScenarios && (blind || recur)
+            && ruled.All(known => paths.Rows.GroupBy(row => row, new Sample.SamePrefix(history, known)).All(node => node.Count() > 1));
+    }
+}

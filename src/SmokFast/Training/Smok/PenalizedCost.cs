@@ -1,0 +1,193 @@
+using SmokFast.Numerics;
+using SmokFast.Problems;
+
+namespace SmokFast.Training;
+
+/// <summary>
+/// The paper's loss on one path, c + Σ ψ_q · max(0, g_q)², and its subgradient in the raw decisions. A step of FSGD has
+/// one path and so no lanes to fill: this runs the tape on scalars, with the constraints as sparse rows beside it.
+/// </summary>
+internal sealed class PenalizedCost
+{
+    private readonly ICost? customCost;
+    private readonly Tape tape;
+    private readonly double[] values, adjoints, lower, upper, boundWeights, rowCoefficients;
+    private readonly int[] rowSlots;
+    private readonly PenaltyRow[] rows;
+    private readonly int costSlot, firstDecision, decisionCount;
+    private readonly bool needsTape, hasBounds;
+
+    /// <param name="problem">The problem.</param>
+    /// <param name="weightOf">ψ_q for a constraint's gap.</param>
+    public PenalizedCost(Problem problem, Func<Node, double> weightOf)
+    {
+        Model model = problem.Model;
+        (customCost, firstDecision, decisionCount) = (problem.CustomCost, model.Columns.Length, model.Decisions.Length);
+        int padded = Simd.RoundUp(decisionCount);
+        (lower, upper, boundWeights) = (new double[padded], new double[padded], new double[padded]);
+        Array.Fill(lower, double.NegativeInfinity);
+        Array.Fill(upper, double.PositiveInfinity);
+        List<Constraint> general = [];
+        foreach (Constraint constraint in model.Unrolled.Constraints.Where(constraint => constraint.Gap.HasDecisions))
+        {
+            if (constraint.Bound is { Limit.Op: Op.Constant } bound)
+            {
+                (bound.Kind == BoundKind.Lower ? lower : upper)[bound.Decision] = bound.Limit.Constant;
+                (boundWeights[bound.Decision], hasBounds) = (weightOf(constraint.Gap), true);
+            }
+            else
+            {
+                general.Add(constraint);
+            }
+        }
+
+        static Node[] Parts(Node gap) => gap is { Op: Op.Linear, IsState: false } ? gap.Arguments : [gap];
+        tape = model.TapeOf(general.SelectMany(constraint => Parts(constraint.Gap)).Append(model.Cost));
+        (values, adjoints) = (new double[tape.SlotCount + Simd.Width], new double[tape.SlotCount + Simd.Width]);
+        Array.ForEach(tape.Constants, constant => values[tape.SlotOf(constant)] = constant.Constant);
+        rowSlots = [.. general.SelectMany(constraint => Parts(constraint.Gap)).Select(tape.SlotOf)];
+        rowCoefficients = [.. general.SelectMany(constraint => Parts(constraint.Gap)[0] == constraint.Gap ? [1] : constraint.Gap.Coefficients)];
+        int end = 0;
+        rows = [.. general.Select(constraint => new PenaltyRow(end, end += Parts(constraint.Gap).Length, Parts(constraint.Gap)[0] == constraint.Gap ? 0 : constraint.Gap.Constant, weightOf(constraint.Gap), constraint.IsEquality))];
+        (costSlot, needsTape) = (tape.SlotOf(model.Cost), customCost is null || general.Count > 0 || hasBounds);
+    }
+
+    /// <summary>Returns the cost without penalties. <paramref name="costWeight"/> turns it into its weight in the subgradient.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Evaluate(ReadOnlySpan<double> path, ReadOnlySpan<double> decisions, Span<double> subgradient, TailWeight costWeight)
+    {
+        double cost = customCost is null ? 0 : CheckedCost.Evaluate(customCost, path, decisions, subgradient);
+        if (needsTape)
+        {
+            path.CopyTo(values);
+            decisions.CopyTo(values.AsSpan(firstDecision));
+            Forward();
+            cost = customCost is null ? values[costSlot] : cost;
+        }
+
+        double weight = costWeight.Of(cost);
+        for (int j = 0; customCost is not null && weight != 1 && j < subgradient.Length; j++)
+        {
+            subgradient[j] *= weight;
+        }
+
+        if (needsTape)
+        {
+            adjoints.AsSpan(firstDecision).Clear();
+            Span<double> own = adjoints.AsSpan(firstDecision, decisionCount);
+            if (customCost is not null)
+            {
+                subgradient.CopyTo(own);
+            }
+
+            adjoints[costSlot] += weight;
+            Penalize();
+            Backward();
+            own.CopyTo(subgradient);
+        }
+
+        return cost;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Forward()
+    {
+        (double[] all, int[] operands, double[] coefficients) = (values, tape.Operands, tape.Coefficients);
+        foreach (ref readonly Tape.Step step in tape.Steps.AsSpan())
+        {
+            double a = all[operands[step.First]];
+            if (step.Op == Op.Linear)
+            {
+                double sum = double.MultiplyAddEstimate(a, coefficients[step.First], step.Constant);
+                for (int k = step.First + 1; k < step.First + step.Count; k++)
+                {
+                    sum = double.MultiplyAddEstimate(all[operands[k]], coefficients[k], sum);
+                }
+
+                all[step.Target] = sum;
+                continue;
+            }
+
+            double b = all[operands[step.First + step.Count - 1]];
+            all[step.Target] = step.Op switch
+            {
+                Op.Max => double.MaxNative(b, a),
+                Op.Min => double.MinNative(b, a),
+                Op.Abs => Math.Abs(a),
+                Op.Reciprocal => 1 / a,
+                _ => a * b,
+            };
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Penalize()
+    {
+        (double[] all, double[] bars) = (values, adjoints);
+        if (hasBounds)
+        {
+            Span<Quad> wanted = all.AsSpan(firstDecision, lower.Length).Quads(), slopes = bars.AsSpan(firstDecision, lower.Length).Quads();
+            Span<Quad> low = lower.AsSpan().Quads(), high = upper.AsSpan().Quads(), weights = boundWeights.AsSpan().Quads();
+            for (int i = 0; i < wanted.Length; i++)
+            {
+                slopes[i] = Simd.MulAdd(wanted[i] - Vector256.ClampNative(wanted[i], low[i], high[i]), weights[i] + weights[i], slopes[i]);
+            }
+        }
+
+        foreach (ref readonly PenaltyRow row in rows.AsSpan())
+        {
+            double gap = row.Constant;
+            for (int k = row.Start; k < row.End; k++)
+            {
+                gap = double.MultiplyAddEstimate(all[rowSlots[k]], rowCoefficients[k], gap);
+            }
+
+            for (int k = row.Start; k < row.End && (gap > 0 || row.IsEquality); k++)
+            {
+                bars[rowSlots[k]] += 2 * row.Weight * gap * rowCoefficients[k];
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Backward()
+    {
+        (double[] all, double[] bars, int[] operands, double[] coefficients) = (values, adjoints, tape.Operands, tape.Coefficients);
+        for (int at = tape.Steps.Length - 1; at >= 0; at--)
+        {
+            ref readonly Tape.Step step = ref tape.Steps[at];
+            double bar = bars[step.Target];
+            if (step.Op == Op.Linear || step.Varying == 0)
+            {
+                for (int k = step.First; k < step.First + step.Varying; k++)
+                {
+                    bars[operands[k]] += bar * coefficients[k];
+                }
+
+                continue;
+            }
+
+            int first = operands[step.First], last = operands[step.First + step.Count - 1];
+            (int slot, double factor) = step.Op switch
+            {
+                Op.Max or Op.Min => (all[first] == all[step.Target] ? first : last, 1),
+                Op.Product => (last, all[first]),
+                Op.Square => (first, 2 * all[first]),
+                _ => (first, Math.CopySign(1, all[first])),
+            };
+            bars[slot] += bar * factor;
+        }
+    }
+
+    private readonly record struct PenaltyRow(int Start, int End, double Constant, double Weight, bool IsEquality);
+}
+
+/// <summary>A path's weight in the subgradient of a mix of mean and CVaR: larger if its cost is above the value at risk.</summary>
+internal readonly record struct TailWeight(double Threshold, double Below, double Above)
+{
+    public static TailWeight Neutral => new(0, 1, 1);
+
+    public static TailWeight For(RiskSpec? risk, double threshold) => risk is null ? Neutral : new(threshold, 1 - risk.Weight, 1 - risk.Weight + risk.Weight / (1 - risk.Level));
+
+    public double Of(double cost) => cost > Threshold ? Above : Below;
+}

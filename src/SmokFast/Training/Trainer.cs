@@ -1,0 +1,56 @@
+using SmokFast.Policies;
+using SmokFast.Problems;
+using SmokFast.Training;
+
+namespace SmokFast;
+
+/// <summary>Learns a policy from history.</summary>
+public static class Trainer
+{
+    /// <summary>Trains a policy for the paths' problem.</summary>
+    /// <param name="history">The training paths.</param>
+    /// <param name="options">The settings; by default all are chosen from the data.</param>
+    /// <param name="progress">Told after each candidate, on the calling thread.</param>
+    /// <param name="cancellation">Ends training early with the best policy so far; it does not throw.</param>
+    /// <exception cref="InputException">The problem is infeasible, unbounded or not convex on these paths, or a setting is out of range.</exception>
+    public static TrainingResult Train(PathSet history, TrainingOptions? options = null, IProgress<TrainingProgress>? progress = null, CancellationToken cancellation = default) =>
+        Train(new TrainingRun(history, options ?? new(), progress, cancellation), RuleFamily.Kernel);
+
+    internal static TrainingResult Train(TrainingRun run, RuleFamily family)
+    {
+        Outcome outcome = run.Options.Method == TrainingMethod.Auto ? AutoTrainer.Train(run, family) : new SmokTuner(run).Train();
+        StopReason reason = run.Interruption;
+        var policy = new Policy(run.Problem, outcome.Rule, Inputs.UsualRanges(run.History, outcome.Rule), run.Options.Method, run.Options.Solver);
+        double sign = run.Model.Sign;
+        run.Report(1, "done", outcome.Validation);
+        return new(policy)
+        {
+            ValidationObjective = sign * outcome.Validation,
+            BlindObjective = sign * outcome.Blind,
+            AffineObjective = sign * outcome.Affine,
+            Settings = outcome.Settings,
+            InputShares = outcome.InputShares,
+            Warnings = [.. Warnings(run, policy)],
+            StopReason = reason,
+        };
+    }
+
+    private static IEnumerable<string> Warnings(TrainingRun run, Policy policy)
+    {
+        // Only a problem with rows or data in its bounds can break anything.
+        FeasibleSet set = run.Model.Feasible;
+        if (run.Model.Unrolled.Constraints.All(constraint => constraint.Bound?.Limit.Op == Op.Constant) && set.Penalized.Count == 0)
+        {
+            yield break;
+        }
+
+        PathSet sample = run.History.Count <= 1000 ? run.History : run.History.Take(run.Paths.Spread(1000).Rows);
+        Evaluation seen = PolicyEvaluator.Run(policy, sample, run.Options.ThreadCount);
+        foreach (ConstraintUse use in seen.Constraints.Where(use => use.IsPenalized || use.BrokenShare > 0))
+        {
+            yield return use.IsPenalized
+                ? FormattableString.Invariant($"{Quote.Of(use.Name)} depends on what is not yet seen, so it is penalized, not guaranteed; {100 * use.BrokenShare:0.#}% of training paths break it.")
+                : FormattableString.Invariant($"{100 * use.BrokenShare:0.#}% of training paths reach a stage with no feasible choice, and break {Quote.Of(use.Name)}.");
+        }
+    }
+}
