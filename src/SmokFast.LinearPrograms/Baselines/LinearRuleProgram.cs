@@ -1,0 +1,237 @@
+namespace SmokFast.LinearPrograms;
+
+/// <summary>
+/// The best linear decision rule for some sample paths, each of which may move within an ℓ1 ball of radius ε. This is the
+/// multi-policy approximation of sample robust optimization: decisions follow one rule, while every max, min and abs, and
+/// an exact last stage, has a linear rule of its own for each sample. The worst of an affine function over the ball is its
+/// value at the center plus ε times its largest slope. At ε = 0 it is the sample average approximation.
+/// </summary>
+internal sealed class LinearRuleProgram
+{
+    /// <summary>Keeps a rule finite where the samples do not pin it down. In scales of the decision, for each deviation of an input.</summary>
+    private const double LargestWeight = 1e4;
+
+    /// <summary>Of the rules that tie on few samples, the flattest generalizes best. Relative to the cost's slope.</summary>
+    private const double TieBreak = 1e-6;
+
+    private const double SlackPrice = 50;
+
+    private readonly TrainingRun run;
+    private readonly LinearModel model;
+    private readonly Rule shape;
+    private readonly Tape tape;
+    private readonly int ruledCount;
+    private readonly double[] scales;
+    private readonly Lazy<Dictionary<Node, Dictionary<int, double>>> dataSlopes;
+
+    public LinearRuleProgram(TrainingRun run, bool readsCovariates)
+    {
+        this.run = run;
+        Model problem = run.Model;
+        model = LinearModel.Build(problem, 0, problem.Unrolled.Constraints.Where(constraint => constraint.Bound is null && constraint.Gap.HasDecisions))
+            ?? throw new NotApplicableException("the cost is not piecewise linear");
+        tape = problem.TapeOf(model.Nodes.Append(model.Cost.Rest));
+        var inputs = new Inputs(run.History, run.Paths);
+        int first = readsCovariates ? 0 : problem.Spec.Covariates.Length;
+        shape = run.ConstantRule() with
+        {
+            Stages = [.. Enumerable.Range(0, problem.Stages).Select(stage =>
+            {
+                RuleInput[] known = run.OutputsAt(stage) == 0 ? [] : [.. Enumerable.Range(first, problem.KnownColumns[stage] - first).SelectMany(inputs.Of)];
+                return new StageRule(known, [], 0, [], new double[run.OutputsAt(stage) * (1 + known.Length)]);
+            })],
+        };
+        ruledCount = Enumerable.Range(0, problem.Stages).Sum(run.OutputsAt);
+        scales = Array.ConvertAll(model.Unknowns, unknown => run.Units.ScaleOf(unknown) is > 0 and var scale ? scale : 1);
+        dataSlopes = new(FindDataSlopes);
+    }
+
+    /// <summary>A rule with this program's inputs and zero weights.</summary>
+    public Rule Blank() => shape.Copy();
+
+    /// <param name="samples">The paths, with their weights.</param>
+    /// <param name="radius">ε, in the units of the uncertain values.</param>
+    /// <param name="covariates">If not null, these stand in for every sample's own.</param>
+    /// <param name="deadline">Abandons the work.</param>
+    /// <returns>The rule, and the program's optimal cost.</returns>
+    public (Rule Rule, double Cost) Solve(Sample samples, double radius, double[]? covariates, CancellationToken deadline)
+    {
+        // A linear rule cannot always keep every constraint on every sample; projection will, so the program may pay instead.
+        foreach (bool elastic in (bool[])[false, true])
+        {
+            var writer = new Writer(this, radius, elastic, deadline);
+            using (var values = new LaneTape(tape, 4, differentiable: false))
+            {
+                double total = samples.Weights.Sum();
+                foreach ((int row, double weight) in samples.Rows.Zip(samples.Weights))
+                {
+                    double[] path = [.. covariates ?? [], .. run.History[row][(covariates?.Length ?? 0)..]];
+                    values.Load(path, [0], path.Length);
+                    values.ForwardAll();
+                    writer.AddSample(path, weight / total, node => values.Values[tape.SlotOf(node) * values.Width]);
+                }
+            }
+
+            if (writer.Finish() is { } solved)
+            {
+                return solved;
+            }
+        }
+
+        throw new NotApplicableException("its linear program is unbounded on the samples");
+    }
+
+    /// <summary>The slope of every constant term in each uncertain column, where only such terms hold any.</summary>
+    private Dictionary<Node, Dictionary<int, double>> FindDataSlopes()
+    {
+        Dictionary<Node, Dictionary<int, double>> slopes = [];
+        const string Reason = "a robust program needs the uncertain values to enter linearly, and not to multiply decisions";
+        foreach (Node node in Node.Closure(model.Nodes.Append(model.Cost.Rest), _ => true))
+        {
+            Dictionary<int, double> own = slopes[node] = node.Op == Op.Column && node.Index >= run.Model.Spec.Covariates.Length ? new() { [node.Index] = 1 } : [];
+            foreach ((int i, Node argument) in node.Arguments.Index())
+            {
+                foreach ((int column, double slope) in slopes[argument])
+                {
+                    own[column] = node.Op == Op.Linear ? own.GetValueOrDefault(column) + node.Coefficients[i] * slope : throw new NotApplicableException(Reason);
+                }
+            }
+        }
+
+        return model.Rows.Select(row => row.Form).Append(model.Cost).SelectMany(form => form.Terms).Any(term => slopes[term.Coefficient].Count > 0) ? throw new NotApplicableException(Reason) : slopes;
+    }
+
+    /// <summary>A quantity on one sample: its value at the center of the ball, and its slope in each uncertain column.</summary>
+    private sealed record Local(Affine Center, Dictionary<int, Affine> Slopes)
+    {
+        public Local Add(Local other, double factor)
+        {
+            Center.Add(other.Center, factor);
+            foreach ((int column, Affine slope) in other.Slopes)
+            {
+                (Slopes.GetValueOrDefault(column) ?? (Slopes[column] = new())).Add(slope, factor);
+            }
+
+            return this;
+        }
+    }
+
+    private sealed class Writer
+    {
+        private readonly LinearRuleProgram owner;
+        private readonly ProgramBuilder builder;
+        private readonly Affine cost = new();
+        private readonly int[][] weights;
+        private readonly double radius, costScale;
+        private readonly bool elastic;
+        private readonly RiskSpec? risk;
+        private readonly int threshold;
+
+        public Writer(LinearRuleProgram owner, double radius, bool elastic, CancellationToken deadline)
+        {
+            (this.owner, this.radius, this.elastic, builder) = (owner, radius, elastic, new(deadline));
+            (costScale, risk) = (owner.run.Units.LargestSlope, owner.run.Model.Spec.Risk);
+            weights = Array.ConvertAll(owner.shape.Stages, stage => Array.ConvertAll(stage.Weights, _ => builder.Variable(-LargestWeight, LargestWeight)));
+            foreach ((StageRule stage, int[] own) in owner.shape.Stages.Zip(weights))
+            {
+                foreach (int slope in own.Where((_, at) => at % stage.FeatureCount > 0))
+                {
+                    builder.Objective.Add(builder.LargestMagnitude([new Affine().Add(slope, 1)]), TieBreak * costScale);
+                }
+            }
+
+            threshold = risk is null ? -1 : builder.Variable();
+        }
+
+        public void AddSample(double[] path, double weight, Func<Node, double> valueOf)
+        {
+            LinearModel model = owner.model;
+            Local[] unknowns = [.. model.Unknowns.Select((unknown, j) => j < owner.ruledCount ? Ruled(j, path) : Own(unknown, owner.scales[j]))];
+            Local Data(Node node) => new(new(valueOf(node)), radius == 0 ? [] : owner.dataSlopes.Value[node].ToDictionary(pair => pair.Key, pair => new Affine(pair.Value)));
+            Local Of(LinearForm form) => form.Terms.Aggregate(Data(form.Rest), (sum, term) => sum.Add(unknowns[model.PositionOf(term.Unknown)], valueOf(term.Coefficient)));
+            for (int j = 0; j < unknowns.Length; j++)
+            {
+                foreach ((Node? limit, double sign) in new[] { (model.Lower[j], 1.0), (model.Upper[j], -1.0) }.Where(bound => bound.Item1 is not null))
+                {
+                    Require(new Local(new(), []).Add(Data(limit!), sign).Add(unknowns[j], -sign), false, j < owner.ruledCount ? weight / owner.scales[j] : 0);
+                }
+            }
+
+            foreach (LinearRow row in model.Rows)
+            {
+                Require(Of(row.Form), row.IsEquality, row.Constraint is null ? 0 : weight / Math.Max(owner.run.Units.ScaleOf(row.Constraint.Gap), 1e-300));
+            }
+
+            Affine total = Worst(Of(model.Cost));
+            cost.Add(total, weight * (1 - (risk?.Weight ?? 0)));
+            if (risk is not null)
+            {
+                int excess = builder.Variable(0);
+                builder.Require(total.Add(threshold, -costScale).Add(excess, -costScale));
+                cost.Add(threshold, weight * risk.Weight * costScale).Add(excess, weight * risk.Weight * costScale / (1 - risk.Level));
+            }
+        }
+
+        public (Rule, double)? Finish()
+        {
+            builder.Objective.Add(cost, 1);
+            return builder.Minimize() is not { } solution ? null : (
+                owner.shape with { Stages = [.. owner.shape.Stages.Select((stage, t) => stage with { Weights = Array.ConvertAll(weights[t], variable => solution[variable]) })] },
+                cost.Constant + cost.Terms.Sum(term => term.Value * solution[term.Key]));
+        }
+
+        private Local Ruled(int decision, double[] path)
+        {
+            Model model = owner.run.Model;
+            int stage = model.Decisions[decision].Stage;
+            StageRule rule = owner.shape.Stages[stage];
+            ReadOnlySpan<int> own = weights[stage].AsSpan((decision - model.FirstDecision[stage]) * rule.FeatureCount);
+            double scale = owner.shape.Scales[decision];
+            var local = new Local(new Affine(owner.shape.Centers[decision]).Add(own[0], scale), []);
+            foreach ((int c, RuleInput input) in rule.Inputs.Index())
+            {
+                int column = input.Sources[0];
+                local.Center.Add(own[1 + c], scale * ((input.Kind == InputKind.Column ? path[column] : path[column] == input.Category ? 1 : 0) - input.Center) / input.Scale);
+                if (radius > 0 && column >= model.Spec.Covariates.Length)
+                {
+                    local.Slopes[column] = new Affine().Add(own[1 + c], scale / input.Scale);
+                }
+            }
+
+            return local;
+        }
+
+        /// <summary>A rule for this sample alone. It may look at whatever is known once its value is.</summary>
+        private Local Own(Node unknown, double scale)
+        {
+            Model model = owner.run.Model;
+            int first = model.Spec.Covariates.Length, known = model.KnownColumns[unknown.Op == Op.Decision ? unknown.DecisionStage : unknown.Phase];
+            return new(new Affine().Add(builder.Variable(), scale), Enumerable.Range(first, radius == 0 ? 0 : known - first).ToDictionary(column => column, _ => new Affine().Add(builder.Variable(), 1)));
+        }
+
+        private Affine Worst(Local local) => new Affine().Add(local.Center, 1).Add(builder.LargestMagnitude([.. local.Slopes.Values]), radius);
+
+        private void Require(Local gap, bool isEquality, double slackWeight)
+        {
+            bool relaxed = elastic && slackWeight > 0;
+            if (isEquality && !relaxed)
+            {
+                Array.ForEach([gap.Center, .. gap.Slopes.Values], part => builder.Require(part, isEquality: true));
+                return;
+            }
+
+            foreach (double sign in isEquality ? (double[])[1, -1] : [1])
+            {
+                Affine worst = Worst(new Local(new(), []).Add(gap, sign));
+                if (relaxed)
+                {
+                    int slack = builder.Variable(0);
+                    builder.Objective.Add(slack, SlackPrice * costScale * slackWeight);
+                    worst.Add(slack, -1);
+                }
+
+                builder.Require(worst);
+            }
+        }
+    }
+}

@@ -1,0 +1,120 @@
+using System.Diagnostics;
+
+namespace SmokFast.LinearPrograms;
+
+/// <summary>Prices SmokFast's methods, the usual alternatives and the hindsight bound on the same test paths.</summary>
+public static class Comparison
+{
+    internal const string HindsightName = "hindsight";
+
+    /// <summary>The names of all methods.</summary>
+    public static IReadOnlyList<string> Methods { get; } = ["auto", "smok", "mok", "affine", "adr", "saa", "saa-knn", "sro", "sro-knn", HindsightName];
+
+    /// <summary>Runs the methods one after another. One that runs out of time or does not apply is reported as such, and the rest go on.</summary>
+    /// <param name="history">The training paths.</param>
+    /// <param name="test">The test paths. They choose nothing.</param>
+    /// <param name="options">Which methods, and their budget.</param>
+    /// <param name="progress">Told of each result as it comes, before the differences are known.</param>
+    /// <param name="cancellation">Ends the comparison with the results so far; it does not throw.</param>
+    /// <exception cref="InputException">The problem, the paths or an option is faulty.</exception>
+    public static IReadOnlyList<MethodResult> Run(PathSet history, PathSet test, ComparisonOptions? options = null, IProgress<MethodResult>? progress = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(history);
+        ArgumentNullException.ThrowIfNull(test);
+        options ??= new();
+        history.Problem.RequireSameColumns(test.Problem, "the test paths");
+        if (options.Methods.FirstOrDefault(method => !Methods.Contains(method)) is { } unknown)
+        {
+            throw new InputException($"{Quote.Of(unknown)} is not a method; there are {Quote.List(Methods, Methods.Count)}.{Quote.Suggestion(unknown, Methods)}");
+        }
+
+        if (options.TimeBudget <= TimeSpan.Zero || options.Neighbours < 1 || options.Radius is not (null or (>= 0 and <= 1e100)))
+        {
+            throw new InputException("the time budget and the number of neighbours must be above 0, and the radius must not be below 0.");
+        }
+
+        List<MethodResult> results = [];
+        foreach (string method in options.Methods.Distinct())
+        {
+            results.Add(Try(method, history, test, options, cancellation));
+            progress?.Report(results[^1]);
+        }
+
+        MethodResult[] finished = [.. results.Where(result => result.Evaluation is not null)];
+        Evaluation? best = finished.Where(result => !result.IsBound).Select(result => result.Evaluation!).MinBy(evaluation => history.Problem.Model.Sign * evaluation.RiskAdjusted);
+        foreach (MethodResult result in best is null ? [] : finished)
+        {
+            double[] differences = new double[test.Count];
+            System.Numerics.Tensors.TensorPrimitives.Subtract(result.Evaluation!.Totals.Span, best!.Totals.Span, differences);
+            (result.Difference, result.DifferenceMargin) = Statistics.MeanAndMargin(differences);
+        }
+
+        return results;
+    }
+
+    private static MethodResult Try(string method, PathSet history, PathSet test, ComparisonOptions options, CancellationToken cancellation)
+    {
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        deadline.CancelAfter((int)Math.Min(options.TimeBudget.TotalMilliseconds, int.MaxValue));
+        var clock = Stopwatch.StartNew();
+        TimeSpan? trained = null;
+        MethodResult End(MethodStatus status, string note, Entry? entry = null) => new()
+        {
+            Method = method,
+            Status = status,
+            Note = note,
+            Evaluation = entry?.Evaluation,
+            Parameters = entry?.Parameters,
+            Policy = entry?.Policy,
+            TrainingTime = trained ?? clock.Elapsed,
+            DecisionTime = clock.Elapsed - trained ?? TimeSpan.Zero,
+        };
+
+        try
+        {
+            Contestant contestant = Train(method, history, options, deadline.Token);
+            trained = clock.Elapsed;
+            Entry entry = contestant(test);
+            return End(MethodStatus.Finished, entry.Note, entry);
+        }
+        catch (OperationCanceledException)
+        {
+            return End(MethodStatus.OutOfTime, cancellation.IsCancellationRequested ? "cancelled" : $"out of time while {(trained is null ? "training" : "deciding")}");
+        }
+        catch (NotApplicableException reason)
+        {
+            return End(MethodStatus.NotApplicable, $"not applicable: {reason.Message}");
+        }
+    }
+
+    private static Contestant Train(string method, PathSet history, ComparisonOptions options, CancellationToken deadline)
+    {
+        deadline.ThrowIfCancellationRequested();
+        var training = new TrainingOptions
+        {
+            Method = method == "smok" ? TrainingMethod.Smok : method == "mok" ? TrainingMethod.Mok : TrainingMethod.Auto,
+            Seed = options.Seed,
+            Threads = options.Threads,
+            TimeOrdered = options.TimeOrdered,
+            Solver = OrToolsSolver.Instance,
+        };
+        var contest = new Contest(history, training, deadline);
+        return method switch
+        {
+            "mok" when contest.Run.Paths.Count > Limits.UnprunedAtoms => throw new NotApplicableException("there are too many paths to keep them all as atoms"),
+            "auto" or "smok" or "mok" => Own(contest, RuleFamily.Kernel),
+            "affine" => Own(contest, RuleFamily.Affine),
+            "adr" => SampleRules.Train(contest, readsCovariates: true, robust: false, null),
+            "saa" or "sro" => SampleRules.Train(contest, readsCovariates: false, method == "sro", options.Radius),
+            "saa-knn" or "sro-knn" => NeighbourRules.Train(contest, method == "sro-knn", options.Neighbours, options.Radius),
+            _ => Hindsight.Prepare(contest),
+        };
+    }
+
+    private static Contestant Own(Contest contest, RuleFamily family)
+    {
+        TrainingResult result = Trainer.Train(contest.Run, family);
+        contest.Deadline.ThrowIfCancellationRequested();
+        return test => new(PolicyEvaluator.Run(result.Policy, test, contest.Threads), result.Policy.Rule.ParameterCount, family == RuleFamily.Affine ? "trained through the projection" : $"{result.Policy.AtomCount} atoms", result.Policy);
+    }
+}

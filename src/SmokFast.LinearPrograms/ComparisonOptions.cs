@@ -1,0 +1,26 @@
+namespace SmokFast.LinearPrograms;
+
+/// <summary>How to run a comparison.</summary>
+public sealed record ComparisonOptions
+{
+    /// <summary>The methods, from <see cref="Comparison.Methods"/>; all by default.</summary>
+    public IReadOnlyList<string> Methods { get; init; } = Comparison.Methods;
+
+    /// <summary>What each method may spend on training and deciding together; a minute by default.</summary>
+    public TimeSpan TimeBudget { get; init; } = TimeSpan.FromMinutes(1);
+
+    /// <summary>The seed of every method's training and validation.</summary>
+    public int Seed { get; init; } = 1;
+
+    /// <summary>The most threads that a method may use; all cores by default.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>Whether the training paths are in time order, so that validation should use the latest.</summary>
+    public bool TimeOrdered { get; init; }
+
+    /// <summary>k for the nearest-neighbour methods; by validation if null.</summary>
+    public int? Neighbours { get; init; }
+
+    /// <summary>ε for the robust methods, in the units of the uncertain values; by validation if null.</summary>
+    public double? Radius { get; init; }
+}

@@ -1,0 +1,112 @@
+using Glop = Google.OrTools.LinearSolver;
+
+namespace SmokFast.LinearPrograms;
+
+/// <summary>One program held in GLOP. Only the numbers that changed cross into native code again.</summary>
+internal sealed class GlopSession : ILinearSession
+{
+    private readonly LinearProgram program, sent;
+    private readonly Glop.Solver solver = Glop.Solver.CreateSolver("GLOP");
+    private readonly Glop.Variable[] variables;
+    private readonly Glop.Constraint[] rows;
+    private readonly Glop.Objective objective;
+    private readonly bool warm;
+
+    public GlopSession(LinearProgram program, bool warm, bool presolve)
+    {
+        (this.program, this.warm, sent) = (program, warm, new(program.Cost.Length, program.Variables, program.IsEquality));
+        variables = Array.ConvertAll(program.Cost, _ => solver.MakeNumVar(0, 0, ""));
+        rows = Array.ConvertAll(program.IsEquality, equality => solver.MakeConstraint(equality ? 0 : double.NegativeInfinity, 0));
+        objective = solver.Objective();
+
+        // A small program arrives scaled, and presolving it would take longer than solving it.
+        solver.SetSolverSpecificParametersAsString(presolve ? "use_dual_simplex:true" : "use_dual_simplex:true use_preprocessing:false use_scaling:false");
+    }
+
+    /// <summary>When it is cancelled, a solve throws <see cref="OperationCanceledException"/>.</summary>
+    public CancellationToken Deadline { get; init; }
+
+    public LinearOutcome Solve(Span<double> solution, Span<double> duals)
+    {
+        Send();
+        if (!warm)
+        {
+            solver.Reset();
+        }
+
+        Glop.Solver.ResultStatus status = Run();
+        if (status is not (Glop.Solver.ResultStatus.OPTIMAL or Glop.Solver.ResultStatus.INFEASIBLE or Glop.Solver.ResultStatus.UNBOUNDED))
+        {
+            // Numerical trouble: start afresh with every safeguard, and accept a solution that is a little imprecise.
+            solver.Reset();
+            solver.SetSolverSpecificParametersAsString("change_status_to_imprecise:false");
+            status = Run();
+        }
+
+        if (status != Glop.Solver.ResultStatus.OPTIMAL)
+        {
+            return status == Glop.Solver.ResultStatus.UNBOUNDED ? LinearOutcome.Unbounded : LinearOutcome.Infeasible;
+        }
+
+        for (int j = 0; j < solution.Length; j++)
+        {
+            solution[j] = variables[j].SolutionValue();
+        }
+
+        for (int k = 0; k < duals.Length; k++)
+        {
+            duals[k] = rows[k].DualValue();
+        }
+
+        return LinearOutcome.Optimal;
+    }
+
+    public void Dispose()
+    {
+        Array.ForEach(variables, variable => variable.Dispose());
+        Array.ForEach(rows, row => row.Dispose());
+        objective.Dispose();
+        solver.Dispose();
+    }
+
+    private Glop.Solver.ResultStatus Run()
+    {
+        Deadline.ThrowIfCancellationRequested();
+        using CancellationTokenRegistration interruption = Deadline.Register(static state => ((Glop.Solver)state!).InterruptSolve(), solver);
+        Glop.Solver.ResultStatus status = solver.Solve();
+        Deadline.ThrowIfCancellationRequested();
+        return status;
+    }
+
+    private void Send()
+    {
+        for (int j = 0; j < variables.Length; j++)
+        {
+            if (sent.Lower[j] != program.Lower[j] || sent.Upper[j] != program.Upper[j])
+            {
+                variables[j].SetBounds(sent.Lower[j] = program.Lower[j], sent.Upper[j] = program.Upper[j]);
+            }
+
+            if (sent.Cost[j] != program.Cost[j])
+            {
+                objective.SetCoefficient(variables[j], sent.Cost[j] = program.Cost[j]);
+            }
+        }
+
+        for (int k = 0; k < rows.Length; k++)
+        {
+            if (sent.Limits[k] != program.Limits[k])
+            {
+                rows[k].SetBounds(program.IsEquality[k] ? program.Limits[k] : double.NegativeInfinity, sent.Limits[k] = program.Limits[k]);
+            }
+
+            for (int term = 0; term < program.Variables[k].Length; term++)
+            {
+                if (sent.Coefficients[k][term] != program.Coefficients[k][term])
+                {
+                    rows[k].SetCoefficient(variables[program.Variables[k][term]], sent.Coefficients[k][term] = program.Coefficients[k][term]);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,55 @@
+namespace SmokFast.LinearPrograms;
+
+/// <summary>How a method's turn ended.</summary>
+public enum MethodStatus
+{
+    /// <summary>It was priced on every test path.</summary>
+    Finished,
+
+    /// <summary>It ran out of its time budget, or the comparison was cancelled.</summary>
+    OutOfTime,
+
+    /// <summary>It cannot be used on this problem.</summary>
+    NotApplicable,
+}
+
+/// <summary>One line of a comparison.</summary>
+public sealed class MethodResult
+{
+    internal MethodResult()
+    {
+    }
+
+    /// <summary>The method's name.</summary>
+    public string Method { get; internal init; } = "";
+
+    /// <summary>How its turn ended.</summary>
+    public MethodStatus Status { get; internal init; }
+
+    /// <summary>The settings that it chose, or why it did not finish.</summary>
+    public string Note { get; internal init; } = "";
+
+    /// <summary>Whether it is a bound that no policy can beat, rather than a policy.</summary>
+    public bool IsBound => Method == Comparison.HindsightName;
+
+    /// <summary>Its result on the test paths; null unless it finished.</summary>
+    public Evaluation? Evaluation { get; internal init; }
+
+    /// <summary>The trained policy; null for a method that solves afresh for each path, or did not finish.</summary>
+    public Policy? Policy { get; internal init; }
+
+    /// <summary>The mean, path by path, of its total less that of the best policy.</summary>
+    public double? Difference { get; internal set; }
+
+    /// <summary>Half the width of that difference's 95% interval.</summary>
+    public double? DifferenceMargin { get; internal set; }
+
+    /// <summary>How many numbers it must keep in order to decide.</summary>
+    public long? Parameters { get; internal init; }
+
+    /// <summary>The time to train, validation included.</summary>
+    public TimeSpan TrainingTime { get; internal init; }
+
+    /// <summary>The time to decide and price all test paths.</summary>
+    public TimeSpan DecisionTime { get; internal init; }
+}
