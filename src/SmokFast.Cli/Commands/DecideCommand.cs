@@ -1,0 +1,47 @@
+using SmokFast.Policies;
+
+namespace SmokFast.Cli;
+
+internal sealed class DecideCommand : ToolCommand
+{
+    private readonly Func<ParseResult, string> policyPath, dataPath;
+    private readonly Func<ParseResult, string[]?> keep;
+    private readonly Option<string?> output;
+    private readonly Option<bool> flagColumn;
+    private readonly Option<int?> threads;
+    private readonly DataFlags data;
+
+    public DecideCommand()
+        : base("decide", "Write the decisions that are due for each row.")
+    {
+        (policyPath, dataPath) = (Argument("POLICY", "A policy file, or a folder of them."), Argument("DATA", "The paths: CSV, .xlsx, or - for standard input."));
+        output = Option<string?>("--output", "The CSV file to write (default: standard output).", "DECISIONS", "-o");
+        keep = List("--keep", "The columns to carry through (default: all that the problem does not use).", "COLUMNS");
+        flagColumn = Option<bool>("--flag-column", "Write the column 'infeasible' even if no row needs it.");
+        threads = Option<int?>("--threads", "The most threads to use (default: all cores).", "N");
+        data = new(this, learns: false);
+    }
+
+    public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
+    {
+        string? target = line.GetValue(output) is not "-" and { } named ? named : null;
+        int threadCount = line.GetValue(threads) is < 1 ? throw new InputException("--threads must be at least 1.") : line.GetValue(threads) ?? Environment.ProcessorCount;
+        OutputPaths.Check(target, false, policyPath(line), dataPath(line));
+        PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance);
+
+        // Nothing is handed over until every row has been read, so a fault never leaves half a result behind.
+        using FileStream whole = Source.TemporaryFile();
+        DecisionRun.Write(policies, dataPath(line), data.Read(line, terminal), keep(line), line.GetValue(flagColumn), threadCount, whole);
+        whole.Position = 0;
+        if (target is null)
+        {
+            terminal.WriteBytes(whole);
+        }
+        else
+        {
+            AtomicFile.Write(target, whole.CopyTo);
+        }
+
+        return Tool.Success;
+    }
+}

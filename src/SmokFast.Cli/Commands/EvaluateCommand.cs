@@ -1,0 +1,72 @@
+using SmokFast.Problems;
+
+namespace SmokFast.Cli;
+
+internal sealed class EvaluateCommand : ToolCommand
+{
+    private readonly Func<ParseResult, string> policyPath, dataPath;
+    private readonly Option<bool> json;
+    private readonly Option<string?> report;
+    private readonly DataFlags data;
+
+    public EvaluateCommand()
+        : base("evaluate", "Price a policy's decisions on complete paths.")
+    {
+        (policyPath, dataPath) = (Argument("POLICY", "A policy file, or a folder of them."), Argument("DATA", "The paths: CSV, .xlsx, or - for standard input."));
+        json = Option<bool>("--json", "Print one JSON object.");
+        report = Option<string?>("--report", "Also write a self-contained web page.", "FILE.html");
+        data = new(this, learns: false);
+    }
+
+    public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
+    {
+        OutputPaths.Check(line.GetValue(report), false, policyPath(line), dataPath(line));
+        PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance);
+        Problem problem = policies.First.Problem;
+        History history = History.Read(dataPath(line), problem, policies.Adapt(data.Read(line, terminal)), Purpose.Pricing);
+        List<(Policy Policy, PathSet Paths)> parts = policies.IsSeparate ? [] : [(policies.First, history.Paths())];
+        int status = Tool.Success;
+        foreach (IGrouping<string, int> group in policies.IsSeparate ? history.Groups.ToArray() : [])
+        {
+            if (policies.For(group.Key) is { } policy)
+            {
+                parts.Add((policy, history.Paths(policy.Problem, group)));
+            }
+            else
+            {
+                history.GroupFaults[group.Key] = "there is no policy for it.";
+            }
+        }
+
+        foreach ((string group, string fault) in history.GroupFaults)
+        {
+            status = terminal.Fail($"the group {Quote.Of(History.Label(group))} is left out: {fault}", Tool.InputFault);
+        }
+
+        if (parts.Count == 0)
+        {
+            return status;
+        }
+
+        Evaluation evaluation = parts is [var only] ? only.Policy.Evaluate(only.Paths) : Evaluation.Pool(problem, [.. parts.Select(part => part.Policy.Evaluate(part.Paths))]);
+        if (line.GetValue(report) is { } page)
+        {
+            EvaluationPage.Write(page, $"{Path.GetFileName(policyPath(line))} on {Path.GetFileName(dataPath(line))}", evaluation, parts);
+        }
+
+        if (line.GetValue(json))
+        {
+            terminal.Json(writer => JsonResults.Evaluation(writer, problem, evaluation));
+            return status;
+        }
+
+        terminal.Table(Summaries.Evaluation(problem, evaluation));
+        if (evaluation.Constraints.Count > 0)
+        {
+            terminal.Result("");
+            terminal.Table(Summaries.Constraints(evaluation));
+        }
+
+        return status;
+    }
+}

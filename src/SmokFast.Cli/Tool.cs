@@ -1,0 +1,67 @@
+using SmokFast.Problems;
+
+namespace SmokFast.Cli;
+
+/// <summary>Parses the command line, runs the command, and turns its faults into a message and an exit status.</summary>
+internal static class Tool
+{
+    public const int Success = 0, Failure = 1, InputFault = 2;
+
+    public static bool IsInterruptible(string[] arguments) => arguments is ["train" or "compare" or "backtest", ..];
+
+    public static int Run(string[] arguments, Terminal terminal, CancellationToken cancellation = default)
+    {
+        var root = new Command("smokfast", "Learns a multistage decision rule from history, and decides with it.") { new System.CommandLine.Help.HelpOption { Recursive = true }, new VersionOption() };
+        ToolCommand[] commands = [new TrainCommand(), new DecideCommand(), new EvaluateCommand(), new CompareCommand(), new BacktestCommand(), new InitCommand(), new GenerateCommand(), new DemoCommand()];
+        Array.ForEach(commands, root.Add);
+        ParseResult parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
+        try
+        {
+            if (parsed.Action is { } action and not System.CommandLine.Invocation.ParseErrorAction && action.Terminating)
+            {
+                return parsed.Invoke(new() { Output = terminal.Out, Error = terminal.Error });
+            }
+
+            RequireUnderstood(parsed, arguments);
+            return ((ToolCommand)parsed.CommandResult.Command).Run(parsed, terminal, cancellation);
+        }
+        catch (InputException fault)
+        {
+            return terminal.Fail(fault.Message, InputFault);
+        }
+        catch (Exception fault) when (fault is FileNotFoundException or DirectoryNotFoundException or UnauthorizedAccessException or PathTooLongException)
+        {
+            return terminal.Fail(fault is FileNotFoundException missing ? $"{missing.FileName}: there is no such file." : fault.Message, InputFault);
+        }
+        catch (IOException fault)
+        {
+            return terminal.Fail(fault.Message, Failure);
+        }
+        catch (Exception fault)
+        {
+            terminal.Fail("this is a fault in smokfast itself:", Failure);
+            Array.ForEach(fault.ToString().Split('\n'), line => terminal.Note(line.TrimEnd()));
+            return Failure;
+        }
+    }
+
+    private static void RequireUnderstood(ParseResult parsed, string[] arguments)
+    {
+        Command command = parsed.CommandResult.Command;
+        string[] known = [.. command.Options.SelectMany(option => option.Aliases.Append(option.Name)), .. command.Subcommands.Select(inner => inner.Name)];
+        string help = $" See 'smokfast {(command is ToolCommand ? $"{command.Name} " : "")}--help'.";
+
+        // A misspelt option would otherwise be taken for a file's name.
+        string? stray = arguments.TakeWhile(argument => argument != "--").Select(argument => argument.Split('=', ':')[0])
+            .FirstOrDefault(argument => argument.StartsWith("--", StringComparison.Ordinal) && !known.Contains(argument)) ?? (parsed.UnmatchedTokens.Count > 0 ? parsed.UnmatchedTokens[0] : null);
+        if (stray is not null)
+        {
+            throw new InputException($"{Quote.Of(stray)} is not understood here.{Quote.Suggestion(stray, known)}{help}");
+        }
+
+        if (parsed.Errors.Count > 0 || command is not ToolCommand)
+        {
+            throw new InputException($"{Quote.OneLine(parsed.Errors.Count > 0 ? parsed.Errors[0].Message : "name a command.")}{help}");
+        }
+    }
+}
