@@ -102,8 +102,8 @@ public static class Comparison
         return method switch
         {
             "mok" when contest.Run.Paths.Count > Limits.UnprunedAtoms => throw new NotApplicableException("there are too many paths to keep them all as atoms"),
-            "auto" or "smok" or "mok" => Own(contest, RuleFamily.Kernel),
-            "affine" => Own(contest, RuleFamily.Affine),
+            "auto" or "smok" or "mok" => Own(contest, RefitParts.All),
+            "affine" => Own(contest, RefitParts.Affine),
             "adr" => SampleRules.Train(contest, readsCovariates: true, robust: false, null),
             "saa" or "sro" => SampleRules.Train(contest, readsCovariates: false, method == "sro", options.Radius),
             "saa-knn" or "sro-knn" => NeighbourRules.Train(contest, method == "sro-knn", options.Neighbours, options.Radius),
@@ -111,10 +111,10 @@ public static class Comparison
         };
     }
 
-    private static Contestant Own(Contest contest, RuleFamily family)
+    private static Contestant Own(Contest contest, RefitParts parts)
     {
-        TrainingResult result = Trainer.Train(contest.Run, family);
+        TrainingResult result = Trainer.Train(contest.Run, parts);
         contest.Deadline.ThrowIfCancellationRequested();
-        return test => new(PolicyEvaluator.Run(result.Policy, test, contest.Threads), result.Policy.Rule.ParameterCount, family == RuleFamily.Affine ? "trained through the projection" : $"{result.Policy.AtomCount} atoms", result.Policy);
+        return test => new(PolicyEvaluator.Run(result.Policy, test, contest.Threads), result.Policy.Rule.ParameterCount, parts == RefitParts.Affine ? "trained through the projection" : $"{result.Policy.AtomCount} atoms", result.Policy);
     }
 }

@@ -9,6 +9,7 @@ internal sealed class DecisionRun
 
     private readonly PolicySet policies;
     private readonly Layout layout;
+    private readonly DecisionWriter writer;
     private readonly Model model;
     private readonly int threads, width, outputs;
     private readonly Dictionary<Policy, CategoryMap> maps = [];
@@ -16,12 +17,11 @@ internal sealed class DecisionRun
     private readonly double[] paths, decisions, single;
     private readonly DecisionStatus[] statuses;
     private readonly Tally deadEnds = new(), unusual = new(), skipped = new(), withTaken = new();
-    private DecisionWriter writer = null!;
     private Policy? batchPolicy;
 
-    private DecisionRun(PolicySet policies, Layout layout, int threads)
+    private DecisionRun(PolicySet policies, Layout layout, DecisionWriter writer, int threads)
     {
-        (this.policies, this.layout, this.threads, model) = (policies, layout, threads, layout.Problem.Model);
+        (this.policies, this.layout, this.writer, this.threads, model) = (policies, layout, writer, threads, layout.Problem.Model);
         (width, outputs) = (model.Columns.Length, model.Decisions.Length);
         statuses = new DecisionStatus[Math.Max(ValuesInChunk / (width + outputs), 64)];
         (paths, decisions, single) = (new double[statuses.Length * width], new double[statuses.Length * outputs], new double[outputs]);
@@ -44,43 +44,41 @@ internal sealed class DecisionRun
             List<string> warnings = [];
             Layout layout = Layout.Open(source, policies.First.Problem, policies.Adapt(options) with { Warn = warnings.Add }, Purpose.Deciding);
             layout.Carry(carried);
-            if (new DecisionRun(policies, layout, threads).TryWrite(output, flags))
+            using (var writer = new DecisionWriter(layout, output, flags))
             {
-                warnings.ForEach(warning => options.Warn?.Invoke(warning));
-                return;
+                if (new DecisionRun(policies, layout, writer, threads).TryWrite(flags))
+                {
+                    warnings.ForEach(warning => options.Warn?.Invoke(warning));
+                    return;
+                }
             }
 
             output.SetLength(0);
         }
     }
 
-    private bool TryWrite(Stream output, bool flags)
+    private bool TryWrite(bool flags)
     {
-        using (writer = new(layout, output, flags))
+        int count = 0;
+        foreach (PathRecord record in layout.Read())
         {
-            int count = 0;
-            foreach (PathRecord record in layout.Read())
+            count++;
+            Take(record);
+            if (!flags && deadEnds.Count > 0)
             {
-                count++;
-                Take(record);
-                if (!flags && deadEnds.Count > 0)
-                {
-                    return false;
-                }
+                return false;
             }
-
-            Flush();
-            if (count + layout.Leftovers.Count == 0)
-            {
-                // A file with a header alone still has a first decision due, if that needs no data.
-                var blank = new PathRecord(model, 1) { Rows = { [0] = new(1, [.. layout.CarriedHeadings.Select(_ => "")]) } };
-                Take(model.KnownColumns[0] == 0 && !layout.HasRowPerStage ? blank : throw new InputException(layout.Table.Name, "there are no rows of data."));
-                Flush();
-            }
-
-            writer.Finish();
         }
 
+        if (count + layout.Leftovers.Count == 0)
+        {
+            // A file with a header alone still has a first decision due, if that needs no data.
+            var blank = new PathRecord(model, 1) { Rows = { [0] = new(1, [.. layout.CarriedHeadings.Select(_ => "")]) } };
+            Take(model.KnownColumns[0] == 0 && !layout.HasRowPerStage ? blank : throw new InputException(layout.Table.Name, "there are no rows of data."));
+        }
+
+        Flush();
+        writer.Finish();
         deadEnds.Report(layout, "path(s) reach a stage with no feasible choice, and get the least-violating decision; the column 'infeasible' names the constraint");
         unusual.Report(layout, "path(s) have a value far outside the training data, so their decisions are feasible but may be poor");
         skipped.Report(layout, "path(s) could not be decided, and their decisions are left empty");

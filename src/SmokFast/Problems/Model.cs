@@ -118,6 +118,6 @@ internal sealed class Model
         }
 
         LinearModel? program = LinearModel.Build(this, LastStage, Feasible.Blocks[LastStage].SelectMany(block => block.Rows).Select(row => row.Constraint));
-        return program is not null && program.Nodes.All(node => node.Phase <= LastStage) ? program : null;
+        return program is { Cost.Terms.Length: > 0 } && program.Nodes.All(node => node.Phase <= LastStage) ? program : null;
     }
 }

@@ -14,11 +14,11 @@ public static class Trainer
     /// <param name="cancellation">Ends training early with the best policy so far; it does not throw.</param>
     /// <exception cref="InputException">The problem is infeasible, unbounded or not convex on these paths, or a setting is out of range.</exception>
     public static TrainingResult Train(PathSet history, TrainingOptions? options = null, IProgress<TrainingProgress>? progress = null, CancellationToken cancellation = default) =>
-        Train(new TrainingRun(history, options ?? new(), progress, cancellation), RuleFamily.Kernel);
+        Train(new TrainingRun(history, options ?? new(), progress, cancellation), RefitParts.All);
 
-    internal static TrainingResult Train(TrainingRun run, RuleFamily family)
+    internal static TrainingResult Train(TrainingRun run, RefitParts parts)
     {
-        Outcome outcome = run.Options.Method == TrainingMethod.Auto ? AutoTrainer.Train(run, family) : new SmokTuner(run).Train();
+        Outcome outcome = run.Options.Method == TrainingMethod.Auto ? AutoTrainer.Train(run, parts) : new SmokTuner(run).Train();
         StopReason reason = run.Interruption;
         var policy = new Policy(run.Problem, outcome.Rule, Inputs.UsualRanges(run.History, outcome.Rule), run.Options.Method, run.Options.Solver);
         double sign = run.Model.Sign;

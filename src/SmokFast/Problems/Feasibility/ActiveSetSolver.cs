@@ -41,6 +41,9 @@ internal sealed class ActiveSetSolver : IDisposable
     /// <summary>The target before <see cref="Solve"/>, and the nearest point after.</summary>
     public double[] Point => x;
 
+    /// <summary>Whether the last solve left a constraint broken by a billionth or less, as nothing could mend it.</summary>
+    public bool HasExcused { get; private set; }
+
     public double[] Lower => lower;
 
     public double[] Upper => upper;
@@ -62,8 +65,7 @@ internal sealed class ActiveSetSolver : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Solve(double rowSoftness = 0)
     {
-        softness = rowSoftness;
-        activeCount = 0;
+        (softness, activeCount, HasExcused) = (rowSoftness, 0, false);
         gram.Clear();
         for (int j = 0; j < size; j++)
         {
@@ -218,17 +220,11 @@ internal sealed class ActiveSetSolver : IDisposable
             double rateSquares = RemoveActiveComponents(), curvature = FreeDot(Quads(direction), Quads(direction));
             curvature += softness * (rateSquares + (isRow ? 1 : 0));
             bool dependent = softness == 0 ? curvature <= Dependent * (1 + rateSquares) : curvature <= 0;
-            if (dependent && multiplier == 0 && violation <= RoundingViolation * (1 + Math.Abs(isRow ? limits[constraint] : x[constraint - rowCount])))
-            {
-                Excuse(constraint);
-                return true;
-            }
-
             double step = dependent ? double.PositiveInfinity : violation / curvature;
             int blocking = FirstToReachZero(ref step);
             if (!double.IsFinite(step))
             {
-                return false;
+                return violation <= RoundingViolation * (1 + Math.Abs(isRow ? limits[constraint] : x[constraint - rowCount])) && Excuse(constraint, multiplier);
             }
 
             for (int j = 0; j < size; j++)
@@ -305,16 +301,29 @@ internal sealed class ActiveSetSolver : IDisposable
     }
 
     /// <summary>A constraint that the active ones imply, and that only rounding breaks, is left alone.</summary>
-    private void Excuse(int constraint)
+    private bool Excuse(int constraint, double multiplier)
     {
+        // Whatever multiplier it had gained goes back to the constraints that it is a combination of.
+        for (int i = 0; i < activeCount; i++)
+        {
+            multipliers[i] += multiplier * rates[i];
+        }
+
+        for (int j = 0; j < size; j++)
+        {
+            held[j] += multiplier * direction[j] * side[j];
+        }
+
         if (constraint < rowCount)
         {
             excused[constraint] = true;
-            return;
+        }
+        else
+        {
+            x[constraint - rowCount] = Math.Clamp(x[constraint - rowCount], lower[constraint - rowCount], upper[constraint - rowCount]);
         }
 
-        int j = constraint - rowCount;
-        x[j] = Math.Clamp(x[j], lower[j], upper[j]);
+        return HasExcused = true;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -4,8 +4,8 @@ namespace SmokFast.Problems;
 
 /// <summary>
 /// Projects one block's raw decisions onto its constraints for a block of paths, and differentiates that projection.
-/// Distance is measured in each decision's own scale. All lanes are clipped and tested at once; only those that still
-/// break a row go to the active-set solver.
+/// Distance is measured in each decision's own scale. All lanes are clipped, and moved onto a single row, at once; only
+/// those that still break a row go to the active-set solver.
 /// </summary>
 internal sealed class BlockProjector
 {
@@ -14,6 +14,7 @@ internal sealed class BlockProjector
     private readonly int[] decisions, lowerSlots, upperSlots, restSlots;
     private readonly int[][] termSlots, coefficientSlots;
     private readonly bool[] isEquality;
+    private readonly SingleRowProjection?[] singleRows;
 
     /// <summary>For a lone decision with constant coefficients, what turns each row's rest into a limit on it.</summary>
     private readonly double[]? limitFactors;
@@ -30,6 +31,7 @@ internal sealed class BlockProjector
         coefficientSlots = Array.ConvertAll(block.Rows, row => Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Coefficient)));
         isEquality = Array.ConvertAll(block.Rows, row => row.Constraint.IsEquality);
         limitFactors = decisions.Length == 1 && block.HasConstantCoefficients ? Array.ConvertAll(block.Rows, row => -1 / row.Form.Terms[0].Coefficient.Constant) : null;
+        singleRows = limitFactors is not null ? [] : Array.ConvertAll(block.Rows, row => row.Form.Terms.Length <= SingleRowProjection.MostTerms ? new SingleRowProjection(row, set, tape, scales) : null);
         bool boundsCanCross = decisions.Any(decision => set.BoundsOf(decision).Any(bound => bound.Bound!.Limit.Op != Op.Constant));
         exact = block.Rows.Length > 0 || boundsCanCross ? new(block, set, tape, scales, solver, lowerSlots, upperSlots, restSlots, coefficientSlots) : null;
     }
@@ -38,7 +40,7 @@ internal sealed class BlockProjector
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Project(Span<double> raw, DeadEnds deadEnds)
     {
-        ulong unsettled = limitFactors is null ? ClipAndTest(raw.Quads()) : ClipToRows(raw.Quads(), limitFactors);
+        ulong unsettled = limitFactors is null ? ClipAndMove(raw.Quads()) : ClipToRows(raw.Quads(), limitFactors);
         exact?.Project(unsettled & (ulong.MaxValue >> (64 - tape.Count)), raw, deadEnds);
     }
 
@@ -70,6 +72,11 @@ internal sealed class BlockProjector
             }
         }
 
+        foreach (SingleRowProjection? row in singleRows)
+        {
+            row?.Backward(rawAdjoints.Quads());
+        }
+
         exact?.Backward(rawAdjoints, deadEndPrices);
     }
 
@@ -97,37 +104,60 @@ internal sealed class BlockProjector
         return crossed;
     }
 
-    /// <summary>Clips to the box, and returns the lanes where that is not enough.</summary>
+    /// <summary>Clips to the box, moves onto the first broken row, and returns the lanes where that is not enough.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private ulong ClipAndTest(Span<Quad> raw)
+    private ulong ClipAndMove(Span<Quad> raw)
     {
         int n = tape.Width / Simd.Width, firstDecision = tape.Tape.ColumnCount;
         Span<Quad> values = tape.Values.Quads();
-        ulong broken = 0;
+        ulong unsettled = 0;
         for (int i = 0; i < n; i++)
         {
-            Quad fails = default;
+            Quad fails = default, moved = default;
             for (int j = 0; j < decisions.Length; j++)
             {
-                Quad low = lowerSlots[j] < 0 ? Vector256.Create(double.NegativeInfinity) : values[lowerSlots[j] * n + i], high = upperSlots[j] < 0 ? Vector256.Create(double.PositiveInfinity) : values[upperSlots[j] * n + i];
+                Quad low = lowerSlots[j] < 0 ? Vector256.Create(double.NegativeInfinity) : values[lowerSlots[j] * n + i];
+                Quad high = upperSlots[j] < 0 ? Vector256.Create(double.PositiveInfinity) : values[upperSlots[j] * n + i];
                 values[(firstDecision + decisions[j]) * n + i] = Vector256.MinNative(Vector256.MaxNative(raw[decisions[j] * n + i], low), high);
                 fails |= Vector256.GreaterThan(low, high);
             }
 
-            for (int k = 0; k < restSlots.Length; k++)
+            for (int k = 0; k < singleRows.Length; k++)
             {
-                Quad gap = values[restSlots[k] * n + i];
-                for (int term = 0; term < termSlots[k].Length; term++)
-                {
-                    gap = Simd.MulAdd(values[coefficientSlots[k][term] * n + i], values[termSlots[k][term] * n + i], gap);
-                }
-
-                fails |= isEquality[k] ? Quad.AllBitsSet : Vector256.GreaterThan(gap, Quad.Zero);
+                Quad broken = Broken(values, k, i, out Quad gap), open = Vector256.AndNot(broken, moved | fails);
+                Quad landed = open.ExtractMostSignificantBits() == 0 || singleRows[k] is not { } row ? default : row.Move(raw, i, gap, open);
+                singleRows[k]?.Settled(i) = landed;
+                (fails, moved) = (fails | Vector256.AndNot(broken, landed), moved | landed);
             }
 
-            broken |= (ulong)fails.ExtractMostSignificantBits() << (Simd.Width * i);
+            // A move can break a row that was tested before it.
+            for (int k = 0; k < singleRows.Length - 1 && moved.ExtractMostSignificantBits() != 0; k++)
+            {
+                fails |= Vector256.AndNot(Broken(values, k, i, out _), singleRows[k]?.Settled(i) ?? default);
+            }
+
+            for (int k = 0; k < singleRows.Length && fails.ExtractMostSignificantBits() != 0; k++)
+            {
+                singleRows[k]?.Settled(i) &= ~fails;
+            }
+
+            unsettled |= (ulong)fails.ExtractMostSignificantBits() << (Simd.Width * i);
         }
 
-        return broken;
+        return unsettled;
+    }
+
+    /// <summary>An equality always counts as broken, as the derivative must know of it even where it happens to hold.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Quad Broken(Span<Quad> values, int k, int quad, out Quad gap)
+    {
+        (int n, int[] coefficients, int[] unknowns) = (tape.Width / Simd.Width, coefficientSlots[k], termSlots[k]);
+        gap = values[restSlots[k] * n + quad];
+        for (int term = 0; term < unknowns.Length; term++)
+        {
+            gap = Simd.MulAdd(values[coefficients[term] * n + quad], values[unknowns[term] * n + quad], gap);
+        }
+
+        return isEquality[k] ? Quad.AllBitsSet : Vector256.GreaterThan(gap, Quad.Zero);
     }
 }

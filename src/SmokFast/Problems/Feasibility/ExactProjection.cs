@@ -89,7 +89,7 @@ internal sealed class ExactProjection
                 solver.SaveActiveSet(ActiveSet(lane));
             }
 
-            if (IsSoftened(lane) && WorstRow(lane, out double violation) is >= 0 and int worst)
+            if ((IsSoftened(lane) || solver.HasExcused) && WorstRow(lane, out double violation) is >= 0 and int worst)
             {
                 deadEnds.Add(lane, block.Rows[worst].Constraint, violation);
             }

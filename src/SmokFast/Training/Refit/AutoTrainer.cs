@@ -3,129 +3,169 @@ using SmokFast.Policies;
 
 namespace SmokFast.Training;
 
-internal enum RuleFamily
-{
-    Affine,
-    Kernel,
-}
-
 /// <summary>The default method: a ladder of ever freer rules, from a fixed plan to affine plus kernels, each starting from the one before.</summary>
 internal sealed class AutoTrainer
 {
-    private static readonly double[] AffineStrengths = [Knob.Get("A0", 2), 1, 0.4, 0.1], KernelStrengths = [Knob.Get("K0", 1), 0.3, 0.1, 0.03];
+    /// <summary>Below this many paths the danger is overfitting; above it, missing a pattern.</summary>
+    public const int ShortHistory = 1000;
+
+    private const double BlindStrength = 0.3;
+
+    private static readonly double[] AffineStrengths = [2.5, 1, 0.4, 0.1], ShortKernelStrengths = [2.5, 1, 0.3, 0.07], LongKernelStrengths = [0.6, 0.25, 0.1, 0.03], Blurs = [0.3, 0.1];
+
+    private static readonly Kind Constant = new("constant", 0.1, 20), Blind = new("blind", 0.15, 60), Affine = new("affine", 0.1, 45), Kernel = new("kernel", 0.05, 250);
 
     private readonly TrainingRun run;
     private readonly Ladder ladder;
     private readonly InputChoice inputs;
-    private readonly bool scenarios;
-    private readonly int batch;
+    private readonly RefitParts parts;
+    private readonly bool scenarios, isShort;
 
-    private AutoTrainer(TrainingRun run, Ladder ladder, bool scenarios)
+    private AutoTrainer(TrainingRun run, Ladder ladder, RefitParts parts, bool scenarios)
     {
-        (this.run, this.ladder, this.scenarios) = (run, ladder, scenarios);
-        (inputs, batch) = (new(run, wholeHistory: scenarios), scenarios ? 256 : Effort.Batch(run));
+        (this.run, this.ladder, this.parts, this.scenarios) = (run, ladder, parts, scenarios);
+        (inputs, isShort) = (new(run, wholeHistory: scenarios, parts.HasFlag(RefitParts.States)), run.Paths.Count < ShortHistory);
     }
 
-    public static Outcome Train(TrainingRun run, RuleFamily family)
+    public static Outcome Train(TrainingRun run, RefitParts parts)
     {
         bool scenarios = Splits.AreScenarios(run);
         Penalties penalties = Penalties.For(run, scenarios);
         CutPool? cuts = CutSeeds.Plant(run, penalties);
         run.Units = OpenLoop.Fit(run, cuts, penalties);
         using var ladder = new Ladder(run, scenarios, cuts, penalties);
-        return new AutoTrainer(run, ladder, scenarios).Climb(family);
-    }
-
-    private Outcome Climb(RuleFamily family)
-    {
-        Rule? warm = run.Options.WarmStart is { } policy ? WarmStart.Convert(policy.Rule, run) : null;
-        Rung? warmed = warm is null ? null : ladder.Climb("warm start's", ladder.Map(_ => warm), null, 0.05);
-        Rung? constant = Fit("constant", ladder.Map(_ => run.ConstantRule()), 0.1, 0, 20, 0.1);
-        Rung? blind = constant, affine = constant;
-        if (constant is not null && inputs.HasOthers)
-        {
-            affine = Fit("blind", Widen(constant, withCovariates: false), 0.15, inputs.HasCovariates ? 0.3 : AffineStrengths[0], 60, 0.15);
-            blind = Better(constant, affine);
-        }
-
-        if (affine is not null && (inputs.HasCovariates || inputs.HasOthers))
-        {
-            affine = Descend("affine", Widen(affine, withCovariates: true), AffineStrengths, Knob.Get("ALR", 0.1), 45, 0.15, 0.4);
-            blind = inputs.HasCovariates ? blind : Better(blind, affine);
-            if (affine is not null && family == RuleFamily.Kernel)
-            {
-                Descend("kernel", warmed?.Rules ?? AddKernels(affine), KernelStrengths, Knob.Get("KLR", 0.05), 250, 0.4, 0.95);
-            }
-        }
-
-        if (ladder.Best is { } found && (scenarios || !(inputs.HasCovariates || inputs.HasOthers)))
-        {
-            Polish(found);
-        }
-
-        Rule rule = ladder.Best?.Rule ?? warm ?? run.ConstantRule();
-        Fold whole = ladder.Folds[^1];
-        Explanation.RequireBounded(run, whole.Loss, rule);
-        return new(rule, ladder.Best?.Score.Cost, blind?.Score.Cost, affine?.Score.Cost, Describe(ladder.Best), Explanation.InputShares(run, whole.Loss, rule));
+        return new AutoTrainer(run, ladder, parts, scenarios).Climb();
     }
 
     private static Rung? Better(Rung? first, Rung? second) => first is null || second?.Score.Loss < first.Score.Loss ? second : first;
+
+    private Outcome Climb()
+    {
+        Rule? warm = run.Options.WarmStart is { } policy ? WarmStart.Convert(policy.Rule, run) : null;
+        Rung? warmed = warm is null ? null : ladder.Climb(Kernel with { Name = "warm start's" }, ladder.Map(_ => warm), null, 0.05);
+        Rung? constant = Fit(Constant, ladder.Map(_ => run.ConstantRule()), new(Constant.Rate), 0.1), blind = constant, affine = constant;
+        bool hasInputs = inputs.HasCovariates || inputs.HasOthers;
+        if (constant is not null && inputs.HasOthers)
+        {
+            affine = Fit(Blind, Widen(constant, withCovariates: false), new(Blind.Rate, inputs.HasCovariates ? BlindStrength : AffineStrengths[0]), 0.15);
+            blind = Better(constant, affine);
+        }
+
+        if (affine is not null && hasInputs)
+        {
+            List<Rung> rungs = Descend(Affine, Widen(affine, withCovariates: true), AffineStrengths, 0.15, 0.35);
+            affine = rungs.MinBy(rung => rung.Score.Loss);
+            blind = inputs.HasCovariates ? blind : Better(blind, affine);
+            if (affine is not null && parts.HasFlag(RefitParts.Kernels) && !run.ShouldStop())
+            {
+                // On a short history the kernels start from the barest affine rule, which leaves them its interactions to find.
+                Descend(Kernel, warmed?.Rules ?? AddKernels(isShort && !scenarios ? rungs[0] : affine), isShort ? ShortKernelStrengths : LongKernelStrengths, 0.35, 0.9);
+            }
+        }
+
+        if (scenarios || !hasInputs)
+        {
+            Polish();
+        }
+        else if (isShort && parts.HasFlag(RefitParts.Blur))
+        {
+            TryBlurs();
+        }
+
+        (Rule rule, PathLoss loss) = (ladder.Best?.Rule ?? warm ?? run.ConstantRule(), ladder.Folds[^1].Loss);
+        Explanation.RequireBounded(run, loss, rule);
+        return new(rule, ladder.Best?.Score.Cost, blind?.Score.Cost, affine?.Score.Cost, Describe(ladder.Best), Explanation.InputShares(run, loss, rule));
+    }
 
     private Rule[] Widen(Rung from, bool withCovariates) => ladder.Map(fold => inputs.Widen(from.Rules[fold.Index], fold.Loss, fold.Training, withCovariates));
 
     private Rule[] AddKernels(Rung affine)
     {
-        int atoms = run.Options.MaxAtoms ?? int.MaxValue;
-        atoms = scenarios ? atoms : Math.Min(atoms, (int)Math.Clamp(Knob.Get("ATOMS", 1) * Math.Sqrt(run.Paths.Count), 8, 96) / 4 * 4);
-        return ladder.Map(fold => DictionaryChoice.AddKernels(
-            inputs.Widen(affine.Rules[fold.Index], fold.Loss, fold.Training, withCovariates: true), fold.Loss, run.Units, fold.Training, atoms, run.Options.Bandwidth, scenarios, fold.Random));
+        int atoms = Math.Min(run.Options.MaxAtoms ?? int.MaxValue, scenarios ? int.MaxValue : (int)Math.Clamp(Math.Sqrt(run.Paths.Count), 8, 64) / 4 * 4);
+        Rule[] restandardized = Widen(affine, withCovariates: true);
+        return ladder.Map(fold => DictionaryChoice.AddKernels(restandardized[fold.Index], fold, run.Units, atoms, run.Options.Bandwidth, scenarios));
     }
 
-    /// <summary>Weakens the regularizer rung by rung until that clearly hurts, and returns the best rung.</summary>
-    private Rung? Descend(string kind, Rule[] start, double[] strengths, double rate, double milliseconds, double progressFrom, double progressTo)
+    /// <summary>Weakens the shrinkage rung by rung until that clearly hurts. If the strongest was the best, it tries one stronger still.</summary>
+    private List<Rung> Descend(Kind kind, Rule[] start, double[] strengths, double progressFrom, double progressTo)
     {
         strengths = scenarios ? [0, 0] : run.Options.Regularization is { } given ? [given, given] : strengths;
-        Rung? best = null, last = null;
+        List<Rung> rungs = [];
+        Rung? best = null;
         foreach ((int index, double strength) in strengths.Index())
         {
-            double progress = progressFrom + (progressTo - progressFrom) * (index + 1) / strengths.Length;
-            last = Fit(kind, last?.Rules ?? start, index == 0 ? rate : Knob.Get("LATER", 0.5) * rate, strength, index == 0 ? 1.5 * milliseconds : milliseconds, progress);
-            if (last is null || (best is not null && last.Score.Loss > best.Score.Loss + last.Score.ErrorAgainst(best.Score)))
+            Schedule schedule = index == 0 ? new(kind.Rate, strength) { IsFresh = true } : new(kind.Rate / 2, strength);
+            if (Fit(kind, index == 0 ? start : rungs[^1].Rules, schedule, progressFrom + (progressTo - progressFrom) * (index + 1) / strengths.Length) is not { } rung)
+            {
+                return rungs;
+            }
+
+            rungs.Add(rung);
+            best = Better(best, rung)!;
+            if (rung.Score.Loss > best.Score.Loss + rung.Score.ErrorAgainst(best.Score))
             {
                 break;
             }
-
-            best = Better(best, last);
         }
 
-        return best;
+        if (isShort && best == rungs[0] && strengths[0] > strengths[^1] && Fit(kind, best.Rules, new(kind.Rate / 2, 2 * strengths[0]), progressTo, isTamer: true) is { } stronger)
+        {
+            rungs.Add(stronger);
+        }
+
+        return rungs;
+    }
+
+    private void TryBlurs()
+    {
+        if (ladder.Best is not { Schedule.Strength: > 0 } best || best.Kind == Blind)
+        {
+            return;
+        }
+
+        foreach (double blur in Blurs)
+        {
+            if (Fit(best.Kind, best.Rules, new(Kernel.Rate / 2, best.Schedule.Strength) { Blur = blur }, 0.95, isTamer: true) is not { } blurred || blurred == ladder.Best)
+            {
+                return;
+            }
+        }
     }
 
     /// <summary>With no noise to hide in, the last digits count: ever shorter steps from the best rule so far.</summary>
-    private void Polish(Rung found)
+    private void Polish()
     {
-        for (double rate = 0.03; rate > 1e-3 && !run.ShouldStop(); rate /= 5)
+        for (double shrink = 1; shrink > 0.02 && ladder.Best is { } best; shrink /= 5)
         {
-            Rung best = ladder.Best!;
-            Fit(found.Kind, scenarios ? ladder.Map(_ => best.Rule) : best.Rules, rate, 0, 150, 0.97, pull: rate * Effort.Pull / 0.03);
+            Fit(best.Kind with { Milliseconds = 150 }, scenarios ? ladder.Map(_ => best.Rule) : best.Rules, new(0.03 * shrink) { Pull = shrink * Schedule.UsualPull }, 0.95);
         }
     }
 
-    private Rung? Fit(string kind, Rule[] from, double rate, double strength, double milliseconds, double progress, double? pull = null)
+    private Rung? Fit(Kind kind, Rule[] from, Schedule schedule, double progress, bool isTamer = false)
     {
-        double share = 4.0 / ladder.Folds.Length;
-        int steps = Effort.Steps(run, from[^1], batch, share * milliseconds, (int)(100 + milliseconds), (int)((scenarios ? 30 : 8) * milliseconds));
-        double geometryRate = scenarios || run.Options.Bandwidth is not null ? 0 : rate * 0.6;
-        return ladder.Climb(kind, from, fold => new(steps, batch, scenarios && fold.Index == 1 ? 3 * rate : rate, scenarios ? 0 : strength, pull ?? Effort.Pull, geometryRate), progress);
+        int batch = scenarios ? 256 : Effort.Batch(run);
+        double milliseconds = (schedule.IsFresh ? 1.5 : 1) * kind.Milliseconds;
+        bool learnsGeometry = !scenarios && run.Options.Bandwidth is null;
+        schedule = schedule with
+        {
+            Batch = batch,
+            Steps = Effort.Steps(run, from[^1], batch, 4 * milliseconds / ladder.Folds.Length, (int)(100 + milliseconds), (int)((scenarios ? 30 : 8) * milliseconds)),
+            Strength = scenarios || !parts.HasFlag(RefitParts.Shrinkage) ? 0 : schedule.Strength,
+            LearnsBandwidths = learnsGeometry && parts.HasFlag(RefitParts.LearnedBandwidths),
+            MovesAtoms = learnsGeometry && parts.HasFlag(RefitParts.MovingAtoms),
+        };
+        return ladder.Climb(kind, from, schedule, progress, isTamer);
     }
 
     private KeyValuePair<string, string>[] Describe(Rung? best)
     {
         int splits = ladder.Folds.Length - 1;
+        KeyValuePair<string, string> Number(string name, double? value) => new(name, (value ?? 0).ToString("G3", CultureInfo.InvariantCulture));
         return
         [
-            new("rule", best?.Kind ?? "starting"),
-            new("regularization", (best?.Strength ?? 0).ToString("G3", CultureInfo.InvariantCulture)),
+            new("rule", best?.Kind.Name ?? "the starting one"),
+            Number("regularization", best?.Schedule?.Strength),
+            .. best?.Schedule?.Blur > 0 ? [Number("blur", best.Schedule.Blur)] : Array.Empty<KeyValuePair<string, string>>(),
             new("validation", scenarios ? $"none, as the {run.Paths.Count} distinct paths are taken as all the scenarios" : run.Options.TimeOrdered ? $"the latest {splits} periods" : $"{splits} splits"),
         ];
     }

@@ -2,15 +2,6 @@ using SmokFast.Policies;
 
 namespace SmokFast.Training;
 
-/// <summary>One stretch of descent.</summary>
-/// <param name="Steps">How many batches.</param>
-/// <param name="Batch">The paths in a batch.</param>
-/// <param name="Rate">The first step size, in scales of the decisions; it falls to zero.</param>
-/// <param name="Strength">The regularizer's strength.</param>
-/// <param name="Pull">The first pull of raw decisions towards their projections; it fades.</param>
-/// <param name="GeometryRate">The first step size of the bandwidths; zero keeps them.</param>
-internal sealed record Schedule(int Steps, int Batch, double Rate, double Strength, double Pull, double GeometryRate = 0);
-
 /// <summary>Minimizes the loss of a rule's projected decisions over minibatches, changing the rule in place.</summary>
 internal sealed class Descent : IDisposable
 {
@@ -22,6 +13,7 @@ internal sealed class Descent : IDisposable
     private readonly RuleGradient gradient;
     private readonly StageOptimizer?[] optimizers;
     private readonly Schedule schedule;
+    private readonly Blur? blur;
     private readonly int[] order, rows, tailOrder;
     private readonly double[] weights, losses, tailKeys;
     private readonly double solvedShare, meanWeight;
@@ -30,8 +22,8 @@ internal sealed class Descent : IDisposable
     public Descent(PathLoss loss, Units units, Rule rule, Sample training, Schedule schedule, Random random)
     {
         (this.loss, this.training, this.schedule, this.random) = (loss, training, schedule, random);
-        gradient = new(loss, rule, units);
-        optimizers = [.. gradient.Stages.Select((stage, index) => stage.Outputs > 0 ? new StageOptimizer(gradient.Sweep.Stages[index], stage) : null)];
+        (gradient, blur) = (new(loss, rule, units), schedule.Blur > 0 ? new(schedule.Blur, units.Scales, random) : null);
+        optimizers = [.. gradient.Stages.Select((stage, index) => stage.Outputs > 0 ? new StageOptimizer(gradient.Sweep.Stages[index], stage, loss.Simulator.Model) : null)];
         int batch = Math.Min(schedule.Batch, training.Count);
         (order, cursor, meanWeight) = ([.. Enumerable.Range(0, training.Count)], training.Count, training.Weights.Average());
         (rows, tailOrder, weights, losses, tailKeys) = (new int[batch], new int[batch], new double[batch], new double[batch], new double[batch]);
@@ -65,10 +57,10 @@ internal sealed class Descent : IDisposable
     {
         double left = 1 - (double)step / schedule.Steps, pace = Math.Min(1, (step + 1.0) / WarmUpSteps) * left * left;
         DrawBatch();
-        gradient.Accumulate(rows, weights, schedule.Pull * left * left, solvedShare);
+        gradient.Accumulate(rows, weights, schedule.Pull * left * left, solvedShare, null, blur);
         foreach (StageOptimizer? optimizer in optimizers)
         {
-            optimizer?.Step(step, schedule.Rate * pace, schedule.GeometryRate * pace);
+            optimizer?.Step(step, schedule, schedule.Rate * pace, schedule.IsFresh ? Math.Min(1, 0.2 + 6 * (1 - left) * (1 - left)) : 1);
         }
     }
 

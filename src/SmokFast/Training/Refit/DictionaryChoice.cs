@@ -8,18 +8,18 @@ namespace SmokFast.Training;
 /// </summary>
 internal static class DictionaryChoice
 {
-    private const int MostPaths = 1024, SmokSteps = 400, Bins = 8, MostTreeAtoms = 256;
+    private const int MostPaths = 1024, SmokSteps = 400, Bins = 8, MostKernelInputs = 10, MostTreeAtoms = 256;
 
-    private static readonly int MostKernelInputs = (int)Knob.Get("KIN", 10);
-    private static readonly double Reach = Knob.Get("REACH", 2);
+    /// <summary>At first, two typical paths lie this far apart: the sum over the inputs of 1 / bandwidth².</summary>
+    private const double Reach = 2;
 
-    public static Rule AddKernels(Rule affine, PathLoss loss, Units units, Sample training, int atoms, double? bandwidth, bool scenarios, Random random)
+    public static Rule AddKernels(Rule affine, Fold fold, Units units, int atoms, double? bandwidth, bool scenarios)
     {
-        int[] rows = training.Spread(MostPaths).Rows;
-        using var gradient = new RuleGradient(loss, affine, units);
+        int[] rows = fold.Training.Spread(MostPaths).Rows;
+        using var gradient = new RuleGradient(fold.Loss, affine, units);
         double[][][] inputs = Array.ConvertAll(affine.Stages, stage => Table(stage.Inputs.Length, rows.Length));
         double[][][] slopes = Array.ConvertAll(gradient.Stages, stage => Table(stage.Outputs, rows.Length));
-        gradient.Accumulate(rows, [.. Enumerable.Repeat(1.0, rows.Length)], Effort.Pull, 0, (stage, first) =>
+        gradient.Accumulate(rows, [.. Enumerable.Repeat(1.0, rows.Length)], Schedule.UsualPull, 0, (stage, first) =>
         {
             Collect(gradient.Sweep.Features(stage)[gradient.Width..], gradient.Width, inputs[stage], first);
             Collect(gradient.Stages[stage].OutputAdjoints(gradient.Scratch), gradient.Width, slopes[stage], first);
@@ -29,7 +29,7 @@ internal static class DictionaryChoice
         {
             Stages = [.. affine.Stages.Select((stage, t) => stage.Inputs.Length == 0 ? stage
                 : scenarios ? ForTree(stage, inputs[t], Math.Min(atoms, MostTreeAtoms), bandwidth)
-                : ForSample(stage, inputs[t], Standardized(slopes[t]), atoms, bandwidth, random))],
+                : ForSample(stage, inputs[t], Standardized(slopes[t]), atoms, bandwidth, fold.Random))],
         };
     }
 

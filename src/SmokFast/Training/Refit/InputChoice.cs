@@ -16,14 +16,14 @@ internal sealed class InputChoice
     private readonly RuleInput[] covariates;
     private readonly RuleInput[][] observed, controlled;
 
-    public InputChoice(TrainingRun run, bool wholeHistory)
+    public InputChoice(TrainingRun run, bool wholeHistory, bool withStates)
     {
         this.run = run;
         Model model = run.Model;
         var inputs = new Inputs(run.History, run.Paths);
         covariates = [.. Enumerable.Range(0, model.Spec.Covariates.Length).SelectMany(inputs.Of)];
         observed = [.. Enumerable.Range(0, model.Stages).Select(stage => run.OutputsAt(stage) == 0 ? [] : Observed(inputs, stage, wholeHistory))];
-        controlled = [.. Enumerable.Range(0, model.Stages).Select(stage => run.OutputsAt(stage) == 0 ? [] : Controlled(stage))];
+        controlled = [.. Enumerable.Range(0, model.Stages).Select(stage => run.OutputsAt(stage) == 0 || !withStates ? [] : Controlled(stage))];
         int most = covariates.Length + observed.Zip(controlled).Max(pair => pair.First.Length + pair.Second.Length);
         Limits.Check(most, Limits.RuleInputs, "inputs to one stage's rule", 64.0 * most * most * model.Stages);
         Limits.CheckMemory(96.0 * most * most * model.Stages, $"Training {model.Stages} stages on {most} inputs");

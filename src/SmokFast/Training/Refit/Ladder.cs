@@ -2,8 +2,11 @@ using SmokFast.Policies;
 
 namespace SmokFast.Training;
 
-/// <summary>One candidate: its rule on each fold, the last of them fitted to all paths, and its result on held-out paths.</summary>
-internal sealed record Rung(string Kind, double Strength, Rule[] Rules, Score Score, int Chosen)
+/// <summary>A kind of rule, with the first step size that suits it and the work that a fit of it gets.</summary>
+internal sealed record Kind(string Name, double Rate, double Milliseconds);
+
+/// <summary>One candidate: its rule on each fold, which of them is the one to use, and its result on held-out paths.</summary>
+internal sealed record Rung(Kind Kind, Schedule? Schedule, Rule[] Rules, Score Score, int Chosen)
 {
     public Rule Rule => Rules[Chosen];
 }
@@ -17,8 +20,8 @@ internal sealed record Fold(int Index, Sample Training, Sample? HeldOut, PathLos
 /// </summary>
 internal sealed class Ladder : IDisposable
 {
-    /// <summary>A later, less constrained candidate must win by this many standard errors.</summary>
-    private static readonly double Caution = Knob.Get("CAUTION", 0.3);
+    /// <summary>The freer of two candidates must win by this many standard errors.</summary>
+    private const double Caution = 0.7;
 
     private readonly TrainingRun run;
     private readonly bool scenarios;
@@ -27,8 +30,8 @@ internal sealed class Ladder : IDisposable
     {
         (this.run, this.scenarios) = (run, scenarios);
 
-        // Scenarios need no validation, so their folds are two independent attempts, each judged on all paths.
-        int count = run.Paths.Count < 1000 && !run.Options.TimeOrdered ? 5 : 3;
+        // Scenarios need no validation, so their folds are two attempts with different step sizes, each judged on all paths.
+        int count = run.Paths.Count < AutoTrainer.ShortHistory && !run.Options.TimeOrdered ? 5 : 3;
         (Sample Training, Sample? HeldOut)[] parts = scenarios
             ? [(run.Paths, run.Paths), (run.Paths, run.Paths)]
             : [.. Splits.Make(run, count, run.Options.TimeOrdered ? 0.1 : 0.2).Select(split => (split.Training, (Sample?)split.HeldOut)), (run.Paths, null)];
@@ -43,17 +46,21 @@ internal sealed class Ladder : IDisposable
     /// <summary>Makes each fold's rule, in parallel.</summary>
     public Rule[] Map(Func<Fold, Rule> make) => Workers.Map(Folds.Length, run.Options.ThreadCount, index => make(Folds[index]));
 
-    /// <summary>Descends from the given rules, which are left as they are. Null if training was stopped first.</summary>
-    public Rung? Climb(string kind, Rule[] from, Func<Fold, Schedule>? schedule, double progress)
+    /// <summary>Descends from the given rules, which are left as they are. Null if training was stopped first. A tamer rung is a more constrained form of its kind.</summary>
+    public Rung? Climb(Kind kind, Rule[] from, Schedule? schedule, double progress, bool isTamer = false)
     {
+        if (run.ShouldStop())
+        {
+            return null;
+        }
+
         var scores = new Score?[Folds.Length];
-        long t0 = System.Diagnostics.Stopwatch.GetTimestamp();
         Rule[] rules = Map(fold =>
         {
             Rule rule = from[fold.Index].Copy();
             if (schedule is not null)
             {
-                using var descent = new Descent(fold.Loss, run.Units, rule, fold.Training, schedule(fold), fold.Random);
+                using var descent = new Descent(fold.Loss, run.Units, rule, fold.Training, scenarios && fold.Index == 1 ? schedule with { Rate = 3 * schedule.Rate } : schedule, fold.Random);
                 descent.Run(run.ShouldStop);
             }
 
@@ -68,14 +75,13 @@ internal sealed class Ladder : IDisposable
 
         CutPool.Share([.. Folds.Select(fold => fold.Loss.Cuts).OfType<CutPool>()]);
         int chosen = scenarios ? Enumerable.Range(0, Folds.Length).MinBy(index => scores[index]!.Loss) : Folds.Length - 1;
-        var rung = new Rung(kind, schedule?.Invoke(Folds[0]).Strength ?? 0, rules, scenarios ? scores[chosen]! : Score.Pool([.. scores.OfType<Score>()]), chosen);
-        Best = Best is null || Beats(rung, Best) ? rung : Best;
-        if (Knob.Trace) { Console.Error.WriteLine($"{kind} {rung.Strength} steps {schedule?.Invoke(Folds[0]).Steps} loss {rung.Score.Loss:G7} cost {rung.Score.Cost:G7} se {rung.Score.ErrorAgainst(Best.Score):G3} atoms {rung.Rule.AtomCount} {System.Diagnostics.Stopwatch.GetElapsedTime(t0).TotalMilliseconds:F0}ms {(Best == rung ? "*" : "")}"); }
-        run.Report(progress, $"fitted the {kind} rule", Best.Score.Cost);
+        var rung = new Rung(kind, schedule, rules, scenarios ? scores[chosen]! : Score.Pool([.. scores.OfType<Score>()]), chosen);
+        Best = Best is null || (isTamer && Best.Kind == kind ? !Beats(Best, rung) : Beats(rung, Best)) ? rung : Best;
+        run.Report(progress, $"fitted the {kind.Name} rule", Best.Score.Cost);
         return rung;
     }
 
-    public bool Beats(Rung challenger, Rung holder) =>
+    private bool Beats(Rung challenger, Rung holder) =>
         challenger.Score.Loss < holder.Score.Loss - (scenarios || double.IsInfinity(holder.Score.Loss) ? 0 : Caution * challenger.Score.ErrorAgainst(holder.Score));
 
     public void Dispose() => Array.ForEach(Folds, fold => fold.Loss.Dispose());

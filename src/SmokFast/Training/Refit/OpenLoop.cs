@@ -19,7 +19,7 @@ internal static class OpenLoop
             Units stretched = new(units.Centers, [.. reach], [.. units.Slopes.Select((slope, j) => slope * reach[j] / units.Scales[j])], units.ScaleOf);
             Rule rule = run.ConstantRule() with { Centers = stretched.Centers, Scales = stretched.Scales };
             using var loss = new PathLoss(run, stretched, Effort.Width(run, rule), cuts, penalties);
-            using (var descent = new Descent(loss, stretched, rule, run.Paths, new(Steps, round == 0 ? 128 : 512, Rate, 0, Effort.Pull), run.RandomFor(4)))
+            using (var descent = new Descent(loss, stretched, rule, run.Paths, new(Rate) { Steps = Steps, Batch = round == 0 ? 128 : 512 }, run.RandomFor(4)))
             {
                 descent.Run(run.ShouldStop);
             }

@@ -32,13 +32,14 @@ internal sealed class RuleGradient : IDisposable
     /// <param name="pull">The strength of the pull towards the projection.</param>
     /// <param name="solvedShare">The share of paths on which an exact last stage is really solved.</param>
     /// <param name="observe">Told each stage, and the block's first position, while <see cref="Scratch"/> holds all its adjoints.</param>
+    /// <param name="blur">Shakes the raw decisions.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Accumulate(ReadOnlySpan<int> rows, ReadOnlySpan<double> weights, double pull, double solvedShare, Action<int, int>? observe = null)
+    public void Accumulate(ReadOnlySpan<int> rows, ReadOnlySpan<double> weights, double pull, double solvedShare, Action<int, int>? observe = null, Blur? blur = null)
     {
         for (int first = 0; first < rows.Length; first += Width)
         {
             int count = Math.Min(Width, rows.Length - first);
-            Sweep.Forward(rows.Slice(first, count), solvedShare);
+            Sweep.Forward(rows.Slice(first, count), solvedShare, blur);
             weights.Slice(first, count).CopyTo(loss.Weights);
             loss.Weights[count..].Clear();
             loss.BeginBackward();

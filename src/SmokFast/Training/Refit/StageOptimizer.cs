@@ -1,5 +1,6 @@
 using SmokFast.Numerics;
 using SmokFast.Policies;
+using SmokFast.Problems;
 
 namespace SmokFast.Training;
 
@@ -11,18 +12,24 @@ internal sealed class StageOptimizer
 {
     private const double Momentum = 0.9, Memory = 0.99;
 
-    private static readonly double Damping = Knob.Get("DAMP", 3e-3), AtomRate = Knob.Get("ARATE", 0.0), SharpRate = Knob.Get("SRATE", 1);
+    /// <summary>Added to the features' variances before whitening.</summary>
+    private const double KernelDamping = 0.005, DataDamping = 0.03, FeedbackDamping = 0.5;
+
+    /// <summary>Step sizes relative to the weights'.</summary>
+    private const double BandwidthRate = 0.6, AtomRate = 1.2;
 
     private readonly StageEvaluator stage;
     private readonly StageGradient gradient;
-    private readonly Shrinkage shrinkage;
+    private readonly Shrinkage[] shrinkages;
     private readonly int count, stride;
     private readonly double[] covariance, whitener, direction, velocity, energy, noise;
     private readonly AdamMoments sharpness, atoms;
 
-    public StageOptimizer(StageEvaluator stage, StageGradient gradient)
+    public StageOptimizer(StageEvaluator stage, StageGradient gradient, Model model)
     {
-        (this.stage, this.gradient, shrinkage) = (stage, gradient, new(stage, gradient));
+        (this.stage, this.gradient) = (stage, gradient);
+        Range[] families = [.. Enumerable.Range(0, gradient.Outputs).GroupBy(i => model.Decisions[stage.FirstDecision + i].Quantity).Select(family => family.First()..(family.Last() + 1))];
+        shrinkages = families.Length == gradient.Outputs ? [new(stage, gradient, families, shared: true)] : [new(stage, gradient, families, shared: true), new(stage, gradient, families, shared: false)];
         (count, stride) = (stage.Rule.FeatureCount, stage.Rule.FeatureCount <= Simd.Width ? Simd.Width : Simd.RoundUp(stage.Rule.FeatureCount, 16));
         (covariance, whitener) = (new double[count * count], new double[count * stride]);
         (direction, velocity, energy, noise) = (new double[gradient.Outputs * stride], new double[gradient.Outputs * stride], new double[gradient.Outputs], new double[gradient.Outputs]);
@@ -65,13 +72,13 @@ internal sealed class StageOptimizer
             covariance[i] /= paths;
         }
 
-        shrinkage.Calibrate(Array.ConvertAll(noise, squares => Math.Sqrt(squares / paths)), covariance, strength);
-        shrinkage.AddCurvature(covariance);
+        Array.ForEach(shrinkages, shrinkage => shrinkage.Calibrate(Array.ConvertAll(noise, squares => Math.Sqrt(squares / paths)), covariance, strength));
+        shrinkages[0].AddCurvature(covariance);
         using var factor = new CholeskyFactor(count);
         for (int i = 0; i < count; i++)
         {
             double diagonal = covariance[i * count + i];
-            for (double ridge = Damping * (i <= stage.Rule.Inputs.Length ? 0.1 : 1) + 1e-9 * diagonal; !factor.TryAppend(covariance.AsSpan(i * count, i), diagonal + ridge); ridge *= 100)
+            for (double ridge = DampingOf(i) + 1e-9 * diagonal; !factor.TryAppend(covariance.AsSpan(i * count, i), diagonal + ridge); ridge *= 100)
             {
                 Simd.Require(double.IsFinite(ridge));
             }
@@ -86,11 +93,15 @@ internal sealed class StageOptimizer
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Step(int step, double rate, double geometryRate)
+    public void Step(int step, Schedule schedule, double rate, double kernelShrinkage)
     {
         StageRule rule = stage.Rule;
         gradient.Settle();
-        shrinkage.AddGradient(refresh: step % 8 == 0);
+        foreach (Shrinkage shrinkage in shrinkages)
+        {
+            shrinkage.AddGradient(refresh: step % 8 == 0, kernelShrinkage);
+        }
+
         double unbias = 1 - Math.Pow(Memory, step + 1);
         LaneProducts.Combine(gradient.Weights, count, 1, whitener, count, stride, direction, gradient.Outputs);
         for (int i = 0; i < energy.Length; i++)
@@ -113,25 +124,30 @@ internal sealed class StageOptimizer
             }
         }
 
-        if (geometryRate > 0 && rule.AtomCount > 0)
+        if (schedule.LearnsBandwidths && rule.AtomCount > 0)
         {
-            MoveGeometry(rule, geometryRate, unbias);
+            MoveGeometry(rule, rate, schedule.MovesAtoms, unbias);
         }
 
         gradient.Clear();
     }
 
+    /// <summary>A weight on a state changes the loop's dynamics even where it hardly changes today's decisions, so it gets no long steps.</summary>
+    private double DampingOf(int feature) => feature == 0 ? 0
+        : feature > stage.Rule.Inputs.Length ? KernelDamping
+        : stage.Rule.Inputs[feature - 1].Kind is InputKind.State or InputKind.Decision ? FeedbackDamping * gradient.Outputs : DataDamping;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void MoveGeometry(StageRule rule, double rate, double unbias)
+    private void MoveGeometry(StageRule rule, double rate, bool movesAtoms, double unbias)
     {
         int dimensions = rule.Bandwidths.Length;
         for (int c = 0; c < dimensions; c++)
         {
             double move = sharpness.Direction(c, gradient.LogSharpness[c], unbias);
-            rule.Bandwidths[c] = Math.Clamp(rule.Bandwidths[c] * (1 + SharpRate * rate * move), 0.05, 1000);
+            rule.Bandwidths[c] = Math.Clamp(rule.Bandwidths[c] * (1 + BandwidthRate * rate * move), 0.05, 1000);
         }
 
-        for (int at = 0; AtomRate > 0 && at < rule.Atoms.Length; at++)
+        for (int at = 0; movesAtoms && at < rule.Atoms.Length; at++)
         {
             rule.Atoms[at] -= AtomRate * rate * atoms.Direction(at, gradient.Atoms[at], unbias) * Math.Min(rule.Bandwidths[at % dimensions], 1);
         }

@@ -50,7 +50,7 @@ internal sealed class RuleSweep : IDisposable
     public Span<double> ScaledInputs(int stage) => scaledInputs.Span.Slice(inputStarts[stage], Stages[stage].Sharpness.Length * loss.Simulator.Width);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Forward(ReadOnlySpan<int> rows, double solvedShare)
+    public void Forward(ReadOnlySpan<int> rows, double solvedShare, Blur? blur = null)
     {
         Simulator simulator = loss.Simulator;
         loss.Load(rows);
@@ -60,6 +60,7 @@ internal sealed class RuleSweep : IDisposable
             Stages[stage].Evaluate(Features(stage), ScaledInputs(stage), distances.Span);
             if (Stages[stage].Rule.Weights.Length > 0)
             {
+                blur?.Apply(simulator, stage);
                 simulator.Commit(stage);
             }
         }

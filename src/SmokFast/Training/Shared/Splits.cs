@@ -7,6 +7,9 @@ internal static class Splits
 {
     private const int MostHeldOut = 8_000;
 
+    /// <summary>Neighbouring rows are often neighbouring days, and too alike to test each other, so they are held out in so many stretches.</summary>
+    private const int Stretches = 10;
+
     /// <summary>
     /// Holds out <paramref name="count"/> different parts, each a <paramref name="share"/> of the paths. In time order they
     /// are the latest, and each is predicted from the paths before it alone.
@@ -17,7 +20,9 @@ internal static class Splits
         int[] order = [.. Enumerable.Range(0, paths.Count)];
         if (!run.Options.TimeOrdered)
         {
-            run.RandomFor(1).Shuffle(order);
+            int[][] stretches = [.. order.Chunk(IsSorted(run) ? 1 : Math.Max(paths.Count / Stretches, 1))];
+            run.RandomFor(1).Shuffle(stretches);
+            order = [.. stretches.SelectMany(stretch => stretch)];
         }
 
         share = Math.Max(share, 1.0 / paths.Count);
@@ -49,4 +54,12 @@ internal static class Splits
         return paths.Count <= MostScenarios && (blind || recur)
             && ruled.All(known => paths.Rows.GroupBy(row => row, new Sample.SamePrefix(history, known)).All(node => node.Count() > 1));
     }
+
+    /// <summary>Whether the rows are sorted by a covariate, or grouped by a category. A stretch would then take a whole range of it out of training.</summary>
+    private static bool IsSorted(TrainingRun run) => Enumerable.Range(0, run.Model.Spec.Covariates.Length).Any(column =>
+    {
+        double[] values = Array.ConvertAll(run.Paths.Spread(2_000).Rows, row => run.History[row][column]);
+        int[] turns = [.. values.Zip(values.Skip(1), (before, after) => Math.Sign(after - before)).Where(turn => turn != 0)];
+        return turns.Length > 0 && (run.Model.Columns[column].Categories is null ? turns.Distinct().Count() == 1 : turns.Length < values.Distinct().Count());
+    });
 }

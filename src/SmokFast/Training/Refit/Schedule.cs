@@ -1,0 +1,26 @@
+namespace SmokFast.Training;
+
+/// <summary>One stretch of descent.</summary>
+/// <param name="Rate">The first step size, in scales of the decisions; it falls to zero.</param>
+/// <param name="Strength">The strength of the shrinkage.</param>
+internal sealed record Schedule(double Rate, double Strength = 0)
+{
+    public const double UsualPull = 0.02;
+
+    public int Steps { get; init; }
+
+    public int Batch { get; init; }
+
+    /// <summary>The first pull of raw decisions towards their projections; it fades.</summary>
+    public double Pull { get; init; } = UsualPull;
+
+    public bool LearnsBandwidths { get; init; }
+
+    public bool MovesAtoms { get; init; }
+
+    /// <summary>Whether the features are new. The kernels' shrinkage then sets in slowly, or it would silence them before they had found their inputs.</summary>
+    public bool IsFresh { get; init; }
+
+    /// <summary>How much the raw decisions are shaken, in their scales.</summary>
+    public double Blur { get; init; }
+}
