@@ -37,10 +37,15 @@ public sealed class StreamingLearner : IDisposable
         }
     }
 
-    private StreamingLearner(Checkpoint saved, Policy policy)
+    internal StreamingLearner(Problem problem, SmokSetup setup, SmokSettings settings, LinearSolver? solver, double[] lowest, double[] highest)
     {
-        (Problem, solver, setup, lowest, highest) = (policy.Problem, policy.Solver, new(policy.Rule, saved.CostScale, saved.GapScales), saved.Lowest, saved.Highest);
-        learner = Start(saved.Settings);
+        (Problem, this.solver, this.setup, this.lowest, this.highest) = (problem, solver, setup, lowest, highest);
+        learner = Start(settings);
+    }
+
+    private StreamingLearner(Checkpoint saved, Policy policy)
+        : this(policy.Problem, new(policy.Rule, saved.CostScale, saved.GapScales), saved.Settings, policy.Solver, saved.Lowest, saved.Highest)
+    {
         (learner.Steps, learner.Threshold, learner.Pruner!.RemovalsSinceRebuild) = (saved.Steps, saved.Threshold, saved.RemovalsSinceRebuild);
         PolicyFile.Require(
             saved.Factors.Length == learner.Expansion.Groups && learner.Pruner.Factors.Zip(saved.Factors).All(pair => pair.First.TryImport(learner.Expansion.Count, pair.Second)),
@@ -57,6 +62,8 @@ public sealed class StreamingLearner : IDisposable
     public int AtomCount => learner.Expansion.Count;
 
     internal SmokLearner Learner => learner;
+
+    internal SmokSetup Setup => setup;
 
     /// <summary>Resumes from a checkpoint. The learner goes on to the same bits as one that was never stopped.</summary>
     /// <param name="path">The checkpoint file.</param>

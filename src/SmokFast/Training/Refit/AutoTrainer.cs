@@ -9,7 +9,7 @@ internal sealed class AutoTrainer
     /// <summary>Below this many paths the danger is overfitting; above it, missing a pattern.</summary>
     public const int ShortHistory = 1000;
 
-    private const double BlindStrength = 0.3;
+    private const double BlindStrength = 0.3, DetourShare = 0.2;
 
     private static readonly double[] AffineStrengths = [2.5, 1, 0.4, 0.1], ShortKernelStrengths = [2.5, 1, 0.3, 0.07], LongKernelStrengths = [0.6, 0.25, 0.1, 0.03], Blurs = [0.3, 0.1];
 
@@ -149,6 +149,7 @@ internal sealed class AutoTrainer
         schedule = schedule with
         {
             Batch = batch,
+            DetourShare = !scenarios && kind != Constant && inputs.HasFeedback ? DetourShare : 0,
             Steps = Effort.Steps(run, from[^1], batch, 4 * milliseconds / ladder.Folds.Length, (int)(100 + milliseconds), (int)((scenarios ? 30 : 8) * milliseconds)),
             Strength = scenarios || !parts.HasFlag(RefitParts.Shrinkage) ? 0 : schedule.Strength,
             LearnsBandwidths = learnsGeometry && parts.HasFlag(RefitParts.LearnedBandwidths),

@@ -13,7 +13,7 @@ internal sealed class Descent : IDisposable
     private readonly RuleGradient gradient;
     private readonly StageOptimizer?[] optimizers;
     private readonly Schedule schedule;
-    private readonly Blur? blur;
+    private readonly Shaker shaker;
     private readonly int[] order, rows, tailOrder;
     private readonly double[] weights, losses, tailKeys;
     private readonly double solvedShare, meanWeight;
@@ -22,7 +22,7 @@ internal sealed class Descent : IDisposable
     public Descent(PathLoss loss, Units units, Rule rule, Sample training, Schedule schedule, Random random)
     {
         (this.loss, this.training, this.schedule, this.random) = (loss, training, schedule, random);
-        (gradient, blur) = (new(loss, rule, units), schedule.Blur > 0 ? new(schedule.Blur, units.Scales, random) : null);
+        (gradient, shaker) = (new(loss, rule, units), new(schedule.Blur, schedule.DetourShare, units.Scales, random));
         optimizers = [.. gradient.Stages.Select((stage, index) => stage.Outputs > 0 ? new StageOptimizer(gradient.Sweep.Stages[index], stage, loss.Simulator.Model) : null)];
         int batch = Math.Min(schedule.Batch, training.Count);
         (order, cursor, meanWeight) = ([.. Enumerable.Range(0, training.Count)], training.Count, training.Weights.Average());
@@ -57,7 +57,7 @@ internal sealed class Descent : IDisposable
     {
         double left = 1 - (double)step / schedule.Steps, pace = Math.Min(1, (step + 1.0) / WarmUpSteps) * left * left;
         DrawBatch();
-        gradient.Accumulate(rows, weights, schedule.Pull * left * left, solvedShare, null, blur);
+        gradient.Accumulate(rows, weights, schedule.Pull * left * left, solvedShare, null, shaker);
         foreach (StageOptimizer? optimizer in optimizers)
         {
             optimizer?.Step(step, schedule, schedule.Rate * pace, schedule.IsFresh ? Math.Min(1, 0.2 + 6 * (1 - left) * (1 - left)) : 1);

@@ -31,6 +31,8 @@ internal sealed class InputChoice
 
     public bool HasCovariates => covariates.Length > 0;
 
+    public bool HasFeedback => controlled.Any(stage => stage.Length > 0);
+
     public bool HasOthers => observed.Concat(controlled).Any(stage => stage.Length > 0);
 
     public static bool Same(RuleInput a, RuleInput b) => a.Kind == b.Kind && a.Category == b.Category && a.Sources.AsSpan().SequenceEqual(b.Sources);

@@ -32,14 +32,14 @@ internal sealed class RuleGradient : IDisposable
     /// <param name="pull">The strength of the pull towards the projection.</param>
     /// <param name="solvedShare">The share of paths on which an exact last stage is really solved.</param>
     /// <param name="observe">Told each stage, and the block's first position, while <see cref="Scratch"/> holds all its adjoints.</param>
-    /// <param name="blur">Shakes the raw decisions.</param>
+    /// <param name="shaker">Disturbs the raw decisions.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Accumulate(ReadOnlySpan<int> rows, ReadOnlySpan<double> weights, double pull, double solvedShare, Action<int, int>? observe = null, Blur? blur = null)
+    public void Accumulate(ReadOnlySpan<int> rows, ReadOnlySpan<double> weights, double pull, double solvedShare, Action<int, int>? observe = null, Shaker? shaker = null)
     {
         for (int first = 0; first < rows.Length; first += Width)
         {
             int count = Math.Min(Width, rows.Length - first);
-            Sweep.Forward(rows.Slice(first, count), solvedShare, blur);
+            Sweep.Forward(rows.Slice(first, count), solvedShare, shaker);
             weights.Slice(first, count).CopyTo(loss.Weights);
             loss.Weights[count..].Clear();
             loss.BeginBackward();
@@ -48,7 +48,7 @@ internal sealed class RuleGradient : IDisposable
                 if (Stages[stage].Outputs > 0)
                 {
                     loss.CommitBackward(stage);
-                    Stages[stage].Backward(Sweep.Features(stage), Sweep.ScaledInputs(stage), loss.Weights.Quads(), pull, observe is not null, Scratch);
+                    Stages[stage].Backward(Sweep.Features(stage), Sweep.ScaledInputs(stage), loss.Weights.Quads(), shaker is null ? [] : shaker.DetourStages, stage, pull, observe is not null, Scratch);
                     observe?.Invoke(stage, first);
                 }
 

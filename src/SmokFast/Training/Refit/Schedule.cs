@@ -23,4 +23,7 @@ internal sealed record Schedule(double Rate, double Strength = 0)
 
     /// <summary>How much the raw decisions are shaken, in their scales.</summary>
     public double Blur { get; init; }
+
+    /// <summary>The share of paths that are knocked off course at one stage.</summary>
+    public double DetourShare { get; init; }
 }

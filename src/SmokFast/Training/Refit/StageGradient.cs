@@ -52,7 +52,7 @@ internal sealed class StageGradient
 
     /// <summary>The pull draws a raw decision towards its projection, so that a rule that is always clipped can still find its way back.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Backward(Span<double> features, Span<double> scaledInputs, ReadOnlySpan<Quad> pathWeights, double pull, bool allInputs, Span<double> scratch)
+    public void Backward(Span<double> features, Span<double> scaledInputs, ReadOnlySpan<Quad> pathWeights, ReadOnlySpan<Quad> detourStages, int index, double pull, bool allInputs, Span<double> scratch)
     {
         StageRule rule = stage.Rule;
         int width = simulator.Width, n = width / Simd.Width, count = rule.FeatureCount, inputs = rule.Inputs.Length;
@@ -65,6 +65,7 @@ internal sealed class StageGradient
             for (int q = 0; q < n; q++)
             {
                 bar[q] = Simd.MulAdd(slope[q], scale, (raw[q] - chosen[q]) * spring * pathWeights[q]);
+                bar[q] &= detourStages.IsEmpty ? Quad.AllBitsSet : Vector256.LessThan(detourStages[q], Vector256.Create((double)index));
             }
         }
 

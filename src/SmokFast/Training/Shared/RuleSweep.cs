@@ -50,17 +50,18 @@ internal sealed class RuleSweep : IDisposable
     public Span<double> ScaledInputs(int stage) => scaledInputs.Span.Slice(inputStarts[stage], Stages[stage].Sharpness.Length * loss.Simulator.Width);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Forward(ReadOnlySpan<int> rows, double solvedShare, Blur? blur = null)
+    public void Forward(ReadOnlySpan<int> rows, double solvedShare, Shaker? shaker = null)
     {
         Simulator simulator = loss.Simulator;
         loss.Load(rows);
+        shaker?.Plan(simulator);
         for (int stage = 0; stage < Stages.Length; stage++)
         {
             simulator.Tape.Forward(stage);
             Stages[stage].Evaluate(Features(stage), ScaledInputs(stage), distances.Span);
             if (Stages[stage].Rule.Weights.Length > 0)
             {
-                blur?.Apply(simulator, stage);
+                shaker?.Apply(simulator, stage);
                 simulator.Commit(stage);
             }
         }

@@ -10,7 +10,7 @@ internal sealed class SmokRun(TrainingRun run, SmokSetup setup, PathLoss loss)
     /// <summary>Told the steps taken and the rule at each checkpoint.</summary>
     public Action<long, Rule>? Observer { get; init; }
 
-    /// <summary>Null if the run diverged before its first checkpoint.</summary>
+    /// <summary>Null if the run diverged.</summary>
     public Rule? Train(Sample training, SmokSettings settings, int epochs)
     {
         int[] order = [.. training.Rows.SelectMany((row, i) => Enumerable.Repeat(row, (int)training.Weights[i]))];
@@ -44,7 +44,7 @@ internal sealed class SmokRun(TrainingRun run, SmokSetup setup, PathLoss loss)
             int row = order[step % order.Length], atom = atoms is null || atoms.TryAdd(row, learner.Expansion.Count) ? -1 : atoms[row];
             if (!learner.Learn(run.History[row], row, atom))
             {
-                break;
+                return null;
             }
 
             bool stopping = step % 64 == 63 && run.ShouldStop();

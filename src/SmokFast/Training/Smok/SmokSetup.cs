@@ -8,6 +8,9 @@ internal sealed record SmokSettings(double StepSize, double Regularization, doub
 {
     public const int DefaultMostAtoms = 200;
 
+    /// <summary>By default a path becomes an atom if about this share of its kernel lies outside the dictionary's span.</summary>
+    private const double Novelty = 0.05;
+
     /// <summary>With diminishing steps, the step size has halved after this many.</summary>
     public const double HalvingSteps = 1000;
 
@@ -16,7 +19,7 @@ internal sealed record SmokSettings(double StepSize, double Regularization, doub
     {
         double step = options.StepSize ?? Math.Min(0.02, 0.5 / options.Regularization ?? 1);
         double bandwidth = options.Bandwidth ?? setup.Start.Stages.SelectMany(stage => stage.Bandwidths).FirstOrDefault(1);
-        return new(step, options.Regularization ?? Math.Min(1e-4, 0.5 / step), options.Penalty ?? 1, bandwidth, options.Parsimony ?? 0.1 / step, options.DiminishingSteps, options.Method != TrainingMethod.Mok, options.MaxAtoms ?? DefaultMostAtoms);
+        return new(step, options.Regularization ?? Math.Min(1e-4, 0.5 / step), options.Penalty ?? 1, bandwidth, options.Parsimony ?? Novelty * Math.Sqrt(setup.Start.Stages.Sum(stage => stage.Weights.Length / stage.FeatureCount) + 1) / step, options.DiminishingSteps, options.Method != TrainingMethod.Mok, options.MaxAtoms ?? DefaultMostAtoms);
     }
 }
 
