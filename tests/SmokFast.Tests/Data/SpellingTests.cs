@@ -1,0 +1,114 @@
+using System.IO.Compression;
+using System.Text;
+using SmokFast.Data;
+
+namespace SmokFast.Tests;
+
+public sealed class SpellingTests : IDisposable
+{
+    private static readonly Problem Problem = Cases.Newsvendor("day", "heat").Build();
+
+    private readonly Folder folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [Theory]
+    [InlineData("day,heat,demand\nMön,-1.5,1234\nTue,20,7\n", "utf-8")]
+    [InlineData("day,heat,demand\nMön,-1.5,1234\nTue,20,7\n", "utf-16")]
+    [InlineData("day,heat,demand\nMön,-1.5,1234\nTue,20,7\n", "utf-16BE")]
+    [InlineData("day,heat,demand\nMön,-1.5,1234\nTue,20,7\n", "windows-1252")]
+    [InlineData("day,heat,demand\rMön,-1.5,1234\rTue,20,7")]
+    [InlineData("day;heat;demand\r\nMön;-1,5;1.234\r\nTue;20;7\r\n")]
+    [InlineData("sep=;\ndemand;heat;day\n1.234;-1,5;Mön\n7;20;Tue\n")]
+    [InlineData("day\theat\tdemand\nMön\t−1,5\t1\u00A0234\nTue\t2e1\t+7\n")]
+    [InlineData("\"day\",\"heat\",\"demand\"\n\"Mön\",\"(1.5)\",\"1,234\"\n\"Tue\",\"20\",\"$7.00\"\n")]
+    [InlineData("Sales, \"north\n\n,,\n DAY , Heat ,demand,note,\n\nMön , -1.5 , 1'234,\"a, \"\"b\"\"\nc\",\n,,\n tue,20,7,,\n\n")]
+    public void Files_as_people_save_them_read_as_the_clean_one(string text, string? encoding = null)
+    {
+        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+        PathSet paths = DataFile.ReadHistory(folder.Write("d.csv", text, encoding is null ? null : Encoding.GetEncoding(encoding)), Problem);
+        Assert.Equal([0, -1.5, 1234, 1, 20, 7], paths.Values.ToArray());
+        Assert.Equal((0, 1), (paths.Problem.CategoryCode("day", "MÖN"), paths.Problem.CategoryCode("day", "Tue")));
+    }
+
+    [Theory]
+    [InlineData("day,heat,demand\nMon,1,\"1,234\"\n", "d.csv:2", "'demand'", "ambiguous", "--decimal")]
+    [InlineData("day;heat;demand\nMon;1;1.234\n", "ambiguous", "--decimal")]
+    [InlineData("day;heat;demand\nMon;1.5;2\nMon;1,5;2\n", "d.csv:3", "another decimal mark", "line 2")]
+    [InlineData("day,heat,demand\nMon,1,2\nMon,1,\n", "d.csv:3", "'demand' is empty", "--drop-bad-rows")]
+    [InlineData("day,heat,demand\nMon,1,2\nMon,n/a,3\n", "d.csv:3", "'heat'", "'n/a' is not a number")]
+    [InlineData("day,heat,demand\nMon,1,2\nMon,1,NaN\n", "'NaN' is not a number")]
+    [InlineData("day,heat,demand\nMon,5%,2\nMon,7%,3\n", "'5%' is not a number")]
+    [InlineData("day,heat,demand\nMon,1,12 34\n", "'12 34' is not a number")]
+    [InlineData("day,heat,demand\nMon,1,1,234\n", "d.csv:2", "4 cells")]
+    [InlineData("day,heat,demand,id\nMon,1,9\n", "3 cells")]
+    [InlineData("day,heat,demand\nMon,1,2\nTotal,1,2\n", "d.csv:3", "total")]
+    [InlineData("id,day,heat,demand\n5\" pipe,Mon,1,2\n6\" pipe,Tue,1,2\n", "d.csv:2", "quote")]
+    [InlineData("day,heat,demnd\nMon,1,2\n", "d.csv:1", "Did you mean 'demnd'?")]
+    [InlineData("day,heat,demand,demand\nMon,1,2,3\n", "more than one column 'demand'")]
+    [InlineData("day,heat,demand\n", "no complete rows")]
+    [InlineData("", "empty")]
+    public void What_is_ambiguous_or_faulty_is_named(string text, params string[] parts) => Check.Refused(() => DataFile.ReadHistory(folder.Write("d.csv", text), Problem), parts);
+
+    [Theory]
+    [InlineData(DecimalMark.Point, 1234)]
+    [InlineData(DecimalMark.Comma, 1.234)]
+    public void An_option_settles_the_decimal_mark(DecimalMark mark, double demand) =>
+        Assert.Equal(demand, DataFile.ReadHistory(folder.Write("d.csv", "day;heat;demand\nMon;1;1,234\n"), Problem, new() { DecimalMark = mark })[0][2]);
+
+    [Fact]
+    public void Bad_rows_can_be_dropped_and_are_counted_and_an_unseen_category_warns()
+    {
+        List<string> warnings = [];
+        PathSet history = DataFile.ReadHistory(folder.Write("d.csv", "day,heat,demand\nMon,1,2\nSun,1,\nMon,1,x\nTue,3,4\n"), Problem, new() { DropBadRows = true, Warn = warnings.Add });
+        Assert.Equal([0, 1, 2, 1, 3, 4], history.Values.ToArray());
+        Assert.Equal(-1, DataFile.ReadPaths(folder.Write("t.csv", "day,heat,demand\nTues,1,2\n"), history.Problem, new() { Warn = warnings.Add })[0][0]);
+        Check.Mentions(string.Join('\n', warnings), "dropped 2 of 4", "d.csv:3", "'Tues' in 'day' was not seen", "Did you mean 'Tue'?");
+    }
+
+    [Fact]
+    public void A_workbook_reads_as_the_clean_file_and_a_damaged_one_is_refused()
+    {
+        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main", Relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+        object[][] rows = [["Sales"], ["day", "heat", "demand"], ["Mon", 1.234, 1234], ["Tue", "20", 7]];
+        string Cell(object value, int column, int row) => FormattableString.Invariant($"<c r=\"{(char)('A' + column)}{row}\"") + (value is string ? $" t=\"inlineStr\"><is><t>{value}</t></is></c>" : FormattableString.Invariant($"><v>{value}</v></c>"));
+        using (ZipArchive zip = ZipFile.Open(folder["d.xlsx"], ZipArchiveMode.Create))
+        {
+            foreach ((string name, string xml) in new[]
+            {
+                ("xl/workbook.xml", $"<workbook xmlns=\"{Main}\" xmlns:r=\"{Relations}\"><sheets><sheet name=\"Data\" sheetId=\"1\" r:id=\"rId1\"/></sheets></workbook>"),
+                ("xl/_rels/workbook.xml.rels", $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\"><Relationship Id=\"rId1\" Type=\"{Relations}/worksheet\" Target=\"worksheets/sheet1.xml\"/></Relationships>"),
+                ("xl/worksheets/sheet1.xml", $"<worksheet xmlns=\"{Main}\"><sheetData>{string.Concat(rows.Select((row, r) => $"<row r=\"{r + 1}\">{string.Concat(row.Select((value, c) => Cell(value, c, r + 1)))}</row>"))}</sheetData></worksheet>"),
+            })
+            {
+                using var writer = new StreamWriter(zip.CreateEntry(name).Open());
+                writer.Write(xml);
+            }
+        }
+
+        Assert.Equal([0, 1.234, 1234, 1, 20, 7], DataFile.ReadHistory(folder["d.xlsx"], Problem).Values.ToArray());
+        Check.Refused(() => DataFile.ReadHistory(folder["d.xlsx"], Problem, new() { Sheet = "Dat" }), "Did you mean 'Data'?");
+        File.WriteAllBytes(folder["d.xlsx"], File.ReadAllBytes(folder["d.xlsx"])[..300]);
+        Check.Refused(() => DataFile.ReadHistory(folder["d.xlsx"], Problem), "not a workbook");
+    }
+
+    [Theory]
+    [InlineData("2025-04-03", "2025-04-13")]
+    [InlineData("03/04/2025", "13/04/2025")]
+    [InlineData("4/3/25", "4/13/25")]
+    [InlineData("03.04.2025", "04.04.2025")]
+    [InlineData("20250403", "20250413")]
+    [InlineData("3 Apr 2025", "April 13th, 2025")]
+    [InlineData("03-Apr-25", "Sunday, 13 April 2025")]
+    [InlineData("2025/4/3 00:00", "2025-04-13T00:00:00Z")]
+    public void Dates_are_read_in_their_usual_spellings(string third, string other) =>
+        Assert.Equal(new DateTime(2025, 4, 3), DateColumn.Read([(third, "a"), (other, "b")], null).Values.OfType<DateTimeOffset>().ToArray() is [var first, _] ? first.DateTime : default);
+
+    [Fact]
+    public void An_ambiguous_date_names_the_option_that_settles_it()
+    {
+        Check.Refused(() => DateColumn.Read([("03/04/2025", "d.csv:2")], null), "d.csv:2", "3 April 2025 or 4 March 2025", "--dates dmy");
+        Check.Refused(() => DateColumn.Read([("13/04/2025", "a"), ("04/13/2025", "b")], null), "b: ", "another order");
+        Assert.Equal(3, DateColumn.Read([("03/04/2025", "a")], DateOrder.Mdy)["03/04/2025"]!.Value.Month);
+    }
+}

@@ -1,0 +1,28 @@
+namespace SmokFast.Tests;
+
+internal static class Check
+{
+    /// <summary>Fails on NaN. The absolute part of the tolerance is zero unless it is asked for.</summary>
+    public static void Close(double expected, double actual, double relative, double absolute = 0) =>
+        Assert.True(Math.Abs(expected - actual) <= relative * Math.Abs(expected) + absolute, $"expected {expected:R}, got {actual:R}");
+
+    public static void Close(IReadOnlyList<double> expected, IReadOnlyList<double> actual, double relative, double absolute = 0)
+    {
+        Assert.Equal(expected.Count, actual.Count);
+        for (int i = 0; i < expected.Count; i++)
+        {
+            Close(expected[i], actual[i], relative, absolute);
+        }
+    }
+
+    public static void Mentions(string text, params string[] parts) => Assert.All(parts, part => Assert.Contains(part, text, StringComparison.Ordinal));
+
+    public static void Refused(Action action, params string[] parts) => Mentions(Assert.Throws<InputException>(action).Message, parts);
+
+    public static long BytesAllocatedBy(Action action)
+    {
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        action();
+        return GC.GetAllocatedBytesForCurrentThread() - before;
+    }
+}

@@ -1,0 +1,57 @@
+using System.Globalization;
+using SmokFast.Data;
+
+namespace SmokFast.Tests;
+
+public class AwkwardDataTests
+{
+    private static readonly Lazy<double> Plain = new(() => CostInUnits(1, 1, 0));
+
+    [Theory]
+    [InlineData(30, 1)]
+    [InlineData(30, 10)]
+    [InlineData(300, 1)]
+    public void Forty_irrelevant_columns_a_constant_one_and_duplicates_do_no_harm(int distinct, int copies)
+    {
+        var random = new Random(distinct + copies);
+        double[][] Rows(int count) => [.. random.Rows(count, 40).Select(row => (double[])[.. row, 7, 100 + 20 * random.NextNormal()])];
+        Problem wide = Cases.Newsvendor([.. Enumerable.Range(0, 41).Select(i => $"x{i}")]).Build(), blind = Cases.Newsvendor().Build();
+        (double[][] history, double[][] test) = ([.. Rows(distinct).SelectMany(row => Enumerable.Repeat(row, copies))], Rows(3000));
+        double blindCost = Trainer.Train(blind.Paths(history.Select(row => row[^1..]))).Policy.Evaluate(blind.Paths(test.Select(row => row[^1..]))).Mean;
+        Assert.True(Trainer.Train(wide.Paths(history)).Policy.Evaluate(wide.Paths(test)).Mean <= 1.03 * blindCost);
+    }
+
+    [Fact]
+    public void Shops_whose_volumes_differ_a_hundredfold_each_get_a_fitting_order()
+    {
+        var random = new Random(1);
+        Policy policy = Trainer.Train(Cases.Newsvendor("level").Build().Paths(Enumerable.Range(0, 600).Select(i => Math.Pow(10, 1 + i % 3)).Select(level => new[] { level, level * random.Between(0.5, 1.5) }))).Policy;
+        Assert.All([10.0, 100, 1000], level => Check.Close(1.25 * level, policy.Decide(level)[0], 0.15));
+    }
+
+    [Theory]
+    [InlineData(1e6, 1e-6, 0)]
+    [InlineData(1e-6, 1, 0)]
+    [InlineData(1, 1e6, 1.7e9)]
+    public void Units_and_offsets_do_not_matter(double quantity, double money, double offset) => Check.Close(Plain.Value, CostInUnits(quantity, money, offset), 0.005);
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(7)]
+    public void Even_a_few_rows_train(int count)
+    {
+        PathSet history = Cases.Inventory.Paths(count, 1);
+        Assert.True(Trainer.Train(history, new() { TimeOrdered = true }).Policy.Evaluate(history).Mean < InventorySample.OrderUpToMeanDemand(history).Evaluate(history).Mean + 0.1);
+    }
+
+    private static double CostInUnits(double quantity, double money, double offset)
+    {
+        Problem problem = new ProblemBuilder(3).Covariates("x").Parameter("money", money).Uncertain("demand").Decision("order", min: "0", max: (150 * quantity).ToString(CultureInfo.InvariantCulture))
+            .Parameter("limit", 200 * quantity).Constraint("order + lag(order) <= limit").State("stock", "lag(stock) + order - demand").Minimize("money * (2 * max(stock, 0) + max(-stock, 0))").Build();
+        PathSet Paths(int count, int seed) => problem.Paths(Cases.Inventory.Draw(new(seed)).Take(count).Select(path => (double[])[path[0] + offset, .. path[1..].Select(demand => demand * quantity)]));
+        Evaluation result = Trainer.Train(Paths(1000, 1), new() { MaxAtoms = 12 }).Policy.Evaluate(Paths(3000, 2));
+        Assert.All(result.Constraints, use => Assert.Equal(0, use.BrokenShare));
+        return result.Mean / (quantity * money);
+    }
+}
