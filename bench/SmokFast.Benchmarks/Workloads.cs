@@ -50,7 +50,7 @@ internal sealed class StepWorkload(string name, int stages, int width, double ba
     private readonly InventorySample sample = new(stages, width, width);
     private PathSet? paths;
 
-    public static StepWorkload[] All { get; } = [new("T3-M15", 3, 1, 1, 12), new("T10-M15", 10, 10, 9.5, 115), new("T10-M60", 10, 10, 9.5, 62)];
+    public static StepWorkload[] All { get; } = [new("T3-M15", 3, 1, 1, 5), new("T10-M15", 10, 10, 9.5, 290), new("T10-M60", 10, 10, 9.5, 165)];
 
     public string Name => name;
 

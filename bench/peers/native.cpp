@@ -145,11 +145,11 @@ void steps() {
 void fma_limit() {
 #ifdef __FMA__
     constexpr int chains = 12, repeats = 200000;
-    __m256d sums[chains] = {}, x = _mm256_set1_pd(1e-9);
-    const double seconds = fastest([&] {
+    const double seconds = fastest([] {
+        _mm256_zeroall();
         for (int i = 0; i < repeats; ++i) {
-#pragma GCC unroll 12
-            for (auto& sum : sums) asm volatile("vfmadd231pd %1, %1, %0" : "+x"(sum) : "x"(x));
+            asm volatile(".irp r,0,1,2,3,4,5,6,7,8,9,10,11\n vfmadd231pd %%ymm12, %%ymm12, %%ymm\\r\n .endr" ::: "xmm0", "xmm1", "xmm2", "xmm3", "xmm4",
+                         "xmm5", "xmm6", "xmm7", "xmm8", "xmm9", "xmm10", "xmm11", "xmm12");
         }
     }, [] {});
     std::printf("fma limit %.6e\n", seconds / (4.0 * chains * repeats));

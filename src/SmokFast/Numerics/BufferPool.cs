@@ -4,22 +4,27 @@ using System.Runtime.InteropServices;
 namespace SmokFast.Numerics;
 
 /// <summary>Doubles that start on a cache line, so that no vector load straddles two.</summary>
-internal readonly struct AlignedBuffer(double[] pinned, int offset, int length)
+internal readonly unsafe struct AlignedBuffer(double[] pinned, int offset, int length)
 {
+    private readonly double* start = (double*)Marshal.UnsafeAddrOfPinnedArrayElement(pinned, offset);
+
     public int Length => length;
 
     public double[] Storage => pinned;
 
+    /// <summary>Valid for as long as this handle is kept.</summary>
+    public Quad* Pointer => (Quad*)start;
+
     public Span<double> Span
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => pinned.AsSpan(offset, length);
+        get => MemoryMarshal.CreateSpan(ref *start, length);
     }
 
     public Span<Quad> Quads
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => Span.Quads();
+        get => MemoryMarshal.CreateSpan(ref *(Quad*)start, length >> 2);
     }
 }
 

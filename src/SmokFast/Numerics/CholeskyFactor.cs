@@ -43,7 +43,7 @@ public sealed unsafe class CholeskyFactor : IDisposable
         get
         {
             ObjectDisposedException.ThrowIf(storage.Length == 0, this);
-            return (double*)Unsafe.AsPointer(ref storage.Span[0]);
+            return (double*)storage.Pointer;
         }
     }
 

@@ -26,6 +26,43 @@ internal static unsafe class Distances
     }
 
     /// <summary>
+    /// result[row, lane] = 2^(factor · ‖rows[row] − lanes[·, lane]‖²), to the same bits as <see cref="ToLanes"/> and then
+    /// <see cref="Exp"/>. With few columns the distances are too cheap to be worth a trip through memory.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void KernelToLanes(ReadOnlySpan<double> rows, int rowCount, int columns, ReadOnlySpan<double> lanes, int width, double factor, Span<double> result)
+    {
+        Require((width == Width || width % 16 == 0) && rows.Length >= rowCount * columns && lanes.Length >= columns * width && result.Length >= rowCount * width);
+        if (width == Width || columns > 6)
+        {
+            ToLanes(rows, rowCount, columns, lanes, width, result, accumulate: false);
+            Exp.Base2(result[..(rowCount * width)], factor, result);
+            return;
+        }
+
+        fixed (double* firstRow = rows, firstLane = lanes, to = result)
+        {
+            double* row = firstRow, next = to;
+            for (int i = 0; i < rowCount; i++, row += columns)
+            {
+                for (nint at = 0; at < width; at += 16, next += 16)
+                {
+                    Quad a = default, b = default, c = default, d = default;
+                    double* column = firstLane + at;
+                    for (nint k = 0; k < columns; k++, column += width)
+                    {
+                        Quad value = Vector256.Create(row[k]);
+                        Add(ref a, ref b, Vector256.Load(column), Vector256.Load(column + 4), value);
+                        Add(ref c, ref d, Vector256.Load(column + 8), Vector256.Load(column + 12), value);
+                    }
+
+                    Exp.Base2(a * factor, b * factor, c * factor, d * factor, next);
+                }
+            }
+        }
+    }
+
+    /// <summary>
     /// Up to four rows against whole panels. A missing row or half panel repeats the one before it, and stores the
     /// same values to the same place, so there is no tail code.
     /// </summary>
@@ -75,7 +112,7 @@ internal static unsafe class Distances
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Add(ref Quad lowSum, ref Quad highSum, Quad low, Quad high, Quad value)
     {
-        Quad lowGap = low - value, highGap = high - value;
+        Quad lowGap = value - low, highGap = value - high;
         lowSum = MulAdd(lowGap, lowGap, lowSum);
         highSum = MulAdd(highGap, highGap, highSum);
     }

@@ -3,7 +3,7 @@ using static SmokFast.Numerics.Distances;
 namespace SmokFast.Numerics;
 
 /// <summary>
-/// The Gaussian kernel exp(−‖x − y‖² / (2·bandwidth²)). Equal points give exactly 1, values below 2^−1021 give 0,
+/// The Gaussian kernel exp(−‖x − y‖² / (2·bandwidth²)). Equal points give exactly 1, values below 3e-308 give 0,
 /// and a NaN coordinate gives NaN. The destination must not overlap the inputs.
 /// </summary>
 public static unsafe class GaussianKernel

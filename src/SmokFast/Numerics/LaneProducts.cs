@@ -108,8 +108,31 @@ internal static unsafe class LaneProducts
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void OneRow(double* coefficients, nint termStride, double* terms, nint termCount, nint width, double* result)
     {
-        nint step = width > Width ? Width : 0;
-        for (nint at = 0; at < width; at += 4 * Width)
+        nint step = width > Width ? Width : 0, at = 0;
+        for (; at + 8 * Width <= width; at += 8 * Width)
+        {
+            Quad a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
+            double* term = terms + at, coefficient = coefficients, to = result + at;
+            for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
+            {
+                Quad factor = Vector256.Create(*coefficient);
+                AddTo(ref a, ref b, Vector256.Load(term), Vector256.Load(term + 4), factor);
+                AddTo(ref c, ref d, Vector256.Load(term + 8), Vector256.Load(term + 12), factor);
+                AddTo(ref e, ref f, Vector256.Load(term + 16), Vector256.Load(term + 20), factor);
+                AddTo(ref g, ref h, Vector256.Load(term + 24), Vector256.Load(term + 28), factor);
+            }
+
+            a.Store(to);
+            b.Store(to + 4);
+            c.Store(to + 8);
+            d.Store(to + 12);
+            e.Store(to + 16);
+            f.Store(to + 20);
+            g.Store(to + 24);
+            h.Store(to + 28);
+        }
+
+        for (; at < width; at += 4 * Width)
         {
             Quad a = default, b = default, c = default, d = default;
             double* term = terms + at, coefficient = coefficients;

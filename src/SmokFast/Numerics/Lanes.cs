@@ -12,6 +12,7 @@ internal static class Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Affine(ReadOnlySpan<Quad> source, double factor, double offset, Span<Quad> result)
     {
+        source = source[..result.Length];
         Quad times = Vector256.Create(factor), plus = Vector256.Create(offset);
         for (int i = 0; i < result.Length; i++)
         {
@@ -19,10 +20,26 @@ internal static class Lanes
         }
     }
 
+    /// <summary>result = (source − center) · factor, within ±limit, and scaled = result · sharpness.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Standardize(ReadOnlySpan<Quad> source, double center, double factor, double limit, Span<Quad> result, double sharpness, Span<Quad> scaled)
+    {
+        source = source[..result.Length];
+        scaled = scaled[..result.Length];
+        Quad middle = Vector256.Create(center), times = Vector256.Create(factor), high = Vector256.Create(limit), low = -high, again = Vector256.Create(sharpness);
+        for (int i = 0; i < result.Length; i++)
+        {
+            Quad value = Vector256.ClampNative((source[i] - middle) * times, low, high);
+            scaled[i] = value * again;
+            result[i] = value;
+        }
+    }
+
     /// <summary>result += factor · source.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddScaled(ReadOnlySpan<Quad> source, double factor, Span<Quad> result)
     {
+        source = source[..result.Length];
         Quad times = Vector256.Create(factor);
         for (int i = 0; i < result.Length; i++)
         {
@@ -34,6 +51,8 @@ internal static class Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddProduct(ReadOnlySpan<Quad> left, ReadOnlySpan<Quad> right, Span<Quad> result)
     {
+        left = left[..result.Length];
+        right = right[..result.Length];
         for (int i = 0; i < result.Length; i++)
         {
             result[i] = MulAdd(left[i], right[i], result[i]);
@@ -43,6 +62,7 @@ internal static class Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Dot(ReadOnlySpan<Quad> left, ReadOnlySpan<Quad> right)
     {
+        right = right[..left.Length];
         Quad sum = default;
         for (int i = 0; i < left.Length; i++)
         {

@@ -44,9 +44,9 @@ internal sealed unsafe class StageFactors : IDisposable
     {
         nint size = (Count + 3) & ~3;
         Require(vector.Length >= size);
-        fixed (Quad* y = vector, rows = lower.Quads, inverse = inversePivots.Quads, scaled = multipliers.Quads)
+        fixed (Quad* y = vector)
         {
-            Quad* r0 = rows;
+            Quad* r0 = lower.Pointer, inverse = inversePivots.Pointer, scaled = multipliers.Pointer;
             Quad form = default;
             for (nint i = 0; i < size; i += 4)
             {

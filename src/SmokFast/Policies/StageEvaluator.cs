@@ -7,7 +7,8 @@ namespace SmokFast.Policies;
 internal sealed class StageEvaluator
 {
     private readonly Simulator simulator;
-    private readonly double[] centers, scales, inputFactors;
+    private readonly double[] centers, scales, inputCenters, inputFactors;
+    private readonly bool isNested;
     private readonly double kernelFactor = GaussianKernel.Factor(1);
 
     public StageEvaluator(Rule rule, int stage, Simulator simulator)
@@ -17,6 +18,8 @@ internal sealed class StageEvaluator
         (Rule, FirstDecision) = (rule.Stages[stage], model.FirstDecision[stage]);
         (centers, scales) = (rule.Centers[FirstDecision..model.FirstDecision[stage + 1]], rule.Scales[FirstDecision..model.FirstDecision[stage + 1]]);
         InputSlots = Array.ConvertAll(Rule.Inputs, input => Array.ConvertAll(input.Sources, source => simulator.Tape.Tape.SlotOf(input.Pool(model)[source].Node)));
+        isNested = Rule.ExtendsPrevious || rule.Stages.ElementAtOrDefault(stage + 1) is { ExtendsPrevious: true };
+        inputCenters = Array.ConvertAll(Rule.Inputs, input => input.Center * input.Sources.Length);
         inputFactors = Array.ConvertAll(Rule.Inputs, input => 1 / (input.Scale * input.Sources.Length));
         (Sharpness, ScaledAtoms) = (new double[Rule.Bandwidths.Length], new double[Rule.Atoms.Length]);
         Refresh();
@@ -61,17 +64,21 @@ internal sealed class StageEvaluator
         rows[..n].Fill(Quad.One);
         for (int c = 0; c < inputs; c++)
         {
+            // Subtracting before scaling keeps the digits of a column with a large offset, such as a timestamp.
             Span<Quad> row = rows.Slice((1 + c) * n, n);
-            Read(c, row);
-            if (c < Sharpness.Length)
-            {
-                Lanes.Affine(row, Sharpness[c], 0, scaledInputs.Quads().Slice(c * n, n));
-            }
+            bool inKernel = c < Sharpness.Length;
+            Lanes.Standardize(Read(c, row), inputCenters[c], inputFactors[c], StageRule.InputLimit, row, inKernel ? Sharpness[c] : 1, inKernel ? scaledInputs.Quads()[(c * n)..] : row);
         }
 
-        if (atoms > 0)
+        Span<double> kernels = features[((1 + inputs) * width)..];
+        if (isNested)
         {
             Distances.ToLanes(ScaledAtoms, atoms, Sharpness.Length, scaledInputs, width, distances, Rule.ExtendsPrevious);
+            Exp.Base2(distances[..(centers.Length == 0 ? 0 : atoms * width)], kernelFactor, kernels);
+        }
+        else
+        {
+            Distances.KernelToLanes(ScaledAtoms, atoms, Sharpness.Length, scaledInputs, width, kernelFactor, kernels);
         }
 
         if (Rule.Weights.Length == 0)
@@ -79,7 +86,6 @@ internal sealed class StageEvaluator
             return;
         }
 
-        Exp.Base2(distances[..(atoms * width)], kernelFactor, features[((1 + inputs) * width)..]);
         Span<double> raw = simulator.Raw.Slice(FirstDecision * width, centers.Length * width);
         LaneProducts.Combine(Rule.Weights, Rule.FeatureCount, 1, features, Rule.FeatureCount, width, raw, centers.Length);
         for (int i = 0; i < centers.Length; i++)
@@ -89,8 +95,9 @@ internal sealed class StageEvaluator
         }
     }
 
+    /// <summary>An input's lanes before scaling: its slot, or what had to be computed into the row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Read(int c, Span<Quad> row)
+    private Span<Quad> Read(int c, Span<Quad> row)
     {
         (RuleInput input, int[] slots) = (Rule.Inputs[c], InputSlots[c]);
         Span<Quad> source = simulator.Tape.Value(slots[0]);
@@ -116,11 +123,6 @@ internal sealed class StageEvaluator
             source = row;
         }
 
-        // Subtracting before scaling keeps the digits of a column with a large offset, such as a timestamp.
-        Quad center = Vector256.Create(input.Center * slots.Length), factor = Vector256.Create(inputFactors[c]), limit = Vector256.Create(StageRule.InputLimit);
-        for (int i = 0; i < row.Length; i++)
-        {
-            row[i] = Vector256.ClampNative((source[i] - center) * factor, -limit, limit);
-        }
+        return source;
     }
 }

@@ -146,6 +146,7 @@ internal sealed class Simulator : IDisposable
     }
 
     /// <summary>Throws if anything computed up to a phase is NaN or infinite, naming the column or the term.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void RequireFinite(int phase)
     {
         Tape program = Tape.Tape;

@@ -28,7 +28,7 @@ public class KernelTests
     [Theory]
     [InlineData(0, 1)]
     [InlineData(-1021, 4.450147717014403e-308)]
-    [InlineData(-1021.5, 0)]
+    [InlineData(-1021.6, 0)]
     [InlineData(-1e300, 0)]
     [InlineData(double.NegativeInfinity, 0)]
     [InlineData(double.NaN, double.NaN)]

@@ -9,7 +9,10 @@ namespace SmokFast.Problems;
 /// </summary>
 internal sealed class BlockProjector
 {
+    private static readonly Quad[] NoLower = [.. Enumerable.Repeat(Vector256.Create(double.NegativeInfinity), Simulator.MostLanes / Simd.Width)], NoUpper = Array.ConvertAll(NoLower, low => -low);
+
     private readonly LaneTape tape;
+    private readonly Quad[] tightened;
     private readonly ExactProjection? exact;
     private readonly int[] decisions, lowerSlots, upperSlots, restSlots;
     private readonly int[][] termSlots, coefficientSlots;
@@ -31,6 +34,7 @@ internal sealed class BlockProjector
         coefficientSlots = Array.ConvertAll(block.Rows, row => Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Coefficient)));
         isEquality = Array.ConvertAll(block.Rows, row => row.Constraint.IsEquality);
         limitFactors = decisions.Length == 1 && block.HasConstantCoefficients ? Array.ConvertAll(block.Rows, row => -1 / row.Form.Terms[0].Coefficient.Constant) : null;
+        tightened = new Quad[limitFactors?.Length > 0 ? tape.Width / Simd.Width : 0];
         singleRows = limitFactors is not null ? [] : Array.ConvertAll(block.Rows, row => row.Form.Terms.Length <= SingleRowProjection.MostTerms ? new SingleRowProjection(row, set, tape, scales) : null);
         bool boundsCanCross = decisions.Any(decision => set.BoundsOf(decision).Any(bound => bound.Bound!.Limit.Op != Op.Constant));
         exact = block.Rows.Length > 0 || boundsCanCross ? new(block, set, tape, scales, solver, lowerSlots, upperSlots, restSlots, coefficientSlots) : null;
@@ -84,19 +88,37 @@ internal sealed class BlockProjector
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ulong ClipToRows(Span<Quad> raw, double[] factors)
     {
-        int n = tape.Width / Simd.Width, lower = lowerSlots[0], upper = upperSlots[0];
-        Span<Quad> values = tape.Values.Quads(), wanted = raw.Slice(decisions[0] * n, n), chosen = tape.Value(tape.Tape.ColumnCount + decisions[0]);
+        Span<Quad> chosen = tape.Value(tape.Tape.ColumnCount + decisions[0]);
+        int n = chosen.Length;
+        Span<Quad> wanted = raw.Slice(decisions[0] * n, n), lows = lowerSlots[0] < 0 ? NoLower.AsSpan(0, n) : tape.Value(lowerSlots[0]), highs = upperSlots[0] < 0 ? NoUpper.AsSpan(0, n) : tape.Value(upperSlots[0]);
+        for (int k = 0; k < factors.Length; k++)
+        {
+            Span<Quad> rest = tape.Value(restSlots[k]);
+            if (factors[k] < 0 || isEquality[k])
+            {
+                for (int i = 0; i < n; i++)
+                {
+                    tightened[i] = Vector256.MinNative(highs[i], rest[i] * factors[k]);
+                }
+
+                highs = tightened.AsSpan(0, n);
+            }
+
+            if (factors[k] > 0 || isEquality[k])
+            {
+                for (int i = 0; i < n; i++)
+                {
+                    chosen[i] = Vector256.MaxNative(lows[i], rest[i] * factors[k]);
+                }
+
+                lows = chosen;
+            }
+        }
+
         ulong crossed = 0;
         for (int i = 0; i < n; i++)
         {
-            Quad low = lower < 0 ? Vector256.Create(double.NegativeInfinity) : values[lower * n + i], high = upper < 0 ? Vector256.Create(double.PositiveInfinity) : values[upper * n + i];
-            for (int k = 0; k < factors.Length; k++)
-            {
-                Quad limit = values[restSlots[k] * n + i] * factors[k];
-                high = factors[k] < 0 || isEquality[k] ? Vector256.MinNative(high, limit) : high;
-                low = factors[k] > 0 || isEquality[k] ? Vector256.MaxNative(low, limit) : low;
-            }
-
+            (Quad low, Quad high) = (lows[i], highs[i]);
             chosen[i] = Vector256.MinNative(Vector256.MaxNative(wanted[i], low), high);
             crossed |= (ulong)Vector256.GreaterThan(low, high).ExtractMostSignificantBits() << (Simd.Width * i);
         }

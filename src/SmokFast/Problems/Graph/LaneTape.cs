@@ -49,7 +49,15 @@ internal sealed class LaneTape : IDisposable
             int lane = quad * Simd.Width;
             ReadOnlySpan<double> a = table.Slice(rows[Math.Min(lane, last)] * stride, columns), b = table.Slice(rows[Math.Min(lane + 1, last)] * stride, columns);
             ReadOnlySpan<double> c = table.Slice(rows[Math.Min(lane + 2, last)] * stride, columns), d = table.Slice(rows[Math.Min(lane + 3, last)] * stride, columns);
-            for (int column = 0; column < columns; column++)
+            int column = 0;
+            for (; column + Simd.Width <= columns; column += Simd.Width)
+            {
+                Quad e = Vector256.Create(a[column..]), f = Vector256.Create(b[column..]), g = Vector256.Create(c[column..]), h = Vector256.Create(d[column..]);
+                Simd.Transpose(ref e, ref f, ref g, ref h);
+                (all[column * step + quad], all[(column + 1) * step + quad], all[(column + 2) * step + quad], all[(column + 3) * step + quad]) = (e, f, g, h);
+            }
+
+            for (; column < columns; column++)
             {
                 all[column * step + quad] = Vector256.Create(a[column], b[column], c[column], d[column]);
             }

@@ -13,6 +13,8 @@ internal static class DictionaryChoice
     /// <summary>At first, two typical paths lie this far apart: the sum over the inputs of 1 / bandwidth².</summary>
     private const double Reach = 2;
 
+    private const double IdleBandwidth = 100;
+
     public static Rule AddKernels(Rule affine, Fold fold, Units units, int atoms, double? bandwidth, bool scenarios)
     {
         int[] rows = fold.Training.Spread(MostPaths).Rows;
@@ -32,6 +34,31 @@ internal static class DictionaryChoice
                 : ForSample(stage, inputs[t], Standardized(slopes[t]), atoms, bandwidth, fold.Random))],
         };
     }
+
+    /// <summary>Takes out of each kernel the inputs whose bandwidths have grown so wide that they no longer matter.</summary>
+    public static Rule DropIdleInputs(Rule rule) => rule with
+    {
+        Stages = Array.ConvertAll(rule.Stages, stage =>
+        {
+            int[] kept = [.. Enumerable.Range(0, stage.Bandwidths.Length).Where(c => stage.Bandwidths[c] < IdleBandwidth)];
+            if (kept.Length == stage.Bandwidths.Length)
+            {
+                return stage;
+            }
+
+            // What an idle input did to a kernel was all but a constant factor, which moves into the weights.
+            double[][] atoms = [.. stage.Atoms.Chunk(stage.Bandwidths.Length)];
+            double[] factors = Array.ConvertAll(atoms, atom => Math.Exp(-0.5 * atom.Select((value, c) => kept.Contains(c) ? 0 : Math.Pow(value / stage.Bandwidths[c], 2)).Sum()));
+            StageRule narrow = Assemble(stage, kept, Array.ConvertAll(kept, c => stage.Bandwidths[c]), [.. atoms.Select(atom => Array.ConvertAll(kept, c => atom[c])).Take(kept.Length == 0 ? 0 : atoms.Length)]);
+            for (int at = 0; at < stage.Weights.Length; at++)
+            {
+                (int output, int atom) = (at / stage.FeatureCount, at % stage.FeatureCount - 1 - stage.Inputs.Length);
+                narrow.Weights[output * narrow.FeatureCount + (kept.Length == 0 || atom < 0 ? 0 : 1 + stage.Inputs.Length + atom)] += atom < 0 ? 0 : factors[atom] * stage.Weights[at];
+            }
+
+            return narrow;
+        }),
+    };
 
     private static double[][] Table(int rows, int columns) => [.. Enumerable.Range(0, rows).Select(_ => new double[columns])];
 

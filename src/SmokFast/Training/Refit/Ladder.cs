@@ -64,7 +64,7 @@ internal sealed class Ladder : IDisposable
                 descent.Run(run.ShouldStop);
             }
 
-            rule = rule.IsFinite() ? rule : from[fold.Index];
+            rule = rule.IsFinite() ? schedule is { LearnsBandwidths: true } ? DictionaryChoice.DropIdleInputs(rule) : rule : from[fold.Index];
             scores[fold.Index] = fold.HeldOut is null || run.ShouldStop() ? null : RuleSweep.Evaluate(fold.Loss, rule, fold.HeldOut);
             return rule;
         });

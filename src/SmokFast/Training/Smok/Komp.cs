@@ -61,21 +61,20 @@ internal sealed class Komp : IDisposable
             StageKernels.AddRatios(rule.Norms(group), factors[group].InverseDiagonal, Quad.One / pivot, solved, size, totals);
         }
 
-        double spent = Vector256.Sum(newErrors);
-        if ((spent <= squaredBudget || rule.Count >= mostAtoms) && spent <= decay * decay * Smallest(totals, rule.Count))
+        double spent = Vector256.Sum(newErrors), cheapestOld = decay * decay * Smallest(totals, rule.Count);
+        if ((spent <= squaredBudget || rule.Count >= mostAtoms) && spent <= cheapestOld)
         {
             for (int group = 0; group < factors.Length; group++)
             {
                 rule.Shift(group, decay);
             }
-        }
-        else
-        {
-            Keep(newAtom, decay);
-            spent = 0;
+
+            // Dropping an old atom as well costs at least what dropping it alone would have.
+            return cheapestOld > squaredBudget ? spent : Prune(spent, squaredBudget);
         }
 
-        return Prune(spent, squaredBudget);
+        Keep(newAtom, decay);
+        return Prune(0, squaredBudget);
     }
 
     /// <summary>Removes atoms, the cheapest first, while the budget lasts or there are too many.</summary>

@@ -45,10 +45,17 @@ internal sealed class PenalizedCost
         tape = model.TapeOf(general.SelectMany(constraint => Parts(constraint.Gap)).Append(model.Cost));
         (values, adjoints) = (new double[tape.SlotCount + Simd.Width], new double[tape.SlotCount + Simd.Width]);
         Array.ForEach(tape.Constants, constant => values[tape.SlotOf(constant)] = constant.Constant);
-        rowSlots = [.. general.SelectMany(constraint => Parts(constraint.Gap)).Select(tape.SlotOf)];
-        rowCoefficients = [.. general.SelectMany(constraint => Parts(constraint.Gap)[0] == constraint.Gap ? [1] : constraint.Gap.Coefficients)];
-        int end = 0;
-        rows = [.. general.Select(constraint => new PenaltyRow(end, end += Parts(constraint.Gap).Length, Parts(constraint.Gap)[0] == constraint.Gap ? 0 : constraint.Gap.Constant, weightOf(constraint.Gap), constraint.IsEquality))];
+        (List<int> slots, List<double> coefficients) = ([], []);
+        rows = [.. general.Select(constraint =>
+        {
+            (Node gap, int[] own) = (constraint.Gap, Array.ConvertAll(Parts(constraint.Gap), tape.SlotOf));
+            (double[] factors, double constant) = Parts(gap)[0] == gap ? ([1], 0) : (gap.Coefficients, gap.Constant);
+            int start = slots.Count;
+            slots.AddRange(own.Skip(2));
+            coefficients.AddRange(factors.Skip(2));
+            return new PenaltyRow(own[0], own[Math.Min(1, own.Length - 1)], factors[0], factors.ElementAtOrDefault(1), start, slots.Count, constant, weightOf(gap), constraint.IsEquality);
+        })];
+        (rowSlots, rowCoefficients) = ([.. slots], [.. coefficients]);
         (costSlot, needsTape) = (tape.SlotOf(model.Cost), customCost is null || general.Count > 0 || hasBounds);
     }
 
@@ -98,13 +105,14 @@ internal sealed class PenalizedCost
             double a = all[operands[step.First]];
             if (step.Op == Op.Linear)
             {
-                double sum = double.MultiplyAddEstimate(a, coefficients[step.First], step.Constant);
-                for (int k = step.First + 1; k < step.First + step.Count; k++)
+                // Two sums, as one would wait four cycles for each term.
+                double sum = double.MultiplyAddEstimate(a, coefficients[step.First], step.Constant), other = 0;
+                for (int k = step.First + 1, end = step.First + step.Count; k < end; k++)
                 {
-                    sum = double.MultiplyAddEstimate(all[operands[k]], coefficients[k], sum);
+                    (other, sum) = (sum, double.MultiplyAddEstimate(all[operands[k]], coefficients[k], other));
                 }
 
-                all[step.Target] = sum;
+                all[step.Target] = sum + other;
                 continue;
             }
 
@@ -134,17 +142,25 @@ internal sealed class PenalizedCost
             }
         }
 
+        (int[] slots, double[] coefficients) = (rowSlots, rowCoefficients);
         foreach (ref readonly PenaltyRow row in rows.AsSpan())
         {
-            double gap = row.Constant;
+            (int first, int second) = (row.FirstSlot, row.SecondSlot);
+            double gap = double.MultiplyAddEstimate(all[first], row.FirstCoefficient, double.MultiplyAddEstimate(all[second], row.SecondCoefficient, row.Constant));
             for (int k = row.Start; k < row.End; k++)
             {
-                gap = double.MultiplyAddEstimate(all[rowSlots[k]], rowCoefficients[k], gap);
+                gap = double.MultiplyAddEstimate(all[slots[k]], coefficients[k], gap);
             }
 
-            for (int k = row.Start; k < row.End && (gap > 0 || row.IsEquality); k++)
+            if (gap > 0 || row.IsEquality)
             {
-                bars[rowSlots[k]] += 2 * row.Weight * gap * rowCoefficients[k];
+                double slope = 2 * row.Weight * gap;
+                bars[first] += slope * row.FirstCoefficient;
+                bars[second] += slope * row.SecondCoefficient;
+                for (int k = row.Start; k < row.End; k++)
+                {
+                    bars[slots[k]] += slope * coefficients[k];
+                }
             }
         }
     }
@@ -159,18 +175,24 @@ internal sealed class PenalizedCost
             double bar = bars[step.Target];
             if (step.Op == Op.Linear || step.Varying == 0)
             {
-                for (int k = step.First; k < step.First + step.Varying; k++)
+                for (int k = step.First, end = step.First + step.Varying; k < end; k++)
                 {
-                    bars[operands[k]] += bar * coefficients[k];
+                    bars[operands[k]] = double.MultiplyAddEstimate(bar, coefficients[k], bars[operands[k]]);
                 }
 
                 continue;
             }
 
             int first = operands[step.First], last = operands[step.First + step.Count - 1];
+            if (step.Op is Op.Max or Op.Min)
+            {
+                // Which side wins is a coin toss at the optimum, so it is arithmetic and not a branch.
+                bars[last + (first - last) * (all[first] == all[step.Target] ? 1 : 0)] += bar;
+                continue;
+            }
+
             (int slot, double factor) = step.Op switch
             {
-                Op.Max or Op.Min => (all[first] == all[step.Target] ? first : last, 1),
                 Op.Product => (last, all[first]),
                 Op.Square => (first, 2 * all[first]),
                 _ => (first, Math.CopySign(1, all[first])),
@@ -179,7 +201,8 @@ internal sealed class PenalizedCost
         }
     }
 
-    private readonly record struct PenaltyRow(int Start, int End, double Constant, double Weight, bool IsEquality);
+    /// <summary>Most rows have one or two terms, so those are held in place; any others lie from <c>Start</c> to <c>End</c>.</summary>
+    private readonly record struct PenaltyRow(int FirstSlot, int SecondSlot, double FirstCoefficient, double SecondCoefficient, int Start, int End, double Constant, double Weight, bool IsEquality);
 }
 
 /// <summary>A path's weight in the subgradient of a mix of mean and CVaR: larger if its cost is above the value at risk.</summary>
