@@ -86,7 +86,7 @@ internal sealed class AutoTrainer
         return ladder.Map(fold => DictionaryChoice.AddKernels(restandardized[fold.Index], fold, run.Units, atoms, run.Options.Bandwidth, scenarios));
     }
 
-    /// <summary>Weakens the shrinkage rung by rung until that clearly hurts. If the strongest was the best, it tries one stronger still.</summary>
+    /// <summary>Weakens the shrinkage rung by rung until that clearly hurts. If the strongest was the best, it tries stronger ones.</summary>
     private List<Rung> Descend(Kind kind, Rule[] start, double[] strengths, double progressFrom, double progressTo)
     {
         strengths = scenarios ? [0, 0] : run.Options.Regularization is { } given ? [given, given] : strengths;
@@ -108,9 +108,13 @@ internal sealed class AutoTrainer
             }
         }
 
-        if (isShort && best == rungs[0] && strengths[0] > strengths[^1] && Fit(kind, best.Rules, new(kind.Rate / 2, 2 * strengths[0]), progressTo, isTamer: true) is { } stronger)
+        bool strongestWon = best == rungs[0] && strengths[0] > strengths[^1];
+        for (int tries = isShort ? 1 : 2; strongestWon && tries > 0; tries--)
         {
-            rungs.Add(stronger);
+            Rung? stronger = Fit(kind, best!.Rules, new(kind.Rate / 2, 2 * best.Schedule!.Strength), progressTo, isTamer: isShort);
+            rungs.AddRange(stronger is null ? [] : [stronger]);
+            best = Better(best, stronger);
+            strongestWon = best == stronger;
         }
 
         return rungs;

@@ -21,7 +21,7 @@ internal static class Effort
         double perPath = 0.6 * model.TapeFor(TapeUse.Training, rule.ExactLastStage).Operands.Length + 0.7 * model.Columns.Length + (rule.ExactLastStage ? 100 : 0), perStep = 0;
         foreach ((int stage, StageRule part) in rule.Stages.Index().Where(pair => pair.Item.Weights.Length > 0))
         {
-            perPath += 6 + 0.15 * part.Weights.Length + 0.8 * part.Inputs.Sum(input => 1 + 0.2 * input.Sources.Length) + part.AtomCount * (1.2 + 0.22 * part.Bandwidths.Length);
+            perPath += 6 + 0.15 * part.Weights.Length + 0.8 * part.Inputs.Sum(input => 1 + 0.2 * input.Sources.Length) + part.AtomCount * (1.7 + 0.28 * part.Bandwidths.Length);
             perPath += model.Feasible.Blocks[stage].Sum(ProjectionWork);
             perStep += 300 + part.Weights.Length * (3 + 0.12 * part.FeatureCount) + 3.0 * part.Atoms.Length + 0.4 * part.AtomCount * part.AtomCount;
         }

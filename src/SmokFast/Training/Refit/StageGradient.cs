@@ -93,14 +93,16 @@ internal sealed class StageGradient
     public void Settle()
     {
         // Scaling an input and the atoms together is the same as changing its bandwidth.
-        double[] scaled = stage.ScaledAtoms;
-        for (int j = 0, at = 0; j < atomTotals.Length; j++)
+        (double[] scaled, double[] slopes, double[] totals) = (stage.ScaledAtoms, Atoms, atomTotals);
+        for (int c = 0, dimensions = LogSharpness.Length; c < dimensions; c++)
         {
-            for (int c = 0; c < LogSharpness.Length; c++, at++)
+            double sum = 0;
+            for (int j = 0, at = c; j < totals.Length; j++, at += dimensions)
             {
-                Atoms[at] -= atomTotals[j] * scaled[at];
-                LogSharpness[c] += Atoms[at] * scaled[at];
+                sum += (slopes[at] -= totals[j] * scaled[at]) * scaled[at];
             }
+
+            LogSharpness[c] += sum;
         }
     }
 

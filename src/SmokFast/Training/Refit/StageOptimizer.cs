@@ -140,16 +140,21 @@ internal sealed class StageOptimizer
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MoveGeometry(StageRule rule, double rate, bool movesAtoms, double unbias)
     {
-        int dimensions = rule.Bandwidths.Length;
-        for (int c = 0; c < dimensions; c++)
+        (double[] bandwidths, double[] positions) = (rule.Bandwidths, rule.Atoms);
+        ReadOnlySpan<double> moves = sharpness.Directions(gradient.LogSharpness, unbias);
+        for (int c = 0; c < bandwidths.Length; c++)
         {
-            double move = sharpness.Direction(c, gradient.LogSharpness[c], unbias);
-            rule.Bandwidths[c] = Math.Clamp(rule.Bandwidths[c] * (1 + BandwidthRate * rate * move), 0.05, 1000);
+            bandwidths[c] = Math.Clamp(bandwidths[c] * (1 + BandwidthRate * rate * moves[c]), 0.05, 1000);
         }
 
-        for (int at = 0; movesAtoms && at < rule.Atoms.Length; at++)
+        moves = movesAtoms ? atoms.Directions(gradient.Atoms, unbias) : [];
+        for (int c = 0; c < bandwidths.Length; c++)
         {
-            rule.Atoms[at] -= AtomRate * rate * atoms.Direction(at, gradient.Atoms[at], unbias) * Math.Min(rule.Bandwidths[at % dimensions], 1);
+            double reach = AtomRate * rate * Math.Min(bandwidths[c], 1);
+            for (int at = c; at < moves.Length; at += bandwidths.Length)
+            {
+                positions[at] -= reach * moves[at];
+            }
         }
 
         stage.Refresh();
@@ -157,15 +162,23 @@ internal sealed class StageOptimizer
 
     private sealed class AdamMoments(int count)
     {
-        private readonly double[] mean = new double[count], energy = new double[count];
+        private readonly Quad[] mean = new Quad[Simd.RoundUp(count) / Simd.Width], energy = new Quad[Simd.RoundUp(count) / Simd.Width];
+        private readonly double[] directions = new double[Simd.RoundUp(count)];
 
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public double Direction(int at, double slope, double unbias)
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public ReadOnlySpan<double> Directions(double[] slopes, double unbias)
         {
-            slope = double.IsFinite(slope * slope) ? slope : 0;
-            mean[at] = Momentum * mean[at] + (1 - Momentum) * slope;
-            energy[at] = Memory * energy[at] + (1 - Memory) * slope * slope;
-            return energy[at] > 0 ? mean[at] / Math.Sqrt(energy[at] / unbias) : 0;
+            slopes.CopyTo(directions, 0);
+            Span<Quad> values = directions.AsSpan().Quads();
+            for (int i = 0; i < values.Length; i++)
+            {
+                Quad slope = values[i] & Vector256.IsFinite(values[i] * values[i]);
+                mean[i] = mean[i] * Momentum + slope * (1 - Momentum);
+                energy[i] = energy[i] * Memory + slope * slope * (1 - Memory);
+                values[i] = (mean[i] / Vector256.Sqrt(energy[i] * (1 / unbias))) & Vector256.GreaterThan(energy[i], Quad.Zero);
+            }
+
+            return directions.AsSpan(0, count);
         }
     }
 }

@@ -18,6 +18,7 @@ internal sealed class Shaker(double blur, double detourShare, double[] scales, R
     private const double DetourSize = 0.6;
 
     private readonly double[] shifts = new double[Simulator.MostLanes], detourStages = new double[Simulator.MostLanes];
+    private readonly long[] detours = new long[Simulator.MostLanes];
     private double credit;
 
     /// <summary>For each lane, the stage of its detour, or −1.</summary>
@@ -31,7 +32,8 @@ internal sealed class Shaker(double blur, double detourShare, double[] scales, R
         for (int lane = 0; lane < simulator.Width; lane++)
         {
             bool leaves = stages > 0 && (credit += detourShare) >= 1;
-            (detourStages[lane], credit) = leaves ? (random.Next(stages), credit - 1) : (-1, credit);
+            (detours[lane], credit) = leaves ? (random.Next(stages), credit - 1) : (-1, credit);
+            detourStages[lane] = detours[lane];
         }
     }
 
@@ -40,13 +42,17 @@ internal sealed class Shaker(double blur, double detourShare, double[] scales, R
     {
         (int width, int first, int end) = (simulator.Width, simulator.Model.FirstDecision[stage], simulator.Model.FirstDecision[stage + 1]);
         Span<double> raw = simulator.Raw;
-        for (int lane = 0; lane < width; lane++)
+        for (int lane = 0; detours.AsSpan(lane..width).IndexOf(stage) is >= 0 and int skipped; lane += skipped + 1)
         {
-            shifts[lane] = blur > 0 ? blur * Draw() : 0;
-            for (int j = first; j < end && detourStages[lane] == stage; j++)
+            for (int j = first; j < end; j++)
             {
-                raw[j * width + lane] += DetourSize * scales[j] * Draw();
+                raw[j * width + lane + skipped] += DetourSize * scales[j] * Draw();
             }
+        }
+
+        for (int lane = 0; lane < width && blur > 0; lane++)
+        {
+            shifts[lane] = blur * Draw();
         }
 
         for (int j = first; j < end && blur > 0; j++)
