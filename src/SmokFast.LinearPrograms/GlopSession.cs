@@ -20,7 +20,7 @@ internal sealed class GlopSession : ILinearSession
         objective = solver.Objective();
 
         // A small program arrives scaled, and presolving it would take longer than solving it.
-        solver.SetSolverSpecificParametersAsString(presolve ? "use_dual_simplex:true" : "use_dual_simplex:true use_preprocessing:false use_scaling:false");
+        solver.SetSolverSpecificParametersAsString(presolve ? "" : "use_dual_simplex:true use_preprocessing:false use_scaling:false");
     }
 
     /// <summary>When it is cancelled, a solve throws <see cref="OperationCanceledException"/>.</summary>

@@ -6,7 +6,7 @@ namespace SmokFast.LinearPrograms;
 internal static class SampleRules
 {
     /// <summary>A robust program is many times the size of its plain one, so its radius is chosen on part of a long history.</summary>
-    private const int MostTuningPaths = 300;
+    private const int LeastTuningPaths = 30, MostTuningPaths = 300, TuningSlopes = 25_000;
 
     public static Contestant Train(Contest contest, bool readsCovariates, bool robust, double? givenRadius)
     {
@@ -29,9 +29,10 @@ internal static class SampleRules
     private static double ChooseRadius(Contest contest, LinearRuleProgram program)
     {
         (Sample training, PathSet heldOut) = contest.Split();
+        int paths = (int)Math.Clamp(TuningSlopes / ((double)contest.Run.Model.Decisions.Length * contest.Run.History.Width), LeastTuningPaths, MostTuningPaths);
         double[] radii = Radii(contest.Run);
         double[] losses = Workers.Map(radii.Length, contest.Threads, i =>
-            contest.Loss(PolicyEvaluator.Run(contest.PolicyOf(program.Solve(training.Spread(MostTuningPaths), radii[i], null, contest.Deadline).Rule), heldOut, 1)));
+            contest.Loss(PolicyEvaluator.Run(contest.PolicyOf(program.Solve(training.Spread(paths), radii[i], null, contest.Deadline).Rule), heldOut, 1)));
         return radii[Array.IndexOf(losses, losses.Min())];
     }
 }

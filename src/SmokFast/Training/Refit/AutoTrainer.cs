@@ -47,7 +47,7 @@ internal sealed class AutoTrainer
         bool hasInputs = inputs.HasCovariates || inputs.HasOthers;
         if (constant is not null && inputs.HasOthers)
         {
-            affine = Fit(Blind, Widen(constant, withCovariates: false), new(Blind.Rate, inputs.HasCovariates ? BlindStrength : AffineStrengths[0]), 0.15);
+            affine = Fit(Blind, Widen(constant, withCovariates: false), new(Blind.Rate, inputs.HasCovariates && !isShort ? BlindStrength : AffineStrengths[0]), 0.15);
             blind = Better(constant, affine);
         }
 

@@ -73,6 +73,13 @@ internal sealed class Ladder : IDisposable
             return null;
         }
 
+        if (schedule is { IsFresh: true, LearnsBandwidths: true } && rules[^1].AtomCount > 0)
+        {
+            // Bandwidths can settle in a poor optimum. If a fold does better on all paths than the fit that saw them all, go on from it.
+            double[] losses = Workers.Map(Folds.Length, run.Options.ThreadCount, index => RuleSweep.Evaluate(Folds[index].Loss, rules[index], run.Paths.Spread(4096), solvedShare: 0).Loss);
+            rules[^1] = rules[Array.IndexOf(losses, losses.Min())];
+        }
+
         CutPool.Share([.. Folds.Select(fold => fold.Loss.Cuts).OfType<CutPool>()]);
         int chosen = scenarios ? Enumerable.Range(0, Folds.Length).MinBy(index => scores[index]!.Loss) : Folds.Length - 1;
         var rung = new Rung(kind, schedule, rules, scenarios ? scores[chosen]! : Score.Pool([.. scores.OfType<Score>()]), chosen);

@@ -38,7 +38,11 @@ internal sealed class SmokTuner
         split = whole with { Training = whole.Training.Spread(prunes ? MostTuningPaths : MostUnprunedTuningPaths) };
     }
 
+    /// <summary>Told the steps taken and the rule at each checkpoint of the final run.</summary>
     public Action<long, Rule>? Observer { get; init; }
+
+    /// <summary>After training: a fresh learner with the settings that were chosen.</summary>
+    public Func<SmokLearner>? Chosen { get; private set; }
 
     public Outcome Train()
     {
@@ -50,6 +54,7 @@ internal sealed class SmokTuner
             ? setup.Start
             : throw new InputException("training diverged; use a smaller step size or a smaller penalty."));
         SmokSettings chosen = best.Settings;
+        Chosen = () => new(run.Problem, setup, chosen, null);
         KeyValuePair<string, string> Setting(string name, double value) => new(name, value.ToString("G4", CultureInfo.InvariantCulture));
         return new(rule, best.Score?.Cost, blind.Cost, null,
         [
