@@ -91,20 +91,24 @@ internal sealed class Source : IDisposable
             : Encoding.GetEncoding(1252);
     }
 
+    /// <summary>A code page's bytes are hardly ever valid UTF-8, so a file with plenty that are and a few that are not is damaged, or mixed.</summary>
     private bool IsUtf8()
     {
         (byte[] bytes, char[] chars) = (new byte[1 << 16], new char[1 << 16]);
+        (long valid, long invalid, long line) = (0, 0, 1);
         for (long at = 0; RandomAccess.Read(file.SafeFileHandle, bytes, at) is > 0 and int count;)
         {
-            if (Utf8.ToUtf16(bytes.AsSpan(0, count), chars, out int read, out _, replaceInvalidSequences: false, isFinalBlock: count < bytes.Length) == OperationStatus.InvalidData)
+            bool broken = Utf8.ToUtf16(bytes.AsSpan(0, count), chars, out int read, out int written, replaceInvalidSequences: false, isFinalBlock: count < bytes.Length) == OperationStatus.InvalidData;
+            line += invalid == 0 ? bytes.AsSpan(0, read).Count((byte)'\n') : 0;
+            (valid, invalid, at) = (valid + read - written, invalid + (broken ? 1 : 0), at + read + (broken ? 1 : 0));
+            if (invalid > valid + 100)
             {
                 return false;
             }
-
-            at += read;
         }
 
-        return true;
+        return invalid == 0 || (valid < invalid ? false
+            : throw new InputException($"{Name}:{line}", "this line is not UTF-8, though other text in the file is; correct it, or name the encoding with --encoding."));
     }
 
     /// <summary>Reads the file at a position of its own.</summary>

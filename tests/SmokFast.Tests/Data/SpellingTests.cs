@@ -50,6 +50,13 @@ public sealed class SpellingTests : IDisposable
     [InlineData("", "empty")]
     public void What_is_ambiguous_or_faulty_is_named(string text, params string[] parts) => Check.Refused(() => DataFile.ReadHistory(folder.Write("d.csv", text), Problem), parts);
 
+    [Fact]
+    public void One_stray_byte_does_not_turn_a_whole_file_into_another_encoding()
+    {
+        File.WriteAllBytes(folder["d.csv"], [.. "day,heat,demand\nMön,1,2\nMön"u8, 0xE9, .. ",1,2\n"u8]);
+        Check.Refused(() => DataFile.ReadHistory(folder["d.csv"], Problem), "d.csv:3", "--encoding");
+    }
+
     [Theory]
     [InlineData(DecimalMark.Point, 1234)]
     [InlineData(DecimalMark.Comma, 1.234)]

@@ -44,8 +44,11 @@ public class PolicyFileTests
     }
 
     [Fact]
-    public void New_indentation_line_ends_and_a_byte_order_mark_are_no_edit() =>
-        Assert.Equal(Load(Text).Bytes(), Load("\uFEFF" + JsonNode.Parse(Text)!.ToJsonString(new() { WriteIndented = true, NewLine = "\r\n" })).Bytes());
+    public void New_indentation_line_ends_key_order_and_a_byte_order_mark_are_no_edit()
+    {
+        static JsonNode? Reversed(JsonNode? node) => node is JsonObject members ? new JsonObject(members.Reverse().Select(member => KeyValuePair.Create(member.Key, Reversed(member.Value)))) : node?.DeepClone();
+        Assert.Equal(Load(Text).Bytes(), Load("\uFEFF" + Reversed(JsonNode.Parse(Text))!.ToJsonString(new() { WriteIndented = true, NewLine = "\r\n" })).Bytes());
+    }
 
     [SeededProperty(MaxTest = 300)]
     public void Any_damaged_byte_is_harmless_or_refused(Seed seed, byte value)

@@ -45,6 +45,14 @@ public class AwkwardDataTests
         Assert.True(Trainer.Train(history, new() { TimeOrdered = true }).Policy.Evaluate(history).Mean < InventorySample.OrderUpToMeanDemand(history).Evaluate(history).Mean + 0.1);
     }
 
+    [Fact]
+    public void A_sample_that_is_seen_whole_before_the_last_decision_is_not_memorized_as_a_tree()
+    {
+        Problem problem = new ProblemBuilder(1).Set("i", 2).Uncertain("d", ["i"], seenBefore: true).Decision("u").Minimize("square(u - sum(square(d)))").Build();
+        var random = new Random(1);
+        Assert.InRange(Trainer.Train(problem.Paths(random.Rows(300, 2))).Policy.Evaluate(problem.Paths(random.Rows(500, 2))).Mean, 0, 0.002);
+    }
+
     private static double CostInUnits(double quantity, double money, double offset)
     {
         Problem problem = new ProblemBuilder(3).Covariates("x").Parameter("money", money).Uncertain("demand").Decision("order", min: "0", max: (150 * quantity).ToString(CultureInfo.InvariantCulture))

@@ -108,6 +108,6 @@ public class TrainerTests
         Check.Refused(() => Trainer.Train(Test, new() { StepSize = 0.1 }), "smok and mok");
         Check.Refused(() => Trainer.Train(Test, Cases.QuickSmok with { Bandwidth = double.NaN }), "bandwidth");
         Check.Refused(() => Trainer.Train(Test, new() { MaxAtoms = 1_000_000 }), "over the limit", "GB");
-        Check.Refused(() => Trainer.Train(Test[..200], Cases.QuickSmok with { StepSize = 1000, Penalty = 1e6 }), "diverged");
+        Check.Refused(() => Trainer.Train(Test[..200], Cases.QuickSmok with { StepSize = 1000, Penalty = 1e6, Parsimony = 0 }), "diverged");
     }
 }

@@ -7,8 +7,8 @@ using System.Text.Json.Serialization.Metadata;
 namespace SmokFast.Policies;
 
 /// <summary>
-/// The envelope of every stored file: <c>{"format", "version", "checksum", "content"}</c>. The checksum is a CRC-32C
-/// of the content's tokens, so new line ends or indentation pass, and any changed value is caught.
+/// The envelope of every stored file: <c>{"format", "version", "checksum", "content"}</c>. The checksum covers the content's
+/// values and not its layout, so a file passes after reformatting and fails after an edit. It guards against accidents only.
 /// </summary>
 internal static class SealedFile
 {
@@ -78,24 +78,42 @@ internal static class SealedFile
 
     private static string Checksum(ReadOnlySpan<byte> json)
     {
-        uint crc = uint.MaxValue;
-        for (var reader = new Utf8JsonReader(json); reader.Read();)
+        var reader = new Utf8JsonReader(json);
+        reader.Read();
+        return Hash(ref reader).ToString("x8", CultureInfo.InvariantCulture);
+    }
+
+    /// <summary>Numbers count by value, strings unescaped and members in any order, as other JSON tools may change all three.</summary>
+    private static uint Hash(ref Utf8JsonReader reader)
+    {
+        uint crc = BitOperations.Crc32C(uint.MaxValue, (byte)reader.TokenType);
+        switch (reader.TokenType)
         {
-            // Numbers count by value and strings unescaped, as other JSON tools may spell them differently.
-            if (reader.TokenType == JsonTokenType.Number)
-            {
-                crc = BitOperations.Crc32C(crc, (ulong)BitConverter.DoubleToInt64Bits(reader.GetDouble() + 0.0));
-                continue;
-            }
+            case JsonTokenType.StartArray:
+                while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
+                {
+                    crc = BitOperations.Crc32C(crc, (ulong)Hash(ref reader) << 32);
+                }
 
-            foreach (byte value in reader.ValueIsEscaped ? Encoding.UTF8.GetBytes(reader.GetString()!) : reader.ValueSpan)
-            {
-                crc = BitOperations.Crc32C(crc, value);
-            }
+                return crc;
+            case JsonTokenType.StartObject:
+                while (reader.Read() && reader.TokenType != JsonTokenType.EndObject)
+                {
+                    uint name = Hash(ref reader);
+                    reader.Read();
+                    crc += (name | 1) * Hash(ref reader) + name;
+                }
 
-            crc = BitOperations.Crc32C(crc, (byte)0);
+                return crc;
+            case JsonTokenType.Number:
+                return BitOperations.Crc32C(crc, BitConverter.DoubleToUInt64Bits(reader.GetDouble() + 0.0));
+            default:
+                foreach (byte value in reader.ValueIsEscaped ? Encoding.UTF8.GetBytes(reader.GetString()!) : reader.ValueSpan)
+                {
+                    crc = BitOperations.Crc32C(crc, value);
+                }
+
+                return crc;
         }
-
-        return (~crc).ToString("x8", CultureInfo.InvariantCulture);
     }
 }

@@ -50,9 +50,12 @@ internal static class Splits
             return true;
         }
 
-        int[] ruled = [.. Enumerable.Range(0, run.Model.Stages).Select(stage => run.OutputsAt(stage) > 0 ? run.Model.KnownColumns[stage] : 0).Where(known => known > 0 && known < history.Width)];
-        return paths.Count <= MostScenarios && (blind || recur)
-            && ruled.All(known => paths.Rows.GroupBy(row => row, new Sample.SamePrefix(history, known)).All(node => node.Count() > 1));
+        // A rule that sees the whole path has nothing left to branch on; there, only values that recur tell a tree from a sample.
+        int[] seen = [.. Enumerable.Range(0, run.Model.Stages).Select(stage => run.OutputsAt(stage) > 0 ? run.Model.KnownColumns[stage] : 0).Where(known => known > 0)];
+        bool IsDiscrete(int column) => paths.Rows.DistinctBy(row => history[row][column]).Count() <= paths.Count / 3;
+        return paths.Count <= MostScenarios && (blind || recur) && seen.All(known => known < history.Width
+            ? paths.Rows.GroupBy(row => row, new Sample.SamePrefix(history, known)).All(node => node.Count() > 1)
+            : paths.Count <= Handful || Enumerable.Range(0, known).All(IsDiscrete));
     }
 
     /// <summary>Whether the rows are sorted by a covariate, or grouped by a category. A stretch would then take a whole range of it out of training.</summary>
