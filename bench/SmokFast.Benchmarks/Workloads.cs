@@ -64,7 +64,7 @@ internal sealed class StepWorkload(string name, int stages, int width, double ba
     public TrainingOptions Options => new() { Method = TrainingMethod.Smok, StepSize = width == 1 ? 0.02 : 0.004, Regularization = 1e-4, Penalty = 1, Bandwidth = bandwidth, Parsimony = parsimony };
 
     /// <summary>ψ in the problem's own units, as the learner from the problem file has it.</summary>
-    public double Penalty(Training.SmokSetup setup) => setup.CostScale / Math.Pow(setup.Start.Scales[0], 2);
+    public static double Penalty(Training.SmokSetup setup) => setup.CostScale / Math.Pow(setup.Start.Scales[0], 2);
 
     /// <summary>A learner after one pass over the paths. With a hand-written cost it takes the same steps as with the file's.</summary>
     public StreamingLearner Warm(bool handWritten)

@@ -30,7 +30,7 @@ internal static class PeerInputs
             RuleInput[] inputs = [.. setup.Start.Stages.SelectMany(stage => stage.Inputs)];
             Save(folder, $"step-{step.Name}.in",
             [
-                step.Stages, step.Width, settings.StepSize, settings.Regularization, step.Penalty(setup), settings.Bandwidth, settings.Parsimony, setup.CostScale,
+                step.Stages, step.Width, settings.StepSize, settings.Regularization, StepWorkload.Penalty(setup), settings.Bandwidth, settings.Parsimony, setup.CostScale,
                 .. inputs.Select(input => input.Center), .. inputs.Select(input => input.Scale), .. setup.Start.Centers, .. setup.Start.Scales, .. step.Paths.Values.Span,
             ]);
         }

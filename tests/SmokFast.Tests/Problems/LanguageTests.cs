@@ -111,7 +111,7 @@ public class LanguageTests
         var random = seed.Random();
         string text = $"stages = 2\nminimize = 'abs(s)'{Declarations}";
         int at = random.Next(text.Length), from = random.Next(text.Length - 12);
-        text = text[..at] + text.Substring(from, random.Next(12)) + text[Math.Min(at + random.Next(6), text.Length)..];
+        text = string.Concat(text.AsSpan(0, at), text.AsSpan(from, random.Next(12)), text.AsSpan(Math.Min(at + random.Next(6), text.Length)));
         Exception? fault = Record.Exception(() => ProblemFile.Parse(text, "f.toml"));
         Assert.True(fault is null || (fault is InputException && fault.Message.StartsWith("f.toml:", StringComparison.Ordinal)), $"{text}: {fault}");
     }
