@@ -69,14 +69,13 @@ internal sealed class StepWorkload(string name, int stages, int width, double ba
     /// <summary>A learner after one pass over the paths. With a hand-written cost it takes the same steps as with the file's.</summary>
     public StreamingLearner Warm(bool handWritten)
     {
-        var learner = new StreamingLearner(Paths, Options);
-        if (handWritten)
-        {
-            Problem problem = new ProblemBuilder(stages).Covariates("x").Set("market", width).Uncertain("demand", ["market"]).Decision("order", ["market"]).Minimize(new HandWritten(stages, width, Penalty(learner.Setup))).Build();
-            using StreamingLearner fromFile = learner;
-            learner = new(problem, fromFile.Setup with { GapScales = [] }, fromFile.Learner.Settings, null, Paths[0].ToArray(), Paths[0].ToArray());
-        }
+        using var sized = new StreamingLearner(Paths, Options);
+        Problem problem = !handWritten ? Paths.Problem : new ProblemBuilder(stages).Covariates("x").Set("market", width)
+            .Uncertain("demand", ["market"]).Decision("order", ["market"]).Minimize(new HandWritten(stages, width, Penalty(sized.Setup))).Build();
 
+        // The hand-written cost and the peers have one ψ for all constraints.
+        double[] gapScales = handWritten ? [] : Array.ConvertAll(sized.Setup.GapScales, _ => sized.Setup.Start.Scales[0]);
+        var learner = new StreamingLearner(problem, sized.Setup with { GapScales = gapScales }, sized.Learner.Settings, null, Paths[0].ToArray(), Paths[0].ToArray());
         Pass(learner);
         return learner;
     }

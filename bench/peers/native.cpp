@@ -141,18 +141,23 @@ void steps() {
     }
 }
 
-// The time of one double-precision multiply-add when nothing else limits it.
+// The time of one double-precision multiply-add, on the widest vectors, when nothing else limits it.
+#ifdef __AVX512F__
+#define WIDEST "zmm"
+#else
+#define WIDEST "ymm"
+#endif
 void fma_limit() {
 #ifdef __FMA__
-    constexpr int chains = 12, repeats = 200000;
+    constexpr int chains = 12, repeats = 200000, lanes = WIDEST[0] == 'z' ? 8 : 4;
     const double seconds = fastest([] {
         _mm256_zeroall();
         for (int i = 0; i < repeats; ++i) {
-            asm volatile(".irp r,0,1,2,3,4,5,6,7,8,9,10,11\n vfmadd231pd %%ymm12, %%ymm12, %%ymm\\r\n .endr" ::: "xmm0", "xmm1", "xmm2", "xmm3", "xmm4",
-                         "xmm5", "xmm6", "xmm7", "xmm8", "xmm9", "xmm10", "xmm11", "xmm12");
+            asm volatile(".irp r,0,1,2,3,4,5,6,7,8,9,10,11\n vfmadd231pd %%" WIDEST "12, %%" WIDEST "12, %%" WIDEST "\\r\n .endr"
+                         ::: "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9", "xmm10", "xmm11", "xmm12");
         }
     }, [] {});
-    std::printf("fma limit %.6e\n", seconds / (4.0 * chains * repeats));
+    std::printf("fma limit %.6e\n", seconds / (1.0 * lanes * chains * repeats));
 #endif
 }
 

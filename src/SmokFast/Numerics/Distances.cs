@@ -5,22 +5,47 @@ namespace SmokFast.Numerics;
 /// <summary>Squared distances by direct differences, which keep the digits of near points.</summary>
 internal static unsafe class Distances
 {
-    /// <summary>Points on the lane side are taken this many at a time.</summary>
-    public const int Panel = 8;
-
     /// <summary>Points on the row side are taken this many at a time.</summary>
     public const int RowTile = 4;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Between(ReadOnlySpan<double> point, ReadOnlySpan<double> atom)
+    {
+        ReadOnlySpan<Quad> wide = point.Quads(), atomWide = atom.Quads();
+        Quad sums = default;
+        for (int k = 0; k < wide.Length; k++)
+        {
+            Quad gap = wide[k] - atomWide[k];
+            sums = MulAdd(gap, gap, sums);
+        }
+
+        double sum = Vector256.Sum(sums);
+        for (int k = wide.Length * Width; k < point.Length; k++)
+        {
+            sum += (point[k] - atom[k]) * (point[k] - atom[k]);
+        }
+
+        return sum;
+    }
+
     /// <summary>result[row, lane] (+)= ‖rows[row] − lanes[·, lane]‖², for lanes stored one column after another.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void ToLanes(ReadOnlySpan<double> rows, int rowCount, int columns, ReadOnlySpan<double> lanes, int width, Span<double> result, bool accumulate)
     {
-        Require((width == Width || width % Panel == 0) && rows.Length >= rowCount * columns
+        Require((width == Width || width % 16 == 0) && rows.Length >= rowCount * columns
             && lanes.Length >= columns * width && result.Length >= rowCount * width);
         fixed (double* row = rows, lane = lanes, to = result)
         {
-            for (int i = 0; i < rowCount; i += RowTile)
+            for (nint i = 0; i < rowCount; i += RowTile)
             {
-                Tile(row + (nint)i * columns, Math.Min(RowTile, rowCount - i), columns, lane, width, Panel, width, to + (nint)i * width, width, accumulate);
+                if (Eight.IsFast && width > Width)
+                {
+                    Tile<Eight>(row + i * columns, Math.Min(RowTile, rowCount - i), columns, lane, width, 2 * Eight.Count, width, to + i * width, width, accumulate);
+                }
+                else
+                {
+                    Tile<Four>(row + i * columns, Math.Min(RowTile, rowCount - i), columns, lane, width, 2 * Four.Count, width, to + i * width, width, accumulate);
+                }
             }
         }
     }
@@ -40,80 +65,96 @@ internal static unsafe class Distances
             return;
         }
 
-        fixed (double* firstRow = rows, firstLane = lanes, to = result)
+        fixed (double* row = rows, lane = lanes, to = result)
         {
-            double* row = firstRow, next = to;
-            for (int i = 0; i < rowCount; i++, row += columns)
+            if (Eight.IsFast && width % (4 * Eight.Count) == 0)
             {
-                for (nint at = 0; at < width; at += 16, next += 16)
-                {
-                    Quad a = default, b = default, c = default, d = default;
-                    double* column = firstLane + at;
-                    for (nint k = 0; k < columns; k++, column += width)
-                    {
-                        Quad value = Vector256.Create(row[k]);
-                        Add(ref a, ref b, Vector256.Load(column), Vector256.Load(column + 4), value);
-                        Add(ref c, ref d, Vector256.Load(column + 8), Vector256.Load(column + 12), value);
-                    }
-
-                    Exp.Base2(a * factor, b * factor, c * factor, d * factor, next);
-                }
+                Fused<Eight>(row, rowCount, columns, lane, width, factor, to);
+            }
+            else
+            {
+                Fused<Four>(row, rowCount, columns, lane, width, factor, to);
             }
         }
     }
 
     /// <summary>
-    /// Up to four rows against whole panels. A missing row or half panel repeats the one before it, and stores the
-    /// same values to the same place, so there is no tail code.
+    /// Up to four rows against whole panels of two packs. A missing row or half panel repeats the one before it, and stores
+    /// the same values to the same place, so there is no tail code.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Tile(double* rows, nint rowCount, nint columns, double* lanes, nint columnStride, nint panelStride, nint laneCount, double* result, nint resultStride, bool accumulate)
+    public static void Tile<T>(double* rows, nint rowCount, nint columns, double* lanes, nint columnStride, nint panelStride, nint laneCount, double* result, nint resultStride, bool accumulate)
+        where T : unmanaged, IPack<T>
     {
         nint second = rowCount > 1 ? 1 : 0, third = rowCount > 2 ? 2 : second, fourth = rowCount - 1;
-        nint half = laneCount > Width ? Width : 0;
+        nint half = laneCount > T.Count ? T.Count : 0;
         double* row1 = rows + second * columns, row2 = rows + third * columns, row3 = rows + fourth * columns;
         double* to1 = result + second * resultStride, to2 = result + third * resultStride, to3 = result + fourth * resultStride;
-        for (nint at = 0; at < laneCount; at += Panel, lanes += panelStride)
+        for (nint at = 0; at < laneCount; at += 2 * T.Count, lanes += panelStride)
         {
-            Quad a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
+            T a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
             if (accumulate)
             {
-                a0 = Vector256.Load(result + at);
-                a1 = Vector256.Load(result + at + half);
-                b0 = Vector256.Load(to1 + at);
-                b1 = Vector256.Load(to1 + at + half);
-                c0 = Vector256.Load(to2 + at);
-                c1 = Vector256.Load(to2 + at + half);
-                d0 = Vector256.Load(to3 + at);
-                d1 = Vector256.Load(to3 + at + half);
+                a0 = T.Load(result + at);
+                a1 = T.Load(result + at + half);
+                b0 = T.Load(to1 + at);
+                b1 = T.Load(to1 + at + half);
+                c0 = T.Load(to2 + at);
+                c1 = T.Load(to2 + at + half);
+                d0 = T.Load(to3 + at);
+                d1 = T.Load(to3 + at + half);
             }
 
             double* column = lanes;
             for (nint k = 0; k < columns; k++, column += columnStride)
             {
-                Quad low = Vector256.Load(column), high = Vector256.Load(column + half);
-                Add(ref a0, ref a1, low, high, Vector256.Create(rows[k]));
-                Add(ref b0, ref b1, low, high, Vector256.Create(row1[k]));
-                Add(ref c0, ref c1, low, high, Vector256.Create(row2[k]));
-                Add(ref d0, ref d1, low, high, Vector256.Create(row3[k]));
+                T low = T.Load(column), high = T.Load(column + half);
+                Add(ref a0, ref a1, low, high, T.Of(rows[k]));
+                Add(ref b0, ref b1, low, high, T.Of(row1[k]));
+                Add(ref c0, ref c1, low, high, T.Of(row2[k]));
+                Add(ref d0, ref d1, low, high, T.Of(row3[k]));
             }
 
-            a0.Store(result + at);
-            a1.Store(result + at + half);
-            b0.Store(to1 + at);
-            b1.Store(to1 + at + half);
-            c0.Store(to2 + at);
-            c1.Store(to2 + at + half);
-            d0.Store(to3 + at);
-            d1.Store(to3 + at + half);
+            T.Store(a0, result + at);
+            T.Store(a1, result + at + half);
+            T.Store(b0, to1 + at);
+            T.Store(b1, to1 + at + half);
+            T.Store(c0, to2 + at);
+            T.Store(c1, to2 + at + half);
+            T.Store(d0, to3 + at);
+            T.Store(d1, to3 + at + half);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Fused<T>(double* row, nint rowCount, nint columns, double* lanes, nint width, double factor, double* result)
+        where T : unmanaged, IPack<T>
+    {
+        T scale = T.Of(factor);
+        for (nint i = 0; i < rowCount; i++, row += columns)
+        {
+            for (nint at = 0; at < width; at += 4 * T.Count, result += 4 * T.Count)
+            {
+                T a = default, b = default, c = default, d = default;
+                double* column = lanes + at;
+                for (nint k = 0; k < columns; k++, column += width)
+                {
+                    T value = T.Of(row[k]);
+                    Add(ref a, ref b, T.Load(column), T.Load(column + T.Count), value);
+                    Add(ref c, ref d, T.Load(column + 2 * T.Count), T.Load(column + 3 * T.Count), value);
+                }
+
+                Exp.Base2(a * scale, b * scale, c * scale, d * scale, result);
+            }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Add(ref Quad lowSum, ref Quad highSum, Quad low, Quad high, Quad value)
+    private static void Add<T>(ref T lowSum, ref T highSum, T low, T high, T value)
+        where T : unmanaged, IPack<T>
     {
-        Quad lowGap = value - low, highGap = value - high;
-        lowSum = MulAdd(lowGap, lowGap, lowSum);
-        highSum = MulAdd(highGap, highGap, highSum);
+        T lowGap = value - low, highGap = value - high;
+        lowSum = T.MulAdd(lowGap, lowGap, lowSum);
+        highSum = T.MulAdd(highGap, highGap, highSum);
     }
 }

@@ -1,4 +1,3 @@
-using System.Runtime.Intrinsics.X86;
 using static SmokFast.Numerics.Simd;
 
 namespace SmokFast.Numerics;
@@ -33,74 +32,94 @@ internal static unsafe class Exp
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Base2(double* source, double factor, double* destination, nint count)
     {
-        Quad scale = Vector256.Create(factor);
-        nint i = 0;
-        for (; i + 16 <= count; i += 16)
+        nint i = Eight.IsFast ? WholePacks<Eight>(source, factor, destination, count) : WholePacks<Four>(source, factor, destination, count);
+        if (Eight.IsFast && i + Width <= count)
         {
-            Base2(Vector256.Load(source + i) * scale, Vector256.Load(source + i + 4) * scale, Vector256.Load(source + i + 8) * scale, Vector256.Load(source + i + 12) * scale, destination + i);
-        }
-
-        for (; i + 4 <= count; i += 4)
-        {
-            Base2(Vector256.Load(source + i) * scale).Store(destination + i);
+            Four.Store(Base2(Four.Load(source + i) * Four.Of(factor)), destination + i);
+            i += Width;
         }
 
         for (; i < count; i++)
         {
-            destination[i] = Base2(Vector256.Create(source[i]) * scale).ToScalar();
+            destination[i] = Unsafe.BitCast<Four, Quad>(Base2(Four.Of(source[i] * factor))).ToScalar();
         }
     }
 
     /// <summary>One polynomial is a chain of dependent multiply-adds; four at once keep both FMA units busy.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Base2(Quad first, Quad second, Quad third, Quad fourth, double* destination)
+    public static void Base2<T>(T first, T second, T third, T fourth, double* destination)
+        where T : unmanaged, IPack<T>
     {
-        Quad a = Reduce(first, out Quad powerA), b = Reduce(second, out Quad powerB), c = Reduce(third, out Quad powerC), d = Reduce(fourth, out Quad powerD);
-        Quad p = Vector256.Create(C10), q = p, r = p, s = p;
-        Horner(ref p, ref q, ref r, ref s, a, b, c, d, Vector256.Create(C9));
-        Horner(ref p, ref q, ref r, ref s, a, b, c, d, Vector256.Create(C8));
-        Horner(ref p, ref q, ref r, ref s, a, b, c, d, Vector256.Create(C7));
-        Horner(ref p, ref q, ref r, ref s, a, b, c, d, Vector256.Create(C6));
-        Horner(ref p, ref q, ref r, ref s, a, b, c, d, Vector256.Create(C5));
-        Horner(ref p, ref q, ref r, ref s, a, b, c, d, Vector256.Create(C4));
-        Horner(ref p, ref q, ref r, ref s, a, b, c, d, Vector256.Create(C3));
-        Horner(ref p, ref q, ref r, ref s, a, b, c, d, Vector256.Create(C2));
-        Horner(ref p, ref q, ref r, ref s, a, b, c, d, Vector256.Create(C1));
-        Horner(ref p, ref q, ref r, ref s, a, b, c, d, Vector256.Create(C0));
-        (p * powerA).Store(destination);
-        (q * powerB).Store(destination + 4);
-        (r * powerC).Store(destination + 8);
-        (s * powerD).Store(destination + 12);
+        T a = Reduce(first, out T powerA), b = Reduce(second, out T powerB), c = Reduce(third, out T powerC), d = Reduce(fourth, out T powerD);
+        T p = T.Of(C10), q = p, r = p, s = p;
+        Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C9));
+        Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C8));
+        Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C7));
+        Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C6));
+        Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C5));
+        Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C4));
+        Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C3));
+        Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C2));
+        Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C1));
+        Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C0));
+        T.Store(p * powerA, destination);
+        T.Store(q * powerB, destination + T.Count);
+        T.Store(r * powerC, destination + 2 * T.Count);
+        T.Store(s * powerD, destination + 3 * T.Count);
+    }
+
+    /// <summary>Returns how many values it did.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static nint WholePacks<T>(double* source, double factor, double* destination, nint count)
+        where T : unmanaged, IPack<T>
+    {
+        T scale = T.Of(factor);
+        nint i = 0;
+        for (; i + 4 * T.Count <= count; i += 4 * T.Count)
+        {
+            double* from = source + i;
+            Base2(T.Load(from) * scale, T.Load(from + T.Count) * scale, T.Load(from + 2 * T.Count) * scale, T.Load(from + 3 * T.Count) * scale, destination + i);
+        }
+
+        for (; i + T.Count <= count; i += T.Count)
+        {
+            T.Store(Base2(T.Load(source + i) * scale), destination + i);
+        }
+
+        return i;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Quad Base2(Quad t)
+    private static T Base2<T>(T t)
+        where T : unmanaged, IPack<T>
     {
-        Quad r = Reduce(t, out Quad power);
-        Quad p = MulAdd(Vector256.Create(C10), r, Vector256.Create(C9));
-        p = MulAdd(MulAdd(MulAdd(p, r, Vector256.Create(C8)), r, Vector256.Create(C7)), r, Vector256.Create(C6));
-        p = MulAdd(MulAdd(MulAdd(p, r, Vector256.Create(C5)), r, Vector256.Create(C4)), r, Vector256.Create(C3));
-        p = MulAdd(MulAdd(MulAdd(p, r, Vector256.Create(C2)), r, Vector256.Create(C1)), r, Vector256.Create(C0));
+        T r = Reduce(t, out T power);
+        T p = T.MulAdd(T.Of(C10), r, T.Of(C9));
+        p = T.MulAdd(T.MulAdd(T.MulAdd(p, r, T.Of(C8)), r, T.Of(C7)), r, T.Of(C6));
+        p = T.MulAdd(T.MulAdd(T.MulAdd(p, r, T.Of(C5)), r, T.Of(C4)), r, T.Of(C3));
+        p = T.MulAdd(T.MulAdd(T.MulAdd(p, r, T.Of(C2)), r, T.Of(C1)), r, T.Of(C0));
         return p * power;
     }
 
     /// <summary>Splits t into n + r and returns r; <paramref name="power"/> is 2^(n − 1).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Quad Reduce(Quad t, out Quad power)
+    private static T Reduce<T>(T t, out T power)
+        where T : unmanaged, IPack<T>
     {
-        // At the clamp the power's bits are all zero, which is the flush. x86's max keeps its second operand's NaN.
-        t = Avx.IsSupported ? Avx.Max(Vector256.Create(Smallest), t) : Vector256.Max(Vector256.Create(Smallest), t);
-        Quad shifted = t + Vector256.Create(Rounder - Smallest);
-        power = (shifted.AsInt64() << 52).AsDouble();
-        return t - (shifted - Vector256.Create(Rounder - Smallest));
+        // At the clamp the power's bits are all zero, which is the flush.
+        t = T.AtLeast(T.Of(Smallest), t);
+        T shifted = t + T.Of(Rounder - Smallest);
+        power = T.LowBitsAsExponent(shifted);
+        return t - (shifted - T.Of(Rounder - Smallest));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Horner(ref Quad p, ref Quad q, ref Quad r, ref Quad s, Quad a, Quad b, Quad c, Quad d, Quad coefficient)
+    private static void Horner<T>(ref T p, ref T q, ref T r, ref T s, T a, T b, T c, T d, T coefficient)
+        where T : unmanaged, IPack<T>
     {
-        p = MulAdd(p, a, coefficient);
-        q = MulAdd(q, b, coefficient);
-        r = MulAdd(r, c, coefficient);
-        s = MulAdd(s, d, coefficient);
+        p = T.MulAdd(p, a, coefficient);
+        q = T.MulAdd(q, b, coefficient);
+        r = T.MulAdd(r, c, coefficient);
+        s = T.MulAdd(s, d, coefficient);
     }
 }

@@ -1,17 +1,11 @@
-using static SmokFast.Numerics.Distances;
-
 namespace SmokFast.Numerics;
 
 /// <summary>
 /// The Gaussian kernel exp(−‖x − y‖² / (2·bandwidth²)). Equal points give exactly 1, values below 3e-308 give 0,
 /// and a NaN coordinate gives NaN. The destination must not overlap the inputs.
 /// </summary>
-public static unsafe class GaussianKernel
+public static class GaussianKernel
 {
-    // Packed atoms take at most half of a 256 KB L2 cache, and four result rows at most half of a 32 KB L1.
-    private const int PackedDoubles = 128 * 1024 / sizeof(double);
-    private const int AtomsPerBlock = 512;
-
     /// <summary>The vector instructions that the engine uses on this machine.</summary>
     public static string InstructionSet => Simd.InstructionSet;
 
@@ -24,32 +18,17 @@ public static unsafe class GaussianKernel
     public static void Row(ReadOnlySpan<double> point, ReadOnlySpan<double> atoms, double bandwidth, Span<double> destination)
     {
         int dimension = point.Length;
-        (_, int count) = CheckShapes(point, atoms, dimension, bandwidth, destination);
-        ReadOnlySpan<Quad> wide = point.Quads();
+        int count = CheckShapes(point, atoms, dimension, bandwidth, destination);
         for (int j = 0; j < count; j++)
         {
-            ReadOnlySpan<double> atom = atoms.Slice(j * dimension, dimension);
-            ReadOnlySpan<Quad> atomWide = atom.Quads();
-            Quad sums = default;
-            for (int k = 0; k < wide.Length; k++)
-            {
-                Quad gap = wide[k] - atomWide[k];
-                sums = Simd.MulAdd(gap, gap, sums);
-            }
-
-            double sum = Vector256.Sum(sums);
-            for (int k = wide.Length * Simd.Width; k < dimension; k++)
-            {
-                sum += (point[k] - atom[k]) * (point[k] - atom[k]);
-            }
-
-            destination[j] = sum;
+            destination[j] = Distances.Between(point, atoms.Slice(j * dimension, dimension));
         }
 
         Exp.Base2(destination, Factor(bandwidth), destination);
     }
 
     /// <summary>The kernel between every point and every atom.</summary>
+    /// <remarks>From 16 columns on, a squared distance may have up to two bits fewer than in <see cref="Row"/>.</remarks>
     /// <param name="points">The points, one after another.</param>
     /// <param name="atoms">The atoms, one after another.</param>
     /// <param name="dimension">The number of coordinates in a point.</param>
@@ -58,51 +37,22 @@ public static unsafe class GaussianKernel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Matrix(ReadOnlySpan<double> points, ReadOnlySpan<double> atoms, int dimension, double bandwidth, Span<double> destination)
     {
-        (int pointCount, int atomCount) = CheckShapes(points, atoms, dimension, bandwidth, destination);
-        double factor = Factor(bandwidth);
-        int block = Math.Clamp(PackedDoubles / dimension / 16 * 16, 16, AtomsPerBlock);
-        AlignedBuffer scratch = BufferPool.Rent(checked(block * (dimension + RowTile)), zeroed: false);
-        fixed (double* point = points, to = destination, squares = scratch.Span)
+        CheckShapes(points, atoms, dimension, bandwidth, destination);
+        if (Eight.IsFast)
         {
-            double* packed = squares + block * RowTile;
-            for (int first = 0; first < atomCount; first += block)
-            {
-                int count = Math.Min(block, atomCount - first), padded = Simd.RoundUp(count, Panel);
-                Pack(atoms.Slice(first * dimension, count * dimension), dimension, new Span<double>(packed, padded * dimension));
-                for (nint i = 0; i < pointCount; i += RowTile)
-                {
-                    nint rows = Math.Min(RowTile, pointCount - i);
-                    Tile(point + i * dimension, rows, dimension, packed, Panel, Panel * dimension, padded, squares, block, accumulate: false);
-                    for (nint row = 0; row < rows; row++)
-                    {
-                        Exp.Base2(squares + row * block, factor, to + (i + row) * atomCount + first, count);
-                    }
-                }
-            }
+            KernelBlocks<Eight>.Fill(points, atoms, dimension, Factor(bandwidth), destination);
         }
-
-        BufferPool.Return(ref scratch);
+        else
+        {
+            KernelBlocks<Four>.Fill(points, atoms, dimension, Factor(bandwidth), destination);
+        }
     }
 
     /// <summary>What multiplies a squared distance to give the kernel's exponent in base 2.</summary>
     internal static double Factor(double bandwidth) => -0.5 * Exp.Log2E / (bandwidth * bandwidth);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Pack(ReadOnlySpan<double> atoms, int dimension, Span<double> panels)
-    {
-        panels[^(Panel * dimension)..].Clear();
-        for (int j = 0; j * dimension < atoms.Length; j++)
-        {
-            ReadOnlySpan<double> atom = atoms.Slice(j * dimension, dimension);
-            Span<double> lane = panels[(j / Panel * Panel * dimension + j % Panel)..];
-            for (int k = 0; k < atom.Length; k++)
-            {
-                lane[k * Panel] = atom[k];
-            }
-        }
-    }
-
-    private static (int Points, int Atoms) CheckShapes(ReadOnlySpan<double> points, ReadOnlySpan<double> atoms, int dimension, double bandwidth, Span<double> destination)
+    /// <summary>Returns the number of atoms.</summary>
+    private static int CheckShapes(ReadOnlySpan<double> points, ReadOnlySpan<double> atoms, int dimension, double bandwidth, Span<double> destination)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(dimension);
         if (bandwidth is not (>= 1e-150 and <= 1e150))
@@ -123,6 +73,6 @@ public static unsafe class GaussianKernel
 
         return destination.Overlaps(points) || destination.Overlaps(atoms)
             ? throw new ArgumentException("The destination must not overlap the inputs.", nameof(destination))
-            : (pointCount, atomCount);
+            : atomCount;
     }
 }

@@ -16,15 +16,13 @@ internal static unsafe class LaneProducts
             && (rowCount == 0 || termCount == 0 || coefficients.Length > (rowCount - 1) * rowStride + (termCount - 1) * termStride));
         fixed (double* coefficient = coefficients, term = terms, to = result)
         {
-            nint i = 0;
-            for (; i + 3 <= rowCount; i += 4)
+            if (Eight.IsFast && width % (4 * Eight.Count) == 0)
             {
-                FourRows(coefficient + i * rowStride, rowStride, termStride, term, termCount, width, to + i * width, i + 4 <= rowCount ? 3 : 2);
+                Combine<Eight>(coefficient, rowStride, termStride, term, termCount, width, to, rowCount);
             }
-
-            for (; i < rowCount; i++)
+            else
             {
-                OneRow(coefficient + i * rowStride, termStride, term, termCount, width, to + i * width);
+                Combine<Four>(coefficient, rowStride, termStride, term, termCount, width, to, rowCount);
             }
         }
     }
@@ -45,116 +43,135 @@ internal static unsafe class LaneProducts
                 for (; i + 2 <= leftCount; i += 2)
                 {
                     double* first = leftRows + i * width, second = first + width;
-                    Quad a0 = default, a1 = default, a2 = default, a3 = default, b0 = default, b1 = default, b2 = default, b3 = default;
+                    Four a0 = default, a1 = default, a2 = default, a3 = default, b0 = default, b1 = default, b2 = default, b3 = default;
                     for (nint at = 0; at < width; at += Width)
                     {
-                        Quad x = Vector256.Load(first + at), y = Vector256.Load(second + at);
-                        AddTo(ref a0, ref b0, x, y, Vector256.Load(r0 + at));
-                        AddTo(ref a1, ref b1, x, y, Vector256.Load(r1 + at));
-                        AddTo(ref a2, ref b2, x, y, Vector256.Load(r2 + at));
-                        AddTo(ref a3, ref b3, x, y, Vector256.Load(r3 + at));
+                        Four x = Four.Load(first + at), y = Four.Load(second + at);
+                        AddTo(ref a0, ref b0, x, y, Four.Load(r0 + at));
+                        AddTo(ref a1, ref b1, x, y, Four.Load(r1 + at));
+                        AddTo(ref a2, ref b2, x, y, Four.Load(r2 + at));
+                        AddTo(ref a3, ref b3, x, y, Four.Load(r3 + at));
                     }
 
-                    AddLanes(to + i * resultStride + k, SumEach(a0, a1, a2, a3), kept);
-                    AddLanes(to + (i + 1) * resultStride + k, SumEach(b0, b1, b2, b3), kept);
+                    AddLanes(to + i * resultStride + k, Four.SumEach(a0, a1, a2, a3), kept);
+                    AddLanes(to + (i + 1) * resultStride + k, Four.SumEach(b0, b1, b2, b3), kept);
                 }
 
                 if (i < leftCount)
                 {
                     double* last = leftRows + i * width;
-                    Quad a0 = default, a1 = default, a2 = default, a3 = default;
+                    Four a0 = default, a1 = default, a2 = default, a3 = default;
                     for (nint at = 0; at < width; at += Width)
                     {
-                        Quad x = Vector256.Load(last + at);
-                        AddTo(ref a0, ref a1, Vector256.Load(r0 + at), Vector256.Load(r1 + at), x);
-                        AddTo(ref a2, ref a3, Vector256.Load(r2 + at), Vector256.Load(r3 + at), x);
+                        Four x = Four.Load(last + at);
+                        AddTo(ref a0, ref a1, Four.Load(r0 + at), Four.Load(r1 + at), x);
+                        AddTo(ref a2, ref a3, Four.Load(r2 + at), Four.Load(r3 + at), x);
                     }
 
-                    AddLanes(to + i * resultStride + k, SumEach(a0, a1, a2, a3), kept);
+                    AddLanes(to + i * resultStride + k, Four.SumEach(a0, a1, a2, a3), kept);
                 }
             }
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void FourRows(double* coefficients, nint rowStride, nint termStride, double* terms, nint termCount, nint width, double* result, nint lastRow)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Combine<T>(double* coefficients, nint rowStride, nint termStride, double* terms, nint termCount, nint width, double* result, nint rowCount)
+        where T : unmanaged, IPack<T>
     {
-        nint half = width > Width ? Width : 0, third = 2 * rowStride, fourth = lastRow * rowStride;
-        for (nint at = 0; at < width; at += 2 * Width)
+        nint i = 0;
+        for (; i + 3 <= rowCount; i += 4)
         {
-            Quad a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
-            double* term = terms + at, coefficient = coefficients;
-            for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
-            {
-                Quad low = Vector256.Load(term), high = Vector256.Load(term + half);
-                AddTo(ref a0, ref a1, low, high, Vector256.Create(*coefficient));
-                AddTo(ref b0, ref b1, low, high, Vector256.Create(coefficient[rowStride]));
-                AddTo(ref c0, ref c1, low, high, Vector256.Create(coefficient[third]));
-                AddTo(ref d0, ref d1, low, high, Vector256.Create(coefficient[fourth]));
-            }
+            FourRows<T>(coefficients + i * rowStride, rowStride, termStride, terms, termCount, width, result + i * width, i + 4 <= rowCount ? 3 : 2);
+        }
 
-            double* to = result + at;
-            a0.Store(to);
-            a1.Store(to + half);
-            b0.Store(to + width);
-            b1.Store(to + width + half);
-            c0.Store(to + 2 * width);
-            c1.Store(to + 2 * width + half);
-            d0.Store(to + lastRow * width);
-            d1.Store(to + lastRow * width + half);
+        for (; i < rowCount; i++)
+        {
+            OneRow<T>(coefficients + i * rowStride, termStride, terms, termCount, width, result + i * width);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void OneRow(double* coefficients, nint termStride, double* terms, nint termCount, nint width, double* result)
+    private static void FourRows<T>(double* coefficients, nint rowStride, nint termStride, double* terms, nint termCount, nint width, double* result, nint lastRow)
+        where T : unmanaged, IPack<T>
     {
-        nint step = width > Width ? Width : 0, at = 0;
-        for (; at + 8 * Width <= width; at += 8 * Width)
+        nint half = width > T.Count ? T.Count : 0, third = 2 * rowStride, fourth = lastRow * rowStride;
+        for (nint at = 0; at < width; at += 2 * T.Count)
         {
-            Quad a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
-            double* term = terms + at, coefficient = coefficients, to = result + at;
-            for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
-            {
-                Quad factor = Vector256.Create(*coefficient);
-                AddTo(ref a, ref b, Vector256.Load(term), Vector256.Load(term + 4), factor);
-                AddTo(ref c, ref d, Vector256.Load(term + 8), Vector256.Load(term + 12), factor);
-                AddTo(ref e, ref f, Vector256.Load(term + 16), Vector256.Load(term + 20), factor);
-                AddTo(ref g, ref h, Vector256.Load(term + 24), Vector256.Load(term + 28), factor);
-            }
-
-            a.Store(to);
-            b.Store(to + 4);
-            c.Store(to + 8);
-            d.Store(to + 12);
-            e.Store(to + 16);
-            f.Store(to + 20);
-            g.Store(to + 24);
-            h.Store(to + 28);
-        }
-
-        for (; at < width; at += 4 * Width)
-        {
-            Quad a = default, b = default, c = default, d = default;
+            T a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
             double* term = terms + at, coefficient = coefficients;
             for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
             {
-                Quad factor = Vector256.Create(*coefficient);
-                AddTo(ref a, ref b, Vector256.Load(term), Vector256.Load(term + step), factor);
-                AddTo(ref c, ref d, Vector256.Load(term + 2 * step), Vector256.Load(term + 3 * step), factor);
+                T low = T.Load(term), high = T.Load(term + half);
+                AddTo(ref a0, ref a1, low, high, T.Of(*coefficient));
+                AddTo(ref b0, ref b1, low, high, T.Of(coefficient[rowStride]));
+                AddTo(ref c0, ref c1, low, high, T.Of(coefficient[third]));
+                AddTo(ref d0, ref d1, low, high, T.Of(coefficient[fourth]));
             }
 
-            a.Store(result + at);
-            b.Store(result + at + step);
-            c.Store(result + at + 2 * step);
-            d.Store(result + at + 3 * step);
+            double* to = result + at;
+            T.Store(a0, to);
+            T.Store(a1, to + half);
+            T.Store(b0, to + width);
+            T.Store(b1, to + width + half);
+            T.Store(c0, to + 2 * width);
+            T.Store(c1, to + 2 * width + half);
+            T.Store(d0, to + lastRow * width);
+            T.Store(d1, to + lastRow * width + half);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void OneRow<T>(double* coefficients, nint termStride, double* terms, nint termCount, nint width, double* result)
+        where T : unmanaged, IPack<T>
+    {
+        nint step = width > T.Count ? T.Count : 0, at = 0;
+        for (; at + 8 * T.Count <= width; at += 8 * T.Count)
+        {
+            T a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
+            double* term = terms + at, coefficient = coefficients, to = result + at;
+            for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
+            {
+                T factor = T.Of(*coefficient);
+                AddTo(ref a, ref b, T.Load(term), T.Load(term + T.Count), factor);
+                AddTo(ref c, ref d, T.Load(term + 2 * T.Count), T.Load(term + 3 * T.Count), factor);
+                AddTo(ref e, ref f, T.Load(term + 4 * T.Count), T.Load(term + 5 * T.Count), factor);
+                AddTo(ref g, ref h, T.Load(term + 6 * T.Count), T.Load(term + 7 * T.Count), factor);
+            }
+
+            T.Store(a, to);
+            T.Store(b, to + T.Count);
+            T.Store(c, to + 2 * T.Count);
+            T.Store(d, to + 3 * T.Count);
+            T.Store(e, to + 4 * T.Count);
+            T.Store(f, to + 5 * T.Count);
+            T.Store(g, to + 6 * T.Count);
+            T.Store(h, to + 7 * T.Count);
+        }
+
+        for (; at < width; at += 4 * T.Count)
+        {
+            T a = default, b = default, c = default, d = default;
+            double* term = terms + at, coefficient = coefficients;
+            for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
+            {
+                T factor = T.Of(*coefficient);
+                AddTo(ref a, ref b, T.Load(term), T.Load(term + step), factor);
+                AddTo(ref c, ref d, T.Load(term + 2 * step), T.Load(term + 3 * step), factor);
+            }
+
+            T.Store(a, result + at);
+            T.Store(b, result + at + step);
+            T.Store(c, result + at + 2 * step);
+            T.Store(d, result + at + 3 * step);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddTo(ref Quad firstSum, ref Quad secondSum, Quad first, Quad second, Quad factor)
+    private static void AddTo<T>(ref T firstSum, ref T secondSum, T first, T second, T factor)
+        where T : unmanaged, IPack<T>
     {
-        firstSum = MulAdd(first, factor, firstSum);
-        secondSum = MulAdd(second, factor, secondSum);
+        firstSum = T.MulAdd(first, factor, firstSum);
+        secondSum = T.MulAdd(second, factor, secondSum);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -75,10 +75,11 @@ internal static class Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool AllFinite(ReadOnlySpan<Quad> values)
     {
-        Quad poison = default;
-        foreach (Quad value in values)
+        // x − x is zero or NaN. Taking two at a time halves the chain that the loop waits on.
+        Quad poison = values.Length % 2 == 0 ? default : values[0] - values[0];
+        for (int i = values.Length - 1; i > 0; i -= 2)
         {
-            poison |= value - value;
+            poison |= (values[i] - values[i]) | (values[i - 1] - values[i - 1]);
         }
 
         return poison == Quad.Zero;

@@ -8,22 +8,28 @@ namespace SmokFast.Numerics;
 /// </summary>
 internal static unsafe class LdlKernels
 {
+    /// <summary>Shorter columns gain nothing from AVX-512.</summary>
+    private const int LeastRowsForEight = 48;
+
     /// <summary>vector = L⁻¹ · vector.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void SolveLower(double* lower, nint stride, nint size, double* vector)
     {
         for (nint j = 0; j < size; j += 4)
         {
-            double* c0 = lower + j * stride, c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride;
+            double* c0 = lower + j * stride, c1 = c0 + stride, c2 = c1 + stride;
             double p0 = vector[j], p1 = vector[j + 1] - p0 * c0[j + 1], p2 = vector[j + 2] - p0 * c0[j + 2] - p1 * c1[j + 2];
             double p3 = vector[j + 3] - p0 * c0[j + 3] - p1 * c1[j + 3] - p2 * c2[j + 3];
             (vector[j + 1], vector[j + 2], vector[j + 3]) = (p1, p2, p3);
             Quad q0 = Vector256.Create(p0), q1 = Vector256.Create(p1), q2 = Vector256.Create(p2), q3 = Vector256.Create(p3);
-            for (nint i = j + 4; i < size; i += 4)
+            nint i = j + 4;
+            if (Eight.IsFast && size - i >= LeastRowsForEight)
             {
-                Quad w = MulSub(q1, Vector256.Load(c1 + i), MulSub(q0, Vector256.Load(c0 + i), Vector256.Load(vector + i)));
-                MulSub(q3, Vector256.Load(c3 + i), MulSub(q2, Vector256.Load(c2 + i), w)).Store(vector + i);
+                i = Eliminate<Four>(c0, stride, vector, i, (i + 4) & ~7, q0, q1, q2, q3);
+                i = Eliminate<Eight>(c0, stride, vector, i, size & ~7, q0, q1, q2, q3);
             }
+
+            Eliminate<Four>(c0, stride, vector, i, size, q0, q1, q2, q3);
         }
     }
 
@@ -63,7 +69,7 @@ internal static unsafe class LdlKernels
     {
         for (nint j = first; j < size; j += 4)
         {
-            double* c0 = lower + j * stride, c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride;
+            double* c0 = lower + j * stride, c1 = c0 + stride, c2 = c1 + stride;
             Quad w0 = Vector256.Load(vector + j), l0 = Vector256.Load(c0 + j), l1 = Vector256.Load(c1 + j), l2 = Vector256.Load(c2 + j);
 
             // The unit diagonal zeroes lane k of the vector at column k, which keeps the upper triangle zero.
@@ -80,17 +86,19 @@ internal static unsafe class LdlKernels
             Quad m2 = Vector256.Shuffle(mix, Vector256.Create(2L)), m3 = Vector256.Shuffle(mix, Vector256.Create(3L));
             level = t4;
 
+            nint i = j + 4;
             if (level < 0)
             {
                 MulAdd(m0, w1, l0).Store(c0 + j);
                 MulAdd(m1, w2, l1).Store(c1 + j);
                 MulAdd(m2, w3, l2).Store(c2 + j);
-                for (nint i = j + 4; i < size; i += 4)
+                if (Eight.IsFast && size - i >= LeastRowsForEight)
                 {
-                    Quad w = DowndateColumn(c1 + i, DowndateColumn(c0 + i, Vector256.Load(vector + i), p0, m0), p1, m1);
-                    DowndateColumn(c3 + i, DowndateColumn(c2 + i, w, p2, m2), p3, m3).Store(vector + i);
+                    i = Downdate<Four>(c0, stride, vector, i, (i + 4) & ~7, p0, p1, p2, p3, m0, m1, m2, m3);
+                    i = Downdate<Eight>(c0, stride, vector, i, size & ~7, p0, p1, p2, p3, m0, m1, m2, m3);
                 }
 
+                Downdate<Four>(c0, stride, vector, i, size, p0, p1, p2, p3, m0, m1, m2, m3);
                 continue;
             }
 
@@ -101,11 +109,13 @@ internal static unsafe class LdlKernels
             MulAdd(m1, w1, k1 * l1).Store(c1 + j);
             MulAdd(m2, w2, k2 * l2).Store(c2 + j);
             c0[j] = c1[j + 1] = c2[j + 2] = 1;
-            for (nint i = j + 4; i < size; i += 4)
+            if (Eight.IsFast && size - i >= LeastRowsForEight)
             {
-                Quad w = UpdateColumn(c1 + i, UpdateColumn(c0 + i, Vector256.Load(vector + i), p0, m0, k0), p1, m1, k1);
-                UpdateColumn(c3 + i, UpdateColumn(c2 + i, w, p2, m2, k2), p3, m3, k3).Store(vector + i);
+                i = Update<Four>(c0, stride, vector, i, (i + 4) & ~7, p0, p1, p2, p3, m0, m1, m2, m3, k0, k1, k2, k3);
+                i = Update<Eight>(c0, stride, vector, i, size & ~7, p0, p1, p2, p3, m0, m1, m2, m3, k0, k1, k2, k3);
             }
+
+            Update<Four>(c0, stride, vector, i, size, p0, p1, p2, p3, m0, m1, m2, m3, k0, k1, k2, k3);
         }
     }
 
@@ -124,20 +134,67 @@ internal static unsafe class LdlKernels
         }
     }
 
+    // These three sweep rows i to end of four columns, and return where they stopped.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Quad UpdateColumn(double* column, Quad w, Quad p, Quad mix, Quad keep)
+    private static nint Eliminate<T>(double* c0, nint stride, double* vector, nint i, nint end, Quad p0, Quad p1, Quad p2, Quad p3)
+        where T : unmanaged, IPack<T>
     {
-        Quad old = Vector256.Load(column);
-        MulAdd(mix, w, keep * old).Store(column);
-        return MulSub(p, old, w);
+        T q0 = T.Widen(p0), q1 = T.Widen(p1), q2 = T.Widen(p2), q3 = T.Widen(p3);
+        for (double* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride; i < end; i += T.Count)
+        {
+            T w = T.MulSub(q1, T.Load(c1 + i), T.MulSub(q0, T.Load(c0 + i), T.Load(vector + i)));
+            T.Store(T.MulSub(q3, T.Load(c3 + i), T.MulSub(q2, T.Load(c2 + i), w)), vector + i);
+        }
+
+        return i;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Quad DowndateColumn(double* column, Quad w, Quad p, Quad mix)
+    private static nint Update<T>(
+        double* c0, nint stride, double* vector, nint i, nint end, Quad p0, Quad p1, Quad p2, Quad p3, Quad m0, Quad m1, Quad m2, Quad m3, Quad k0, Quad k1, Quad k2, Quad k3)
+        where T : unmanaged, IPack<T>
     {
-        Quad old = Vector256.Load(column);
-        w = MulSub(p, old, w);
-        MulAdd(mix, w, old).Store(column);
+        T q0 = T.Widen(p0), q1 = T.Widen(p1), q2 = T.Widen(p2), q3 = T.Widen(p3), n0 = T.Widen(m0), n1 = T.Widen(m1), n2 = T.Widen(m2), n3 = T.Widen(m3);
+        T h0 = T.Widen(k0), h1 = T.Widen(k1), h2 = T.Widen(k2), h3 = T.Widen(k3);
+        for (double* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride; i < end; i += T.Count)
+        {
+            T w = UpdateColumn(c1 + i, UpdateColumn(c0 + i, T.Load(vector + i), q0, n0, h0), q1, n1, h1);
+            T.Store(UpdateColumn(c3 + i, UpdateColumn(c2 + i, w, q2, n2, h2), q3, n3, h3), vector + i);
+        }
+
+        return i;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static nint Downdate<T>(double* c0, nint stride, double* vector, nint i, nint end, Quad p0, Quad p1, Quad p2, Quad p3, Quad m0, Quad m1, Quad m2, Quad m3)
+        where T : unmanaged, IPack<T>
+    {
+        T q0 = T.Widen(p0), q1 = T.Widen(p1), q2 = T.Widen(p2), q3 = T.Widen(p3), n0 = T.Widen(m0), n1 = T.Widen(m1), n2 = T.Widen(m2), n3 = T.Widen(m3);
+        for (double* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride; i < end; i += T.Count)
+        {
+            T w = DowndateColumn(c1 + i, DowndateColumn(c0 + i, T.Load(vector + i), q0, n0), q1, n1);
+            T.Store(DowndateColumn(c3 + i, DowndateColumn(c2 + i, w, q2, n2), q3, n3), vector + i);
+        }
+
+        return i;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T UpdateColumn<T>(double* column, T w, T p, T mix, T keep)
+        where T : unmanaged, IPack<T>
+    {
+        T old = T.Load(column);
+        T.Store(T.MulAdd(mix, w, keep * old), column);
+        return T.MulSub(p, old, w);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T DowndateColumn<T>(double* column, T w, T p, T mix)
+        where T : unmanaged, IPack<T>
+    {
+        T old = T.Load(column);
+        w = T.MulSub(p, old, w);
+        T.Store(T.MulAdd(mix, w, old), column);
         return w;
     }
 }

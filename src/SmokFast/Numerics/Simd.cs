@@ -4,7 +4,7 @@ using System.Runtime.Intrinsics.X86;
 namespace SmokFast.Numerics;
 
 /// <summary>
-/// The few operations that differ between instruction sets. All kernels are written on four doubles; without AVX2
+/// The few operations that differ between instruction sets. Data is laid out for four doubles; without AVX2
 /// those are two Vector128 halves, so layouts and the order of sums are the same on every machine.
 /// </summary>
 internal static class Simd
@@ -12,7 +12,8 @@ internal static class Simd
     public const int Width = 4;
 
     public static string InstructionSet =>
-        Avx2.IsSupported ? "AVX2 and FMA (Vector256)"
+        Eight.IsFast ? "AVX2 and FMA (Vector256), with AVX-512 in the widest loops"
+        : Avx2.IsSupported ? "AVX2 and FMA (Vector256)"
         : Vector128.IsHardwareAccelerated ? "128-bit SIMD (Vector128)"
         : "scalar (no intrinsics)";
 

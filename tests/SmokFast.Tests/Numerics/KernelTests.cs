@@ -14,6 +14,7 @@ public class KernelTests
         string expected = Environment.GetEnvironmentVariable("DOTNET_EnableHWIntrinsic") == "0" ? "scalar"
             : Environment.GetEnvironmentVariable("DOTNET_EnableAVX2") == "0" || !System.Runtime.Intrinsics.X86.Avx2.IsSupported ? "128" : "AVX2";
         Assert.StartsWith(expected, GaussianKernel.InstructionSet, StringComparison.Ordinal);
+        Assert.False(Eight.IsFast && Environment.GetEnvironmentVariable("DOTNET_EnableAVX512") == "0");
     }
 
     [SeededProperty]
@@ -65,6 +66,49 @@ public class KernelTests
         Compare(points, [.. Cloud(3 * count), .. points], dimension, random.Between(0.5, 3));
     }
 
+    [SeededProperty(MaxTest = 40)]
+    public void Products_lose_at_most_two_bits_however_the_points_cluster(Seed seed, byte columns, byte pointCount, byte atomCount, bool offset)
+    {
+        var random = seed.Random();
+        int dimension = 16 + columns % 110;
+        double[][] centers = random.Rows(1 + random.Next(40), dimension);
+        double spread = random.Next(2) == 0 ? random.Between(0.3, 0.9) : Math.Pow(10, -random.Between(0, 8));
+        double[][] Cloud(int size) => [.. random.Rows(size, dimension).Select(noise => centers[random.Next(centers.Length)].Zip(noise, (a, b) => a + spread * b + (offset ? 1.7e9 : 0)).ToArray())];
+        double[][] points = Cloud(12 + pointCount % 30);
+        Compare(points, [.. Cloud(3 * atomCount), .. points], dimension, spread * Math.Sqrt(dimension) * random.Between(0.1, 2), lostBits: 2);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(1e154)]
+    [InlineData(1e300)]
+    [InlineData(double.NaN)]
+    public void With_products_equal_points_give_exactly_one_and_a_wild_point_harms_no_other(double wild)
+    {
+        double[][] points = new Random(1).Rows(40, 20);
+        points[7][3] = wild;
+        double[] matrix = new double[40 * 40], expected = NaiveKernel.Matrix(points, points, 3).Flat();
+        GaussianKernel.Matrix(points.Flat(), points.Flat(), 20, 3, matrix);
+        Assert.All(Enumerable.Range(0, 40).Where(i => i != 7), i => Assert.Equal(1, matrix[41 * i]));
+        Assert.Equal(expected, matrix, (a, b) => a.Equals(b) || Math.Abs(a - b) <= 1e-14 * a);
+    }
+
+    [SeededProperty]
+    public void The_fused_kernel_gives_each_lane_the_same_bits_at_every_width(Seed seed, byte rowByte, byte columnByte, byte widthByte)
+    {
+        var random = seed.Random();
+        (int rows, int columns, int width) = (rowByte % 11, columnByte % 10, 16 + widthByte % 4 * 16);
+        double[][] atoms = random.Rows(rows, columns), lanes = random.Rows(columns, width);
+        double[] wide = new double[rows * width], narrow = new double[rows * 4];
+        Distances.KernelToLanes(atoms.Flat(), rows, columns, lanes.Flat(), width, GaussianKernel.Factor(1), wide);
+        for (int lane = 0; lane < width; lane += 4)
+        {
+            Distances.KernelToLanes(atoms.Flat(), rows, columns, [.. lanes.SelectMany(column => column[lane..(lane + 4)])], 4, GaussianKernel.Factor(1), narrow);
+            Assert.Equal(narrow, wide.Chunk(width).SelectMany(row => row[lane..(lane + 4)]));
+            Check.Close(Dense.Matrix(rows, 4, (i, k) => NaiveKernel.Value(atoms[i], [.. lanes.Select(column => column[lane + k])], columns, 1)).Flat(), narrow, 1e-14);
+        }
+    }
+
     [Fact]
     public void Equal_points_give_exactly_one()
     {
@@ -103,7 +147,7 @@ public class KernelTests
         Check.Close(Dense.Matrix(rows, width, (i, lane) => left[i][lane] + coefficients[i].Zip(Lane(lane), (a, b) => (a - b) * (a - b)).Sum()).Flat(), result, 0, 1e-13);
     }
 
-    private static void Compare(double[][] points, double[][] atoms, int dimension, double bandwidth)
+    private static void Compare(double[][] points, double[][] atoms, int dimension, double bandwidth, int lostBits = 0)
     {
         const int Guard = 16;
         double[] expected = NaiveKernel.Matrix(points, atoms, bandwidth).Flat(), matrix = [.. Enumerable.Repeat(-1.0, expected.Length + 2 * Guard)], rows = new double[expected.Length];
@@ -118,7 +162,7 @@ public class KernelTests
         {
             // Rounding in the squared distance is magnified by the exponent; only subnormal results may be flushed.
             double tolerance = Ulp * (4 + (3 + Math.Sqrt(dimension)) * Math.Min(-Math.Log(expected[i]), 750));
-            Check.Close(expected[i], matrix[Guard + i], tolerance, expected[i] < 5e-308 ? 5e-308 : 0);
+            Check.Close(expected[i], matrix[Guard + i], tolerance * (1 << lostBits), expected[i] < 5e-308 ? 5e-308 : 0);
             Check.Close(expected[i], rows[i], tolerance, expected[i] < 5e-308 ? 5e-308 : 0);
         }
     }

@@ -64,9 +64,11 @@ public class PolicyTests
     {
         var shipment = new ShipmentSample(3, 4);
         Problem crowded = new ProblemBuilder(2).Covariates("x").Set("i", 3).Decision("u", ["i"], min: "0").Constraint("sum(u) == x").Constraint("u[1] - u[2] <= -1").Constraint("u + lag(u) <= 3").Minimize("sum(square(u))").Build();
+
+        // The first is a copy, so that no other test takes its warm workspaces.
         (Policy, PathSet)[] cases =
         [
-            (Cases.InventoryPolicy(TrainingMethod.Auto), Cases.Inventory.Paths(500, 1)),
+            (Cases.InventoryPolicy(TrainingMethod.Auto).WithDataSettings(null), Cases.Inventory.Paths(500, 1)),
             (Cases.Proposing(crowded, [5, 0, 1, 5, 0, 1]), crowded.Paths(Enumerable.Range(0, 500).Select(i => new[] { i / 70.0 }))),
             (Cases.Proposing(shipment.Problem, [.. Enumerable.Repeat(10.0, 15)], null, exactLastStage: true), shipment.Paths(500, 1)),
         ];
@@ -81,7 +83,7 @@ public class PolicyTests
             }
 
             DecideAll();
-            Assert.Equal(0, Check.BytesAllocatedBy(DecideAll));
+            Check.AllocatesNothing(DecideAll);
         }
     }
 

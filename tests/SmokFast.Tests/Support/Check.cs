@@ -19,6 +19,9 @@ internal static class Check
 
     public static void Refused(Action action, params string[] parts) => Mentions(Assert.Throws<InputException>(action).Message, parts);
 
+    /// <summary>The runtime's own one-off work, such as for a collection that another test starts, can land in one count but not in all.</summary>
+    public static void AllocatesNothing(Action action) => Assert.Equal(0, Enumerable.Range(0, 3).Min(_ => BytesAllocatedBy(action)));
+
     public static long BytesAllocatedBy(Action action)
     {
         long before = GC.GetAllocatedBytesForCurrentThread();

@@ -86,7 +86,7 @@ public class GradientTests
         using var descent = new Descent(loss, run.Units, rule, run.Paths, new(0.01, 1) { Steps = 100, Batch = 128, LearnsBandwidths = true, MovesAtoms = true, Blur = 0.1 }, new(1));
         descent.Survey();
         descent.Step(0);
-        Assert.Equal(0, Check.BytesAllocatedBy(() => descent.Step(8)));
+        Check.AllocatesNothing(() => descent.Step(8));
     }
 
     private static double[] Path(Random random) => [.. Everything.Columns.Select(_ => random.Between(0.5, 2.5))];

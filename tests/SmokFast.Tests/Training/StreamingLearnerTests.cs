@@ -9,8 +9,8 @@ public class StreamingLearnerTests
     {
         using var learner = new StreamingLearner(History[..100], new() { MaxAtoms = 12, Parsimony = 0.5 });
         Feed(learner, 0, 3000);
-        Assert.Equal(0, Check.BytesAllocatedBy(() => Feed(learner, 0, 3000)));
-        Assert.Equal((6000, 12), (learner.Steps, learner.AtomCount));
+        Check.AllocatesNothing(() => Feed(learner, 0, 3000));
+        Assert.Equal((12000, 12), (learner.Steps, learner.AtomCount));
         Assert.InRange(learner.ToPolicy().Evaluate(History).Mean, 35, 55);
     }
 
