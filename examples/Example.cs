@@ -30,7 +30,9 @@ public abstract class Example(string name, int trainingPaths, int testPaths, dou
         Directory.CreateDirectory(folder);
         foreach ((string file, double[][] paths) in new[] { ("train.csv", Paths(trainingPaths, 1)), ("test.csv", Paths(testPaths, 2)) })
         {
-            File.WriteAllLines(Path.Combine(folder, file), paths.Select(path => string.Join(',', path.Select(value => value.ToString(CultureInfo.InvariantCulture)))).Prepend(string.Join(',', Problem.Columns)));
+            File.WriteAllLines(Path.Combine(folder, file),
+                paths.Select(path => string.Join(',', path.Select(value => value.ToString(CultureInfo.InvariantCulture))))
+                .Prepend(string.Join(',', Problem.Columns)));
         }
     }
 

@@ -8,7 +8,8 @@ if (args is ["data", var name, var folder] && Example.All.FirstOrDefault(example
 
 if (args.Length > 0)
 {
-    Console.Error.WriteLine($"With no arguments, checks every example. 'data NAME FOLDER' writes train.csv and test.csv for one of: {string.Join(", ", Example.All.Select(example => example.Name))}.");
+    Console.Error.WriteLine(
+        $"With no arguments, checks every example. 'data NAME FOLDER' writes train.csv and test.csv for one of: {string.Join(", ", Example.All.Select(example => example.Name))}.");
     return 2;
 }
 

@@ -9,10 +9,12 @@ internal static class Processor
 {
     public static string Name { get; } = X86Base.IsSupported ? $"{Brand()} ({Signature()})" : RuntimeInformation.ProcessArchitecture.ToString();
 
-    public static string Slug { get; } = string.Join('-', new string([.. Name.ToLowerInvariant().Select(c => char.IsAsciiLetterOrDigit(c) ? c : ' ')]).Split(' ', StringSplitOptions.RemoveEmptyEntries));
+    public static string Slug { get; } = string.Join('-',
+        new string([.. Name.ToLowerInvariant().Select(c => char.IsAsciiLetterOrDigit(c) ? c : ' ')]).Split(' ', StringSplitOptions.RemoveEmptyEntries));
 
     private static string Brand() => Encoding.ASCII.GetString(MemoryMarshal.AsBytes<int>(
-        [.. Enumerable.Range(2, 3).Select(leaf => X86Base.CpuId(unchecked((int)0x80000000) + leaf, 0)).SelectMany(words => new[] { words.Eax, words.Ebx, words.Ecx, words.Edx })])).Trim('\0', ' ');
+        [.. Enumerable.Range(2, 3).Select(leaf => X86Base.CpuId(unchecked((int)0x80000000) + leaf, 0))
+            .SelectMany(words => new[] { words.Eax, words.Ebx, words.Ecx, words.Edx })])).Trim('\0', ' ');
 
     private static string Signature()
     {

@@ -61,7 +61,15 @@ internal sealed class StepWorkload(string name, int stages, int width, double ba
 
     public PathSet Paths => paths ??= sample.Paths(PathCount, 1);
 
-    public TrainingOptions Options => new() { Method = TrainingMethod.Smok, StepSize = width == 1 ? 0.02 : 0.004, Regularization = 1e-4, Penalty = 1, Bandwidth = bandwidth, Parsimony = parsimony };
+    public TrainingOptions Options => new()
+    {
+        Method = TrainingMethod.Smok,
+        StepSize = width == 1 ? 0.02 : 0.004,
+        Regularization = 1e-4,
+        Penalty = 1,
+        Bandwidth = bandwidth,
+        Parsimony = parsimony
+    };
 
     /// <summary>ψ in the problem's own units, as the learner from the problem file has it.</summary>
     public static double Penalty(Training.SmokSetup setup) => setup.CostScale / Math.Pow(setup.Start.Scales[0], 2);
@@ -75,7 +83,8 @@ internal sealed class StepWorkload(string name, int stages, int width, double ba
 
         // The hand-written cost and the peers have one ψ for all constraints.
         double[] gapScales = handWritten ? [] : Array.ConvertAll(sized.Setup.GapScales, _ => sized.Setup.Start.Scales[0]);
-        var learner = new StreamingLearner(problem, sized.Setup with { GapScales = gapScales }, sized.Learner.Settings, null, Paths[0].ToArray(), Paths[0].ToArray());
+        var learner = new StreamingLearner(problem, sized.Setup with { GapScales = gapScales },
+            sized.Learner.Settings, null, Paths[0].ToArray(), Paths[0].ToArray());
         Pass(learner);
         return learner;
     }
@@ -111,7 +120,8 @@ internal sealed class StepWorkload(string name, int stages, int width, double ba
                 later += slopes[stage];
                 for (int i = 0; i < width; i++, j--)
                 {
-                    double pair = double.MaxNative(decisions[j] + (stage > 0 ? decisions[j - width] : 0) - pairLimit, 0), outside = decisions[j] - double.ClampNative(decisions[j], 0, limit);
+                    double pair = double.MaxNative(decisions[j] + (stage > 0 ? decisions[j - width] : 0) - pairLimit, 0),
+                        outside = decisions[j] - double.ClampNative(decisions[j], 0, limit);
                     cost += penalty * (pair * pair + outside * outside);
                     subgradient[j] += later + 2 * penalty * (pair + outside);
                     subgradient[stage > 0 ? j - width : j] += stage > 0 ? 2 * penalty * pair : 0;

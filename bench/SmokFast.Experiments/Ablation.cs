@@ -8,7 +8,8 @@ internal static class Ablation
     private static readonly (string Name, RefitParts Part)[] Steps =
     [
         ("affine rule, through the projection", RefitParts.None), ("+ states as inputs", RefitParts.States), ("+ kernels on SMOK's atoms", RefitParts.Kernels),
-        ("+ validated shrinkage", RefitParts.Shrinkage), ("+ a bandwidth for each input", RefitParts.LearnedBandwidths), ("+ moving atoms", RefitParts.MovingAtoms), ("+ blur (the default)", RefitParts.Blur),
+        ("+ validated shrinkage", RefitParts.Shrinkage), ("+ a bandwidth for each input", RefitParts.LearnedBandwidths),
+            ("+ moving atoms", RefitParts.MovingAtoms), ("+ blur (the default)", RefitParts.Blur),
     ];
 
     public static void Print(string problem, string trainingFile, string testFile)

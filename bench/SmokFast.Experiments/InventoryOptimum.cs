@@ -17,7 +17,8 @@ internal sealed class InventoryOptimum
     public InventoryOptimum(int stages, bool relaxed, double grid)
     {
         // The cost bends where mean demand crosses half the pair limit, at x = 2, so the grid of x is finer there.
-        covariates = [0.1, 1, 1.5, 1.8, .. Enumerable.Range(0, 16).Select(i => 1.9 + 0.02 * i), .. Enumerable.Range(0, 10).Select(i => 2.3 + 0.1 * i), 3.5, 4, 5, 6];
+        covariates = [0.1, 1, 1.5, 1.8, .. Enumerable.Range(0, 16).Select(i => 1.9 + 0.02 * i),
+            .. Enumerable.Range(0, 10).Select(i => 2.3 + 0.1 * i), 3.5, 4, 5, 6];
         costs = Workers.Map(covariates.Length, Environment.ProcessorCount, i => Solve(InventorySample.Alpha * covariates[i], stages, relaxed, grid));
     }
 
@@ -27,7 +28,8 @@ internal sealed class InventoryOptimum
     /// <summary>Over the truncated normal distribution of x.</summary>
     public double Expected(int stages)
     {
-        double[] xs = [.. Enumerable.Range(0, 6000).Select(i => (i + 0.5) / 1000)], weights = Array.ConvertAll(xs, x => Density((x - InventorySample.CovariateMean) / InventorySample.CovariateDeviation));
+        double[] xs = [.. Enumerable.Range(0, 6000).Select(i => (i + 0.5) / 1000)],
+            weights = Array.ConvertAll(xs, x => Density((x - InventorySample.CovariateMean) / InventorySample.CovariateDeviation));
         return xs.Zip(weights).Sum(pair => pair.Second * Given(pair.First, stages)) / weights.Sum();
     }
 
@@ -47,7 +49,8 @@ internal sealed class InventoryOptimum
         TensorPrimitives.Divide(noise, noise.Sum(), noise);
 
         // The stage's own cost is integrated finely, since the grid is coarse beside its kink.
-        double[] own = [.. Enumerable.Range(-zero, count).Select(k => Enumerable.Range(-600, 1201).Sum(e => Math.Max(2 * (k * grid - e / 100.0), e / 100.0 - k * grid) * Density(e / 100.0) / 100))];
+        double[] own = [.. Enumerable.Range(-zero, count)
+            .Select(k => Enumerable.Range(-600, 1201).Sum(e => Math.Max(2 * (k * grid - e / 100.0), e / 100.0 - k * grid) * Density(e / 100.0) / 100))];
 
         // values[c][s]: the cost to go from stock s when the order may be at most least + c.
         double[][] values = [.. Enumerable.Range(0, most - least + 1).Select(_ => new double[count])];
@@ -55,7 +58,8 @@ internal sealed class InventoryOptimum
         for (int left = 1; left <= stages; left++)
         {
             // Past the grid's ends every further unit is owed, or held, in all the stages that are left.
-            double Extend(double[] row, int s, int remaining) => s < 0 ? row[0] - s * grid * remaining : s >= count ? row[^1] + 2 * (s - count + 1) * grid * remaining : row[s];
+            double Extend(double[] row, int s, int remaining) => s < 0 ? row[0] - s * grid * remaining
+                : s >= count ? row[^1] + 2 * (s - count + 1) * grid * remaining : row[s];
             double[][] next = new double[values.Length][];
             for (int order = least; order <= most; order++)
             {

@@ -14,7 +14,8 @@ internal static class Page
         var clock = Stopwatch.StartNew();
         double grid = quick ? 1 : 0.25;
         InventoryOptimum optimum = new(10, relaxed: false, grid), bound = new(5, relaxed: true, grid);
-        if (KnownOptima.Any(known => !(Math.Abs(optimum.Expected(known.Stages) / known.Cost - 1) < (quick ? 0.01 : 0.003)) || (known.Stages <= 5 && bound.Expected(known.Stages) > optimum.Expected(known.Stages) + 1e-6)))
+        if (KnownOptima.Any(known => !(Math.Abs(optimum.Expected(known.Stages) / known.Cost - 1) < (quick ? 0.01 : 0.003))
+            || (known.Stages <= 5 && bound.Expected(known.Stages) > optimum.Expected(known.Stages) + 1e-6)))
         {
             Console.Error.WriteLine($"The dynamic program is wrong: {string.Join(", ", KnownOptima.Select(known => optimum.Expected(known.Stages)))}");
             return 1;

@@ -12,7 +12,8 @@ namespace SmokFast.Experiments;
 /// <param name="StepMicroseconds">One step, in the first pass over the paths.</param>
 /// <param name="EvaluationMilliseconds">Deciding and pricing 1,000 paths on one thread.</param>
 /// <param name="Curve">The cost on some test paths after so many steps.</param>
-internal sealed record PaperRun(double Loss, int Atoms, long Parameters, double Seconds, double StepMicroseconds, double EvaluationMilliseconds, (double Steps, double Loss)[] Curve);
+internal sealed record PaperRun(double Loss, int Atoms, long Parameters, double Seconds,
+    double StepMicroseconds, double EvaluationMilliseconds, (double Steps, double Loss)[] Curve);
 
 internal static class Runs
 {
@@ -31,11 +32,13 @@ internal static class Runs
             using SmokLearner learner = tuner.Chosen!();
             return Time(() => Enumerable.Range(0, history.Count).Count(row => learner.Learn(history[row])));
         });
-        return new(policy.Evaluate(test).Mean, policy.AtomCount, policy.Rule.ParameterCount, seconds, 1e6 * step / history.Count, 1e3 * Fastest(() => Time(() => PolicyEvaluator.Run(policy, some, 1))),
+        return new(policy.Evaluate(test).Mean, policy.AtomCount, policy.Rule.ParameterCount, seconds,
+            1e6 * step / history.Count, 1e3 * Fastest(() => Time(() => PolicyEvaluator.Run(policy, some, 1))),
             [.. checkpoints.Select(point => ((double)point.Steps, PolicyOf(point.Rule).Evaluate(some).Mean))]);
     }
 
-    public static MethodResult Method(string name, PathSet history, PathSet test, ComparisonOptions options) => Comparison.Run(history, test, options with { Methods = [name] })[0];
+    public static MethodResult Method(string name, PathSet history, PathSet test, ComparisonOptions options) =>
+        Comparison.Run(history, test, options with { Methods = [name] })[0];
 
     public static double Seconds(MethodResult result) => (result.TrainingTime + result.DecisionTime).TotalSeconds;
 

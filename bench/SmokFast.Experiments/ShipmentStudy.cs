@@ -25,7 +25,9 @@ internal sealed class ShipmentStudy
         }));
         HashSet<string> tooSlow = [];
         Seconds = timeSizes.ToDictionary(size => size, size => Array.ConvertAll(Methods, method =>
-            !tooSlow.Contains(method) && Run(method, size, 0, null, BudgetSeconds) is { Status: MethodStatus.Finished } result ? Runs.Seconds(result) : Skip(method)));
+            !tooSlow.Contains(method) && Run(method, size, 0, null, BudgetSeconds) is { Status: MethodStatus.Finished } result
+                ? Runs.Seconds(result)
+                : Skip(method)));
 
         double Skip(string method)
         {
@@ -44,17 +46,26 @@ internal sealed class ShipmentStudy
 
     /// <summary>One method's profit less another's over all sizes and sets, with half the width of its 95% interval.</summary>
     public (double Mean, double Margin) Lead(string method, string other) =>
-        Statistics.MeanAndMargin([.. Profits.Values.SelectMany(sets => sets).Select(set => set[Array.IndexOf(Methods, method)] - set[Array.IndexOf(Methods, other)])]);
+        Statistics.MeanAndMargin(
+            [.. Profits.Values.SelectMany(sets => sets).Select(set => set[Array.IndexOf(Methods, method)] - set[Array.IndexOf(Methods, other)])]);
 
-    public string ProfitTable() => Markdown.Table(["N", .. Methods], Profits.Select(pair => (string[])[$"{pair.Key}", .. Methods.Select((_, m) => $"{pair.Value.Average(set => set[m]):N0}")]));
+    public string ProfitTable() => Markdown.Table(["N", .. Methods],
+        Profits.Select(pair => (string[])[$"{pair.Key}", .. Methods.Select((_, m) => $"{pair.Value.Average(set => set[m]):N0}")]));
 
-    public string TimeTable() => Markdown.Table(["N", .. Methods], Seconds.Select(pair => (string[])[$"{pair.Key}", .. pair.Value.Select(seconds => double.IsNaN(seconds) ? $"over {BudgetSeconds}" : $"{seconds:F1}")]));
+    public string TimeTable() => Markdown.Table(["N", .. Methods],
+        Seconds.Select(pair => (string[])[$"{pair.Key}", .. pair.Value.Select(seconds => double.IsNaN(seconds) ? $"over {BudgetSeconds}" : $"{seconds:F1}")]));
 
     /// <summary>Like the paper's, the robust and neighbour methods have fixed settings; validating them would take hours.</summary>
     private MethodResult Run(string method, int size, int set, int? threads, int seconds)
     {
         PathSet all = sample.Paths(size + testPaths, 1000 * size + set);
-        var options = new ComparisonOptions { Threads = threads, TimeBudget = TimeSpan.FromSeconds(seconds), Radius = Radius, Neighbours = (int)Math.Round((method == "saa-knn" ? 2 : 1) * Math.Sqrt(size)) };
+        var options = new ComparisonOptions
+        {
+            Threads = threads,
+            TimeBudget = TimeSpan.FromSeconds(seconds),
+            Radius = Radius,
+            Neighbours = (int)Math.Round((method == "saa-knn" ? 2 : 1) * Math.Sqrt(size))
+        };
         return Runs.Method(method, all[..size], all[size..], options);
     }
 }

@@ -12,13 +12,16 @@ internal sealed record Sweep(string Symbol, string Title, SweepPoint[] Points)
     public static Sweep[] RunAll(InventoryOptimum optimum, bool quick)
     {
         int usual = quick ? 100 : 2000;
-        Sweep Run(string symbol, string title, int[] values, Func<int, (InventorySample Sample, int Paths)> instance) => new(symbol, title, [.. values.Take(quick ? 2 : values.Length).Select(value =>
+        Sweep Run(string symbol, string title, int[] values, Func<int, (InventorySample Sample, int Paths)> instance) =>
+            new(symbol, title, [.. values.Take(quick ? 2 : values.Length).Select(value =>
         {
             Console.Error.WriteLine($"inventory, {symbol} = {value}");
             (InventorySample sample, int paths) = instance(value);
             (PathSet history, PathSet test) = (sample.Paths(paths, 1), sample.Paths(quick ? 1000 : 100_000, 2));
-            double Other(string name) => Runs.Method(name, history, test, new() { TimeBudget = TimeSpan.FromSeconds(name == "adr" ? 8 : 60) }).Evaluation?.Mean ?? double.NaN;
-            return new SweepPoint(value, optimum.On(test), Runs.Paper(TrainingMethod.Smok, history, test, quick), Runs.Paper(TrainingMethod.Mok, history, test, quick), quick ? double.NaN : Other("auto"), Other("affine"), Other("adr"));
+            double Other(string name) =>
+                Runs.Method(name, history, test, new() { TimeBudget = TimeSpan.FromSeconds(name == "adr" ? 8 : 60) }).Evaluation?.Mean ?? double.NaN;
+            return new SweepPoint(value, optimum.On(test), Runs.Paper(TrainingMethod.Smok, history, test, quick),
+                Runs.Paper(TrainingMethod.Mok, history, test, quick), quick ? double.NaN : Other("auto"), Other("affine"), Other("adr"));
         })]);
 
         return
@@ -34,7 +37,9 @@ internal sealed record Sweep(string Symbol, string Title, SweepPoint[] Points)
         [Symbol, "Optimum", "SMOK", "MOK", "auto", "affine", "ADR", "SMOK atoms", "Step, µs: SMOK", "MOK", "1,000 paths, ms: SMOK", "MOK"],
         Points.Select(point => (string[])
         [
-            $"{point.Value}", $"{point.Optimum:F2}", .. new[] { point.Smok.Loss, point.Mok.Loss, point.Auto, point.Affine, point.Adr }.Select(loss => double.IsNaN(loss) ? "out of time" : $"{point.Gap(loss):+0.00;-0.00}%"),
-            $"{point.Smok.Atoms}", $"{point.Smok.StepMicroseconds:0.0#}", $"{point.Mok.StepMicroseconds:0.0}", $"{point.Smok.EvaluationMilliseconds:0.0#}", $"{point.Mok.EvaluationMilliseconds:0.0}",
+            $"{point.Value}", $"{point.Optimum:F2}", .. new[] { point.Smok.Loss, point.Mok.Loss, point.Auto, point.Affine,
+                point.Adr }.Select(loss => double.IsNaN(loss) ? "out of time" : $"{point.Gap(loss):+0.00;-0.00}%"),
+            $"{point.Smok.Atoms}", $"{point.Smok.StepMicroseconds:0.0#}", $"{point.Mok.StepMicroseconds:0.0}",
+                $"{point.Smok.EvaluationMilliseconds:0.0#}", $"{point.Mok.EvaluationMilliseconds:0.0}",
         ]));
 }

@@ -11,8 +11,11 @@ internal static class Tool
 
     public static int Run(string[] arguments, Terminal terminal, CancellationToken cancellation = default)
     {
-        var root = new Command("smokfast", "Learns a multistage decision rule from history, and decides with it.") { new System.CommandLine.Help.HelpOption { Recursive = true }, new VersionOption() };
-        ToolCommand[] commands = [new TrainCommand(), new DecideCommand(), new EvaluateCommand(), new CompareCommand(), new BacktestCommand(), new InitCommand(), new GenerateCommand(), new DemoCommand()];
+        var root = new Command("smokfast",
+            "Learns a multistage decision rule from history, and decides with it.") { new System.CommandLine.Help.HelpOption { Recursive = true },
+            new VersionOption() };
+        ToolCommand[] commands = [new TrainCommand(), new DecideCommand(), new EvaluateCommand(),
+            new CompareCommand(), new BacktestCommand(), new InitCommand(), new GenerateCommand(), new DemoCommand()];
         Array.ForEach(commands, root.Add);
         ParseResult parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
         try
@@ -53,7 +56,8 @@ internal static class Tool
 
         // A misspelt option would otherwise be taken for a file's name.
         string? stray = arguments.TakeWhile(argument => argument != "--").Select(argument => argument.Split('=', ':')[0])
-            .FirstOrDefault(argument => argument.StartsWith("--", StringComparison.Ordinal) && !known.Contains(argument)) ?? (parsed.UnmatchedTokens.Count > 0 ? parsed.UnmatchedTokens[0] : null);
+            .FirstOrDefault(argument => argument.StartsWith("--", StringComparison.Ordinal) && !known.Contains(argument))
+            ?? (parsed.UnmatchedTokens.Count > 0 ? parsed.UnmatchedTokens[0] : null);
         if (stray is not null)
         {
             throw new InputException($"{Quote.Of(stray)} is not understood here.{Quote.Suggestion(stray, known)}{help}");

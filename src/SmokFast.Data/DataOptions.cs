@@ -31,7 +31,9 @@ public sealed record DataOptions
     /// <summary>For one row for each path and stage: the column that names the path.</summary>
     public string? PathColumn { get; init; }
 
-    /// <summary>With <see cref="PathColumn"/>: the column that orders a path's rows. By default "stage" if there is one, or else the order of the file.</summary>
+    /// <summary>
+    /// With <see cref="PathColumn"/>: the column that orders a path's rows. By default "stage" if there is one, or else the order of the file.
+    /// </summary>
     public string? StageColumn { get; init; }
 
     /// <summary>For a time series that is cut into windows of one row for each stage: the column of dates.</summary>

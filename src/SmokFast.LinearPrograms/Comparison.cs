@@ -17,7 +17,8 @@ public static class Comparison
     /// <param name="progress">Told of each result as it comes, before the differences are known.</param>
     /// <param name="cancellation">Ends the comparison with the results so far; it does not throw.</param>
     /// <exception cref="InputException">The problem, the paths or an option is faulty.</exception>
-    public static IReadOnlyList<MethodResult> Run(PathSet history, PathSet test, ComparisonOptions? options = null, IProgress<MethodResult>? progress = null, CancellationToken cancellation = default)
+    public static IReadOnlyList<MethodResult> Run(PathSet history, PathSet test, ComparisonOptions? options = null,
+        IProgress<MethodResult>? progress = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(history);
         ArgumentNullException.ThrowIfNull(test);
@@ -25,7 +26,8 @@ public static class Comparison
         history.Problem.RequireSameColumns(test.Problem, "the test paths");
         if (options.Methods.FirstOrDefault(method => !Methods.Contains(method)) is { } unknown)
         {
-            throw new InputException($"{Quote.Of(unknown)} is not a method; there are {Quote.List(Methods, Methods.Count)}.{Quote.Suggestion(unknown, Methods)}");
+            throw new InputException(
+                $"{Quote.Of(unknown)} is not a method; there are {Quote.List(Methods, Methods.Count)}.{Quote.Suggestion(unknown, Methods)}");
         }
 
         if (options.TimeBudget <= TimeSpan.Zero || options.Neighbours < 1 || options.Radius is not (null or (>= 0 and <= 1e100)))
@@ -41,7 +43,8 @@ public static class Comparison
         }
 
         MethodResult[] finished = [.. results.Where(result => result.Evaluation is not null)];
-        Evaluation? best = finished.Where(result => !result.IsBound).Select(result => result.Evaluation!).MinBy(evaluation => history.Problem.Model.Sign * evaluation.RiskAdjusted);
+        Evaluation? best = finished.Where(result => !result.IsBound).Select(result => result.Evaluation!)
+            .MinBy(evaluation => history.Problem.Model.Sign * evaluation.RiskAdjusted);
         foreach (MethodResult result in best is null ? [] : finished)
         {
             double[] differences = new double[test.Count];
@@ -79,7 +82,9 @@ public static class Comparison
         }
         catch (OperationCanceledException)
         {
-            return End(MethodStatus.OutOfTime, cancellation.IsCancellationRequested ? "cancelled" : $"out of time while {(trained is null ? "training" : "deciding")}");
+            return End(MethodStatus.OutOfTime, cancellation.IsCancellationRequested
+                ? "cancelled"
+                : $"out of time while {(trained is null ? "training" : "deciding")}");
         }
         catch (NotApplicableException reason)
         {
@@ -115,6 +120,7 @@ public static class Comparison
     {
         TrainingResult result = Trainer.Train(contest.Run, parts);
         contest.Deadline.ThrowIfCancellationRequested();
-        return test => new(PolicyEvaluator.Run(result.Policy, test, contest.Threads), result.Policy.Rule.ParameterCount, parts == RefitParts.Affine ? "trained through the projection" : $"{result.Policy.AtomCount} atoms", result.Policy);
+        return test => new(PolicyEvaluator.Run(result.Policy, test, contest.Threads), result.Policy.Rule.ParameterCount,
+            parts == RefitParts.Affine ? "trained through the projection" : $"{result.Policy.AtomCount} atoms", result.Policy);
     }
 }

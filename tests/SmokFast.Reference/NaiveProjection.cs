@@ -10,7 +10,8 @@ public static class NaiveProjection
         .MinBy(point => point!.Zip(target, (a, b) => (a - b) * (a - b)).Sum());
 
     private static double[]? OntoFace(double[] target, double[][] rows, double[] limits) =>
-        Dense.Solve(Dense.Matrix(rows.Length, rows.Length, (i, j) => Dense.Dot(rows[i], rows[j])), [.. Dense.Times(rows, target).Zip(limits, (a, b) => a - b)], 1e-10) is { } multipliers
+        Dense.Solve(Dense.Matrix(rows.Length, rows.Length, (i, j) => Dense.Dot(rows[i], rows[j])),
+            [.. Dense.Times(rows, target).Zip(limits, (a, b) => a - b)], 1e-10) is { } multipliers
             ? [.. target.Select((value, j) => value - rows.Zip(multipliers, (row, multiplier) => row[j] * multiplier).Sum())]
             : null;
 

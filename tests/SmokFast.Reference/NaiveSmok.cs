@@ -20,12 +20,14 @@ public sealed class NaiveSmok(int[] stageInputs, int[] stageOutputs, double band
     public List<double[]> Weights { get; private set; } = [];
 
     public double[] Predict(double[] point) =>
-        [.. stageOf.Select((stage, output) => Atoms.Select((atom, j) => Weights[j][output] * NaiveKernel.Value(atom, point, stageInputs[stage], bandwidth)).Sum())];
+        [.. stageOf.Select(
+            (stage, output) => Atoms.Select((atom, j) => Weights[j][output] * NaiveKernel.Value(atom, point, stageInputs[stage], bandwidth)).Sum())];
 
     /// <summary>One step of functional stochastic gradient descent.</summary>
     public void Descend(double[] point, double[] gradient, double stepSize, double regularization)
     {
-        Weights = [.. Weights.Select(own => Array.ConvertAll(own, weight => (1 - stepSize * regularization) * weight)), Array.ConvertAll(gradient, slope => -stepSize * slope)];
+        Weights = [.. Weights.Select(own => Array.ConvertAll(own, weight => (1 - stepSize * regularization) * weight)),
+            Array.ConvertAll(gradient, slope => -stepSize * slope)];
         Atoms.Add(point);
     }
 
@@ -69,7 +71,8 @@ public sealed class NaiveSmok(int[] stageInputs, int[] stageOutputs, double band
         {
             double[][] gram = Gram([.. Atoms], stage);
             double[] values = Dense.Times(gram, [.. Weights.Select(own => own[output])]);
-            double[] solved = Dense.Solve(Dense.Matrix(others.Length, others.Length, (i, j) => gram[others[i]][others[j]]), Array.ConvertAll(others, j => values[j]))!;
+            double[] solved =
+                Dense.Solve(Dense.Matrix(others.Length, others.Length, (i, j) => gram[others[i]][others[j]]), Array.ConvertAll(others, j => values[j]))!;
             foreach ((int i, int j) in others.Index())
             {
                 refit[j][output] = solved[i];

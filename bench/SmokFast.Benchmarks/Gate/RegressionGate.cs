@@ -39,7 +39,8 @@ internal static class RegressionGate
 
     public static int Check(string folder)
     {
-        Baseline? baseline = Directory.GetFiles(folder, FileName, SearchOption.AllDirectories).Order(StringComparer.Ordinal).Select(path => JsonSerializer.Deserialize<Baseline>(File.ReadAllText(path), Json)!)
+        Baseline? baseline = Directory.GetFiles(folder, FileName, SearchOption.AllDirectories).Order(StringComparer.Ordinal)
+            .Select(path => JsonSerializer.Deserialize<Baseline>(File.ReadAllText(path), Json)!)
             .MaxBy(one => (one.InstructionSet == GaussianKernel.InstructionSet, one.Cpu == Processor.Name));
         if (baseline is null)
         {
@@ -47,10 +48,13 @@ internal static class RegressionGate
             return 1;
         }
 
-        double allowed = baseline.InstructionSet != GaussianKernel.InstructionSet ? double.PositiveInfinity : baseline.Cpu == Processor.Name ? Allowed : AllowedOnAnotherCpu;
+        double allowed = baseline.InstructionSet != GaussianKernel.InstructionSet
+            ? double.PositiveInfinity
+            : baseline.Cpu == Processor.Name ? Allowed : AllowedOnAnotherCpu;
         if (allowed > Allowed)
         {
-            Console.WriteLine($"{Processor.Name} has no baseline (bench/gate --renew makes one). Using that of {baseline.Cpu}: allocations count in full, and times {(double.IsFinite(allowed) ? $"past {allowed}×" : "not at all")}.");
+            Console.WriteLine(
+                $"{Processor.Name} has no baseline (bench/gate --renew makes one). Using that of {baseline.Cpu}: allocations count in full, and times {(double.IsFinite(allowed) ? $"past {allowed}×" : "not at all")}.");
         }
 
         string[] names = [.. Watched.Union(baseline.Benchmarks.Keys)], suspects = names;
@@ -69,7 +73,8 @@ internal static class RegressionGate
 
         foreach (string name in names)
         {
-            Console.WriteLine($"{name,-32} {Standings(seen).GetValueOrDefault(name)?.Ratio / baseline.Benchmarks.GetValueOrDefault(name)?.Ratio,5:F2} × baseline  {Fault(name) ?? "ok"}");
+            Console.WriteLine(
+                $"{name,-32} {Standings(seen).GetValueOrDefault(name)?.Ratio / baseline.Benchmarks.GetValueOrDefault(name)?.Ratio,5:F2} × baseline  {Fault(name) ?? "ok"}");
         }
 
         return suspects.Length == 0 ? 0 : 1;
@@ -82,7 +87,8 @@ internal static class RegressionGate
         double yardstick = seen.Where(result => result.Name == YardstickName).Min(result => result.Fastest);
         return new(
             seen.Where(result => result.Name != YardstickName).GroupBy(result => result.Name)
-                .ToDictionary(runs => runs.Key, runs => new Standing(Math.Round(runs.Min(result => result.Fastest) / yardstick, 4), runs.Min(result => result.Bytes))),
+                .ToDictionary(runs => runs.Key,
+                runs => new Standing(Math.Round(runs.Min(result => result.Fastest) / yardstick, 4), runs.Min(result => result.Bytes))),
             StringComparer.Ordinal);
     }
 }

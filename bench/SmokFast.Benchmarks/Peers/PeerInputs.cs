@@ -8,7 +8,8 @@ internal static class PeerInputs
 {
     public static readonly int[] KernelColumns = [4, 32, 100], CholeskySizes = [16, 64, 256];
 
-    public static void Save(string folder, string name, ReadOnlySpan<double> values) => File.WriteAllBytes(Path.Combine(folder, name), MemoryMarshal.AsBytes(values));
+    public static void Save(string folder, string name, ReadOnlySpan<double> values) =>
+        File.WriteAllBytes(Path.Combine(folder, name), MemoryMarshal.AsBytes(values));
 
     public static void Write(string folder)
     {
@@ -30,8 +31,10 @@ internal static class PeerInputs
             RuleInput[] inputs = [.. setup.Start.Stages.SelectMany(stage => stage.Inputs)];
             Save(folder, $"step-{step.Name}.in",
             [
-                step.Stages, step.Width, settings.StepSize, settings.Regularization, StepWorkload.Penalty(setup), settings.Bandwidth, settings.Parsimony, setup.CostScale,
-                .. inputs.Select(input => input.Center), .. inputs.Select(input => input.Scale), .. setup.Start.Centers, .. setup.Start.Scales, .. step.Paths.Values.Span,
+                step.Stages, step.Width, settings.StepSize, settings.Regularization,
+                    StepWorkload.Penalty(setup), settings.Bandwidth, settings.Parsimony, setup.CostScale,
+                .. inputs.Select(input => input.Center), .. inputs.Select(input => input.Scale),
+                .. setup.Start.Centers, .. setup.Start.Scales, .. step.Paths.Values.Span,
             ]);
         }
 

@@ -44,7 +44,8 @@ internal static class PeerTimings
             foreach (bool distant in (bool[])[true, false])
             {
                 (double[] points, double[] atoms, double bandwidth) = Workloads.Kernel(Workloads.Points, columns, distant);
-                Print($"{(distant ? "distant" : "kernel")}-{columns}", "smokfast", Fastest(() => GaussianKernel.Matrix(points, atoms, columns, bandwidth, result)));
+                Print($"{(distant ? "distant" : "kernel")}-{columns}", "smokfast",
+                    Fastest(() => GaussianKernel.Matrix(points, atoms, columns, bandwidth, result)));
             }
 
             PeerInputs.Save(folder, $"kernel-{columns}.smokfast", result);
@@ -62,7 +63,8 @@ internal static class PeerTimings
             void Record(string operation, int count, Action timed, Action before)
             {
                 Print($"{operation}-{size}", "smokfast", Fastest(timed, before) / count);
-                PeerInputs.Save(folder, $"{operation}-{size}.smokfast", [.. Dense.Matrix(factor.Count, factor.Count, (i, j) => factor[i, j]).SelectMany(row => row)]);
+                PeerInputs.Save(folder, $"{operation}-{size}.smokfast",
+                    [.. Dense.Matrix(factor.Count, factor.Count, (i, j) => factor[i, j]).SelectMany(row => row)]);
             }
 
             Record("update", vectors.Length, Update, () => Workloads.Factor(matrix, factor));
@@ -71,7 +73,8 @@ internal static class PeerTimings
                 Workloads.Factor(matrix, factor);
                 Update();
             });
-            Record("remove", factors.Length, () => Array.ForEach(factors, one => one.RemoveAt(size / 4)), () => Array.ForEach(factors, one => Workloads.Factor(matrix, one)));
+            Record("remove", factors.Length, () => Array.ForEach(factors, one => one.RemoveAt(size / 4)),
+                () => Array.ForEach(factors, one => Workloads.Factor(matrix, one)));
         }
     }
 
@@ -93,7 +96,8 @@ internal static class PeerTimings
                     Fastest(() => step.Pass(spare), seconds: 0.25);
                 }
 
-                Print($"step-{step.Name}", contestant, Enumerable.Range(0, 5).Min(_ => Fastest(() => step.Pass(learner), seconds: 1e-5)) / StepWorkload.PathCount);
+                Print($"step-{step.Name}", contestant,
+                    Enumerable.Range(0, 5).Min(_ => Fastest(() => step.Pass(learner), seconds: 1e-5)) / StepWorkload.PathCount);
                 Print($"atoms-{step.Name}", contestant, learner.AtomCount);
             }
         }
@@ -103,7 +107,8 @@ internal static class PeerTimings
     {
         Policy policy = Policy.Load(Path.Combine(folder, "policy.json"));
         PathSet paths = new InventorySample(3).Paths(Workloads.BatchPaths, 2);
-        (double[] decisions, DecisionStatus[] statuses, double[] latencies) = (new double[3 * paths.Count], new DecisionStatus[paths.Count], new double[paths.Count]);
+        (double[] decisions, DecisionStatus[] statuses, double[] latencies) =
+            (new double[3 * paths.Count], new DecisionStatus[paths.Count], new double[paths.Count]);
         Print("batch", "smokfast", Fastest(() => policy.DecideBatch(paths.Values, decisions, statuses), seconds: 0.6));
         Print("batch", "smokfast-2", Fastest(() => policy.DecideBatch(paths.Values, decisions, statuses, threads: 2), seconds: 0.6));
         PeerInputs.Save(folder, "batch.smokfast", decisions);
@@ -139,7 +144,8 @@ internal static class PeerTimings
         Trainer.Train(history);
         foreach ((string contestant, int threads) in new[] { ("smokfast", 1), ("smokfast-2", 2) })
         {
-            Print("tuning", contestant, Fastest(() => Trainer.Train(history, new() { Threads = threads }).Policy.Save(Path.Combine(folder, $"tuned.{contestant}"))));
+            Print("tuning", contestant,
+                Fastest(() => Trainer.Train(history, new() { Threads = threads }).Policy.Save(Path.Combine(folder, $"tuned.{contestant}"))));
         }
     }
 }

@@ -25,5 +25,6 @@ public class CholeskyUpdate
     }
 
     [Benchmark]
-    public bool Reference() => Dense.Cholesky(Dense.Matrix(Size, Size, (i, j) => matrix[i][j] + vector[i] * vector[j])) is not null && Dense.Cholesky(matrix) is not null;
+    public bool Reference() =>
+        Dense.Cholesky(Dense.Matrix(Size, Size, (i, j) => matrix[i][j] + vector[i] * vector[j])) is not null && Dense.Cholesky(matrix) is not null;
 }

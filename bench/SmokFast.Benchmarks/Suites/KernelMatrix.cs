@@ -19,7 +19,8 @@ public class KernelMatrix
     [GlobalSetup]
     public void Setup()
     {
-        (near, far, result) = (Workloads.Kernel(Points, Columns, distant: false), Workloads.Kernel(Points, Columns, distant: true), new double[Points * Workloads.Atoms]);
+        (near, far, result) = (Workloads.Kernel(Points, Columns, distant: false),
+            Workloads.Kernel(Points, Columns, distant: true), new double[Points * Workloads.Atoms]);
         (pointRows, atomRows) = ([.. near.Points.Chunk(Columns)], [.. near.Atoms.Chunk(Columns)]);
     }
 

@@ -25,7 +25,8 @@ internal sealed class BacktestCommand : ToolCommand
         History history = History.Read(dataPath(line), ProblemFile.Load(problemPath(line)), data.Read(line, terminal), Purpose.Training);
         terminal.Note(Summaries.Size(history.Problem, history.Count));
         int count = line.GetValue(periods) ?? 4;
-        BacktestPeriod[] results = terminal.WithProgress("backtesting", report => Backtest.Run(history, count, line.GetValue(firstShare) ?? 0.5, options, cancellation).Select((period, index) =>
+        BacktestPeriod[] results = terminal.WithProgress("backtesting",
+            report => Backtest.Run(history, count, line.GetValue(firstShare) ?? 0.5, options, cancellation).Select((period, index) =>
         {
             report((index + 1.0) / count, $"{period.From} to {period.To}: {Figures.Number(period.Evaluation.Mean)}");
             return period;
@@ -46,7 +47,8 @@ internal sealed class BacktestCommand : ToolCommand
         terminal.Table(
         [
             ["from", "to", "trained on", "scored on", "mean", "95% interval"],
-            .. results.Select(period => (string[])[period.From, period.To, Figures.Count(period.Training.Length), Figures.Count(period.Test.Length), Figures.Number(period.Evaluation.Mean), Figures.Interval(period.Evaluation.Mean, period.Evaluation.Margin)]),
+            .. results.Select(period => (string[])[period.From, period.To, Figures.Count(period.Training.Length), Figures.Count(period.Test.Length),
+            Figures.Number(period.Evaluation.Mean), Figures.Interval(period.Evaluation.Mean, period.Evaluation.Margin)]),
             ["all", "", "", Figures.Count(all.Totals.Length), Figures.Number(all.Mean), Figures.Interval(all.Mean, all.Margin)],
         ]);
         return Tool.Success;

@@ -13,7 +13,8 @@ internal sealed class CompareCommand : ToolCommand
     public CompareCommand()
         : base("compare", "Price SmokFast, the usual alternatives and the hindsight bound on the same test paths.")
     {
-        (problemPath, trainPath, testPath) = (Argument("PROBLEM", "The problem file (TOML)."), Argument("TRAIN", "The history."), Argument("TEST", "The test paths."));
+        (problemPath, trainPath, testPath) =
+            (Argument("PROBLEM", "The problem file (TOML)."), Argument("TRAIN", "The history."), Argument("TEST", "The test paths."));
         methods = List("--methods", $"Any of {string.Join(',', Comparison.Methods)} (default: all).", "A,B");
         json = Option<bool>("--json", "Print a JSON list.");
         report = Option<string?>("--report", "Also write a self-contained web page.", "FILE.html");
@@ -30,7 +31,8 @@ internal sealed class CompareCommand : ToolCommand
     {
         OutputPaths.Check(line.GetValue(report), false, problemPath(line), trainPath(line), testPath(line));
         DataOptions layout = data.Read(line, terminal);
-        PathSet history = DataFile.ReadHistory(trainPath(line), ProblemFile.Load(problemPath(line)), layout), test = DataFile.ReadPaths(testPath(line), history.Problem, layout);
+        PathSet history = DataFile.ReadHistory(trainPath(line), ProblemFile.Load(problemPath(line)), layout),
+            test = DataFile.ReadPaths(testPath(line), history.Problem, layout);
         var options = new ComparisonOptions
         {
             Methods = methods(line) is { Length: > 0 } chosen ? Array.ConvertAll(chosen, method => method.ToLowerInvariant()) : Comparison.Methods,
@@ -44,7 +46,9 @@ internal sealed class CompareCommand : ToolCommand
         terminal.Note(Summaries.Size(history.Problem, history.Count));
         int done = 0;
         IReadOnlyList<MethodResult> results = terminal.WithProgress("comparing", step => Comparison.Run(
-            history, test, options, new Relay<MethodResult>(result => step((double)++done / options.Methods.Count, $"{result.Method}: {(result.Evaluation is { } found ? Figures.Number(found.Mean) : result.Note)}")), cancellation));
+            history, test, options,
+                new Relay<MethodResult>(result => step((double)++done / options.Methods.Count,
+                $"{result.Method}: {(result.Evaluation is { } found ? Figures.Number(found.Mean) : result.Note)}")), cancellation));
         if (line.GetValue(report) is { } page)
         {
             ComparisonPage.Write(page, $"Methods compared on {Path.GetFileName(testPath(line))}", results, test);

@@ -14,7 +14,8 @@ internal sealed class DecideCommand : ToolCommand
     public DecideCommand()
         : base("decide", "Write the decisions that are due for each row.")
     {
-        (policyPath, dataPath) = (Argument("POLICY", "A policy file, or a folder of them."), Argument("DATA", "The paths: CSV, .xlsx, or - for standard input."));
+        (policyPath, dataPath) =
+            (Argument("POLICY", "A policy file, or a folder of them."), Argument("DATA", "The paths: CSV, .xlsx, or - for standard input."));
         output = Option<string?>("--output", "The CSV file to write (default: standard output).", "DECISIONS", "-o");
         keep = List("--keep", "The columns to carry through (default: all that the problem does not use).", "COLUMNS");
         flagColumn = Option<bool>("--flag-column", "Write the column 'infeasible' even if no row needs it.");
@@ -25,7 +26,9 @@ internal sealed class DecideCommand : ToolCommand
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
     {
         string? target = line.GetValue(output) is not "-" and { } named ? named : null;
-        int threadCount = line.GetValue(threads) is < 1 ? throw new InputException("--threads must be at least 1.") : line.GetValue(threads) ?? Environment.ProcessorCount;
+        int threadCount = line.GetValue(threads) is < 1
+            ? throw new InputException("--threads must be at least 1.")
+            : line.GetValue(threads) ?? Environment.ProcessorCount;
         OutputPaths.Check(target, false, policyPath(line), dataPath(line));
         PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance);
 

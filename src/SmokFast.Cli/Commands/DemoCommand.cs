@@ -13,10 +13,12 @@ internal sealed class DemoCommand() : ToolCommand("demo", "Train on the paper's 
         (PathSet history, PathSet test) = (sample.Paths(TrainingPaths, 1), sample.Paths(TestPaths, 2));
         terminal.Note(Summaries.Size(sample.Problem, history.Count));
         var clock = Stopwatch.StartNew();
-        Policy policy = terminal.WithProgress("training", report => Trainer.Train(history, null, new Relay<TrainingProgress>(step => report(step.Fraction, Summaries.Step(step))), cancellation)).Policy;
+        Policy policy = terminal.WithProgress("training",
+            report => Trainer.Train(history, null, new Relay<TrainingProgress>(step => report(step.Fraction, Summaries.Step(step))), cancellation)).Policy;
         TimeSpan training = clock.Elapsed;
         Evaluation ours = policy.Evaluate(test), simple = InventorySample.OrderUpToMeanDemand(history).Evaluate(test);
-        terminal.Result($"The paper's inventory problem: {Stages} stages, {Figures.Count(TrainingPaths)} training paths, {Figures.Count(TestPaths)} test paths.");
+        terminal.Result(
+            $"The paper's inventory problem: {Stages} stages, {Figures.Count(TrainingPaths)} training paths, {Figures.Count(TestPaths)} test paths.");
         terminal.Table(
         [
             ["test cost, SmokFast", $"{Figures.Number(ours.Mean)}  (95% interval {Figures.Interval(ours.Mean, ours.Margin)})"],

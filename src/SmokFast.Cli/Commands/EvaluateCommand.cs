@@ -12,7 +12,8 @@ internal sealed class EvaluateCommand : ToolCommand
     public EvaluateCommand()
         : base("evaluate", "Price a policy's decisions on complete paths.")
     {
-        (policyPath, dataPath) = (Argument("POLICY", "A policy file, or a folder of them."), Argument("DATA", "The paths: CSV, .xlsx, or - for standard input."));
+        (policyPath, dataPath) =
+            (Argument("POLICY", "A policy file, or a folder of them."), Argument("DATA", "The paths: CSV, .xlsx, or - for standard input."));
         json = Option<bool>("--json", "Print one JSON object.");
         report = Option<string?>("--report", "Also write a self-contained web page.", "FILE.html");
         data = new(this, learns: false);
@@ -48,7 +49,9 @@ internal sealed class EvaluateCommand : ToolCommand
             return status;
         }
 
-        Evaluation evaluation = parts is [var only] ? only.Policy.Evaluate(only.Paths) : Evaluation.Pool(problem, [.. parts.Select(part => part.Policy.Evaluate(part.Paths))]);
+        Evaluation evaluation = parts is [var only]
+            ? only.Policy.Evaluate(only.Paths)
+            : Evaluation.Pool(problem, [.. parts.Select(part => part.Policy.Evaluate(part.Paths))]);
         if (line.GetValue(report) is { } page)
         {
             EvaluationPage.Write(page, $"{Path.GetFileName(policyPath(line))} on {Path.GetFileName(dataPath(line))}", evaluation, parts);

@@ -41,7 +41,8 @@ internal sealed class GenerateCommand : ToolCommand
         SampleProblem sample = inventory
             ? new InventorySample(Size(stages, 3), Size(markets, 1), Size(suppliers, 1), line.GetValue(literal))
             : new ShipmentSample(Size(facilities, 4), Size(locations, 12));
-        (int training, int testing, int first) = (Size(trainRows, inventory ? 2000 : 300, int.MaxValue), Size(testRows, 1000, int.MaxValue), line.GetValue(seed) ?? 1);
+        (int training, int testing, int first) =
+            (Size(trainRows, inventory ? 2000 : 300, int.MaxValue), Size(testRows, 1000, int.MaxValue), line.GetValue(seed) ?? 1);
         string folder = line.GetValue(output) ?? kind(line).ToLowerInvariant(), size = Summaries.Size(sample.Problem, training);
         (string Path, Action<Stream> Write)[] files =
         [

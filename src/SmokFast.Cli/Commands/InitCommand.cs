@@ -12,7 +12,8 @@ internal sealed class InitCommand : ToolCommand
     public InitCommand()
         : base("init", "Write a commented starter problem for a data file.")
     {
-        (template, dataPath) = (Argument("TEMPLATE", "newsvendor, inventory, storage or shipment."), Argument("DATA", "The history; its header gives the names."));
+        (template, dataPath) =
+            (Argument("TEMPLATE", "newsvendor, inventory, storage or shipment."), Argument("DATA", "The history; its header gives the names."));
         output = Option<string?>("--output", "The problem file to write (default: standard output). It must not exist yet.", "PROBLEM", "-o");
         target = Option<string?>("--uncertain", "The column of demand or price, or the start of those columns' names (default: a guess).", "COLUMN");
         spelling = new(this);
@@ -23,7 +24,8 @@ internal sealed class InitCommand : ToolCommand
         string? path = line.GetValue(output);
         OutputPaths.Check(path, false, dataPath(line));
         OutputPaths.RequireNew(path);
-        (string text, string arguments) = Starter.Write(ParseChoice<Template>(template(line), "TEMPLATE"), dataPath(line), line.GetValue(target), spelling.Read(line, terminal));
+        (string text, string arguments) =
+            Starter.Write(ParseChoice<Template>(template(line), "TEMPLATE"), dataPath(line), line.GetValue(target), spelling.Read(line, terminal));
         if (path is null)
         {
             Array.ForEach(text.TrimEnd().Split('\n'), terminal.Result);

@@ -32,7 +32,8 @@ internal sealed class TrainCommand : ToolCommand
         }
 
         PathSet paths = history.Paths();
-        TrainingResult result = terminal.WithProgress("training", report => Trainer.Train(paths, options, new Relay<TrainingProgress>(step => report(step.Fraction, Summaries.Step(step))), cancellation));
+        TrainingResult result = terminal.WithProgress("training",
+            report => Trainer.Train(paths, options, new Relay<TrainingProgress>(step => report(step.Fraction, Summaries.Step(step))), cancellation));
         result.Policy.WithDataSettings(layout.ToSettings(null)).Save(target);
         foreach (string warning in result.Warnings)
         {
@@ -46,7 +47,10 @@ internal sealed class TrainCommand : ToolCommand
     /// <summary>A warm start's categories keep their codes.</summary>
     private static Problem WithCategoriesOf(Policy? warm, Problem problem) => warm is null ? problem : new(problem.Model.Spec with
     {
-        Covariates = [.. problem.Model.Spec.Covariates.Select(covariate => covariate with { Categories = Array.Find(warm.Problem.Model.Spec.Covariates, other => other.Name == covariate.Name)?.Categories ?? covariate.Categories })],
+        Covariates =
+            [.. problem.Model.Spec.Covariates.Select(
+                covariate => covariate with { Categories = Array.Find(warm.Problem.Model.Spec.Covariates, other => other.Name == covariate.Name)?.Categories
+                    ?? covariate.Categories })],
     });
 
     private static int TrainGroups(History history, TrainingOptions options, string folder, Terminal terminal, CancellationToken cancellation)
@@ -62,7 +66,8 @@ internal sealed class TrainCommand : ToolCommand
         [
             ["group", "paths", "validation", "blind rule", "atoms", "policy"],
             .. groups.Select(group => group.Result is { } result
-                ? (string[])[History.Label(group.Group), Figures.Count(group.Paths), Figures.Number(result.ValidationObjective), Figures.Number(result.BlindObjective), Figures.Count(result.Policy.AtomCount), PolicySet.FileNameOf(group.Group)]
+                ? (string[])[History.Label(group.Group), Figures.Count(group.Paths), Figures.Number(result.ValidationObjective),
+                    Figures.Number(result.BlindObjective), Figures.Count(result.Policy.AtomCount), PolicySet.FileNameOf(group.Group)]
                 : [History.Label(group.Group), "", "", "", "", "failed"]),
         ]);
         int status = Tool.Success;

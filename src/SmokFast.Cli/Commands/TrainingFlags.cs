@@ -10,10 +10,12 @@ internal sealed class TrainingFlags(ToolCommand command)
     private readonly Option<bool> timeOrder = command.Option<bool>("--time-order", "Validate on the latest rows, for history that drifts.");
     private readonly Option<int?> maxAtoms = command.Option<int?>("--max-atoms", "A cap on the kernel atoms of each stage.", "N");
     private readonly Option<string?> warmStart = command.Option<string?>("--warm-start", "Start from this policy.", "POLICY");
-    private readonly Option<bool> noExact = command.Option<bool>("--no-exact-last-stage", "Learn a rule for the last stage even where it could be solved exactly.");
+    private readonly Option<bool> noExact =
+        command.Option<bool>("--no-exact-last-stage", "Learn a rule for the last stage even where it could be solved exactly.");
     private readonly Option<double?> bandwidth = command.Option<double?>("--bandwidth", "The kernel's bandwidth, in standard deviations of the inputs.", "X");
     private readonly Option<double?> regularization = command.Option<double?>("--regularization", "Lambda, the weight of the rule's norm.", "X");
-    private readonly Option<double?> penalty = command.Option<double?>("--penalty", "Psi, the weight of a constraint's squared violation.", "X");
+    private readonly Option<double?> penalty =
+        command.Option<double?>("--penalty", "The price of breaking a penalized constraint (default: 50). For smok and mok, psi.", "X");
     private readonly Option<double?> stepSize = command.Option<double?>("--step-size", "Eta (smok and mok).", "X");
     private readonly Option<double?> parsimony = command.Option<double?>("--parsimony", "P2, which sets the pruning budget (smok).", "X");
     private readonly Option<int?> epochs = command.Option<int?>("--epochs", "Passes over the rows (smok and mok).", "N");

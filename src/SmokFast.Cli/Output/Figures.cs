@@ -10,7 +10,8 @@ internal static class Figures
 
     public static string Count(long? count) => count?.ToString("N0", CultureInfo.InvariantCulture) ?? "-";
 
-    public static string Interval(double? center, double? margin) => center is null || margin is null or double.PositiveInfinity ? "-" : $"{Number(center - margin)} to {Number(center + margin)}";
+    public static string Interval(double? center, double? margin) =>
+        center is null || margin is null or double.PositiveInfinity ? "-" : $"{Number(center - margin)} to {Number(center + margin)}";
 
     public static string Percent(double share) => share is > 0 and < 0.001 ? "<0.1%" : (100 * share).ToString("0.#", CultureInfo.InvariantCulture) + "%";
 

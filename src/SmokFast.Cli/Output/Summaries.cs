@@ -9,19 +9,22 @@ internal static class Summaries
 
     public static string Size(Problem problem, int paths)
     {
-        string[] categories = [.. problem.Model.Columns.Where(column => column.Categories is not null).Select(column => $"{column.Name} ({column.Categories!.Length})")];
+        string[] categories =
+            [.. problem.Model.Columns.Where(column => column.Categories is not null).Select(column => $"{column.Name} ({column.Categories!.Length})")];
         return $"{Figures.Count(paths)} path(s), {problem.Stages} stage(s), {problem.Model.Spec.Covariates.Length} covariate(s), {Figures.Count(problem.Decisions.Count)} decision(s)"
             + (categories.Length > 0 ? $"; categories: {string.Join(", ", categories)}" : "");
     }
 
-    public static string Sense(Problem problem, int paths) => $"Total {Noun(problem)} on {Figures.Count(paths)} path(s); {(problem.Maximizes ? "higher" : "lower")} is better.";
+    public static string Sense(Problem problem, int paths) =>
+        $"Total {Noun(problem)} on {Figures.Count(paths)} path(s); {(problem.Maximizes ? "higher" : "lower")} is better.";
 
     public static string Step(TrainingProgress step) => step.Best is null ? step.Activity : $"{step.Activity}; best so far {Figures.Number(step.Best)}";
 
     public static string[][] Training(TrainingResult result, TimeSpan time)
     {
         Problem problem = result.Policy.Problem;
-        string[] inputs = [.. result.InputShares.Where(input => input.Value >= 0.01).Take(12).Select(input => $"{input.Key} {Figures.Percent(Math.Round(input.Value, 2))}")];
+        string[] inputs =
+            [.. result.InputShares.Where(input => input.Value >= 0.01).Take(12).Select(input => $"{input.Key} {Figures.Percent(Math.Round(input.Value, 2))}")];
         string[]?[] rows =
         [
             [$"validation {Noun(problem)}{(problem.Model.Spec.Risk is null ? "" : ", risk-adjusted")}", Figures.Number(result.ValidationObjective)],
@@ -44,7 +47,8 @@ internal static class Summaries
             [$"mean {Noun(problem)}", Figures.Number(evaluation.Mean)],
             ["95% interval", Figures.Interval(evaluation.Mean, evaluation.Margin)],
             ["quantiles", string.Join(", ", Quantiles.Select(share => $"{Figures.Percent(share)}: {Figures.Number(evaluation.Quantile(share))}"))],
-            [$"CVaR {Figures.Percent(evaluation.CvarLevel)}", $"{Figures.Number(evaluation.Cvar)}  (the mean of the worst {Figures.Percent(1 - evaluation.CvarLevel)})"],
+            [$"CVaR {Figures.Percent(evaluation.CvarLevel)}",
+                $"{Figures.Number(evaluation.Cvar)}  (the mean of the worst {Figures.Percent(1 - evaluation.CvarLevel)})"],
             problem.Model.Spec.Risk is null ? null : ["risk-adjusted", Figures.Number(evaluation.RiskAdjusted)],
             evaluation.DeadEnds == 0 ? null : ["dead ends", $"{Figures.Count(evaluation.DeadEnds)} path(s) had a stage with no feasible choice"],
         ];
@@ -69,8 +73,10 @@ internal static class Summaries
             ["method", "mean", "95% interval", .. Risk("risk-adjusted"), "from best", "its interval", "parameters", "train", "decide", "note"],
             .. results.Select(result => (string[])
             [
-                result.IsBound ? $"{result.Method} (bound)" : result.Method, Figures.Number(result.Evaluation?.Mean), Figures.Interval(result.Evaluation?.Mean, result.Evaluation?.Margin),
-                .. Risk(Figures.Number(result.Evaluation?.RiskAdjusted)), Figures.Number(result.Difference), Figures.Interval(result.Difference, result.DifferenceMargin), Figures.Count(result.Parameters),
+                result.IsBound ? $"{result.Method} (bound)" : result.Method, Figures.Number(result.Evaluation?.Mean),
+                    Figures.Interval(result.Evaluation?.Mean, result.Evaluation?.Margin),
+                .. Risk(Figures.Number(result.Evaluation?.RiskAdjusted)), Figures.Number(result.Difference),
+                Figures.Interval(result.Difference, result.DifferenceMargin), Figures.Count(result.Parameters),
                 Figures.Time(result.TrainingTime), Figures.Time(result.DecisionTime), string.Join("; ", Notes(result)),
             ]),
         ];
@@ -78,7 +84,8 @@ internal static class Summaries
 
     /// <summary>A method can look cheap by breaking constraints, so that is said beside its mean.</summary>
     private static IEnumerable<string> Notes(MethodResult result) =>
-        (result.Evaluation?.Constraints ?? []).Where(use => use.BrokenShare > 0).Select(use => $"breaks '{use.Name}' on {Figures.Percent(use.BrokenShare)} of paths").Prepend(result.Note).Where(note => note.Length > 0);
+        (result.Evaluation?.Constraints ?? []).Where(use => use.BrokenShare > 0)
+            .Select(use => $"breaks '{use.Name}' on {Figures.Percent(use.BrokenShare)} of paths").Prepend(result.Note).Where(note => note.Length > 0);
 
     private static string Reason(StopReason reason) => reason switch
     {

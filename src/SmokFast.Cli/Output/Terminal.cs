@@ -17,7 +17,9 @@ internal sealed class Terminal(TextWriter results, TextWriter messages, bool isI
 
     /// <summary>Users' text must not move the cursor, change colours or reverse the line, so control characters are spelt out.</summary>
     public static string Plain(string text) => string.Concat(text.Select(c =>
-        char.IsControl(c) || c is (>= '\u202A' and <= '\u202E') or (>= '\u2066' and <= '\u2069') ? string.Create(CultureInfo.InvariantCulture, $"\\u{(int)c:X4}") : c.ToString()));
+        char.IsControl(c) || c is (>= '\u202A' and <= '\u202E') or (>= '\u2066' and <= '\u2069')
+            ? string.Create(CultureInfo.InvariantCulture, $"\\u{(int)c:X4}")
+            : c.ToString()));
 
     public void Result(string line) => results.WriteLine(Plain(line));
 
@@ -85,7 +87,8 @@ internal sealed class Terminal(TextWriter results, TextWriter messages, bool isI
         aboveBar = line => console.Write(new Text(line + "\n"));
         try
         {
-            return console.Progress().AutoClear(true).Columns(new ProgressBarColumn { Width = 24 }, new PercentageColumn(), new TaskDescriptionColumn { Alignment = Justify.Left }).Start(context =>
+            return console.Progress().AutoClear(true)
+                .Columns(new ProgressBarColumn { Width = 24 }, new PercentageColumn(), new TaskDescriptionColumn { Alignment = Justify.Left }).Start(context =>
             {
                 ProgressTask task = context.AddTask(title, maxValue: 1);
                 return work((fraction, activity) => (task.Value, task.Description) = (fraction, Markup.Escape(Plain(activity))));

@@ -33,9 +33,14 @@ internal static class Charts
     /// <summary>The median, the middle half and the middle 90% of a value at each of its stages.</summary>
     public static XElement Fan(string caption, (int Stage, double[] Values)[] stages)
     {
-        double[][] levels = Array.ConvertAll(stages, stage => stage.Values.Order().ToArray() is var sorted ? Array.ConvertAll(Summaries.Quantiles, share => Statistics.Quantile(sorted, share)) : []);
-        var plot = new Plot(Axis.Of([.. stages.Select(stage => (stage.Stage + 1).ToString(CultureInfo.InvariantCulture))], 12), Axis.Over(levels.SelectMany(level => level)), "stage");
-        IEnumerable<(double, double)> Edge(int level) => levels.Length == 1 ? [(-0.2, levels[0][level]), (0.2, levels[0][level])] : levels.Select((own, at) => ((double)at, own[level]));
+        double[][] levels = Array.ConvertAll(stages, stage => stage.Values.Order().ToArray() is var sorted
+            ? Array.ConvertAll(Summaries.Quantiles, share => Statistics.Quantile(sorted, share))
+            : []);
+        var plot = new Plot(Axis.Of([.. stages.Select(stage => (stage.Stage + 1).ToString(CultureInfo.InvariantCulture))], 12),
+            Axis.Over(levels.SelectMany(level => level)), "stage");
+        IEnumerable<(double, double)> Edge(int level) => levels.Length == 1
+            ? [(-0.2, levels[0][level]), (0.2, levels[0][level])]
+            : levels.Select((own, at) => ((double)at, own[level]));
         plot.Path("polygon", Edge(0).Concat(Edge(4).Reverse()), "outer");
         plot.Path("polygon", Edge(1).Concat(Edge(3).Reverse()), "inner");
         plot.Path("polyline", Edge(2), "middle");
@@ -44,7 +49,9 @@ internal static class Charts
 
     public static XElement Scatter(string caption, string input, string[]? categories, double[] inputs, double[] decisions)
     {
-        var plot = new Plot(categories is null ? Axis.Over(inputs) : Axis.Of(categories, Math.Clamp(36 / (categories.Max(name => name.Length) + 1), 3, 12)), Axis.Over(decisions), input);
+        var plot = new Plot(categories is null
+            ? Axis.Over(inputs)
+            : Axis.Of(categories, Math.Clamp(36 / (categories.Max(name => name.Length) + 1), 3, 12)), Axis.Over(decisions), input);
         for (int path = 0; path < inputs.Length; path += (inputs.Length + MostDots - 1) / MostDots)
         {
             // Dots of one category are fanned out, or they would hide each other.
@@ -57,7 +64,8 @@ internal static class Charts
     public static XElement Intervals(string caption, string xLabel, (string Name, double Center, double Margin)[] rows)
     {
         rows = [.. rows.Reverse().Select(row => row with { Margin = double.IsFinite(row.Margin) ? row.Margin : 0 })];
-        var plot = new Plot(Axis.Over(rows.SelectMany(row => new[] { row.Center - row.Margin, row.Center + row.Margin })), Axis.Of([.. rows.Select(row => row.Name)], 16), xLabel);
+        var plot = new Plot(Axis.Over(rows.SelectMany(row => new[] { row.Center - row.Margin, row.Center + row.Margin })),
+            Axis.Of([.. rows.Select(row => row.Name)], 16), xLabel);
         foreach ((int at, (_, double center, double margin)) in rows.Index())
         {
             plot.Line(center - margin, at, center + margin, at, "middle");

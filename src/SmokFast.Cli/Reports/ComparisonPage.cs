@@ -15,11 +15,15 @@ internal static class ComparisonPage
             page.Section("Means and differences", "Bars are 95% intervals. Differences are taken path by path, which cancels the luck of the paths.");
             page.Charts([
                 Charts.Intervals($"Mean {noun}", noun, [.. finished.Select(result => (result.Method, result.Evaluation!.Mean, result.Evaluation.Margin))]),
-                .. finished[0].Difference is null ? [] : new[] { Charts.Intervals("Difference from the best policy", noun, [.. finished.Select(result => (result.Method, result.Difference!.Value, result.DifferenceMargin!.Value))]) },
+                .. finished[0].Difference is null
+                ? []
+                : new[] { Charts.Intervals("Difference from the best policy", noun,
+                    [.. finished.Select(result => (result.Method, result.Difference!.Value, result.DifferenceMargin!.Value))]) },
             ]);
             Axis common = Axis.Over(finished.SelectMany(result => new[] { result.Evaluation!.Quantile(0), result.Evaluation.Quantile(1) }));
             page.Section($"Distribution of the {noun}", "The share of paths at each total. The dashed line is the mean.");
-            page.Charts(finished.Select(result => Charts.Histogram(result.IsBound ? $"{result.Method} (bound)" : result.Method, noun, result.Evaluation!, common)));
+            page.Charts(
+                finished.Select(result => Charts.Histogram(result.IsBound ? $"{result.Method} (bound)" : result.Method, noun, result.Evaluation!, common)));
         }
 
         if (finished.Where(result => result.Policy is not null).MinBy(result => problem.Model.Sign * result.Evaluation!.RiskAdjusted) is { } best)

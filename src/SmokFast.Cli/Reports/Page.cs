@@ -12,7 +12,8 @@ internal sealed class Page(string title)
 {
     private readonly XElement body = new("body", Text("h1", title));
 
-    public static XElement Text(XName tag, string text) => new(tag, string.Concat(Terminal.Plain(text).EnumerateRunes().Select(rune => rune.Value is 0xFFFE or 0xFFFF ? "\uFFFD" : rune.ToString())));
+    public static XElement Text(XName tag, string text) =>
+        new(tag, string.Concat(Terminal.Plain(text).EnumerateRunes().Select(rune => rune.Value is 0xFFFE or 0xFFFF ? "\uFFFD" : rune.ToString())));
 
     public void Section(string heading, string explanation) => body.Add(Text("h2", heading), Text("p", explanation));
 

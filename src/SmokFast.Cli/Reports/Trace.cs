@@ -16,7 +16,9 @@ internal sealed class Trace
     {
         Model = parts[0].Policy.Problem.Model;
         variables = [.. Model.Columns, .. Model.Decisions, .. Model.States];
-        PathSet[] samples = [.. parts.Select(part => part.Paths.Take(new Sample([.. Enumerable.Range(0, part.Paths.Count)], new double[part.Paths.Count]).Spread(Math.Max(MostPaths / parts.Count, 1)).Rows))];
+        PathSet[] samples =
+            [.. parts.Select(part => part.Paths.Take(
+                new Sample([.. Enumerable.Range(0, part.Paths.Count)], new double[part.Paths.Count]).Spread(Math.Max(MostPaths / parts.Count, 1)).Rows))];
         Array.ForEach(variables, variable => values[variable] = new double[samples.Sum(sample => sample.Count)]);
         int offset = 0;
         foreach ((Policy policy, PathSet sample) in parts.Select(part => part.Policy).Zip(samples))
@@ -44,7 +46,8 @@ internal sealed class Trace
         (double[] x, double[] y) = (values[input], values[decision]);
         double[] sorted = [.. x.Order()];
         (double mean, double deviation) = Statistics.MeanAndDeviation(y);
-        IGrouping<double, int>[] bins = [.. Enumerable.Range(0, x.Length).GroupBy(path => input.Categories is not null ? x[path] : (long)Array.BinarySearch(sorted, x[path]) * Bins / x.Length)];
+        IGrouping<double, int>[] bins = [.. Enumerable.Range(0, x.Length)
+            .GroupBy(path => input.Categories is not null ? x[path] : (long)Array.BinarySearch(sorted, x[path]) * Bins / x.Length)];
         return deviation <= 1e-9 * Math.Abs(mean) ? 0
             : (bins.Sum(bin => bin.Count() * Math.Pow(bin.Average(path => y[path]) - mean, 2)) / (deviation * deviation) - (bins.Length - 1)) / x.Length;
     }

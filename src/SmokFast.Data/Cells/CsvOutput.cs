@@ -12,7 +12,9 @@ internal sealed class CsvOutput(Stream stream) : IDisposable
 
     /// <summary>A spreadsheet runs a cell that starts with =, +, − or @, unless a quote mark comes first.</summary>
     public static string AsText(string cell) =>
-        cell is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] && !double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out _) ? $"'{cell}" : cell;
+        cell is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] && !double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out _)
+            ? $"'{cell}"
+            : cell;
 
     /// <summary>Writes texts, then numbers, and then perhaps one more text. NaN is an empty cell.</summary>
     public void Row(ReadOnlySpan<string> texts, ReadOnlySpan<double> numbers, string? last = null)

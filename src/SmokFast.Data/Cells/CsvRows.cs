@@ -63,7 +63,8 @@ internal sealed class CsvRows : RowReader
         }
 
         return cell.Contains('"') && cell.ContainsAny('\n', '\r', delimiter)
-            ? throw new InputException($"{name}:{Line}", $"cell {position + 1} has a quote that is not closed; a cell that holds a quote must be quoted, with that quote doubled.")
+            ? throw new InputException($"{name}:{Line}",
+                $"cell {position + 1} has a quote that is not closed; a cell that holds a quote must be quoted, with that quote doubled.")
             : cell;
     }
 }

@@ -26,7 +26,8 @@ internal sealed class NumberReader(Table table, int[] numericColumns, DecimalMar
 
         double value = NumberText.Parse(text, mark ?? DecimalMark.Point);
         return double.IsNaN(value) && witness is not null && NumberText.IsNumber(text)
-            ? throw new InputException(table.Place(rows.Line, column), $"{Quote.Of(text.ToString())} has another decimal mark than {witness}; correct one of them, or {Remedy}.")
+            ? throw new InputException(table.Place(rows.Line, column),
+                $"{Quote.Of(text.ToString())} has another decimal mark than {witness}; correct one of them, or {Remedy}.")
             : value;
     }
 
@@ -64,7 +65,8 @@ internal sealed class NumberReader(Table table, int[] numericColumns, DecimalMar
         ReadOnlySpan<char> text = rows[column];
         mark = table.IsCommaSeparated && !anyComma ? DecimalMark.Point : throw new InputException(
             table.Place(rows.Line, column),
-            string.Create(CultureInfo.InvariantCulture, $"{Quote.Of(text.ToString())} is ambiguous: it is {NumberText.Parse(text, DecimalMark.Point)} with a decimal point, and {NumberText.Parse(text, DecimalMark.Comma)} with a decimal comma; {Remedy}."));
+            string.Create(CultureInfo.InvariantCulture,
+                $"{Quote.Of(text.ToString())} is ambiguous: it is {NumberText.Parse(text, DecimalMark.Point)} with a decimal point, and {NumberText.Parse(text, DecimalMark.Comma)} with a decimal comma; {Remedy}."));
     }
 
     private bool TryWitness(RowReader rows, int column)

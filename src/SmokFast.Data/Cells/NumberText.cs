@@ -37,7 +37,8 @@ internal static class NumberText
             }
 
             // Two digits between marks is the Indian grouping, 12,34,567.
-            if (!(text[at] == thousands || Spacers.Contains(text[at], StringComparison.Ordinal)) || text[0] == '0' || run is 0 or > 3 || (groups > 0 && run != 3 && !(run == 2 && text[at] == ',')))
+            if (!(text[at] == thousands || Spacers.Contains(text[at], StringComparison.Ordinal)) || text[0] == '0'
+                || run is 0 or > 3 || (groups > 0 && run != 3 && !(run == 2 && text[at] == ',')))
             {
                 return double.NaN;
             }
@@ -58,7 +59,8 @@ internal static class NumberText
     public static bool IsNumber(ReadOnlySpan<char> text) => !double.IsNaN(Parse(text, DecimalMark.Point)) || !double.IsNaN(Parse(text, DecimalMark.Comma));
 
     private static double Convert(ReadOnlySpan<char> text) =>
-        double.TryParse(text, NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value : double.NaN;
+        double.TryParse(text, NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent,
+            CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value : double.NaN;
 
     /// <summary>Takes off a currency, and a sign in any of its usual places: −5, (5) or 5-.</summary>
     private static ReadOnlySpan<char> Unsigned(ReadOnlySpan<char> text, out bool negative)

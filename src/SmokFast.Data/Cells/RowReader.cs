@@ -19,7 +19,9 @@ internal abstract class RowReader : IDisposable
 
     /// <summary>Spaces of any kind, and the invisible marks that editors leave, are not part of a value.</summary>
     public static ReadOnlySpan<char> Trim(ReadOnlySpan<char> cell) =>
-        cell.IsEmpty || (cell[0] is > ' ' and < '\u007F' && cell[^1] is > ' ' and < '\u007F') ? cell : cell.Trim().Trim("\uFEFF\u200B\u200E\u200F\u001A\0").Trim();
+        cell.IsEmpty || (cell[0] is > ' ' and < '\u007F' && cell[^1] is > ' ' and < '\u007F')
+            ? cell
+            : cell.Trim().Trim("\uFEFF\u200B\u200E\u200F\u001A\0").Trim();
 
     /// <summary>The number that a workbook stores in a cell; NaN for any text.</summary>
     public double TypedNumber(int cell) => cell < Count ? typed[cell] : double.NaN;

@@ -62,7 +62,8 @@ internal sealed class SheetRows : RowReader
         }
         catch (Exception fault) when (fault is not OutOfMemoryException)
         {
-            throw new InputException(name, $"this is not a workbook that can be read ({fault.Message.TrimEnd('.')}); save it again as .xlsx or CSV, with no password.", fault);
+            throw new InputException(
+                name, $"this is not a workbook that can be read ({fault.Message.TrimEnd('.')}); save it again as .xlsx or CSV, with no password.", fault);
         }
     }
 }

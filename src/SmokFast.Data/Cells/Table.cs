@@ -20,7 +20,8 @@ internal sealed class Table
         // With nothing to match, the header is the first of the widest rows: a title has fewer cells.
         header = candidates.MaxBy(candidate => (candidate.Matches, candidate.Cells.Count(cell => cell.Length > 0), candidate.Cells.Length))
             ?? throw new InputException(source.Name, "the file is empty.");
-        if (names.Count > 0 && header.Matches > 0 && candidates.Where(candidate => candidate.Matches == header.Matches).Select(candidate => candidate.SheetName).Distinct().ToArray() is { Length: > 1 } sheets)
+        if (names.Count > 0 && header.Matches > 0 && candidates.Where(candidate => candidate.Matches == header.Matches)
+            .Select(candidate => candidate.SheetName).Distinct().ToArray() is { Length: > 1 } sheets)
         {
             throw new InputException(source.Name, $"the sheets {Quote.List(sheets!)} all have these columns; choose one with --sheet.");
         }
@@ -44,7 +45,9 @@ internal sealed class Table
     public RowReader OpenRows()
     {
         // In a file of one column, a comma can only be part of a number.
-        RowReader rows = IsWorkbook ? new SheetRows(source, header.Sheet, header.Skipped) : new CsvRows(source.OpenText(encoding), Name, header.Cells.Length == 1 ? ';' : header.Delimiter, header.Skipped);
+        RowReader rows = IsWorkbook
+            ? new SheetRows(source, header.Sheet, header.Skipped)
+            : new CsvRows(source.OpenText(encoding), Name, header.Cells.Length == 1 ? ';' : header.Delimiter, header.Skipped);
         rows.Next();
         return rows;
     }
@@ -57,12 +60,16 @@ internal sealed class Table
         {
             [] => -1,
             [int only] => only,
-            var several => throw new InputException(HeaderPlace, $"there is more than one column {Quote.Of(column)}: columns {string.Join(" and ", several.Select(position => position + 1))}."),
+            var several =>
+                throw new InputException(
+                    HeaderPlace,
+                        $"there is more than one column {Quote.Of(column)}: columns {string.Join(" and ", several.Select(position => position + 1))}."),
         };
     }
 
     public int Require(string column, IEnumerable<string>? taken = null, string hint = "") => Find(column) is >= 0 and int position ? position
-        : throw new InputException(HeaderPlace, $"there is no column {Quote.Of(column)}; the header has {Quote.List(Header)}.{Suggestion(column, taken ?? [])}{hint}");
+        : throw new InputException(
+            HeaderPlace, $"there is no column {Quote.Of(column)}; the header has {Quote.List(Header)}.{Suggestion(column, taken ?? [])}{hint}");
 
     /// <summary>Suggests a heading like the column's, among those that are not some other column's.</summary>
     public string Suggestion(string column, IEnumerable<string> taken) => Quote.Suggestion(column, Header.Except(taken, StringComparer.OrdinalIgnoreCase));
@@ -127,7 +134,9 @@ internal sealed class Table
             sheets.Add(rows.SheetName);
             while ((chosen is null || chosen.Equals(rows.SheetName, StringComparison.OrdinalIgnoreCase)) && rows.Line < HeaderSearchLines && rows.Next())
             {
-                found.AddRange(rows.IsBlank ? [] : [new(rows.ToArray(), Matches(rows.ToArray(), names), rows.Line - 1, Sheet: sheet, SheetName: rows.SheetName)]);
+                found.AddRange(rows.IsBlank
+                    ? []
+                    : [new(rows.ToArray(), Matches(rows.ToArray(), names), rows.Line - 1, Sheet: sheet, SheetName: rows.SheetName)]);
             }
         }
 

@@ -34,7 +34,8 @@ internal sealed class DecisionRun
     /// <param name="alwaysFlag">Whether the column that flags dead ends is written even if there is none.</param>
     /// <param name="threads">The most threads to use.</param>
     /// <param name="output">A stream that can be rewound.</param>
-    public static void Write(PolicySet policies, string dataPath, DataOptions options, IReadOnlyList<string>? carried, bool alwaysFlag, int threads, Stream output)
+    public static void Write(PolicySet policies, string dataPath, DataOptions options,
+        IReadOnlyList<string>? carried, bool alwaysFlag, int threads, Stream output)
     {
         using var source = Source.Open(dataPath);
 
@@ -79,7 +80,8 @@ internal sealed class DecisionRun
 
         Flush();
         writer.Finish();
-        deadEnds.Report(layout, "path(s) reach a stage with no feasible choice, and get the least-violating decision; the column 'infeasible' names the constraint");
+        deadEnds.Report(
+            layout, "path(s) reach a stage with no feasible choice, and get the least-violating decision; the column 'infeasible' names the constraint");
         unusual.Report(layout, "path(s) have a value far outside the training data, so their decisions are feasible but may be poor");
         skipped.Report(layout, "path(s) could not be decided, and their decisions are left empty");
         withTaken.Report(layout, "path(s) hold decisions already taken; those are kept, and later stages build on them");
@@ -89,7 +91,8 @@ internal sealed class DecisionRun
     private void Take(PathRecord record)
     {
         Policy? policy = policies.For(record.Group);
-        string? fault = record.Fault ?? (DueDecisions.FirstHole(model, record, record.Period is not null) is >= 0 and int hole ? layout.DescribeEmpty(record, hole) : null);
+        string? fault = record.Fault
+            ?? (DueDecisions.FirstHole(model, record, record.Period is not null) is >= 0 and int hole ? layout.DescribeEmpty(record, hole) : null);
         if (fault is not null && !layout.Options.DropBadRows)
         {
             throw new InputException($"{fault}; correct it, or leave such rows undecided with --drop-bad-rows.");
@@ -101,7 +104,8 @@ internal sealed class DecisionRun
             skipped.Add(fault ?? $"{layout.Table.Name}:{line}: there is no policy for the group {Quote.Of(History.Label(record.Group))}");
         }
 
-        bool usable = fault is null && policy is not null && !record.Values.AsSpan(0, model.Spec.Covariates.Length).Contains(double.NaN), anyTaken = record.Taken.ContainsAnyExcept(double.NaN);
+        bool usable = fault is null && policy is not null && !record.Values.AsSpan(0, model.Spec.Covariates.Length).Contains(double.NaN),
+            anyTaken = record.Taken.ContainsAnyExcept(double.NaN);
         if (usable)
         {
             (maps.GetValueOrDefault(policy!) ?? (maps[policy!] = new(layout, policy!.Problem))).Apply(record.Values, line);

@@ -27,7 +27,9 @@ internal static class DueDecisions
             for (int later = c; double.IsNaN(values[c]) && later < values.Length; later++)
             {
                 Variable other = model.Columns[later];
-                if (model.Columns[c].Stage < 0 ? !mayLieAhead || (other.Node.Phase > other.Stage && other.Stage >= 0 && !double.IsNaN(values[later])) : other.Series == model.Columns[c].Series && !double.IsNaN(values[later]))
+                if (model.Columns[c].Stage < 0
+                    ? !mayLieAhead || (other.Node.Phase > other.Stage && other.Stage >= 0 && !double.IsNaN(values[later]))
+                    : other.Series == model.Columns[c].Series && !double.IsNaN(values[later]))
                 {
                     return c;
                 }
@@ -54,7 +56,8 @@ internal static class DueDecisions
             all = new(all.BrokenConstraint ?? status.BrokenConstraint, all.UnusualColumn ?? status.UnusualColumn);
             if (taken[own].ContainsAnyExcept(double.NaN))
             {
-                throw new InputException($"stage {stage} has some of its decisions filled in and others empty; give all that were taken (0 for none), or leave them all to the policy.");
+                throw new InputException(
+                    $"stage {stage} has some of its decisions filled in and others empty; give all that were taken (0 for none), or leave them all to the policy.");
             }
         }
 

@@ -17,7 +17,9 @@ internal sealed class Cadence
         monthly = dates.Length > 0 && neighbours.All(pair => Month(pair.After) > Month(pair.Before))
             && (dates.All(date => date.Day == dates[0].Day) || dates.All(date => date.Day == DateTime.DaysInMonth(date.Year, date.Month)));
         step = neighbours.Count == 0 ? 0 : neighbours.CountBy(pair => Distance(pair.Before, pair.After)).MaxBy(pair => (pair.Value, -pair.Key)).Key;
-        ClosedDays = step == TimeSpan.TicksPerDay && dates.Length >= DaysToTrustAbsence ? [.. Enum.GetValues<DayOfWeek>().Except(dates.Select(date => date.DayOfWeek))] : [];
+        ClosedDays = step == TimeSpan.TicksPerDay && dates.Length >= DaysToTrustAbsence
+            ? [.. Enum.GetValues<DayOfWeek>().Except(dates.Select(date => date.DayOfWeek))]
+            : [];
     }
 
     public DayOfWeek[] ClosedDays { get; }

@@ -23,7 +23,8 @@ internal sealed class CategoryMap(Layout layout, Problem problem)
             path[column] = codes[code];
             if (codes[code] < 0 && warned.Count < MostWarnings && warned.Add((column, code)))
             {
-                layout.Options.Warn?.Invoke($"{layout.Table.Name}:{line}: {Quote.Of(book.Names[code])} in {Quote.Of(problem.Columns[column])} was not seen in training, so it gets no effect of its own."
+                layout.Options.Warn?.Invoke(
+                    $"{layout.Table.Name}:{line}: {Quote.Of(book.Names[code])} in {Quote.Of(problem.Columns[column])} was not seen in training, so it gets no effect of its own."
                     + Quote.Suggestion(book.Names[code], problem.Model.Columns[column].Categories!));
             }
         }

@@ -10,7 +10,8 @@ internal static class Covariates
     private const string LagMark = "_lag";
     private const int RowsToJudge = 2_000;
 
-    private static readonly HashSet<string> MissingMarks = new(["NA", "N/A", "#N/A", "NaN", "null", "None", "-", "--", "?", "inf", "-inf"], StringComparer.OrdinalIgnoreCase);
+    private static readonly HashSet<string> MissingMarks =
+        new(["NA", "N/A", "#N/A", "NaN", "null", "None", "-", "--", "?", "inf", "-inf"], StringComparer.OrdinalIgnoreCase);
 
     /// <summary>The problem with the covariates that the options ask for, and with text columns marked as categories yet to be listed.</summary>
     public static Problem Complete(Problem problem, Table table, DataOptions options)
@@ -20,10 +21,12 @@ internal static class Covariates
         string[] asked =
         [
             .. options.Calendar ? Calendar : [],
-            .. model.Columns.Where(column => column.Stage >= 0).Select(column => column.SeriesName).Distinct().SelectMany(name => Enumerable.Range(1, options.Lags).Select(lag => $"{name}{LagMark}{lag}")),
+            .. model.Columns.Where(column => column.Stage >= 0).Select(column => column.SeriesName).Distinct()
+            .SelectMany(name => Enumerable.Range(1, options.Lags).Select(lag => $"{name}{LagMark}{lag}")),
             .. options.Separate ? [] : options.By,
         ];
-        CovariateSpec[] all = [.. model.Spec.Covariates.Concat(asked.Select(name => new CovariateSpec(name))).DistinctBy(covariate => covariate.Name, StringComparer.OrdinalIgnoreCase)];
+        CovariateSpec[] all = [.. model.Spec.Covariates.Concat(asked.Select(name => new CovariateSpec(name)))
+            .DistinctBy(covariate => covariate.Name, StringComparer.OrdinalIgnoreCase)];
         HashSet<string> computedWith = [.. model.Columns.Where(column => column.Stage < 0 && column.Node.LastUse >= 0).Select(column => column.Name)];
         string[] open = [.. all.Where(covariate => covariate.Categories is null && !computedWith.Contains(covariate.Name)).Select(covariate => covariate.Name)];
         HashSet<string> text =
@@ -32,7 +35,8 @@ internal static class Covariates
             .. MostlyText(table, [.. open.Where(name => table.Find(name) >= 0)]),
         ];
         return text.Count == 0 && all.Length == model.Spec.Covariates.Length ? problem
-            : new(model.Spec with { Covariates = [.. all.Select(covariate => text.Contains(covariate.Name) ? covariate with { Categories = [] } : covariate)] }, problem.CustomCost);
+            : new(model.Spec with { Covariates = [.. all.Select(covariate => text.Contains(covariate.Name) ? covariate with { Categories = [] } : covariate)] },
+                problem.CustomCost);
     }
 
     /// <summary>Whether a series gives this covariate, as the file has no column for it.</summary>
@@ -72,6 +76,7 @@ internal static class Covariates
     private static bool IsQuantity(ReadOnlySpan<char> cell)
     {
         int digitsEnd = cell.LastIndexOfAnyInRange('0', '9') + 1;
-        return NumberText.IsNumber(cell) || (digitsEnd > 0 && NumberText.IsNumber(cell[..digitsEnd]) && (cell[digitsEnd..] is [' ' or '\u00A0' or '%' or '°', ..] || cell[..digitsEnd].ContainsAny('.', ',')));
+        return NumberText.IsNumber(cell) || (digitsEnd > 0 && NumberText.IsNumber(cell[..digitsEnd])
+            && (cell[digitsEnd..] is [' ' or '\u00A0' or '%' or '°', ..] || cell[..digitsEnd].ContainsAny('.', ',')));
     }
 }

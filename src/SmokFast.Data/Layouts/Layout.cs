@@ -30,12 +30,15 @@ internal abstract class Layout
         (Table, Problem, Options, Purpose) = (table, problem, options, purpose);
         string[] headings = [.. Model.Columns.Concat(Model.Decisions).Select(headingOf)];
         ValueColumns = Array.ConvertAll(Model.Columns, column => isDerived(column) ? Absent : Locate(column, headingOf(column), headings));
-        TakenColumns = Array.ConvertAll(Model.Decisions, decision => purpose == Purpose.Deciding && table.Find(headingOf(decision)) is var found && !ValueColumns.Contains(found) ? found : Absent);
+        TakenColumns = Array.ConvertAll(Model.Decisions,
+            decision => purpose == Purpose.Deciding && table.Find(headingOf(decision)) is var found && !ValueColumns.Contains(found) ? found : Absent);
         groupColumns = [.. options.By.Select(column => table.Require(column))];
         Books = Array.ConvertAll(Model.Columns, column => column.Categories is null ? null : new CategoryBook());
         used = [.. ValueColumns, .. TakenColumns];
-        numbers = new(table, [.. ValueColumns.Where((_, c) => Books[c] is null).Concat(TakenColumns).Where(column => column != Absent).Distinct()], options.DecimalMark);
-        if (Model.Columns.Index().Where(pair => ValueColumns[pair.Index] == Absent && !isDerived(pair.Item) && pair.Item.Node.Phase <= Model.LastStage).Select(pair => headingOf(pair.Item)).Distinct().ToArray() is { Length: > 0 } absent)
+        numbers = new(table, [.. ValueColumns.Where((_, c) => Books[c] is null).Concat(TakenColumns).Where(column => column != Absent).Distinct()],
+            options.DecimalMark);
+        if (Model.Columns.Index().Where(pair => ValueColumns[pair.Index] == Absent && !isDerived(pair.Item) && pair.Item.Node.Phase <= Model.LastStage)
+            .Select(pair => headingOf(pair.Item)).Distinct().ToArray() is { Length: > 0 } absent)
         {
             options.Warn?.Invoke($"{table.HeaderPlace}: there is no column {Quote.List(absent, 3)}, so the stages that need those values are not due.");
         }
@@ -71,8 +74,10 @@ internal abstract class Layout
         options.Validate();
         Variable[] variables = [.. problem.Model.Columns, .. purpose == Purpose.Deciding ? problem.Model.Decisions : []];
         string? key = options.PathColumn ?? options.SeriesColumn;
-        var table = new Table(source, options, [.. variables.SelectMany(variable => new[] { variable.Name, variable.SeriesName }), .. options.By, .. key is null ? [] : new[] { key }]);
-        if (key is not null && options.LayoutInherited && (table.Find(key) < 0 || variables.Any(variable => variable.Name != variable.SeriesName && table.Find(variable.Name) >= 0)))
+        var table = new Table(source, options,
+            [.. variables.SelectMany(variable => new[] { variable.Name, variable.SeriesName }), .. options.By, .. key is null ? [] : new[] { key }]);
+        if (key is not null && options.LayoutInherited
+            && (table.Find(key) < 0 || variables.Any(variable => variable.Name != variable.SeriesName && table.Find(variable.Name) >= 0)))
         {
             options = options with { PathColumn = null, StageColumn = null, SeriesColumn = null };
         }
@@ -86,7 +91,8 @@ internal abstract class Layout
     /// <summary>Chooses the columns to carry through: those named, or all that the problem does not read as numbers or decisions.</summary>
     public void Carry(IReadOnlyList<string>? names) => carried = names is not null
         ? [.. names.Select(name => Table.Require(name))]
-        : [.. Enumerable.Range(0, Table.Header.Length).Where(column => (!used.Contains(column) || groupColumns.Contains(column)) && Table.Header[column].Length > 0)];
+        : [.. Enumerable.Range(0, Table.Header.Length)
+            .Where(column => (!used.Contains(column) || groupColumns.Contains(column)) && Table.Header[column].Length > 0)];
 
     /// <summary>The paths in order. A record may be overwritten by the next one.</summary>
     public abstract IEnumerable<PathRecord> Read();
@@ -118,7 +124,9 @@ internal abstract class Layout
         {
             // A short row could have lost any of its cells, unless the missing ones will be noticed as empty.
             bool wrong = cell >= width ? !rows[cell].IsEmpty : !used.Contains(cell);
-            fault = wrong ? $"{Table.Name}:{rows.Line}: this row has {rows.Count} cells, but the header has {width}{(cell >= width ? "; a number or a text with a comma in it needs quotes" : "")}" : null;
+            fault = wrong
+                ? $"{Table.Name}:{rows.Line}: this row has {rows.Count} cells, but the header has {width}{(cell >= width ? "; a number or a text with a comma in it needs quotes" : "")}"
+                : null;
         }
 
         if (rows[0] is [>= 'A', _, _, ..] && IsTotalLabel(rows[0]))
@@ -178,7 +186,8 @@ internal abstract class Layout
     private int Locate(Variable column, string heading, string[] headings)
     {
         // When deciding, what has not happened yet needs no column, unless one of the file's looks like a misspelling of it.
-        if (Purpose == Purpose.Deciding && column.Node.Phase > 0 && Table.Find(heading) < 0 && (column.Node.Phase > Model.LastStage || Table.Suggestion(heading, headings).Length == 0))
+        if (Purpose == Purpose.Deciding && column.Node.Phase > 0 && Table.Find(heading) < 0
+            && (column.Node.Phase > Model.LastStage || Table.Suggestion(heading, headings).Length == 0))
         {
             return Absent;
         }

@@ -14,12 +14,19 @@ internal sealed class SeriesLayout(Table table, Problem problem, DataOptions opt
         int dateColumn = Table.Require(Options.SeriesColumn!);
         List<StageRow> rows = ReadRows(dateColumn);
         Dictionary<string, Moment?> times = Moment.ReadAll(rows.Select(row => (row.Keys[0], row.Origin.Line)), Table, dateColumn, Options.DateOrder);
-        List<PathRecord> records = [.. rows.Where(row => times[row.Keys[0]] is null).Select(row => Faulty(row, $"{Table.Place(row.Origin.Line, dateColumn)}: {Quote.Of(row.Keys[0])} is not a date"))];
-        (StageRow Row, Moment Time)[][] series = [.. rows.Where(row => times[row.Keys[0]] is not null).GroupBy(row => row.Group, StringComparer.OrdinalIgnoreCase)
-            .OrderBy(group => group.Key, StringComparer.OrdinalIgnoreCase).Select(group => group.Select(row => (Row: row, Time: times[row.Keys[0]]!)).OrderBy(pair => pair.Time.Position).ToArray())];
-        var cadence = new Cadence([.. series.SelectMany(one => one.Zip(one.Skip(1), (a, b) => (a.Time, b.Time)).Where(pair => pair.Item1.Position != pair.Item2.Position))], Options.SkipClosedDays);
+        List<PathRecord> records = [.. rows.Where(row => times[row.Keys[0]] is null)
+            .Select(row => Faulty(row, $"{Table.Place(row.Origin.Line, dateColumn)}: {Quote.Of(row.Keys[0])} is not a date"))];
+        (StageRow Row, Moment Time)[][] series =
+            [.. rows.Where(row => times[row.Keys[0]] is not null).GroupBy(row => row.Group, StringComparer.OrdinalIgnoreCase)
+            .OrderBy(group => group.Key, StringComparer.OrdinalIgnoreCase)
+            .Select(group => group.Select(row => (Row: row, Time: times[row.Keys[0]]!)).OrderBy(pair => pair.Time.Position).ToArray())];
+        var cadence =
+            new Cadence(
+                [.. series.SelectMany(one => one.Zip(one.Skip(1), (a, b) => (a.Time, b.Time)).Where(pair => pair.Item1.Position != pair.Item2.Position))],
+                    Options.SkipClosedDays);
         (int Column, int Source, int Lag)[] lags = [.. Model.Columns.Where(column => column.Stage < 0 && ValueColumns[column.Node.Index] == Absent)
-            .Select(column => (column.Node.Index, Covariates.LagOf(column.Name, Model))).Where(pair => pair.Item2 is not null).Select(pair => (pair.Index, ValueColumns[pair.Item2!.Value.Source], pair.Item2.Value.Lag))];
+            .Select(column => (column.Node.Index, Covariates.LagOf(column.Name, Model))).Where(pair => pair.Item2 is not null)
+            .Select(pair => (pair.Index, ValueColumns[pair.Item2!.Value.Source], pair.Item2.Value.Lag))];
         int history = lags.Select(lag => lag.Lag).DefaultIfEmpty(0).Max(), gaps = 0;
         foreach ((StageRow Row, Moment Time)[] one in series)
         {
@@ -44,7 +51,9 @@ internal sealed class SeriesLayout(Table table, Problem problem, DataOptions opt
 
         if (gaps > 0 && records.TrueForAll(record => record.Fault is null))
         {
-            string closed = cadence.ClosedDays.Length > 0 && !Options.SkipClosedDays ? $" No row is a {string.Join(" or a ", cadence.ClosedDays)}; --skip-closed-days lets windows span those." : "";
+            string closed = cadence.ClosedDays.Length > 0 && !Options.SkipClosedDays
+                ? $" No row is a {string.Join(" or a ", cadence.ClosedDays)}; --skip-closed-days lets windows span those."
+                : "";
             Options.Warn?.Invoke($"{Table.Name}: the dates have {gaps} gap(s), and no window spans one.{closed}");
         }
 
@@ -57,8 +66,10 @@ internal sealed class SeriesLayout(Table table, Problem problem, DataOptions opt
         {
             if (series[i].Time.Position == series[i - 1].Time.Position)
             {
-                string fault = $"{Table.Name}:{series[i].Row.Origin.Line}: {Quote.Of(series[i].Row.Keys[0])} is also on line {series[i - 1].Row.Origin.Line}; if the file holds several series, name the columns that tell them apart with --by";
-                (series[i - 1].Row, series[i].Row) = (series[i - 1].Row with { Fault = series[i - 1].Row.Fault ?? fault }, series[i].Row with { Fault = fault });
+                string fault =
+                    $"{Table.Name}:{series[i].Row.Origin.Line}: {Quote.Of(series[i].Row.Keys[0])} is also on line {series[i - 1].Row.Origin.Line}; if the file holds several series, name the columns that tell them apart with --by";
+                (series[i - 1].Row, series[i].Row) =
+                    (series[i - 1].Row with { Fault = series[i - 1].Row.Fault ?? fault }, series[i].Row with { Fault = fault });
             }
         }
     }
@@ -73,12 +84,15 @@ internal sealed class SeriesLayout(Table table, Problem problem, DataOptions opt
             record.Values[column] = CellOf(earlier, source);
 
             // When deciding, an empty lag only means that this window is not due yet.
-            record.Fault ??= earlier.Fault ?? (double.IsNaN(record.Values[column]) && Purpose != Purpose.Deciding ? $"{Table.Place(earlier.Origin.Line, source)} is empty" : null);
+            record.Fault ??= earlier.Fault
+                ?? (double.IsNaN(record.Values[column]) && Purpose != Purpose.Deciding ? $"{Table.Place(earlier.Origin.Line, source)} is empty" : null);
         }
 
-        foreach (Variable column in Model.Columns.Take(Model.Spec.Covariates.Length).Where(column => ValueColumns[column.Node.Index] == Absent && Covariates.Calendar.Contains(column.Name)))
+        foreach (Variable column in Model.Columns.Take(Model.Spec.Covariates.Length)
+            .Where(column => ValueColumns[column.Node.Index] == Absent && Covariates.Calendar.Contains(column.Name)))
         {
-            DateTime date = series[first].Time.Date ?? throw new InputException($"{Table.Name}:{record.FirstLine}", $"{Quote.Of(series[first].Row.Keys[0])} is a number and not a date, so it has no {column.Name}.");
+            DateTime date = series[first].Time.Date ?? throw new InputException($"{Table.Name}:{record.FirstLine}",
+                $"{Quote.Of(series[first].Row.Keys[0])} is a number and not a date, so it has no {column.Name}.");
             bool weekday = column.Name == Covariates.Calendar[0];
             record.Values[column.Node.Index] = Books[column.Node.Index]?.CodeOf(date.ToString(weekday ? "ddd" : "MMM", CultureInfo.InvariantCulture))
                 ?? (weekday ? ((int)date.DayOfWeek + 6) % 7 + 1 : date.Month);

@@ -51,7 +51,11 @@ internal abstract class StageRowLayout : Layout
     /// <summary>Makes a path from its rows by stage, null where there is none. Covariates come from the first.</summary>
     protected PathRecord Assemble(StageRow?[] stages)
     {
-        var record = new PathRecord(Model, Model.Stages) { Group = stages.First(row => row is not null)!.Group, Fault = stages.Select(row => row?.Fault).FirstOrDefault(fault => fault is not null) };
+        var record = new PathRecord(Model, Model.Stages)
+        {
+            Group = stages.First(row => row is not null)!.Group,
+            Fault = stages.Select(row => row?.Fault).FirstOrDefault(fault => fault is not null)
+        };
         for (int stage = 0; stage < stages.Length; stage++)
         {
             record.Rows[stage] = stages[stage]?.Origin ?? default;

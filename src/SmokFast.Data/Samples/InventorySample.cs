@@ -40,7 +40,8 @@ internal sealed class InventorySample(int stages, int markets = 1, int suppliers
     {
         int count = history.Problem.Stages;
         double mean = Enumerable.Range(0, history.Count).Average(row => System.Numerics.Tensors.TensorPrimitives.Average(history[row][1..]));
-        StageRule[] rules = [.. Enumerable.Range(0, count).Select(stage => stage == 0 ? new StageRule([], [], 0, [], [0]) : new([new(InputKind.State, [stage - 1])], [], 0, [], [0, -1]))];
+        StageRule[] rules = [.. Enumerable.Range(0, count)
+            .Select(stage => stage == 0 ? new StageRule([], [], 0, [], [0]) : new([new(InputKind.State, [stage - 1])], [], 0, [], [0, -1]))];
         return new(history.Problem, new(rules, [.. Enumerable.Repeat(mean, count)], [.. Enumerable.Repeat(1.0, count)], false), [], TrainingMethod.Auto, null);
     }
 

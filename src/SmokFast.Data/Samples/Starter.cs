@@ -29,30 +29,39 @@ internal static partial class Starter
         var table = new Table(source, options, []);
         string[] first = FirstRow(table), header = table.Header;
         string[] numeric = [.. header.Where((name, c) => name.Length > 0 && NumberText.IsNumber(first[c]) && !Identifier().IsMatch(name))];
-        string? date = header.Where((_, c) => !NumberText.IsNumber(first[c]) && Enum.GetValues<DateOrder>().Any(order => DateColumn.Parse(first[c], order) is not null)).FirstOrDefault();
+        string? date = header.Where((_, c) => !NumberText.IsNumber(first[c]) && Enum.GetValues<DateOrder>()
+            .Any(order => DateColumn.Parse(first[c], order) is not null)).FirstOrDefault();
         string[] words = target is not null ? [target] : template == Template.Storage ? PriceWords : DemandWords;
         string[] Named(string word) => Array.Find(numeric, name => name.Equals(word, StringComparison.OrdinalIgnoreCase)) is { } exact
             ? [exact]
             : Array.FindAll(numeric, name => name.StartsWith(word, StringComparison.OrdinalIgnoreCase));
-        string[] own = words.Select(Named).FirstOrDefault(found => found.Length > 0) ?? (target is null && numeric.Length > 0 ? [.. numeric.Where(name => Stem(name) == Stem(numeric[^1]))]
-            : throw new InputException(table.HeaderPlace, $"there is no numeric column {(target is null ? "to plan for" : Quote.Of(target))}; the header has {Quote.List(header)}.{table.Suggestion(target ?? "", [])}"));
+        string[] own = words.Select(Named).FirstOrDefault(found => found.Length > 0)
+            ?? (target is null && numeric.Length > 0 ? [.. numeric.Where(name => Stem(name) == Stem(numeric[^1]))]
+            : throw new InputException(table.HeaderPlace,
+                $"there is no numeric column {(target is null ? "to plan for" : Quote.Of(target))}; the header has {Quote.List(header)}.{table.Suggestion(target ?? "", [])}"));
         string stem = Stem(own[0]);
         int stages = Enumerable.Range(1, own.Length).TakeWhile(stage => own.Contains($"{stem}{stage}")).Count();
         bool wide = stages > 0 && template is Template.Inventory or Template.Storage;
         string prefix = own.Length > 1 ? own.Aggregate((a, b) => a[..a.AsSpan().CommonPrefixLength(b)]) : "";
         prefix = own.Contains(prefix) ? "" : prefix;
-        string? path = table.Find(SpecChecks.StageName) < 0 ? null : header.FirstOrDefault(name => Identifier().IsMatch(name) && !name.Equals(SpecChecks.StageName, StringComparison.OrdinalIgnoreCase));
+        string? path = table.Find(SpecChecks.StageName) < 0
+            ? null
+            : header.FirstOrDefault(name => Identifier().IsMatch(name) && !name.Equals(SpecChecks.StageName, StringComparison.OrdinalIgnoreCase));
         Dictionary<string, string> blanks = new()
         {
             ["stages"] = (wide ? stages : path is not null ? MostStages(table) : SeriesStages).ToString(CultureInfo.InvariantCulture),
             ["covariates"] = List(header.Where(name => name.Length > 0 && name != date && !own.Contains(name) && !Identifier().IsMatch(name)).Distinct()),
-            ["columns"] = Text(template == Template.Shipment ? $"{prefix}{{location}}" : wide ? $"{stem}{{stage}}" : template == Template.Newsvendor ? own[0] : $"{own[0]}_{{stage}}"),
+            ["columns"] = Text(template == Template.Shipment ? $"{prefix}{{location}}" : wide
+                ? $"{stem}{{stage}}"
+                : template == Template.Newsvendor ? own[0] : $"{own[0]}_{{stage}}"),
             ["locations"] = List(own.Select(name => name[prefix.Length..])),
             ["freight"] = $"[[{string.Join(", ", own.Select(_ => 1))}], [{string.Join(", ", own.Select(_ => 2))}]]",
         };
         using var reader = new StreamReader(typeof(Starter).Assembly.GetManifestResourceStream($"{template.ToString().ToLowerInvariant()}.toml")!);
         string text = Blank().Replace(reader.ReadToEnd(), blank => blanks[blank.Groups[1].Value]);
-        return (text, wide || template is Template.Newsvendor or Template.Shipment ? "" : path is not null ? $" --path {Text(path)}" : $" --series {Text(date ?? "DATE_COLUMN")}");
+        return (text, wide || template is Template.Newsvendor or Template.Shipment ? "" : path is not null
+            ? $" --path {Text(path)}"
+            : $" --series {Text(date ?? "DATE_COLUMN")}");
     }
 
     private static string[] FirstRow(Table table)
@@ -85,7 +94,8 @@ internal static partial class Starter
 
     private static string List(IEnumerable<string> items) => $"[{string.Join(", ", items.Select(Text))}]";
 
-    private static string Text(string text) => $"\"{string.Concat(text.Select(c => c is '"' or '\\' ? $"\\{c}" : char.IsControl(c) ? $"\\u{(int)c:X4}" : c.ToString()))}\"";
+    private static string Text(string text) =>
+        $"\"{string.Concat(text.Select(c => c is '"' or '\\' ? $"\\{c}" : char.IsControl(c) ? $"\\u{(int)c:X4}" : c.ToString()))}\"";
 
     [GeneratedRegex(@"^(id|path|stage|scenario|row|index|date|time|timestamp)$|[_ ]id$", RegexOptions.IgnoreCase)]
     private static partial Regex Identifier();

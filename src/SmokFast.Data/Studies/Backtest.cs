@@ -8,14 +8,19 @@ internal static class Backtest
 {
     public static IEnumerable<BacktestPeriod> Run(History history, int periods, double firstShare, TrainingOptions options, CancellationToken cancellation)
     {
-        (long First, long Last) Span(int path) => history.Periods.Count == 0 ? (path, path) : (history.Periods[path].First.Position, history.Periods[path].Last.Position);
-        string Name(int path, bool end) => history.Periods.Count == 0 ? $"path {path + 1}" : (end ? history.Periods[path].Last : history.Periods[path].First).ToString();
+        (long First, long Last) Span(int path) => history.Periods.Count == 0
+            ? (path, path)
+            : (history.Periods[path].First.Position, history.Periods[path].Last.Position);
+        string Name(int path, bool end) => history.Periods.Count == 0
+            ? $"path {path + 1}"
+            : (end ? history.Periods[path].Last : history.Periods[path].First).ToString();
         int[] all = [.. Enumerable.Range(0, history.Count).Where(path => !history.GroupFaults.ContainsKey(history.GroupOf(path)))];
         long[] starts = [.. all.Select(path => Span(path).First).Distinct().Order()];
         int initial = (int)Math.Round(firstShare * starts.Length);
         if (periods < 1 || !(firstShare is > 0 and < 1) || initial < 1 || starts.Length - initial < periods)
         {
-            throw new InputException($"a backtest needs a first share above 0 and below 1, and then at least one window for each period; {starts.Length} window(s) do not give {periods} period(s).");
+            throw new InputException(
+                $"a backtest needs a first share above 0 and below 1, and then at least one window for each period; {starts.Length} window(s) do not give {periods} period(s).");
         }
 
         long Cut(int period) => period == periods ? long.MaxValue : starts[initial + (int)((long)(starts.Length - initial) * period / periods)];
@@ -41,7 +46,8 @@ internal static class Backtest
                 yield break;
             }
 
-            yield return new(Name(test.MinBy(path => Span(path).First), false), Name(test.MaxBy(path => Span(path).Last), true), training, test, Evaluation.Pool(history.Problem, parts));
+            yield return new(Name(test.MinBy(path => Span(path).First), false),
+                Name(test.MaxBy(path => Span(path).Last), true), training, test, Evaluation.Pool(history.Problem, parts));
         }
     }
 
@@ -54,7 +60,8 @@ internal static class Backtest
             history.Options.Warn?.Invoke($"the group {Quote.Of(History.Label(failed.Group))} is left out of a period: {failed.Fault}");
         }
 
-        return groups.Where(group => group.Result is not null).Select(group => group.Result!.Policy.Evaluate(history.Paths(null, testByGroup[group.Group]))).ToArray() is var parts
+        return groups.Where(group => group.Result is not null)
+            .Select(group => group.Result!.Policy.Evaluate(history.Paths(null, testByGroup[group.Group]))).ToArray() is var parts
             && (parts.Length > 0 || cancellation.IsCancellationRequested) ? parts : throw new InputException("no group could be trained for a period.");
     }
 }

@@ -13,14 +13,17 @@ internal static class GroupTraining
     /// <param name="options">The settings. A time limit holds for each group.</param>
     /// <param name="finished">Told of each group that trained, from any thread.</param>
     /// <param name="cancellation">Stops the groups that are running, and fails those not yet begun.</param>
-    public static GroupResult[] Run(History history, Func<int, bool> rowsOf, TrainingOptions options, Action<GroupResult>? finished, CancellationToken cancellation)
+    public static GroupResult[] Run(History history, Func<int, bool> rowsOf,
+        TrainingOptions options, Action<GroupResult>? finished, CancellationToken cancellation)
     {
         IGrouping<string, int>[] groups = [.. history.Groups];
         TrainingOptions each = options with { Threads = Math.Max(options.ThreadCount / Math.Max(groups.Length, 1), 1) };
         GroupResult[] results = Workers.Map(groups.Length, options.ThreadCount, index =>
         {
             int[] rows = [.. groups[index].Where(rowsOf)];
-            var failed = new GroupResult(groups[index].Key, rows.Length, null, cancellation.IsCancellationRequested ? "training was cancelled before its turn." : "it has no paths to train on.");
+            var failed = new GroupResult(groups[index].Key, rows.Length, null, cancellation.IsCancellationRequested
+                ? "training was cancelled before its turn."
+                : "it has no paths to train on.");
             try
             {
                 if (rows.Length == 0 || cancellation.IsCancellationRequested)

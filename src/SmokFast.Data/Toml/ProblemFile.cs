@@ -55,7 +55,8 @@ public static class ProblemFile
         { Place = stages.Place });
     }
 
-    private static IEnumerable<TomlValue> Section(TomlValue root, string key) => (root[key]?.Members ?? []).Select(member => PlainKeys.Contains(member.Key) && !member.IsTable && !member.IsNumber
+    private static IEnumerable<TomlValue> Section(TomlValue root, string key) =>
+        (root[key]?.Members ?? []).Select(member => PlainKeys.Contains(member.Key) && !member.IsTable && !member.IsNumber
         ? throw member.Fault($"stands under [{key}], where TOML takes it as part of that table; move it above the first [table]")
         : member);
 
@@ -75,10 +76,12 @@ public static class ProblemFile
         TomlValue[] listed = root["covariates"]?.Items ?? [], categories = root["categories"]?.Items ?? [];
         if (categories.FirstOrDefault(category => listed.All(covariate => covariate.Text != category.Text)) is { } stray)
         {
-            throw new InputException(stray.Place, $"{Quote.Of(stray.Text)} is in categories, but not in covariates.{Quote.Suggestion(stray.Text, listed.Select(covariate => covariate.Text))}");
+            throw new InputException(stray.Place,
+                $"{Quote.Of(stray.Text)} is in categories, but not in covariates.{Quote.Suggestion(stray.Text, listed.Select(covariate => covariate.Text))}");
         }
 
-        return [.. listed.Select(covariate => new CovariateSpec(covariate.Text, categories.Any(category => category.Text == covariate.Text) ? [] : null) { Place = covariate.Place })];
+        return [.. listed.Select(covariate =>
+            new CovariateSpec(covariate.Text, categories.Any(category => category.Text == covariate.Text) ? [] : null) { Place = covariate.Place })];
     }
 
     private static SetSpec Set(TomlValue value) => new(value.Key, value.IsNumber ? ProblemBuilder.NumberedMembers(value.Key, value.WholeNumber, value.Place)
@@ -90,26 +93,35 @@ public static class ProblemFile
     {
         if (!value.IsTable)
         {
-            return new(value.Key, [], [value.IsList ? throw value.Fault("needs its sets: write { over = [...], values = [...] }") : value.Number]) { Place = value.Place };
+            return new(value.Key, [],
+                [value.IsList ? throw value.Fault("needs its sets: write { over = [...], values = [...] }") : value.Number])
+            { Place = value.Place };
         }
 
         string[] over = Over(value.Allowing("over", "values"));
         if (over.FirstOrDefault(set => !sizes.ContainsKey(set)) is { } unknown)
         {
-            throw new InputException(value.Place, $"{Quote.Of(value.Key)} ranges over {Quote.Of(unknown)}, which is not a set.{Quote.Suggestion(unknown, sizes.Keys)}");
+            throw new InputException(value.Place,
+                $"{Quote.Of(value.Key)} ranges over {Quote.Of(unknown)}, which is not a set.{Quote.Suggestion(unknown, sizes.Keys)}");
         }
 
         IEnumerable<double> Flatten(TomlValue level, int axis) => axis == over.Length ? [level.Number]
             : level.IsList && level.Items.Length == sizes[over[axis]] ? level.Items.SelectMany(item => Flatten(item, axis + 1))
-            : throw new InputException(level.Place, $"{Quote.Of(value.Key)} needs a list of {sizes[over[axis]]} here, one for each {Quote.Of(over[axis])}; it has {level.Items.Length}.");
+            : throw new InputException(level.Place,
+                $"{Quote.Of(value.Key)} needs a list of {sizes[over[axis]]} here, one for each {Quote.Of(over[axis])}; it has {level.Items.Length}.");
         return new(value.Key, over, [.. Flatten(value.Required("values"), 0)]) { Place = value.Place };
     }
 
     private static QuantitySpec Quantity(TomlValue value)
     {
-        Formula? Formula(string key) => value[key] is { } given && !(key is "min" or "max" && given.IsInfinite) ? new(given.Spelling) { Place = given.Place } : null;
-        bool seenBefore = value["seen"] is { } seen && (seen.Text is "before" or "after" ? seen.Text == "before" : throw seen.Fault("must be \"before\" or \"after\""));
-        return new(value.Key, Over(value), Stages(value), seenBefore, value["columns"]?.Text, Formula("min"), Formula("max"), Formula("initial"), Formula("equals")) { Place = value.Place };
+        Formula? Formula(string key) => value[key] is { } given && !(key is "min" or "max" && given.IsInfinite)
+            ? new(given.Spelling) { Place = given.Place }
+            : null;
+        bool seenBefore = value["seen"] is { } seen
+            && (seen.Text is "before" or "after" ? seen.Text == "before" : throw seen.Fault("must be \"before\" or \"after\""));
+        return new(value.Key, Over(value), Stages(value), seenBefore, value["columns"]?.Text,
+            Formula("min"), Formula("max"), Formula("initial"), Formula("equals"))
+        { Place = value.Place };
     }
 
     private static EntrySpec[] Entries(TomlValue? list) => [.. (list?.Items ?? []).Select(entry =>

@@ -31,14 +31,19 @@ internal sealed class TomlValue
 
     public double Number => content is double number && double.IsFinite(number) ? number : throw Fault("must be a finite number");
 
-    public long WholeNumber => content is double number && double.IsInteger(number) ? (long)Math.Clamp(number, -1e18, 1e18) : throw Fault("must be a whole number");
+    public long WholeNumber => content is double number && double.IsInteger(number)
+        ? (long)Math.Clamp(number, -1e18, 1e18)
+        : throw Fault("must be a whole number");
 
     /// <summary>Text, or a number as it would be written.</summary>
-    public string Spelling => content is double ? Number.ToString(System.Globalization.CultureInfo.InvariantCulture) : content as string ?? throw Fault("must be a number, or text in quotes");
+    public string Spelling => content is double
+        ? Number.ToString(System.Globalization.CultureInfo.InvariantCulture)
+        : content as string ?? throw Fault("must be a number, or text in quotes");
 
     public bool IsInfinite => content is double number && double.IsInfinity(number);
 
-    private OrderedDictionary<string, TomlValue> Table => content as OrderedDictionary<string, TomlValue> ?? throw Fault("must be a table, such as { min = 0 }");
+    private OrderedDictionary<string, TomlValue> Table =>
+        content as OrderedDictionary<string, TomlValue> ?? throw Fault("must be a table, such as { min = 0 }");
 
     public TomlValue? this[string key] => Table.GetValueOrDefault(key);
 
@@ -81,10 +86,12 @@ internal sealed class TomlValue
 
     /// <summary>Refuses any other key, since a misspelt one would otherwise be ignored in silence.</summary>
     public TomlValue Allowing(params string[] keys) => Members.FirstOrDefault(member => !keys.Contains(member.Key)) is { } unknown
-        ? throw new InputException(unknown.Place, $"{Quote.Of(unknown.Key)} is not a key of {(Key == "the file" ? Key : Quote.Of(Key))}; there are {Quote.List(keys, 20)}.{Quote.Suggestion(unknown.Key, keys)}")
+        ? throw new InputException(unknown.Place,
+            $"{Quote.Of(unknown.Key)} is not a key of {(Key == "the file" ? Key : Quote.Of(Key))}; there are {Quote.List(keys, 20)}.{Quote.Suggestion(unknown.Key, keys)}")
         : this;
 
-    public TomlValue Required(string key) => this[key] ?? throw new InputException(Place, $"{(Key == "the file" ? Key : Quote.Of(Key))} needs {Quote.Of(key)}.");
+    public TomlValue Required(string key) =>
+        this[key] ?? throw new InputException(Place, $"{(Key == "the file" ? Key : Quote.Of(Key))} needs {Quote.Of(key)}.");
 
     public InputException Fault(string cause) => new(Place, $"{Quote.Of(Key)} {cause}.");
 
@@ -108,7 +115,8 @@ internal sealed class TomlValue
     private static string PlaceOf(SyntaxNode node, string file) => $"{file}:{node.Span.Start.Line + 1}";
 
     private static string[] KeysOf(KeySyntax key) =>
-        [.. key.DotKeys.Select(part => part.Key).Prepend(key.Key).Select(part => (part as BareKeySyntax)?.Key?.Text ?? (part as StringValueSyntax)?.Value ?? "")];
+        [.. key.DotKeys.Select(part => part.Key).Prepend(key.Key)
+            .Select(part => (part as BareKeySyntax)?.Key?.Text ?? (part as StringValueSyntax)?.Value ?? "")];
 
     private static TomlValue From(ValueSyntax syntax, string key, string file)
     {

@@ -1,6 +1,9 @@
 namespace SmokFast.LinearPrograms;
 
-/// <summary>The perfect-information bound: each path's best total, had all of it been known. Penalized constraints are left out, as a policy may break them.</summary>
+/// <summary>
+/// The perfect-information bound: each path's best total, had all of it been known. Penalized constraints are left out, as a policy may break
+/// them.
+/// </summary>
 internal static class Hindsight
 {
     private const int Chunk = 64;
@@ -8,7 +11,8 @@ internal static class Hindsight
     public static Contestant Prepare(Contest contest)
     {
         Model problem = contest.Run.Model;
-        LinearModel model = LinearModel.Build(problem, 0, problem.Unrolled.Constraints.Except(problem.Feasible.Penalized).Where(constraint => constraint.Bound is null && constraint.Gap.HasDecisions))
+        LinearModel model = LinearModel.Build(problem, 0,
+            problem.Unrolled.Constraints.Except(problem.Feasible.Penalized).Where(constraint => constraint.Bound is null && constraint.Gap.HasDecisions))
             ?? throw new NotApplicableException("the cost is not piecewise linear");
         Tape tape = problem.TapeOf(model.Nodes.Append(model.Cost.Rest));
         return test =>
@@ -24,7 +28,8 @@ internal static class Hindsight
                 values.ForwardAll();
                 for (int lane = 0; lane < rows.Length; lane++)
                 {
-                    totals[rows[lane]] = problem.Sign * (values.Values[tape.SlotOf(model.Cost.Rest) * Chunk + lane] + Best(solver, lane, test.Place(rows[lane])));
+                    totals[rows[lane]] =
+                        problem.Sign * (values.Values[tape.SlotOf(model.Cost.Rest) * Chunk + lane] + Best(solver, lane, test.Place(rows[lane])));
                 }
             });
             return new(new(test.Problem, totals, 0, []), null, "a bound, not a policy: it sees the future");

@@ -88,17 +88,23 @@ internal sealed class LinearRuleProgram
         const string Reason = "a robust program needs the uncertain values to enter linearly, and not to multiply decisions";
         foreach (Node node in Node.Closure(model.Nodes.Append(model.Cost.Rest), _ => true))
         {
-            Dictionary<int, double> own = slopes[node] = node.Op == Op.Column && node.Index >= run.Model.Spec.Covariates.Length ? new() { [node.Index] = 1 } : [];
+            Dictionary<int, double> own = slopes[node] = node.Op == Op.Column && node.Index >= run.Model.Spec.Covariates.Length
+                ? new() { [node.Index] = 1 }
+                : [];
             foreach ((int i, Node argument) in node.Arguments.Index())
             {
                 foreach ((int column, double slope) in slopes[argument])
                 {
-                    own[column] = node.Op == Op.Linear ? own.GetValueOrDefault(column) + node.Coefficients[i] * slope : throw new NotApplicableException(Reason);
+                    own[column] = node.Op == Op.Linear
+                        ? own.GetValueOrDefault(column) + node.Coefficients[i] * slope
+                        : throw new NotApplicableException(Reason);
                 }
             }
         }
 
-        return model.Rows.Select(row => row.Form).Append(model.Cost).SelectMany(form => form.Terms).Any(term => slopes[term.Coefficient].Count > 0) ? throw new NotApplicableException(Reason) : slopes;
+        return model.Rows.Select(row => row.Form).Append(model.Cost).SelectMany(form => form.Terms).Any(term => slopes[term.Coefficient].Count > 0)
+            ? throw new NotApplicableException(Reason)
+            : slopes;
     }
 
     /// <summary>A quantity on one sample: its value at the center of the ball, and its slope in each uncertain column.</summary>
@@ -147,8 +153,10 @@ internal sealed class LinearRuleProgram
         {
             LinearModel model = owner.model;
             Local[] unknowns = [.. model.Unknowns.Select((unknown, j) => j < owner.ruledCount ? Ruled(j, path) : Own(unknown, owner.scales[j]))];
-            Local Data(Node node) => new(new(valueOf(node)), radius == 0 ? [] : owner.dataSlopes.Value[node].ToDictionary(pair => pair.Key, pair => new Affine(pair.Value)));
-            Local Of(LinearForm form) => form.Terms.Aggregate(Data(form.Rest), (sum, term) => sum.Add(unknowns[model.PositionOf(term.Unknown)], valueOf(term.Coefficient)));
+            Local Data(Node node) =>
+                new(new(valueOf(node)), radius == 0 ? [] : owner.dataSlopes.Value[node].ToDictionary(pair => pair.Key, pair => new Affine(pair.Value)));
+            Local Of(LinearForm form) =>
+                form.Terms.Aggregate(Data(form.Rest), (sum, term) => sum.Add(unknowns[model.PositionOf(term.Unknown)], valueOf(term.Coefficient)));
             for (int j = 0; j < unknowns.Length; j++)
             {
                 foreach ((Node? limit, double sign) in new[] { (model.Lower[j], 1.0), (model.Upper[j], -1.0) }.Where(bound => bound.Item1 is not null))
@@ -176,7 +184,11 @@ internal sealed class LinearRuleProgram
         {
             builder.Objective.Add(cost, 1);
             return builder.Minimize() is not { } solution ? null : (
-                owner.shape with { Stages = [.. owner.shape.Stages.Select((stage, t) => stage with { Weights = Array.ConvertAll(weights[t], variable => solution[variable]) })] },
+                owner.shape with
+                {
+                    Stages =
+                    [.. owner.shape.Stages.Select((stage, t) => stage with { Weights = Array.ConvertAll(weights[t], variable => solution[variable]) })]
+                },
                 cost.Constant + cost.Terms.Sum(term => term.Value * solution[term.Key]));
         }
 
@@ -191,7 +203,8 @@ internal sealed class LinearRuleProgram
             foreach ((int c, RuleInput input) in rule.Inputs.Index())
             {
                 int column = input.Sources[0];
-                local.Center.Add(own[1 + c], scale * ((input.Kind == InputKind.Column ? path[column] : path[column] == input.Category ? 1 : 0) - input.Center) / input.Scale);
+                local.Center.Add(own[1 + c],
+                    scale * ((input.Kind == InputKind.Column ? path[column] : path[column] == input.Category ? 1 : 0) - input.Center) / input.Scale);
                 if (radius > 0 && column >= model.Spec.Covariates.Length)
                 {
                     local.Slopes[column] = new Affine().Add(own[1 + c], scale / input.Scale);
@@ -206,7 +219,8 @@ internal sealed class LinearRuleProgram
         {
             Model model = owner.run.Model;
             int first = model.Spec.Covariates.Length, known = model.KnownColumns[unknown.Op == Op.Decision ? unknown.DecisionStage : unknown.Phase];
-            return new(new Affine().Add(builder.Variable(), scale), Enumerable.Range(first, radius == 0 ? 0 : known - first).ToDictionary(column => column, _ => new Affine().Add(builder.Variable(), 1)));
+            return new(new Affine().Add(builder.Variable(), scale),
+                Enumerable.Range(first, radius == 0 ? 0 : known - first).ToDictionary(column => column, _ => new Affine().Add(builder.Variable(), 1)));
         }
 
         private Affine Worst(Local local) => new Affine().Add(local.Center, 1).Add(builder.LargestMagnitude([.. local.Slopes.Values]), radius);

@@ -25,9 +25,12 @@ internal sealed class NeighbourRules
         }
 
         (Sample training, PathSet heldOut) = contest.Split();
-        int neighbours = givenNeighbours ?? Search([.. Enumerable.Range(0, 12).Select(power => Math.Min(5 << power, training.Count)).Distinct()], k => rules.Evaluate(training, heldOut, k, 0), contest);
+        int neighbours = givenNeighbours ?? Search([.. Enumerable.Range(0, 12).Select(power => Math.Min(5 << power, training.Count)).Distinct()],
+            k => rules.Evaluate(training, heldOut, k, 0), contest);
         PathSet few = heldOut[..Math.Min(heldOut.Count, MostRobustValidationPaths)];
-        double radius = !robust ? 0 : givenRadius ?? Search(SampleRules.Radii(contest.Run), epsilon => rules.Evaluate(training, few, neighbours, epsilon), contest);
+        double radius = !robust
+            ? 0
+            : givenRadius ?? Search(SampleRules.Radii(contest.Run), epsilon => rules.Evaluate(training, few, neighbours, epsilon), contest);
         string note = $"k {neighbours}{(robust ? $", {SampleRules.Describe(radius)}" : "")}";
         return test => new(rules.Evaluate(contest.Run.Paths, test, neighbours, radius), (long)contest.Run.History.Count * contest.Run.History.Width, note);
     }
@@ -48,10 +51,12 @@ internal sealed class NeighbourRules
     private Evaluation Evaluate(Sample pool, PathSet paths, int neighbours, double radius)
     {
         double[][] points = Array.ConvertAll(pool.Rows, row => Standardize(contest.Run.History[row]));
-        int[][] alike = [.. Enumerable.Range(0, paths.Count).GroupBy(row => row, new Sample.SamePrefix(paths, covariateCount)).Select(group => group.ToArray())];
+        int[][] alike =
+            [.. Enumerable.Range(0, paths.Count).GroupBy(row => row, new Sample.SamePrefix(paths, covariateCount)).Select(group => group.ToArray())];
         Evaluation[] parts = Workers.Map(alike.Length, contest.Threads, index =>
         {
-            double[] point = Standardize(paths[alike[index][0]]), distances = Array.ConvertAll(points, other => System.Numerics.Tensors.TensorPrimitives.Distance(point, other));
+            double[] point = Standardize(paths[alike[index][0]]),
+                distances = Array.ConvertAll(points, other => System.Numerics.Tensors.TensorPrimitives.Distance(point, other));
 
             // Paths as near as the k-th all count, or categories would leave the choice to the order of the file.
             double reach = distances.Order().ElementAt(Math.Min(neighbours, distances.Length) - 1);
@@ -70,7 +75,8 @@ internal sealed class NeighbourRules
         double[] point = new double[inputs.Length];
         foreach ((int c, RuleInput input) in inputs.Index())
         {
-            point[c] = ((input.Kind == InputKind.Column ? path[input.Sources[0]] : path[input.Sources[0]] == input.Category ? 1 : 0) - input.Center) / input.Scale;
+            point[c] = ((input.Kind == InputKind.Column ? path[input.Sources[0]]
+                : path[input.Sources[0]] == input.Category ? 1 : 0) - input.Center) / input.Scale;
         }
 
         return point;

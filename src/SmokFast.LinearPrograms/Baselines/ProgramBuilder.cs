@@ -67,7 +67,8 @@ internal sealed class ProgramBuilder(CancellationToken deadline)
             return new(fixedPart);
         }
 
-        var key = new RowKey([.. parts.SelectMany(part => part.Terms.Keys.Append(-1))], [.. parts.SelectMany(part => part.Terms.Values.Append(part.Constant))], fixedPart);
+        var key = new RowKey([.. parts.SelectMany(part => part.Terms.Keys.Append(-1))],
+            [.. parts.SelectMany(part => part.Terms.Values.Append(part.Constant))], fixedPart);
         if (!norms.TryGetValue(key, out int norm))
         {
             norms[key] = norm = Variable(fixedPart);
@@ -103,7 +104,8 @@ internal sealed class ProgramBuilder(CancellationToken deadline)
 
     private sealed record RowKey(int[] Variables, double[] Coefficients, double? Level)
     {
-        public bool Equals(RowKey? other) => Level == other!.Level && Variables.AsSpan().SequenceEqual(other.Variables) && Coefficients.AsSpan().SequenceEqual(other.Coefficients);
+        public bool Equals(RowKey? other) =>
+            Level == other!.Level && Variables.AsSpan().SequenceEqual(other.Variables) && Coefficients.AsSpan().SequenceEqual(other.Coefficients);
 
         public override int GetHashCode()
         {

@@ -30,7 +30,8 @@ internal static unsafe class Distances
 
     /// <summary>result[row, lane] (+)= ‖rows[row] − lanes[·, lane]‖², for lanes stored one column after another.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void ToLanes(ReadOnlySpan<double> rows, int rowCount, int columns, ReadOnlySpan<double> lanes, int width, Span<double> result, bool accumulate)
+    public static void ToLanes(ReadOnlySpan<double> rows, int rowCount, int columns,
+        ReadOnlySpan<double> lanes, int width, Span<double> result, bool accumulate)
     {
         Require((width == Width || width % 16 == 0) && rows.Length >= rowCount * columns
             && lanes.Length >= columns * width && result.Length >= rowCount * width);
@@ -40,11 +41,13 @@ internal static unsafe class Distances
             {
                 if (Eight.IsFast && width > Width)
                 {
-                    Tile<Eight>(row + i * columns, Math.Min(RowTile, rowCount - i), columns, lane, width, 2 * Eight.Count, width, to + i * width, width, accumulate);
+                    Tile<Eight>(row + i * columns, Math.Min(RowTile, rowCount - i), columns,
+                        lane, width, 2 * Eight.Count, width, to + i * width, width, accumulate);
                 }
                 else
                 {
-                    Tile<Four>(row + i * columns, Math.Min(RowTile, rowCount - i), columns, lane, width, 2 * Four.Count, width, to + i * width, width, accumulate);
+                    Tile<Four>(row + i * columns, Math.Min(RowTile, rowCount - i), columns,
+                        lane, width, 2 * Four.Count, width, to + i * width, width, accumulate);
                 }
             }
         }
@@ -55,9 +58,11 @@ internal static unsafe class Distances
     /// <see cref="Exp"/>. With few columns the distances are too cheap to be worth a trip through memory.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void KernelToLanes(ReadOnlySpan<double> rows, int rowCount, int columns, ReadOnlySpan<double> lanes, int width, double factor, Span<double> result)
+    public static void KernelToLanes(ReadOnlySpan<double> rows, int rowCount, int columns,
+        ReadOnlySpan<double> lanes, int width, double factor, Span<double> result)
     {
-        Require((width == Width || width % 16 == 0) && rows.Length >= rowCount * columns && lanes.Length >= columns * width && result.Length >= rowCount * width);
+        Require((width == Width || width % 16 == 0) && rows.Length >= rowCount * columns
+            && lanes.Length >= columns * width && result.Length >= rowCount * width);
         if (width == Width || columns > 6)
         {
             ToLanes(rows, rowCount, columns, lanes, width, result, accumulate: false);
@@ -83,7 +88,8 @@ internal static unsafe class Distances
     /// the same values to the same place, so there is no tail code.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Tile<T>(double* rows, nint rowCount, nint columns, double* lanes, nint columnStride, nint panelStride, nint laneCount, double* result, nint resultStride, bool accumulate)
+    public static void Tile<T>(double* rows, nint rowCount, nint columns, double* lanes, nint columnStride,
+        nint panelStride, nint laneCount, double* result, nint resultStride, bool accumulate)
         where T : unmanaged, IPack<T>
     {
         nint second = rowCount > 1 ? 1 : 0, third = rowCount > 2 ? 2 : second, fourth = rowCount - 1;

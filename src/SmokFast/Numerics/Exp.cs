@@ -78,7 +78,8 @@ internal static unsafe class Exp
         for (; i + 4 * T.Count <= count; i += 4 * T.Count)
         {
             double* from = source + i;
-            Base2(T.Load(from) * scale, T.Load(from + T.Count) * scale, T.Load(from + 2 * T.Count) * scale, T.Load(from + 3 * T.Count) * scale, destination + i);
+            Base2(T.Load(from) * scale, T.Load(from + T.Count) * scale,
+                T.Load(from + 2 * T.Count) * scale, T.Load(from + 3 * T.Count) * scale, destination + i);
         }
 
         for (; i + T.Count <= count; i += T.Count)

@@ -55,7 +55,8 @@ internal static unsafe class KernelBlocks<T>
         for (nint i = first; i < count; i += Distances.RowTile)
         {
             nint rows = Math.Min(Distances.RowTile, count - i);
-            Distances.Tile<T>(points + i * block.Dimension, rows, block.Dimension, block.Packed, Panel, Panel * block.Dimension, block.Padded, block.Squares, block.Width, accumulate: false);
+            Distances.Tile<T>(points + i * block.Dimension, rows, block.Dimension, block.Packed, Panel,
+                Panel * block.Dimension, block.Padded, block.Squares, block.Width, accumulate: false);
             block.Finish(i, rows);
         }
     }

@@ -10,7 +10,8 @@ internal static unsafe class LaneProducts
 {
     /// <summary>result[i] = Σ_k coefficients[i·rowStride + k·termStride] · terms[k].</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Combine(ReadOnlySpan<double> coefficients, int rowStride, int termStride, ReadOnlySpan<double> terms, int termCount, int width, Span<double> result, int rowCount)
+    public static void Combine(ReadOnlySpan<double> coefficients, int rowStride, int termStride,
+        ReadOnlySpan<double> terms, int termCount, int width, Span<double> result, int rowCount)
     {
         Require((width == Width || width % 16 == 0) && terms.Length >= termCount * width && result.Length >= rowCount * width
             && (rowCount == 0 || termCount == 0 || coefficients.Length > (rowCount - 1) * rowStride + (termCount - 1) * termStride));
@@ -29,7 +30,8 @@ internal static unsafe class LaneProducts
 
     /// <summary>result[i·resultStride + k] += Σ_lanes left[i] · right[k].</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Correlate(ReadOnlySpan<double> left, int leftCount, ReadOnlySpan<double> right, int rightCount, int width, Span<double> result, int resultStride)
+    public static void Correlate(ReadOnlySpan<double> left, int leftCount,
+        ReadOnlySpan<double> right, int rightCount, int width, Span<double> result, int resultStride)
     {
         Require(width % Width == 0 && left.Length >= leftCount * width && right.Length >= rightCount * width
             && (leftCount == 0 || result.Length >= (leftCount - 1) * resultStride + rightCount));
@@ -75,7 +77,8 @@ internal static unsafe class LaneProducts
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Combine<T>(double* coefficients, nint rowStride, nint termStride, double* terms, nint termCount, nint width, double* result, nint rowCount)
+    private static void Combine<T>(double* coefficients, nint rowStride, nint termStride,
+        double* terms, nint termCount, nint width, double* result, nint rowCount)
         where T : unmanaged, IPack<T>
     {
         nint i = 0;
@@ -91,7 +94,8 @@ internal static unsafe class LaneProducts
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void FourRows<T>(double* coefficients, nint rowStride, nint termStride, double* terms, nint termCount, nint width, double* result, nint lastRow)
+    private static void FourRows<T>(double* coefficients, nint rowStride, nint termStride,
+        double* terms, nint termCount, nint width, double* result, nint lastRow)
         where T : unmanaged, IPack<T>
     {
         nint half = width > T.Count ? T.Count : 0, third = 2 * rowStride, fourth = lastRow * rowStride;

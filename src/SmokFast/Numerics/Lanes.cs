@@ -22,11 +22,13 @@ internal static class Lanes
 
     /// <summary>result = (source − center) · factor, within ±limit, and scaled = result · sharpness.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Standardize(ReadOnlySpan<Quad> source, double center, double factor, double limit, Span<Quad> result, double sharpness, Span<Quad> scaled)
+    public static void Standardize(ReadOnlySpan<Quad> source, double center, double factor,
+        double limit, Span<Quad> result, double sharpness, Span<Quad> scaled)
     {
         source = source[..result.Length];
         scaled = scaled[..result.Length];
-        Quad middle = Vector256.Create(center), times = Vector256.Create(factor), high = Vector256.Create(limit), low = -high, again = Vector256.Create(sharpness);
+        Quad middle = Vector256.Create(center), times = Vector256.Create(factor),
+            high = Vector256.Create(limit), low = -high, again = Vector256.Create(sharpness);
         for (int i = 0; i < result.Length; i++)
         {
             Quad value = Vector256.ClampNative((source[i] - middle) * times, low, high);

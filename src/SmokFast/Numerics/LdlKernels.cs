@@ -151,7 +151,8 @@ internal static unsafe class LdlKernels
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static nint Update<T>(
-        double* c0, nint stride, double* vector, nint i, nint end, Quad p0, Quad p1, Quad p2, Quad p3, Quad m0, Quad m1, Quad m2, Quad m3, Quad k0, Quad k1, Quad k2, Quad k3)
+        double* c0, nint stride, double* vector, nint i, nint end, Quad p0, Quad p1, Quad p2,
+            Quad p3, Quad m0, Quad m1, Quad m2, Quad m3, Quad k0, Quad k1, Quad k2, Quad k3)
         where T : unmanaged, IPack<T>
     {
         T q0 = T.Widen(p0), q1 = T.Widen(p1), q2 = T.Widen(p2), q3 = T.Widen(p3), n0 = T.Widen(m0), n1 = T.Widen(m1), n2 = T.Widen(m2), n3 = T.Widen(m3);
@@ -166,7 +167,8 @@ internal static unsafe class LdlKernels
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static nint Downdate<T>(double* c0, nint stride, double* vector, nint i, nint end, Quad p0, Quad p1, Quad p2, Quad p3, Quad m0, Quad m1, Quad m2, Quad m3)
+    private static nint Downdate<T>(double* c0, nint stride, double* vector, nint i,
+        nint end, Quad p0, Quad p1, Quad p2, Quad p3, Quad m0, Quad m1, Quad m2, Quad m3)
         where T : unmanaged, IPack<T>
     {
         T q0 = T.Widen(p0), q1 = T.Widen(p1), q2 = T.Widen(p2), q3 = T.Widen(p3), n0 = T.Widen(m0), n1 = T.Widen(m1), n2 = T.Widen(m2), n3 = T.Widen(m3);

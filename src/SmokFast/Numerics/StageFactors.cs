@@ -149,7 +149,8 @@ internal sealed unsafe class StageFactors : IDisposable
     }
 
     /// <summary>The exact state, for a checkpoint.</summary>
-    public double[] Export() => [.. lower.Span[..(RowStart(Count) * Width)], .. inversePivots.Span[..(Count * Width)], .. inverseDiagonal.Span[..(Count * Width)]];
+    public double[] Export() =>
+        [.. lower.Span[..(RowStart(Count) * Width)], .. inversePivots.Span[..(Count * Width)], .. inverseDiagonal.Span[..(Count * Width)]];
 
     public bool TryImport(int count, ReadOnlySpan<double> state)
     {

@@ -17,7 +17,8 @@ internal static unsafe class StageKernels
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     [SkipLocalsInit]
-    public static void NestedDistances(ReadOnlySpan<double> point, ReadOnlySpan<int> ends, ReadOnlySpan<double> atoms, int capacity, int size, Span<Quad> result)
+    public static void NestedDistances(ReadOnlySpan<double> point, ReadOnlySpan<int> ends,
+        ReadOnlySpan<double> atoms, int capacity, int size, Span<Quad> result)
     {
         Require(capacity % AtomTile == 0 && size <= capacity && ends.Length % Width == 0
             && atoms.Length >= (long)point.Length * capacity && result.Length >= ends.Length / Width * capacity);
@@ -93,7 +94,8 @@ internal static unsafe class StageKernels
 
     /// <summary>weights[i][j] = decay · weights[i][j] + amounts[i] · direction[j], and norms[j] = Σ_i weights[i][j]².</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Shift(Span<Quad> weights, int capacity, int size, double decay, ReadOnlySpan<Quad> amounts, ReadOnlySpan<Quad> direction, Span<Quad> norms)
+    public static void Shift(Span<Quad> weights, int capacity, int size, double decay,
+        ReadOnlySpan<Quad> amounts, ReadOnlySpan<Quad> direction, Span<Quad> norms)
     {
         Require(size % Width == 0 && size <= capacity && weights.Length >= amounts.Length * capacity && direction.Length >= size && norms.Length >= size);
         Quad keep = Vector256.Create(decay);

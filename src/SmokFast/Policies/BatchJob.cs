@@ -47,7 +47,8 @@ internal sealed class BatchJob(Policy policy) : IThreadPoolWorkItem
         {
             try
             {
-                policy.DecideRows(paths.Span.Slice(first * columns, count * columns), decisions.Span.Slice(first * outputs, count * outputs), statuses.Span.Slice(first, count), first);
+                policy.DecideRows(paths.Span.Slice(first * columns, count * columns),
+                    decisions.Span.Slice(first * outputs, count * outputs), statuses.Span.Slice(first, count), first);
             }
             catch (Exception exception)
             {

@@ -52,7 +52,8 @@ public sealed class Evaluation
     {
         double count = parts.Sum(part => part.Totals.Length);
         return new(problem, [.. parts.SelectMany(part => part.Totals.ToArray())], parts.Sum(part => part.DeadEnds), [..
-            parts.SelectMany(part => part.Constraints.Select(use => (Use: use, Share: part.Totals.Length / count))).GroupBy(entry => entry.Use.Name).Select(uses =>
+            parts.SelectMany(part => part.Constraints.Select(use => (Use: use, Share: part.Totals.Length / count)))
+                .GroupBy(entry => entry.Use.Name).Select(uses =>
             {
                 double broken = uses.Sum(entry => entry.Share * entry.Use.BrokenShare);
                 return new ConstraintUse

@@ -67,7 +67,8 @@ public sealed class Policy
     /// <param name="path">The values of <see cref="Problem.Columns"/>; only the first <see cref="Problem.ColumnsKnownAt"/> are read.</param>
     /// <param name="decisions">Holds the decisions actually taken in earlier stages, and receives this stage's at <see cref="Problem.DecisionsAt"/>.</param>
     /// <exception cref="InputException">A value that is needed is not finite.</exception>
-    public DecisionStatus DecideStage(int stage, ReadOnlySpan<double> path, Span<double> decisions) => DecideOne(path, decisions, Problem.StageIndex(stage), stage - 1);
+    public DecisionStatus DecideStage(int stage, ReadOnlySpan<double> path, Span<double> decisions) =>
+        DecideOne(path, decisions, Problem.StageIndex(stage), stage - 1);
 
     /// <summary>Decides many paths.</summary>
     /// <param name="paths">One whole path after another.</param>

@@ -27,7 +27,8 @@ internal static class PolicyEvaluator
             using var rollout = new Rollout(policy.Problem, policy.Rule, TapeUse.Reporting, policy.Solver);
             double[] costs = new double[rollout.Width];
             int[][] slots = Array.ConvertAll(groups, group => Array.ConvertAll(group, constraint => rollout.Simulator.Tape.Tape.SlotOf(constraint.Gap)));
-            for (int row = (int)((long)chunks * worker / workers) * Chunk, end = Math.Min((int)((long)chunks * (worker + 1) / workers) * Chunk, paths.Count); row < end; row += rollout.Width)
+            for (int row = (int)((long)chunks * worker / workers) * Chunk,
+                end = Math.Min((int)((long)chunks * (worker + 1) / workers) * Chunk, paths.Count); row < end; row += rollout.Width)
             {
                 int count = Math.Min(rollout.Width, end - row);
                 Price(rollout, paths, row, count, costs);

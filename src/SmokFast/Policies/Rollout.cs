@@ -15,10 +15,13 @@ internal sealed class Rollout : IDisposable
         int featureRows = rule.Stages.Max(stage => stage.FeatureCount), kernelInputs = rule.Stages.Max(stage => stage.Bandwidths.Length);
 
         // The features and distances of one stage should stay in a 32 KB L1 cache.
-        int width = singlePath ? Simd.Width : Math.Min(Simulator.WidthFor(problem.Model.TapeFor(use, rule.ExactLastStage).SlotCount), Simulator.WidthFor(8L * (featureRows + rule.AtomCount)));
+        int width = singlePath
+            ? Simd.Width
+            : Math.Min(Simulator.WidthFor(problem.Model.TapeFor(use, rule.ExactLastStage).SlotCount), Simulator.WidthFor(8L * (featureRows + rule.AtomCount)));
         Simulator = new(problem, use, rule.Scales, width, rule.ExactLastStage ? solver : null);
         stages = [.. Enumerable.Range(0, problem.Stages).Select(stage => new StageEvaluator(rule, stage, Simulator))];
-        (features, scaledInputs, distances) = (BufferPool.Rent(featureRows * width), BufferPool.Rent(kernelInputs * width), BufferPool.Rent(rule.AtomCount * width));
+        (features, scaledInputs, distances) =
+            (BufferPool.Rent(featureRows * width), BufferPool.Rent(kernelInputs * width), BufferPool.Rent(rule.AtomCount * width));
         rows = [.. Enumerable.Range(0, width)];
     }
 

@@ -17,7 +17,8 @@ internal sealed class StageEvaluator
         Model model = simulator.Model;
         (Rule, FirstDecision) = (rule.Stages[stage], model.FirstDecision[stage]);
         (centers, scales) = (rule.Centers[FirstDecision..model.FirstDecision[stage + 1]], rule.Scales[FirstDecision..model.FirstDecision[stage + 1]]);
-        InputSlots = Array.ConvertAll(Rule.Inputs, input => Array.ConvertAll(input.Sources, source => simulator.Tape.Tape.SlotOf(input.Pool(model)[source].Node)));
+        InputSlots =
+            Array.ConvertAll(Rule.Inputs, input => Array.ConvertAll(input.Sources, source => simulator.Tape.Tape.SlotOf(input.Pool(model)[source].Node)));
         isNested = Rule.ExtendsPrevious || rule.Stages.ElementAtOrDefault(stage + 1) is { ExtendsPrevious: true };
         inputCenters = Array.ConvertAll(Rule.Inputs, input => input.Center * input.Sources.Length);
         inputFactors = Array.ConvertAll(Rule.Inputs, input => 1 / (input.Scale * input.Sources.Length));
@@ -67,7 +68,8 @@ internal sealed class StageEvaluator
             // Subtracting before scaling keeps the digits of a column with a large offset, such as a timestamp.
             Span<Quad> row = rows.Slice((1 + c) * n, n);
             bool inKernel = c < Sharpness.Length;
-            Lanes.Standardize(Read(c, row), inputCenters[c], inputFactors[c], StageRule.InputLimit, row, inKernel ? Sharpness[c] : 1, inKernel ? scaledInputs.Quads()[(c * n)..] : row);
+            Lanes.Standardize(Read(c, row), inputCenters[c], inputFactors[c], StageRule.InputLimit,
+                row, inKernel ? Sharpness[c] : 1, inKernel ? scaledInputs.Quads()[(c * n)..] : row);
         }
 
         Span<double> kernels = features[((1 + inputs) * width)..];

@@ -17,7 +17,9 @@ internal static class Statistics
         }
 
         // Past four degrees of freedom, the Cornish–Fisher series is good to three digits.
-        double quantile = freedom <= 4 ? FirstStudentQuantiles[freedom - 1] : 1.959964 + (2.372272 + (2.822499 + (2.555849 + 1.589534 / freedom) / freedom) / freedom) / freedom;
+        double quantile = freedom <= 4
+            ? FirstStudentQuantiles[freedom - 1]
+            : 1.959964 + (2.372272 + (2.822499 + (2.555849 + 1.589534 / freedom) / freedom) / freedom) / freedom;
         return (mean, quantile * deviation / Math.Sqrt(freedom));
     }
 

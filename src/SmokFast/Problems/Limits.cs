@@ -23,7 +23,8 @@ internal static class Limits
     {
         if (count > limit)
         {
-            throw new InputException(place, FormattableString.Invariant($"{count:N0} {what} is over the limit of {limit:N0}; it would take about {Size(bytes)} of memory."));
+            throw new InputException(
+                place, FormattableString.Invariant($"{count:N0} {what} is over the limit of {limit:N0}; it would take about {Size(bytes)} of memory."));
         }
     }
 

@@ -33,9 +33,11 @@ internal sealed class Model
         LastStage = Decisions[^1].Stage;
         foreach (Variable decision in Decisions)
         {
-            if (Feasible.BoundsOf(decision.Node.Index).ToArray() is [{ Bound.Limit: { Op: Op.Constant } low } lower, { Bound.Limit: { Op: Op.Constant } high } upper] && low.Constant > high.Constant)
+            if (Feasible.BoundsOf(decision.Node.Index)
+                .ToArray() is [{ Bound.Limit: { Op: Op.Constant } low } lower, { Bound.Limit: { Op: Op.Constant } high } upper] && low.Constant > high.Constant)
             {
-                throw new InputException(lower.Source.Formula.Place, $"the problem is infeasible: no decisions can keep {Quote.Of(lower.Name)} and {Quote.Of(upper.Name)}.");
+                throw new InputException(lower.Source.Formula.Place,
+                    $"the problem is infeasible: no decisions can keep {Quote.Of(lower.Name)} and {Quote.Of(upper.Name)}.");
             }
         }
 
@@ -85,7 +87,8 @@ internal sealed class Model
         {
             if (!tapes.TryGetValue((use, exactLastStage), out Tape? tape))
             {
-                IEnumerable<Node> shared = Enumerable.Range(0, Stages).SelectMany(Feasible.NodesOf).Concat(States.Select(state => state.Node)).Concat(program?.Nodes ?? []);
+                IEnumerable<Node> shared = Enumerable.Range(0, Stages).SelectMany(Feasible.NodesOf)
+                    .Concat(States.Select(state => state.Node)).Concat(program?.Nodes ?? []);
                 tapes[(use, exactLastStage)] = tape = TapeOf(shared.Concat(use switch
                 {
                     TapeUse.Training => Feasible.Penalized.Select(constraint => constraint.Gap).Append(program?.Cost.Rest ?? Cost),

@@ -45,7 +45,9 @@ public sealed class PathSet
 
     /// <summary>One path.</summary>
     /// <param name="index">Its position, from 0.</param>
-    public ReadOnlySpan<double> this[int index] => (uint)index < (uint)Count ? Table.AsSpan(index * Width, Width) : throw new ArgumentOutOfRangeException(nameof(index));
+    public ReadOnlySpan<double> this[int index] => (uint)index < (uint)Count
+        ? Table.AsSpan(index * Width, Width)
+        : throw new ArgumentOutOfRangeException(nameof(index));
 
     /// <summary>A run of consecutive paths; <c>paths[..100]</c> calls this.</summary>
     /// <param name="start">The first, from 0.</param>
@@ -65,7 +67,8 @@ public sealed class PathSet
         for (int column = 0; column < path.Length; column++)
         {
             double value = path[column];
-            if (!(Math.Abs(value) <= Limits.Magnitude) || (columns[column].Categories is { } categories && !(double.IsInteger(value) && value >= -1 && value < categories.Length)))
+            if (!(Math.Abs(value) <= Limits.Magnitude)
+                || (columns[column].Categories is { } categories && !(double.IsInteger(value) && value >= -1 && value < categories.Length)))
             {
                 return Describe(columns[column], value);
             }

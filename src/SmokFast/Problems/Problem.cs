@@ -74,7 +74,8 @@ public sealed class Problem
     {
         if (Model.Spec.CustomCost && CustomCost is null)
         {
-            throw new InputException("this policy's cost was written in C# and is not in its file: it can decide, but to price decisions it needs Policy.WithCost.");
+            throw new InputException(
+                "this policy's cost was written in C# and is not in its file: it can decide, but to price decisions it needs Policy.WithCost.");
         }
     }
 
@@ -82,7 +83,8 @@ public sealed class Problem
     internal void RequireSameColumns(Problem other, string what)
     {
         if (Model != other.Model && !(Columns.SequenceEqual(other.Columns)
-            && Model.Columns.Zip(other.Model.Columns).All(pair => pair.First.Node.Phase == pair.Second.Node.Phase && (pair.First.Categories ?? []).SequenceEqual(pair.Second.Categories ?? []))))
+            && Model.Columns.Zip(other.Model.Columns)
+            .All(pair => pair.First.Node.Phase == pair.Second.Node.Phase && (pair.First.Categories ?? []).SequenceEqual(pair.Second.Categories ?? []))))
         {
             throw new InputException($"{what} belong to a problem with other columns or categories.");
         }

@@ -36,11 +36,13 @@ public sealed class ProblemBuilder(int stages)
     public ProblemBuilder Parameter(string name, string[] over, double[] values) => Add(parameters, new ParameterSpec(name, [.. over], [.. values]));
 
     /// <summary>Adds a value that is revealed in each stage: after the decision, or before it if <paramref name="seenBefore"/>.</summary>
-    public ProblemBuilder Uncertain(string name, string[]? over = null, int[]? stages = null, bool seenBefore = false, string? columns = null, string? initial = null) =>
+    public ProblemBuilder Uncertain(string name, string[]? over = null, int[]? stages = null,
+        bool seenBefore = false, string? columns = null, string? initial = null) =>
         Add(uncertain, new QuantitySpec(name, [.. over ?? []], stages?.ToArray(), seenBefore, columns, Initial: Optional(initial)));
 
     /// <summary>Adds a decision. Its bounds and its value before stage 1 are numbers or expressions without decisions.</summary>
-    public ProblemBuilder Decision(string name, string[]? over = null, int[]? stages = null, string? min = null, string? max = null, string? initial = null, string? columns = null) =>
+    public ProblemBuilder Decision(string name, string[]? over = null, int[]? stages = null,
+        string? min = null, string? max = null, string? initial = null, string? columns = null) =>
         Add(decisions, new QuantitySpec(name, [.. over ?? []], stages?.ToArray(), false, columns, Optional(min), Optional(max), Optional(initial)));
 
     /// <summary>Adds a state, which takes the value of <paramref name="equals"/> at the end of each stage.</summary>
@@ -74,7 +76,8 @@ public sealed class ProblemBuilder(int stages)
     /// <summary>Checks and compiles the problem.</summary>
     /// <exception cref="InputException">The description is faulty, not convex, or infeasible on its face.</exception>
     public Problem Build() => new(
-        new ProblemSpec(stageCount, [.. covariates], [.. sets], [.. parameters], [.. uncertain], [.. decisions], [.. states], maximize ?? false, [.. objective], [.. constraints], risk, customCost is not null),
+        new ProblemSpec(stageCount, [.. covariates], [.. sets], [.. parameters], [.. uncertain], [.. decisions],
+            [.. states], maximize ?? false, [.. objective], [.. constraints], risk, customCost is not null),
         customCost);
 
     internal static string[] NumberedMembers(string name, long size, string? place)

@@ -25,7 +25,8 @@ internal sealed class Simulator : IDisposable
         Tape = new(Model.TapeFor(use, lastStageSolver is not null), width, training);
         Block[] blocks = [.. Model.Feasible.Blocks.SelectMany(stage => stage)];
         solver = new(blocks.Max(block => block.Decisions.Length), blocks.Max(block => block.Rows.Length));
-        projectors = Array.ConvertAll(Model.Feasible.Blocks, stage => Array.ConvertAll(stage, block => new BlockProjector(block, Model.Feasible, Tape, scales, solver)));
+        projectors =
+            Array.ConvertAll(Model.Feasible.Blocks, stage => Array.ConvertAll(stage, block => new BlockProjector(block, Model.Feasible, Tape, scales, solver)));
         LastStage = lastStageSolver is null ? null : new(Model.LastStageProgram!, Tape, scales, lastStageSolver, warm: training);
         DeadEnds = new(width);
         raw = BufferPool.Rent(Model.Decisions.Length * width);
@@ -167,7 +168,8 @@ internal sealed class Simulator : IDisposable
         }
 
         (int slot, int lane) = Math.DivRem(at, Width);
-        Term? term = program.NodesInOrder.FirstOrDefault(node => node.Source is not null && !double.IsFinite(Tape.Values[program.SlotOf(node) * Width + lane]))?.Source;
+        Term? term =
+            program.NodesInOrder.FirstOrDefault(node => node.Source is not null && !double.IsFinite(Tape.Values[program.SlotOf(node) * Width + lane]))?.Source;
         return new(lane, slot < Model.Columns.Length ? $"{Quote.Of(Model.Columns[slot].Name)} is not a finite number"
             : term is not null ? $"{Quote.Of(term.Text)} is not a finite number here (a division by zero, or an overflow)"
             : "the values are too large to decide on");

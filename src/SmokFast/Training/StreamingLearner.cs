@@ -48,7 +48,8 @@ public sealed class StreamingLearner : IDisposable
     {
         (learner.Steps, learner.Threshold, learner.Pruner!.RemovalsSinceRebuild) = (saved.Steps, saved.Threshold, saved.RemovalsSinceRebuild);
         PolicyFile.Require(
-            saved.Factors.Length == learner.Expansion.Groups && learner.Pruner.Factors.Zip(saved.Factors).All(pair => pair.First.TryImport(learner.Expansion.Count, pair.Second)),
+            saved.Factors.Length == learner.Expansion.Groups && learner.Pruner.Factors.Zip(saved.Factors)
+                .All(pair => pair.First.TryImport(learner.Expansion.Count, pair.Second)),
             "the checkpoint's factors do not fit its atoms");
     }
 
@@ -104,7 +105,8 @@ public sealed class StreamingLearner : IDisposable
     /// <summary>Writes a checkpoint. Whatever happens, the path holds either its old content or all of the new.</summary>
     public void Save(string path) => new Checkpoint(
         PolicyFile.ContentOf(ToPolicy()), learner.Settings, setup.CostScale, setup.GapScales, lowest, highest,
-        learner.Steps, learner.Threshold, learner.Pruner!.RemovalsSinceRebuild, Array.ConvertAll(learner.Pruner.Factors, factor => factor.Export())).Write(path);
+        learner.Steps, learner.Threshold, learner.Pruner!.RemovalsSinceRebuild, Array.ConvertAll(learner.Pruner.Factors, factor => factor.Export()))
+            .Write(path);
 
     /// <summary>Returns its memory to the pool.</summary>
     public void Dispose()
@@ -117,7 +119,9 @@ public sealed class StreamingLearner : IDisposable
     }
 
     private SmokLearner Start(SmokSettings settings) =>
-        new(Problem, setup, settings, setup.Start.ExactLastStage ? new(Problem.Model, setup, settings.Penalty, solver ?? ProximalSolver.Instance, null, 1) : null);
+        new(Problem, setup, settings, setup.Start.ExactLastStage
+            ? new(Problem.Model, setup, settings.Penalty, solver ?? ProximalSolver.Instance, null, 1)
+            : null);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Cover(ReadOnlySpan<double> path)
@@ -130,5 +134,6 @@ public sealed class StreamingLearner : IDisposable
 
     private InputException Rejection(ReadOnlySpan<double> path) => new(path.Length != lowest.Length
         ? $"a path has {lowest.Length} values, not {path.Length}."
-        : PathSet.Fault(Problem.Model, path) ?? "the path's cost or subgradient is out of all range: it holds an absurd value, or the step size or the penalty is too large.");
+        : PathSet.Fault(Problem.Model, path)
+            ?? "the path's cost or subgradient is out of all range: it holds an absurd value, or the step size or the penalty is too large.");
 }

@@ -13,7 +13,8 @@ public static class Trainer
     /// <param name="progress">Told after each candidate, on the calling thread.</param>
     /// <param name="cancellation">Ends training early with the best policy so far; it does not throw.</param>
     /// <exception cref="InputException">The problem is infeasible, unbounded or not convex on these paths, or a setting is out of range.</exception>
-    public static TrainingResult Train(PathSet history, TrainingOptions? options = null, IProgress<TrainingProgress>? progress = null, CancellationToken cancellation = default) =>
+    public static TrainingResult Train(PathSet history, TrainingOptions? options = null,
+        IProgress<TrainingProgress>? progress = null, CancellationToken cancellation = default) =>
         Train(new TrainingRun(history, options ?? new(), progress, cancellation), RefitParts.All);
 
     internal static TrainingResult Train(TrainingRun run, RefitParts parts)
@@ -49,8 +50,10 @@ public static class Trainer
         foreach (ConstraintUse use in seen.Constraints.Where(use => use.IsPenalized || use.BrokenShare > 0))
         {
             yield return use.IsPenalized
-                ? FormattableString.Invariant($"{Quote.Of(use.Name)} depends on what is not yet seen, so it is penalized, not guaranteed; {100 * use.BrokenShare:0.#}% of training paths break it.")
-                : FormattableString.Invariant($"{100 * use.BrokenShare:0.#}% of training paths reach a stage with no feasible choice, and break {Quote.Of(use.Name)}.");
+                ? FormattableString.Invariant(
+                    $"{Quote.Of(use.Name)} depends on what is not yet seen, so it is penalized, not guaranteed; {100 * use.BrokenShare:0.#}% of training paths break it.")
+                : FormattableString.Invariant(
+                    $"{100 * use.BrokenShare:0.#}% of training paths reach a stage with no feasible choice, and break {Quote.Of(use.Name)}.");
         }
     }
 }

@@ -41,7 +41,10 @@ public sealed record TrainingOptions
     /// <summary>λ, the weight of the rule's norm.</summary>
     public double? Regularization { get; init; }
 
-    /// <summary>ψ, the weight of a constraint's squared violation.</summary>
+    /// <summary>
+    /// For SMOK and MOK, ψ: the weight of a constraint's squared violation. For the default method, the price of a violation as a multiple
+    /// of the cost's largest slope; at 50, the default, about one path in 50 breaks a penalized constraint.
+    /// </summary>
     public double? Penalty { get; init; }
 
     /// <summary>η, the step size. SMOK and MOK only.</summary>
@@ -67,9 +70,11 @@ public sealed record TrainingOptions
         Require(Epochs is null or (>= 1 and <= 1_000_000), "the number of epochs must be from 1 to 1,000,000");
         Require(Bandwidth is null or (>= 1e-6 and <= 1e6), "the bandwidth must be from 1e-6 to 1e6");
         Require(StepSize is null or (> 0 and <= 1e6), "the step size must be above 0, and at most 1e6");
-        Require(new[] { Regularization, Penalty, Parsimony }.All(value => value is null or (>= 0 and <= 1e12)), "regularization, penalty and parsimony must be from 0 to 1e12");
+        Require(new[] { Regularization, Penalty, Parsimony }.All(value => value is null or (>= 0 and <= 1e12)),
+            "regularization, penalty and parsimony must be from 0 to 1e12");
         Require(!(StepSize * Regularization >= 1), "the step size times the regularization must be below 1");
-        Require(Method != TrainingMethod.Auto || (StepSize, Parsimony, Epochs, DiminishingSteps) is (null, null, null, false), "step size, parsimony, epochs and diminishing steps are settings of the methods smok and mok");
+        Require(Method != TrainingMethod.Auto || (StepSize, Parsimony, Epochs, DiminishingSteps) is (null, null, null, false),
+            "step size, parsimony, epochs and diminishing steps are settings of the methods smok and mok");
         Require(Method != TrainingMethod.Mok || (MaxAtoms, Parsimony) is (null, null), "mok never prunes, so it takes no cap on atoms and no parsimony");
         Limits.Check(MaxAtoms ?? 0, Limits.Atoms, "atoms", 16.0 * MaxAtoms * MaxAtoms ?? 0);
     }

@@ -41,7 +41,8 @@ public sealed class DecideTests : IDisposable
     [Fact]
     public void A_dead_end_late_in_a_long_file_is_flagged_by_name()
     {
-        Cases.Proposing(new ProblemBuilder(1).Covariates("need").Decision("make", max: "10").Constraint("make >= need").Minimize("make").Build(), [0]).Save(folder["p.json"]);
+        Cases.Proposing(new ProblemBuilder(1).Covariates("need").Decision("make", max: "10").Constraint("make >= need").Minimize("make").Build(), [0])
+            .Save(folder["p.json"]);
         folder.Write("d.csv", $"need\n{string.Concat(Enumerable.Repeat("4\n", 70_000))}12\n");
         ToolRun run = folder.Run("decide @p.json @d.csv");
         Assert.Equal([["make", "infeasible"], ["4", ""], ["10", "make >= need"]], run.Rows.DistinctBy(row => row[0]));

@@ -13,7 +13,8 @@ public sealed class ToolTests : IDisposable
     public void Generate_train_evaluate_and_compare_agree()
     {
         folder.Run("generate inventory -o @g --stages 2 --markets 2 --suppliers 2 --rows 60 --test-rows 50");
-        Check.Mentions(folder.Run("train @g/problem.toml @g/train.csv -o @p.json --method smok").Out, "validation cost", "blind rule", "atoms kept", "step size", "stopped");
+        Check.Mentions(folder.Run("train @g/problem.toml @g/train.csv -o @p.json --method smok").Out,
+            "validation cost", "blind rule", "atoms kept", "step size", "stopped");
         double mean = folder.Run("evaluate @p.json @g/test.csv --json").Json.GetProperty("mean").GetDouble();
         var compared = folder.Run("compare @g/problem.toml @g/train.csv @g/test.csv --methods smok,hindsight --json --report @c.html").Json;
         Assert.Equal(mean, compared[0].GetProperty("mean").GetDouble());
@@ -24,7 +25,8 @@ public sealed class ToolTests : IDisposable
     }
 
     [Fact]
-    public void The_demo_needs_no_files() => Check.Mentions(folder.Run("demo").Out, "test cost, SmokFast     4", "simple rule  1", "atoms kept", "training time", Numerics.GaussianKernel.InstructionSet);
+    public void The_demo_needs_no_files() => Check.Mentions(folder.Run("demo").Out, "test cost, SmokFast     4",
+        "simple rule  1", "atoms kept", "training time", Numerics.GaussianKernel.InstructionSet);
 
     [Fact]
     public void One_policy_for_each_group_survives_a_group_that_fails()
@@ -35,7 +37,8 @@ public sealed class ToolTests : IDisposable
         Assert.Equal((2, 2), (run.Status, Directory.GetFiles(folder["policies"]).Length));
         Check.Mentions(run.Error, "'c' failed", "d.csv:4");
         folder.Write("new.csv", "store\nb\nc\n../a\n");
-        Assert.Equal(["500", "", "10"], folder.Run("decide @policies @new.csv").Rows[1..].Select(row => row[1].Length == 0 ? "" : $"{Math.Round(double.Parse(row[1], System.Globalization.CultureInfo.InvariantCulture))}"));
+        Assert.Equal(["500", "", "10"], folder.Run("decide @policies @new.csv").Rows[1..]
+            .Select(row => row[1].Length == 0 ? "" : $"{Math.Round(double.Parse(row[1], System.Globalization.CultureInfo.InvariantCulture))}"));
     }
 
     [Theory]
@@ -46,7 +49,8 @@ public sealed class ToolTests : IDisposable
     [InlineData("shipment", "date,demand_north,demand_south", "")]
     public void A_starter_problem_trains_and_backtests_on_the_file_that_it_was_made_from(string template, string header, string layout)
     {
-        folder.Write("d.csv", header + string.Concat(Enumerable.Range(0, 70).Select(day => $"\n{new DateOnly(2025, 1, 1).AddDays(day):O},{day % 9},{20 + day % 5}")));
+        folder.Write("d.csv",
+            header + string.Concat(Enumerable.Range(0, 70).Select(day => $"\n{new DateOnly(2025, 1, 1).AddDays(day):O},{day % 9},{20 + day % 5}")));
         Check.Mentions(folder.Run($"init {template} @d.csv -o @s.toml").Error.Replace("\"", "", StringComparison.Ordinal), $"d.csv{layout} -o");
         folder.Run($"train @s.toml @d.csv -o @p.json --time-limit 0{layout}");
         Assert.Equal(71, folder.Run("decide @p.json @d.csv").Rows.Length);
@@ -77,15 +81,18 @@ public sealed class ToolTests : IDisposable
     public void Users_text_stays_text_in_a_report_and_on_the_terminal()
     {
         const string Hostile = "<script>alert(1)</script>[red]\u001b[2J";
-        Problem problem = new ProblemBuilder(1).Category(Hostile, "<b>", "&").Set("item", Hostile).Uncertain("d").Decision("u", ["item"], min: "0").State("s", "sum(u) - d").Minimize("abs(s)").Build();
+        Problem problem = new ProblemBuilder(1).Category(Hostile, "<b>", "&").Set("item", Hostile).Uncertain("d")
+            .Decision("u", ["item"], min: "0").State("s", "sum(u) - d").Minimize("abs(s)").Build();
         Trainer.Train(new(problem, [0, 1, 1, 9])).Policy.Save(folder["p.json"]);
         folder.Write("d.csv", $"{Hostile},d\n{string.Concat(Enumerable.Repeat("<b>,1\n&,9\n", 5))}{Hostile},5\n");
         ToolRun run = folder.Run("evaluate @p.json @d.csv --report @r.html");
         Assert.DoesNotContain('\u001b', run.Out + run.Error);
         Check.Mentions(run.Error, "[red]\\u001B[2J");
         XElement page = XDocument.Parse(File.ReadAllText(folder["r.html"])).Root!;
-        Assert.DoesNotContain(page.Descendants(), element => element.Name.LocalName is "script" or "b" || element.Attribute("src") is not null || element.Attribute("href") is not null);
-        Check.Mentions(page.Value, "u_<script>alert(1)</script>", "<b>", "Distribution of the cost", "Decisions by stage", "States by stage", "inputs that matter", "Constraint use");
+        Assert.DoesNotContain(page.Descendants(), element => element.Name.LocalName is "script" or "b"
+            || element.Attribute("src") is not null || element.Attribute("href") is not null);
+        Check.Mentions(page.Value, "u_<script>alert(1)</script>", "<b>", "Distribution of the cost",
+            "Decisions by stage", "States by stage", "inputs that matter", "Constraint use");
         Assert.Equal("'=1+1", CsvOutput.AsText("=1+1"));
     }
 }

@@ -14,7 +14,8 @@ public sealed class LayoutTests : IDisposable
     [InlineData("id,stage,x,demand\nb,2,7,4\na,1,5,1\nb,1,7,3\na,2,,2\n", null, new double[] { 7, 3, 4, 5, 1, 2 })]
     [InlineData("id,x,demand\na,5,1\na,5,2\n", null, new double[] { 5, 1, 2 })]
     [InlineData("id,week,x,demand\na,2025-W02,5,2\na,2025-W01,5,1\n", "week", new double[] { 5, 1, 2 })]
-    public void One_row_for_each_stage_makes_the_same_paths(string text, string? stage, double[] values) => Assert.Equal(values, ReadLong(text, stage).Values.ToArray());
+    public void One_row_for_each_stage_makes_the_same_paths(string text, string? stage, double[] values) =>
+        Assert.Equal(values, ReadLong(text, stage).Values.ToArray());
 
     [Theory]
     [InlineData("id,stage,x,demand\na,1,5,1\n", "no row for stage 2")]
@@ -55,15 +56,18 @@ public sealed class LayoutTests : IDisposable
     {
         // The second store starts a day later, so its windows lie across the first's.
         string rows = string.Concat(Enumerable.Range(0, 40).Select(day => $"{day},a,{day}\n{day + 1},b,{day}\n"));
-        History history = History.Read(folder.Write("d.csv", $"date,store,demand\n{rows}"), Problem, new() { SeriesColumn = "date", By = ["store"] }, Purpose.Training);
+        History history = History.Read(folder.Write("d.csv", $"date,store,demand\n{rows}"),
+            Problem, new() { SeriesColumn = "date", By = ["store"] }, Purpose.Training);
         BacktestPeriod[] periods = [.. Backtest.Run(history, 3, 0.5, new() { TimeLimit = TimeSpan.Zero }, default)];
         Assert.Equal(3, periods.Length);
-        Assert.All(periods, period => Assert.True(period.Training.Max(path => history.Periods[path].Last.Position) < period.Test.Min(path => history.Periods[path].First.Position)));
+        Assert.All(periods, period =>
+            Assert.True(period.Training.Max(path => history.Periods[path].Last.Position) < period.Test.Min(path => history.Periods[path].First.Position)));
         Assert.True(periods[0].Training.Length < periods[2].Training.Length && !periods[0].Test.Intersect(periods[1].Test).Any());
     }
 
     private PathSet ReadLong(string text, string? stage) =>
-        DataFile.ReadHistory(folder.Write("d.csv", text), new ProblemBuilder(2).Covariates("x").Uncertain("demand").Decision("order").Minimize("abs(order - demand)").Build(), new() { PathColumn = "id", StageColumn = stage });
+        DataFile.ReadHistory(folder.Write("d.csv", text), new ProblemBuilder(2).Covariates("x").Uncertain("demand")
+            .Decision("order").Minimize("abs(order - demand)").Build(), new() { PathColumn = "id", StageColumn = stage });
 
     private PathSet ReadSeries(IEnumerable<string> rows, DataOptions options) =>
         DataFile.ReadHistory(folder.Write("d.csv", $"date,demand\n{string.Join('\n', rows)}\n"), Problem, options with { SeriesColumn = "date" });

@@ -48,7 +48,8 @@ public sealed class SpellingTests : IDisposable
     [InlineData("day,heat,demand,demand\nMon,1,2,3\n", "more than one column 'demand'")]
     [InlineData("day,heat,demand\n", "no complete rows")]
     [InlineData("", "empty")]
-    public void What_is_ambiguous_or_faulty_is_named(string text, params string[] parts) => Check.Refused(() => DataFile.ReadHistory(folder.Write("d.csv", text), Problem), parts);
+    public void What_is_ambiguous_or_faulty_is_named(string text, params string[] parts) =>
+        Check.Refused(() => DataFile.ReadHistory(folder.Write("d.csv", text), Problem), parts);
 
     [Fact]
     public void One_stray_byte_does_not_turn_a_whole_file_into_another_encoding()
@@ -67,7 +68,8 @@ public sealed class SpellingTests : IDisposable
     public void Bad_rows_can_be_dropped_and_are_counted_and_an_unseen_category_warns()
     {
         List<string> warnings = [];
-        PathSet history = DataFile.ReadHistory(folder.Write("d.csv", "day,heat,demand\nMon,1,2\nSun,1,\nMon,1,x\nTue,3,4\n"), Problem, new() { DropBadRows = true, Warn = warnings.Add });
+        PathSet history = DataFile.ReadHistory(folder.Write("d.csv", "day,heat,demand\nMon,1,2\nSun,1,\nMon,1,x\nTue,3,4\n"),
+            Problem, new() { DropBadRows = true, Warn = warnings.Add });
         Assert.Equal([0, 1, 2, 1, 3, 4], history.Values.ToArray());
         Assert.Equal(-1, DataFile.ReadPaths(folder.Write("t.csv", "day,heat,demand\nTues,1,2\n"), history.Problem, new() { Warn = warnings.Add })[0][0]);
         Check.Mentions(string.Join('\n', warnings), "dropped 2 of 4", "d.csv:3", "'Tues' in 'day' was not seen", "Did you mean 'Tue'?");
@@ -76,16 +78,21 @@ public sealed class SpellingTests : IDisposable
     [Fact]
     public void A_workbook_reads_as_the_clean_file_and_a_damaged_one_is_refused()
     {
-        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main", Relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+            Relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
         object[][] rows = [["Sales"], ["day", "heat", "demand"], ["Mon", 1.234, 1234], ["Tue", "20", 7]];
-        string Cell(object value, int column, int row) => FormattableString.Invariant($"<c r=\"{(char)('A' + column)}{row}\"") + (value is string ? $" t=\"inlineStr\"><is><t>{value}</t></is></c>" : FormattableString.Invariant($"><v>{value}</v></c>"));
+        string Cell(object value, int column, int row) => FormattableString.Invariant($"<c r=\"{(char)('A' + column)}{row}\"")
+            + (value is string ? $" t=\"inlineStr\"><is><t>{value}</t></is></c>" : FormattableString.Invariant($"><v>{value}</v></c>"));
         using (ZipArchive zip = ZipFile.Open(folder["d.xlsx"], ZipArchiveMode.Create))
         {
             foreach ((string name, string xml) in new[]
             {
-                ("xl/workbook.xml", $"<workbook xmlns=\"{Main}\" xmlns:r=\"{Relations}\"><sheets><sheet name=\"Data\" sheetId=\"1\" r:id=\"rId1\"/></sheets></workbook>"),
-                ("xl/_rels/workbook.xml.rels", $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\"><Relationship Id=\"rId1\" Type=\"{Relations}/worksheet\" Target=\"worksheets/sheet1.xml\"/></Relationships>"),
-                ("xl/worksheets/sheet1.xml", $"<worksheet xmlns=\"{Main}\"><sheetData>{string.Concat(rows.Select((row, r) => $"<row r=\"{r + 1}\">{string.Concat(row.Select((value, c) => Cell(value, c, r + 1)))}</row>"))}</sheetData></worksheet>"),
+                ("xl/workbook.xml",
+                    $"<workbook xmlns=\"{Main}\" xmlns:r=\"{Relations}\"><sheets><sheet name=\"Data\" sheetId=\"1\" r:id=\"rId1\"/></sheets></workbook>"),
+                ("xl/_rels/workbook.xml.rels",
+                    $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\"><Relationship Id=\"rId1\" Type=\"{Relations}/worksheet\" Target=\"worksheets/sheet1.xml\"/></Relationships>"),
+                ("xl/worksheets/sheet1.xml",
+                    $"<worksheet xmlns=\"{Main}\"><sheetData>{string.Concat(rows.Select((row, r) => $"<row r=\"{r + 1}\">{string.Concat(row.Select((value, c) => Cell(value, c, r + 1)))}</row>"))}</sheetData></worksheet>"),
             })
             {
                 using var writer = new StreamWriter(zip.CreateEntry(name).Open());
@@ -109,7 +116,8 @@ public sealed class SpellingTests : IDisposable
     [InlineData("03-Apr-25", "Sunday, 13 April 2025")]
     [InlineData("2025/4/3 00:00", "2025-04-13T00:00:00Z")]
     public void Dates_are_read_in_their_usual_spellings(string third, string other) =>
-        Assert.Equal(new DateTime(2025, 4, 3), DateColumn.Read([(third, "a"), (other, "b")], null).Values.OfType<DateTimeOffset>().ToArray() is [var first, _] ? first.DateTime : default);
+        Assert.Equal(new DateTime(2025, 4, 3),
+            DateColumn.Read([(third, "a"), (other, "b")], null).Values.OfType<DateTimeOffset>().ToArray() is [var first, _] ? first.DateTime : default);
 
     [Fact]
     public void An_ambiguous_date_names_the_option_that_settles_it()

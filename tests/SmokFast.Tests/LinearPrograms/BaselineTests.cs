@@ -61,8 +61,10 @@ public class BaselineTests
     public void Baselines_share_the_exact_last_stage_and_none_beats_hindsight()
     {
         var sample = new ShipmentSample(2, 3);
-        IReadOnlyList<MethodResult> results = Comparison.Run(sample.Paths(30, 1), sample.Paths(20, 2), new() { Methods = ["hindsight", "adr", "saa", "saa-knn", "sro", "sro-knn", "affine"] });
-        Assert.All(results, result => Assert.All(result.Evaluation!.Totals.ToArray().Zip(results[0].Evaluation!.Totals.ToArray()), pair => Assert.True(pair.First <= pair.Second + 1e-6)));
+        IReadOnlyList<MethodResult> results = Comparison.Run(sample.Paths(30, 1), sample.Paths(20, 2),
+            new() { Methods = ["hindsight", "adr", "saa", "saa-knn", "sro", "sro-knn", "affine"] });
+        Assert.All(results, result => Assert.All(result.Evaluation!.Totals.ToArray().Zip(results[0].Evaluation!.Totals.ToArray()),
+            pair => Assert.True(pair.First <= pair.Second + 1e-6)));
         Assert.All(results.Where(result => result.Policy is not null), result => Assert.True(result.Policy!.Rule.ExactLastStage));
     }
 
@@ -76,7 +78,8 @@ public class BaselineTests
         Check.Close(14 / 3.0, results[2].Evaluation!.Mean, 1e-4);
 
         PathSet large = new InventorySample(10, 5, 5).Paths(300, 1);
-        Assert.All(Comparison.Run(large, large, new() { Methods = ["sro", "saa-knn"], TimeBudget = TimeSpan.FromMilliseconds(50) }), result => Assert.Equal(MethodStatus.OutOfTime, result.Status));
+        Assert.All(Comparison.Run(large, large, new() { Methods = ["sro", "saa-knn"], TimeBudget = TimeSpan.FromMilliseconds(50) }),
+            result => Assert.Equal(MethodStatus.OutOfTime, result.Status));
     }
 
     private static (Policies.Rule Rule, double Cost) Solve(PathSet history, double radius)

@@ -7,7 +7,8 @@ namespace SmokFast.Tests;
 public class CholeskyTests
 {
     [SeededProperty]
-    public void Any_sequence_of_operations_matches_a_fresh_factorization(Seed seed, byte initial, byte[] operations) => Replay(seed.Random(), 40, initial % 41, operations, 0.6);
+    public void Any_sequence_of_operations_matches_a_fresh_factorization(Seed seed, byte initial, byte[] operations) =>
+        Replay(seed.Random(), 40, initial % 41, operations, 0.6);
 
     [SeededProperty(MaxTest = 12)]
     public void So_does_one_on_columns_long_enough_for_the_widest_vectors(Seed seed, byte initial, byte[] operations) =>
@@ -52,7 +53,9 @@ public class CholeskyTests
                 _ => Dense.Matrix(n, n, (i, j) => matrix[i][j] + (operation == 4 ? -1 : 1) * x[i] * x[j]),
             };
             double[] before = Entries(factor);
-            bool accepted = next.Length > n ? factor.TryAppend(x, diagonal) : next.Length < n ? Done(() => factor.RemoveAt(index)) : operation == 4 ? factor.TryDowndate(x) : Done(() => factor.Update(x));
+            bool accepted = next.Length > n ? factor.TryAppend(x, diagonal) : next.Length < n
+                ? Done(() => factor.RemoveAt(index))
+                : operation == 4 ? factor.TryDowndate(x) : Done(() => factor.Update(x));
 
             Assert.Equal(Dense.Cholesky(next) is not null, accepted);
             matrix = accepted ? next : matrix;

@@ -61,7 +61,8 @@ public class KernelTests
     {
         var random = seed.Random();
         int dimension = 1 + columns % 120;
-        double[][] Cloud(int size) => [.. random.Rows(size, dimension).Select(row => random.Next(4) == 0 ? 40 / Math.Sqrt(dimension) : 1).Zip(random.Rows(size, dimension), (spread, row) => row.Select(value => spread * value + (offset ? 1.7e9 : 0)).ToArray())];
+        double[][] Cloud(int size) => [.. random.Rows(size, dimension).Select(row => random.Next(4) == 0 ? 40 / Math.Sqrt(dimension) : 1)
+            .Zip(random.Rows(size, dimension), (spread, row) => row.Select(value => spread * value + (offset ? 1.7e9 : 0)).ToArray())];
         double[][] points = Cloud(6);
         Compare(points, [.. Cloud(3 * count), .. points], dimension, random.Between(0.5, 3));
     }
@@ -73,7 +74,9 @@ public class KernelTests
         int dimension = 16 + columns % 110;
         double[][] centers = random.Rows(1 + random.Next(40), dimension);
         double spread = random.Next(2) == 0 ? random.Between(0.3, 0.9) : Math.Pow(10, -random.Between(0, 8));
-        double[][] Cloud(int size) => [.. random.Rows(size, dimension).Select(noise => centers[random.Next(centers.Length)].Zip(noise, (a, b) => a + spread * b + (offset ? 1.7e9 : 0)).ToArray())];
+        double[][] Cloud(int size) =>
+            [.. random.Rows(size, dimension)
+                .Select(noise => centers[random.Next(centers.Length)].Zip(noise, (a, b) => a + spread * b + (offset ? 1.7e9 : 0)).ToArray())];
         double[][] points = Cloud(12 + pointCount % 30);
         Compare(points, [.. Cloud(3 * atomCount), .. points], dimension, spread * Math.Sqrt(dimension) * random.Between(0.1, 2), lostBits: 2);
     }
@@ -103,9 +106,11 @@ public class KernelTests
         Distances.KernelToLanes(atoms.Flat(), rows, columns, lanes.Flat(), width, GaussianKernel.Factor(1), wide);
         for (int lane = 0; lane < width; lane += 4)
         {
-            Distances.KernelToLanes(atoms.Flat(), rows, columns, [.. lanes.SelectMany(column => column[lane..(lane + 4)])], 4, GaussianKernel.Factor(1), narrow);
+            Distances.KernelToLanes(atoms.Flat(), rows, columns,
+                [.. lanes.SelectMany(column => column[lane..(lane + 4)])], 4, GaussianKernel.Factor(1), narrow);
             Assert.Equal(narrow, wide.Chunk(width).SelectMany(row => row[lane..(lane + 4)]));
-            Check.Close(Dense.Matrix(rows, 4, (i, k) => NaiveKernel.Value(atoms[i], [.. lanes.Select(column => column[lane + k])], columns, 1)).Flat(), narrow, 1e-14);
+            Check.Close(Dense.Matrix(rows, 4, (i, k) => NaiveKernel.Value(atoms[i], [.. lanes.Select(column => column[lane + k])], columns, 1)).Flat(),
+                narrow, 1e-14);
         }
     }
 
@@ -144,13 +149,15 @@ public class KernelTests
 
         result = left.Flat();
         Distances.ToLanes(coefficients.Flat(), rows, terms, lanes.Flat(), width, result, accumulate: true);
-        Check.Close(Dense.Matrix(rows, width, (i, lane) => left[i][lane] + coefficients[i].Zip(Lane(lane), (a, b) => (a - b) * (a - b)).Sum()).Flat(), result, 0, 1e-13);
+        Check.Close(Dense.Matrix(rows, width, (i, lane) => left[i][lane] + coefficients[i].Zip(Lane(lane), (a, b) => (a - b) * (a - b)).Sum()).Flat(),
+            result, 0, 1e-13);
     }
 
     private static void Compare(double[][] points, double[][] atoms, int dimension, double bandwidth, int lostBits = 0)
     {
         const int Guard = 16;
-        double[] expected = NaiveKernel.Matrix(points, atoms, bandwidth).Flat(), matrix = [.. Enumerable.Repeat(-1.0, expected.Length + 2 * Guard)], rows = new double[expected.Length];
+        double[] expected = NaiveKernel.Matrix(points, atoms, bandwidth).Flat(),
+            matrix = [.. Enumerable.Repeat(-1.0, expected.Length + 2 * Guard)], rows = new double[expected.Length];
         GaussianKernel.Matrix(points.Flat(), atoms.Flat(), dimension, bandwidth, matrix.AsSpan(Guard, expected.Length));
         for (int i = 0; i < points.Length; i++)
         {

@@ -46,8 +46,11 @@ public class PolicyFileTests
     [Fact]
     public void New_indentation_line_ends_key_order_and_a_byte_order_mark_are_no_edit()
     {
-        static JsonNode? Reversed(JsonNode? node) => node is JsonObject members ? new JsonObject(members.Reverse().Select(member => KeyValuePair.Create(member.Key, Reversed(member.Value)))) : node?.DeepClone();
-        Assert.Equal(Load(Text).Bytes(), Load("\uFEFF" + Reversed(JsonNode.Parse(Text))!.ToJsonString(new() { WriteIndented = true, NewLine = "\r\n" })).Bytes());
+        static JsonNode? Reversed(JsonNode? node) => node is JsonObject members
+            ? new JsonObject(members.Reverse().Select(member => KeyValuePair.Create(member.Key, Reversed(member.Value))))
+            : node?.DeepClone();
+        Assert.Equal(Load(Text).Bytes(),
+            Load("\uFEFF" + Reversed(JsonNode.Parse(Text))!.ToJsonString(new() { WriteIndented = true, NewLine = "\r\n" })).Bytes());
     }
 
     [SeededProperty(MaxTest = 300)]

@@ -13,13 +13,16 @@ public class PolicyTests
     {
         var random = seed.Random();
         (int atoms, int outputs) = (atomByte % 20, 1 + outputByte % 7);
-        Problem problem = new ProblemBuilder(1).Covariates("a", "b").Category("c", "p", "q").Set("item", outputs).Decision("u", ["item"]).Minimize("sum(square(u))").Build();
+        Problem problem = new ProblemBuilder(1).Covariates("a", "b").Category("c", "p", "q")
+            .Set("item", outputs).Decision("u", ["item"]).Minimize("sum(square(u))").Build();
         RuleInput[] inputs = [new(InputKind.Column, [0], 0.3, 2), new(InputKind.Category, [2], 0.5, 0.5, 1), new(InputKind.Column, [0, 1], -1, 0.5)];
         var stage = new StageRule(inputs, [0.7, 1.9], atoms, random.Vector(2 * atoms), random.Vector(outputs * (4 + atoms)));
         var rule = new Rule([stage], random.Vector(outputs), [.. Enumerable.Repeat(3.0, outputs)], false);
         double[] path = [.. random.Vector(2), random.Next(-1, 2)], z = [(path[0] - 0.3) / 2, path[2] == 1 ? 1 : -1, ((path[0] + path[1]) / 2 + 1) / 0.5];
-        double[] features = [1, .. z, .. stage.Atoms.Chunk(2).Select(atom => NaiveKernel.Value([z[0] / 0.7, z[1] / 1.9], [atom[0] / 0.7, atom[1] / 1.9], 2, 1))];
-        Check.Close([.. stage.Weights.Chunk(4 + atoms).Select((row, i) => rule.Centers[i] + 3 * Dense.Dot(row, features))], new Policy(problem, rule, [], TrainingMethod.Auto, null).Decide(path), 0, 1e-12);
+        double[] features =
+            [1, .. z, .. stage.Atoms.Chunk(2).Select(atom => NaiveKernel.Value([z[0] / 0.7, z[1] / 1.9], [atom[0] / 0.7, atom[1] / 1.9], 2, 1))];
+        Check.Close([.. stage.Weights.Chunk(4 + atoms).Select((row, i) => rule.Centers[i] + 3 * Dense.Dot(row, features))],
+            new Policy(problem, rule, [], TrainingMethod.Auto, null).Decide(path), 0, 1e-12);
     }
 
     [SeededProperty(MaxTest = 20)]
@@ -63,7 +66,8 @@ public class PolicyTests
     public void Warm_decisions_allocate_nothing_even_through_the_active_set_and_an_exact_stage()
     {
         var shipment = new ShipmentSample(3, 4);
-        Problem crowded = new ProblemBuilder(2).Covariates("x").Set("i", 3).Decision("u", ["i"], min: "0").Constraint("sum(u) == x").Constraint("u[1] - u[2] <= -1").Constraint("u + lag(u) <= 3").Minimize("sum(square(u))").Build();
+        Problem crowded = new ProblemBuilder(2).Covariates("x").Set("i", 3).Decision("u", ["i"], min: "0").Constraint("sum(u) == x")
+            .Constraint("u[1] - u[2] <= -1").Constraint("u + lag(u) <= 3").Minimize("sum(square(u))").Build();
 
         // The first is a copy, so that no other test takes its warm workspaces.
         (Policy, PathSet)[] cases =
@@ -74,7 +78,8 @@ public class PolicyTests
         ];
         foreach ((Policy policy, PathSet paths) in cases)
         {
-            (double[] one, double[] all, DecisionStatus[] statuses) = (new double[policy.Problem.Decisions.Count], new double[500 * policy.Problem.Decisions.Count], new DecisionStatus[500]);
+            (double[] one, double[] all, DecisionStatus[] statuses) =
+                (new double[policy.Problem.Decisions.Count], new double[500 * policy.Problem.Decisions.Count], new DecisionStatus[500]);
             void DecideAll()
             {
                 policy.Decide(paths[7], one);
@@ -102,7 +107,8 @@ public class PolicyTests
         Policy simplex = Cases.Proposing(sample.Problem, [.. Enumerable.Repeat(12.0, 52)], null, exactLastStage: true).WithSolver(OrToolsSolver.Instance);
         double[][] paths = [.. sample.Draw(new(1)).Take(60)];
         Assert.Equal(paths.Select(simplex.Decide), paths.Reverse().Select(simplex.Decide).Reverse());
-        Check.Close(simplex.Evaluate(sample.Problem.Paths(paths)).Totals.ToArray(), Policy.Load(new MemoryStream(simplex.Bytes())).Evaluate(sample.Problem.Paths(paths)).Totals.ToArray(), 1e-9, 1e-7);
+        Check.Close(simplex.Evaluate(sample.Problem.Paths(paths)).Totals.ToArray(),
+            Policy.Load(new MemoryStream(simplex.Bytes())).Evaluate(sample.Problem.Paths(paths)).Totals.ToArray(), 1e-9, 1e-7);
     }
 
     [Theory]

@@ -16,7 +16,8 @@ public class LanguageTests
         states.s = { initial = 100, equals = "lag(s) + u - sum(d)" }
         """;
 
-    private static readonly string[] Fragments = ["u", "x", "d", "s", "w", "site", "1", "0", "1e308", ".", "e", "+", "-", "*", "/", "(", ")", "[", "]", ",", "\"", "'north'", "max(", "sum(", "lag(", "abs(", "square(", "<=", "==", " ", "é", "\0"];
+    private static readonly string[] Fragments = ["u", "x", "d", "s", "w", "site", "1", "0", "1e308", ".", "e", "+", "-", "*",
+        "/", "(", ")", "[", "]", ",", "\"", "'north'", "max(", "sum(", "lag(", "abs(", "square(", "<=", "==", " ", "é", "\0"];
 
     /// <summary>On the path x = 4, d = (1, 2) and then (3, 4), with u = 7 and then 9.</summary>
     [Theory]
@@ -100,7 +101,8 @@ public class LanguageTests
     public void Any_text_is_either_a_problem_or_a_clear_error(byte[] picks, bool asConstraint)
     {
         string text = string.Concat(picks.Take(1 + picks.Length % 9).Select(pick => Fragments[pick % Fragments.Length]));
-        ProblemBuilder builder = new ProblemBuilder(2).Covariates("x").Set("site", "north", "south").Parameter("w", ["site"], [1, 2]).Uncertain("d", ["site"]).Decision("u").State("s", "lag(s) + u").Minimize("u");
+        ProblemBuilder builder = new ProblemBuilder(2).Covariates("x").Set("site", "north", "south")
+            .Parameter("w", ["site"], [1, 2]).Uncertain("d", ["site"]).Decision("u").State("s", "lag(s) + u").Minimize("u");
         Exception? fault = Record.Exception(() => (asConstraint ? builder.Constraint(text) : builder.Minimize(text)).Build());
         Assert.True(fault is null or InputException { Message.Length: > 20 }, $"{text}: {fault}");
     }

@@ -13,7 +13,8 @@ public class ProjectionTests
         var random = seed.Random();
         var polytope = new Polytope(random, 1 + variables % 4, 1 + rowCount % 5, feasible: random.Next(3) > 0);
         double[] target = random.Vector(polytope.Size, 6), scales = [.. target.Select(_ => random.Between(0.3, 3))], decisions = new double[target.Length];
-        double[]? nearest = NaiveProjection.Nearest([.. target.Zip(scales, (a, b) => a / b)], [.. polytope.Inequalities.Select(row => row.Normal.Zip(scales, (a, b) => a * b).ToArray())], [.. polytope.Inequalities.Select(row => row.Limit)]);
+        double[]? nearest = NaiveProjection.Nearest([.. target.Zip(scales, (a, b) => a / b)],
+            [.. polytope.Inequalities.Select(row => row.Normal.Zip(scales, (a, b) => a * b).ToArray())], [.. polytope.Inequalities.Select(row => row.Limit)]);
 
         DecisionStatus status = Cases.Proposing(polytope.Problem("square(x0)"), target, scales).Decide(polytope.Path, decisions);
         Assert.Equal(nearest is not null, status.IsFeasible);
@@ -30,9 +31,11 @@ public class ProjectionTests
         // x is the projection of y exactly when it also maximizes (y − x)·z over the polytope.
         var random = seed.Random();
         var polytope = new Polytope(random, 5 + variables % 30, 5 + rowCount % 50, feasible: true, boxed: true);
-        double[] target = random.Vector(polytope.Size, 20), x = Cases.Proposing(polytope.Problem("square(x0)"), target).Decide(polytope.Path), away = [.. x.Zip(target, (a, b) => a - b)];
+        double[] target = random.Vector(polytope.Size, 20),
+            x = Cases.Proposing(polytope.Problem("square(x0)"), target).Decide(polytope.Path), away = [.. x.Zip(target, (a, b) => a - b)];
         Assert.All(polytope.Inequalities, row => Assert.True(Dense.Dot(row.Normal, x) <= row.Limit + 1e-7));
-        double[] vertex = Cases.Proposing(polytope.Problem(Polytope.Sum(away)), target, null, exactLastStage: true).WithSolver(OrToolsSolver.Instance).Decide(polytope.Path);
+        double[] vertex = Cases.Proposing(polytope.Problem(Polytope.Sum(away)), target, null, exactLastStage: true)
+            .WithSolver(OrToolsSolver.Instance).Decide(polytope.Path);
         Check.Close(Dense.Dot(away, vertex), Dense.Dot(away, x), 1e-7, 1e-6);
     }
 
@@ -59,7 +62,8 @@ public class ProjectionTests
     [Fact]
     public void A_dead_end_gets_the_least_violation_and_the_constraint_s_name()
     {
-        Problem problem = new ProblemBuilder(2).Uncertain("need", seenBefore: true).Decision("make", min: "0", max: "10").Decision("other", min: "0").Constraint("make >= need").Minimize("make + other").Build();
+        Problem problem = new ProblemBuilder(2).Uncertain("need", seenBefore: true).Decision("make", min: "0", max: "10")
+            .Decision("other", min: "0").Constraint("make >= need").Minimize("make + other").Build();
         double[] decisions = new double[4];
         Assert.Equal("make >= need at stage 2", Cases.Proposing(problem, [0, 3, 0, 3]).Decide([4, 12], decisions).BrokenConstraint);
         Assert.Equal([4, 3, 10, 3], decisions);
@@ -99,10 +103,14 @@ public class ProjectionTests
         public double[] Path => [1, .. rows.Select(row => row.Limit)];
 
         public IEnumerable<(double[] Normal, double Limit)> Inequalities => rows
-            .SelectMany(row => row.IsEquality ? [(row.Normal, row.Limit), ([.. row.Normal.Select(value => -value)], -row.Limit)] : new[] { (row.Normal, row.Limit) })
-            .Concat(Enumerable.Range(0, Size).SelectMany(j => (hasUpper[j] ? [-1.0, 1] : new[] { -1.0 }).Select(sign => (hasUpper.Select((_, i) => i == j ? sign : 0).ToArray(), Box))));
+            .SelectMany(row => row.IsEquality
+            ? [(row.Normal, row.Limit), ([.. row.Normal.Select(value => -value)], -row.Limit)]
+            : new[] { (row.Normal, row.Limit) })
+            .Concat(Enumerable.Range(0, Size)
+            .SelectMany(j => (hasUpper[j] ? [-1.0, 1] : new[] { -1.0 }).Select(sign => (hasUpper.Select((_, i) => i == j ? sign : 0).ToArray(), Box))));
 
-        public static string Sum(double[] coefficients) => string.Join(" + ", coefficients.Select((value, j) => string.Create(CultureInfo.InvariantCulture, $"{value:R} * x{j}")));
+        public static string Sum(double[] coefficients) =>
+            string.Join(" + ", coefficients.Select((value, j) => string.Create(CultureInfo.InvariantCulture, $"{value:R} * x{j}")));
 
         public Problem Problem(string cost)
         {
@@ -112,7 +120,9 @@ public class ProjectionTests
                 builder.Decision($"x{j}", min: "-3", max: hasUpper[j] ? "3" : null);
             }
 
-            return rows.Index().Aggregate(builder, (all, row) => all.Constraint($"{(dataCoefficients ? "one" : "1")} * ({Sum(row.Item.Normal)}) {(row.Item.IsEquality ? "==" : "<=")} b{row.Index}")).Build();
+            return rows.Index()
+                .Aggregate(builder, (all, row) =>
+                all.Constraint($"{(dataCoefficients ? "one" : "1")} * ({Sum(row.Item.Normal)}) {(row.Item.IsEquality ? "==" : "<=")} b{row.Index}")).Build();
         }
     }
 }

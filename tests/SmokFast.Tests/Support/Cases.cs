@@ -11,7 +11,8 @@ internal static class Cases
     private static readonly Lazy<Policy> Refitted = new(() => Trainer.Train(Inventory.Paths(1000, 1)).Policy);
     private static readonly Lazy<Policy> Pruned = new(() => Trainer.Train(Inventory.Paths(500, 1), QuickSmok).Policy);
 
-    public static TrainingOptions QuickSmok => new() { Method = TrainingMethod.Smok, StepSize = 0.03, Regularization = 1e-4, Penalty = 1, Bandwidth = 1, Parsimony = 4, Epochs = 4 };
+    public static TrainingOptions QuickSmok =>
+        new() { Method = TrainingMethod.Smok, StepSize = 0.03, Regularization = 1e-4, Penalty = 1, Bandwidth = 1, Parsimony = 4, Epochs = 4 };
 
     public static Policy InventoryPolicy(TrainingMethod method) => (method == TrainingMethod.Auto ? Refitted : Pruned).Value;
 
@@ -31,7 +32,8 @@ internal static class Cases
     public static Policy Proposing(Problem problem, double[] raw, double[]? scales = null, bool exactLastStage = false)
     {
         var model = problem.Model;
-        StageRule[] stages = [.. Enumerable.Range(0, problem.Stages).Select(stage => StageRule.None with { Weights = new double[exactLastStage && stage == model.LastStage ? 0 : model.DecisionsAt(stage)] })];
+        StageRule[] stages = [.. Enumerable.Range(0, problem.Stages)
+            .Select(stage => StageRule.None with { Weights = new double[exactLastStage && stage == model.LastStage ? 0 : model.DecisionsAt(stage)] })];
         return new(problem, new(stages, raw, scales ?? [.. raw.Select(_ => 1.0)], exactLastStage), [], TrainingMethod.Auto, null);
     }
 

@@ -18,7 +18,8 @@ internal static class Draws
 
     public static double[] Vector(this Random random, int length, double size = 1) => [.. Enumerable.Range(0, length).Select(_ => random.Between(-size, size))];
 
-    public static double[][] Rows(this Random random, int count, int length, double size = 1) => [.. Enumerable.Range(0, count).Select(_ => random.Vector(length, size))];
+    public static double[][] Rows(this Random random, int count, int length, double size = 1) =>
+        [.. Enumerable.Range(0, count).Select(_ => random.Vector(length, size))];
 
     public static double[] Flat(this IEnumerable<double[]> rows) => [.. rows.SelectMany(row => row)];
 }

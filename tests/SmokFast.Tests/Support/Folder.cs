@@ -27,7 +27,8 @@ internal sealed class Folder : IDisposable
     {
         using StringWriter output = new() { NewLine = "\n" }, error = new() { NewLine = "\n" };
         using var bytes = new MemoryStream();
-        int status = Tool.Run([.. line.Split(' ').Select(word => word.StartsWith('@') ? this[word[1..]] : word)], new(output, error, false, () => bytes), cancellation);
+        int status =
+            Tool.Run([.. line.Split(' ').Select(word => word.StartsWith('@') ? this[word[1..]] : word)], new(output, error, false, () => bytes), cancellation);
         return new(status, output + Encoding.UTF8.GetString(bytes.ToArray()), error.ToString());
     }
 

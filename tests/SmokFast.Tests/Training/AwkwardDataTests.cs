@@ -25,7 +25,8 @@ public class AwkwardDataTests
     public void Shops_whose_volumes_differ_a_hundredfold_each_get_a_fitting_order()
     {
         var random = new Random(1);
-        Policy policy = Trainer.Train(Cases.Newsvendor("level").Build().Paths(Enumerable.Range(0, 600).Select(i => Math.Pow(10, 1 + i % 3)).Select(level => new[] { level, level * random.Between(0.5, 1.5) }))).Policy;
+        Policy policy = Trainer.Train(Cases.Newsvendor("level").Build()
+            .Paths(Enumerable.Range(0, 600).Select(i => Math.Pow(10, 1 + i % 3)).Select(level => new[] { level, level * random.Between(0.5, 1.5) }))).Policy;
         Assert.All([10.0, 100, 1000], level => Check.Close(1.25 * level, policy.Decide(level)[0], 0.15));
     }
 
@@ -33,7 +34,8 @@ public class AwkwardDataTests
     [InlineData(1e6, 1e-6, 0)]
     [InlineData(1e-6, 1, 0)]
     [InlineData(1, 1e6, 1.7e9)]
-    public void Units_and_offsets_do_not_matter(double quantity, double money, double offset) => Check.Close(Plain.Value, CostInUnits(quantity, money, offset), 0.005);
+    public void Units_and_offsets_do_not_matter(double quantity, double money, double offset) =>
+        Check.Close(Plain.Value, CostInUnits(quantity, money, offset), 0.005);
 
     [Theory]
     [InlineData(1)]
@@ -42,22 +44,28 @@ public class AwkwardDataTests
     public void Even_a_few_rows_train(int count)
     {
         PathSet history = Cases.Inventory.Paths(count, 1);
-        Assert.True(Trainer.Train(history, new() { TimeOrdered = true }).Policy.Evaluate(history).Mean < InventorySample.OrderUpToMeanDemand(history).Evaluate(history).Mean + 0.1);
+        Assert.True(Trainer.Train(history, new() { TimeOrdered = true }).Policy.Evaluate(history).Mean < InventorySample.OrderUpToMeanDemand(history)
+            .Evaluate(history).Mean + 0.1);
     }
 
     [Fact]
     public void A_sample_that_is_seen_whole_before_the_last_decision_is_not_memorized_as_a_tree()
     {
-        Problem problem = new ProblemBuilder(1).Set("i", 2).Uncertain("d", ["i"], seenBefore: true).Decision("u").Minimize("square(u - sum(square(d)))").Build();
+        Problem problem = new ProblemBuilder(1).Set("i", 2).Uncertain("d", ["i"], seenBefore: true)
+            .Decision("u").Minimize("square(u - sum(square(d)))").Build();
         var random = new Random(1);
         Assert.InRange(Trainer.Train(problem.Paths(random.Rows(300, 2))).Policy.Evaluate(problem.Paths(random.Rows(500, 2))).Mean, 0, 0.002);
     }
 
     private static double CostInUnits(double quantity, double money, double offset)
     {
-        Problem problem = new ProblemBuilder(3).Covariates("x").Parameter("money", money).Uncertain("demand").Decision("order", min: "0", max: (150 * quantity).ToString(CultureInfo.InvariantCulture))
-            .Parameter("limit", 200 * quantity).Constraint("order + lag(order) <= limit").State("stock", "lag(stock) + order - demand").Minimize("money * (2 * max(stock, 0) + max(-stock, 0))").Build();
-        PathSet Paths(int count, int seed) => problem.Paths(Cases.Inventory.Draw(new(seed)).Take(count).Select(path => (double[])[path[0] + offset, .. path[1..].Select(demand => demand * quantity)]));
+        Problem problem = new ProblemBuilder(3).Covariates("x").Parameter("money", money).Uncertain("demand")
+            .Decision("order", min: "0", max: (150 * quantity).ToString(CultureInfo.InvariantCulture))
+            .Parameter("limit", 200 * quantity).Constraint("order + lag(order) <= limit")
+            .State("stock", "lag(stock) + order - demand").Minimize("money * (2 * max(stock, 0) + max(-stock, 0))").Build();
+        PathSet Paths(int count, int seed) =>
+            problem.Paths(Cases.Inventory.Draw(new(seed)).Take(count)
+                .Select(path => (double[])[path[0] + offset, .. path[1..].Select(demand => demand * quantity)]));
         Evaluation result = Trainer.Train(Paths(1000, 1), new() { MaxAtoms = 12 }).Policy.Evaluate(Paths(3000, 2));
         Assert.All(result.Constraints, use => Assert.Equal(0, use.BrokenShare));
         return result.Mean / (quantity * money);

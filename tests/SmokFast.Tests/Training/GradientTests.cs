@@ -46,7 +46,8 @@ public class GradientTests
         cost.Evaluate(path, decisions, subgradient, TailWeight.Neutral);
         for (int j = 0; j < decisions.Length; j++)
         {
-            Check.Close(Slope(decisions, j, () => cost.Evaluate(path, decisions, new double[decisions.Length], TailWeight.Neutral)), subgradient[j], 1e-5, 1e-5);
+            Check.Close(Slope(decisions, j, () => cost.Evaluate(path, decisions, new double[decisions.Length], TailWeight.Neutral)),
+                subgradient[j], 1e-5, 1e-5);
         }
     }
 
@@ -59,7 +60,8 @@ public class GradientTests
         Rule rule = new InputChoice(run, wholeHistory: true, withStates: true).Widen(run.ConstantRule(), loss, run.Paths, withCovariates: true);
         rule = rule with
         {
-            Stages = [.. rule.Stages.Select(stage => new StageRule(stage.Inputs, [.. stage.Inputs.Select(_ => random.Between(1.5, 4))], 5, random.Vector(5 * stage.Inputs.Length), random.Vector(5 * (stage.FeatureCount + 5), 0.6)))],
+            Stages = [.. rule.Stages.Select(stage => new StageRule(stage.Inputs, [.. stage.Inputs.Select(_ => random.Between(1.5, 4))],
+                5, random.Vector(5 * stage.Inputs.Length), random.Vector(5 * (stage.FeatureCount + 5), 0.6)))],
         };
         using var gradient = new RuleGradient(loss, rule, run.Units);
         gradient.Accumulate(run.Paths.Rows, [.. run.Paths.Rows.Select(_ => 1.0 / 21)], 0, 0);
@@ -83,7 +85,8 @@ public class GradientTests
         var run = new TrainingRun(Cases.Inventory.Paths(300, 1), new(), null, default);
         Rule rule = WarmStart.Convert(Cases.InventoryPolicy(TrainingMethod.Smok).Rule, run);
         using var loss = new PathLoss(run, run.Units, 64, null, new(50, 0));
-        using var descent = new Descent(loss, run.Units, rule, run.Paths, new(0.01, 1) { Steps = 100, Batch = 128, LearnsBandwidths = true, MovesAtoms = true, Blur = 0.1 }, new(1));
+        using var descent = new Descent(loss, run.Units, rule, run.Paths,
+            new(0.01, 1) { Steps = 100, Batch = 128, LearnsBandwidths = true, MovesAtoms = true, Blur = 0.1 }, new(1));
         descent.Survey();
         descent.Step(0);
         Check.AllocatesNothing(() => descent.Step(8));

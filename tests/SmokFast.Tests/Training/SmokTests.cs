@@ -11,7 +11,8 @@ public class SmokTests
     {
         var random = seed.Random();
         int seen = 1, cap = capped ? random.Next(1, 7) : 9;
-        int[] inputs = [.. Enumerable.Range(0, 1 + stageByte % 6).Select(_ => seen += random.Next(2))], outputs = [.. inputs.Select((_, stage) => random.Next(stage == 0 ? 1 : 0, 3))];
+        int[] inputs = [.. Enumerable.Range(0, 1 + stageByte % 6).Select(_ => seen += random.Next(2))],
+            outputs = [.. inputs.Select((_, stage) => random.Next(stage == 0 ? 1 : 0, 3))];
         double bandwidth = random.Between(0.4, 1), budget = random.Between(0.05, 0.6);
         var reference = new NaiveSmok(inputs, outputs, bandwidth);
         using var expansion = new KernelExpansion(inputs, outputs, bandwidth);
@@ -86,7 +87,8 @@ public class SmokTests
     internal static void AssertSoundFactor(KernelExpansion expansion, Komp komp, int stage, int inputs, double bandwidth)
     {
         int count = expansion.Count;
-        double[][] atoms = Dense.Matrix(count, inputs, expansion.Atom), gram = Dense.Matrix(count, count, (i, j) => NaiveKernel.Value(atoms[i], atoms[j], inputs, bandwidth) + (i == j ? 1e-7 : 0));
+        double[][] atoms = Dense.Matrix(count, inputs, expansion.Atom),
+            gram = Dense.Matrix(count, count, (i, j) => NaiveKernel.Value(atoms[i], atoms[j], inputs, bandwidth) + (i == j ? 1e-7 : 0));
         for (int j = 0; j < count; j++)
         {
             Check.Close(Dense.Solve(gram, [.. atoms.Select((_, i) => i == j ? 1.0 : 0)])![j], komp.Factors[0].InverseDiagonal[j][stage], 1e-4);

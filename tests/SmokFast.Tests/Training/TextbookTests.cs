@@ -68,23 +68,27 @@ public class TextbookTests
     [InlineData("-order + 0.5 * max(order - demand, 0)", "'order' grows")]
     [InlineData("demand * order + order", "'order' falls")]
     public void An_unbounded_problem_is_refused(string cost, string cause) =>
-        Check.Refused(() => Trainer.Train(new(new ProblemBuilder(1).Uncertain("demand").Decision("order").Minimize(cost).Build(), [1, 2, 3])), "unbounded", cause);
+        Check.Refused(() => Trainer.Train(new(new ProblemBuilder(1).Uncertain("demand").Decision("order").Minimize(cost).Build(), [1, 2, 3])),
+            "unbounded", cause);
 
     [Fact]
     public void A_problem_that_is_only_unbounded_given_its_inputs_is_refused_too()
     {
         Problem problem = new ProblemBuilder(1).Covariates("signal").Uncertain("gain").Decision("bet", min: "0").Maximize("gain * bet").Build();
-        Check.Refused(() => Trainer.Train(problem.Paths(new Random(1).Rows(200, 2).Select(row => new[] { row[0], row[0] - 0.3 + 0.1 * row[1] }))), "unbounded", "'bet' grows");
+        Check.Refused(() => Trainer.Train(problem.Paths(new Random(1).Rows(200, 2).Select(row => new[] { row[0], row[0] - 0.3 + 0.1 * row[1] }))),
+            "unbounded", "'bet' grows");
     }
 
     [Fact]
     public void A_problem_that_no_path_can_satisfy_is_refused_with_the_conflict()
     {
-        Problem problem = new ProblemBuilder(2).Uncertain("need", seenBefore: true).Decision("make", min: "0", max: "10").State("made", "lag(made) + make").Constraint("made >= need", 2).Minimize("make").Build();
+        Problem problem = new ProblemBuilder(2).Uncertain("need", seenBefore: true).Decision("make", min: "0", max: "10")
+            .State("made", "lag(made) + make").Constraint("made >= need", 2).Minimize("make").Build();
         Check.Refused(() => Trainer.Train(new(problem, [0, 30, 0, 25])), "infeasible", "made >= need at stage 2", "make <= 10 at stage 1");
     }
 
-    private static double[][] Tree(params double[][] stages) => stages.Aggregate((double[][])[[]], (paths, values) => [.. paths.SelectMany(path => values.Select(value => (double[])[.. path, value]))]);
+    private static double[][] Tree(params double[][] stages) =>
+        stages.Aggregate((double[][])[[]], (paths, values) => [.. paths.SelectMany(path => values.Select(value => (double[])[.. path, value]))]);
 
     private static void AssertOptimum(double optimum, double[][] scenarios, bool simplex, string text)
     {

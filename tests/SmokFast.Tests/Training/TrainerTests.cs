@@ -27,7 +27,15 @@ public class TrainerTests
     public void The_same_seed_gives_the_same_policy_on_any_number_of_threads(TrainingMethod method)
     {
         PathSet history = new ShipmentSample(2, 3).Paths(40, 1);
-        byte[] Train(int threads, int seed) => Trainer.Train(history, new() { Method = method, Threads = threads, Seed = seed, Solver = OrToolsSolver.Instance, Epochs = method == TrainingMethod.Smok ? 10 : null }).Policy.Bytes();
+        byte[] Train(int threads, int seed) =>
+            Trainer.Train(history, new()
+            {
+                Method = method,
+                Threads = threads,
+                Seed = seed,
+                Solver = OrToolsSolver.Instance,
+                Epochs = method == TrainingMethod.Smok ? 10 : null
+            }).Policy.Bytes();
         byte[] alone = Train(1, 7);
         Assert.Equal(alone, Train(3, 7));
         Assert.NotEqual(alone, Train(3, 8));
@@ -40,7 +48,8 @@ public class TrainerTests
     {
         using var cancellation = new CancellationTokenSource();
         var progress = new Cli.Relay<TrainingProgress>(step => _ = step.Fraction > 0.1 ? cancellation.CancelAsync() : null);
-        TrainingResult cancelled = Trainer.Train(Test[..500], new() { Method = method }, progress, cancellation.Token), timed = Trainer.Train(Test[..500], new() { Method = method, TimeLimit = TimeSpan.Zero });
+        TrainingResult cancelled = Trainer.Train(Test[..500], new() { Method = method }, progress, cancellation.Token),
+            timed = Trainer.Train(Test[..500], new() { Method = method, TimeLimit = TimeSpan.Zero });
         Assert.Equal((StopReason.Cancelled, StopReason.TimeLimit), (cancelled.StopReason, timed.StopReason));
         Assert.True(cancelled.Policy.Evaluate(Test).Mean < timed.Policy.Evaluate(Test).Mean);
     }
@@ -61,7 +70,8 @@ public class TrainerTests
     {
         var random = new Random(1);
         Problem problem = Cases.Newsvendor("noise", "signal").Build();
-        TrainingResult result = Trainer.Train(problem.Paths(random.Rows(400, 3).Select(row => new[] { row[0], row[1], 50 + 30 * row[1] * row[1] + row[2] })), new() { MaxAtoms = 6 });
+        TrainingResult result = Trainer.Train(problem.Paths(random.Rows(400, 3).Select(row => new[] { row[0], row[1], 50 + 30 * row[1] * row[1] + row[2] })),
+            new() { MaxAtoms = 6 });
         Assert.True(result.ValidationObjective < 0.3 * result.AffineObjective && result.ValidationObjective < 0.3 * result.BlindObjective);
         Assert.True(result.InputShares[0] is { Key: "signal", Value: > 0.9 });
         Assert.InRange(result.Policy.AtomCount, 1, 6);
@@ -71,7 +81,8 @@ public class TrainerTests
     public void In_time_order_a_pattern_that_has_ended_is_not_followed()
     {
         var random = new Random(1);
-        PathSet history = Cases.Newsvendor("x").Build().Paths(random.Rows(600, 2).Select((row, day) => new[] { row[0], 50 + (day < 400 ? 10 : -10) * row[0] + row[1] }));
+        PathSet history = Cases.Newsvendor("x").Build()
+            .Paths(random.Rows(600, 2).Select((row, day) => new[] { row[0], 50 + (day < 400 ? 10 : -10) * row[0] + row[1] }));
         TrainingResult ordered = Trainer.Train(history, new() { TimeOrdered = true });
         Assert.Equal(ordered.Policy.Decide(-0.5), ordered.Policy.Decide(0.5));
 
@@ -87,7 +98,8 @@ public class TrainerTests
         double Quantile(double share) => 100 * share * share;
         Check.Close(Quantile(0.75), Trainer.Train(History(Cases.Newsvendor())).Policy.Decide()[0], 0.02);
         Check.Close(0.25 * Quantile(0.075) + 0.75 * Quantile(0.975), Trainer.Train(History(Cases.Newsvendor().Risk(0.9, 1))).Policy.Decide()[0], 0.02);
-        Check.Close(0.25 * Quantile(0.075) + 0.75 * Quantile(0.975), Trainer.Train(History(Cases.Newsvendor().Risk(0.9, 1)), new() { Method = TrainingMethod.Smok }).Policy.Decide()[0], 0.04);
+        Check.Close(0.25 * Quantile(0.075) + 0.75 * Quantile(0.975),
+            Trainer.Train(History(Cases.Newsvendor().Risk(0.9, 1)), new() { Method = TrainingMethod.Smok }).Policy.Decide()[0], 0.04);
     }
 
     [Fact]
@@ -100,6 +112,17 @@ public class TrainerTests
         ConstraintUse use = result.Policy.Evaluate(history).Constraints.Single(use => use.IsPenalized);
         Assert.InRange(use.BrokenShare, 0.001, 0.04);
         Check.Close(99.9 - result.Policy.Decide()[0], use.MaxViolation, 1e-9);
+    }
+
+    [Theory]
+    [InlineData(5)]
+    [InlineData(200)]
+    public void A_penalty_of_n_leaves_about_one_path_in_n_broken(double penalty)
+    {
+        Problem problem = new ProblemBuilder(1).Uncertain("demand").Decision("order", min: "0").Minimize("order").Constraint("order >= demand").Build();
+        PathSet history = problem.Paths(Enumerable.Range(0, 4000).Select(i => new[] { i * 37 % 4000 / 40.0 }));
+        Evaluation evaluation = Trainer.Train(history, new() { Penalty = penalty }).Policy.Evaluate(history);
+        Check.Close(1 / penalty, evaluation.Constraints.Single(use => use.IsPenalized).BrokenShare, 0.4);
     }
 
     [Fact]

@@ -6,7 +6,8 @@ internal static class AtomicFile
     public static void Write(string path, Action<Stream> write)
     {
         var file = new FileInfo(path);
-        if (!OperatingSystem.IsWindows() && file.FullName.StartsWith("/dev/", StringComparison.Ordinal) && !file.FullName.StartsWith("/dev/shm/", StringComparison.Ordinal))
+        if (!OperatingSystem.IsWindows() && file.FullName.StartsWith("/dev/", StringComparison.Ordinal)
+            && !file.FullName.StartsWith("/dev/shm/", StringComparison.Ordinal))
         {
             // Renaming over a device would replace it.
             using var device = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);

@@ -5,7 +5,8 @@ using SmokFast.Problems;
 namespace SmokFast.Policies;
 
 /// <summary>The content of a policy file. The names of its columns and decisions tie the rule's indices to the problem.</summary>
-internal sealed record PolicyContent(string Method, ProblemSpec Problem, string[] Columns, string[] Decisions, UsualRange[] UsualRanges, Rule Rule, Dictionary<string, string>? Data = null);
+internal sealed record PolicyContent(string Method, ProblemSpec Problem, string[] Columns,
+    string[] Decisions, UsualRange[] UsualRanges, Rule Rule, Dictionary<string, string>? Data = null);
 
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
@@ -28,7 +29,8 @@ internal static class PolicyFile
     public static Policy Read(byte[] bytes, string place) => Restore(SealedFile.Read(bytes, place, Format, Version, PolicyJson.Default.PolicyContent), place);
 
     public static PolicyContent ContentOf(Policy policy) => new(
-        policy.Method.ToString().ToLowerInvariant(), policy.Problem.Model.Spec, [.. policy.Problem.Columns], [.. policy.Problem.Decisions], policy.Ranges, policy.Rule, policy.DataSettings?.ToDictionary());
+        policy.Method.ToString().ToLowerInvariant(), policy.Problem.Model.Spec, [.. policy.Problem.Columns],
+            [.. policy.Problem.Decisions], policy.Ranges, policy.Rule, policy.DataSettings?.ToDictionary());
 
     public static Policy Restore(PolicyContent content, string place)
     {
@@ -58,7 +60,8 @@ internal static class PolicyFile
 
     private static void Check(Rule rule, Model model)
     {
-        Require(rule.Stages.Length == model.Stages && rule.Centers.Length == model.Decisions.Length && rule.Scales.Length == model.Decisions.Length, "the rule does not fit the problem");
+        Require(rule.Stages.Length == model.Stages && rule.Centers.Length == model.Decisions.Length
+            && rule.Scales.Length == model.Decisions.Length, "the rule does not fit the problem");
         Require(rule.IsFinite() && Lanes.AllFinite(rule.Centers) && rule.Scales.All(IsScale), "the rule holds a number out of range");
         Require(!rule.ExactLastStage || model.LastStageProgram is not null, "its last stage is not a linear program");
         foreach ((int stage, StageRule part) in rule.Stages.Index())
@@ -88,7 +91,8 @@ internal static class PolicyFile
         static bool Whole<T>(T[]? items, Func<T, bool>? inner = null) => items?.All(item => item is not null && (inner?.Invoke(item) ?? true)) ?? true;
         ProblemSpec spec = content.Problem;
         return Whole(spec.Covariates, covariate => Whole(covariate.Categories)) && Whole(spec.Sets, set => Whole(set.Members))
-            && Whole(spec.Parameters, parameter => Whole(parameter.Over)) && Whole([.. spec.Uncertain, .. spec.Decisions, .. spec.States], quantity => Whole(quantity.Over))
+            && Whole(spec.Parameters, parameter => Whole(parameter.Over))
+            && Whole([.. spec.Uncertain, .. spec.Decisions, .. spec.States], quantity => Whole(quantity.Over))
             && Whole([.. spec.Objective, .. spec.Constraints]) && Whole(content.UsualRanges) && Whole(content.Rule.Stages, stage => Whole(stage.Inputs))
             && Whole(content.Data?.Values.ToArray());
     }

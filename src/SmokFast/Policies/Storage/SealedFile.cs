@@ -25,7 +25,8 @@ internal static class SealedFile
 
     public static void Write(Stream stream, string format, int version, byte[] content)
     {
-        stream.Write(Encoding.UTF8.GetBytes(FormattableString.Invariant($"{{\n\"format\": \"{format}\",\n\"version\": {version},\n\"checksum\": \"{Checksum(content)}\",\n\"content\": ")));
+        stream.Write(Encoding.UTF8.GetBytes(
+            FormattableString.Invariant($"{{\n\"format\": \"{format}\",\n\"version\": {version},\n\"checksum\": \"{Checksum(content)}\",\n\"content\": ")));
         stream.Write(content);
         stream.Write("\n}\n"u8);
     }
@@ -48,10 +49,13 @@ internal static class SealedFile
 
             if (version > newestVersion)
             {
-                throw new InputException(place, $"it is in format {version}, from a newer SmokFast; this one reads up to format {newestVersion}. Upgrade to open it.");
+                throw new InputException(
+                    place, $"it is in format {version}, from a newer SmokFast; this one reads up to format {newestVersion}. Upgrade to open it.");
             }
 
-            ReadOnlySpan<byte> content = Member(root, "content", JsonValueKind.Object) is { } element ? System.Runtime.InteropServices.JsonMarshal.GetRawUtf8Value(element) : [];
+            ReadOnlySpan<byte> content = Member(root, "content", JsonValueKind.Object) is { } element
+                ? System.Runtime.InteropServices.JsonMarshal.GetRawUtf8Value(element)
+                : [];
             return !content.IsEmpty && Member(root, "checksum", JsonValueKind.String)?.GetString() == Checksum(content)
                 ? JsonSerializer.Deserialize(content, type)!
                 : throw new InputException(place, "it was edited or damaged after it was saved: its checksum does not match. Restore it, or train again.");

@@ -9,7 +9,8 @@ namespace SmokFast.Problems;
 /// </summary>
 internal sealed class BlockProjector
 {
-    private static readonly Quad[] NoLower = [.. Enumerable.Repeat(Vector256.Create(double.NegativeInfinity), Simulator.MostLanes / Simd.Width)], NoUpper = Array.ConvertAll(NoLower, low => -low);
+    private static readonly Quad[] NoLower = [.. Enumerable.Repeat(Vector256.Create(double.NegativeInfinity), Simulator.MostLanes / Simd.Width)],
+        NoUpper = Array.ConvertAll(NoLower, low => -low);
 
     private readonly LaneTape tape;
     private readonly Quad[] tightened;
@@ -33,9 +34,12 @@ internal sealed class BlockProjector
         termSlots = Array.ConvertAll(block.Rows, row => Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Unknown)));
         coefficientSlots = Array.ConvertAll(block.Rows, row => Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Coefficient)));
         isEquality = Array.ConvertAll(block.Rows, row => row.Constraint.IsEquality);
-        limitFactors = decisions.Length == 1 && block.HasConstantCoefficients ? Array.ConvertAll(block.Rows, row => -1 / row.Form.Terms[0].Coefficient.Constant) : null;
+        limitFactors = decisions.Length == 1 && block.HasConstantCoefficients
+            ? Array.ConvertAll(block.Rows, row => -1 / row.Form.Terms[0].Coefficient.Constant)
+            : null;
         tightened = new Quad[limitFactors?.Length > 0 ? tape.Width / Simd.Width : 0];
-        singleRows = limitFactors is not null ? [] : Array.ConvertAll(block.Rows, row => row.Form.Terms.Length <= SingleRowProjection.MostTerms ? new SingleRowProjection(row, set, tape, scales) : null);
+        singleRows = limitFactors is not null ? [] : Array.ConvertAll(block.Rows,
+            row => row.Form.Terms.Length <= SingleRowProjection.MostTerms ? new SingleRowProjection(row, set, tape, scales) : null);
         bool boundsCanCross = decisions.Any(decision => set.BoundsOf(decision).Any(bound => bound.Bound!.Limit.Op != Op.Constant));
         exact = block.Rows.Length > 0 || boundsCanCross ? new(block, set, tape, scales, solver, lowerSlots, upperSlots, restSlots, coefficientSlots) : null;
     }
@@ -90,7 +94,8 @@ internal sealed class BlockProjector
     {
         Span<Quad> chosen = tape.Value(tape.Tape.ColumnCount + decisions[0]);
         int n = chosen.Length;
-        Span<Quad> wanted = raw.Slice(decisions[0] * n, n), lows = lowerSlots[0] < 0 ? NoLower.AsSpan(0, n) : tape.Value(lowerSlots[0]), highs = upperSlots[0] < 0 ? NoUpper.AsSpan(0, n) : tape.Value(upperSlots[0]);
+        Span<Quad> wanted = raw.Slice(decisions[0] * n, n), lows = lowerSlots[0] < 0 ? NoLower.AsSpan(0, n)
+            : tape.Value(lowerSlots[0]), highs = upperSlots[0] < 0 ? NoUpper.AsSpan(0, n) : tape.Value(upperSlots[0]);
         for (int k = 0; k < factors.Length; k++)
         {
             Span<Quad> rest = tape.Value(restSlots[k]);

@@ -3,33 +3,6 @@ using SmokFast.Numerics;
 
 namespace SmokFast.Problems;
 
-/// <summary>For each lane, the first constraint that could not be kept, and the sum of the stages' scaled violations.</summary>
-internal sealed class DeadEnds(int width)
-{
-    public Constraint?[] Broken { get; } = new Constraint?[width];
-
-    public double[] Violation { get; } = new double[width];
-
-    public bool Any { get; private set; }
-
-    public void Add(int lane, Constraint constraint, double violation)
-    {
-        Broken[lane] ??= constraint;
-        Violation[lane] += violation;
-        Any = true;
-    }
-
-    public void Clear()
-    {
-        if (Any)
-        {
-            Array.Clear(Broken);
-            Array.Clear(Violation);
-            Any = false;
-        }
-    }
-}
-
 /// <summary>Hands single lanes of a block to the active-set solver, in scaled units, and deals with those that have no feasible choice.</summary>
 internal sealed class ExactProjection
 {
@@ -44,7 +17,8 @@ internal sealed class ExactProjection
     private readonly int size, stride;
     private ulong solved, softened;
 
-    public ExactProjection(Block block, FeasibleSet set, LaneTape tape, double[] allScales, ActiveSetSolver solver, int[] lowerSlots, int[] upperSlots, int[] restSlots, int[][] coefficientSlots)
+    public ExactProjection(Block block, FeasibleSet set, LaneTape tape, double[] allScales,
+        ActiveSetSolver solver, int[] lowerSlots, int[] upperSlots, int[] restSlots, int[][] coefficientSlots)
     {
         (this.block, this.set, this.tape, this.solver) = (block, set, tape, solver);
         (this.lowerSlots, this.upperSlots, this.restSlots, this.coefficientSlots) = (lowerSlots, upperSlots, restSlots, coefficientSlots);
@@ -79,8 +53,12 @@ internal sealed class ExactProjection
             {
                 // Scaling back rounds, and a bound should hold exactly.
                 double value = solver.Point[j] * scales[j];
-                value = lowerSlots[j] >= 0 && (solver.Point[j] <= solver.Lower[j] || value < values[lowerSlots[j] * width + lane]) ? values[lowerSlots[j] * width + lane] : value;
-                value = upperSlots[j] >= 0 && (solver.Point[j] >= solver.Upper[j] || value > values[upperSlots[j] * width + lane]) ? values[upperSlots[j] * width + lane] : value;
+                value = lowerSlots[j] >= 0 && (solver.Point[j] <= solver.Lower[j] || value < values[lowerSlots[j] * width + lane])
+                    ? values[lowerSlots[j] * width + lane]
+                    : value;
+                value = upperSlots[j] >= 0 && (solver.Point[j] >= solver.Upper[j] || value > values[upperSlots[j] * width + lane])
+                    ? values[upperSlots[j] * width + lane]
+                    : value;
                 values[(tape.Tape.ColumnCount + block.Decisions[j]) * width + lane] = value;
             }
 
@@ -176,7 +154,8 @@ internal sealed class ExactProjection
                 deadEnds.Add(lane, set.Lower[block.Decisions[j]]!, 0);
             }
 
-            (solver.Lower[j], solver.Upper[j], solver.Point[j]) = (Math.Min(low, high) / scales[j], high / scales[j], raw[block.Decisions[j] * width + lane] / scales[j]);
+            (solver.Lower[j], solver.Upper[j], solver.Point[j]) =
+                (Math.Min(low, high) / scales[j], high / scales[j], raw[block.Decisions[j] * width + lane] / scales[j]);
         }
 
         for (int k = 0; k < restSlots.Length; k++)
@@ -242,7 +221,8 @@ internal sealed class ExactProjection
         double gap = tape.Values[restSlots[k] * tape.Width + lane], magnitude = Math.Abs(gap);
         for (int term = 0; term < termPositions[k].Length; term++)
         {
-            double part = tape.Values[coefficientSlots[k][term] * tape.Width + lane] * tape.Values[(tape.Tape.ColumnCount + block.Decisions[termPositions[k][term]]) * tape.Width + lane];
+            double part = tape.Values[coefficientSlots[k][term] * tape.Width
+                + lane] * tape.Values[(tape.Tape.ColumnCount + block.Decisions[termPositions[k][term]]) * tape.Width + lane];
             (gap, magnitude) = (gap + part, magnitude + Math.Abs(part));
         }
 

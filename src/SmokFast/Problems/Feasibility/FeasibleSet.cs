@@ -32,7 +32,8 @@ internal sealed class FeasibleSet
             }
             else if (Convexity.FirstNonlinear(constraint.Gap, linear) is { } bent)
             {
-                throw new InputException(constraint.Source.Formula.Place, $"the constraint {Quote.Of(constraint.Label)} must be linear in the decisions, but {Quote.Of(bent.Source!.Text)} is not.");
+                throw new InputException(constraint.Source.Formula.Place,
+                    $"the constraint {Quote.Of(constraint.Label)} must be linear in the decisions, but {Quote.Of(bent.Source!.Text)} is not.");
             }
             else
             {
@@ -142,7 +143,9 @@ internal sealed class FeasibleSet
         if (row.Constraint.IsImplied)
         {
             // Rows that differ only by a constant pile up over the stages unless the looser one goes.
-            double? Excess(Row other) => other.Form.Terms.Length == row.Form.Terms.Length ? Lookahead.ConstantExcess(problem.Graph, row.Form, other.Form) : null;
+            double? Excess(Row other) => other.Form.Terms.Length == row.Form.Terms.Length
+                ? Lookahead.ConstantExcess(problem.Graph, row.Form, other.Form)
+                : null;
             if (rows[stage].Exists(other => Excess(other) <= 0) || rows[stage].Count(other => other.Constraint.IsImplied) >= Lookahead.MostRows)
             {
                 return;

@@ -67,8 +67,11 @@ internal sealed class Lookahead(NodeGraph graph, FeasibleSet set)
     private static Constraint Describe(Inequality row)
     {
         // An implied source is named by its first words only, or names would grow with every stage.
-        string name = string.Join(" and ", row.Sources.OrderByDescending(source => source.IsImplied).Select(source => source.IsImplied ? source.Label : Quote.Of(source.Name)).Distinct());
-        return new(row.Sources.FirstOrDefault(source => source.IsImplied)?.Label ?? name, name, row.Sources[0].Source, row.Rest, row.IsEquality) { IsImplied = true };
+        string name = string.Join(" and ",
+            row.Sources.OrderByDescending(source => source.IsImplied).Select(source => source.IsImplied ? source.Label : Quote.Of(source.Name)).Distinct());
+        return new(row.Sources.FirstOrDefault(source => source.IsImplied)?.Label ?? name,
+            name, row.Sources[0].Source, row.Rest, row.IsEquality)
+        { IsImplied = true };
     }
 
     private static double Cancel(double a, double b) => Math.Abs(a + b) <= 1e-12 * Math.Abs(a) ? 0 : a + b;
@@ -78,7 +81,8 @@ internal sealed class Lookahead(NodeGraph graph, FeasibleSet set)
         IEnumerable<Inequality> untouched = system.Where(row => row.Coefficients[j] == 0);
         return untouched.Concat(system.Find(row => row.IsEquality && row.Coefficients[j] != 0) is { } equality
             ? system.Where(row => !ReferenceEquals(row, equality) && row.Coefficients[j] != 0).Select(row => Combine(row, equality, j))
-            : system.Where(row => row.Coefficients[j] > 0).SelectMany(upper => system.Where(row => row.Coefficients[j] < 0).Select(lower => Combine(upper, lower, j))));
+            : system.Where(row => row.Coefficients[j] > 0)
+                .SelectMany(upper => system.Where(row => row.Coefficients[j] < 0).Select(lower => Combine(upper, lower, j))));
     }
 
     private Inequality Combine(Inequality row, Inequality other, int j)

@@ -25,7 +25,8 @@ internal sealed class SingleRowProjection
         (this.tape, restSlot) = (tape, tape.Tape.SlotOf(row.Form.Rest));
         int Slot(Constraint? bound) => bound is null ? -1 : tape.Tape.SlotOf(bound.Bound!.Limit);
         terms = Array.ConvertAll(row.Form.Terms, term => new Term(
-            term.Unknown.Index, tape.Tape.SlotOf(term.Coefficient), Slot(set.Lower[term.Unknown.Index]), Slot(set.Upper[term.Unknown.Index]), scales[term.Unknown.Index] * scales[term.Unknown.Index]));
+            term.Unknown.Index, tape.Tape.SlotOf(term.Coefficient), Slot(set.Lower[term.Unknown.Index]),
+                Slot(set.Upper[term.Unknown.Index]), scales[term.Unknown.Index] * scales[term.Unknown.Index]));
         (wanted, lows, highs) = (new Quad[terms.Length], new Quad[terms.Length], new Quad[terms.Length]);
         (normal, direction, result) = (new Quad[terms.Length], new Quad[terms.Length], new Quad[terms.Length]);
         settled = new Quad[tape.Width / Simd.Width];
@@ -63,7 +64,8 @@ internal sealed class SingleRowProjection
             }
         }
 
-        Quad between = Vector256.ConditionalSelect(Vector256.LessThan(above, infinity), (below + above) * 0.5, below + below + Quad.One), slope = default, size = Vector256.Abs(rest);
+        Quad between = Vector256.ConditionalSelect(Vector256.LessThan(above, infinity), (below + above) * 0.5, below + below + Quad.One),
+            slope = default, size = Vector256.Abs(rest);
         for (int j = 0; j < terms.Length; j++)
         {
             Quad x = Simd.MulSub(between, direction[j], wanted[j]);
@@ -105,7 +107,9 @@ internal sealed class SingleRowProjection
             {
                 ref readonly Term term = ref terms[j];
                 Quad x = values[(first + term.Decision) * n + quad], coefficient = values[term.Coefficient * n + quad];
-                Quad free = (term.Lower < 0 ? Quad.AllBitsSet : Vector256.GreaterThan(x, values[term.Lower * n + quad])) & (term.Upper < 0 ? Quad.AllBitsSet : Vector256.LessThan(x, values[term.Upper * n + quad]));
+                Quad free = (term.Lower < 0 ? Quad.AllBitsSet : Vector256.GreaterThan(x, values[term.Lower * n + quad])) & (term.Upper < 0
+                    ? Quad.AllBitsSet
+                    : Vector256.LessThan(x, values[term.Upper * n + quad]));
                 Quad move = (coefficient * term.SquaredScale) & free;
                 (along, slope, result[j]) = (Simd.MulAdd(move, bars[(first + term.Decision) * n + quad], along), Simd.MulAdd(move, coefficient, slope), free);
             }
@@ -115,7 +119,8 @@ internal sealed class SingleRowProjection
             for (int j = 0; j < terms.Length; j++)
             {
                 ref Quad bar = ref rawAdjoints[terms[j].Decision * n + quad];
-                bar = Vector256.ConditionalSelect(settled[quad], Simd.MulSub(price, values[terms[j].Coefficient * n + quad], bars[(first + terms[j].Decision) * n + quad]) & result[j], bar);
+                bar = Vector256.ConditionalSelect(settled[quad],
+                    Simd.MulSub(price, values[terms[j].Coefficient * n + quad], bars[(first + terms[j].Decision) * n + quad]) & result[j], bar);
             }
         }
     }

@@ -101,13 +101,16 @@ internal sealed class Convexity
 
                 return all;
             case Op.Product:
-                return (first.HasFlag(Shape.NonNegative) ? last : 0) | (first.HasFlag(Shape.NonPositive) ? Negated(last) : 0) | (last.HasFlag(Shape.Affine) ? Shape.Affine : 0);
+                return (first.HasFlag(Shape.NonNegative) ? last : 0) | (first.HasFlag(Shape.NonPositive)
+                    ? Negated(last)
+                    : 0) | (last.HasFlag(Shape.Affine) ? Shape.Affine : 0);
             case Op.Max:
                 return (first & last & (Shape.Convex | Shape.NonPositive)) | ((first | last) & Shape.NonNegative);
             case Op.Min:
                 return (first & last & (Shape.Concave | Shape.NonNegative)) | ((first | last) & Shape.NonPositive);
             default:
-                bool convex = first.HasFlag(Shape.Affine) || first.HasFlag(Shape.Convex | Shape.NonNegative) || first.HasFlag(Shape.Concave | Shape.NonPositive);
+                bool convex = first.HasFlag(Shape.Affine) || first.HasFlag(Shape.Convex | Shape.NonNegative)
+                    || first.HasFlag(Shape.Concave | Shape.NonPositive);
                 return Shape.NonNegative | (convex ? Shape.Convex : 0);
         }
     }

@@ -47,8 +47,10 @@ internal sealed class LaneTape : IDisposable
         for (int quad = 0; quad < step; quad++)
         {
             int lane = quad * Simd.Width;
-            ReadOnlySpan<double> a = table.Slice(rows[Math.Min(lane, last)] * stride, columns), b = table.Slice(rows[Math.Min(lane + 1, last)] * stride, columns);
-            ReadOnlySpan<double> c = table.Slice(rows[Math.Min(lane + 2, last)] * stride, columns), d = table.Slice(rows[Math.Min(lane + 3, last)] * stride, columns);
+            ReadOnlySpan<double> a = table.Slice(rows[Math.Min(lane, last)] * stride, columns),
+                b = table.Slice(rows[Math.Min(lane + 1, last)] * stride, columns);
+            ReadOnlySpan<double> c = table.Slice(rows[Math.Min(lane + 2, last)] * stride, columns),
+                d = table.Slice(rows[Math.Min(lane + 3, last)] * stride, columns);
             int column = 0;
             for (; column + Simd.Width <= columns; column += Simd.Width)
             {
@@ -72,7 +74,8 @@ internal sealed class LaneTape : IDisposable
         (int[] operands, double[] coefficients, int n) = (Tape.Operands, Tape.Coefficients, quads);
         foreach (ref readonly Tape.Step step in Tape.Steps.AsSpan(Tape.PhaseStarts[phase]..Tape.PhaseStarts[phase + 1]))
         {
-            Span<Quad> result = all.Slice(step.Target * n, n), a = all.Slice(operands[step.First] * n, n), b = all.Slice(operands[step.First + step.Count - 1] * n, n);
+            Span<Quad> result = all.Slice(step.Target * n, n), a = all.Slice(operands[step.First] * n, n),
+                b = all.Slice(operands[step.First + step.Count - 1] * n, n);
             switch (step.Op)
             {
                 case Op.Linear:

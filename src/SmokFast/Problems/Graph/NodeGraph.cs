@@ -61,9 +61,13 @@ internal sealed class NodeGraph
 
     public Node Reciprocal(Node a) => a.Op == Op.Constant ? Constant(1 / a.Constant) : Compound(Op.Reciprocal, [a], []);
 
-    public Node Max(Node a, Node b) => a.Op == Op.Constant && b.Op == Op.Constant ? Constant(Math.Max(a.Constant, b.Constant)) : a == b ? a : Compound(Op.Max, [a, b], []);
+    public Node Max(Node a, Node b) => a.Op == Op.Constant && b.Op == Op.Constant
+        ? Constant(Math.Max(a.Constant, b.Constant))
+        : a == b ? a : Compound(Op.Max, [a, b], []);
 
-    public Node Min(Node a, Node b) => a.Op == Op.Constant && b.Op == Op.Constant ? Constant(Math.Min(a.Constant, b.Constant)) : a == b ? a : Compound(Op.Min, [a, b], []);
+    public Node Min(Node a, Node b) => a.Op == Op.Constant && b.Op == Op.Constant
+        ? Constant(Math.Min(a.Constant, b.Constant))
+        : a == b ? a : Compound(Op.Min, [a, b], []);
 
     public Node Abs(Node a) => a.Op == Op.Constant ? Constant(Math.Abs(a.Constant)) : Compound(Op.Abs, [a], []);
 

@@ -26,12 +26,15 @@ internal static class ColumnNames
             }
 
             int close = pattern.IndexOf('}', at);
-            string key = close > 0 ? pattern[(at + 1)..close] : throw new InputException(quantity.Place, $"the pattern {Quote.Of(pattern)} has a {{ that is never closed.");
+            string key = close > 0
+                ? pattern[(at + 1)..close]
+                : throw new InputException(quantity.Place, $"the pattern {Quote.Of(pattern)} has a {{ that is never closed.");
             int axis = Array.IndexOf(quantity.Over, key);
             if (axis < 0 && key != SpecChecks.StageName)
             {
                 string[] allowed = [.. quantity.Over, SpecChecks.StageName];
-                throw new InputException(quantity.Place, $"the pattern {Quote.Of(pattern)} may use {Quote.List(allowed)}, but not {Quote.Of(key)}.{Quote.Suggestion(key, allowed)}");
+                throw new InputException(quantity.Place,
+                    $"the pattern {Quote.Of(pattern)} may use {Quote.List(allowed)}, but not {Quote.Of(key)}.{Quote.Suggestion(key, allowed)}");
             }
 
             name.Append(axis >= 0 ? members[axis] : number);

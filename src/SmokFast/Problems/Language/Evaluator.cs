@@ -14,7 +14,8 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
     {
         NumberSyntax number => Indexed.Scalar(graph.Constant(number.Value)),
         NameSyntax name => Use(scope.Resolve(name.Name, at, formula)),
-        SumSyntax sum => Apply(sum, [.. sum.Terms.Select(term => Evaluate(term.Operand, at))], cells => graph.Linear(cells.Select((cell, i) => (cell, sum.Terms[i].Inverted ? -1.0 : 1.0)))),
+        SumSyntax sum => Apply(sum, [.. sum.Terms.Select(term => Evaluate(term.Operand, at))],
+            cells => graph.Linear(cells.Select((cell, i) => (cell, sum.Terms[i].Inverted ? -1.0 : 1.0)))),
         ProductSyntax product => Apply(product, [.. product.Factors.Select(factor => Evaluate(factor.Operand, at))], cells => Multiply(product, cells)),
         MemberSyntax member => Select(member, Evaluate(member.Target, at)),
         _ => Call((CallSyntax)syntax, at),
@@ -48,7 +49,8 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
                 : throw Fault(call, "needs a whole number of stages, as in lag(order, 2)"),
             ("max" or "min", _) => throw Fault(call, "needs at least two arguments"),
             ("abs" or "square" or "lag", _) => throw Fault(call, "has too many arguments"),
-            _ => throw new InputException(formula.Place, $"{Quote.Of(call.Function)} is not a function; there are {Quote.List(Functions)}.{Quote.Suggestion(call.Function, Functions)}"),
+            _ => throw new InputException(formula.Place,
+                $"{Quote.Of(call.Function)} is not a function; there are {Quote.List(Functions)}.{Quote.Suggestion(call.Function, Functions)}"),
         };
     }
 
@@ -58,7 +60,8 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
         {
             string name = formula.Text[argument.Span];
             return operand.Sets.FirstOrDefault(set => set.Name == name)
-                ?? throw new InputException(formula.Place, $"{Quote.Of(formula.Text[call.Span])} sums over {Quote.Of(name)}, but its operand does not range over such a set.{Quote.Suggestion(name, scope.SetNames.Except([name]))}");
+                ?? throw new InputException(formula.Place,
+                    $"{Quote.Of(formula.Text[call.Span])} sums over {Quote.Of(name)}, but its operand does not range over such a set.{Quote.Suggestion(name, scope.SetNames.Except([name]))}");
         }
 
         SetSpec[] gone = call.Arguments.Length == 1 ? operand.Sets : [.. call.Arguments.Skip(1).Select(Find).Distinct()];
@@ -75,7 +78,8 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
             target = holders switch
             {
                 [SetSpec set] => target.Reduce([set], cells => cells[Array.IndexOf(set.Members, member)]),
-                [] => throw new InputException(formula.Place, $"{Quote.Of(formula.Text[syntax.Span])} has no member {Quote.Of(member)}.{Quote.Suggestion(member, candidates.SelectMany(set => set.Members))}"),
+                [] => throw new InputException(formula.Place,
+                    $"{Quote.Of(formula.Text[syntax.Span])} has no member {Quote.Of(member)}.{Quote.Suggestion(member, candidates.SelectMany(set => set.Members))}"),
                 _ => throw Fault(syntax, $"is ambiguous, as {Quote.Of(member)} is in more than one of its sets; give a member for each set, in order"),
             };
         }

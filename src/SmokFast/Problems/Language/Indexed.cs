@@ -29,7 +29,8 @@ internal sealed record Indexed(SetSpec[] Sets, Node[] Cells)
     {
         SetSpec[] sets = [.. operands.SelectMany(operand => operand.Sets).Distinct()];
         var cells = new Node[CountCells(sets, place)];
-        Limits.Check((double)cells.Length * operands.Length, Limits.Terms, "terms in one expression", (double)cells.Length * operands.Length * NodeGraph.BytesPerTerm, place);
+        Limits.Check((double)cells.Length * operands.Length, Limits.Terms, "terms in one expression",
+            (double)cells.Length * operands.Length * NodeGraph.BytesPerTerm, place);
         Node[][] spread = [.. operands.Select(operand => operand.Spread(sets).Cells)];
         for (int cell = 0; cell < cells.Length; cell++)
         {

@@ -141,7 +141,8 @@ internal sealed class Parser
     private NumberSyntax Number()
     {
         int start = position, end = position;
-        while (end < text.Length && (char.IsAsciiDigit(text[end]) || text[end] is '.' or 'e' or 'E' || (text[end] is '+' or '-' && text[end - 1] is 'e' or 'E')))
+        while (end < text.Length
+            && (char.IsAsciiDigit(text[end]) || text[end] is '.' or 'e' or 'E' || (text[end] is '+' or '-' && text[end - 1] is 'e' or 'E')))
         {
             end++;
         }

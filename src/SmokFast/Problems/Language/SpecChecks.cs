@@ -35,7 +35,8 @@ internal static class SpecChecks
             double expected = Cells(parameter.Name, parameter.Over, new(sizes) { [StageName] = spec.Stages }, parameter.Place);
             if (parameter.Values.Length != expected || !parameter.Values.All(double.IsFinite))
             {
-                throw new InputException(parameter.Place, $"{Quote.Of(parameter.Name)} needs {expected} finite value(s), one for each combination of its sets; it has {parameter.Values.Count(double.IsFinite)}.");
+                throw new InputException(parameter.Place,
+                    $"{Quote.Of(parameter.Name)} needs {expected} finite value(s), one for each combination of its sets; it has {parameter.Values.Count(double.IsFinite)}.");
             }
         }
 
@@ -73,7 +74,9 @@ internal static class SpecChecks
 
         if (spec.Objective.Length > 0 == spec.CustomCost)
         {
-            throw new InputException(spec.Place, spec.CustomCost ? "give the objective as expressions or as a cost function, not both." : "the problem has no objective: give minimize or maximize.");
+            throw new InputException(spec.Place, spec.CustomCost
+                ? "give the objective as expressions or as a cost function, not both."
+                : "the problem has no objective: give minimize or maximize.");
         }
 
         if (spec.States.FirstOrDefault(state => state.Update is null) is { } undefined)
@@ -102,7 +105,8 @@ internal static class SpecChecks
             // A covariate is only a column heading until an expression uses it.
             if (owner is CovariateSpec ? string.IsNullOrWhiteSpace(name) : !Parser.IsName(name) || name == StageName)
             {
-                throw new InputException(owner.Place, $"{Quote.Of(name)} cannot be a name: use letters, digits and _, start with a letter, and avoid '{StageName}'.");
+                throw new InputException(owner.Place,
+                    $"{Quote.Of(name)} cannot be a name: use letters, digits and _, start with a letter, and avoid '{StageName}'.");
             }
 
             if (!seen.Add(name))

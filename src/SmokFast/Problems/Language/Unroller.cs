@@ -60,7 +60,8 @@ internal sealed class Unroller
                 Indexed term = Evaluate(entry.Expression, stage);
                 objective.Add(term.Sets.Length == 0
                     ? (term.Cells[0], spec.Maximize ? -1 : 1)
-                    : throw new InputException(entry.Expression.Place, $"{Quote.Of(entry.Expression.Text)} still ranges over {Quote.List(term.Sets.Select(set => set.Name))}; add it up with sum(...)."));
+                    : throw new InputException(entry.Expression.Place,
+                        $"{Quote.Of(entry.Expression.Text)} still ranges over {Quote.List(term.Sets.Select(set => set.Name))}; add it up with sum(...)."));
             }
 
             foreach ((EntrySpec entry, List<Comparison> chain) in spec.Constraints.Zip(comparisons).Where(pair => Covers(pair.First.Stages, stage)))
@@ -68,7 +69,8 @@ internal sealed class Unroller
                 foreach (Comparison comparison in chain)
                 {
                     var term = new Term(entry.Expression, comparison.Span);
-                    Constrain(Quote.OneLine(term.Text), term, new Evaluator(graph, scope, entry.Expression, stage).Gap(comparison), stage, comparison.IsEquality);
+                    Constrain(Quote.OneLine(term.Text), term,
+                        new Evaluator(graph, scope, entry.Expression, stage).Gap(comparison), stage, comparison.IsEquality);
                 }
             }
         }
@@ -121,7 +123,8 @@ internal sealed class Unroller
             variables.Add(Describe(quantity, sets, cell, stage, cells[cell] = create()));
             if (!headings.Add(variables[^1].Name))
             {
-                throw new InputException(quantity.Place, $"two values would share the column {Quote.Of(variables[^1].Name)}; a 'columns' pattern needs {{stage}} and each of its sets.");
+                throw new InputException(quantity.Place,
+                    $"two values would share the column {Quote.Of(variables[^1].Name)}; a 'columns' pattern needs {{stage}} and each of its sets.");
             }
         }
 
@@ -154,7 +157,8 @@ internal sealed class Unroller
 
         double sign = kind == BoundKind.Lower ? -1 : 1;
         int first = constraints.Count;
-        Constrain(label, new(formula, ..), Indexed.Zip([value, limit], cells => graph.Linear([(cells[0], sign), (cells[1], -sign)]), formula.Place), stage, false);
+        Constrain(label, new(formula, ..),
+            Indexed.Zip([value, limit], cells => graph.Linear([(cells[0], sign), (cells[1], -sign)]), formula.Place), stage, false);
         for (int cell = 0; quantity.Update is null && cell < value.Cells.Length; cell++)
         {
             if (limit.Cells[cell].Phase <= stage)
@@ -168,7 +172,9 @@ internal sealed class Unroller
     {
         for (int cell = 0; cell < gaps.Cells.Length; cell++)
         {
-            string members = gaps.Sets.Length == 0 ? "" : $" for {string.Join(", ", gaps.Sets.Zip(Indexed.MembersOf(gaps.Sets, cell), (set, member) => $"{set.Name} {member}"))}";
+            string members = gaps.Sets.Length == 0
+                ? ""
+                : $" for {string.Join(", ", gaps.Sets.Zip(Indexed.MembersOf(gaps.Sets, cell), (set, member) => $"{set.Name} {member}"))}";
             constraints.Add(new(label, $"{label}{members}{(spec.Stages > 1 ? $" at stage {stage + 1}" : "")}", term, gaps.Cells[cell], isEquality));
         }
     }
@@ -176,7 +182,8 @@ internal sealed class Unroller
     private Variable Describe(QuantitySpec quantity, SetSpec[] sets, int cell, int stage, Node node)
     {
         string[] members = Indexed.MembersOf(sets, cell);
-        return new(ColumnNames.Of(quantity, members, stage, spec.Stages), ColumnNames.Of(quantity, members, null, spec.Stages), quantity.Name, stage, SeriesOf(quantity.Name, cell), node, null);
+        return new(ColumnNames.Of(quantity, members, stage, spec.Stages), ColumnNames.Of(quantity, members, null, spec.Stages),
+            quantity.Name, stage, SeriesOf(quantity.Name, cell), node, null);
     }
 
     private int SeriesOf(string quantity, int cell)
@@ -191,7 +198,8 @@ internal sealed class Unroller
     {
         Indexed value = Evaluate(formula, stage);
         return value.Sets.FirstOrDefault(set => !quantity.Over.Contains(set.Name)) is { } extra
-            ? throw new InputException(formula.Place, $"{Quote.Of(formula.Text)} ranges over {Quote.Of(extra.Name)}, but {Quote.Of(quantity.Name)} does not; add the set to its 'over', or use sum(...).")
+            ? throw new InputException(formula.Place,
+                $"{Quote.Of(formula.Text)} ranges over {Quote.Of(extra.Name)}, but {Quote.Of(quantity.Name)} does not; add the set to its 'over', or use sum(...).")
             : value.Spread(scope.Sets(quantity.Over));
     }
 

@@ -55,13 +55,15 @@ internal sealed class LastStageSolver : IDisposable
 
         if (outcome != LinearOutcome.Optimal)
         {
-            throw new InputException("the problem is unbounded: the last stage's objective can be improved without end. Give its decisions a min and a max, or a constraint.");
+            throw new InputException(
+                "the problem is unbounded: the last stage's objective can be improved without end. Give its decisions a min and a max, or a constraint.");
         }
 
         for (int j = 0; j < decisions.Length; j++)
         {
             double value = instance.Solution[j];
-            decisions[j] = value <= instance.Program.Lower[j] ? Value(lowerSlots[j], lane) : value >= instance.Program.Upper[j] ? Value(upperSlots[j], lane) : value * scales[j];
+            decisions[j] = value <= instance.Program.Lower[j] ? Value(lowerSlots[j], lane)
+                : value >= instance.Program.Upper[j] ? Value(upperSlots[j], lane) : value * scales[j];
         }
 
         for (int link = 0; link < slopes.Length; link++)

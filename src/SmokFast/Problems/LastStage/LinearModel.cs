@@ -59,12 +59,14 @@ internal sealed class LinearModel
     public LinearForm Cost { get; }
 
     /// <summary>Every number of the program, but for the part of the cost that no unknown changes.</summary>
-    public IEnumerable<Node> Nodes => Rows.SelectMany(row => row.Form.Nodes).Concat(Cost.Terms.Select(term => term.Coefficient)).Concat(Lower.Concat(Upper).OfType<Node>());
+    public IEnumerable<Node> Nodes =>
+        Rows.SelectMany(row => row.Form.Nodes).Concat(Cost.Terms.Select(term => term.Coefficient)).Concat(Lower.Concat(Upper).OfType<Node>());
 
     /// <summary>Null if the cost is not piecewise linear in those stages' decisions.</summary>
     public static LinearModel? Build(Model model, int firstStage, IEnumerable<Constraint> constraints)
     {
-        List<Node> kinks = Node.Closure([model.Cost], node => node.DecisionStage >= firstStage).FindAll(node => node.Op is Op.Max or Op.Min or Op.Abs or Op.Square);
+        List<Node> kinks = Node.Closure([model.Cost], node => node.DecisionStage >= firstStage)
+            .FindAll(node => node.Op is Op.Max or Op.Min or Op.Abs or Op.Square);
         lock (model.Unrolled.Graph)
         {
             return model.Spec.CustomCost || kinks.Exists(node => node.Op == Op.Square) ? null : new(model, firstStage, kinks, constraints);

@@ -11,9 +11,11 @@ internal sealed class AutoTrainer
 
     private const double BlindStrength = 0.3, DetourShare = 0.2;
 
-    private static readonly double[] AffineStrengths = [2.5, 1, 0.4, 0.1], ShortKernelStrengths = [2.5, 1, 0.3, 0.07], LongKernelStrengths = [0.6, 0.25, 0.1, 0.03], Blurs = [0.3, 0.1];
+    private static readonly double[] AffineStrengths = [2.5, 1, 0.4, 0.1],
+        ShortKernelStrengths = [2.5, 1, 0.3, 0.07], LongKernelStrengths = [0.6, 0.25, 0.1, 0.03], Blurs = [0.3, 0.1];
 
-    private static readonly Kind Constant = new("constant", 0.1, 20), Blind = new("blind", 0.15, 60), Affine = new("affine", 0.1, 45), Kernel = new("kernel", 0.05, 250);
+    private static readonly Kind Constant = new("constant", 0.1, 20), Blind = new("blind", 0.15, 60),
+        Affine = new("affine", 0.1, 45), Kernel = new("kernel", 0.05, 250);
 
     private readonly TrainingRun run;
     private readonly Ladder ladder;
@@ -47,7 +49,8 @@ internal sealed class AutoTrainer
         bool hasInputs = inputs.HasCovariates || inputs.HasOthers;
         if (constant is not null && inputs.HasOthers)
         {
-            affine = Fit(Blind, Widen(constant, withCovariates: false), new(Blind.Rate, inputs.HasCovariates && !isShort ? BlindStrength : AffineStrengths[0]), 0.15);
+            affine = Fit(Blind, Widen(constant, withCovariates: false),
+                new(Blind.Rate, inputs.HasCovariates && !isShort ? BlindStrength : AffineStrengths[0]), 0.15);
             blind = Better(constant, affine);
         }
 
@@ -59,7 +62,8 @@ internal sealed class AutoTrainer
             if (affine is not null && parts.HasFlag(RefitParts.Kernels) && !run.ShouldStop())
             {
                 // On a short history the kernels start from the barest affine rule, which leaves them its interactions to find.
-                Descend(Kernel, warmed?.Rules ?? AddKernels(isShort && !scenarios ? rungs[0] : affine), isShort ? ShortKernelStrengths : LongKernelStrengths, 0.35, 0.9);
+                Descend(Kernel, warmed?.Rules ?? AddKernels(isShort && !scenarios ? rungs[0] : affine),
+                    isShort ? ShortKernelStrengths : LongKernelStrengths, 0.35, 0.9);
             }
         }
 
@@ -95,7 +99,8 @@ internal sealed class AutoTrainer
         foreach ((int index, double strength) in strengths.Index())
         {
             Schedule schedule = index == 0 ? new(kind.Rate, strength) { IsFresh = true } : new(kind.Rate / 2, strength);
-            if (Fit(kind, index == 0 ? start : rungs[^1].Rules, schedule, progressFrom + (progressTo - progressFrom) * (index + 1) / strengths.Length) is not { } rung)
+            if (Fit(kind, index == 0 ? start : rungs[^1].Rules, schedule,
+                progressFrom + (progressTo - progressFrom) * (index + 1) / strengths.Length) is not { } rung)
             {
                 return rungs;
             }
@@ -129,7 +134,8 @@ internal sealed class AutoTrainer
 
         foreach (double blur in Blurs)
         {
-            if (Fit(best.Kind, best.Rules, new(Kernel.Rate / 2, best.Schedule.Strength) { Blur = blur }, 0.95, isTamer: true) is not { } blurred || blurred == ladder.Best)
+            if (Fit(best.Kind, best.Rules, new(Kernel.Rate / 2, best.Schedule.Strength) { Blur = blur }, 0.95, isTamer: true) is not { } blurred
+                || blurred == ladder.Best)
             {
                 return;
             }
@@ -141,7 +147,8 @@ internal sealed class AutoTrainer
     {
         for (double shrink = 1; shrink > 0.02 && ladder.Best is { } best; shrink /= 5)
         {
-            Fit(best.Kind with { Milliseconds = 150 }, scenarios ? ladder.Map(_ => best.Rule) : best.Rules, new(0.03 * shrink) { Pull = shrink * Schedule.UsualPull }, 0.95);
+            Fit(best.Kind with { Milliseconds = 150 }, scenarios ? ladder.Map(_ => best.Rule) : best.Rules,
+                new(0.03 * shrink) { Pull = shrink * Schedule.UsualPull }, 0.95);
         }
     }
 
@@ -154,7 +161,8 @@ internal sealed class AutoTrainer
         {
             Batch = batch,
             DetourShare = !scenarios && kind != Constant && inputs.HasFeedback ? DetourShare : 0,
-            Steps = Effort.Steps(run, from[^1], batch, 4 * milliseconds / ladder.Folds.Length, (int)(100 + milliseconds), (int)((scenarios ? 30 : 8) * milliseconds)),
+            Steps = Effort.Steps(run, from[^1], batch, 4 * milliseconds / ladder.Folds.Length,
+                (int)(100 + milliseconds), (int)((scenarios ? 30 : 8) * milliseconds)),
             Strength = scenarios || !parts.HasFlag(RefitParts.Shrinkage) ? 0 : schedule.Strength,
             LearnsBandwidths = learnsGeometry && parts.HasFlag(RefitParts.LearnedBandwidths),
             MovesAtoms = learnsGeometry && parts.HasFlag(RefitParts.MovingAtoms),
@@ -171,7 +179,8 @@ internal sealed class AutoTrainer
             new("rule", best?.Kind.Name ?? "the starting one"),
             Number("regularization", best?.Schedule?.Strength),
             .. best?.Schedule?.Blur > 0 ? [Number("blur", best.Schedule.Blur)] : Array.Empty<KeyValuePair<string, string>>(),
-            new("validation", scenarios ? $"none, as the {run.Paths.Count} distinct paths are taken as all the scenarios" : run.Options.TimeOrdered ? $"the latest {splits} periods" : $"{splits} splits"),
+            new("validation", scenarios ? $"none, as the {run.Paths.Count} distinct paths are taken as all the scenarios"
+                : run.Options.TimeOrdered ? $"the latest {splits} periods" : $"{splits} splits"),
         ];
     }
 }

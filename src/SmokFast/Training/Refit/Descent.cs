@@ -23,7 +23,10 @@ internal sealed class Descent : IDisposable
     {
         (this.loss, this.training, this.schedule, this.random) = (loss, training, schedule, random);
         (gradient, shaker) = (new(loss, rule, units), new(schedule.Blur, schedule.DetourShare, units.Scales, random));
-        optimizers = [.. gradient.Stages.Select((stage, index) => stage.Outputs > 0 ? new StageOptimizer(gradient.Sweep.Stages[index], stage, loss.Simulator.Model) : null)];
+        optimizers =
+            [.. gradient.Stages.Select((stage, index) => stage.Outputs > 0
+                ? new StageOptimizer(gradient.Sweep.Stages[index], stage, loss.Simulator.Model)
+                : null)];
         int batch = Math.Min(schedule.Batch, training.Count);
         (order, cursor, meanWeight) = ([.. Enumerable.Range(0, training.Count)], training.Count, training.Weights.Average());
         (rows, tailOrder, weights, losses, tailKeys) = (new int[batch], new int[batch], new double[batch], new double[batch], new double[batch]);
@@ -70,7 +73,8 @@ internal sealed class Descent : IDisposable
         int[] surveyed = training.Spread(SurveyPaths).Rows;
         Array.ForEach(optimizers, optimizer => optimizer?.BeginSurvey());
         gradient.Accumulate(surveyed, [.. Enumerable.Repeat(1.0, surveyed.Length)], 0, 0, (stage, first) => optimizers[stage]!.Survey(
-            gradient.Sweep.Features(stage), gradient.Stages[stage].OutputAdjoints(gradient.Scratch), gradient.Width, Math.Min(gradient.Width, surveyed.Length - first)));
+            gradient.Sweep.Features(stage), gradient.Stages[stage].OutputAdjoints(gradient.Scratch),
+                gradient.Width, Math.Min(gradient.Width, surveyed.Length - first)));
         Array.ForEach(gradient.Stages, stage => stage.Clear());
         Array.ForEach(optimizers, optimizer => optimizer?.EndSurvey(surveyed.Length, schedule.Strength / Math.Sqrt(training.Count)));
     }

@@ -48,12 +48,16 @@ internal static class DictionaryChoice
 
             // What an idle input did to a kernel was all but a constant factor, which moves into the weights.
             double[][] atoms = [.. stage.Atoms.Chunk(stage.Bandwidths.Length)];
-            double[] factors = Array.ConvertAll(atoms, atom => Math.Exp(-0.5 * atom.Select((value, c) => kept.Contains(c) ? 0 : Math.Pow(value / stage.Bandwidths[c], 2)).Sum()));
-            StageRule narrow = Assemble(stage, kept, Array.ConvertAll(kept, c => stage.Bandwidths[c]), [.. atoms.Select(atom => Array.ConvertAll(kept, c => atom[c])).Take(kept.Length == 0 ? 0 : atoms.Length)]);
+            double[] factors = Array.ConvertAll(
+                atoms, atom => Math.Exp(-0.5 * atom.Select((value, c) => kept.Contains(c) ? 0 : Math.Pow(value / stage.Bandwidths[c], 2)).Sum()));
+            StageRule narrow = Assemble(stage, kept, Array.ConvertAll(kept, c => stage.Bandwidths[c]),
+                [.. atoms.Select(atom => Array.ConvertAll(kept, c => atom[c])).Take(kept.Length == 0 ? 0 : atoms.Length)]);
             for (int at = 0; at < stage.Weights.Length; at++)
             {
                 (int output, int atom) = (at / stage.FeatureCount, at % stage.FeatureCount - 1 - stage.Inputs.Length);
-                narrow.Weights[output * narrow.FeatureCount + (kept.Length == 0 || atom < 0 ? 0 : 1 + stage.Inputs.Length + atom)] += atom < 0 ? 0 : factors[atom] * stage.Weights[at];
+                narrow.Weights[output * narrow.FeatureCount + (kept.Length == 0 || atom < 0 ? 0 : 1 + stage.Inputs.Length + atom)] += atom < 0
+                    ? 0
+                    : factors[atom] * stage.Weights[at];
             }
 
             return narrow;
@@ -85,7 +89,8 @@ internal static class DictionaryChoice
         for (int path = 0; chosen.Length > 0 && path < inputs[0].Length && nodes.Count < most; path++)
         {
             double[] point = Array.ConvertAll(chosen, c => inputs[c][path]);
-            double distance = nodes.Select(node => System.Numerics.Tensors.TensorPrimitives.Distance(node, point)).DefaultIfEmpty(double.PositiveInfinity).Min();
+            double distance = nodes.Select(node => System.Numerics.Tensors.TensorPrimitives.Distance(node, point))
+                .DefaultIfEmpty(double.PositiveInfinity).Min();
             if (distance > 0)
             {
                 nodes.Add(point);
@@ -128,10 +133,14 @@ internal static class DictionaryChoice
         }
 
         return expansion.Count == 0 ? stage
-            : Assemble(stage, chosen, bandwidths, [.. Enumerable.Range(0, expansion.Count).Select(atom => bandwidths.Select((width, c) => expansion.Atom(atom, c) * width).ToArray())]);
+            : Assemble(stage, chosen, bandwidths,
+                [.. Enumerable.Range(0, expansion.Count).Select(atom => bandwidths.Select((width, c) => expansion.Atom(atom, c) * width).ToArray())]);
     }
 
-    /// <summary>How likely each input is to matter to the kernel: a little for all, more for a large affine weight, and most if the gradient still depends on it.</summary>
+    /// <summary>
+    /// How likely each input is to matter to the kernel: a little for all, more for a large affine weight, and most if the gradient still
+    /// depends on it.
+    /// </summary>
     private static double[] Promise(StageRule stage, double[][] inputs, double[][] slopes)
     {
         double[] bends = Array.ConvertAll(inputs, input => Dependence(input, slopes));
@@ -179,7 +188,9 @@ internal static class DictionaryChoice
 
     private static StageRule Assemble(StageRule stage, int[] chosen, double[] bandwidths, List<double[]> atoms)
     {
-        StageRule ordered = InputChoice.OverInputs(stage, [.. chosen.Concat(Enumerable.Range(0, stage.Inputs.Length).Except(chosen)).Select(c => stage.Inputs[c])]);
-        return new(ordered.Inputs, bandwidths, atoms.Count, [.. atoms.SelectMany(atom => atom)], [.. ordered.Weights.Chunk(ordered.FeatureCount).SelectMany(row => row.Concat(new double[atoms.Count]))]);
+        StageRule ordered =
+            InputChoice.OverInputs(stage, [.. chosen.Concat(Enumerable.Range(0, stage.Inputs.Length).Except(chosen)).Select(c => stage.Inputs[c])]);
+        return new(ordered.Inputs, bandwidths, atoms.Count, [.. atoms.SelectMany(atom => atom)],
+            [.. ordered.Weights.Chunk(ordered.FeatureCount).SelectMany(row => row.Concat(new double[atoms.Count]))]);
     }
 }

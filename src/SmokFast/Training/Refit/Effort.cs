@@ -12,16 +12,20 @@ internal static class Effort
         Simulator.WidthFor(run.Model.TapeFor(TapeUse.Training, rule.ExactLastStage).SlotCount));
 
     /// <summary>A tail of a few paths says little about the tail of all, so a CVaR gets larger batches.</summary>
-    public static int Batch(TrainingRun run) => run.Model.Spec.Risk is { Weight: > 0 } risk ? (int)Math.Clamp(Simd.RoundUp((int)Math.Min(20 / (1 - risk.Level), 2048), 64), 128, 2048) : 128;
+    public static int Batch(TrainingRun run) => run.Model.Spec.Risk is { Weight: > 0 } risk
+        ? (int)Math.Clamp(Simd.RoundUp((int)Math.Min(20 / (1 - risk.Level), 2048), 64), 128, 2048)
+        : 128;
 
     /// <summary>The steps that fit into about so many milliseconds of one AVX2 core, within limits.</summary>
     public static int Steps(TrainingRun run, Rule rule, int batch, double milliseconds, int least, int most)
     {
         Model model = run.Model;
-        double perPath = 0.6 * model.TapeFor(TapeUse.Training, rule.ExactLastStage).Operands.Length + 0.7 * model.Columns.Length + (rule.ExactLastStage ? 100 : 0), perStep = 0;
+        double perPath = 0.6 * model.TapeFor(TapeUse.Training, rule.ExactLastStage).Operands.Length
+            + 0.7 * model.Columns.Length + (rule.ExactLastStage ? 100 : 0), perStep = 0;
         foreach ((int stage, StageRule part) in rule.Stages.Index().Where(pair => pair.Item.Weights.Length > 0))
         {
-            perPath += 6 + 0.15 * part.Weights.Length + 0.8 * part.Inputs.Sum(input => 1 + 0.2 * input.Sources.Length) + part.AtomCount * (1.7 + 0.28 * part.Bandwidths.Length);
+            perPath += 6 + 0.15 * part.Weights.Length + 0.8 * part.Inputs.Sum(input => 1 + 0.2 * input.Sources.Length)
+                + part.AtomCount * (1.7 + 0.28 * part.Bandwidths.Length);
             perPath += model.Feasible.Blocks[stage].Sum(ProjectionWork);
             perStep += 300 + part.Weights.Length * (3 + 0.12 * part.FeatureCount) + 3.0 * part.Atoms.Length + 0.4 * part.AtomCount * part.AtomCount;
         }

@@ -18,12 +18,15 @@ internal static class Explanation
             {
                 double spread = Statistics.MeanAndDeviation(gradient.Sweep.Features(stage).Slice((1 + c) * gradient.Width, lanes)).Deviation;
                 string name = input.Pool(run.Model)[input.Sources[0]].Quantity;
-                effects[name] = effects.GetValueOrDefault(name) + spread * System.Numerics.Tensors.TensorPrimitives.SumOfMagnitudes(gradient.Stages[stage].InputAdjoints(gradient.Scratch, c)[..lanes]);
+                effects[name] = effects.GetValueOrDefault(name)
+                    + spread * System.Numerics.Tensors.TensorPrimitives.SumOfMagnitudes(gradient.Stages[stage].InputAdjoints(gradient.Scratch, c)[..lanes]);
             }
         });
 
         double total = effects.Values.Sum();
-        return total > 0 && double.IsFinite(total) ? [.. effects.OrderByDescending(pair => pair.Value).Select(pair => KeyValuePair.Create(pair.Key, pair.Value / total))] : [];
+        return total > 0 && double.IsFinite(total)
+            ? [.. effects.OrderByDescending(pair => pair.Value).Select(pair => KeyValuePair.Create(pair.Key, pair.Value / total))]
+            : [];
     }
 
     /// <summary>Throws if exaggerating the rule improves the objective in proportion, which no fixed plan would show where the gain needs the inputs.</summary>
@@ -40,7 +43,10 @@ internal static class Explanation
         double own = Exaggerated(1), gain = own - Exaggerated(1e3);
         if (gain > run.Units.LargestSlope && own - Exaggerated(1e6) > 500 * gain)
         {
-            double[] moves = [.. Enumerable.Range(0, rule.Scales.Length).Select(j => (loss.Simulator.Decisions.Slice(j * loss.Simulator.Width, loss.Simulator.Width).ToArray().MaxBy(Math.Abs) - rule.Centers[j]) / rule.Scales[j])];
+            double[] moves =
+                [.. Enumerable.Range(0, rule.Scales.Length)
+                    .Select(j => (loss.Simulator.Decisions.Slice(j * loss.Simulator.Width, loss.Simulator.Width)
+                    .ToArray().MaxBy(Math.Abs) - rule.Centers[j]) / rule.Scales[j])];
             throw OpenLoop.Unbounded(run.Model, Enumerable.Range(0, moves.Length).MaxBy(j => Math.Abs(moves[j])), moves);
         }
     }

@@ -43,7 +43,9 @@ internal sealed class InputChoice
         RuleInput[][] states = Standardize(rule, loss, training.Spread(256).Rows);
         return rule with
         {
-            Stages = [.. rule.Stages.Select((stage, t) => stage.Weights.Length == 0 ? stage : OverInputs(stage, [.. withCovariates ? covariates : [], .. observed[t], .. states[t]]))],
+            Stages = [.. rule.Stages.Select((stage, t) => stage.Weights.Length == 0
+                ? stage
+                : OverInputs(stage, [.. withCovariates ? covariates : [], .. observed[t], .. states[t]]))],
         };
     }
 
@@ -71,7 +73,8 @@ internal sealed class InputChoice
     {
         IEnumerable<Variable> window = past.Where(variable => variable.Stage > past[^1].Stage - StagesInMean);
         bool few = past.DistinctBy(variable => variable.Series).Count() <= MostSeriesMeans;
-        return window.GroupBy(variable => (variable.Quantity, few ? variable.Series : 0)).Select(group => group.Select(variable => variable.Node.Index).ToArray()).Where(group => group.Length > 1);
+        return window.GroupBy(variable => (variable.Quantity, few ? variable.Series : 0))
+            .Select(group => group.Select(variable => variable.Node.Index).ToArray()).Where(group => group.Length > 1);
     }
 
     private RuleInput[] Observed(Inputs inputs, int stage, bool wholeHistory)
@@ -91,7 +94,8 @@ internal sealed class InputChoice
         Variable[] earlier = model.Decisions[..model.FirstDecision[stage]];
         return
         [
-            .. model.States.Index().Where(pair => Live(pair.Item) && pair.Item.Node.Op is not (Op.Constant or Op.Decision)).DistinctBy(pair => pair.Item.Node).Select(pair => new RuleInput(InputKind.State, [pair.Index])),
+            .. model.States.Index().Where(pair => Live(pair.Item) && pair.Item.Node.Op is not (Op.Constant or Op.Decision))
+            .DistinctBy(pair => pair.Item.Node).Select(pair => new RuleInput(InputKind.State, [pair.Index])),
             .. earlier.Where(Live).Select(decision => new RuleInput(InputKind.Decision, [decision.Node.Index])),
             .. opaque && earlier.Length > 0 ? Summaries(earlier).Select(group => new RuleInput(InputKind.Decision, group)) : [],
         ];
@@ -111,7 +115,8 @@ internal sealed class InputChoice
             {
                 foreach (int source in input.Sources)
                 {
-                    Span<double> lanes = tape.Values.Slice(tape.Tape.SlotOf(input.Pool(run.Model)[source].Node) * tape.Width, count), sums = seen.AsSpan(first, count);
+                    Span<double> lanes = tape.Values.Slice(tape.Tape.SlotOf(input.Pool(run.Model)[source].Node) * tape.Width, count),
+                        sums = seen.AsSpan(first, count);
                     System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(lanes, 1.0 / input.Sources.Length, sums, sums);
                 }
             }

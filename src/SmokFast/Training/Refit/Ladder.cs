@@ -36,7 +36,8 @@ internal sealed class Ladder : IDisposable
             ? [(run.Paths, run.Paths), (run.Paths, run.Paths)]
             : [.. Splits.Make(run, count, run.Options.TimeOrdered ? 0.1 : 0.2).Select(split => (split.Training, (Sample?)split.HeldOut)), (run.Paths, null)];
         int width = Effort.Width(run, run.ConstantRule());
-        Folds = [.. parts.Select((part, index) => new Fold(index, part.Training, part.HeldOut, new(run, run.Units, width, cuts?.Copy(), penalties), run.RandomFor(10 + index)))];
+        Folds = [.. parts.Select(
+            (part, index) => new Fold(index, part.Training, part.HeldOut, new(run, run.Units, width, cuts?.Copy(), penalties), run.RandomFor(10 + index)))];
     }
 
     public Fold[] Folds { get; }
@@ -46,7 +47,10 @@ internal sealed class Ladder : IDisposable
     /// <summary>Makes each fold's rule, in parallel.</summary>
     public Rule[] Map(Func<Fold, Rule> make) => Workers.Map(Folds.Length, run.Options.ThreadCount, index => make(Folds[index]));
 
-    /// <summary>Descends from the given rules, which are left as they are. Null if training was stopped first. A tamer rung is a more constrained form of its kind.</summary>
+    /// <summary>
+    /// Descends from the given rules, which are left as they are. Null if training was stopped first. A tamer rung is a more constrained form
+    /// of its kind.
+    /// </summary>
     public Rung? Climb(Kind kind, Rule[] from, Schedule? schedule, double progress, bool isTamer = false)
     {
         if (run.ShouldStop())
@@ -60,7 +64,8 @@ internal sealed class Ladder : IDisposable
             Rule rule = from[fold.Index].Copy();
             if (schedule is not null)
             {
-                using var descent = new Descent(fold.Loss, run.Units, rule, fold.Training, scenarios && fold.Index == 1 ? schedule with { Rate = 3 * schedule.Rate } : schedule, fold.Random);
+                using var descent = new Descent(fold.Loss, run.Units, rule, fold.Training,
+                    scenarios && fold.Index == 1 ? schedule with { Rate = 3 * schedule.Rate } : schedule, fold.Random);
                 descent.Run(run.ShouldStop);
             }
 
@@ -76,7 +81,8 @@ internal sealed class Ladder : IDisposable
         if (schedule is { IsFresh: true, LearnsBandwidths: true } && rules[^1].AtomCount > 0)
         {
             // Bandwidths can settle in a poor optimum. If a fold does better on all paths than the fit that saw them all, go on from it.
-            double[] losses = Workers.Map(Folds.Length, run.Options.ThreadCount, index => RuleSweep.Evaluate(Folds[index].Loss, rules[index], run.Paths.Spread(4096), solvedShare: 0).Loss);
+            double[] losses = Workers.Map(Folds.Length, run.Options.ThreadCount,
+                index => RuleSweep.Evaluate(Folds[index].Loss, rules[index], run.Paths.Spread(4096), solvedShare: 0).Loss);
             rules[^1] = rules[Array.IndexOf(losses, losses.Min())];
         }
 
@@ -89,7 +95,9 @@ internal sealed class Ladder : IDisposable
     }
 
     private bool Beats(Rung challenger, Rung holder) =>
-        challenger.Score.Loss < holder.Score.Loss - (scenarios || double.IsInfinity(holder.Score.Loss) ? 0 : Caution * challenger.Score.ErrorAgainst(holder.Score));
+        challenger.Score.Loss < holder.Score.Loss - (scenarios || double.IsInfinity(holder.Score.Loss)
+            ? 0
+            : Caution * challenger.Score.ErrorAgainst(holder.Score));
 
     public void Dispose() => Array.ForEach(Folds, fold => fold.Loss.Dispose());
 }

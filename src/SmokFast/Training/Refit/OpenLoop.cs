@@ -24,7 +24,8 @@ internal static class OpenLoop
                 descent.Run(run.ShouldStop);
             }
 
-            double[] moves = [.. rule.Stages.SelectMany(stage => stage.Weights), .. new double[run.Solver is null ? 0 : run.Model.DecisionsAt(run.Model.LastStage)]];
+            double[] moves = [.. rule.Stages.SelectMany(stage => stage.Weights),
+                .. new double[run.Solver is null ? 0 : run.Model.DecisionsAt(run.Model.LastStage)]];
             units = units with { Centers = [.. units.Centers.Select((center, j) => center + moves[j] * reach[j])] };
             int[] escaped = [.. Enumerable.Range(0, moves.Length).Where(j => Math.Abs(moves[j]) > Escaped)];
             if (run.ShouldStop() || (escaped.Length == 0 && reach.SequenceEqual(units.Scales)))
@@ -34,11 +35,14 @@ internal static class OpenLoop
 
             if (round >= MostRounds && escaped.Length > 0)
             {
-                return escaped.Any(j => reach[j] > 1e6 * units.Scales[j]) ? throw Unbounded(run.Model, escaped.MaxBy(j => reach[j] / units.Scales[j]), moves) : units;
+                return escaped.Any(j => reach[j] > 1e6 * units.Scales[j])
+                    ? throw Unbounded(run.Model, escaped.MaxBy(j => reach[j] / units.Scales[j]), moves)
+                    : units;
             }
 
             // Longer strides while a decision keeps running, and then shorter ones again to settle.
-            reach = [.. reach.Select((stride, j) => escaped.Contains(j) ? stride * Widening : escaped.Length > 0 ? stride : Math.Max(stride / Widening, units.Scales[j]))];
+            reach = [.. reach.Select((stride, j) => escaped.Contains(j) ? stride * Widening
+                : escaped.Length > 0 ? stride : Math.Max(stride / Widening, units.Scales[j]))];
         }
     }
 

@@ -34,7 +34,8 @@ internal sealed class RuleGradient : IDisposable
     /// <param name="observe">Told each stage, and the block's first position, while <see cref="Scratch"/> holds all its adjoints.</param>
     /// <param name="shaker">Disturbs the raw decisions.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Accumulate(ReadOnlySpan<int> rows, ReadOnlySpan<double> weights, double pull, double solvedShare, Action<int, int>? observe = null, Shaker? shaker = null)
+    public void Accumulate(ReadOnlySpan<int> rows, ReadOnlySpan<double> weights, double pull,
+        double solvedShare, Action<int, int>? observe = null, Shaker? shaker = null)
     {
         for (int first = 0; first < rows.Length; first += Width)
         {
@@ -48,7 +49,8 @@ internal sealed class RuleGradient : IDisposable
                 if (Stages[stage].Outputs > 0)
                 {
                     loss.CommitBackward(stage);
-                    Stages[stage].Backward(Sweep.Features(stage), Sweep.ScaledInputs(stage), loss.Weights.Quads(), shaker is null ? [] : shaker.DetourStages, stage, pull, observe is not null, Scratch);
+                    Stages[stage].Backward(Sweep.Features(stage), Sweep.ScaledInputs(stage), loss.Weights.Quads(),
+                        shaker is null ? [] : shaker.DetourStages, stage, pull, observe is not null, Scratch);
                     observe?.Invoke(stage, first);
                 }
 

@@ -18,7 +18,9 @@ internal sealed record Schedule(double Rate, double Strength = 0)
 
     public bool MovesAtoms { get; init; }
 
-    /// <summary>Whether the features are new. The kernels' shrinkage then sets in slowly, or it would silence them before they had found their inputs.</summary>
+    /// <summary>
+    /// Whether the features are new. The kernels' shrinkage then sets in slowly, or it would silence them before they had found their inputs.
+    /// </summary>
     public bool IsFresh { get; init; }
 
     /// <summary>How much the raw decisions are shaken, in their scales.</summary>

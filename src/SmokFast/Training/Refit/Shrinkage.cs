@@ -81,7 +81,8 @@ internal sealed class Shrinkage(StageEvaluator stage, StageGradient gradient, Ra
                 squares += noise[i] * weights[i * count + 1 + c] * weights[i * count + 1 + c];
             }
 
-            double variance = spreads[c] * spreads[c], size = Math.Sqrt(variance * squares / totalNoise + Smoothing * Smoothing), factor = inputPrices[c] * variance / size / (1 + Concavity * size);
+            double variance = spreads[c] * spreads[c], size = Math.Sqrt(variance * squares / totalNoise + Smoothing * Smoothing),
+                factor = inputPrices[c] * variance / size / (1 + Concavity * size);
             for (int i = 0; i < noise.Length; i++)
             {
                 slopes[i * count + 1 + c] += factor * noise[i] * weights[i * count + 1 + c];

@@ -52,7 +52,8 @@ internal sealed class StageGradient
 
     /// <summary>The pull draws a raw decision towards its projection, so that a rule that is always clipped can still find its way back.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Backward(Span<double> features, Span<double> scaledInputs, ReadOnlySpan<Quad> pathWeights, ReadOnlySpan<Quad> detourStages, int index, double pull, bool allInputs, Span<double> scratch)
+    public void Backward(Span<double> features, Span<double> scaledInputs, ReadOnlySpan<Quad> pathWeights,
+        ReadOnlySpan<Quad> detourStages, int index, double pull, bool allInputs, Span<double> scratch)
     {
         StageRule rule = stage.Rule;
         int width = simulator.Width, n = width / Simd.Width, count = rule.FeatureCount, inputs = rule.Inputs.Length;
@@ -70,8 +71,10 @@ internal sealed class StageGradient
         }
 
         LaneProducts.Correlate(outputBars, Outputs, features, count, width, Weights, count);
-        int firstNeeded = allInputs ? 0 : feedback.Length > 0 ? feedback[0] : inputs, lastNeeded = allInputs ? inputs : feedback.Length > 0 ? feedback[^1] + 1 : inputs;
-        LaneProducts.Combine(rule.Weights.AsSpan(1 + firstNeeded), 1, count, outputBars, Outputs, width, featureBars[((1 + firstNeeded) * width)..], lastNeeded - firstNeeded);
+        int firstNeeded = allInputs ? 0 : feedback.Length > 0 ? feedback[0] : inputs,
+            lastNeeded = allInputs ? inputs : feedback.Length > 0 ? feedback[^1] + 1 : inputs;
+        LaneProducts.Combine(rule.Weights.AsSpan(1 + firstNeeded), 1, count, outputBars, Outputs,
+            width, featureBars[((1 + firstNeeded) * width)..], lastNeeded - firstNeeded);
         if (rule.AtomCount > 0)
         {
             Span<double> kernelBars = featureBars[((1 + inputs) * width)..];
@@ -83,7 +86,8 @@ internal sealed class StageGradient
         {
             foreach (int slot in stage.InputSlots[c])
             {
-                Lanes.AddScaled(featureBars.Quads().Slice((1 + c) * n, n), 1 / (rule.Inputs[c].Scale * stage.InputSlots[c].Length), simulator.Tape.Adjoint(slot));
+                Lanes.AddScaled(featureBars.Quads().Slice((1 + c) * n, n),
+                    1 / (rule.Inputs[c].Scale * stage.InputSlots[c].Length), simulator.Tape.Adjoint(slot));
             }
         }
     }

@@ -28,11 +28,15 @@ internal sealed class StageOptimizer
     public StageOptimizer(StageEvaluator stage, StageGradient gradient, Model model)
     {
         (this.stage, this.gradient) = (stage, gradient);
-        Range[] families = [.. Enumerable.Range(0, gradient.Outputs).GroupBy(i => model.Decisions[stage.FirstDecision + i].Quantity).Select(family => family.First()..(family.Last() + 1))];
-        shrinkages = families.Length == gradient.Outputs ? [new(stage, gradient, families, shared: true)] : [new(stage, gradient, families, shared: true), new(stage, gradient, families, shared: false)];
+        Range[] families = [.. Enumerable.Range(0, gradient.Outputs)
+            .GroupBy(i => model.Decisions[stage.FirstDecision + i].Quantity).Select(family => family.First()..(family.Last() + 1))];
+        shrinkages = families.Length == gradient.Outputs
+            ? [new(stage, gradient, families, shared: true)]
+            : [new(stage, gradient, families, shared: true), new(stage, gradient, families, shared: false)];
         (count, stride) = (stage.Rule.FeatureCount, stage.Rule.FeatureCount <= Simd.Width ? Simd.Width : Simd.RoundUp(stage.Rule.FeatureCount, 16));
         (covariance, whitener) = (new double[count * count], new double[count * stride]);
-        (direction, velocity, energy, noise) = (new double[gradient.Outputs * stride], new double[gradient.Outputs * stride], new double[gradient.Outputs], new double[gradient.Outputs]);
+        (direction, velocity, energy, noise) =
+            (new double[gradient.Outputs * stride], new double[gradient.Outputs * stride], new double[gradient.Outputs], new double[gradient.Outputs]);
         (sharpness, atoms) = (new(gradient.LogSharpness.Length), new(gradient.Atoms.Length));
     }
 
@@ -106,7 +110,8 @@ internal sealed class StageOptimizer
         LaneProducts.Combine(gradient.Weights, count, 1, whitener, count, stride, direction, gradient.Outputs);
         for (int i = 0; i < energy.Length; i++)
         {
-            Span<double> weights = rule.Weights.AsSpan(i * count, count), toward = direction.AsSpan(i * stride, count), moving = velocity.AsSpan(i * stride, count);
+            Span<double> weights = rule.Weights.AsSpan(i * count, count),
+                toward = direction.AsSpan(i * stride, count), moving = velocity.AsSpan(i * stride, count);
             double squares = System.Numerics.Tensors.TensorPrimitives.Dot(toward, gradient.Weights.AsSpan(i * count, count));
             if (!(squares >= 0 && double.IsFinite(squares)))
             {
@@ -114,7 +119,8 @@ internal sealed class StageOptimizer
             }
 
             // A rare huge gradient is cut down, or it would silence this output for the next hundred steps.
-            double usual = step > 10 && energy[i] > 0 ? 100 * energy[i] / unbias : double.PositiveInfinity, cut = squares > usual ? Math.Sqrt(usual / squares) : 1;
+            double usual = step > 10 && energy[i] > 0 ? 100 * energy[i] / unbias : double.PositiveInfinity,
+                cut = squares > usual ? Math.Sqrt(usual / squares) : 1;
             energy[i] = Memory * energy[i] + (1 - Memory) * Math.Min(squares, usual);
             double gain = energy[i] > 0 ? (1 - Momentum) * cut / Math.Sqrt(energy[i] / unbias) : 0;
             for (int k = 0; k < weights.Length; k++)

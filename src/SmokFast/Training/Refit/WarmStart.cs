@@ -12,7 +12,8 @@ internal static class WarmStart
     {
         if (warm.AtomCount > Math.Min(run.Options.MaxAtoms ?? MostAtoms, MostAtoms))
         {
-            throw new InputException($"the warm start has {warm.AtomCount} atoms, and the method auto can go on from {Math.Min(run.Options.MaxAtoms ?? MostAtoms, MostAtoms)} at most.");
+            throw new InputException(
+                $"the warm start has {warm.AtomCount} atoms, and the method auto can go on from {Math.Min(run.Options.MaxAtoms ?? MostAtoms, MostAtoms)} at most.");
         }
 
         Model model = run.Model;
@@ -46,7 +47,8 @@ internal static class WarmStart
             [.. before.Inputs[..inherited], .. stage.Inputs],
             [.. before.Bandwidths, .. stage.Bandwidths],
             stage.AtomCount,
-            [.. Enumerable.Range(0, stage.AtomCount).SelectMany(atom => before.Atoms.Skip(atom * inherited).Take(inherited).Concat(stage.Atoms.Skip(atom * own).Take(own)))],
+            [.. Enumerable.Range(0, stage.AtomCount)
+                .SelectMany(atom => before.Atoms.Skip(atom * inherited).Take(inherited).Concat(stage.Atoms.Skip(atom * own).Take(own)))],
             [.. stage.Weights.Chunk(stage.FeatureCount).SelectMany(row => (double[])[row[0], .. new double[inherited], .. row[1..]])]);
     }
 }

@@ -34,7 +34,8 @@ internal sealed class Calibration
 
     private Units Measure()
     {
-        Dictionary<int, (double Size, double Spread)> guesses = decisions.Select(decision => decision.Series).Distinct().ToDictionary(series => series, dimensions.Guess);
+        Dictionary<int, (double Size, double Spread)> guesses = decisions.Select(decision => decision.Series)
+            .Distinct().ToDictionary(series => series, dimensions.Guess);
         Dictionary<int, double> Floors() => guesses.ToDictionary(pair => pair.Key, pair => LeastShareOfGuess * Math.Min(pair.Value.Size, pair.Value.Spread));
         Dictionary<int, double> scales = guesses.ToDictionary(pair => pair.Key, pair => pair.Value.Size);
         for (int round = 0, settled = 0; settled < SettlingRounds && !(round > 0 && run.ShouldStop()); round++)
@@ -48,7 +49,9 @@ internal sealed class Calibration
 
             Dictionary<int, double> moves = Descend(Describe(scales), requireFeasible: round == 0), spreads = Spreads(), floors = Floors();
             settled += moves.Any(move => move.Value > Escaped) ? 0 : 1;
-            scales = scales.ToDictionary(pair => pair.Key, pair => moves[pair.Key] > Escaped ? 2 * pair.Value * moves[pair.Key] : Math.Max(spreads[pair.Key], floors[pair.Key]));
+            scales = scales.ToDictionary(pair => pair.Key, pair => moves[pair.Key] > Escaped
+                ? 2 * pair.Value * moves[pair.Key]
+                : Math.Max(spreads[pair.Key], floors[pair.Key]));
         }
 
         return Describe(scales);
@@ -83,11 +86,13 @@ internal sealed class Calibration
         {
             for (int j = run.Model.FirstDecision[stage]; j < run.Model.FirstDecision[stage + 1]; j++)
             {
-                squares[j] = System.Numerics.Tensors.TensorPrimitives.SumOfSquares(loss.Simulator.Tape.Adjoint(run.Model.Columns.Length + j).Doubles()) / rows.Length;
+                squares[j] =
+                    System.Numerics.Tensors.TensorPrimitives.SumOfSquares(loss.Simulator.Tape.Adjoint(run.Model.Columns.Length + j).Doubles()) / rows.Length;
             }
         });
         Dictionary<int, double> bySeries = decisions.GroupBy(decision => decision.Series)
-            .ToDictionary(series => series.Key, series => Math.Sqrt(series.Average(decision => squares[decision.Node.Index])) * units.Scales[series.First().Node.Index]);
+            .ToDictionary(series => series.Key,
+            series => Math.Sqrt(series.Average(decision => squares[decision.Node.Index])) * units.Scales[series.First().Node.Index]);
         double[] felt = [.. bySeries.Values.Where(slope => slope > 0).Order()];
         return Array.ConvertAll(decisions, decision => bySeries[decision.Series] > 0 ? bySeries[decision.Series] : felt.Length > 0 ? felt[0] : 1);
     }
@@ -127,7 +132,9 @@ internal sealed class Calibration
         for (int i = 0; i < plans.Length; i++)
         {
             int series = decisions[i / Width].Series;
-            moves[series] = Math.Max(moves.GetValueOrDefault(series), i % Width < rows.Length ? Math.Abs(simulator.Decisions[i] - plans[i]) / units.Scales[i / Width] : 0);
+            moves[series] = Math.Max(moves.GetValueOrDefault(series), i % Width < rows.Length
+                ? Math.Abs(simulator.Decisions[i] - plans[i]) / units.Scales[i / Width]
+                : 0);
             plans[i] = simulator.Decisions[i];
         }
 

@@ -10,7 +10,10 @@ internal static class CutSeeds
 
     private static readonly double[] Offsets = [0, -3, 3];
 
-    /// <summary>Solves every path's last stage below, at and above the centers, so that its cuts slope up on both sides. Null without an exact last stage.</summary>
+    /// <summary>
+    /// Solves every path's last stage below, at and above the centers, so that its cuts slope up on both sides. Null without an exact last
+    /// stage.
+    /// </summary>
     public static CutPool? Plant(TrainingRun run, Penalties penalties)
     {
         if (run.Solver is null)

@@ -8,9 +8,12 @@ internal static class DataChecks
     public static void Run(PathSet history)
     {
         Model model = history.Problem.Model;
-        List<Node> all = Node.Closure(model.Unrolled.Constraints.Select(constraint => constraint.Gap).Concat(model.States.Select(state => state.Node)).Append(model.Cost), _ => true);
+        List<Node> all = Node.Closure(model.Unrolled.Constraints.Select(constraint => constraint.Gap)
+            .Concat(model.States.Select(state => state.Node)).Append(model.Cost), _ => true);
         bool convexForAnyData = new Convexity(model.Cost, _ => Shape.None).Holds;
-        Node[] watched = [.. all.Where(node => !node.HasDecisions && (node.Op is Op.Reciprocal or Op.Product or Op.Square || (!convexForAnyData && node.Op != Op.Constant)))];
+        Node[] watched =
+            [.. all.Where(
+                node => !node.HasDecisions && (node.Op is Op.Reciprocal or Op.Product or Op.Square || (!convexForAnyData && node.Op != Op.Constant)))];
         if (watched.Length == 0)
         {
             return;
@@ -29,7 +32,8 @@ internal static class DataChecks
                 {
                     if (!double.IsFinite(values[lane]))
                     {
-                        throw new InputException(history.Place(rows[lane]), $"{Quote.Of(node.Source?.Text ?? "a term")} is not a finite number here (a division by zero, or an overflow).");
+                        throw new InputException(history.Place(rows[lane]),
+                            $"{Quote.Of(node.Source?.Text ?? "a term")} is not a finite number here (a division by zero, or an overflow).");
                     }
                 }
 

@@ -17,18 +17,22 @@ internal sealed class Dimensions
     public Dimensions(PathSet history, int[] rows)
     {
         model = history.Problem.Model;
-        Node[] roots = [.. model.Unrolled.Constraints.Concat(model.Feasible.Penalized).Select(constraint => constraint.Gap), .. model.States.Select(state => state.Node), model.Cost];
+        Node[] roots = [.. model.Unrolled.Constraints.Concat(model.Feasible.Penalized).Select(constraint => constraint.Gap),
+            .. model.States.Select(state => state.Node), model.Cost];
         using var atZero = new LaneTape(model.TapeOf(roots), Simulator.MostLanes, differentiable: false);
         atZero.Load(history.Table, rows, history.Width);
         atZero.ForwardAll();
         double[] Values(Node node) => atZero.Values.Slice(atZero.Tape.SlotOf(node) * atZero.Width, rows.Length).ToArray();
-        Dictionary<int, string> quantities = model.Decisions.DistinctBy(decision => decision.Series).ToDictionary(decision => decision.Series, decision => decision.Quantity);
+        Dictionary<int, string> quantities = model.Decisions.DistinctBy(decision => decision.Series)
+            .ToDictionary(decision => decision.Series, decision => decision.Quantity);
         foreach (Node node in Node.Closure(roots, node => node.HasDecisions))
         {
             responses[node] = Respond(node, node.Op == Op.Product ? RootMeanSquare(Values(node.Arguments[0])) : 1);
             if (node.Op is Op.Max or Op.Min or Op.Abs or Op.Square)
             {
-                Meet(node, node.Arguments.Length == 1 ? Values(node.Arguments[0]) : [.. Values(node.Arguments[0]).Zip(Values(node.Arguments[1]), (a, b) => a - b)], quantities);
+                Meet(node, node.Arguments.Length == 1
+                    ? Values(node.Arguments[0])
+                    : [.. Values(node.Arguments[0]).Zip(Values(node.Arguments[1]), (a, b) => a - b)], quantities);
             }
         }
 
@@ -75,7 +79,9 @@ internal sealed class Dimensions
             foreach ((int series, Response inner) in responses.GetValueOrDefault(node.Arguments[i]) ?? [])
             {
                 Response before = own.GetValueOrDefault(series);
-                own[series] = new(node.Op == Op.Linear ? before.Total + weight * inner.Total : Math.Max(before.Total, weight * inner.Total), Math.Max(before.Largest, weight * inner.Largest));
+                own[series] = new(node.Op == Op.Linear
+                    ? before.Total + weight * inner.Total
+                    : Math.Max(before.Total, weight * inner.Total), Math.Max(before.Largest, weight * inner.Largest));
             }
         }
 

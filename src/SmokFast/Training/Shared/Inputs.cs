@@ -13,11 +13,14 @@ internal sealed class Inputs(PathSet history, Sample sample)
     public static UsualRange[] UsualRanges(PathSet history, Rule rule)
     {
         Variable[] columns = history.Problem.Model.Columns;
-        IEnumerable<int> read = rule.Stages.SelectMany(stage => stage.Inputs).Where(input => input.Kind is InputKind.Column or InputKind.Category).SelectMany(input => input.Sources);
+        IEnumerable<int> read = rule.Stages.SelectMany(stage => stage.Inputs)
+            .Where(input => input.Kind is InputKind.Column or InputKind.Category).SelectMany(input => input.Sources);
         return [.. read.Concat(Enumerable.Range(0, history.Problem.Model.Spec.Covariates.Length)).Distinct().Order().Select(column =>
         {
             (double low, double high) = Extent(history, column);
-            return columns[column].Categories is { } categories ? new UsualRange(column, 0, categories.Length - 1) : new(column, low - (high - low), high + (high - low));
+            return columns[column].Categories is { } categories
+                ? new UsualRange(column, 0, categories.Length - 1)
+                : new(column, low - (high - low), high + (high - low));
         })];
     }
 

@@ -10,10 +10,10 @@ internal sealed record Penalties(double Linear, double Quadratic)
 
     /// <summary>
     /// A linear penalty is exact: at 50 times the cost's slope, about one path in fifty is left breaking a constraint.
-    /// Scenarios are all that can happen, so there it is high enough for the rarest.
+    /// Scenarios are all that can happen, so there it is high enough for the rarest. The paper's ψ is on the square.
     /// </summary>
     public static Penalties For(TrainingRun run, bool scenarios) => run.Options.Penalty is { } given
-        ? new(0, given)
+        ? run.Options.Method == TrainingMethod.Auto ? new(given, 0) : new(0, given)
         : new(scenarios ? Math.Clamp(3 * run.History.Count / run.Paths.Weights.Min(), 10, 1000) : 50, 0);
 }
 
@@ -37,9 +37,10 @@ internal sealed class PathLoss : IDisposable
         (history, Cuts) = (run.History, cuts);
         Simulator = new(run.Problem, TapeUse.Training, units.Scales, width, cuts is null ? null : run.Solver);
         Tape tape = Simulator.Tape.Tape;
-        penalized = [.. run.Model.Feasible.Penalized.Select(constraint => (tape.SlotOf(constraint.Gap), Scale: units.ScaleOf(constraint.Gap), constraint.IsEquality)).Where(entry => entry.Scale > 0)];
+        penalized = [.. run.Model.Feasible.Penalized.Select(
+            constraint => (tape.SlotOf(constraint.Gap), Scale: units.ScaleOf(constraint.Gap), constraint.IsEquality)).Where(entry => entry.Scale > 0)];
         (linearPrice, quadraticPrice) = (penalties.Linear * units.LargestSlope, penalties.Quadratic * units.LargestSlope);
-        deadEndPrice = (penalties.Quadratic > 0 ? LeastDeadEndPrice : penalties.Linear) * units.LargestSlope;
+        deadEndPrice = (penalties == Penalties.None ? 0 : Math.Max(penalties.Linear, LeastDeadEndPrice)) * units.LargestSlope;
         (costs, losses, weights, deadEndPrices) = (new double[width], new double[width], new double[width], new double[width]);
         links = new double[Simulator.LastStage?.LinkSlots.Length ?? 0];
         linkSlopes = new double[links.Length * width];
@@ -61,7 +62,10 @@ internal sealed class PathLoss : IDisposable
 
     public void Load(ReadOnlySpan<int> rows) => Simulator.Load(history.Table, rows, history.Width);
 
-    /// <summary>Prices the block, once its stages are decided. An exact last stage is really solved on a share of the lanes, and read from the cuts on the rest.</summary>
+    /// <summary>
+    /// Prices the block, once its stages are decided. An exact last stage is really solved on a share of the lanes, and read from the cuts on
+    /// the rest.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Finish(ReadOnlySpan<int> rows, double solvedShare)
     {
@@ -121,7 +125,8 @@ internal sealed class PathLoss : IDisposable
             for (int i = 0; i < seeds.Length; i++)
             {
                 Quad excess = Excess(gaps[i], scale, isEquality);
-                Quad slope = Vector256.AndNot(Vector256.CopySign(Vector256.Create(linearPrice), excess), Vector256.Equals(excess, Quad.Zero)) + excess * (2 * quadraticPrice);
+                Quad slope = Vector256.AndNot(Vector256.CopySign(Vector256.Create(linearPrice), excess),
+                    Vector256.Equals(excess, Quad.Zero)) + excess * (2 * quadraticPrice);
                 bars[i] += seeds[i] * slope / scale;
             }
         }
@@ -134,7 +139,8 @@ internal sealed class PathLoss : IDisposable
     public void Dispose() => Simulator.Dispose();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Quad Excess(Quad gap, double scale, bool isEquality) => isEquality ? gap / scale : Vector256.Max(gap / scale + Vector256.Create(Margin), Quad.Zero);
+    private static Quad Excess(Quad gap, double scale, bool isEquality) =>
+        isEquality ? gap / scale : Vector256.Max(gap / scale + Vector256.Create(Margin), Quad.Zero);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void PriceLastStage(CutPool cuts, ReadOnlySpan<int> rows, double solvedShare)

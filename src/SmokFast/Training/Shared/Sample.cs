@@ -38,7 +38,9 @@ internal sealed record Sample(int[] Rows, double[] Weights)
         return picked;
     }
 
-    /// <summary>At most so many rows from all over the sample, in order. The spacing is uneven, so that it cannot fall in step with a cycle in the data.</summary>
+    /// <summary>
+    /// At most so many rows from all over the sample, in order. The spacing is uneven, so that it cannot fall in step with a cycle in the data.
+    /// </summary>
     public Sample Spread(int most)
     {
         if (Count <= most)

@@ -21,7 +21,8 @@ internal sealed class Score
     public double Cost { get; }
 
     public static Score Pool(Score[] parts) =>
-        new([.. parts.SelectMany(part => part.pathCosts)], [.. parts.SelectMany(part => part.pathLosses)], [.. parts.SelectMany(part => part.weights)], parts[0].risk);
+        new([.. parts.SelectMany(part => part.pathCosts)], [.. parts.SelectMany(part => part.pathLosses)],
+            [.. parts.SelectMany(part => part.weights)], parts[0].risk);
 
     /// <summary>
     /// Multiplies each weight by its path's share in (1 − w)·mean + w·CVaR, and returns the value at risk.

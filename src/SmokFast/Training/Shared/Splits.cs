@@ -51,7 +51,8 @@ internal static class Splits
         }
 
         // A rule that sees the whole path has nothing left to branch on; there, only values that recur tell a tree from a sample.
-        int[] seen = [.. Enumerable.Range(0, run.Model.Stages).Select(stage => run.OutputsAt(stage) > 0 ? run.Model.KnownColumns[stage] : 0).Where(known => known > 0)];
+        int[] seen =
+            [.. Enumerable.Range(0, run.Model.Stages).Select(stage => run.OutputsAt(stage) > 0 ? run.Model.KnownColumns[stage] : 0).Where(known => known > 0)];
         bool IsDiscrete(int column) => paths.Rows.DistinctBy(row => history[row][column]).Count() <= paths.Count / 3;
         return paths.Count <= MostScenarios && (blind || recur) && seen.All(known => known < history.Width
             ? paths.Rows.GroupBy(row => row, new Sample.SamePrefix(history, known)).All(node => node.Count() > 1)

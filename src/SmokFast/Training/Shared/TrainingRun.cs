@@ -5,7 +5,8 @@ using SmokFast.Problems;
 namespace SmokFast.Training;
 
 /// <summary>What a method found. Figures are costs, in the sense of minimizing.</summary>
-internal sealed record Outcome(Rule Rule, double? Validation, double? Blind, double? Affine, KeyValuePair<string, string>[] Settings, KeyValuePair<string, double>[] InputShares);
+internal sealed record Outcome(Rule Rule, double? Validation, double? Blind, double? Affine,
+    KeyValuePair<string, string>[] Settings, KeyValuePair<string, double>[] InputShares);
 
 /// <summary>What every method starts from: the checked history, its units, and when to stop.</summary>
 internal sealed class TrainingRun
@@ -26,7 +27,8 @@ internal sealed class TrainingRun
         {
             Problem.RequireSameColumns(warm, "the warm start's rules");
             if (!Problem.Decisions.SequenceEqual(warm.Decisions) || !Model.FirstDecision.SequenceEqual(warm.Model.FirstDecision)
-                || !Model.States.Select(state => (state.Name, state.Node.Phase)).SequenceEqual(warm.Model.States.Select(state => (state.Name, state.Node.Phase))))
+                || !Model.States.Select(state => (state.Name, state.Node.Phase))
+                .SequenceEqual(warm.Model.States.Select(state => (state.Name, state.Node.Phase))))
             {
                 throw new InputException("the warm start's rules belong to a problem with other decisions or states.");
             }
@@ -80,7 +82,8 @@ internal sealed class TrainingRun
 
     /// <summary>The rule that always proposes the centers.</summary>
     public Rule ConstantRule() => new(
-        [.. Enumerable.Range(0, Model.Stages).Select(stage => StageRule.None with { Weights = new double[OutputsAt(stage)] })], Units.Centers, Units.Scales, Solver is not null);
+        [.. Enumerable.Range(0, Model.Stages).Select(stage => StageRule.None with { Weights = new double[OutputsAt(stage)] })],
+            Units.Centers, Units.Scales, Solver is not null);
 
     /// <summary>A generator that depends only on the seed and on what it is for, never on which thread asks.</summary>
     public Random RandomFor(int purpose) => new(unchecked((int)((uint)Options.Seed * 2654435761u + (uint)purpose * 40503u) & int.MaxValue));

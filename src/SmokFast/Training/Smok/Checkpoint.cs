@@ -28,7 +28,8 @@ internal sealed record Checkpoint(
             MaxAtoms = settings.MostAtoms,
         }.Validate();
         bool fits = policy.Method == TrainingMethod.Smok && settings.Prunes && saved.CostScale > 0 && saved.Steps >= 0 && policy.AtomCount <= settings.MostAtoms
-            && saved.GapScales.Length == model.Unrolled.Constraints.Length && saved.Lowest.Length == model.Columns.Length && saved.Highest.Length == model.Columns.Length;
+            && saved.GapScales.Length == model.Unrolled.Constraints.Length
+            && saved.Lowest.Length == model.Columns.Length && saved.Highest.Length == model.Columns.Length;
         return fits ? (saved, policy) : throw new InputException(path, "the checkpoint's parts do not fit together.");
     }
 

@@ -18,8 +18,10 @@ internal sealed class ExactStageCost : IDisposable
     public ExactStageCost(Model model, SmokSetup setup, double penalty, LinearSolver linearSolver, CutPool? cuts, int solveEvery)
     {
         LinearModel program = model.LastStageProgram!;
-        Constraint[] earlier = [.. model.Unrolled.Constraints.Where(constraint => constraint.Gap.HasDecisions && constraint.Gap.DecisionStage < model.LastStage)];
-        tape = new(model.TapeOf(program.Nodes.Append(program.Cost.Rest).Concat(earlier.Select(constraint => constraint.Gap))), Simd.Width, differentiable: true);
+        Constraint[] earlier =
+            [.. model.Unrolled.Constraints.Where(constraint => constraint.Gap.HasDecisions && constraint.Gap.DecisionStage < model.LastStage)];
+        tape = new(model.TapeOf(program.Nodes.Append(program.Cost.Rest).Concat(earlier.Select(constraint => constraint.Gap))),
+            Simd.Width, differentiable: true);
         solver = new(program, tape, setup.Start.Scales, linearSolver, warm: cuts is not null) { ViolationPrice = 20 * setup.CostScale };
         Func<Node, double> weightOf = setup.PenaltyWeights(model, penalty);
         penalized = Array.ConvertAll(earlier, constraint => (tape.Tape.SlotOf(constraint.Gap), weightOf(constraint.Gap), constraint.IsEquality));

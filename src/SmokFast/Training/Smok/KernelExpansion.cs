@@ -26,7 +26,9 @@ internal sealed class KernelExpansion : IDisposable
             groupStarts[group + 1] = groupStarts[group] + counts.Max();
         }
 
-        outputSlots = [.. stageOutputs.SelectMany((count, stage) => Enumerable.Range(0, count).Select(i => (groupStarts[stage / Simd.Width] + i) * Simd.Width + stage % Simd.Width))];
+        outputSlots =
+            [.. stageOutputs.SelectMany((count, stage) => Enumerable.Range(0, count)
+                .Select(i => (groupStarts[stage / Simd.Width] + i) * Simd.Width + stage % Simd.Width))];
         outputs = BufferPool.Rent(groupStarts[^1] * Simd.Width);
         Reserve(StageKernels.AtomTile);
     }
@@ -58,7 +60,8 @@ internal sealed class KernelExpansion : IDisposable
 
     public double Atom(int atom, int input) => atoms.Span[input * Capacity + atom];
 
-    public double Weight(int atom, int output) => weights.Span[(outputSlots[output] / Simd.Width * Capacity + atom) * Simd.Width + outputSlots[output] % Simd.Width];
+    public double Weight(int atom, int output) =>
+        weights.Span[(outputSlots[output] / Simd.Width * Capacity + atom) * Simd.Width + outputSlots[output] % Simd.Width];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void ComputeKernel(ReadOnlySpan<double> point)

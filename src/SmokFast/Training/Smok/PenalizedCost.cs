@@ -53,7 +53,8 @@ internal sealed class PenalizedCost
             int start = slots.Count;
             slots.AddRange(own.Skip(2));
             coefficients.AddRange(factors.Skip(2));
-            return new PenaltyRow(own[0], own[Math.Min(1, own.Length - 1)], factors[0], factors.ElementAtOrDefault(1), start, slots.Count, constant, weightOf(gap), constraint.IsEquality);
+            return new PenaltyRow(own[0], own[Math.Min(1, own.Length - 1)], factors[0],
+                factors.ElementAtOrDefault(1), start, slots.Count, constant, weightOf(gap), constraint.IsEquality);
         })];
         (rowSlots, rowCoefficients) = ([.. slots], [.. coefficients]);
         (costSlot, needsTape) = (tape.SlotOf(model.Cost), customCost is null || general.Count > 0 || hasBounds);
@@ -146,7 +147,8 @@ internal sealed class PenalizedCost
         foreach (ref readonly PenaltyRow row in rows.AsSpan())
         {
             (int first, int second) = (row.FirstSlot, row.SecondSlot);
-            double gap = double.MultiplyAddEstimate(all[first], row.FirstCoefficient, double.MultiplyAddEstimate(all[second], row.SecondCoefficient, row.Constant));
+            double gap = double.MultiplyAddEstimate(all[first], row.FirstCoefficient,
+                double.MultiplyAddEstimate(all[second], row.SecondCoefficient, row.Constant));
             for (int k = row.Start; k < row.End; k++)
             {
                 gap = double.MultiplyAddEstimate(all[slots[k]], coefficients[k], gap);
@@ -202,7 +204,8 @@ internal sealed class PenalizedCost
     }
 
     /// <summary>Most rows have one or two terms, so those are held in place; any others lie from <c>Start</c> to <c>End</c>.</summary>
-    private readonly record struct PenaltyRow(int FirstSlot, int SecondSlot, double FirstCoefficient, double SecondCoefficient, int Start, int End, double Constant, double Weight, bool IsEquality);
+    private readonly record struct PenaltyRow(int FirstSlot, int SecondSlot, double FirstCoefficient,
+        double SecondCoefficient, int Start, int End, double Constant, double Weight, bool IsEquality);
 }
 
 /// <summary>A path's weight in the subgradient of a mix of mean and CVaR: larger if its cost is above the value at risk.</summary>
@@ -210,7 +213,9 @@ internal readonly record struct TailWeight(double Threshold, double Below, doubl
 {
     public static TailWeight Neutral => new(0, 1, 1);
 
-    public static TailWeight For(RiskSpec? risk, double threshold) => risk is null ? Neutral : new(threshold, 1 - risk.Weight, 1 - risk.Weight + risk.Weight / (1 - risk.Level));
+    public static TailWeight For(RiskSpec? risk, double threshold) => risk is null
+        ? Neutral
+        : new(threshold, 1 - risk.Weight, 1 - risk.Weight + risk.Weight / (1 - risk.Level));
 
     public double Of(double cost) => cost > Threshold ? Above : Below;
 }

@@ -27,12 +27,15 @@ internal sealed class SmokLearner : IDisposable
         cost = exactCost is null ? new(problem, setup.PenaltyWeights(problem.Model, settings.Penalty)) : null;
         ruled = [.. setup.Start.Stages.TakeWhile((stage, index) => index == 0 || stage.ExtendsPrevious)];
         RuleInput[] inputs = [.. ruled.SelectMany(stage => stage.Inputs)];
-        (sources, categories) = (Array.ConvertAll(inputs, input => input.Sources[0]), Array.ConvertAll(inputs, input => input.Kind == InputKind.Category ? input.Category : -1));
-        (inputCenters, inputFactors, point) = (Array.ConvertAll(inputs, input => input.Center), Array.ConvertAll(inputs, input => 1 / input.Scale), new double[inputs.Length]);
+        (sources, categories) = (Array.ConvertAll(inputs, input => input.Sources[0]),
+            Array.ConvertAll(inputs, input => input.Kind == InputKind.Category ? input.Category : -1));
+        (inputCenters, inputFactors, point) =
+            (Array.ConvertAll(inputs, input => input.Center), Array.ConvertAll(inputs, input => 1 / input.Scale), new double[inputs.Length]);
         int seen = 0;
         Expansion = new([.. ruled.Select(stage => seen += stage.Inputs.Length)], [.. ruled.Select(OutputsOf)], settings.Bandwidth);
         (centers, scales) = (setup.Start.Centers[..Expansion.OutputCount], setup.Start.Scales[..Expansion.OutputCount]);
-        (stepFactors, decisions, gradient) = (Array.ConvertAll(scales, scale => -scale / setup.CostScale), new double[scales.Length], new double[scales.Length]);
+        (stepFactors, decisions, gradient) =
+            (Array.ConvertAll(scales, scale => -scale / setup.CostScale), new double[scales.Length], new double[scales.Length]);
         LoadAtoms();
         Pruner = settings.Prunes ? new(Expansion, settings.MostAtoms) : null;
         if (Expansion.Count > settings.MostAtoms)
@@ -129,7 +132,8 @@ internal sealed class SmokLearner : IDisposable
                 }
             }
 
-            stages[stage] = ruled[stage] with { Bandwidths = [.. Enumerable.Repeat(Settings.Bandwidth, inputs)], AtomCount = count, Atoms = atoms, Weights = weights };
+            stages[stage] =
+                ruled[stage] with { Bandwidths = [.. Enumerable.Repeat(Settings.Bandwidth, inputs)], AtomCount = count, Atoms = atoms, Weights = weights };
             (firstInput, firstOutput) = (firstInput + inputs, firstOutput + outputs);
         }
 
@@ -152,7 +156,9 @@ internal sealed class SmokLearner : IDisposable
         Expansion.Reserve(Simd.RoundUp(count + 1, StageKernels.AtomTile));
         for (int atom = 0; atom < count; atom++)
         {
-            Expansion.SetAmounts([.. ruled.SelectMany(stage => Enumerable.Range(0, OutputsOf(stage)).Select(i => stage.Weights[i * stage.FeatureCount + 1 + stage.Inputs.Length + atom]))]);
+            Expansion.SetAmounts(
+                [.. ruled.SelectMany(stage => Enumerable.Range(0, OutputsOf(stage))
+                    .Select(i => stage.Weights[i * stage.FeatureCount + 1 + stage.Inputs.Length + atom]))]);
             Expansion.Append([.. ruled.SelectMany(stage => stage.Atoms.Skip(atom * stage.Inputs.Length).Take(stage.Inputs.Length))], 1);
         }
     }

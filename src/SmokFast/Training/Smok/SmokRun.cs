@@ -15,7 +15,9 @@ internal sealed class SmokRun(TrainingRun run, SmokSetup setup, PathLoss loss)
     {
         int[] order = [.. training.Rows.SelectMany((row, i) => Enumerable.Repeat(row, (int)training.Weights[i]))];
         long steps = (long)epochs * order.Length, checkEvery = Math.Max(steps / (settings.Prunes ? 20 : 8), 1);
-        ExactStageCost? exact = loss.Cuts is null ? null : new(run.Model, setup, settings.Penalty, run.Solver!, loss.Cuts, (int)Math.Clamp(steps / SolvesInRun, 1, 1000));
+        ExactStageCost? exact = loss.Cuts is null
+            ? null
+            : new(run.Model, setup, settings.Penalty, run.Solver!, loss.Cuts, (int)Math.Clamp(steps / SolvesInRun, 1, 1000));
         using var learner = new SmokLearner(run.Problem, setup, settings, exact);
         Dictionary<int, int>? atoms = settings.Prunes ? null : [];
         Sample judged = training.Spread(loss.Cuts is null ? 2000 : 300);

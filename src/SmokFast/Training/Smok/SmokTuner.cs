@@ -28,7 +28,8 @@ internal sealed class SmokTuner
     {
         (this.run, options) = (run, run.Options);
         bool prunes = options.Method == TrainingMethod.Smok, scenarios = Splits.AreScenarios(run);
-        Limits.Check(prunes ? 0 : run.Paths.Count + (options.WarmStart?.AtomCount ?? 0), Limits.UnprunedAtoms, "unpruned atoms", 32.0 * run.Paths.Count * (run.History.Width + run.Model.Decisions.Length));
+        Limits.Check(prunes ? 0 : run.Paths.Count + (options.WarmStart?.AtomCount ?? 0), Limits.UnprunedAtoms,
+            "unpruned atoms", 32.0 * run.Paths.Count * (run.History.Width + run.Model.Decisions.Length));
         epochs = options.Epochs ?? (int)Math.Ceiling((prunes ? 40_000.0 : 20_000.0) / run.History.Count);
         penalties = Penalties.For(run, scenarios);
         cuts = CutSeeds.Plant(run, penalties);
@@ -58,7 +59,8 @@ internal sealed class SmokTuner
         KeyValuePair<string, string> Setting(string name, double value) => new(name, value.ToString("G4", CultureInfo.InvariantCulture));
         return new(rule, best.Score?.Cost, blind.Cost, null,
         [
-            Setting("step size", chosen.StepSize), Setting("regularization", chosen.Regularization), Setting("penalty", chosen.Penalty), Setting("bandwidth", chosen.Bandwidth),
+            Setting("step size", chosen.StepSize), Setting("regularization", chosen.Regularization),
+                Setting("penalty", chosen.Penalty), Setting("bandwidth", chosen.Bandwidth),
             .. chosen.Prunes ? [Setting("parsimony", chosen.Parsimony)] : Array.Empty<KeyValuePair<string, string>>(), Setting("epochs", epochs),
         ], []);
     }
@@ -66,12 +68,15 @@ internal sealed class SmokTuner
     private Trial Search()
     {
         // While the step size moves, P2·η stays put: that product is how novel a path must be to become an atom.
-        SmokSettings WithStep(SmokSettings basis, double step) => basis with { StepSize = step, Parsimony = options.Parsimony ?? basis.Parsimony * basis.StepSize / step };
+        SmokSettings WithStep(SmokSettings basis, double step) =>
+            basis with { StepSize = step, Parsimony = options.Parsimony ?? basis.Parsimony * basis.StepSize / step };
         (string Name, bool Open, double[] Factors, Func<SmokSettings, double, SmokSettings> Apply)[] rounds =
         [
             ("step size", options.StepSize is null, [0.04, 0.2, 1, 5], (basis, factor) => WithStep(basis, basis.StepSize * factor)),
-            ("bandwidth", options.Bandwidth is null && options.WarmStart is null, [0.25, 0.5, 1, 2, 4], (basis, factor) => basis with { Bandwidth = basis.Bandwidth * factor }),
-            ("penalty", options.Penalty is null && setup.GapScales.Any(scale => scale > 0), [0.1, 0.3, 1, 3, 10], (basis, factor) => basis with { Penalty = basis.Penalty * factor }),
+            ("bandwidth", options.Bandwidth is null && options.WarmStart is null, [0.25, 0.5, 1, 2, 4],
+                (basis, factor) => basis with { Bandwidth = basis.Bandwidth * factor }),
+            ("penalty", options.Penalty is null && setup.GapScales.Any(scale => scale > 0),
+                [0.1, 0.3, 1, 3, 10], (basis, factor) => basis with { Penalty = basis.Penalty * factor }),
             ("regularization", options.Regularization is null, [0.03, 1, 30], (basis, factor) => basis with { Regularization = basis.Regularization * factor }),
             ("step size", options.StepSize is null, [0.45, 1, 2.2], (basis, factor) => WithStep(basis, basis.StepSize * factor)),
         ];
@@ -82,7 +87,8 @@ internal sealed class SmokTuner
             if (open && (best is null || !run.ShouldStop()))
             {
                 SmokSettings basis = best?.Settings ?? first;
-                best = Try([.. factors.Select(factor => factor == 1 ? basis : apply(basis, factor)).Where(settings => settings.StepSize * settings.Regularization < 1)]).MinBy(trial => trial.Loss)!;
+                best = Try([.. factors.Select(factor => factor == 1 ? basis : apply(basis, factor))
+                    .Where(settings => settings.StepSize * settings.Regularization < 1)]).MinBy(trial => trial.Loss)!;
                 run.Report((index + 1.0) / (rounds.Length + 2), $"tuned the {name}", best.Score?.Cost);
             }
         }
@@ -92,7 +98,8 @@ internal sealed class SmokTuner
         {
             Trial[] ladder = Try([.. Enumerable.Range(-1, 5).Select(power => best.Settings with { Parsimony = best.Settings.Parsimony * Math.Pow(2, power) })]);
             Trial lowest = ladder.MinBy(trial => trial.Loss)!;
-            best = ladder.Last(trial => trial == lowest || (trial.Score is not null && trial.Loss <= lowest.Loss + 2 * trial.Score.ErrorAgainst(lowest.Score!)));
+            best = ladder.Last(trial => trial == lowest
+                || (trial.Score is not null && trial.Loss <= lowest.Loss + 2 * trial.Score.ErrorAgainst(lowest.Score!)));
         }
 
         return best;
@@ -121,7 +128,8 @@ internal sealed class SmokTuner
         return Array.ConvertAll(candidates, settings => trials[settings]);
     }
 
-    private PathLoss NewLoss(CutPool? pool = null) => new(run, run.Units, options.Method == TrainingMethod.Mok ? 16 : Simulator.MostLanes, pool ?? cuts, penalties);
+    private PathLoss NewLoss(CutPool? pool = null) =>
+        new(run, run.Units, options.Method == TrainingMethod.Mok ? 16 : Simulator.MostLanes, pool ?? cuts, penalties);
 
     private sealed record Trial(SmokSettings Settings, Rule? Rule, Score? Score)
     {
