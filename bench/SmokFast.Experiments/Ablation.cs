@@ -9,7 +9,8 @@ internal static class Ablation
     [
         ("affine rule, through the projection", RefitParts.None), ("+ states as inputs", RefitParts.States), ("+ kernels on SMOK's atoms", RefitParts.Kernels),
         ("+ validated shrinkage", RefitParts.Shrinkage), ("+ a bandwidth for each input", RefitParts.LearnedBandwidths),
-            ("+ moving atoms", RefitParts.MovingAtoms), ("+ blur (the default)", RefitParts.Blur),
+            ("+ moving atoms", RefitParts.MovingAtoms), ("+ compressed and level inputs", RefitParts.DerivedInputs),
+        ("+ blur (the default)", RefitParts.Blur),
     ];
 
     public static void Print(string problem, string trainingFile, string testFile)

@@ -28,6 +28,7 @@ internal sealed class SeriesLayout(Table table, Problem problem, DataOptions opt
             .Select(column => (column.Node.Index, Covariates.LagOf(column.Name, Model))).Where(pair => pair.Item2 is not null)
             .Select(pair => (pair.Index, ValueColumns[pair.Item2!.Value.Source], pair.Item2.Value.Lag))];
         int history = lags.Select(lag => lag.Lag).DefaultIfEmpty(0).Max(), gaps = 0;
+        List<int> tooShort = [];
         foreach ((StageRow Row, Moment Time)[] one in series)
         {
             MarkRepeatedDates(one);
@@ -42,11 +43,22 @@ internal sealed class SeriesLayout(Table table, Problem problem, DataOptions opt
                 StageRow[] warmUp = [.. one[start..Math.Min(start + history, end)].Select(pair => pair.Row)];
                 Leftovers.AddRange(warmUp.Where(row => row.Fault is null).Select(row => row.Origin));
                 records.AddRange(warmUp.Where(row => row.Fault is not null).Select(row => Faulty(row, row.Fault!)));
+                if (end == one.Length && end - start <= history && (start == 0 || Purpose == Purpose.Deciding))
+                {
+                    tooShort.Add(warmUp[^1].Origin.Line);
+                }
+
                 for (int first = start + history; first < end; first += Model.Stages)
                 {
                     records.Add(Window(one, first, Math.Min(first + Model.Stages, end), lags));
                 }
             }
+        }
+
+        if (tooShort.Count > 0)
+        {
+            string loss = Purpose == Purpose.Deciding ? $"the latest row of {tooShort.Count} series gets no decision" : $"{tooShort.Count} series are left out";
+            Options.Warn?.Invoke($"{Table.Name}:{tooShort.Min()}: {loss}, as a window needs the {history} row(s) before it as lags, with no gap.");
         }
 
         if (gaps > 0 && records.TrueForAll(record => record.Fault is null))

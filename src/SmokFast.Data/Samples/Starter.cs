@@ -59,9 +59,20 @@ internal static partial class Starter
         };
         using var reader = new StreamReader(typeof(Starter).Assembly.GetManifestResourceStream($"{template.ToString().ToLowerInvariant()}.toml")!);
         string text = Blank().Replace(reader.ReadToEnd(), blank => blanks[blank.Groups[1].Value]);
-        return (text, wide || template is Template.Newsvendor or Template.Shipment ? "" : path is not null
-            ? $" --path {Text(path)}"
-            : $" --series {Text(date ?? "DATE_COLUMN")}");
+        if (wide || template == Template.Shipment || (template == Template.Newsvendor && date is null))
+        {
+            return (text, "");
+        }
+
+        if (path is not null || date is null)
+        {
+            return (text, template == Template.Newsvendor ? "" : path is not null ? $" --path {ShellWord(path)}" : " --series DATE_COLUMN");
+        }
+
+        string[]? keys = SeriesKeys.Find(table, date, header.Where(name => name.Length > 0 && name != date && !own.Contains(name)
+            && header.Count(other => other.Trim().Equals(name, StringComparison.OrdinalIgnoreCase)) == 1));
+        string groups = keys is null ? " --by GROUP_COLUMN" : keys.Length > 0 ? $" --by {ShellWord(string.Join(',', keys))}" : "";
+        return (text, keys is null && template == Template.Newsvendor ? "" : $" --series {ShellWord(date)}{groups} --calendar");
     }
 
     private static string[] FirstRow(Table table)
@@ -96,6 +107,11 @@ internal static partial class Starter
 
     private static string Text(string text) =>
         $"\"{string.Concat(text.Select(c => c is '"' or '\\' ? $"\\{c}" : char.IsControl(c) ? $"\\u{(int)c:X4}" : c.ToString()))}\"";
+
+    /// <summary>Double quotes suit every shell, but do not stop an expansion.</summary>
+    private static string ShellWord(string text) => text.AsSpan().ContainsAny("$`!\\\"")
+        ? $"'{text.Replace("'", @"'\''", StringComparison.Ordinal)}'"
+        : Text(text);
 
     [GeneratedRegex(@"^(id|path|stage|scenario|row|index|date|time|timestamp)$|[_ ]id$", RegexOptions.IgnoreCase)]
     private static partial Regex Identifier();

@@ -97,12 +97,28 @@ internal sealed class StageEvaluator
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Derive(RuleInput input, ReadOnlySpan<double> source, Span<double> row)
+    {
+        input.Compression?.Apply(source, row);
+        for (int lane = 0; input.Levels is { } levels && lane < row.Length; lane++)
+        {
+            row[lane] = source[lane] >= 0 && source[lane] < levels.Length ? levels[(int)source[lane]] : 0;
+        }
+    }
+
     /// <summary>An input's lanes before scaling: its slot, or what had to be computed into the row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<Quad> Read(int c, Span<Quad> row)
     {
         (RuleInput input, int[] slots) = (Rule.Inputs[c], InputSlots[c]);
         Span<Quad> source = simulator.Tape.Value(slots[0]);
+        if (input.Compression is not null || input.Levels is not null)
+        {
+            Derive(input, source.Doubles(), row.Doubles());
+            return row;
+        }
+
         if (input.Kind == InputKind.Category)
         {
             Quad category = Vector256.Create((double)input.Category);

@@ -13,12 +13,32 @@ internal enum InputKind
     State,
 }
 
+/// <summary>asinh((value − Origin) / Knee): straight within a knee of the origin, and logarithmic beyond. Stored in policy files.</summary>
+internal sealed record Compression(double Origin, double Knee)
+{
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Apply(ReadOnlySpan<double> values, Span<double> result)
+    {
+        for (int i = 0; i < result.Length; i++)
+        {
+            double knees = Math.Min(Math.Abs(values[i] - Origin) / Knee, 1e150);
+            result[i] = Math.CopySign(Math.Log(knees + Math.Sqrt(knees * knees + 1)), values[i] - Origin);
+        }
+    }
+}
+
 /// <summary>
 /// One input of a rule: the mean of some columns, decisions or states, or whether a column holds a category, and then
 /// (value − Center) / Scale. Stored in policy files.
 /// </summary>
 internal sealed record RuleInput(InputKind Kind, int[] Sources, double Center = 0, double Scale = 1, int Category = 0)
 {
+    /// <summary>For a column: applied before centering.</summary>
+    public Compression? Compression { get; init; }
+
+    /// <summary>For a category: a value for each code, in place of the indicator. An unseen category gets zero.</summary>
+    public double[]? Levels { get; init; }
+
     public Variable[] Pool(Model model) => Kind switch
     {
         InputKind.Decision => model.Decisions,

@@ -73,11 +73,11 @@ internal sealed class Simulator : IDisposable
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void CommitBackward(int stage, ReadOnlySpan<double> deadEndPrices)
+    public void CommitBackward(int stage, ReadOnlySpan<double> deadEndPrices, double leak)
     {
         foreach (BlockProjector projector in projectors[stage])
         {
-            projector.Backward(Raw, RawAdjoints, deadEndPrices);
+            projector.Backward(Raw, RawAdjoints, deadEndPrices, leak);
         }
     }
 

@@ -38,6 +38,11 @@ public static class Trainer
 
     private static IEnumerable<string> Warnings(TrainingRun run, Policy policy)
     {
+        if (run.Paths.Count <= Splits.TooFewToSplit && run.Model.Spec.Covariates.Length > 0)
+        {
+            yield return $"{run.Paths.Count} distinct path(s) are too few to hold any out, so the policy may only have memorized them.";
+        }
+
         // Only a problem with rows or data in its bounds can break anything.
         FeasibleSet set = run.Model.Feasible;
         if (run.Model.Unrolled.Constraints.All(constraint => constraint.Bound?.Limit.Op == Op.Constant) && set.Penalized.Count == 0)

@@ -42,10 +42,11 @@ public sealed class ToolTests : IDisposable
     }
 
     [Theory]
-    [InlineData("newsvendor", "date,heat,sales", "")]
-    [InlineData("inventory", "date,heat,sales", " --series date")]
+    [InlineData("newsvendor", "date,heat,sales", " --series date --calendar")]
+    [InlineData("newsvendor", "date,month,sales", " --series date --calendar")]
+    [InlineData("inventory", "date,heat,sales", " --series date --calendar")]
     [InlineData("inventory", "date,demand_1,demand_2", "")]
-    [InlineData("storage", "date,heat,Price", " --series date")]
+    [InlineData("storage", "date,heat,Price", " --series date --calendar")]
     [InlineData("shipment", "date,demand_north,demand_south", "")]
     public void A_starter_problem_trains_and_backtests_on_the_file_that_it_was_made_from(string template, string header, string layout)
     {
@@ -56,6 +57,26 @@ public sealed class ToolTests : IDisposable
         Assert.Equal(71, folder.Run("decide @p.json @d.csv").Rows.Length);
         Assert.Equal(2, folder.Run($"backtest @s.toml @d.csv --periods 2 --time-limit 0 --json{layout}").Json.GetProperty("periods").GetArrayLength());
         folder.Refuses($"init {template} @d.csv -o @s.toml", "exists");
+    }
+
+    [Fact]
+    public void Init_finds_the_series_in_a_file_and_decide_says_when_lags_are_missing()
+    {
+        folder.Write("d.csv", "day,heat,store,sales\n"
+            + string.Concat(Enumerable.Range(0, 60).Select(i => $"2025-01-{1 + i / 2:00},{i},{(i % 2 == 0 ? "north" : "south")},{10 + i % 7}\n")));
+        Check.Mentions(folder.Run("init newsvendor @d.csv -o @s.toml").Error, "--series \"day\" --by \"store\" --calendar");
+        folder.Run("train @s.toml @d.csv -o @p.json --time-limit 0 --series day --by store --calendar --lags 2");
+        folder.Write("today.csv", "day,heat,store,sales\n2025-01-31,5,north,\n");
+        Check.Mentions(folder.Run("decide @p.json @today.csv").Error, "today.csv:2", "no decision", "2 row(s) before it");
+        File.AppendAllText(folder["d.csv"], "2025-01-30,5,east,9\n");
+        Check.Mentions(folder.Run("evaluate @p.json @d.csv").Error, "d.csv:62", "1 series are left out");
+    }
+
+    [Fact]
+    public void The_command_that_init_suggests_keeps_a_column_s_name_as_text()
+    {
+        folder.Write("d.csv", "$(it's),sales\n2025-01-01,3\n2025-01-02,4\n");
+        Check.Mentions(folder.Run("init newsvendor @d.csv -o @s.toml").Error, @"--series '$(it'\''s)' ");
     }
 
     [Fact]

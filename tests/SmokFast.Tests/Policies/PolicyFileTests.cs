@@ -12,6 +12,7 @@ public class PolicyFileTests
     [Theory]
     [InlineData("format-1-auto")]
     [InlineData("format-1-smok")]
+    [InlineData("format-1-derived")]
     public void Policies_of_format_1_decide_as_they_did(string name)
     {
         Policy policy = Policy.Load(Fixture($"{name}.json"));

@@ -30,6 +30,36 @@ public class AwkwardDataTests
         Assert.All([10.0, 100, 1000], level => Check.Close(1.25 * level, policy.Decide(level)[0], 0.15));
     }
 
+    [Fact]
+    public void Shops_known_only_by_name_each_get_their_own_slope()
+    {
+        var random = new Random(1);
+        Problem problem = Cases.Newsvendor("x").Category("shop", [.. Enumerable.Range(0, 20).Select(shop => $"s{shop}")]).Build();
+        static double Usual(double x, double shop) => 5 * Math.Pow(100, shop / 19) * Math.Exp(0.3 * x);
+        double[][] Rows(int count) =>
+            [.. Enumerable.Range(0, count).Select(i => (X: random.NextNormal(), Shop: i % 20))
+                .Select(row => new[] { row.X, row.Shop, Usual(row.X, row.Shop) * random.Between(0.8, 1.2) })];
+        Policy policy = AssertNearOptimal(problem, Rows(2000), Rows(4000), row => 1.1 * Usual(row[0], row[1]), 1.1);
+        Assert.InRange(policy.Decide(0, -1)[0], 5, 500);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_long_tailed_covariate_or_one_with_a_stray_9999_is_still_used(bool logarithmic)
+    {
+        var random = new Random(1);
+        double[][] Rows(int count) => [.. Enumerable.Range(0, count).Select(_ => random.NextNormal())
+            .Select(z => new[] { logarithmic ? Math.Exp(5 + 2.5 * z) : z, 50 + 10 * z + random.Between(-4, 4) })];
+        double[][] history = Rows(1200);
+        history[5][0] = logarithmic ? 0 : 9999;
+        AssertNearOptimal(Cases.Newsvendor("x").Build(), history, Rows(4000), row => 52 + 10 * (logarithmic ? (Math.Log(row[0]) - 5) / 2.5 : row[0]), 1.1);
+    }
+
+    [Fact]
+    public void A_handful_of_rows_with_covariates_gets_a_warning() =>
+        Check.Mentions(Assert.Single(Trainer.Train(new(Cases.Newsvendor("x").Build(), [1, 10, 2, 30])).Warnings), "2 distinct", "memorized");
+
     [Theory]
     [InlineData(1e6, 1e-6, 0)]
     [InlineData(1e-6, 1, 0)]
@@ -55,6 +85,14 @@ public class AwkwardDataTests
             .Decision("u").Minimize("square(u - sum(square(d)))").Build();
         var random = new Random(1);
         Assert.InRange(Trainer.Train(problem.Paths(random.Rows(300, 2))).Policy.Evaluate(problem.Paths(random.Rows(500, 2))).Mean, 0, 0.002);
+    }
+
+    private static Policy AssertNearOptimal(Problem newsvendor, double[][] history, double[][] test, Func<double[], double> bestOrder, double allowed)
+    {
+        Policy policy = Policy.Load(new MemoryStream(Trainer.Train(newsvendor.Paths(history)).Policy.Bytes()));
+        double optimum = test.Select(row => bestOrder(row) - row[^1]).Average(excess => Math.Max(excess, -3 * excess));
+        Assert.InRange(policy.Evaluate(policy.Problem.Paths(test)).Mean / optimum, 0.99, allowed);
+        return policy;
     }
 
     private static double CostInUnits(double quantity, double money, double offset)

@@ -57,7 +57,7 @@ public class GradientTests
         var random = seed.Random();
         var run = new TrainingRun(Everything.Paths(Enumerable.Range(0, 21).Select(_ => Path(random))), new(), null, default);
         using var loss = new PathLoss(run, run.Units, 16, null, new(2, 1));
-        Rule rule = new InputChoice(run, wholeHistory: true, withStates: true).Widen(run.ConstantRule(), loss, run.Paths, withCovariates: true);
+        Rule rule = new InputChoice(run, wholeHistory: true, RefitParts.All).Widen(run.ConstantRule(), loss, run.Paths, withCovariates: true);
         rule = rule with
         {
             Stages = [.. rule.Stages.Select(stage => new StageRule(stage.Inputs, [.. stage.Inputs.Select(_ => random.Between(1.5, 4))],

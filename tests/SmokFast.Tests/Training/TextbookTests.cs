@@ -1,5 +1,6 @@
 using SmokFast.Data;
 using SmokFast.LinearPrograms;
+using SmokFast.Reference;
 
 namespace SmokFast.Tests;
 
@@ -62,6 +63,33 @@ public class TextbookTests
             decisions = { buy = { min = 0, stages = [1] }, sell = { min = 0, max = "cap", stages = [2, 3] } }
             states.stock = { min = 0, equals = "lag(stock) + buy - sell" }
             """);
+    }
+
+    [Theory]
+    [InlineData(5)]
+    [InlineData(7)]
+    [InlineData(18)]
+    public void No_asset_stays_stuck_at_zero_in_a_portfolio_of_least_cvar(int seed)
+    {
+        const int Assets = 8, Count = 1200;
+        var random = new Random(seed);
+        double[][] loadings = random.Rows(Assets, Assets);
+        double[][] gains = [.. random.Rows(Count, Assets).Select(shocks => loadings.Select((row, i) => 0.5 * (i + 1) + 4 * Dense.Dot(row, shocks)).ToArray())];
+        using var program = Google.OrTools.LinearSolver.Solver.CreateSolver("GLOP");
+        var (shares, threshold) = (program.MakeNumVarArray(Assets, 0, 1), program.MakeNumVar(-1e3, 1e3, ""));
+        program.Add(shares.Skip(1).Aggregate(1.0 * shares[0], (sum, share) => sum + share) == 1);
+        program.Objective().SetCoefficient(threshold, 1);
+        foreach (double[] gain in gains)
+        {
+            var excess = program.MakeNumVar(0, 1e3, "");
+            program.Add(shares.Zip(gain).Aggregate(threshold + excess, (sum, pair) => sum + pair.Second * pair.First) >= 0);
+            program.Objective().SetCoefficient(excess, 1 / (0.1 * Count));
+        }
+
+        program.Solve();
+        PathSet paths = new ProblemBuilder(1).Set("i", Assets).Uncertain("gain", ["i"]).Decision("share", ["i"], min: "0")
+            .Constraint("sum(share) == 1").Minimize("-sum(gain * share)").Risk(0.9, 1).Build().Paths(gains);
+        Check.Close(program.Objective().Value(), Trainer.Train(paths).Policy.Evaluate(paths).RiskAdjusted, 0, 0.005);
     }
 
     [Theory]

@@ -79,6 +79,11 @@ internal static class PolicyFile
                     Enum.IsDefined(input.Kind) && input.Sources.Length > 0 && double.IsFinite(input.Center) && IsScale(input.Scale)
                     && input.Sources.All(source => (uint)source < (uint)pool.Length && pool[source].Node.Phase <= stage),
                     $"stage {stage + 1} reads a value that it cannot know");
+                Require(
+                    (input.Compression is not { } bend
+                        || (input is { Kind: InputKind.Column, Sources: [_] } && double.IsFinite(bend.Origin) && IsScale(bend.Knee)))
+                    && (input.Levels is not { } levels || (input is { Kind: InputKind.Category, Sources: [_] } && Lanes.AllFinite(levels))),
+                    $"stage {stage + 1} transforms an input in a way that does not suit it");
             }
         }
     }

@@ -133,10 +133,11 @@ internal sealed class ActiveSetSolver : IDisposable
 
     /// <summary>
     /// Takes a gradient with respect to the solution, in <see cref="Point"/>, and replaces it by that with respect to
-    /// the target. <see cref="Limits"/> receives the gradient with respect to the limits.
+    /// the target. <see cref="Limits"/> receives the gradient with respect to the limits. Held coordinates get <paramref name="leak"/>
+    /// times their reduced gradient, in place of zero.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Differentiate(ReadOnlySpan<bool> marks, double rowSoftness)
+    public void Differentiate(ReadOnlySpan<bool> marks, double rowSoftness, double leak)
     {
         softness = rowSoftness;
         activeCount = 0;
@@ -159,7 +160,7 @@ internal sealed class ActiveSetSolver : IDisposable
         RemoveActiveComponents();
         for (int j = 0; j < size; j++)
         {
-            x[j] = direction[j] * free[j];
+            x[j] = direction[j] * (marks[j] ? leak : 1);
         }
 
         for (int i = 0; i < activeCount; i++)

@@ -52,9 +52,12 @@ internal sealed class BlockProjector
         exact?.Project(unsettled & (ulong.MaxValue >> (64 - tape.Count)), raw, deadEnds);
     }
 
-    /// <summary>Turns the decisions' adjoints into those of the raw decisions and of the rows' rests.</summary>
+    /// <summary>
+    /// Turns the decisions' adjoints into those of the raw decisions and of the rows' rests. A decision that a row has pushed onto its bound
+    /// has no derivative; it gets <paramref name="leak"/> times the one that it would have off the bound.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Backward(Span<double> raw, Span<double> rawAdjoints, ReadOnlySpan<double> deadEndPrices)
+    public void Backward(Span<double> raw, Span<double> rawAdjoints, ReadOnlySpan<double> deadEndPrices, double leak)
     {
         int n = tape.Width / Simd.Width;
         foreach (int decision in decisions)
@@ -82,10 +85,10 @@ internal sealed class BlockProjector
 
         foreach (SingleRowProjection? row in singleRows)
         {
-            row?.Backward(rawAdjoints.Quads());
+            row?.Backward(rawAdjoints.Quads(), leak);
         }
 
-        exact?.Backward(rawAdjoints, deadEndPrices);
+        exact?.Backward(rawAdjoints, deadEndPrices, leak);
     }
 
     /// <summary>Returns the lanes whose limits cross.</summary>

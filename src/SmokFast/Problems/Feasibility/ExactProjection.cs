@@ -75,7 +75,7 @@ internal sealed class ExactProjection
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Backward(Span<double> rawAdjoints, ReadOnlySpan<double> deadEndPrices)
+    public void Backward(Span<double> rawAdjoints, ReadOnlySpan<double> deadEndPrices, double leak)
     {
         Span<double> adjoints = tape.Adjoints;
         int width = tape.Width, firstDecision = tape.Tape.ColumnCount;
@@ -88,7 +88,7 @@ internal sealed class ExactProjection
                 solver.Point[j] = adjoints[(firstDecision + block.Decisions[j]) * width + lane] * scales[j];
             }
 
-            solver.Differentiate(ActiveSet(lane), IsSoftened(lane) ? ActiveSetSolver.LeastViolation : 0);
+            solver.Differentiate(ActiveSet(lane), IsSoftened(lane) ? ActiveSetSolver.LeastViolation : 0, leak);
             for (int j = 0; j < size; j++)
             {
                 rawAdjoints[block.Decisions[j] * width + lane] = solver.Point[j] / scales[j];

@@ -91,7 +91,7 @@ internal sealed class SingleRowProjection
 
     /// <summary>Replaces the raw adjoints of the settled lanes, and adds to the rest's.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Backward(Span<Quad> rawAdjoints)
+    public void Backward(Span<Quad> rawAdjoints, double leak)
     {
         Span<Quad> values = tape.Values.Quads(), bars = tape.Adjoints.Quads();
         int n = settled.Length, first = tape.Tape.ColumnCount;
@@ -119,8 +119,8 @@ internal sealed class SingleRowProjection
             for (int j = 0; j < terms.Length; j++)
             {
                 ref Quad bar = ref rawAdjoints[terms[j].Decision * n + quad];
-                bar = Vector256.ConditionalSelect(settled[quad],
-                    Simd.MulSub(price, values[terms[j].Coefficient * n + quad], bars[(first + terms[j].Decision) * n + quad]) & result[j], bar);
+                Quad reduced = Simd.MulSub(price, values[terms[j].Coefficient * n + quad], bars[(first + terms[j].Decision) * n + quad]);
+                bar = Vector256.ConditionalSelect(settled[quad], Vector256.ConditionalSelect(result[j], reduced, reduced * leak), bar);
             }
         }
     }

@@ -26,7 +26,7 @@ internal sealed class AutoTrainer
     private AutoTrainer(TrainingRun run, Ladder ladder, RefitParts parts, bool scenarios)
     {
         (this.run, this.ladder, this.parts, this.scenarios) = (run, ladder, parts, scenarios);
-        (inputs, isShort) = (new(run, wholeHistory: scenarios, parts.HasFlag(RefitParts.States)), run.Paths.Count < ShortHistory);
+        (inputs, isShort) = (new(run, wholeHistory: scenarios, parts), run.Paths.Count < ShortHistory);
     }
 
     public static Outcome Train(TrainingRun run, RefitParts parts)
@@ -148,7 +148,7 @@ internal sealed class AutoTrainer
         for (double shrink = 1; shrink > 0.02 && ladder.Best is { } best; shrink /= 5)
         {
             Fit(best.Kind with { Milliseconds = 150 }, scenarios ? ladder.Map(_ => best.Rule) : best.Rules,
-                new(0.03 * shrink) { Pull = shrink * Schedule.UsualPull }, 0.95);
+                new(0.03 * shrink) { Pull = shrink * Schedule.UsualPull }, 0.95, isTamer: !scenarios);
         }
     }
 

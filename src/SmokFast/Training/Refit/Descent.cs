@@ -60,7 +60,7 @@ internal sealed class Descent : IDisposable
     {
         double left = 1 - (double)step / schedule.Steps, pace = Math.Min(1, (step + 1.0) / WarmUpSteps) * left * left;
         DrawBatch();
-        gradient.Accumulate(rows, weights, schedule.Pull * left * left, solvedShare, null, shaker);
+        gradient.Accumulate(rows, weights, schedule.Pull * left * left, solvedShare, null, shaker, schedule.Lead);
         foreach (StageOptimizer? optimizer in optimizers)
         {
             optimizer?.Step(step, schedule, schedule.Rate * pace, schedule.IsFresh ? Math.Min(1, 0.2 + 6 * (1 - left) * (1 - left)) : 1);

@@ -13,15 +13,18 @@ internal sealed class InputChoice
     private const double LeastStateScale = 0.25;
 
     private readonly TrainingRun run;
+    private readonly DerivedInputs? derived;
     private readonly RuleInput[] covariates;
     private readonly RuleInput[][] observed, controlled;
 
-    public InputChoice(TrainingRun run, bool wholeHistory, bool withStates)
+    public InputChoice(TrainingRun run, bool wholeHistory, RefitParts parts)
     {
         this.run = run;
         Model model = run.Model;
+        bool withStates = parts.HasFlag(RefitParts.States);
         var inputs = new Inputs(run.History, run.Paths);
-        covariates = [.. Enumerable.Range(0, model.Spec.Covariates.Length).SelectMany(inputs.Of)];
+        derived = parts.HasFlag(RefitParts.DerivedInputs) && !wholeHistory ? new(run.History, run.Paths) : null;
+        covariates = [.. Enumerable.Range(0, model.Spec.Covariates.Length).SelectMany(column => Views(inputs, column))];
         observed = [.. Enumerable.Range(0, model.Stages).Select(stage => run.OutputsAt(stage) == 0 ? [] : Observed(inputs, stage, wholeHistory))];
         controlled = [.. Enumerable.Range(0, model.Stages).Select(stage => run.OutputsAt(stage) == 0 || !withStates ? [] : Controlled(stage))];
         int most = covariates.Length + observed.Zip(controlled).Max(pair => pair.First.Length + pair.Second.Length);
@@ -35,7 +38,8 @@ internal sealed class InputChoice
 
     public bool HasOthers => observed.Concat(controlled).Any(stage => stage.Length > 0);
 
-    public static bool Same(RuleInput a, RuleInput b) => a.Kind == b.Kind && a.Category == b.Category && a.Sources.AsSpan().SequenceEqual(b.Sources);
+    public static bool Same(RuleInput a, RuleInput b) =>
+        a.Kind == b.Kind && a.Category == b.Category && a.Compression == b.Compression && a.Levels == b.Levels && a.Sources.AsSpan().SequenceEqual(b.Sources);
 
     /// <summary>The same affine rule over all its possible inputs, with states standardized as they turn out under it.</summary>
     public Rule Widen(Rule rule, PathLoss loss, Sample training, bool withCovariates)
@@ -77,12 +81,15 @@ internal sealed class InputChoice
             .Select(group => group.Select(variable => variable.Node.Index).ToArray()).Where(group => group.Length > 1);
     }
 
+    private RuleInput[] Views(Inputs inputs, int column) => [.. inputs.Of(column), .. derived?.Of(column) ?? []];
+
     private RuleInput[] Observed(Inputs inputs, int stage, bool wholeHistory)
     {
         Variable[] known = run.Model.Columns[run.Model.Spec.Covariates.Length..run.Model.KnownColumns[stage]];
         int oldestPhase = wholeHistory || known.Length <= RecentColumns ? 0 : Math.Min(known[^(RecentColumns + 1)].Node.Phase + 1, known[^1].Node.Phase);
         Variable[] recent = [.. known.Where(column => column.Node.Phase >= oldestPhase || column.Node.LastUse >= stage)];
-        return [.. recent.SelectMany(column => inputs.Of(column.Node.Index)), .. recent.Length == known.Length ? [] : Summaries(known).SelectMany(inputs.Mean)];
+        return [.. recent.SelectMany(column => Views(inputs, column.Node.Index)),
+            .. recent.Length == known.Length ? [] : Summaries(known).SelectMany(inputs.Mean)];
     }
 
     /// <summary>The states and earlier decisions that this stage or a later one still refers to. A C# cost may refer to any.</summary>

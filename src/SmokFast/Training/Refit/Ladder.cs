@@ -30,7 +30,7 @@ internal sealed class Ladder : IDisposable
     {
         (this.run, this.scenarios) = (run, scenarios);
 
-        // Scenarios need no validation, so their folds are two attempts with different step sizes, each judged on all paths.
+        // Scenarios need no validation, so their folds are a careful and a bold attempt, each judged on all paths.
         int count = run.Paths.Count < AutoTrainer.ShortHistory && !run.Options.TimeOrdered ? 5 : 3;
         (Sample Training, Sample? HeldOut)[] parts = scenarios
             ? [(run.Paths, run.Paths), (run.Paths, run.Paths)]
@@ -64,8 +64,8 @@ internal sealed class Ladder : IDisposable
             Rule rule = from[fold.Index].Copy();
             if (schedule is not null)
             {
-                using var descent = new Descent(fold.Loss, run.Units, rule, fold.Training,
-                    scenarios && fold.Index == 1 ? schedule with { Rate = 3 * schedule.Rate } : schedule, fold.Random);
+                Schedule own = !scenarios ? schedule : fold.Index == 0 ? schedule with { Lead = 0 } : schedule with { Rate = 3 * schedule.Rate };
+                using var descent = new Descent(fold.Loss, run.Units, rule, fold.Training, own, fold.Random);
                 descent.Run(run.ShouldStop);
             }
 
@@ -89,7 +89,7 @@ internal sealed class Ladder : IDisposable
         CutPool.Share([.. Folds.Select(fold => fold.Loss.Cuts).OfType<CutPool>()]);
         int chosen = scenarios ? Enumerable.Range(0, Folds.Length).MinBy(index => scores[index]!.Loss) : Folds.Length - 1;
         var rung = new Rung(kind, schedule, rules, scenarios ? scores[chosen]! : Score.Pool([.. scores.OfType<Score>()]), chosen);
-        Best = Best is null || (isTamer && Best.Kind == kind ? !Beats(Best, rung) : Beats(rung, Best)) ? rung : Best;
+        Best = Best is null || (isTamer && Best.Kind.Name == kind.Name ? !Beats(Best, rung) : Beats(rung, Best)) ? rung : Best;
         run.Report(progress, $"fitted the {kind.Name} rule", Best.Score.Cost);
         return rung;
     }

@@ -11,6 +11,7 @@ internal enum RefitParts
     LearnedBandwidths = 8,
     MovingAtoms = 16,
     Blur = 32,
+    DerivedInputs = 64,
     Affine = States | Shrinkage | Blur,
-    All = Affine | Kernels | LearnedBandwidths | MovingAtoms,
+    All = Affine | Kernels | LearnedBandwidths | MovingAtoms | DerivedInputs,
 }

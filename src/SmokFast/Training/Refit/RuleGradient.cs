@@ -33,9 +33,10 @@ internal sealed class RuleGradient : IDisposable
     /// <param name="solvedShare">The share of paths on which an exact last stage is really solved.</param>
     /// <param name="observe">Told each stage, and the block's first position, while <see cref="Scratch"/> holds all its adjoints.</param>
     /// <param name="shaker">Disturbs the raw decisions.</param>
+    /// <param name="lead">See <see cref="Schedule.Lead"/>.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Accumulate(ReadOnlySpan<int> rows, ReadOnlySpan<double> weights, double pull,
-        double solvedShare, Action<int, int>? observe = null, Shaker? shaker = null)
+        double solvedShare, Action<int, int>? observe = null, Shaker? shaker = null, double lead = 0)
     {
         for (int first = 0; first < rows.Length; first += Width)
         {
@@ -48,7 +49,7 @@ internal sealed class RuleGradient : IDisposable
             {
                 if (Stages[stage].Outputs > 0)
                 {
-                    loss.CommitBackward(stage);
+                    loss.CommitBackward(stage, lead * pull);
                     Stages[stage].Backward(Sweep.Features(stage), Sweep.ScaledInputs(stage), loss.Weights.Quads(),
                         shaker is null ? [] : shaker.DetourStages, stage, pull, observe is not null, Scratch);
                     observe?.Invoke(stage, first);

@@ -14,6 +14,12 @@ internal sealed record Schedule(double Rate, double Strength = 0)
     /// <summary>The first pull of raw decisions towards their projections; it fades.</summary>
     public double Pull { get; init; } = UsualPull;
 
+    /// <summary>
+    /// How far downhill, in scales, the pull aims for a decision that a row holds at its bound. Aimed at the bound itself, it would keep
+    /// the decision there on every path, even where the cost falls away from it.
+    /// </summary>
+    public double Lead { get; init; } = 3;
+
     public bool LearnsBandwidths { get; init; }
 
     public bool MovesAtoms { get; init; }

@@ -159,7 +159,7 @@ internal sealed class Calibration
         for (int stage = run.Model.Stages - 1; stage >= 0; stage--)
         {
             beforeProjectionBackward?.Invoke(stage);
-            loss.CommitBackward(stage);
+            loss.CommitBackward(stage, leak: 0);
             simulator.Tape.Backward(stage);
         }
     }

@@ -134,7 +134,7 @@ internal sealed class PathLoss : IDisposable
         tape.Backward(Simulator.Model.Stages);
     }
 
-    public void CommitBackward(int stage) => Simulator.CommitBackward(stage, deadEndPrices);
+    public void CommitBackward(int stage, double leak) => Simulator.CommitBackward(stage, deadEndPrices, leak);
 
     public void Dispose() => Simulator.Dispose();
 

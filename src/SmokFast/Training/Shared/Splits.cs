@@ -5,6 +5,8 @@ internal sealed record Split(Sample Training, Sample HeldOut);
 /// <summary>Divides the paths for validation.</summary>
 internal static class Splits
 {
+    public const int TooFewToSplit = 5;
+
     private const int MostHeldOut = 8_000;
 
     /// <summary>Neighbouring rows are often neighbouring days, and too alike to test each other, so they are held out in so many stretches.</summary>
@@ -45,7 +47,7 @@ internal static class Splits
         (Sample paths, PathSet history) = (run.Paths, run.History);
         int covariates = run.Model.Spec.Covariates.Length;
         bool recur = paths.Weights.All(weight => weight > 1), blind = paths.Rows.Distinct(new Sample.SamePrefix(history, covariates)).Count() == 1;
-        if (paths.Count <= 5 || (paths.Count <= Handful && recur && blind))
+        if (paths.Count <= TooFewToSplit || (paths.Count <= Handful && recur && blind))
         {
             return true;
         }
