@@ -43,6 +43,18 @@ public class AwkwardDataTests
         Assert.InRange(policy.Decide(0, -1)[0], 5, 500);
     }
 
+    [Fact]
+    public void Two_categories_that_interact_are_learned()
+    {
+        var random = new Random(1);
+        Problem problem = Cases.Newsvendor().Category("hour", [.. Enumerable.Range(0, 24).Select(hour => $"h{hour}")])
+            .Category("day", [.. Enumerable.Range(0, 7).Select(day => $"d{day}")]).Build();
+        static double Usual(double hour, double day) => 100 + 60 * (day < 5 ? Math.Sin(hour) : Math.Cos(hour / 4));
+        double[][] Rows(int count) =>
+            [.. Enumerable.Range(0, count).Select(i => new[] { i % 24, i / 24 % 7, Usual(i % 24, i / 24 % 7) + random.Between(-20, 20) })];
+        AssertNearOptimal(problem, Rows(3000), Rows(4000), row => Usual(row[0], row[1]) + 10, 1.1);
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]

@@ -10,8 +10,8 @@ internal sealed class DerivedInputs(PathSet history, Sample sample)
     /// <summary>Tails are heavy if the deviation is this many times what the middle 80% of the values suggest.</summary>
     private const double HeavyTails = 1.5, DeviationsInMiddle = 2.563, Lopsided = 2.5;
 
-    /// <summary>A level is a mean over held-out paths too; with this many to a category, one path's own part in it is negligible.</summary>
-    private const int LeastPathsForLevel = 30, LeastCategories = 5;
+    /// <summary>A level is a mean over held-out paths too; with this many to a category, one path's own part in it is small.</summary>
+    private const int LeastPathsForLevel = 12, LeastCategories = 5;
 
     /// <summary>Categories that explain less of the variance than this shift the values but hardly scale them, and indicators do that.</summary>
     private const double LeastShareForLevel = 0.5;

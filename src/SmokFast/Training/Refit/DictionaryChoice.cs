@@ -9,6 +9,7 @@ namespace SmokFast.Training;
 internal static class DictionaryChoice
 {
     private const int MostPaths = 1024, SmokSteps = 400, Bins = 8, MostKernelInputs = 10, MostTreeAtoms = 256;
+    private const int MostSiblings = 30, PathsPerSibling = 100;
 
     /// <summary>At first, two typical paths lie this far apart: the sum over the inputs of 1 / bandwidth².</summary>
     private const double Reach = 2;
@@ -31,7 +32,7 @@ internal static class DictionaryChoice
         {
             Stages = [.. affine.Stages.Select((stage, t) => stage.Inputs.Length == 0 ? stage
                 : scenarios ? ForTree(stage, inputs[t], Math.Min(atoms, MostTreeAtoms), bandwidth)
-                : ForSample(stage, inputs[t], Standardized(slopes[t]), atoms, bandwidth, fold.Random))],
+                : ForSample(stage, inputs[t], Standardized(slopes[t]), fold.Training.Count, atoms, bandwidth, fold.Random))],
         };
     }
 
@@ -63,6 +64,8 @@ internal static class DictionaryChoice
             return narrow;
         }),
     };
+
+    private static bool IsIndicator(RuleInput input) => input is { Kind: InputKind.Category, Levels: null };
 
     private static double[][] Table(int rows, int columns) => [.. Enumerable.Range(0, rows).Select(_ => new double[columns])];
 
@@ -101,10 +104,15 @@ internal static class DictionaryChoice
         return nodes.Count < 2 ? stage : Assemble(stage, chosen, [.. chosen.Select(_ => bandwidth ?? Math.Max(nearest / 2, 1e-3))], nodes);
     }
 
-    private static StageRule ForSample(StageRule stage, double[][] inputs, double[][] slopes, int most, double? bandwidth, Random random)
+    private static StageRule ForSample(StageRule stage, double[][] inputs, double[][] slopes, int paths, int most, double? bandwidth, Random random)
     {
         double[] promise = Promise(stage, inputs, slopes);
-        int[] chosen = [.. Enumerable.Range(0, inputs.Length).OrderByDescending(c => promise[c]).Take(MostKernelInputs).Order()];
+        int[] ranked = [.. Enumerable.Range(0, inputs.Length).OrderByDescending(c => promise[c])];
+
+        // Where a category interacts with something, its other values mostly do too; each needs enough paths to show how.
+        int[] siblings = [.. ranked.Skip(MostKernelInputs).Where(c => IsIndicator(stage.Inputs[c])
+            && ranked[..MostKernelInputs].Any(top => stage.Inputs[top] is { Kind: InputKind.Category } best && best.Sources[0] == stage.Inputs[c].Sources[0]))];
+        int[] chosen = [.. ranked.Take(MostKernelInputs).Concat(siblings.Take(Math.Min(paths / PathsPerSibling, MostSiblings))).Order()];
         double total = chosen.Sum(c => promise[c]);
         double[] bandwidths = Array.ConvertAll(chosen, c => bandwidth ?? 1 / Math.Sqrt(Reach * promise[c] / total));
 
