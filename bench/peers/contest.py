@@ -1,4 +1,5 @@
 """Runs the engine and its peers in turn, checks that their outputs agree, and writes the report. Exits 1 if a floor is missed."""
+import json
 import os
 import subprocess
 import sys
@@ -87,6 +88,9 @@ def main(folder: Path, benchmarks: str, tool: Path, reports: Path) -> int:
     table += [Line("Training time for ten times the paths", "", "", f"{steepest:.1f}× at most", "under 10×", steepest <= 10),
               Line("Peak memory to train on a million paths", f"{sizes[2].train.megabytes:.0f} MB", "", "", "under 1 GB", sizes[2].train.megabytes < 1000)]
     shares = [f"{1024 * 256 * (n + 12) * times['fma']['limit'] / times[f'kernel-{n}']['smokfast']:.0%}" for n in (4, 32, 100)] if "fma" in times else ["unmeasured"]
+    stages = json.loads((folder / "policy.json").read_text())["content"]["rule"]["stages"]
+    kernels, operations = sum(stage["atomCount"] for stage in stages), sum(stage["atomCount"] * (len(stage["bandwidths"]) + 13) for stage in stages)
+    least_batch = show(100_000 * operations * times["fma"]["limit"]) if "fma" in times else "an unmeasured time"
     text = "\n".join([
         f"# SmokFast and its peers on {cpu}", "",
         f"Command: `bench/peers/run`. {os.cpu_count()} cores; one thread unless said; double precision; NumPy {np.__version__}. Each time is the fastest repeat in",
@@ -94,13 +98,13 @@ def main(folder: Path, benchmarks: str, tool: Path, reports: Path) -> int:
         "| Work | SmokFast | Beside it | Result | Floor | |", "|---|--:|---|---|---|---|",
         *(f"| {' | '.join(line[:5])} | {'MISSED' if not line.holds else 'met' if line.floor else ''} |" for line in table), "",
         f"The kernel matrix reaches {', '.join(shares)} of the measured FMA limit at 4, 32 and 100 columns, counting one multiply-add for each column",
-        "and 12 for the exp; the subtractions come on top.", "",
+        f"and 12 for the exp. At that limit the batch's {kernels} Gaussians for each path would alone take {least_batch}.", "",
         f"One decision of three stages takes {show(times['latency-median']['smokfast'])} at the median and {show(times['latency-99']['smokfast'])} at the 99th percentile, timer included.", "",
-        "## The tool", "", f"Start-up, from process start to exit: {'; '.join(f'{name} {show(seconds)}' for name, seconds in start_up.items())}.", "",
+        "## The tool", "", f"Start-up of the precompiled tool, from process start to exit: {'; '.join(f'{name} {show(seconds)}' for name, seconds in start_up.items())}.", "",
         "Inventory with default settings, on all cores, reading and writing CSV included:", "",
         "| Stages | Paths | `train` | Peak memory | `decide` | Peak memory |", "|--:|--:|--:|--:|--:|--:|",
         *(f"| {size.stages} | {size.paths:,} | {show(size.train.seconds)} | {size.train.megabytes:.0f} MB | {show(size.decide.seconds)} | {size.decide.megabytes:.0f} MB |" for size in sizes), ""])
-    (reports / slug).mkdir(exist_ok=True)
+    (reports / slug).mkdir(parents=True, exist_ok=True)
     (reports / slug / "peers.md").write_text(text)
     print(text)
     return int(not all(line.holds for line in table))

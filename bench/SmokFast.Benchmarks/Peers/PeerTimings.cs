@@ -13,7 +13,7 @@ internal static class PeerTimings
 
     public static void Run(string folder, string[] groups)
     {
-        (string Name, Action<string> Run)[] all = [("kernel", Kernels), ("cholesky", Factors), ("step", Steps), ("batch", Batches), ("tuning", Tuning)];
+        (string Name, Action<string> Run)[] all = [("kernel", Kernels), ("cholesky", Factors), ("step", Steps), ("batch", Batches), ("tuning", _ => Tuning())];
         foreach ((_, Action<string> run) in all.Where(group => groups.Length == 0 || groups.Contains(group.Name)))
         {
             run(folder);
@@ -138,14 +138,13 @@ internal static class PeerTimings
         Print("bytes", "smokfast", GC.GetTotalAllocatedBytes(precise: true) - before);
     }
 
-    private static void Tuning(string folder)
+    private static void Tuning()
     {
         PathSet history = new InventorySample(3).Paths(2000, 1);
         Trainer.Train(history);
         foreach ((string contestant, int threads) in new[] { ("smokfast", 1), ("smokfast-2", 2) })
         {
-            Print("tuning", contestant,
-                Fastest(() => Trainer.Train(history, new() { Threads = threads }).Policy.Save(Path.Combine(folder, $"tuned.{contestant}"))));
+            Print("tuning", contestant, Fastest(() => Trainer.Train(history, new() { Threads = threads }), seconds: 3));
         }
     }
 }

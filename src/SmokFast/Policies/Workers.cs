@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Runtime.ExceptionServices;
 
 namespace SmokFast.Policies;
@@ -31,6 +32,25 @@ internal static class Workers
         Work();
         Array.ForEach(helpers, helper => helper.Join());
         Array.Find(faults, fault => fault is not null)?.Throw();
+    }
+
+    /// <summary>
+    /// Runs a few long jobs a slice at a time, each until it returns false. Taking turns makes them end together, even where the threads
+    /// do not divide the jobs or one core is slower. A job never runs on two threads at once.
+    /// </summary>
+    public static void TakeTurns(int count, int threads, Func<int, bool> slice)
+    {
+        var waiting = new ConcurrentQueue<int>(Enumerable.Range(0, count));
+        Run(Math.Min(count, threads), threads, _ =>
+        {
+            while (waiting.TryDequeue(out int index))
+            {
+                if (slice(index))
+                {
+                    waiting.Enqueue(index);
+                }
+            }
+        });
     }
 
     public static T[] Map<T>(int count, int threads, Func<int, T> job)

@@ -17,7 +17,7 @@ internal sealed class Descent : IDisposable
     private readonly int[] order, rows, tailOrder;
     private readonly double[] weights, losses, tailKeys;
     private readonly double solvedShare, meanWeight;
-    private int cursor;
+    private int cursor, taken;
 
     public Descent(PathLoss loss, Units units, Rule rule, Sample training, Schedule schedule, Random random)
     {
@@ -33,10 +33,10 @@ internal sealed class Descent : IDisposable
         solvedShare = Math.Min(1, Math.Max(LeastSolves, training.Count / 8.0) / ((double)schedule.Steps * batch));
     }
 
-    /// <summary>Returns false if it was told to stop before the end.</summary>
-    public bool Run(Func<bool> shouldStop)
+    /// <summary>Takes up to so many of the steps that are left. Returns false once there are none, or it was told to stop.</summary>
+    public bool Advance(int steps, Func<bool> shouldStop)
     {
-        for (int step = 0; step < schedule.Steps; step++)
+        for (int end = Math.Min(taken + steps, schedule.Steps); taken < end; taken++)
         {
             if (shouldStop())
             {
@@ -44,15 +44,15 @@ internal sealed class Descent : IDisposable
             }
 
             // The features drift most at the start, as states and bandwidths settle.
-            if (step == 0 || step == schedule.Steps / 8 || step == schedule.Steps / 3)
+            if (taken == 0 || taken == schedule.Steps / 8 || taken == schedule.Steps / 3)
             {
                 Survey();
             }
 
-            Step(step);
+            Step(taken);
         }
 
-        return true;
+        return taken < schedule.Steps;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

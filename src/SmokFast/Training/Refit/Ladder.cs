@@ -58,17 +58,16 @@ internal sealed class Ladder : IDisposable
             return null;
         }
 
+        Rule[] moved = Array.ConvertAll(from, rule => rule.Copy());
+        if (schedule is not null)
+        {
+            Descend(moved, schedule);
+        }
+
         var scores = new Score?[Folds.Length];
         Rule[] rules = Map(fold =>
         {
-            Rule rule = from[fold.Index].Copy();
-            if (schedule is not null)
-            {
-                Schedule own = !scenarios ? schedule : fold.Index == 0 ? schedule with { Lead = 0 } : schedule with { Rate = 3 * schedule.Rate };
-                using var descent = new Descent(fold.Loss, run.Units, rule, fold.Training, own, fold.Random);
-                descent.Run(run.ShouldStop);
-            }
-
+            Rule rule = moved[fold.Index];
             rule = rule.IsFinite() ? schedule is { LearnsBandwidths: true } ? DictionaryChoice.DropIdleInputs(rule) : rule : from[fold.Index];
             scores[fold.Index] = fold.HeldOut is null || run.ShouldStop() ? null : RuleSweep.Evaluate(fold.Loss, rule, fold.HeldOut);
             return rule;
@@ -92,6 +91,26 @@ internal sealed class Ladder : IDisposable
         Best = Best is null || (isTamer && Best.Kind.Name == kind.Name ? !Beats(Best, rung) : Beats(rung, Best)) ? rung : Best;
         run.Report(progress, $"fitted the {kind.Name} rule", Best.Score.Cost);
         return rung;
+    }
+
+    private void Descend(Rule[] rules, Schedule schedule)
+    {
+        const int Slices = 16;
+        var descents = new Descent?[Folds.Length];
+        try
+        {
+            Workers.TakeTurns(Folds.Length, run.Options.ThreadCount, index =>
+            {
+                Fold fold = Folds[index];
+                Schedule own = !scenarios ? schedule : index == 0 ? schedule with { Lead = 0 } : schedule with { Rate = 3 * schedule.Rate };
+                Descent descent = descents[index] ??= new(fold.Loss, run.Units, rules[index], fold.Training, own, fold.Random);
+                return descent.Advance(schedule.Steps / Slices + 1, run.ShouldStop);
+            });
+        }
+        finally
+        {
+            Array.ForEach(descents, descent => descent?.Dispose());
+        }
     }
 
     private bool Beats(Rung challenger, Rung holder) =>

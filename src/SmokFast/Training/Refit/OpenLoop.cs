@@ -21,7 +21,7 @@ internal static class OpenLoop
             using var loss = new PathLoss(run, stretched, Effort.Width(run, rule), cuts, penalties);
             using (var descent = new Descent(loss, stretched, rule, run.Paths, new(Rate) { Steps = Steps, Batch = round == 0 ? 128 : 512 }, run.RandomFor(4)))
             {
-                descent.Run(run.ShouldStop);
+                descent.Advance(Steps, run.ShouldStop);
             }
 
             double[] moves = [.. rule.Stages.SelectMany(stage => stage.Weights),
