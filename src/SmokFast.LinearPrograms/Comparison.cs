@@ -48,7 +48,7 @@ public static class Comparison
         foreach (MethodResult result in best is null ? [] : finished)
         {
             double[] differences = new double[test.Count];
-            System.Numerics.Tensors.TensorPrimitives.Subtract(result.Evaluation!.Totals.Span, best!.Totals.Span, differences);
+            System.Numerics.Tensors.TensorPrimitives.Subtract(result.Evaluation!.Contributions, best!.Contributions, differences);
             (result.Difference, result.DifferenceMargin) = Statistics.MeanAndMargin(differences);
         }
 

@@ -38,7 +38,7 @@ public sealed class MethodResult
     /// <summary>The trained policy; null for a method that solves afresh for each path, or did not finish.</summary>
     public Policy? Policy { get; internal init; }
 
-    /// <summary>The mean, path by path, of its total less that of the best policy.</summary>
+    /// <summary>The mean, path by path, of its total less that of the best policy. With a risk setting, totals are risk-adjusted.</summary>
     public double? Difference { get; internal set; }
 
     /// <summary>Half the width of that difference's 95% interval.</summary>

@@ -18,10 +18,10 @@ public class CholeskyUpdate
     public void Setup() => (vector, factor) = (Workloads.Updates(Size)[0], Workloads.Factor(matrix = Workloads.PositiveDefinite(Size)));
 
     [Benchmark]
-    public bool Engine()
+    public void Engine()
     {
         factor!.Update(vector);
-        return factor.TryDowndate(vector);
+        factor.TryDowndate(vector);
     }
 
     [Benchmark]

@@ -1,5 +1,4 @@
 using BenchmarkDotNet.Configs;
-using BenchmarkDotNet.Diagnosers;
 using BenchmarkDotNet.Filters;
 using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Loggers;
@@ -9,7 +8,7 @@ using Perfolizer.Horology;
 
 namespace SmokFast.Benchmarks;
 
-/// <summary>One benchmark's nanoseconds and bytes for one operation.</summary>
+/// <summary>One benchmark's nanoseconds for one operation, and the engine's bytes for one call.</summary>
 internal sealed record Measurement(string Name, BenchmarkCase Case, double Fastest, double Median, long Bytes);
 
 /// <summary>Runs BenchmarkDotNet in this process, which saves a build for each benchmark.</summary>
@@ -29,13 +28,41 @@ internal static class Runner
         IConfig config = ManualConfig.CreateEmpty()
             .AddJob(Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(3).WithIterationCount(iterations)
             .WithIterationTime(TimeInterval.FromMilliseconds(milliseconds)).WithUnrollFactor(1).WithMinInvokeCount(1).WithEvaluateOverhead(false))
-            .AddDiagnoser(MemoryDiagnoser.Default).AddLogger(NullLogger.Instance).AddFilter(new SimpleFilter(benchmark => include(NameOf(benchmark))))
+            .AddLogger(NullLogger.Instance).AddFilter(new SimpleFilter(benchmark => include(NameOf(benchmark))))
             .WithArtifactsPath(artifacts.FullName).WithOptions(ConfigOptions.DisableLogFile | ConfigOptions.JoinSummary);
         Measurement[] results =
             [.. BenchmarkRunner.Run(Suites, config).SelectMany(summary => summary.Reports).Where(report => report.ResultStatistics is not null).Select(report =>
             new Measurement(NameOf(report.BenchmarkCase), report.BenchmarkCase, report.ResultStatistics!.Min,
-                report.ResultStatistics.Median, report.GcStats.GetBytesAllocatedPerOperation(report.BenchmarkCase) ?? 0))];
+                report.ResultStatistics.Median, BytesAllocatedBy(report.BenchmarkCase)))];
         artifacts.Delete(recursive: true);
         return results;
+    }
+
+    /// <summary>
+    /// The bytes of one warm call, on all threads. BenchmarkDotNet's own count would include what its host allocates in this process, so
+    /// this is taken after it has finished. The fewest of several calls leaves out the runtime's one-off work.
+    /// </summary>
+    private static long BytesAllocatedBy(BenchmarkCase benchmark)
+    {
+        Descriptor descriptor = benchmark.Descriptor;
+        if (descriptor.WorkloadMethod.Name == "Reference" || descriptor.Type == typeof(Yardstick))
+        {
+            return 0;
+        }
+
+        object suite = Activator.CreateInstance(descriptor.Type)!;
+        foreach (BenchmarkDotNet.Parameters.ParameterInstance parameter in benchmark.Parameters.Items)
+        {
+            descriptor.Type.GetProperty(parameter.Name)!.SetValue(suite, parameter.Value);
+        }
+
+        descriptor.GlobalSetupMethod?.Invoke(suite, null);
+        Action call = descriptor.WorkloadMethod.CreateDelegate<Action>(suite);
+        return Enumerable.Range(0, 8).Min(_ =>
+        {
+            long before = GC.GetTotalAllocatedBytes(precise: true);
+            call();
+            return GC.GetTotalAllocatedBytes(precise: true) - before;
+        });
     }
 }

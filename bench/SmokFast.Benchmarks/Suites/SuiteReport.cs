@@ -9,7 +9,8 @@ internal static class SuiteReport
             && name is not ("CholeskyUpdate/Reference/1536" or "Decisions/TwoThreads/1"), 7, 60);
         Dictionary<string, Measurement> byName =
             all.ToDictionary(result => result.Name.Replace("SmokStepReference/Reference", "SmokStep/Reference/T3-M15", StringComparison.Ordinal));
-        IEnumerable<string> rows = all.Where(result => !result.Name.Contains("Reference", StringComparison.Ordinal)).Select(result =>
+        IEnumerable<string> rows = all.Where(result => !result.Name.Contains("Reference", StringComparison.Ordinal))
+            .OrderBy(result => result.Case.Descriptor.Type.Name, StringComparer.Ordinal).Select(result =>
         {
             Measurement? reference =
                 byName.GetValueOrDefault(result.Name.Replace($"/{result.Case.Descriptor.WorkloadMethod.Name}/", "/Reference/", StringComparison.Ordinal));

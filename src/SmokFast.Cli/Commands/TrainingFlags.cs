@@ -1,5 +1,11 @@
 namespace SmokFast.Cli;
 
+internal enum PathKind
+{
+    Sample,
+    Scenarios,
+}
+
 /// <summary>The options that say how to train.</summary>
 internal sealed class TrainingFlags(ToolCommand command)
 {
@@ -8,6 +14,8 @@ internal sealed class TrainingFlags(ToolCommand command)
     private readonly Option<int?> threads = command.Option<int?>("--threads", "The most threads to use (default: all cores).", "N");
     private readonly Option<double?> timeLimit = command.Option<double?>("--time-limit", "Stop after this long, with the best policy so far.", "SECONDS");
     private readonly Option<bool> timeOrder = command.Option<bool>("--time-order", "Validate on the latest rows, for history that drifts.");
+    private readonly Func<ParseResult, PathKind?> treatAs =
+        command.Choice<PathKind>("--treat-as", "Whether the paths are a sample, or list all that can happen (default: judged from their shape).");
     private readonly Option<int?> maxAtoms = command.Option<int?>("--max-atoms", "A cap on the kernel atoms of each stage.", "N");
     private readonly Option<string?> warmStart = command.Option<string?>("--warm-start", "Start from this policy.", "POLICY");
     private readonly Option<bool> noExact =
@@ -30,6 +38,7 @@ internal sealed class TrainingFlags(ToolCommand command)
             Threads = line.GetValue(threads),
             TimeLimit = ToolCommand.Seconds(line.GetValue(timeLimit), timeLimit.Name),
             TimeOrdered = line.GetValue(timeOrder),
+            AreScenarios = treatAs(line) is { } kind ? kind == PathKind.Scenarios : null,
             MaxAtoms = line.GetValue(maxAtoms),
             WarmStart = line.GetValue(warmStart) is { } path ? Policy.Load(path) : null,
             ExactLastStage = !line.GetValue(noExact),

@@ -38,7 +38,12 @@ public static class Trainer
 
     private static IEnumerable<string> Warnings(TrainingRun run, Policy policy)
     {
-        if (run.Paths.Count <= Splits.TooFewToSplit && run.Model.Spec.Covariates.Length > 0)
+        if (run.Outliers.Warning() is { } wild)
+        {
+            yield return wild;
+        }
+
+        if (run.Paths.Count <= Splits.TooFewToSplit && run.Options.AreScenarios != true && run.Model.Spec.Covariates.Length > 0)
         {
             yield return $"{run.Paths.Count} distinct path(s) are too few to hold any out, so the policy may only have memorized them.";
         }

@@ -23,6 +23,12 @@ public sealed record TrainingOptions
     /// <summary>Whether the paths are in time order, so that validation should use the latest.</summary>
     public bool TimeOrdered { get; init; }
 
+    /// <summary>
+    /// True if the paths list all that can happen, so that the rule should fit them exactly; false if they are a sample, on which it is
+    /// validated. By default that is judged from their shape.
+    /// </summary>
+    public bool? AreScenarios { get; init; }
+
     /// <summary>A cap on the atoms of each stage.</summary>
     public int? MaxAtoms { get; init; }
 

@@ -11,6 +11,20 @@ public class BaselineTests
     /// <summary>Demand is 10·x exactly, at x = 1 to 5.</summary>
     private static readonly PathSet Line = Newsvendor.Paths(Enumerable.Range(1, 5).Select(x => new double[] { x, 10 * x }));
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void With_a_risk_setting_the_differences_are_risk_adjusted(bool maximizes)
+    {
+        ProblemBuilder builder = new ProblemBuilder(1).Uncertain("demand").Decision("order").Risk(0.75, 0.5);
+        Problem problem = (maximizes ? builder.Maximize("-abs(order - demand)") : builder.Minimize("abs(order - demand)")).Build();
+        IReadOnlyList<MethodResult> results =
+            Comparison.Run(new(problem, [5]), new(problem, [1, 2, 5, 6, 9, 14]), new() { Methods = ["saa", "hindsight"] });
+
+        // The losses are 4, 3, 0, 1, 4 and 9: their mean is 3.5, and their worst quarter is all of the 9 and half of a 4.
+        Check.Close((maximizes ? 1 : -1) * (3.5 + 11 / 1.5) / 2, results[1].Difference!.Value, 1e-9);
+    }
+
     [Fact]
     public void On_five_points_each_method_gives_the_answer_worked_by_hand()
     {

@@ -68,6 +68,21 @@ public class AwkwardDataTests
         AssertNearOptimal(Cases.Newsvendor("x").Build(), history, Rows(4000), row => 52 + 10 * (logarithmic ? (Math.Log(row[0]) - 5) / 2.5 : row[0]), 1.1);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void One_demand_of_999999_is_named_and_spoils_no_other_path(int stages)
+    {
+        var sample = new InventorySample(stages);
+        double[][] history = [.. sample.Draw(new(1)).Take(600)];
+        PathSet test = sample.Paths(3000, 2);
+        double clean = Trainer.Train(sample.Problem.Paths(history)).Policy.Evaluate(test).Mean;
+        history[0][1] = 999_999;
+        TrainingResult result = Trainer.Train(sample.Problem.Paths(history));
+        Check.Mentions(Assert.Single(result.Warnings), "path 0", "999999");
+        Check.Close(clean, result.Policy.Evaluate(test).Mean, 0.05);
+    }
+
     [Fact]
     public void A_handful_of_rows_with_covariates_gets_a_warning() =>
         Check.Mentions(Assert.Single(Trainer.Train(new(Cases.Newsvendor("x").Build(), [1, 10, 2, 30])).Warnings), "2 distinct", "memorized");

@@ -66,6 +66,22 @@ public class TextbookTests
     }
 
     [Theory]
+    [InlineData(12, true, null, true)]
+    [InlineData(12, true, false, false)]
+    [InlineData(30, false, null, false)]
+    [InlineData(30, false, true, true)]
+    public void A_fan_of_paths_is_fitted_exactly_if_it_looks_written_by_hand_or_is_said_to_be(int count, bool round, bool? stated, bool exact)
+    {
+        // The values are independent, so only a rule that takes these paths as all there are can know the last.
+        Problem problem = new ProblemBuilder(8).Uncertain("d", seenBefore: true).Decision("guess", stages: [7]).Minimize("abs(lag(guess) - d)", 8).Build();
+        var random = new Random(1);
+        PathSet paths =
+            problem.Paths(Enumerable.Range(0, count).Select(_ => Array.ConvertAll(random.Vector(8), value => round ? Math.Round(2 * value) : value)));
+        TrainingResult result = Trainer.Train(paths, new() { AreScenarios = stated });
+        Assert.Equal(exact, result.ValidationObjective < 0.01);
+    }
+
+    [Theory]
     [InlineData(5)]
     [InlineData(7)]
     [InlineData(18)]
@@ -89,7 +105,7 @@ public class TextbookTests
         program.Solve();
         PathSet paths = new ProblemBuilder(1).Set("i", Assets).Uncertain("gain", ["i"]).Decision("share", ["i"], min: "0")
             .Constraint("sum(share) == 1").Minimize("-sum(gain * share)").Risk(0.9, 1).Build().Paths(gains);
-        Check.Close(program.Objective().Value(), Trainer.Train(paths).Policy.Evaluate(paths).RiskAdjusted, 0, 0.005);
+        Check.Close(program.Objective().Value(), Trainer.Train(paths).Policy.Evaluate(paths).RiskAdjusted, 0.001);
     }
 
     [Theory]

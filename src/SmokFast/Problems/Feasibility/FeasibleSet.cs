@@ -129,7 +129,8 @@ internal sealed class FeasibleSet
 
         if (gap.Op == Op.Constant && (constraint.IsEquality ? Math.Abs(gap.Constant) : gap.Constant) > (constraint.IsImplied ? 0 : 1e-12))
         {
-            throw new InputException(constraint.Source.Formula.Place, $"the problem is infeasible: no decisions can keep {constraint.Name}.");
+            string others = constraint.IsImplied && constraint.Name != constraint.Label ? ", with the limits of the stages between" : "";
+            throw new InputException(constraint.Source.Formula.Place, $"the problem is infeasible: no decisions can keep {constraint.Name}{others}.");
         }
 
         if (gap.Op != Op.Constant && !constraint.IsImplied)

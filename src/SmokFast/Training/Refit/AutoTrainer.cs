@@ -29,6 +29,8 @@ internal sealed class AutoTrainer
         (inputs, isShort) = (new(run, wholeHistory: scenarios, parts), run.Paths.Count < ShortHistory);
     }
 
+    private bool HasInputs => inputs.HasCovariates || inputs.HasOthers;
+
     public static Outcome Train(TrainingRun run, RefitParts parts)
     {
         bool scenarios = Splits.AreScenarios(run);
@@ -46,7 +48,6 @@ internal sealed class AutoTrainer
         Rule? warm = run.Options.WarmStart is { } policy ? WarmStart.Convert(policy.Rule, run) : null;
         Rung? warmed = warm is null ? null : ladder.Climb(Kernel with { Name = "warm start's" }, ladder.Map(_ => warm), null, 0.05);
         Rung? constant = Fit(Constant, ladder.Map(_ => run.ConstantRule()), new(Constant.Rate), 0.1), blind = constant, affine = constant;
-        bool hasInputs = inputs.HasCovariates || inputs.HasOthers;
         if (constant is not null && inputs.HasOthers)
         {
             affine = Fit(Blind, Widen(constant, withCovariates: false),
@@ -54,7 +55,7 @@ internal sealed class AutoTrainer
             blind = Better(constant, affine);
         }
 
-        if (affine is not null && hasInputs)
+        if (affine is not null && HasInputs)
         {
             List<Rung> rungs = Descend(Affine, Widen(affine, withCovariates: true), AffineStrengths, 0.15, 0.35);
             affine = rungs.MinBy(rung => rung.Score.Loss);
@@ -67,7 +68,7 @@ internal sealed class AutoTrainer
             }
         }
 
-        if (scenarios || !hasInputs)
+        if (scenarios || !HasInputs)
         {
             Polish();
         }
@@ -145,16 +146,22 @@ internal sealed class AutoTrainer
     /// <summary>With no noise to hide in, the last digits count: ever shorter steps from the best rule so far.</summary>
     private void Polish()
     {
-        for (double shrink = 1; shrink > 0.02 && ladder.Best is { } best; shrink /= 5)
+        foreach (double shrink in HasInputs ? [1, 0.2, 0.04] : (double[])[1, 0.5, 0.2, 0.04])
         {
-            Fit(best.Kind with { Milliseconds = 150 }, scenarios ? ladder.Map(_ => best.Rule) : best.Rules,
-                new(0.03 * shrink) { Pull = shrink * Schedule.UsualPull }, 0.95, isTamer: !scenarios);
+            if (ladder.Best is not { } best)
+            {
+                return;
+            }
+
+            Rule[] from = scenarios ? ladder.Map(_ => best.Rule) : best.Rules;
+            from = best.Rule.Stages.All(stage => stage.FeatureCount == 1) && !HasInputs ? ladder.Map(fold => OpenLoop.Projected(from[fold.Index], fold)) : from;
+            Fit(best.Kind with { Milliseconds = 150 }, from, new(0.03 * shrink) { Pull = shrink * Schedule.UsualPull }, 0.95, isTamer: !scenarios);
         }
     }
 
     private Rung? Fit(Kind kind, Rule[] from, Schedule schedule, double progress, bool isTamer = false)
     {
-        int batch = scenarios ? 256 : Effort.Batch(run);
+        int batch = Math.Max(scenarios ? 256 : 0, Effort.Batch(run, isExacting: scenarios || !HasInputs));
         double milliseconds = (schedule.IsFresh ? 1.5 : 1) * kind.Milliseconds;
         bool learnsGeometry = !scenarios && run.Options.Bandwidth is null;
         schedule = schedule with

@@ -70,7 +70,7 @@ internal sealed class Descent : IDisposable
     /// <summary>Measures the features' covariance and the gradient's noise under the rule as it stands.</summary>
     public void Survey()
     {
-        int[] surveyed = training.Spread(SurveyPaths).Rows;
+        int[] surveyed = loss.Outliers.TameRows(training, SurveyPaths);
         Array.ForEach(optimizers, optimizer => optimizer?.BeginSurvey());
         gradient.Accumulate(surveyed, [.. Enumerable.Repeat(1.0, surveyed.Length)], 0, 0, (stage, first) => optimizers[stage]!.Survey(
             gradient.Sweep.Features(stage), gradient.Stages[stage].OutputAdjoints(gradient.Scratch),

@@ -18,7 +18,7 @@ internal static class DictionaryChoice
 
     public static Rule AddKernels(Rule affine, Fold fold, Units units, int atoms, double? bandwidth, bool scenarios)
     {
-        int[] rows = fold.Training.Spread(MostPaths).Rows;
+        int[] rows = fold.Loss.Outliers.TameRows(fold.Training, MostPaths);
         using var gradient = new RuleGradient(fold.Loss, affine, units);
         double[][][] inputs = Array.ConvertAll(affine.Stages, stage => Table(stage.Inputs.Length, rows.Length));
         double[][][] slopes = Array.ConvertAll(gradient.Stages, stage => Table(stage.Outputs, rows.Length));

@@ -11,9 +11,11 @@ internal static class Effort
         run.Paths.Count <= Simd.Width ? Simd.Width : Simd.RoundUp(run.Paths.Count, 16),
         Simulator.WidthFor(run.Model.TapeFor(TapeUse.Training, rule.ExactLastStage).SlotCount));
 
-    /// <summary>A tail of a few paths says little about the tail of all, so a CVaR gets larger batches.</summary>
-    public static int Batch(TrainingRun run) => run.Model.Spec.Risk is { Weight: > 0 } risk
-        ? (int)Math.Clamp(Simd.RoundUp((int)Math.Min(20 / (1 - risk.Level), 2048), 64), 128, 2048)
+    /// <summary>
+    /// A tail of a few paths says little about the tail of all, so a CVaR gets larger batches; the largest where no noise hides the difference.
+    /// </summary>
+    public static int Batch(TrainingRun run, bool isExacting) => run.Model.Spec.Risk is { Weight: > 0 } risk
+        ? Math.Max(Simd.RoundUp((int)Math.Min((isExacting ? 80 : 20) / (1 - risk.Level), 2048), 64), 128)
         : 128;
 
     /// <summary>The steps that fit into about so many milliseconds of one AVX2 core, within limits.</summary>

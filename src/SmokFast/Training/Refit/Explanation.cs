@@ -8,7 +8,7 @@ internal static class Explanation
     /// <summary>Each input's share in how far the decisions move, weighted by what their moving costs, when it changes by one standard deviation.</summary>
     public static KeyValuePair<string, double>[] InputShares(TrainingRun run, PathLoss loss, Rule rule)
     {
-        int[] rows = run.Paths.Spread(256).Rows;
+        int[] rows = run.Outliers.TameRows(run.Paths, 256);
         Dictionary<string, double> effects = [];
         using var gradient = new RuleGradient(loss, rule, run.Units);
         gradient.Accumulate(rows, [.. Enumerable.Repeat(1.0, rows.Length)], 0, 0, (stage, first) =>

@@ -44,7 +44,7 @@ internal sealed class InputChoice
     /// <summary>The same affine rule over all its possible inputs, with states standardized as they turn out under it.</summary>
     public Rule Widen(Rule rule, PathLoss loss, Sample training, bool withCovariates)
     {
-        RuleInput[][] states = Standardize(rule, loss, training.Spread(256).Rows);
+        RuleInput[][] states = Standardize(rule, loss, run.Outliers.TameRows(training, 256));
         return rule with
         {
             Stages = [.. rule.Stages.Select((stage, t) => stage.Weights.Length == 0

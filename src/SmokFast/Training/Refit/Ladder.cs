@@ -21,7 +21,9 @@ internal sealed record Fold(int Index, Sample Training, Sample? HeldOut, PathLos
 internal sealed class Ladder : IDisposable
 {
     /// <summary>The freer of two candidates must win by this many standard errors.</summary>
-    private const double Caution = 0.7;
+    private const double Caution = 0.7, TinyCaution = 2;
+
+    private const int TinyHistory = 100;
 
     private readonly TrainingRun run;
     private readonly bool scenarios;
@@ -113,10 +115,15 @@ internal sealed class Ladder : IDisposable
         }
     }
 
-    private bool Beats(Rung challenger, Rung holder) =>
-        challenger.Score.Loss < holder.Score.Loss - (scenarios || double.IsInfinity(holder.Score.Loss)
+    private bool Beats(Rung challenger, Rung holder)
+    {
+        // Several strengths of kernels get a try, and on a few dozen paths one of them often wins by luck.
+        bool addsKernels = challenger.Rule.AtomCount > 0 && holder.Rule.AtomCount == 0;
+        double caution = addsKernels && run.Paths.Count < TinyHistory ? TinyCaution : Caution;
+        return challenger.Score.Loss < holder.Score.Loss - (scenarios || double.IsInfinity(holder.Score.Loss)
             ? 0
-            : Caution * challenger.Score.ErrorAgainst(holder.Score));
+            : caution * challenger.Score.ErrorAgainst(holder.Score));
+    }
 
     public void Dispose() => Array.ForEach(Folds, fold => fold.Loss.Dispose());
 }

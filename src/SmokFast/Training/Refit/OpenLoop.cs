@@ -46,6 +46,23 @@ internal static class OpenLoop
         }
     }
 
+    /// <summary>
+    /// A rule with no inputs, moved onto its own projection. The decisions stay the same, but one that a row held at its bound is then
+    /// only a short step from leaving it.
+    /// </summary>
+    public static Rule Projected(Rule plan, Fold fold)
+    {
+        Simulator simulator = fold.Loss.Simulator;
+        using var sweep = new RuleSweep(fold.Loss, plan, keepFeatures: false);
+        sweep.Forward(fold.Training.Rows.AsSpan(0, 1), 0);
+        double Weight(int j) => (simulator.Decisions[j * simulator.Width] - plan.Centers[j]) / plan.Scales[j];
+        return plan with
+        {
+            Stages = [.. plan.Stages.Select(
+                (stage, t) => stage with { Weights = [.. stage.Weights.Select((_, i) => Weight(simulator.Model.FirstDecision[t] + i))] })],
+        };
+    }
+
     public static InputException Unbounded(Model model, int decision, double[] moves) => new(
         model.Spec.Decisions.First(spec => spec.Name == model.Decisions[decision].Quantity).Place,
         $"the problem is unbounded: the objective improves without end as {Quote.Of(model.Decisions[decision].Name)} {(moves[decision] > 0 ? "grows" : "falls")}. Give it a {(moves[decision] > 0 ? "max" : "min")}, or a constraint.");

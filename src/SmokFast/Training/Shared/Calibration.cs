@@ -23,7 +23,7 @@ internal sealed class Calibration
 
     private Calibration(TrainingRun run)
     {
-        (this.run, decisions, rows) = (run, run.Model.Decisions, run.Paths.Spread(Simulator.MostLanes).Rows);
+        (this.run, decisions, rows) = (run, run.Model.Decisions, run.Outliers.TameRows(run.Paths, Simulator.MostLanes));
         dimensions = new(run.History, rows);
         plans = new double[decisions.Length * Width];
     }
@@ -54,7 +54,25 @@ internal sealed class Calibration
                 : Math.Max(spreads[pair.Key], floors[pair.Key]));
         }
 
+        EvenOut(scales, guesses);
         return Describe(scales);
+    }
+
+    /// <summary>
+    /// Hindsight never picks the safe member of a family, which a real rule may need the most. Its scale would be so small that the
+    /// projection left all the adjusting to the others, so members that no data sizes are kept near the family's usual scale.
+    /// </summary>
+    private void EvenOut(Dictionary<int, double> scales, Dictionary<int, (double Size, double Spread)> guesses)
+    {
+        foreach (IGrouping<string, int> family in decisions.DistinctBy(decision => decision.Series)
+            .GroupBy(decision => decision.Quantity, decision => decision.Series))
+        {
+            double usual = Math.Sqrt(family.Average(series => Math.Pow(scales[series] / guesses[series].Size, 2)));
+            foreach (int series in family.Where(series => guesses[series].Spread == guesses[series].Size))
+            {
+                scales[series] = Math.Max(scales[series], usual * guesses[series].Size);
+            }
+        }
     }
 
     private Span<double> Plan(int decision) => plans.AsSpan(decision * Width, rows.Length);

@@ -34,7 +34,7 @@ internal sealed class PathLoss : IDisposable
 
     public PathLoss(TrainingRun run, Units units, int width, CutPool? cuts, Penalties penalties)
     {
-        (history, Cuts) = (run.History, cuts);
+        (history, Cuts, Outliers) = (run.History, cuts, run.Outliers);
         Simulator = new(run.Problem, TapeUse.Training, units.Scales, width, cuts is null ? null : run.Solver);
         Tape tape = Simulator.Tape.Tape;
         penalized = [.. run.Model.Feasible.Penalized.Select(
@@ -51,6 +51,8 @@ internal sealed class PathLoss : IDisposable
     public Simulator Simulator { get; }
 
     public CutPool? Cuts { get; }
+
+    public Outliers Outliers { get; }
 
     public ReadOnlySpan<double> Costs => costs;
 

@@ -43,14 +43,23 @@ internal static class Splits
     /// </summary>
     public static bool AreScenarios(TrainingRun run)
     {
-        const int MostScenarios = 1024, Handful = 16;
+        const int MostScenarios = 1024, Handful = 16, FewestInSample = 9, MostInFan = 24;
+        if (run.Options.AreScenarios is { } stated)
+        {
+            return stated || run.Paths.Count == 1;
+        }
+
         (Sample paths, PathSet history) = (run.Paths, run.History);
         int covariates = run.Model.Spec.Covariates.Length;
         bool recur = paths.Weights.All(weight => weight > 1), blind = paths.Rows.Distinct(new Sample.SamePrefix(history, covariates)).Count() == 1;
-        if (paths.Count <= TooFewToSplit || (paths.Count <= Handful && recur && blind))
+        if (paths.Count <= TooFewToSplit || (blind && (paths.Count < FewestInSample || (paths.Count <= Handful && recur) || IsFan())))
         {
             return true;
         }
+
+        // Written by hand: a few paths that take the same few values in every stage.
+        bool IsFan() => paths.Count <= MostInFan && run.Model.Stages > 1
+            && paths.Rows.SelectMany(row => history[row][covariates..].ToArray()).Distinct().Count() <= paths.Count * (history.Width - covariates) / 10;
 
         // A rule that sees the whole path has nothing left to branch on; there, only values that recur tell a tree from a sample.
         int[] seen =

@@ -38,6 +38,7 @@ internal sealed class TrainingRun
         Solver = options.ExactLastStage && Model.LastStageProgram is not null ? options.Solver ?? ProximalSolver.Instance : null;
         Paths = Sample.Distinct(history);
         Paths = Solver is null ? Paths : Paths.Spread(MostPathsWithExactStage);
+        Outliers = new(history, Paths);
         Units = Calibration.Run(this);
     }
 
@@ -51,6 +52,8 @@ internal sealed class TrainingRun
 
     /// <summary>The distinct paths, weighted by how often they occur.</summary>
     public Sample Paths { get; }
+
+    public Outliers Outliers { get; }
 
     /// <summary>Null unless the last stage is solved exactly.</summary>
     public LinearSolver? Solver { get; }
