@@ -13,11 +13,11 @@ internal sealed record Baseline(string Cpu, string InstructionSet, SortedDiction
 /// </summary>
 internal static class RegressionGate
 {
-    private const string YardstickName = "Yardstick/Arithmetic", FileName = "baseline.json";
+    private const string YardstickName = "Yardstick/Arithmetic";
     private const int LeastRounds = 2, MostRounds = 8, RenewalRounds = 5;
 
     /// <summary>Another CPU's ratios differ by themselves, so against its baseline only a collapse counts.</summary>
-    private const double Allowed = 1.35, AllowedOnAnotherCpu = 4;
+    private const double Allowed = 1.35, AllowedOnAnotherCpu = 3;
 
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web) { WriteIndented = true, NewLine = "\n" };
 
@@ -30,7 +30,8 @@ internal static class RegressionGate
     public static int Renew(string folder)
     {
         List<Measurement> seen = [.. Enumerable.Range(0, RenewalRounds).SelectMany(_ => Round(Watched))];
-        string path = Path.Combine(folder, Processor.Slug, FileName);
+        string widest = Eight.IsFast ? "avx512" : System.Runtime.Intrinsics.X86.Avx2.IsSupported ? "avx2" : "narrow";
+        string path = Path.Combine(folder, Processor.Slug, $"baseline-{widest}.json");
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         File.WriteAllText(path, JsonSerializer.Serialize(new Baseline(Processor.Name, GaussianKernel.InstructionSet, Standings(seen)), Json) + "\n");
         Console.WriteLine($"Wrote {path}");
@@ -39,7 +40,7 @@ internal static class RegressionGate
 
     public static int Check(string folder)
     {
-        Baseline? baseline = Directory.GetFiles(folder, FileName, SearchOption.AllDirectories).Order(StringComparer.Ordinal)
+        Baseline? baseline = Directory.GetFiles(folder, "baseline-*.json", SearchOption.AllDirectories).Order(StringComparer.Ordinal)
             .Select(path => JsonSerializer.Deserialize<Baseline>(File.ReadAllText(path), Json)!)
             .MaxBy(one => (one.InstructionSet == GaussianKernel.InstructionSet, one.Cpu == Processor.Name));
         if (baseline is null)
@@ -53,8 +54,9 @@ internal static class RegressionGate
             : baseline.Cpu == Processor.Name ? Allowed : AllowedOnAnotherCpu;
         if (allowed > Allowed)
         {
-            Console.WriteLine(
-                $"{Processor.Name} has no baseline (bench/gate --renew makes one). Using that of {baseline.Cpu}: allocations count in full, and times {(double.IsFinite(allowed) ? $"past {allowed}×" : "not at all")}.");
+            string times = double.IsFinite(allowed) ? $"past {allowed}×" : "not at all";
+            Console.WriteLine($"{Processor.Name} has no baseline for these instructions; bench/gate --renew makes one.");
+            Console.WriteLine($"Using that of {baseline.Cpu}: allocations count in full, and times {times}.");
         }
 
         string[] names = [.. Watched.Union(baseline.Benchmarks.Keys)], suspects = names;

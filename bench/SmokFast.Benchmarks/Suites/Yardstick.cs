@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
 namespace SmokFast.Benchmarks;
@@ -7,7 +8,9 @@ public class Yardstick
 {
     private readonly Vector256<double>[] data = [.. Workloads.Normals(512, 5).Select(value => Vector256.Create(value))];
 
+    // Left to tiering, it is sometimes still unoptimized when timed, and then everything else looks seven times as fast.
     [Benchmark]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Arithmetic()
     {
         Vector256<double> a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
