@@ -65,7 +65,13 @@ internal static class Tool
 
         if (parsed.Errors.Count > 0 || command is not ToolCommand)
         {
-            throw new InputException($"{Quote.OneLine(parsed.Errors.Count > 0 ? parsed.Errors[0].Message : "name a command.")}{help}");
+            string message = parsed.Errors.Count > 0 ? parsed.Errors[0].Message : "name a command.";
+            if (message.IndexOf(" as expected type", StringComparison.Ordinal) is >= 0 and int type)
+            {
+                message = $"{message[..type]} as a {(message[type..].Contains("Int", StringComparison.Ordinal) ? "whole " : "")}number.";
+            }
+
+            throw new InputException($"{Quote.OneLine(message)}{help}");
         }
     }
 }

@@ -75,6 +75,12 @@ public sealed record DataOptions
     /// <summary>Whether the layout came from a policy, and so gives way to a file that has one row for each path.</summary>
     internal bool LayoutInherited { get; private init; }
 
+    /// <summary>The order of dates that a policy's training was given.</summary>
+    internal DateOrder? TrainedDateOrder { get; private init; }
+
+    /// <summary>The step of the series that a policy was trained on, as <see cref="Cadence.ToString"/> writes it.</summary>
+    internal string? TrainedCadence { get; init; }
+
     /// <summary>The layout, for a policy to carry. The keys are part of the policy format.</summary>
     internal Dictionary<string, string>? ToSettings(string? group)
     {
@@ -82,6 +88,7 @@ public sealed record DataOptions
         {
             ("path", PathColumn), ("stage", StageColumn), ("series", SeriesColumn), ("by", By.Count == 0 ? null : string.Join('\n', By)),
             ("skipClosedDays", SkipClosedDays ? "true" : null), ("group", group),
+            ("cadence", TrainedCadence), ("dates", (SeriesColumn ?? StageColumn) is null ? null : DateOrder?.ToString()),
         }.Where(pair => pair.Value is not null).ToDictionary(pair => pair.Key, pair => pair.Value!);
         return settings.Count == 0 ? null : settings;
     }
@@ -94,6 +101,8 @@ public sealed record DataOptions
         {
             By = By.Count > 0 ? By : stored.GetValueOrDefault("by")?.Split('\n') ?? [],
             SkipClosedDays = SkipClosedDays || stored.ContainsKey("skipClosedDays"),
+            TrainedDateOrder = Enum.TryParse(stored.GetValueOrDefault("dates"), out DateOrder order) ? order : null,
+            TrainedCadence = stored.GetValueOrDefault("cadence"),
         };
         return (PathColumn ?? SeriesColumn) is not null ? options : options with
         {

@@ -24,6 +24,11 @@ internal sealed class BacktestCommand : ToolCommand
         TrainingOptions options = training.Read(line);
         History history = History.Read(dataPath(line), ProblemFile.Load(problemPath(line)), data.Read(line, terminal), Purpose.Training);
         terminal.Note(Summaries.Size(history.Problem, history.Count));
+        if (history.Periods.Count == 0)
+        {
+            terminal.Warn("the rows are taken to be in time order, oldest first and across all groups; name a column of dates with --series.");
+        }
+
         int count = line.GetValue(periods) ?? 4;
         BacktestPeriod[] results = terminal.WithProgress("backtesting",
             report => Backtest.Run(history, count, line.GetValue(firstShare) ?? 0.5, options, cancellation).Select((period, index) =>

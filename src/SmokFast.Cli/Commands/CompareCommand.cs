@@ -64,6 +64,6 @@ internal sealed class CompareCommand : ToolCommand
             terminal.Table(Summaries.Comparison(history.Problem, results));
         }
 
-        return Tool.Success;
+        return cancellation.IsCancellationRequested ? terminal.Fail("interrupted before every method had its turn.", Tool.Failure) : Tool.Success;
     }
 }

@@ -30,6 +30,11 @@ internal sealed class DecideCommand : ToolCommand
             ? throw new InputException("--threads must be at least 1.")
             : line.GetValue(threads) ?? Environment.ProcessorCount;
         OutputPaths.Check(target, false, policyPath(line), dataPath(line));
+        if (Path.GetExtension(target)?.ToUpperInvariant() is ".XLSX" or ".XLS")
+        {
+            throw new InputException($"{target}: decisions are written as CSV, so give the file a name that ends in .csv.");
+        }
+
         PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance);
 
         // Nothing is handed over until every row has been read, so a fault never leaves half a result behind.

@@ -5,6 +5,8 @@ namespace SmokFast.Cli;
 
 internal sealed class TrainCommand : ToolCommand
 {
+    private const string Untrained = "training stopped before any rule was fitted, so the policy already there is kept";
+
     private readonly Func<ParseResult, string> problemPath, dataPath;
     private readonly Option<string> output;
     private readonly TrainingFlags training;
@@ -34,7 +36,12 @@ internal sealed class TrainCommand : ToolCommand
         PathSet paths = history.Paths();
         TrainingResult result = terminal.WithProgress("training",
             report => Trainer.Train(paths, options, new Relay<TrainingProgress>(step => report(step.Fraction, Summaries.Step(step))), cancellation));
-        result.Policy.WithDataSettings(layout.ToSettings(null)).Save(target);
+        if (WouldSpoil(result, target))
+        {
+            return terminal.Fail($"{Untrained}.", Tool.Failure);
+        }
+
+        result.Policy.WithDataSettings(history.Options.ToSettings(null)).Save(target);
         foreach (string warning in result.Warnings)
         {
             terminal.Warn(warning);
@@ -43,6 +50,8 @@ internal sealed class TrainCommand : ToolCommand
         terminal.Table([.. Summaries.Training(result, clock.Elapsed), ["policy", target]]);
         return Tool.Success;
     }
+
+    private static bool WouldSpoil(TrainingResult result, string target) => result.ValidationObjective is null && File.Exists(target);
 
     /// <summary>A warm start's categories keep their codes.</summary>
     private static Problem WithCategoriesOf(Policy? warm, Problem problem) => warm is null ? problem : new(problem.Model.Spec with
@@ -59,7 +68,13 @@ internal sealed class TrainCommand : ToolCommand
         int total = history.Groups.Count(), done = 0;
         GroupResult[] groups = terminal.WithProgress("training", report => GroupTraining.Run(history, _ => true, options, group =>
         {
-            group.Result!.Policy.WithDataSettings(history.Options.ToSettings(group.Group)).Save(Path.Combine(folder, PolicySet.FileNameOf(group.Group)));
+            string target = Path.Combine(folder, PolicySet.FileNameOf(group.Group));
+            if (WouldSpoil(group.Result!, target))
+            {
+                throw new InputException($"{Untrained}.");
+            }
+
+            group.Result!.Policy.WithDataSettings(history.Options.ToSettings(group.Group)).Save(target);
             report((double)Interlocked.Increment(ref done) / total, $"trained {History.Label(group.Group)}");
         }, cancellation));
         terminal.Table(
@@ -75,7 +90,9 @@ internal sealed class TrainCommand : ToolCommand
         {
             string name = $"the group {Quote.Of(History.Label(group.Group))}";
             group.Result?.Warnings.ToList().ForEach(warning => terminal.Warn($"{name}: {warning}"));
-            status = group.Fault is null ? status : terminal.Fail($"{name} failed: {group.Fault}", Tool.InputFault);
+            status = group.Fault is null
+                ? status
+                : terminal.Fail($"{name} failed: {group.Fault}", cancellation.IsCancellationRequested ? Tool.Failure : Tool.InputFault);
         }
 
         return status;

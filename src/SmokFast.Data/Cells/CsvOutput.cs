@@ -13,6 +13,7 @@ internal sealed class CsvOutput(Stream stream) : IDisposable
     /// <summary>A spreadsheet runs a cell that starts with =, +, − or @, unless a quote mark comes first.</summary>
     public static string AsText(string cell) =>
         cell is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] && !double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out _)
+            && !(cell[0] == '-' && NumberText.IsNumber(cell))
             ? $"'{cell}"
             : cell;
 

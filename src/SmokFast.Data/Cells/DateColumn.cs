@@ -9,8 +9,9 @@ internal static partial class DateColumn
     private static readonly DateOrder[] Orders = [DateOrder.Dmy, DateOrder.Mdy, DateOrder.Ymd];
 
     /// <summary>Each distinct text's date; null for one that is no date.</summary>
-    public static Dictionary<string, DateTimeOffset?> Read(IEnumerable<(string Text, string Place)> distinctCells, DateOrder? given)
+    public static Dictionary<string, DateTimeOffset?> Read(IEnumerable<(string Text, string Place)> distinctCells, DataOptions options)
     {
+        DateOrder? given = options.DateOrder;
         (string Text, string Place)[] cells = [.. distinctCells];
         (string Text, string Place)[] ordered =
             [.. cells.Where(cell => Digits().Match(cell.Text) is { Success: true } match
@@ -22,15 +23,23 @@ internal static partial class DateColumn
                 : throw new InputException(place, $"{Quote.Of(text)} has its day and month in another order than the dates before it.");
         }
 
-        // Dots are the day-first countries' way, and a two-digit year comes first only where nothing else fits.
+        // Where the file leaves it open, the order that the policy was told holds. A two-digit year comes first only where nothing else fits.
+        possible = options.TrainedDateOrder is { } trained && possible.Contains(trained) ? [trained] : possible;
         possible = possible.Length > 1
             ? [.. possible.Where(order => order != DateOrder.Ymd || ordered.All(cell => cell.Text.Contains('-', StringComparison.Ordinal)))]
             : possible;
-        possible = possible.Contains(DateOrder.Dmy) && ordered.All(cell => Digits().Match(cell.Text).Groups[2].Value == ".") ? [DateOrder.Dmy] : possible;
+        bool dotted = possible.Contains(DateOrder.Dmy) && ordered.All(cell => Digits().Match(cell.Text).Groups[2].Value == ".");
         foreach ((string text, string place) in ordered)
         {
             if (possible.DistinctBy(order => Parse(text, order)).ToArray() is { Length: > 1 } readings)
             {
+                if (dotted)
+                {
+                    options.Warn?.Invoke(
+                        $"{place}: {Quote.Of(text)} is read with the day first, as is usual with dots; say --dates dmy or --dates mdy to be sure.");
+                    break;
+                }
+
                 throw new InputException(
                     place, $"{Quote.Of(text)} is ambiguous: it could be {string.Join(" or ", readings.Select(order => Parse(text, order)!.Value.ToString("d MMMM yyyy", CultureInfo.InvariantCulture)))}; "
                     + $"say which with {string.Join(" or ", readings.Select(order => $"--dates {order.ToString().ToLowerInvariant()}"))}.");

@@ -18,6 +18,7 @@ internal sealed class DecisionRun
     private readonly DecisionStatus[] statuses;
     private readonly Tally deadEnds = new(), unusual = new(), skipped = new(), withTaken = new();
     private Policy? batchPolicy;
+    private bool anyUsable;
 
     private DecisionRun(PolicySet policies, Layout layout, DecisionWriter writer, int threads)
     {
@@ -47,9 +48,15 @@ internal sealed class DecisionRun
             layout.Carry(carried);
             using (var writer = new DecisionWriter(layout, output, flags))
             {
-                if (new DecisionRun(policies, layout, writer, threads).TryWrite(flags))
+                var run = new DecisionRun(policies, layout, writer, threads);
+                if (run.TryWrite(flags))
                 {
                     warnings.ForEach(warning => options.Warn?.Invoke(warning));
+                    if (!run.anyUsable && run.skipped.Count + layout.Leftovers.Count > 0)
+                    {
+                        throw new InputException(layout.Table.Name, "no row could be decided.");
+                    }
+
                     return;
                 }
             }
@@ -108,6 +115,7 @@ internal sealed class DecisionRun
             anyTaken = record.Taken.ContainsAnyExcept(double.NaN);
         if (usable)
         {
+            anyUsable = true;
             (maps.GetValueOrDefault(policy!) ?? (maps[policy!] = new(layout, policy!.Problem))).Apply(record.Values, line);
         }
 

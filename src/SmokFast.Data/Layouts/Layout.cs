@@ -18,7 +18,9 @@ internal abstract class Layout
     /// <summary>The position of a value that the file has no column for.</summary>
     protected const int Absent = -1;
 
-    private static readonly string[] TotalLabels = ["total", "totals", "sum", "grand total", "subtotal", "average"];
+    private static readonly string[] TotalLabels =
+        ["total", "totals", "sum", "grand total", "subtotal", "average", "summe", "gesamt",
+            "gesamtergebnis", "totaal", "totale", "total général", "somme", "suma"];
 
     private readonly NumberReader numbers;
     private readonly int[] groupColumns;
@@ -42,13 +44,23 @@ internal abstract class Layout
         {
             options.Warn?.Invoke($"{table.HeaderPlace}: there is no column {Quote.List(absent, 3)}, so the stages that need those values are not due.");
         }
+
+        foreach (string heading in Model.Decisions.Where((_, j) => purpose == Purpose.Deciding && TakenColumns[j] == Absent).Select(headingOf).Distinct())
+        {
+            if (table.Suggestion(
+                heading, [.. headings, .. table.Header.Where(name => name.EndsWith("id", StringComparison.OrdinalIgnoreCase))]) is { Length: > 0 } hint)
+            {
+                options.Warn?.Invoke($"{table.HeaderPlace}: decisions already taken are read from {Quote.Of(heading)}, and there is no such column.{hint}");
+                break;
+            }
+        }
     }
 
     public Table Table { get; }
 
     public Problem Problem { get; }
 
-    public DataOptions Options { get; }
+    public DataOptions Options { get; protected set; }
 
     /// <summary>For each column of the problem that holds categories, their names by code.</summary>
     public CategoryBook?[] Books { get; }

@@ -18,7 +18,7 @@ internal sealed class LongLayout(Table table, Problem problem, DataOptions optio
         List<StageRow> rows = stageColumn < 0 ? ReadRows(pathColumn) : ReadRows(pathColumn, stageColumn);
         Dictionary<string, Moment?>? times = stageColumn < 0
             ? null
-            : Moment.ReadAll(rows.Select(row => (row.Keys[1], row.Origin.Line)), Table, stageColumn, Options.DateOrder);
+            : Moment.ReadAll(rows.Select(row => (row.Keys[1], row.Origin.Line)), Table, stageColumn, Options);
         bool numbered = times?.Values.All(time => time is null || (time.Date is null && time.Position >= 1 && time.Position <= Model.Stages)) ?? false;
         foreach (IGrouping<string, StageRow> path in rows.GroupBy(row => $"{row.Group}\n{row.Keys[0]}", StringComparer.OrdinalIgnoreCase))
         {

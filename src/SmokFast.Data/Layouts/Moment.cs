@@ -8,10 +8,10 @@ namespace SmokFast.Data;
 internal sealed record Moment(long Position, DateTime? Date)
 {
     /// <summary>Reads a column's distinct texts; null for one that is neither a date nor a whole number.</summary>
-    public static Dictionary<string, Moment?> ReadAll(IEnumerable<(string Text, int Line)> cells, Table table, int column, DateOrder? order)
+    public static Dictionary<string, Moment?> ReadAll(IEnumerable<(string Text, int Line)> cells, Table table, int column, DataOptions options)
     {
         Dictionary<string, DateTimeOffset?> dates =
-            DateColumn.Read(cells.DistinctBy(cell => cell.Text).Select(cell => (cell.Text, table.Place(cell.Line, column))), order);
+            DateColumn.Read(cells.DistinctBy(cell => cell.Text).Select(cell => (cell.Text, table.Place(cell.Line, column))), options);
         if (dates.Values.Count(date => date is not null) <= dates.Count / 2)
         {
             return dates.Keys.ToDictionary(text => text, text => NumberText.Parse(text, DecimalMark.Point) is var number

@@ -13,7 +13,7 @@ internal sealed class SeriesLayout(Table table, Problem problem, DataOptions opt
     {
         int dateColumn = Table.Require(Options.SeriesColumn!);
         List<StageRow> rows = ReadRows(dateColumn);
-        Dictionary<string, Moment?> times = Moment.ReadAll(rows.Select(row => (row.Keys[0], row.Origin.Line)), Table, dateColumn, Options.DateOrder);
+        Dictionary<string, Moment?> times = Moment.ReadAll(rows.Select(row => (row.Keys[0], row.Origin.Line)), Table, dateColumn, Options);
         List<PathRecord> records = [.. rows.Where(row => times[row.Keys[0]] is null)
             .Select(row => Faulty(row, $"{Table.Place(row.Origin.Line, dateColumn)}: {Quote.Of(row.Keys[0])} is not a date"))];
         (StageRow Row, Moment Time)[][] series =
@@ -23,7 +23,8 @@ internal sealed class SeriesLayout(Table table, Problem problem, DataOptions opt
         var cadence =
             new Cadence(
                 [.. series.SelectMany(one => one.Zip(one.Skip(1), (a, b) => (a.Time, b.Time)).Where(pair => pair.Item1.Position != pair.Item2.Position))],
-                    Options.SkipClosedDays);
+                    Options.SkipClosedDays, Options.TrainedCadence);
+        Options = Purpose == Purpose.Training ? Options with { TrainedCadence = cadence.ToString() } : Options;
         (int Column, int Source, int Lag)[] lags = [.. Model.Columns.Where(column => column.Stage < 0 && ValueColumns[column.Node.Index] == Absent)
             .Select(column => (column.Node.Index, Covariates.LagOf(column.Name, Model))).Where(pair => pair.Item2 is not null)
             .Select(pair => (pair.Index, ValueColumns[pair.Item2!.Value.Source], pair.Item2.Value.Lag))];
@@ -46,6 +47,12 @@ internal sealed class SeriesLayout(Table table, Problem problem, DataOptions opt
                 if (end == one.Length && end - start <= history && (start == 0 || Purpose == Purpose.Deciding))
                 {
                     tooShort.Add(warmUp[^1].Origin.Line);
+                    if (Options.Separate && Purpose == Purpose.Training)
+                    {
+                        // Unused, but it makes the group known, and so reported as failed.
+                        records.Add(Assemble([warmUp[^1] with { Fault = null }, .. new StageRow?[Model.Stages - 1]]));
+                        records[^1].IsRemainder = true;
+                    }
                 }
 
                 for (int first = start + history; first < end; first += Model.Stages)
@@ -55,6 +62,7 @@ internal sealed class SeriesLayout(Table table, Problem problem, DataOptions opt
             }
         }
 
+        WarnOfRestart(records);
         if (tooShort.Count > 0)
         {
             string loss = Purpose == Purpose.Deciding ? $"the latest row of {tooShort.Count} series gets no decision" : $"{tooShort.Count} series are left out";
@@ -70,6 +78,20 @@ internal sealed class SeriesLayout(Table table, Problem problem, DataOptions opt
         }
 
         return records.OrderBy(record => record.Period?.First.Position ?? long.MinValue);
+    }
+
+    /// <summary>A planner who appends a row each day would expect the stock to carry on from the day before.</summary>
+    private void WarnOfRestart(List<PathRecord> records)
+    {
+        bool IsReset(QuantitySpec state) =>
+            !Model.Spec.Covariates.Any(covariate => state.Initial?.Text.Contains(covariate.Name, StringComparison.Ordinal) == true);
+        if (Purpose == Purpose.Deciding && Array.Find(Model.Spec.States, IsReset) is { } reset
+            && records.Where(record => record.Period is not null).GroupBy(record => record.Group)
+            .FirstOrDefault(windows => windows.Count() > 1)?.Last() is { } latest)
+        {
+            Options.Warn?.Invoke($"{Table.Name}:{latest.FirstLine}: the latest window of {Model.Stages} row(s) starts here, counting from the first row. "
+                + $"{Quote.Of(reset.Name)} starts again from its initial value in each window; to carry it over, make that value a covariate.");
+        }
     }
 
     private void MarkRepeatedDates((StageRow Row, Moment Time)[] series)

@@ -31,7 +31,8 @@ public static class Trainer
             AffineObjective = sign * outcome.Affine,
             Settings = outcome.Settings,
             InputShares = outcome.InputShares,
-            Warnings = [.. Warnings(run, policy)],
+            Warnings = [.. outcome.Validation is null ? ["training stopped before any rule was fitted; this is only the starting one."] : Array.Empty<string>(),
+                .. Warnings(run, policy)],
             StopReason = reason,
         };
     }

@@ -67,9 +67,11 @@ public sealed class ToolTests : IDisposable
         Check.Mentions(folder.Run("init newsvendor @d.csv -o @s.toml").Error, "--series \"day\" --by \"store\" --calendar");
         folder.Run("train @s.toml @d.csv -o @p.json --time-limit 0 --series day --by store --calendar --lags 2");
         folder.Write("today.csv", "day,heat,store,sales\n2025-01-31,5,north,\n");
-        Check.Mentions(folder.Run("decide @p.json @today.csv").Error, "today.csv:2", "no decision", "2 row(s) before it");
+        Check.Mentions(folder.Try("decide @p.json @today.csv").Error, "today.csv:2", "no decision", "2 row(s) before it");
+        folder.Refuses("decide @p.json @today.csv", "no row could be decided");
         File.AppendAllText(folder["d.csv"], "2025-01-30,5,east,9\n");
         Check.Mentions(folder.Run("evaluate @p.json @d.csv").Error, "d.csv:62", "1 series are left out");
+        folder.Refuses("train @s.toml @d.csv -o @each --time-limit 0 --series day --by store --separate --lags 2", "'east' failed");
     }
 
     [Fact]
@@ -86,13 +88,19 @@ public sealed class ToolTests : IDisposable
         ToolRun run = folder.Try("train @g/problem.toml @g/train.csv -o @p.json", new(canceled: true));
         Check.Mentions(run.Out, "interrupted");
         Assert.Equal(3, Policy.Load(folder["p.json"]).Decide(2, 100, 100).Length);
+
+        folder.Write("good.json", "kept");
+        Assert.Equal(1, folder.Try("train @g/problem.toml @g/train.csv -o @good.json", new(canceled: true)).Status);
+        Assert.Equal("kept", File.ReadAllText(folder["good.json"]));
+        Assert.Equal(1, folder.Try("compare @g/problem.toml @g/train.csv @g/test.csv", new(canceled: true)).Status);
     }
 
     [Theory]
     [InlineData("trian", "Did you mean 'train'?")]
     [InlineData("train a b -o c --metod smok", "Did you mean '--method'?")]
     [InlineData("train a b -o c --method smock", "Did you mean 'smok'?")]
-    [InlineData("train a b -o c --seed x", "--seed")]
+    [InlineData("train a b -o c --seed x", "--seed", "as a whole number")]
+    [InlineData("decide a b -o @out.xlsx", "written as CSV")]
     [InlineData("train a b", "--output")]
     [InlineData("train @none.toml b -o @p.json", "none.toml", "no such file")]
     [InlineData("train a b -o @nowhere/p.json", "folder does not exist")]

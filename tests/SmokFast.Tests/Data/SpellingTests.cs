@@ -117,13 +117,13 @@ public sealed class SpellingTests : IDisposable
     [InlineData("2025/4/3 00:00", "2025-04-13T00:00:00Z")]
     public void Dates_are_read_in_their_usual_spellings(string third, string other) =>
         Assert.Equal(new DateTime(2025, 4, 3),
-            DateColumn.Read([(third, "a"), (other, "b")], null).Values.OfType<DateTimeOffset>().ToArray() is [var first, _] ? first.DateTime : default);
+            DateColumn.Read([(third, "a"), (other, "b")], new()).Values.OfType<DateTimeOffset>().ToArray() is [var first, _] ? first.DateTime : default);
 
     [Fact]
     public void An_ambiguous_date_names_the_option_that_settles_it()
     {
-        Check.Refused(() => DateColumn.Read([("03/04/2025", "d.csv:2")], null), "d.csv:2", "3 April 2025 or 4 March 2025", "--dates dmy");
-        Check.Refused(() => DateColumn.Read([("13/04/2025", "a"), ("04/13/2025", "b")], null), "b: ", "another order");
-        Assert.Equal(3, DateColumn.Read([("03/04/2025", "a")], DateOrder.Mdy)["03/04/2025"]!.Value.Month);
+        Check.Refused(() => DateColumn.Read([("03/04/2025", "d.csv:2")], new()), "d.csv:2", "3 April 2025 or 4 March 2025", "--dates dmy");
+        Check.Refused(() => DateColumn.Read([("13/04/2025", "a"), ("04/13/2025", "b")], new()), "b: ", "another order");
+        Assert.Equal(3, DateColumn.Read([("03/04/2025", "a")], new() { DateOrder = DateOrder.Mdy })["03/04/2025"]!.Value.Month);
     }
 }
