@@ -13,10 +13,10 @@ internal sealed record LargeInstance(double Optimum, PaperRun Smok, PaperRun Mok
     public static LargeInstance Run(InventoryOptimum optimum, bool literal, bool quick)
     {
         Console.Error.WriteLine($"large inventory, {(literal ? "literal" : "shared")} limits");
-        (int size, int few) = quick ? (2, 4) : (10, 40);
+        (int size, int few) = quick ? (2, 4) : (10, 30);
         var sample = new InventorySample(size, size, size, literal);
         (PathSet history, PathSet test) = (sample.Paths(quick ? 100 : 2000, 1), sample.Paths(quick ? 1000 : 10_000, 2));
-        var options = new ComparisonOptions { Neighbours = NeighbourCount, TimeBudget = TimeSpan.FromSeconds(45) };
+        var options = new ComparisonOptions { Neighbours = NeighbourCount, TimeBudget = TimeSpan.FromSeconds(180) };
         return new(
             literal ? size * InventoryOptimum.NewsvendorCost : optimum.On(test),
                 Runs.Paper(TrainingMethod.Smok, history, test, quick), Runs.Paper(TrainingMethod.Mok, history, test, quick),

@@ -30,7 +30,7 @@ internal static class Page
         File.WriteAllText(Path.Combine(folder, "experiments.md"), $"""
             # The paper's experiments
 
-            `bench/experiments` writes this page. It took {clock.Elapsed.TotalMinutes:F0} minutes on {Environment.ProcessorCount} cores of an {Processor.Name}.
+            `bench/experiments` writes this page. It took {clock.Elapsed.TotalMinutes:F0} minutes on {Environment.ProcessorCount} cores ({Processor.Name}).
             `bench/experiments --quick` runs the same code on tiny instances, into a temporary folder.
             The methods are described under [`compare`](commands.md#compare).
 

@@ -16,6 +16,9 @@ internal sealed class LinearRuleProgram
 
     private const double SlackPrice = 50;
 
+    /// <summary>A decision with more inputs gets a variable of its own on each sample, or every row that uses it would be dense.</summary>
+    private const int MostInputsInline = 4;
+
     private readonly TrainingRun run;
     private readonly LinearModel model;
     private readonly Rule shape;
@@ -127,7 +130,7 @@ internal sealed class LinearRuleProgram
         private readonly LinearRuleProgram owner;
         private readonly ProgramBuilder builder;
         private readonly Affine cost = new();
-        private readonly int[][] weights;
+        private readonly Affine[][] weights;
         private readonly double radius, costScale;
         private readonly bool elastic;
         private readonly RiskSpec? risk;
@@ -137,15 +140,7 @@ internal sealed class LinearRuleProgram
         {
             (this.owner, this.radius, this.elastic, builder) = (owner, radius, elastic, new(deadline));
             (costScale, risk) = (owner.run.Units.LargestSlope, owner.run.Model.Spec.Risk);
-            weights = Array.ConvertAll(owner.shape.Stages, stage => Array.ConvertAll(stage.Weights, _ => builder.Variable(-LargestWeight, LargestWeight)));
-            foreach ((StageRule stage, int[] own) in owner.shape.Stages.Zip(weights))
-            {
-                foreach (int slope in own.Where((_, at) => at % stage.FeatureCount > 0))
-                {
-                    builder.Objective.Add(builder.LargestMagnitude([new Affine().Add(slope, 1)]), TieBreak * costScale);
-                }
-            }
-
+            weights = Array.ConvertAll(owner.shape.Stages, stage => stage.Weights.Select((_, at) => Weight(isSlope: at % stage.FeatureCount > 0)).ToArray());
             threshold = risk is null ? -1 : builder.Variable();
         }
 
@@ -187,9 +182,22 @@ internal sealed class LinearRuleProgram
                 owner.shape with
                 {
                     Stages =
-                    [.. owner.shape.Stages.Select((stage, t) => stage with { Weights = Array.ConvertAll(weights[t], variable => solution[variable]) })]
+                    [.. owner.shape.Stages.Select((stage, t) => stage with { Weights = Array.ConvertAll(weights[t], weight => weight.At(solution)) })]
                 },
-                cost.Constant + cost.Terms.Sum(term => term.Value * solution[term.Key]));
+                cost.At(solution));
+        }
+
+        /// <summary>A slope is the difference of two parts that are not negative, which prices its size without any row.</summary>
+        private Affine Weight(bool isSlope)
+        {
+            if (!isSlope)
+            {
+                return new Affine().Add(builder.Variable(-LargestWeight, LargestWeight), 1);
+            }
+
+            (int up, int down) = (builder.Variable(0, LargestWeight), builder.Variable(0, LargestWeight));
+            builder.Objective.Add(up, TieBreak * costScale).Add(down, TieBreak * costScale);
+            return new Affine().Add(up, 1).Add(down, -1);
         }
 
         private Local Ruled(int decision, double[] path)
@@ -197,7 +205,7 @@ internal sealed class LinearRuleProgram
             Model model = owner.run.Model;
             int stage = model.Decisions[decision].Stage;
             StageRule rule = owner.shape.Stages[stage];
-            ReadOnlySpan<int> own = weights[stage].AsSpan((decision - model.FirstDecision[stage]) * rule.FeatureCount);
+            ReadOnlySpan<Affine> own = weights[stage].AsSpan((decision - model.FirstDecision[stage]) * rule.FeatureCount);
             double scale = owner.shape.Scales[decision];
             var local = new Local(new Affine(owner.shape.Centers[decision]).Add(own[0], scale), []);
             foreach ((int c, RuleInput input) in rule.Inputs.Index())
@@ -211,7 +219,14 @@ internal sealed class LinearRuleProgram
                 }
             }
 
-            return local;
+            if (rule.Inputs.Length <= MostInputsInline)
+            {
+                return local;
+            }
+
+            var named = new Affine(owner.shape.Centers[decision]).Add(builder.Variable(), scale);
+            builder.Require(local.Center.Add(named, -1), isEquality: true);
+            return local with { Center = named };
         }
 
         /// <summary>A rule for this sample alone. It may look at whatever is known once its value is.</summary>

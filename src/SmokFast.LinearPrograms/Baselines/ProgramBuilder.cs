@@ -7,6 +7,8 @@ internal sealed class Affine(double constant = 0)
 
     public double Constant { get; set; } = constant;
 
+    public double At(double[] solution) => Constant + Terms.Sum(term => term.Value * solution[term.Key]);
+
     public Affine Add(int variable, double coefficient)
     {
         Terms[variable] = Terms.GetValueOrDefault(variable) + coefficient;
