@@ -48,11 +48,19 @@ public static class Comparison
         foreach (MethodResult result in best is null ? [] : finished)
         {
             double[] differences = new double[test.Count];
-            System.Numerics.Tensors.TensorPrimitives.Subtract(result.Evaluation!.Contributions, best!.Contributions, differences);
+            System.Numerics.Tensors.TensorPrimitives.Subtract(
+                Contributions(result.Evaluation!, test.Problem), Contributions(best!, test.Problem), differences);
             (result.Difference, result.DifferenceMargin) = Statistics.MeanAndMargin(differences);
         }
 
         return results;
+    }
+
+    private static double[] Contributions(Evaluation evaluation, Problem problem)
+    {
+        double sign = problem.Model.Sign;
+        double[] costs = Array.ConvertAll(evaluation.Totals.ToArray(), total => sign * total);
+        return Array.ConvertAll(Score.Contributions(costs, Array.ConvertAll(costs, _ => 1.0), problem.Model.Spec.Risk), cost => sign * cost);
     }
 
     private static MethodResult Try(string method, PathSet history, PathSet test, ComparisonOptions options, CancellationToken cancellation)

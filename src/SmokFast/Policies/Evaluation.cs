@@ -17,10 +17,6 @@ public sealed class Evaluation
         double sign = problem.Model.Sign, weight = problem.Model.Spec.Risk?.Weight ?? 0;
         Cvar = sign * Statistics.UpperTailMean(Array.ConvertAll(totals, total => sign * total), CvarLevel);
         RiskAdjusted = (1 - weight) * Mean + weight * Cvar;
-        double threshold = sign * sorted[sign > 0 ? TailStart() : sorted.Length - 1 - TailStart()];
-        int TailStart() => Math.Min((int)(CvarLevel * sorted.Length), sorted.Length - 1);
-        Contributions = weight == 0 ? totals : Array.ConvertAll(totals,
-            total => (1 - weight) * total + weight * sign * (threshold + Math.Max(sign * total - threshold, 0) / (1 - CvarLevel)));
     }
 
     /// <summary>The total of each path, in order.</summary>
@@ -46,9 +42,6 @@ public sealed class Evaluation
 
     /// <summary>Each constraint as written, bounds included.</summary>
     public IReadOnlyList<ConstraintUse> Constraints { get; }
-
-    /// <summary>What each path adds to <see cref="RiskAdjusted"/>, which is their mean.</summary>
-    internal double[] Contributions { get; }
 
     /// <summary>The total that a share of the paths lie at or below, interpolated.</summary>
     /// <param name="share">From 0 to 1.</param>

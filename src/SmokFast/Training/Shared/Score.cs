@@ -11,9 +11,9 @@ internal sealed class Score
     public Score(double[] costs, double[] losses, double[] weights, RiskSpec? risk)
     {
         (pathCosts, pathLosses, this.weights, this.risk) = (costs, losses, weights, risk);
-        contributions = Contributions(losses);
+        contributions = Contributions(losses, weights, risk);
         Loss = Mean(contributions) is var loss && double.IsFinite(loss) ? loss : double.PositiveInfinity;
-        Cost = Mean(Contributions(costs));
+        Cost = Mean(Contributions(costs, weights, risk));
     }
 
     public double Loss { get; }
@@ -63,7 +63,8 @@ internal sealed class Score
 
     private double Mean(double[] values) => System.Numerics.Tensors.TensorPrimitives.Dot(values, weights) / weights.Sum();
 
-    private double[] Contributions(double[] values)
+    /// <summary>What each path adds to the risk-adjusted cost, which is their weighted mean.</summary>
+    public static double[] Contributions(double[] values, double[] weights, RiskSpec? risk)
     {
         if (risk is null)
         {
