@@ -7,7 +7,8 @@ namespace SmokFast.Examples;
 /// <summary>A problem, a source of data, and an optimum that is worked out without SmokFast.</summary>
 public abstract class Example(string name, int trainingPaths, int testPaths, double tolerance)
 {
-    public static IReadOnlyList<Example> All { get; } = [new LeadTime(), new Shipment(), new Battery(), new Savings(), new CustomCost()];
+    public static IReadOnlyList<Example> All { get; } =
+    [new LeadTime(), new Shipment(), new Battery(), new Savings(), new CustomCost()];
 
     public string Name => name;
 
@@ -20,23 +21,38 @@ public abstract class Example(string name, int trainingPaths, int testPaths, dou
     public (double Found, double Optimum) Check()
     {
         Problem problem = Problem;
-        double[][] training = Paths(trainingPaths, 1), test = Paths(testPaths, 2);
-        Policy policy = Trainer.Train(new(problem, [.. training.SelectMany(path => path)]), new() { Solver = OrToolsSolver.Instance }).Policy;
+        double[][] training = Paths(trainingPaths, 1),
+            test = Paths(testPaths, 2);
+        Policy policy = Trainer
+            .Train(new(problem, [.. training.SelectMany(path => path)]), new() { Solver = OrToolsSolver.Instance })
+            .Policy;
         return (policy.Evaluate(new(problem, [.. test.SelectMany(path => path)])).Mean, Optimum(test));
     }
 
     public void WriteData(string folder)
     {
         Directory.CreateDirectory(folder);
-        foreach ((string file, double[][] paths) in new[] { ("train.csv", Paths(trainingPaths, 1)), ("test.csv", Paths(testPaths, 2)) })
+        foreach (
+            (string file, double[][] paths) in new[]
+            {
+                ("train.csv", Paths(trainingPaths, 1)),
+                ("test.csv", Paths(testPaths, 2)),
+            }
+        )
         {
-            File.WriteAllLines(Path.Combine(folder, file),
-                paths.Select(path => string.Join(',', path.Select(value => value.ToString(CultureInfo.InvariantCulture))))
-                .Prepend(string.Join(',', Problem.Columns)));
+            File.WriteAllLines(
+                Path.Combine(folder, file),
+                paths
+                    .Select(path =>
+                        string.Join(',', path.Select(value => value.ToString(CultureInfo.InvariantCulture)))
+                    )
+                    .Prepend(string.Join(',', Problem.Columns))
+            );
         }
     }
 
-    protected static double Normal(Random random) => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
+    protected static double Normal(Random random) =>
+        Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
 
     /// <summary>One path, in the order of the problem's columns.</summary>
     protected abstract double[] Draw(Random random, int index);

@@ -7,27 +7,47 @@ namespace SmokFast.Experiments;
 internal static class Page
 {
     /// <summary>From an independent dynamic program; the one here must agree with them.</summary>
-    private static readonly (int Stages, double Cost)[] KnownOptima = [(2, 21.8), (3, 42.5), (4, 83.0), (5, 123.2), (10, 488.3)];
+    private static readonly (int Stages, double Cost)[] KnownOptima =
+    [
+        (2, 21.8),
+        (3, 42.5),
+        (4, 83.0),
+        (5, 123.2),
+        (10, 488.3),
+    ];
 
     public static int Write(string folder, bool quick)
     {
         var clock = Stopwatch.StartNew();
         double grid = quick ? 1 : 0.25;
-        InventoryOptimum optimum = new(10, relaxed: false, grid), bound = new(5, relaxed: true, grid);
-        if (KnownOptima.Any(known => !(Math.Abs(optimum.Expected(known.Stages) / known.Cost - 1) < (quick ? 0.01 : 0.003))
-            || (known.Stages <= 5 && bound.Expected(known.Stages) > optimum.Expected(known.Stages) + 1e-6)))
+        InventoryOptimum optimum = new(10, relaxed: false, grid),
+            bound = new(5, relaxed: true, grid);
+        if (
+            KnownOptima.Any(known =>
+                !(Math.Abs(optimum.Expected(known.Stages) / known.Cost - 1) < (quick ? 0.01 : 0.003))
+                || (known.Stages <= 5 && bound.Expected(known.Stages) > optimum.Expected(known.Stages) + 1e-6)
+            )
+        )
         {
-            Console.Error.WriteLine($"The dynamic program is wrong: {string.Join(", ", KnownOptima.Select(known => optimum.Expected(known.Stages)))}");
+            Console.Error.WriteLine(
+                $"The dynamic program is wrong: {string.Join(", ", KnownOptima.Select(known => optimum.Expected(known.Stages)))}"
+            );
             return 1;
         }
 
-        (LargeInstance shared, LargeInstance literal) = (LargeInstance.Run(optimum, literal: false, quick), LargeInstance.Run(optimum, literal: true, quick));
+        (LargeInstance shared, LargeInstance literal) = (
+            LargeInstance.Run(optimum, literal: false, quick),
+            LargeInstance.Run(optimum, literal: true, quick)
+        );
         (Sweep[] sweeps, var shipment) = (Sweep.RunAll(optimum, quick), new ShipmentStudy(quick));
         Directory.CreateDirectory(Path.Combine(folder, "figures"));
-        static string FigureOf(Sweep sweep) => $"figures/inventory-{sweep.Title.ToLowerInvariant().Replace(' ', '-')}.svg";
+        static string FigureOf(Sweep sweep) =>
+            $"figures/inventory-{sweep.Title.ToLowerInvariant().Replace(' ', '-')}.svg";
         Array.ForEach(sweeps, sweep => Figures.Save(Path.Combine(folder, FigureOf(sweep)), sweep));
         Figures.Save(Path.Combine(folder, "figures/shipment.svg"), shipment);
-        File.WriteAllText(Path.Combine(folder, "experiments.md"), $"""
+        File.WriteAllText(
+            Path.Combine(folder, "experiments.md"),
+            $"""
             # The paper's experiments
 
             `bench/experiments` writes this page. It took {clock.Elapsed.TotalMinutes:F0} minutes on {Environment.ProcessorCount} cores ({Processor.Name}).
@@ -53,7 +73,17 @@ internal static class Page
             Expected costs, by a dynamic program over the stock and the previous order on a grid of {grid}. The bound is the appendix's relaxation, which drops
             0 ≤ u ≤ 150. The appendix solves it in closed form for T = 2; here the same program solves it for each T.
 
-            {Markdown.Table(["T", "Optimum", "Lower bound"], KnownOptima.Select(known => (string[])[$"{known.Stages}", $"{optimum.Expected(known.Stages):F2}", known.Stages <= 5 ? $"{bound.Expected(known.Stages):F2}" : ""]))}
+            {Markdown.Table(
+                ["T", "Optimum", "Lower bound"],
+                KnownOptima.Select(known =>
+                    (string[])
+                        [
+                            $"{known.Stages}",
+                            $"{optimum.Expected(known.Stages):F2}",
+                            known.Stages <= 5 ? $"{bound.Expected(known.Stages):F2}" : "",
+                        ]
+                )
+            )}
 
             ## Inventory with T = q = r = 10
 
@@ -73,7 +103,12 @@ internal static class Page
             T = 3, N = 2,000 and q = r = 1 unless varied, with 100,000 test paths. Percentages are above the optimum. ADR has 8 seconds. The paper reports
             about 4,000 µs for a step of SMOK, and under 500 ms to evaluate 1,000 paths.
 
-            {string.Join("\n\n", sweeps.Select(sweep => $"### {sweep.Title}\n\n{sweep.Table()}\n\n![Loss, convergence, atoms and times as {sweep.Symbol} varies]({FigureOf(sweep)})"))}
+            {string.Join(
+                "\n\n",
+                sweeps.Select(sweep =>
+                    $"### {sweep.Title}\n\n{sweep.Table()}\n\n![Loss, convergence, atoms and times as {sweep.Symbol} varies]({FigureOf(sweep)})"
+                )
+            )}
 
             ## Shipment planning
 
@@ -105,7 +140,8 @@ internal static class Page
 
             ![Profit and time as N varies](figures/shipment.svg)
 
-            """);
+            """
+        );
         return 0;
     }
 }

@@ -1,6 +1,7 @@
 using System.Diagnostics;
+using SmokFast.Paper;
 using SmokFast.Policies;
-using SmokFast.Training;
+using SmokFast.Rules;
 
 namespace SmokFast.Experiments;
 
@@ -12,8 +13,15 @@ namespace SmokFast.Experiments;
 /// <param name="StepMicroseconds">One step, in the first pass over the paths.</param>
 /// <param name="EvaluationMilliseconds">Deciding and pricing 1,000 paths on one thread.</param>
 /// <param name="Curve">The cost on some test paths after so many steps.</param>
-internal sealed record PaperRun(double Loss, int Atoms, long Parameters, double Seconds,
-    double StepMicroseconds, double EvaluationMilliseconds, (double Steps, double Loss)[] Curve);
+internal sealed record PaperRun(
+    double Loss,
+    int Atoms,
+    long Parameters,
+    double Seconds,
+    double StepMicroseconds,
+    double EvaluationMilliseconds,
+    (double Steps, double Loss)[] Curve
+);
 
 internal static class Runs
 {
@@ -23,7 +31,10 @@ internal static class Runs
         Policy PolicyOf(Rule rule) => new(history.Problem, rule, [], method, null);
         List<(long Steps, Rule Rule)> checkpoints = [];
         var clock = Stopwatch.StartNew();
-        var tuner = new SmokTuner(new(history, options, null, default)) { Observer = (steps, rule) => checkpoints.Add((steps, rule)) };
+        var tuner = new SmokTuner(new(history, options, null, default))
+        {
+            Observer = (steps, rule) => checkpoints.Add((steps, rule)),
+        };
         Policy policy = PolicyOf(tuner.Train().Rule);
         double seconds = clock.Elapsed.TotalSeconds;
         PathSet some = test[..1000];
@@ -32,9 +43,15 @@ internal static class Runs
             using SmokLearner learner = tuner.Chosen!();
             return Time(() => Enumerable.Range(0, history.Count).Count(row => learner.Learn(history[row])));
         });
-        return new(policy.Evaluate(test).Mean, policy.AtomCount, policy.Rule.ParameterCount, seconds,
-            1e6 * step / history.Count, 1e3 * Fastest(() => Time(() => PolicyEvaluator.Run(policy, some, 1))),
-            [.. checkpoints.Select(point => ((double)point.Steps, PolicyOf(point.Rule).Evaluate(some).Mean))]);
+        return new(
+            policy.Evaluate(test).Mean,
+            policy.AtomCount,
+            policy.Rule.ParameterCount,
+            seconds,
+            1e6 * step / history.Count,
+            1e3 * Fastest(() => Time(() => PolicyEvaluator.Run(policy, some, 1))),
+            [.. checkpoints.Select(point => ((double)point.Steps, PolicyOf(point.Rule).Evaluate(some).Mean))]
+        );
     }
 
     public static MethodResult Method(string name, PathSet history, PathSet test, ComparisonOptions options) =>

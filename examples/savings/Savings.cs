@@ -5,16 +5,24 @@ namespace SmokFast.Examples;
 /// <summary>Each period is good or bad with equal chance. The optimum is that of the deterministic equivalent over the eight paths.</summary>
 internal sealed class Savings() : Example("savings", 8, 8, 0.002)
 {
-    private static readonly double[][] Growth = [[1.25, 1.14], [1.06, 1.12]];
+    private static readonly double[][] Growth =
+    [
+        [1.25, 1.14],
+        [1.06, 1.12],
+    ];
 
-    protected override double[] Draw(Random random, int index) => [.. Enumerable.Range(0, 3).SelectMany(stage => Growth[index >> stage & 1])];
+    protected override double[] Draw(Random random, int index) =>
+        [.. Enumerable.Range(0, 3).SelectMany(stage => Growth[index >> stage & 1])];
 
     protected override double Optimum(double[][] test)
     {
         using Solver solver = Solver.CreateSolver("GLOP");
         void Branch(LinearExpr wealth, int stage)
         {
-            (Variable first, Variable second) = (solver.MakeNumVar(0, double.PositiveInfinity, ""), solver.MakeNumVar(0, double.PositiveInfinity, ""));
+            (Variable first, Variable second) = (
+                solver.MakeNumVar(0, double.PositiveInfinity, ""),
+                solver.MakeNumVar(0, double.PositiveInfinity, "")
+            );
             if (stage == 3)
             {
                 // At a leaf the two variables are the surplus and the shortfall.

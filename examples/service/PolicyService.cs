@@ -3,7 +3,12 @@ using System.Net;
 namespace SmokFast.Examples.Service;
 
 /// <summary>The decisions by name, and which of the policies served so far made them.</summary>
-public sealed record Answer(int Generation, Dictionary<string, double> Decisions, string? BrokenConstraint, string? UnusualColumn);
+public sealed record Answer(
+    int Generation,
+    Dictionary<string, double> Decisions,
+    string? BrokenConstraint,
+    string? UnusualColumn
+);
 
 /// <summary>
 /// Serves a policy on loopback. A policy is immutable, so swapping one in is one write of a reference: a request under way
@@ -36,7 +41,14 @@ public sealed class PolicyService
         try
         {
             DecisionStatus status = policy.Decide(path, decisions);
-            return Results.Ok(new Answer(generation, policy.Problem.Decisions.Zip(decisions).ToDictionary(), status.BrokenConstraint, status.UnusualColumn));
+            return Results.Ok(
+                new Answer(
+                    generation,
+                    policy.Problem.Decisions.Zip(decisions).ToDictionary(),
+                    status.BrokenConstraint,
+                    status.UnusualColumn
+                )
+            );
         }
         catch (Exception fault) when (fault is InputException or ArgumentException)
         {

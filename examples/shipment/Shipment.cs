@@ -5,10 +5,19 @@ namespace SmokFast.Examples;
 /// <summary>The campaign is on or off, so the optimum is two ordinary two-stage linear programs over the test paths themselves.</summary>
 internal sealed class Shipment() : Example("shipment", 1_000, 600, 0.01)
 {
-    private static readonly double[][] Freight = [[1, 4, 9], [8, 3, 2]];
+    private static readonly double[][] Freight =
+    [
+        [1, 4, 9],
+        [8, 3, 2],
+    ];
 
     protected override double[] Draw(Random random, int index) =>
-        [index % 2, (index % 2 == 1 ? 70 : 30) * (0.5 + random.NextDouble()), 40 * (0.5 + random.NextDouble()), 25 * (0.5 + random.NextDouble())];
+        [
+            index % 2,
+            (index % 2 == 1 ? 70 : 30) * (0.5 + random.NextDouble()),
+            40 * (0.5 + random.NextDouble()),
+            25 * (0.5 + random.NextDouble()),
+        ];
 
     protected override double Optimum(double[][] test) => test.GroupBy(path => path[0]).Sum(TotalCost) / test.Length;
 

@@ -1,26 +1,45 @@
-using SmokFast.Problems;
+using SmokFast.Faults;
 
 namespace SmokFast.Cli;
 
 /// <summary>Parses the command line, runs the command, and turns its faults into a message and an exit status.</summary>
 internal static class Tool
 {
-    public const int Success = 0, Failure = 1, InputFault = 2;
+    public const int Success = 0,
+        Failure = 1,
+        InputFault = 2;
 
     public static bool IsInterruptible(string[] arguments) => arguments is ["train" or "compare" or "backtest", ..];
 
     public static int Run(string[] arguments, Terminal terminal, CancellationToken cancellation = default)
     {
-        var root = new Command("smokfast",
-            "Learns a multistage decision rule from history, and decides with it.") { new System.CommandLine.Help.HelpOption { Recursive = true },
-            new VersionOption() };
-        ToolCommand[] commands = [new TrainCommand(), new DecideCommand(), new EvaluateCommand(),
-            new CompareCommand(), new BacktestCommand(), new InitCommand(), new GenerateCommand(), new DemoCommand()];
+        var root = new Command("smokfast", "Learns a multistage decision rule from history, and decides with it.")
+        {
+            new System.CommandLine.Help.HelpOption { Recursive = true },
+            new VersionOption(),
+        };
+        ToolCommand[] commands =
+        [
+            new TrainCommand(),
+            new DecideCommand(),
+            new EvaluateCommand(),
+            new CompareCommand(),
+            new BacktestCommand(),
+            new InitCommand(),
+            new GenerateCommand(),
+            new DemoCommand(),
+        ];
         Array.ForEach(commands, root.Add);
-        ParseResult parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
+        ParseResult parsed = root.Parse(
+            arguments.Length == 0 ? ["--help"] : arguments,
+            new() { ResponseFileTokenReplacer = null }
+        );
         try
         {
-            if (parsed.Action is { } action and not System.CommandLine.Invocation.ParseErrorAction && action.Terminating)
+            if (
+                parsed.Action is { } action and not System.CommandLine.Invocation.ParseErrorAction
+                && action.Terminating
+            )
             {
                 return parsed.Invoke(new() { Output = terminal.Out, Error = terminal.Error });
             }
@@ -32,9 +51,18 @@ internal static class Tool
         {
             return terminal.Fail(fault.Message, InputFault);
         }
-        catch (Exception fault) when (fault is FileNotFoundException or DirectoryNotFoundException or UnauthorizedAccessException or PathTooLongException)
+        catch (Exception fault)
+            when (fault
+                    is FileNotFoundException
+                        or DirectoryNotFoundException
+                        or UnauthorizedAccessException
+                        or PathTooLongException
+            )
         {
-            return terminal.Fail(fault is FileNotFoundException missing ? $"{missing.FileName}: there is no such file." : fault.Message, InputFault);
+            return terminal.Fail(
+                fault is FileNotFoundException missing ? $"{missing.FileName}: there is no such file." : fault.Message,
+                InputFault
+            );
         }
         catch (IOException fault)
         {
@@ -51,16 +79,26 @@ internal static class Tool
     private static void RequireUnderstood(ParseResult parsed, string[] arguments)
     {
         Command command = parsed.CommandResult.Command;
-        string[] known = [.. command.Options.SelectMany(option => option.Aliases.Append(option.Name)), .. command.Subcommands.Select(inner => inner.Name)];
+        string[] known =
+        [
+            .. command.Options.SelectMany(option => option.Aliases.Append(option.Name)),
+            .. command.Subcommands.Select(inner => inner.Name),
+        ];
         string help = $" See 'smokfast {(command is ToolCommand ? $"{command.Name} " : "")}--help'.";
 
         // A misspelt option would otherwise be taken for a file's name.
-        string? stray = arguments.TakeWhile(argument => argument != "--").Select(argument => argument.Split('=', ':')[0])
-            .FirstOrDefault(argument => argument.StartsWith("--", StringComparison.Ordinal) && !known.Contains(argument))
+        string? stray = arguments
+            .TakeWhile(argument => argument != "--")
+            .Select(argument => argument.Split('=', ':')[0])
+            .FirstOrDefault(argument =>
+                argument.StartsWith("--", StringComparison.Ordinal) && !known.Contains(argument)
+            )
             ?? (parsed.UnmatchedTokens.Count > 0 ? parsed.UnmatchedTokens[0] : null);
         if (stray is not null)
         {
-            throw new InputException($"{Quote.Of(stray)} is not understood here.{Quote.Suggestion(stray, known)}{help}");
+            throw new InputException(
+                $"{Quote.Of(stray)} is not understood here.{Quote.Suggestion(stray, known)}{help}"
+            );
         }
 
         if (parsed.Errors.Count > 0 || command is not ToolCommand)
@@ -68,7 +106,8 @@ internal static class Tool
             string message = parsed.Errors.Count > 0 ? parsed.Errors[0].Message : "name a command.";
             if (message.IndexOf(" as expected type", StringComparison.Ordinal) is >= 0 and int type)
             {
-                message = $"{message[..type]} as a {(message[type..].Contains("Int", StringComparison.Ordinal) ? "whole " : "")}number.";
+                message =
+                    $"{message[..type]} as a {(message[type..].Contains("Int", StringComparison.Ordinal) ? "whole " : "")}number.";
             }
 
             throw new InputException($"{Quote.OneLine(message)}{help}");

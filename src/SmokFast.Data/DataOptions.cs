@@ -86,10 +86,17 @@ public sealed record DataOptions
     {
         Dictionary<string, string> settings = new (string Key, string? Value)[]
         {
-            ("path", PathColumn), ("stage", StageColumn), ("series", SeriesColumn), ("by", By.Count == 0 ? null : string.Join('\n', By)),
-            ("skipClosedDays", SkipClosedDays ? "true" : null), ("group", group),
-            ("cadence", TrainedCadence), ("dates", (SeriesColumn ?? StageColumn) is null ? null : DateOrder?.ToString()),
-        }.Where(pair => pair.Value is not null).ToDictionary(pair => pair.Key, pair => pair.Value!);
+            ("path", PathColumn),
+            ("stage", StageColumn),
+            ("series", SeriesColumn),
+            ("by", By.Count == 0 ? null : string.Join('\n', By)),
+            ("skipClosedDays", SkipClosedDays ? "true" : null),
+            ("group", group),
+            ("cadence", TrainedCadence),
+            ("dates", (SeriesColumn ?? StageColumn) is null ? null : DateOrder?.ToString()),
+        }
+            .Where(pair => pair.Value is not null)
+            .ToDictionary(pair => pair.Key, pair => pair.Value!);
         return settings.Count == 0 ? null : settings;
     }
 
@@ -104,22 +111,26 @@ public sealed record DataOptions
             TrainedDateOrder = Enum.TryParse(stored.GetValueOrDefault("dates"), out DateOrder order) ? order : null,
             TrainedCadence = stored.GetValueOrDefault("cadence"),
         };
-        return (PathColumn ?? SeriesColumn) is not null ? options : options with
-        {
-            PathColumn = stored.GetValueOrDefault("path"),
-            StageColumn = StageColumn ?? stored.GetValueOrDefault("stage"),
-            SeriesColumn = stored.GetValueOrDefault("series"),
-            LayoutInherited = true,
-        };
+        return (PathColumn ?? SeriesColumn) is not null
+            ? options
+            : options with
+            {
+                PathColumn = stored.GetValueOrDefault("path"),
+                StageColumn = StageColumn ?? stored.GetValueOrDefault("stage"),
+                SeriesColumn = stored.GetValueOrDefault("series"),
+                LayoutInherited = true,
+            };
     }
 
     internal void Validate()
     {
         const int MostLags = 1000;
-        string? fault = PathColumn is not null && SeriesColumn is not null ? "give --path or --series, not both"
+        string? fault =
+            PathColumn is not null && SeriesColumn is not null ? "give --path or --series, not both"
             : SeriesColumn is null && (Calendar || Lags != 0) ? "--calendar and --lags need --series"
             : PathColumn is null && StageColumn is not null ? "--stage needs --path"
-            : Lags is < 0 or > MostLags ? string.Create(CultureInfo.InvariantCulture, $"--lags must be from 0 to {MostLags}")
+            : Lags is < 0 or > MostLags
+                ? string.Create(CultureInfo.InvariantCulture, $"--lags must be from 0 to {MostLags}")
             : Separate && By.Count == 0 ? "--separate needs --by"
             : null;
         if (fault is not null)

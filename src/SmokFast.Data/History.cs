@@ -1,3 +1,6 @@
+using SmokFast.Faults;
+using SmokFast.Language;
+
 namespace SmokFast.Data;
 
 /// <summary>A file's complete paths, each with its line, its group and, in a series, its period.</summary>
@@ -27,7 +30,10 @@ internal sealed class History
 
     /// <summary>The paths of each group that has no fault, in the order met.</summary>
     public IEnumerable<IGrouping<string, int>> Groups =>
-        Enumerable.Range(0, Count).GroupBy(GroupOf, StringComparer.OrdinalIgnoreCase).Where(group => !GroupFaults.ContainsKey(group.Key));
+        Enumerable
+            .Range(0, Count)
+            .GroupBy(GroupOf, StringComparer.OrdinalIgnoreCase)
+            .Where(group => !GroupFaults.ContainsKey(group.Key));
 
     public static History Read(string path, Problem problem, DataOptions options, Purpose purpose)
     {
@@ -71,9 +77,14 @@ internal sealed class History
         HashSet<string> met = new(StringComparer.OrdinalIgnoreCase);
         foreach (PathRecord record in layout.Read())
         {
-            string group = met.Add(record.Group) || !met.TryGetValue(record.Group, out string? spelling) ? record.Group : spelling;
+            string group =
+                met.Add(record.Group) || !met.TryGetValue(record.Group, out string? spelling) ? record.Group : spelling;
             string? fault = record.Fault
-                ?? (!record.IsRemainder && record.Values.IndexOf(double.NaN) is >= 0 and int empty ? layout.DescribeEmpty(record, empty) : null);
+                ?? (
+                    !record.IsRemainder && record.Values.IndexOf(double.NaN) is >= 0 and int empty
+                        ? layout.DescribeEmpty(record, empty)
+                        : null
+                );
             if (fault is null && record.IsRemainder)
             {
                 unused += record.Rows.Count(row => row.Line > 0);
@@ -88,15 +99,24 @@ internal sealed class History
             }
             else
             {
-                _ = Options.Separate ? GroupFaults.TryAdd(group, fault + DropHint) : throw new InputException(fault + DropHint);
+                _ = Options.Separate
+                    ? GroupFaults.TryAdd(group, fault + DropHint)
+                    : throw new InputException(fault + DropHint);
             }
         }
 
-        string name = layout.Table.Name, noPaths = Options.SeriesColumn is null
-            ? "there are no complete rows of data"
-            : $"there is no unbroken run of dates long enough for a window of {Problem.Stages} row(s) and its lags";
-        Note(dropped > 0, $"dropped {dropped} of {dropped + Count} {(layout.HasRowPerStage ? "paths" : "rows")} with bad cells. The first: {firstDropped}.");
-        Note(unused > 0, $"{name}: {unused} row(s) at the end of a run of dates do not fill a window, and are not used.");
+        string name = layout.Table.Name,
+            noPaths = Options.SeriesColumn is null
+                ? "there are no complete rows of data"
+                : $"there is no unbroken run of dates long enough for a window of {Problem.Stages} row(s) and its lags";
+        Note(
+            dropped > 0,
+            $"dropped {dropped} of {dropped + Count} {(layout.HasRowPerStage ? "paths" : "rows")} with bad cells. The first: {firstDropped}."
+        );
+        Note(
+            unused > 0,
+            $"{name}: {unused} row(s) at the end of a run of dates do not fill a window, and are not used."
+        );
         foreach (string group in Options.Separate ? met.Except(groups, StringComparer.OrdinalIgnoreCase) : [])
         {
             GroupFaults.TryAdd(group, $"{name}: {noPaths}.");
@@ -134,14 +154,41 @@ internal sealed class History
     private void LearnCategories()
     {
         string[] Seen(int column) =>
-            [.. Enumerable.Range(0, Count).Select(row => (int)table[row * Problem.Columns.Count + column])
-                .Distinct().Select(code => layout.Books[column]!.Names[code])];
-        CovariateSpec[] covariates = [.. Problem.Model.Spec.Covariates.Select((covariate, column) => covariate.Categories is null ? covariate
-            : covariate with { Categories = [.. covariate.Categories,
-                .. Seen(column).Except(covariate.Categories, StringComparer.OrdinalIgnoreCase).Order(StringComparer.OrdinalIgnoreCase)] })];
-        foreach (CovariateSpec covariate in covariates.Where(covariate => covariate.Categories?.Length > Math.Max(Count / 2, 12)))
+            [
+                .. Enumerable
+                    .Range(0, Count)
+                    .Select(row => (int)table[row * Problem.Columns.Count + column])
+                    .Distinct()
+                    .Select(code => layout.Books[column]!.Names[code]),
+            ];
+        CovariateSpec[] covariates =
+        [
+            .. Problem.Model.Spec.Covariates.Select(
+                (covariate, column) =>
+                    covariate.Categories is null
+                        ? covariate
+                        : covariate with
+                        {
+                            Categories =
+                            [
+                                .. covariate.Categories,
+                                .. Seen(column)
+                                    .Except(covariate.Categories, StringComparer.OrdinalIgnoreCase)
+                                    .Order(StringComparer.OrdinalIgnoreCase),
+                            ],
+                        }
+            ),
+        ];
+        foreach (
+            CovariateSpec covariate in covariates.Where(covariate =>
+                covariate.Categories?.Length > Math.Max(Count / 2, 12)
+            )
+        )
         {
-            Note(true, $"{layout.Table.Name}: {Quote.Of(covariate.Name)} is text with {covariate.Categories!.Length} different values in {Count} paths, such as {Quote.Of(covariate.Categories[0])}; as categories they can teach little.");
+            Note(
+                true,
+                $"{layout.Table.Name}: {Quote.Of(covariate.Name)} is text with {covariate.Categories!.Length} different values in {Count} paths, such as {Quote.Of(covariate.Categories[0])}; as categories they can teach little."
+            );
         }
 
         Problem = covariates.Any(covariate => covariate.Categories is not null)

@@ -1,4 +1,9 @@
 using System.Diagnostics;
+using SmokFast.Faults;
+using SmokFast.Fitting;
+using SmokFast.Numerics;
+using SmokFast.Policies;
+using SmokFast.Training.Horizon;
 
 namespace SmokFast.LinearPrograms;
 
@@ -8,7 +13,8 @@ public static class Comparison
     internal const string HindsightName = "hindsight";
 
     /// <summary>The names of all methods.</summary>
-    public static IReadOnlyList<string> Methods { get; } = ["auto", "smok", "mok", "affine", "adr", "saa", "saa-knn", "sro", "sro-knn", HindsightName];
+    public static IReadOnlyList<string> Methods { get; } =
+    ["auto", "smok", "mok", "affine", "adr", "saa", "saa-knn", "sro", "sro-knn", HindsightName];
 
     /// <summary>Runs the methods one after another. One that runs out of time or does not apply is reported as such, and the rest go on.</summary>
     /// <param name="history">The training paths.</param>
@@ -17,8 +23,13 @@ public static class Comparison
     /// <param name="progress">Told of each result as it comes, before the differences are known.</param>
     /// <param name="cancellation">Ends the comparison with the results so far; it does not throw.</param>
     /// <exception cref="InputException">The problem, the paths or an option is faulty.</exception>
-    public static IReadOnlyList<MethodResult> Run(PathSet history, PathSet test, ComparisonOptions? options = null,
-        IProgress<MethodResult>? progress = null, CancellationToken cancellation = default)
+    public static IReadOnlyList<MethodResult> Run(
+        PathSet history,
+        PathSet test,
+        ComparisonOptions? options = null,
+        IProgress<MethodResult>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         ArgumentNullException.ThrowIfNull(history);
         ArgumentNullException.ThrowIfNull(test);
@@ -27,12 +38,19 @@ public static class Comparison
         if (options.Methods.FirstOrDefault(method => !Methods.Contains(method)) is { } unknown)
         {
             throw new InputException(
-                $"{Quote.Of(unknown)} is not a method; there are {Quote.List(Methods, Methods.Count)}.{Quote.Suggestion(unknown, Methods)}");
+                $"{Quote.Of(unknown)} is not a method; there are {Quote.List(Methods, Methods.Count)}.{Quote.Suggestion(unknown, Methods)}"
+            );
         }
 
-        if (options.TimeBudget <= TimeSpan.Zero || options.Neighbours < 1 || options.Radius is not (null or (>= 0 and <= 1e100)))
+        if (
+            options.TimeBudget <= TimeSpan.Zero
+            || options.Neighbours < 1
+            || options.Radius is not (null or (>= 0 and <= 1e100))
+        )
         {
-            throw new InputException("the time budget and the number of neighbours must be above 0, and the radius must not be below 0.");
+            throw new InputException(
+                "the time budget and the number of neighbours must be above 0, and the radius must not be below 0."
+            );
         }
 
         List<MethodResult> results = [];
@@ -43,13 +61,18 @@ public static class Comparison
         }
 
         MethodResult[] finished = [.. results.Where(result => result.Evaluation is not null)];
-        Evaluation? best = finished.Where(result => !result.IsBound).Select(result => result.Evaluation!)
+        Evaluation? best = finished
+            .Where(result => !result.IsBound)
+            .Select(result => result.Evaluation!)
             .MinBy(evaluation => history.Problem.Model.Sign * evaluation.RiskAdjusted);
         foreach (MethodResult result in best is null ? [] : finished)
         {
             double[] differences = new double[test.Count];
             System.Numerics.Tensors.TensorPrimitives.Subtract(
-                Contributions(result.Evaluation!, test.Problem), Contributions(best!, test.Problem), differences);
+                Contributions(result.Evaluation!, test.Problem),
+                Contributions(best!, test.Problem),
+                differences
+            );
             (result.Difference, result.DifferenceMargin) = Statistics.MeanAndMargin(differences);
         }
 
@@ -60,26 +83,36 @@ public static class Comparison
     {
         double sign = problem.Model.Sign;
         double[] costs = Array.ConvertAll(evaluation.Totals.ToArray(), total => sign * total);
-        return Array.ConvertAll(Score.Contributions(costs, Array.ConvertAll(costs, _ => 1.0), problem.Model.Spec.Risk), cost => sign * cost);
+        return Array.ConvertAll(
+            Score.Contributions(costs, Array.ConvertAll(costs, _ => 1.0), problem.Model.Spec.Risk),
+            cost => sign * cost
+        );
     }
 
-    private static MethodResult Try(string method, PathSet history, PathSet test, ComparisonOptions options, CancellationToken cancellation)
+    private static MethodResult Try(
+        string method,
+        PathSet history,
+        PathSet test,
+        ComparisonOptions options,
+        CancellationToken cancellation
+    )
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         deadline.CancelAfter((int)Math.Min(options.TimeBudget.TotalMilliseconds, int.MaxValue));
         var clock = Stopwatch.StartNew();
         TimeSpan? trained = null;
-        MethodResult End(MethodStatus status, string note, Entry? entry = null) => new()
-        {
-            Method = method,
-            Status = status,
-            Note = note,
-            Evaluation = entry?.Evaluation,
-            Parameters = entry?.Parameters,
-            Policy = entry?.Policy,
-            TrainingTime = trained ?? clock.Elapsed,
-            DecisionTime = clock.Elapsed - trained ?? TimeSpan.Zero,
-        };
+        MethodResult End(MethodStatus status, string note, Entry? entry = null) =>
+            new()
+            {
+                Method = method,
+                Status = status,
+                Note = note,
+                Evaluation = entry?.Evaluation,
+                Parameters = entry?.Parameters,
+                Policy = entry?.Policy,
+                TrainingTime = trained ?? clock.Elapsed,
+                DecisionTime = clock.Elapsed - trained ?? TimeSpan.Zero,
+            };
 
         try
         {
@@ -90,9 +123,12 @@ public static class Comparison
         }
         catch (OperationCanceledException)
         {
-            return End(MethodStatus.OutOfTime, cancellation.IsCancellationRequested
-                ? "cancelled"
-                : $"out of time while {(trained is null ? "training" : "deciding")}");
+            return End(
+                MethodStatus.OutOfTime,
+                cancellation.IsCancellationRequested
+                    ? "cancelled"
+                    : $"out of time while {(trained is null ? "training" : "deciding")}"
+            );
         }
         catch (NotApplicableException reason)
         {
@@ -100,12 +136,20 @@ public static class Comparison
         }
     }
 
-    private static Contestant Train(string method, PathSet history, ComparisonOptions options, CancellationToken deadline)
+    private static Contestant Train(
+        string method,
+        PathSet history,
+        ComparisonOptions options,
+        CancellationToken deadline
+    )
     {
         deadline.ThrowIfCancellationRequested();
         var training = new TrainingOptions
         {
-            Method = method == "smok" ? TrainingMethod.Smok : method == "mok" ? TrainingMethod.Mok : TrainingMethod.Auto,
+            Method =
+                method == "smok" ? TrainingMethod.Smok
+                : method == "mok" ? TrainingMethod.Mok
+                : TrainingMethod.Auto,
             Seed = options.Seed,
             Threads = options.Threads,
             TimeOrdered = options.TimeOrdered,
@@ -114,12 +158,19 @@ public static class Comparison
         var contest = new Contest(history, training, deadline);
         return method switch
         {
-            "mok" when contest.Run.Paths.Count > Limits.UnprunedAtoms => throw new NotApplicableException("there are too many paths to keep them all as atoms"),
+            "mok" when contest.Run.Paths.Count > Limits.UnprunedAtoms => throw new NotApplicableException(
+                "there are too many paths to keep them all as atoms"
+            ),
             "auto" or "smok" or "mok" => Own(contest, RefitParts.All),
             "affine" => Own(contest, RefitParts.Affine),
             "adr" => SampleRules.Train(contest, readsCovariates: true, robust: false, null),
             "saa" or "sro" => SampleRules.Train(contest, readsCovariates: false, method == "sro", options.Radius),
-            "saa-knn" or "sro-knn" => NeighbourRules.Train(contest, method == "sro-knn", options.Neighbours, options.Radius),
+            "saa-knn" or "sro-knn" => NeighbourRules.Train(
+                contest,
+                method == "sro-knn",
+                options.Neighbours,
+                options.Radius
+            ),
             _ => Hindsight.Prepare(contest),
         };
     }
@@ -128,7 +179,12 @@ public static class Comparison
     {
         TrainingResult result = Trainer.Train(contest.Run, parts);
         contest.Deadline.ThrowIfCancellationRequested();
-        return test => new(PolicyEvaluator.Run(result.Policy, test, contest.Threads), result.Policy.Rule.ParameterCount,
-            parts == RefitParts.Affine ? "trained through the projection" : $"{result.Policy.AtomCount} atoms", result.Policy);
+        return test =>
+            new(
+                PolicyEvaluator.Run(result.Policy, test, contest.Threads),
+                result.Policy.Rule.ParameterCount,
+                parts == RefitParts.Affine ? "trained through the projection" : $"{result.Policy.AtomCount} atoms",
+                result.Policy
+            );
     }
 }

@@ -1,3 +1,4 @@
+using SmokFast.Solvers;
 using Glop = Google.OrTools.LinearSolver;
 
 namespace SmokFast.LinearPrograms;
@@ -5,7 +6,8 @@ namespace SmokFast.LinearPrograms;
 /// <summary>One program held in GLOP. Only the numbers that changed cross into native code again.</summary>
 internal sealed class GlopSession : ILinearSession
 {
-    private readonly LinearProgram program, sent;
+    private readonly LinearProgram program,
+        sent;
     private readonly Glop.Solver solver = Glop.Solver.CreateSolver("GLOP");
     private readonly Glop.Variable[] variables;
     private readonly Glop.Constraint[] rows;
@@ -14,13 +16,21 @@ internal sealed class GlopSession : ILinearSession
 
     public GlopSession(LinearProgram program, bool warm, bool presolve)
     {
-        (this.program, this.warm, sent) = (program, warm, new(program.Cost.Length, program.Variables, program.IsEquality));
+        (this.program, this.warm, sent) = (
+            program,
+            warm,
+            new(program.Cost.Length, program.Variables, program.IsEquality)
+        );
         variables = Array.ConvertAll(program.Cost, _ => solver.MakeNumVar(0, 0, ""));
-        rows = Array.ConvertAll(program.IsEquality, equality => solver.MakeConstraint(equality ? 0 : double.NegativeInfinity, 0));
+        rows = Array.ConvertAll(program.IsEquality, equality =>
+            solver.MakeConstraint(equality ? 0 : double.NegativeInfinity, 0)
+        );
         objective = solver.Objective();
 
         // A small program arrives scaled, and presolving it would take longer than solving it.
-        solver.SetSolverSpecificParametersAsString(presolve ? "" : "use_dual_simplex:true use_preprocessing:false use_scaling:false");
+        solver.SetSolverSpecificParametersAsString(
+            presolve ? "" : "use_dual_simplex:true use_preprocessing:false use_scaling:false"
+        );
     }
 
     /// <summary>When it is cancelled, a solve throws <see cref="OperationCanceledException"/>.</summary>
@@ -35,7 +45,14 @@ internal sealed class GlopSession : ILinearSession
         }
 
         Glop.Solver.ResultStatus status = Run();
-        if (status is not (Glop.Solver.ResultStatus.OPTIMAL or Glop.Solver.ResultStatus.INFEASIBLE or Glop.Solver.ResultStatus.UNBOUNDED))
+        if (
+            status
+            is not (
+                Glop.Solver.ResultStatus.OPTIMAL
+                or Glop.Solver.ResultStatus.INFEASIBLE
+                or Glop.Solver.ResultStatus.UNBOUNDED
+            )
+        )
         {
             // Numerical trouble: start afresh with every safeguard, and accept a solution that is a little imprecise.
             solver.Reset();
@@ -72,7 +89,10 @@ internal sealed class GlopSession : ILinearSession
     private Glop.Solver.ResultStatus Run()
     {
         Deadline.ThrowIfCancellationRequested();
-        using CancellationTokenRegistration interruption = Deadline.Register(static state => ((Glop.Solver)state!).InterruptSolve(), solver);
+        using CancellationTokenRegistration interruption = Deadline.Register(
+            static state => ((Glop.Solver)state!).InterruptSolve(),
+            solver
+        );
         Glop.Solver.ResultStatus status = solver.Solve();
         Deadline.ThrowIfCancellationRequested();
         return status;
@@ -97,14 +117,22 @@ internal sealed class GlopSession : ILinearSession
         {
             if (sent.Limits[k] != program.Limits[k])
             {
-                rows[k].SetBounds(program.IsEquality[k] ? program.Limits[k] : double.NegativeInfinity, sent.Limits[k] = program.Limits[k]);
+                rows[k]
+                    .SetBounds(
+                        program.IsEquality[k] ? program.Limits[k] : double.NegativeInfinity,
+                        sent.Limits[k] = program.Limits[k]
+                    );
             }
 
             for (int term = 0; term < program.Variables[k].Length; term++)
             {
                 if (sent.Coefficients[k][term] != program.Coefficients[k][term])
                 {
-                    rows[k].SetCoefficient(variables[program.Variables[k][term]], sent.Coefficients[k][term] = program.Coefficients[k][term]);
+                    rows[k]
+                        .SetCoefficient(
+                            variables[program.Variables[k][term]],
+                            sent.Coefficients[k][term] = program.Coefficients[k][term]
+                        );
                 }
             }
         }

@@ -16,9 +16,7 @@ public enum MethodStatus
 /// <summary>One line of a comparison.</summary>
 public sealed class MethodResult
 {
-    internal MethodResult()
-    {
-    }
+    internal MethodResult() { }
 
     /// <summary>The method's name.</summary>
     public string Method { get; internal init; } = "";

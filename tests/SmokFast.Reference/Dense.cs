@@ -17,7 +17,8 @@ public static class Dense
         return sum;
     }
 
-    public static double[] Times(double[][] matrix, double[] vector) => Array.ConvertAll(matrix, row => Dot(row, vector));
+    public static double[] Times(double[][] matrix, double[] vector) =>
+        Array.ConvertAll(matrix, row => Dot(row, vector));
 
     /// <summary>The lower triangular factor, from scratch; null unless the matrix is positive definite.</summary>
     public static double[][]? Cholesky(double[][] matrix)

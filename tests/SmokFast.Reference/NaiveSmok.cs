@@ -20,14 +20,26 @@ public sealed class NaiveSmok(int[] stageInputs, int[] stageOutputs, double band
     public List<double[]> Weights { get; private set; } = [];
 
     public double[] Predict(double[] point) =>
-        [.. stageOf.Select(
-            (stage, output) => Atoms.Select((atom, j) => Weights[j][output] * NaiveKernel.Value(atom, point, stageInputs[stage], bandwidth)).Sum())];
+        [
+            .. stageOf.Select(
+                (stage, output) =>
+                    Atoms
+                        .Select(
+                            (atom, j) =>
+                                Weights[j][output] * NaiveKernel.Value(atom, point, stageInputs[stage], bandwidth)
+                        )
+                        .Sum()
+            ),
+        ];
 
     /// <summary>One step of functional stochastic gradient descent.</summary>
     public void Descend(double[] point, double[] gradient, double stepSize, double regularization)
     {
-        Weights = [.. Weights.Select(own => Array.ConvertAll(own, weight => (1 - stepSize * regularization) * weight)),
-            Array.ConvertAll(gradient, slope => -stepSize * slope)];
+        Weights =
+        [
+            .. Weights.Select(own => Array.ConvertAll(own, weight => (1 - stepSize * regularization) * weight)),
+            Array.ConvertAll(gradient, slope => -stepSize * slope),
+        ];
         Atoms.Add(point);
     }
 
@@ -36,9 +48,12 @@ public sealed class NaiveSmok(int[] stageInputs, int[] stageOutputs, double band
     {
         (double[][] before, double[][] weightsBefore) = ([.. Atoms], [.. Weights]);
         List<int> kept = [.. Enumerable.Range(0, Atoms.Count)];
-        for (double spent = 0; Atoms.Count > 0;)
+        for (double spent = 0; Atoms.Count > 0; )
         {
-            (int atom, double[][] refit, double error) = Enumerable.Range(0, Atoms.Count).Select(Without).MinBy(candidate => candidate.Error);
+            (int atom, double[][] refit, double error) = Enumerable
+                .Range(0, Atoms.Count)
+                .Select(Without)
+                .MinBy(candidate => candidate.Error);
             if (spent + error > budget * budget && Atoms.Count <= mostAtoms)
             {
                 break;
@@ -50,17 +65,28 @@ public sealed class NaiveSmok(int[] stageInputs, int[] stageOutputs, double band
             Weights = [.. refit.Where((_, j) => j != atom)];
         }
 
-        return SquaredDistance(before, weightsBefore, [.. before.Select((_, j) => kept.Contains(j) ? Weights[kept.IndexOf(j)] : new double[stageOf.Length])]);
+        return SquaredDistance(
+            before,
+            weightsBefore,
+            [.. before.Select((_, j) => kept.Contains(j) ? Weights[kept.IndexOf(j)] : new double[stageOf.Length])]
+        );
     }
 
     private double[][] Gram(double[][] atoms, int stage) =>
-        Dense.Matrix(atoms.Length, atoms.Length, (i, j) => NaiveKernel.Value(atoms[i], atoms[j], stageInputs[stage], bandwidth) + (i == j ? Jitter : 0));
+        Dense.Matrix(atoms.Length, atoms.Length, (i, j) =>
+            NaiveKernel.Value(atoms[i], atoms[j], stageInputs[stage], bandwidth) + (i == j ? Jitter : 0)
+        );
 
-    private double SquaredDistance(double[][] atoms, double[][] first, double[][] second) => stageOf.Select((stage, output) =>
-    {
-        double[] difference = [.. first.Zip(second, (a, b) => a[output] - b[output])];
-        return Dense.Dot(difference, Dense.Times(Gram(atoms, stage), difference));
-    }).Sum();
+    private double SquaredDistance(double[][] atoms, double[][] first, double[][] second) =>
+        stageOf
+            .Select(
+                (stage, output) =>
+                {
+                    double[] difference = [.. first.Zip(second, (a, b) => a[output] - b[output])];
+                    return Dense.Dot(difference, Dense.Times(Gram(atoms, stage), difference));
+                }
+            )
+            .Sum();
 
     /// <summary>The projection of the function onto all atoms but one, with a zero weight for that one.</summary>
     private (int Atom, double[][] Refit, double Error) Without(int atom)
@@ -71,8 +97,10 @@ public sealed class NaiveSmok(int[] stageInputs, int[] stageOutputs, double band
         {
             double[][] gram = Gram([.. Atoms], stage);
             double[] values = Dense.Times(gram, [.. Weights.Select(own => own[output])]);
-            double[] solved =
-                Dense.Solve(Dense.Matrix(others.Length, others.Length, (i, j) => gram[others[i]][others[j]]), Array.ConvertAll(others, j => values[j]))!;
+            double[] solved = Dense.Solve(
+                Dense.Matrix(others.Length, others.Length, (i, j) => gram[others[i]][others[j]]),
+                Array.ConvertAll(others, j => values[j])
+            )!;
             foreach ((int i, int j) in others.Index())
             {
                 refit[j][output] = solved[i];

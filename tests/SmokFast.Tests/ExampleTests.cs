@@ -24,25 +24,45 @@ public class ExampleTests
         Policy[] policies = [Cases.InventoryPolicy(TrainingMethod.Smok), Cases.InventoryPolicy(TrainingMethod.Auto)];
         await using var service = PolicyService.Create(policies[0], port: 0);
         await service.StartAsync();
-        using var client = new HttpClient(new HttpClientHandler { UseProxy = false }) { BaseAddress = new(service.Urls.Single()) };
-        double[] path = [1.7, 85, 86];
-        Answer[][] answers = await Task.WhenAll(Enumerable.Range(0, 4).Select(async worker =>
+        using var client = new HttpClient(new HttpClientHandler { UseProxy = false })
         {
-            var own = new Answer[100];
-            for (int request = 0; request < own.Length; request++)
-            {
-                if (worker == 0 && request == 30)
+            BaseAddress = new(service.Urls.Single()),
+        };
+        double[] path = [1.7, 85, 86];
+        Answer[][] answers = await Task.WhenAll(
+            Enumerable
+                .Range(0, 4)
+                .Select(async worker =>
                 {
-                    Assert.Equal(HttpStatusCode.BadRequest, (await client.PutAsync("/policy", new ByteArrayContent(policies[1].Bytes()[..500]))).StatusCode);
-                    (await client.PutAsync("/policy", new ByteArrayContent(policies[1].Bytes()))).EnsureSuccessStatusCode();
-                }
+                    var own = new Answer[100];
+                    for (int request = 0; request < own.Length; request++)
+                    {
+                        if (worker == 0 && request == 30)
+                        {
+                            Assert.Equal(
+                                HttpStatusCode.BadRequest,
+                                (
+                                    await client.PutAsync("/policy", new ByteArrayContent(policies[1].Bytes()[..500]))
+                                ).StatusCode
+                            );
+                            (
+                                await client.PutAsync("/policy", new ByteArrayContent(policies[1].Bytes()))
+                            ).EnsureSuccessStatusCode();
+                        }
 
-                own[request] = (await (await client.PostAsJsonAsync("/decide", path)).EnsureSuccessStatusCode().Content.ReadFromJsonAsync<Answer>())!;
-            }
+                        own[request] = (
+                            await (await client.PostAsJsonAsync("/decide", path))
+                                .EnsureSuccessStatusCode()
+                                .Content.ReadFromJsonAsync<Answer>()
+                        )!;
+                    }
 
-            return own;
-        }));
+                    return own;
+                })
+        );
         Assert.Equal([1, 2], answers[0].Select(answer => answer.Generation).Distinct());
-        Assert.All(answers.SelectMany(own => own), answer => Assert.Equal(policies[answer.Generation - 1].Decide(path), answer.Decisions.Values));
+        Assert.All(answers.SelectMany(own => own), answer =>
+            Assert.Equal(policies[answer.Generation - 1].Decide(path), answer.Decisions.Values)
+        );
     }
 }

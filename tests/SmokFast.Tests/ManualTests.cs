@@ -5,7 +5,8 @@ namespace SmokFast.Tests;
 public partial class ManualTests
 {
     [Fact]
-    public void The_readme_shows_the_quickstart_that_is_compiled() => Check.Mentions(Published("README.md"), $"```csharp\n{Published("Program.cs")}```");
+    public void The_readme_shows_the_quickstart_that_is_compiled() =>
+        Check.Mentions(Published("README.md"), $"```csharp\n{Published("Program.cs")}```");
 
     [Theory]
     [InlineData("train")]
@@ -20,10 +21,15 @@ public partial class ManualTests
         using var folder = new Folder();
         string[] options = [.. Option().Matches(folder.Run($"{command} --help").Out).Select(match => match.Value)];
         Assert.NotEmpty(options);
-        Assert.Empty(options.Except(Option().Matches(Published("commands.md") + Published("data.md")).Select(match => match.Value)));
+        Assert.Empty(
+            options.Except(
+                Option().Matches(Published("commands.md") + Published("data.md")).Select(match => match.Value)
+            )
+        );
     }
 
-    private static string Published(string name) => File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "Published", $"{name}.txt"));
+    private static string Published(string name) =>
+        File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "Published", $"{name}.txt"));
 
     [GeneratedRegex("--[a-z][a-z-]+")]
     private static partial Regex Option();

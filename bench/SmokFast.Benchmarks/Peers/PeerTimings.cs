@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using SmokFast.Numerics;
+using SmokFast.Paper;
 using SmokFast.Reference;
 
 namespace SmokFast.Benchmarks;
@@ -13,19 +15,27 @@ internal static class PeerTimings
 
     public static void Run(string folder, string[] groups)
     {
-        (string Name, Action<string> Run)[] all = [("kernel", Kernels), ("cholesky", Factors), ("step", Steps), ("batch", Batches), ("tuning", _ => Tuning())];
+        (string Name, Action<string> Run)[] all =
+        [
+            ("kernel", Kernels),
+            ("cholesky", Factors),
+            ("step", Steps),
+            ("batch", Batches),
+            ("tuning", _ => Tuning()),
+        ];
         foreach ((_, Action<string> run) in all.Where(group => groups.Length == 0 || groups.Contains(group.Name)))
         {
             run(folder);
         }
     }
 
-    private static void Print(string workload, string contestant, double value) => Console.WriteLine($"{workload} {contestant} {value:R}");
+    private static void Print(string workload, string contestant, double value) =>
+        Console.WriteLine($"{workload} {contestant} {value:R}");
 
     private static double Fastest(Action timed, Action? before = null, double seconds = SecondsEach)
     {
         double best = double.PositiveInfinity;
-        for (long start = Stopwatch.GetTimestamp(); Stopwatch.GetElapsedTime(start).TotalSeconds < seconds;)
+        for (long start = Stopwatch.GetTimestamp(); Stopwatch.GetElapsedTime(start).TotalSeconds < seconds; )
         {
             before?.Invoke();
             long from = Stopwatch.GetTimestamp();
@@ -43,9 +53,16 @@ internal static class PeerTimings
         {
             foreach (bool distant in (bool[])[true, false])
             {
-                (double[] points, double[] atoms, double bandwidth) = Workloads.Kernel(Workloads.Points, columns, distant);
-                Print($"{(distant ? "distant" : "kernel")}-{columns}", "smokfast",
-                    Fastest(() => GaussianKernel.Matrix(points, atoms, columns, bandwidth, result)));
+                (double[] points, double[] atoms, double bandwidth) = Workloads.Kernel(
+                    Workloads.Points,
+                    columns,
+                    distant
+                );
+                Print(
+                    $"{(distant ? "distant" : "kernel")}-{columns}",
+                    "smokfast",
+                    Fastest(() => GaussianKernel.Matrix(points, atoms, columns, bandwidth, result))
+                );
             }
 
             PeerInputs.Save(folder, $"kernel-{columns}.smokfast", result);
@@ -57,24 +74,39 @@ internal static class PeerTimings
         foreach (int size in PeerInputs.CholeskySizes)
         {
             (double[][] matrix, double[][] vectors) = (Workloads.PositiveDefinite(size), Workloads.Updates(size));
-            CholeskyFactor[] factors = [.. Enumerable.Range(0, Math.Max(256 / size, 1)).Select(_ => Workloads.Factor(matrix))];
+            CholeskyFactor[] factors =
+            [
+                .. Enumerable.Range(0, Math.Max(256 / size, 1)).Select(_ => Workloads.Factor(matrix)),
+            ];
             CholeskyFactor factor = factors[0];
             void Update() => Array.ForEach(vectors, vector => factor.Update(vector));
             void Record(string operation, int count, Action timed, Action before)
             {
                 Print($"{operation}-{size}", "smokfast", Fastest(timed, before) / count);
-                PeerInputs.Save(folder, $"{operation}-{size}.smokfast",
-                    [.. Dense.Matrix(factor.Count, factor.Count, (i, j) => factor[i, j]).SelectMany(row => row)]);
+                PeerInputs.Save(
+                    folder,
+                    $"{operation}-{size}.smokfast",
+                    [.. Dense.Matrix(factor.Count, factor.Count, (i, j) => factor[i, j]).SelectMany(row => row)]
+                );
             }
 
             Record("update", vectors.Length, Update, () => Workloads.Factor(matrix, factor));
-            Record("downdate", vectors.Length, () => Array.ForEach(vectors, vector => factor.TryDowndate(vector)), () =>
-            {
-                Workloads.Factor(matrix, factor);
-                Update();
-            });
-            Record("remove", factors.Length, () => Array.ForEach(factors, one => one.RemoveAt(size / 4)),
-                () => Array.ForEach(factors, one => Workloads.Factor(matrix, one)));
+            Record(
+                "downdate",
+                vectors.Length,
+                () => Array.ForEach(vectors, vector => factor.TryDowndate(vector)),
+                () =>
+                {
+                    Workloads.Factor(matrix, factor);
+                    Update();
+                }
+            );
+            Record(
+                "remove",
+                factors.Length,
+                () => Array.ForEach(factors, one => one.RemoveAt(size / 4)),
+                () => Array.ForEach(factors, one => Workloads.Factor(matrix, one))
+            );
         }
     }
 
@@ -85,7 +117,7 @@ internal static class PeerTimings
             foreach ((string contestant, bool handWritten) in new[] { ("smokfast", true), ("smokfast-file", false) })
             {
                 using StreamingLearner learner = step.Warm(handWritten);
-                Training.KernelExpansion rule = learner.Learner.Expansion;
+                KernelExpansion rule = learner.Learner.Expansion;
                 double[] atOrigin = new double[rule.OutputCount];
                 rule.Predict(new double[rule.InputCount], atOrigin);
                 PeerInputs.Save(folder, $"step-{step.Name}.{contestant}", [rule.Count, .. atOrigin]);
@@ -96,8 +128,12 @@ internal static class PeerTimings
                     Fastest(() => step.Pass(spare), seconds: 0.25);
                 }
 
-                Print($"step-{step.Name}", contestant,
-                    Enumerable.Range(0, 5).Min(_ => Fastest(() => step.Pass(learner), seconds: 1e-5)) / StepWorkload.PathCount);
+                Print(
+                    $"step-{step.Name}",
+                    contestant,
+                    Enumerable.Range(0, 5).Min(_ => Fastest(() => step.Pass(learner), seconds: 1e-5))
+                        / StepWorkload.PathCount
+                );
                 Print($"atoms-{step.Name}", contestant, learner.AtomCount);
             }
         }
@@ -107,10 +143,17 @@ internal static class PeerTimings
     {
         Policy policy = Policy.Load(Path.Combine(folder, "policy.json"));
         PathSet paths = new InventorySample(3).Paths(Workloads.BatchPaths, 2);
-        (double[] decisions, DecisionStatus[] statuses, double[] latencies) =
-            (new double[3 * paths.Count], new DecisionStatus[paths.Count], new double[paths.Count]);
+        (double[] decisions, DecisionStatus[] statuses, double[] latencies) = (
+            new double[3 * paths.Count],
+            new DecisionStatus[paths.Count],
+            new double[paths.Count]
+        );
         Print("batch", "smokfast", Fastest(() => policy.DecideBatch(paths.Values, decisions, statuses), seconds: 0.6));
-        Print("batch", "smokfast-2", Fastest(() => policy.DecideBatch(paths.Values, decisions, statuses, threads: 2), seconds: 0.6));
+        Print(
+            "batch",
+            "smokfast-2",
+            Fastest(() => policy.DecideBatch(paths.Values, decisions, statuses, threads: 2), seconds: 0.6)
+        );
         PeerInputs.Save(folder, "batch.smokfast", decisions);
         void Singles()
         {

@@ -1,3 +1,4 @@
+using SmokFast.Numerics;
 using SmokFast.Reference;
 
 namespace SmokFast.Benchmarks;
@@ -15,7 +16,8 @@ public class CholeskyUpdate
     public static long WorkingSet(int size) => 4L * size * (size + 4);
 
     [GlobalSetup]
-    public void Setup() => (vector, factor) = (Workloads.Updates(Size)[0], Workloads.Factor(matrix = Workloads.PositiveDefinite(Size)));
+    public void Setup() =>
+        (vector, factor) = (Workloads.Updates(Size)[0], Workloads.Factor(matrix = Workloads.PositiveDefinite(Size)));
 
     [Benchmark]
     public void Engine()
@@ -26,5 +28,6 @@ public class CholeskyUpdate
 
     [Benchmark]
     public bool Reference() =>
-        Dense.Cholesky(Dense.Matrix(Size, Size, (i, j) => matrix[i][j] + vector[i] * vector[j])) is not null && Dense.Cholesky(matrix) is not null;
+        Dense.Cholesky(Dense.Matrix(Size, Size, (i, j) => matrix[i][j] + vector[i] * vector[j])) is not null
+        && Dense.Cholesky(matrix) is not null;
 }

@@ -14,8 +14,13 @@ public class Decisions
     public static long WorkingSet(int paths) => 72L * paths + 24_000;
 
     [GlobalSetup]
-    public void Setup() => (policy, paths, decisions, statuses) =
-        (Workloads.InventoryPolicy, new InventorySample(3).Paths(Paths, 2), new double[3 * Paths], new DecisionStatus[Paths]);
+    public void Setup() =>
+        (policy, paths, decisions, statuses) = (
+            Workloads.InventoryPolicy,
+            new InventorySample(3).Paths(Paths, 2),
+            new double[3 * Paths],
+            new DecisionStatus[Paths]
+        );
 
     [Benchmark]
     public void Engine()

@@ -1,11 +1,14 @@
+using SmokFast.Numerics;
 using SmokFast.Reference;
 
 namespace SmokFast.Benchmarks;
 
 public class KernelMatrix
 {
-    private (double[] Points, double[] Atoms, double Bandwidth) near, far;
-    private double[][] pointRows = [], atomRows = [];
+    private (double[] Points, double[] Atoms, double Bandwidth) near,
+        far;
+    private double[][] pointRows = [],
+        atomRows = [];
     private double[] result = [];
 
     [Params(Workloads.Points, 8 * Workloads.Points)]
@@ -14,13 +17,17 @@ public class KernelMatrix
     [Params(4, 32, 100)]
     public int Columns { get; set; }
 
-    public static long WorkingSet(int points, int columns) => 8L * (points * Workloads.Atoms + (points + Workloads.Atoms) * columns);
+    public static long WorkingSet(int points, int columns) =>
+        8L * (points * Workloads.Atoms + (points + Workloads.Atoms) * columns);
 
     [GlobalSetup]
     public void Setup()
     {
-        (near, far, result) = (Workloads.Kernel(Points, Columns, distant: false),
-            Workloads.Kernel(Points, Columns, distant: true), new double[Points * Workloads.Atoms]);
+        (near, far, result) = (
+            Workloads.Kernel(Points, Columns, distant: false),
+            Workloads.Kernel(Points, Columns, distant: true),
+            new double[Points * Workloads.Atoms]
+        );
         (pointRows, atomRows) = ([.. near.Points.Chunk(Columns)], [.. near.Atoms.Chunk(Columns)]);
     }
 

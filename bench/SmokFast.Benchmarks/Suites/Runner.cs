@@ -15,25 +15,58 @@ internal sealed record Measurement(string Name, BenchmarkCase Case, double Faste
 internal static class Runner
 {
     private static readonly Type[] Suites =
-        [typeof(Yardstick), typeof(KernelMatrix), typeof(CholeskyUpdate), typeof(SmokStep), typeof(SmokStepReference), typeof(Decisions)];
+    [
+        typeof(Yardstick),
+        typeof(KernelMatrix),
+        typeof(CholeskyUpdate),
+        typeof(SmokStep),
+        typeof(SmokStepReference),
+        typeof(Decisions),
+    ];
 
     public static string NameOf(BenchmarkCase benchmark) =>
-        string.Join('/', [benchmark.Descriptor.Type.Name, benchmark.Descriptor.WorkloadMethod.Name,
-            .. benchmark.Parameters.Items.Select(parameter => $"{parameter.Value}")]);
+        string.Join(
+            '/',
+            [
+                benchmark.Descriptor.Type.Name,
+                benchmark.Descriptor.WorkloadMethod.Name,
+                .. benchmark.Parameters.Items.Select(parameter => $"{parameter.Value}"),
+            ]
+        );
 
     /// <summary>A benchmark that fails has no measurement.</summary>
     public static Measurement[] Run(Func<string, bool> include, int iterations, int milliseconds)
     {
         DirectoryInfo artifacts = Directory.CreateTempSubdirectory("smokfast-bench-");
-        IConfig config = ManualConfig.CreateEmpty()
-            .AddJob(Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(3).WithIterationCount(iterations)
-            .WithIterationTime(TimeInterval.FromMilliseconds(milliseconds)).WithUnrollFactor(1).WithMinInvokeCount(1).WithEvaluateOverhead(false))
-            .AddLogger(NullLogger.Instance).AddFilter(new SimpleFilter(benchmark => include(NameOf(benchmark))))
-            .WithArtifactsPath(artifacts.FullName).WithOptions(ConfigOptions.DisableLogFile | ConfigOptions.JoinSummary);
+        IConfig config = ManualConfig
+            .CreateEmpty()
+            .AddJob(
+                Job.Default.WithToolchain(InProcessEmitToolchain.Instance)
+                    .WithWarmupCount(3)
+                    .WithIterationCount(iterations)
+                    .WithIterationTime(TimeInterval.FromMilliseconds(milliseconds))
+                    .WithUnrollFactor(1)
+                    .WithMinInvokeCount(1)
+                    .WithEvaluateOverhead(false)
+            )
+            .AddLogger(NullLogger.Instance)
+            .AddFilter(new SimpleFilter(benchmark => include(NameOf(benchmark))))
+            .WithArtifactsPath(artifacts.FullName)
+            .WithOptions(ConfigOptions.DisableLogFile | ConfigOptions.JoinSummary);
         Measurement[] results =
-            [.. BenchmarkRunner.Run(Suites, config).SelectMany(summary => summary.Reports).Where(report => report.ResultStatistics is not null).Select(report =>
-            new Measurement(NameOf(report.BenchmarkCase), report.BenchmarkCase, report.ResultStatistics!.Min,
-                report.ResultStatistics.Median, BytesAllocatedBy(report.BenchmarkCase)))];
+        [
+            .. BenchmarkRunner
+                .Run(Suites, config)
+                .SelectMany(summary => summary.Reports)
+                .Where(report => report.ResultStatistics is not null)
+                .Select(report => new Measurement(
+                    NameOf(report.BenchmarkCase),
+                    report.BenchmarkCase,
+                    report.ResultStatistics!.Min,
+                    report.ResultStatistics.Median,
+                    BytesAllocatedBy(report.BenchmarkCase)
+                )),
+        ];
         artifacts.Delete(recursive: true);
         return results;
     }
@@ -58,11 +91,13 @@ internal static class Runner
 
         descriptor.GlobalSetupMethod?.Invoke(suite, null);
         Action call = descriptor.WorkloadMethod.CreateDelegate<Action>(suite);
-        return Enumerable.Range(0, 8).Min(_ =>
-        {
-            long before = GC.GetTotalAllocatedBytes(precise: true);
-            call();
-            return GC.GetTotalAllocatedBytes(precise: true) - before;
-        });
+        return Enumerable
+            .Range(0, 8)
+            .Min(_ =>
+            {
+                long before = GC.GetTotalAllocatedBytes(precise: true);
+                call();
+                return GC.GetTotalAllocatedBytes(precise: true) - before;
+            });
     }
 }

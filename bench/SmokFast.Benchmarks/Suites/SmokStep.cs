@@ -1,3 +1,5 @@
+using SmokFast.Numerics;
+using SmokFast.Paper;
 using SmokFast.Reference;
 
 namespace SmokFast.Benchmarks;
@@ -5,7 +7,8 @@ namespace SmokFast.Benchmarks;
 public class SmokStep
 {
     private StepWorkload workload = StepWorkload.All[0];
-    private StreamingLearner? handWritten, fromFile;
+    private StreamingLearner? handWritten,
+        fromFile;
 
     [Params("T3-M15", "T10-M15", "T10-M60")]
     public string Case { get; set; } = "";
@@ -15,7 +18,12 @@ public class SmokStep
     {
         StepWorkload workload = StepWorkload.All.Single(one => one.Name == name);
         using StreamingLearner learner = workload.Warm(handWritten: false);
-        return 8L * learner.AtomCount * (Simd.RoundUp(workload.Stages) * (learner.AtomCount / 2 + workload.Width + 5) + workload.Paths.Problem.Columns.Count);
+        return 8L
+            * learner.AtomCount
+            * (
+                Simd.RoundUp(workload.Stages) * (learner.AtomCount / 2 + workload.Width + 5)
+                + workload.Paths.Problem.Columns.Count
+            );
     }
 
     [GlobalSetup]
@@ -36,13 +44,14 @@ public class SmokStep
 public class SmokStepReference
 {
     private readonly NaiveSmok smok = new([1, 2, 3], [1, 1, 1], 1);
-    private readonly double[] point = [0.1, 0.12, 0.08], path = [2.05, 103, 102, 103];
+    private readonly double[] point = [0.1, 0.12, 0.08],
+        path = [2.05, 103, 102, 103];
 
     [GlobalSetup]
     public void Setup()
     {
         using StreamingLearner learner = StepWorkload.All[0].Warm(handWritten: false);
-        Training.KernelExpansion rule = learner.Learner.Expansion;
+        KernelExpansion rule = learner.Learner.Expansion;
         smok.Atoms.AddRange(Dense.Matrix(rule.Count, 3, rule.Atom));
         smok.Weights.AddRange(Dense.Matrix(rule.Count, 3, rule.Weight));
     }
@@ -50,7 +59,12 @@ public class SmokStepReference
     [Benchmark]
     public double Reference()
     {
-        smok.Descend(point, NaiveInventory.Subgradient(path, [.. smok.Predict(point).Select(value => 100 + 25 * value)], 0.1), 1e-3, 1e-4);
+        smok.Descend(
+            point,
+            NaiveInventory.Subgradient(path, [.. smok.Predict(point).Select(value => 100 + 25 * value)], 0.1),
+            1e-3,
+            1e-4
+        );
         return smok.Prune(5e-3);
     }
 }

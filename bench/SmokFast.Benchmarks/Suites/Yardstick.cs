@@ -13,13 +13,28 @@ public class Yardstick
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Arithmetic()
     {
-        Vector256<double> a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
+        Vector256<double> a = default,
+            b = default,
+            c = default,
+            d = default,
+            e = default,
+            f = default,
+            g = default,
+            h = default;
         foreach (Vector256<double> x in data)
         {
-            (a, b, c, d) = (Vector256.MultiplyAddEstimate(x, x, a), Vector256.MultiplyAddEstimate(x, x, b),
-                Vector256.MultiplyAddEstimate(x, x, c), Vector256.MultiplyAddEstimate(x, x, d));
-            (e, f, g, h) = (Vector256.MultiplyAddEstimate(x, x, e), Vector256.MultiplyAddEstimate(x, x, f),
-                Vector256.MultiplyAddEstimate(x, x, g), Vector256.MultiplyAddEstimate(x, x, h));
+            (a, b, c, d) = (
+                Vector256.MultiplyAddEstimate(x, x, a),
+                Vector256.MultiplyAddEstimate(x, x, b),
+                Vector256.MultiplyAddEstimate(x, x, c),
+                Vector256.MultiplyAddEstimate(x, x, d)
+            );
+            (e, f, g, h) = (
+                Vector256.MultiplyAddEstimate(x, x, e),
+                Vector256.MultiplyAddEstimate(x, x, f),
+                Vector256.MultiplyAddEstimate(x, x, g),
+                Vector256.MultiplyAddEstimate(x, x, h)
+            );
         }
 
         return Vector256.Sum(a + b + c + d + e + f + g + h);

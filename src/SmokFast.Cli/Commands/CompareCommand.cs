@@ -2,23 +2,36 @@ namespace SmokFast.Cli;
 
 internal sealed class CompareCommand : ToolCommand
 {
-    private readonly Func<ParseResult, string> problemPath, trainPath, testPath;
+    private readonly Func<ParseResult, string> problemPath,
+        trainPath,
+        testPath;
     private readonly Func<ParseResult, string[]?> methods;
-    private readonly Option<bool> json, timeOrder;
+    private readonly Option<bool> json,
+        timeOrder;
     private readonly Option<string?> report;
-    private readonly Option<double?> timeLimit, radius;
-    private readonly Option<int?> seed, threads, neighbours;
+    private readonly Option<double?> timeLimit,
+        radius;
+    private readonly Option<int?> seed,
+        threads,
+        neighbours;
     private readonly DataFlags data;
 
     public CompareCommand()
         : base("compare", "Price SmokFast, the usual alternatives and the hindsight bound on the same test paths.")
     {
-        (problemPath, trainPath, testPath) =
-            (Argument("PROBLEM", "The problem file (TOML)."), Argument("TRAIN", "The history."), Argument("TEST", "The test paths."));
+        (problemPath, trainPath, testPath) = (
+            Argument("PROBLEM", "The problem file (TOML)."),
+            Argument("TRAIN", "The history."),
+            Argument("TEST", "The test paths.")
+        );
         methods = List("--methods", $"Any of {string.Join(',', Comparison.Methods)} (default: all).", "A,B");
         json = Option<bool>("--json", "Print a JSON list.");
         report = Option<string?>("--report", "Also write a self-contained web page.", "FILE.html");
-        timeLimit = Option<double?>("--time-limit", "Each method's budget for training and deciding (default: 60).", "SECONDS");
+        timeLimit = Option<double?>(
+            "--time-limit",
+            "Each method's budget for training and deciding (default: 60).",
+            "SECONDS"
+        );
         seed = Option<int?>("--seed", "The seed of training and validation (default: 1).", "N");
         threads = Option<int?>("--threads", "The most threads to use (default: all cores).", "N");
         timeOrder = Option<bool>("--time-order", "Validate on the latest rows, for history that drifts.");
@@ -35,7 +48,9 @@ internal sealed class CompareCommand : ToolCommand
             test = DataFile.ReadPaths(testPath(line), history.Problem, layout);
         var options = new ComparisonOptions
         {
-            Methods = methods(line) is { Length: > 0 } chosen ? Array.ConvertAll(chosen, method => method.ToLowerInvariant()) : Comparison.Methods,
+            Methods = methods(line) is { Length: > 0 } chosen
+                ? Array.ConvertAll(chosen, method => method.ToLowerInvariant())
+                : Comparison.Methods,
             TimeBudget = Seconds(line.GetValue(timeLimit), timeLimit.Name) ?? new ComparisonOptions().TimeBudget,
             Seed = line.GetValue(seed) ?? 1,
             Threads = line.GetValue(threads),
@@ -45,10 +60,20 @@ internal sealed class CompareCommand : ToolCommand
         };
         terminal.Note(Summaries.Size(history.Problem, history.Count));
         int done = 0;
-        IReadOnlyList<MethodResult> results = terminal.WithProgress("comparing", step => Comparison.Run(
-            history, test, options,
-                new Relay<MethodResult>(result => step((double)++done / options.Methods.Count,
-                $"{result.Method}: {(result.Evaluation is { } found ? Figures.Number(found.Mean) : result.Note)}")), cancellation));
+        IReadOnlyList<MethodResult> results = terminal.WithProgress("comparing", step =>
+            Comparison.Run(
+                history,
+                test,
+                options,
+                new Relay<MethodResult>(result =>
+                    step(
+                        (double)++done / options.Methods.Count,
+                        $"{result.Method}: {(result.Evaluation is { } found ? Figures.Number(found.Mean) : result.Note)}"
+                    )
+                ),
+                cancellation
+            )
+        );
         if (line.GetValue(report) is { } page)
         {
             ComparisonPage.Write(page, $"Methods compared on {Path.GetFileName(testPath(line))}", results, test);
@@ -64,6 +89,8 @@ internal sealed class CompareCommand : ToolCommand
             terminal.Table(Summaries.Comparison(history.Problem, results));
         }
 
-        return cancellation.IsCancellationRequested ? terminal.Fail("interrupted before every method had its turn.", Tool.Failure) : Tool.Success;
+        return cancellation.IsCancellationRequested
+            ? terminal.Fail("interrupted before every method had its turn.", Tool.Failure)
+            : Tool.Success;
     }
 }

@@ -3,12 +3,26 @@ namespace SmokFast.Cli;
 /// <summary>The options that say how a data file is laid out and spelt.</summary>
 internal sealed class DataFlags(ToolCommand command, bool learns, bool separates = false)
 {
-    private readonly Option<string?> path = command.Option<string?>("--path", "One row for each path and stage: the column that names the path.", "COLUMN");
-    private readonly Option<string?> stage =
-        command.Option<string?>("--stage", "With --path: the column that orders a path's rows (default: 'stage').", "COLUMN");
-    private readonly Option<string?> series =
-        command.Option<string?>("--series", "A time series, cut into windows of one row for each stage: the column of dates.", "DATE_COLUMN");
-    private readonly Func<ParseResult, string[]?> by = command.List("--by", "Columns that keep series apart, such as store,item.", "COLUMNS");
+    private readonly Option<string?> path = command.Option<string?>(
+        "--path",
+        "One row for each path and stage: the column that names the path.",
+        "COLUMN"
+    );
+    private readonly Option<string?> stage = command.Option<string?>(
+        "--stage",
+        "With --path: the column that orders a path's rows (default: 'stage').",
+        "COLUMN"
+    );
+    private readonly Option<string?> series = command.Option<string?>(
+        "--series",
+        "A time series, cut into windows of one row for each stage: the column of dates.",
+        "DATE_COLUMN"
+    );
+    private readonly Func<ParseResult, string[]?> by = command.List(
+        "--by",
+        "Columns that keep series apart, such as store,item.",
+        "COLUMNS"
+    );
     private readonly Option<bool>? separate = separates
         ? command.Option<bool>("--separate", "With --by: one policy for each group, instead of one for all.")
         : null;
@@ -18,32 +32,55 @@ internal sealed class DataFlags(ToolCommand command, bool learns, bool separates
     private readonly Option<int>? lags = learns
         ? command.Option<int>("--lags", "With --series: use the K values before each window as covariates.", "K")
         : null;
-    private readonly Option<bool> skipClosedDays = command.Option<bool>("--skip-closed-days", "With --series: weekdays that never occur are not gaps.");
-    private readonly Option<bool> drop = command.Option<bool>("--drop-bad-rows", "Leave out paths with an empty or unreadable cell, and count them.");
+    private readonly Option<bool> skipClosedDays = command.Option<bool>(
+        "--skip-closed-days",
+        "With --series: weekdays that never occur are not gaps."
+    );
+    private readonly Option<bool> drop = command.Option<bool>(
+        "--drop-bad-rows",
+        "Leave out paths with an empty or unreadable cell, and count them."
+    );
     private readonly SpellingFlags spelling = new(command);
 
-    public DataOptions Read(ParseResult line, Terminal terminal) => spelling.Read(line, terminal) with
-    {
-        PathColumn = line.GetValue(path),
-        StageColumn = line.GetValue(stage),
-        SeriesColumn = line.GetValue(series),
-        By = by(line) ?? [],
-        Separate = separate is not null && line.GetValue(separate),
-        Calendar = calendar is not null && line.GetValue(calendar),
-        Lags = lags is null ? 0 : line.GetValue(lags),
-        SkipClosedDays = line.GetValue(skipClosedDays),
-        DropBadRows = line.GetValue(drop),
-    };
+    public DataOptions Read(ParseResult line, Terminal terminal) =>
+        spelling.Read(line, terminal) with
+        {
+            PathColumn = line.GetValue(path),
+            StageColumn = line.GetValue(stage),
+            SeriesColumn = line.GetValue(series),
+            By = by(line) ?? [],
+            Separate = separate is not null && line.GetValue(separate),
+            Calendar = calendar is not null && line.GetValue(calendar),
+            Lags = lags is null ? 0 : line.GetValue(lags),
+            SkipClosedDays = line.GetValue(skipClosedDays),
+            DropBadRows = line.GetValue(drop),
+        };
 }
 
 internal sealed class SpellingFlags(ToolCommand command)
 {
-    private readonly Func<ParseResult, DecimalMark?> mark = command.Choice<DecimalMark>("--decimal", "The decimal mark, where the file leaves it open.");
-    private readonly Func<ParseResult, DateOrder?> dates =
-        command.Choice<DateOrder>("--dates", "The order of day, month and year, where the file leaves it open.");
-    private readonly Option<string?> encoding = command.Option<string?>("--encoding", "The text encoding, if it is not UTF-8, UTF-16 or Windows-1252.", "NAME");
+    private readonly Func<ParseResult, DecimalMark?> mark = command.Choice<DecimalMark>(
+        "--decimal",
+        "The decimal mark, where the file leaves it open."
+    );
+    private readonly Func<ParseResult, DateOrder?> dates = command.Choice<DateOrder>(
+        "--dates",
+        "The order of day, month and year, where the file leaves it open."
+    );
+    private readonly Option<string?> encoding = command.Option<string?>(
+        "--encoding",
+        "The text encoding, if it is not UTF-8, UTF-16 or Windows-1252.",
+        "NAME"
+    );
     private readonly Option<string?> sheet = command.Option<string?>("--sheet", "The sheet of a workbook.", "NAME");
 
     public DataOptions Read(ParseResult line, Terminal terminal) =>
-        new() { DecimalMark = mark(line), DateOrder = dates(line), Encoding = line.GetValue(encoding), Sheet = line.GetValue(sheet), Warn = terminal.Warn };
+        new()
+        {
+            DecimalMark = mark(line),
+            DateOrder = dates(line),
+            Encoding = line.GetValue(encoding),
+            Sheet = line.GetValue(sheet),
+            Warn = terminal.Warn,
+        };
 }

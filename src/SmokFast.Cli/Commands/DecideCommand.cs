@@ -1,10 +1,11 @@
-using SmokFast.Policies;
+using SmokFast.Storage;
 
 namespace SmokFast.Cli;
 
 internal sealed class DecideCommand : ToolCommand
 {
-    private readonly Func<ParseResult, string> policyPath, dataPath;
+    private readonly Func<ParseResult, string> policyPath,
+        dataPath;
     private readonly Func<ParseResult, string[]?> keep;
     private readonly Option<string?> output;
     private readonly Option<bool> flagColumn;
@@ -14,8 +15,10 @@ internal sealed class DecideCommand : ToolCommand
     public DecideCommand()
         : base("decide", "Write the decisions that are due for each row.")
     {
-        (policyPath, dataPath) =
-            (Argument("POLICY", "A policy file, or a folder of them."), Argument("DATA", "The paths: CSV, .xlsx, or - for standard input."));
+        (policyPath, dataPath) = (
+            Argument("POLICY", "A policy file, or a folder of them."),
+            Argument("DATA", "The paths: CSV, .xlsx, or - for standard input.")
+        );
         output = Option<string?>("--output", "The CSV file to write (default: standard output).", "DECISIONS", "-o");
         keep = List("--keep", "The columns to carry through (default: all that the problem does not use).", "COLUMNS");
         flagColumn = Option<bool>("--flag-column", "Write the column 'infeasible' even if no row needs it.");
@@ -32,14 +35,24 @@ internal sealed class DecideCommand : ToolCommand
         OutputPaths.Check(target, false, policyPath(line), dataPath(line));
         if (Path.GetExtension(target)?.ToUpperInvariant() is ".XLSX" or ".XLS")
         {
-            throw new InputException($"{target}: decisions are written as CSV, so give the file a name that ends in .csv.");
+            throw new InputException(
+                $"{target}: decisions are written as CSV, so give the file a name that ends in .csv."
+            );
         }
 
         PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance);
 
         // Nothing is handed over until every row has been read, so a fault never leaves half a result behind.
         using FileStream whole = Source.TemporaryFile();
-        DecisionRun.Write(policies, dataPath(line), data.Read(line, terminal), keep(line), line.GetValue(flagColumn), threadCount, whole);
+        DecisionRun.Write(
+            policies,
+            dataPath(line),
+            data.Read(line, terminal),
+            keep(line),
+            line.GetValue(flagColumn),
+            threadCount,
+            whole
+        );
         whole.Position = 0;
         if (target is null)
         {

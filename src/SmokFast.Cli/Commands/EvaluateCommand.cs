@@ -1,10 +1,11 @@
-using SmokFast.Problems;
+using SmokFast.Faults;
 
 namespace SmokFast.Cli;
 
 internal sealed class EvaluateCommand : ToolCommand
 {
-    private readonly Func<ParseResult, string> policyPath, dataPath;
+    private readonly Func<ParseResult, string> policyPath,
+        dataPath;
     private readonly Option<bool> json;
     private readonly Option<string?> report;
     private readonly DataFlags data;
@@ -12,8 +13,10 @@ internal sealed class EvaluateCommand : ToolCommand
     public EvaluateCommand()
         : base("evaluate", "Price a policy's decisions on complete paths.")
     {
-        (policyPath, dataPath) =
-            (Argument("POLICY", "A policy file, or a folder of them."), Argument("DATA", "The paths: CSV, .xlsx, or - for standard input."));
+        (policyPath, dataPath) = (
+            Argument("POLICY", "A policy file, or a folder of them."),
+            Argument("DATA", "The paths: CSV, .xlsx, or - for standard input.")
+        );
         json = Option<bool>("--json", "Print one JSON object.");
         report = Option<string?>("--report", "Also write a self-contained web page.", "FILE.html");
         data = new(this, learns: false);
@@ -24,7 +27,12 @@ internal sealed class EvaluateCommand : ToolCommand
         OutputPaths.Check(line.GetValue(report), false, policyPath(line), dataPath(line));
         PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance);
         Problem problem = policies.First.Problem;
-        History history = History.Read(dataPath(line), problem, policies.Adapt(data.Read(line, terminal)), Purpose.Pricing);
+        History history = History.Read(
+            dataPath(line),
+            problem,
+            policies.Adapt(data.Read(line, terminal)),
+            Purpose.Pricing
+        );
         List<(Policy Policy, PathSet Paths)> parts = policies.IsSeparate ? [] : [(policies.First, history.Paths())];
         int status = Tool.Success;
         foreach (IGrouping<string, int> group in policies.IsSeparate ? history.Groups.ToArray() : [])
@@ -54,7 +62,12 @@ internal sealed class EvaluateCommand : ToolCommand
             : Evaluation.Pool(problem, [.. parts.Select(part => part.Policy.Evaluate(part.Paths))]);
         if (line.GetValue(report) is { } page)
         {
-            EvaluationPage.Write(page, $"{Path.GetFileName(policyPath(line))} on {Path.GetFileName(dataPath(line))}", evaluation, parts);
+            EvaluationPage.Write(
+                page,
+                $"{Path.GetFileName(policyPath(line))} on {Path.GetFileName(dataPath(line))}",
+                evaluation,
+                parts
+            );
         }
 
         if (line.GetValue(json))

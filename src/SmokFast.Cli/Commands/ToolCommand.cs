@@ -1,4 +1,4 @@
-using SmokFast.Problems;
+using SmokFast.Faults;
 
 namespace SmokFast.Cli;
 
@@ -26,22 +26,31 @@ internal abstract class ToolCommand(string name, string description) : Command(n
     public Func<ParseResult, string[]?> List(string name, string description, string valueName)
     {
         Option<string?> option = Option<string?>(name, description, valueName);
-        return line => line.GetValue(option)?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+        return line =>
+            line.GetValue(option)?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
     }
 
-    public static TimeSpan? Seconds(double? seconds, string option) => seconds is null ? null
-        : seconds is >= 0 and <= 1e9 ? TimeSpan.FromSeconds(seconds.Value) : throw new InputException($"{option} takes a number of seconds, from 0.");
+    public static TimeSpan? Seconds(double? seconds, string option) =>
+        seconds is null ? null
+        : seconds is >= 0 and <= 1e9 ? TimeSpan.FromSeconds(seconds.Value)
+        : throw new InputException($"{option} takes a number of seconds, from 0.");
 
     protected static T ParseChoice<T>(string text, string what)
-        where T : struct, Enum => Names<T>().Contains(text, StringComparer.OrdinalIgnoreCase)
+        where T : struct, Enum =>
+        Names<T>().Contains(text, StringComparer.OrdinalIgnoreCase)
             ? Enum.Parse<T>(text, ignoreCase: true)
-            : throw new InputException($"{what} must be one of {Quote.List(Names<T>())}, not {Quote.Of(text)}.{Quote.Suggestion(text, Names<T>())}");
+            : throw new InputException(
+                $"{what} must be one of {Quote.List(Names<T>())}, not {Quote.Of(text)}.{Quote.Suggestion(text, Names<T>())}"
+            );
 
     protected Func<ParseResult, string> Argument(string name, string description)
     {
         var argument = new Argument<string>(name) { Description = description };
         Add(argument);
-        return line => line.GetRequiredValue(argument) is { Length: > 0 } value ? value : throw new InputException($"{name} is empty.");
+        return line =>
+            line.GetRequiredValue(argument) is { Length: > 0 } value
+                ? value
+                : throw new InputException($"{name} is empty.");
     }
 
     private static string[] Names<T>()

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using SmokFast.Problems;
+using SmokFast.Faults;
 
 namespace SmokFast.Cli;
 
@@ -7,7 +7,8 @@ internal sealed class TrainCommand : ToolCommand
 {
     private const string Untrained = "training stopped before any rule was fitted, so the policy already there is kept";
 
-    private readonly Func<ParseResult, string> problemPath, dataPath;
+    private readonly Func<ParseResult, string> problemPath,
+        dataPath;
     private readonly Option<string> output;
     private readonly TrainingFlags training;
     private readonly DataFlags data;
@@ -15,7 +16,10 @@ internal sealed class TrainCommand : ToolCommand
     public TrainCommand()
         : base("train", "Learn a policy from a problem file and a history.")
     {
-        (problemPath, dataPath) = (Argument("PROBLEM", "The problem file (TOML)."), Argument("DATA", "The history: CSV, .xlsx, or - for standard input."));
+        (problemPath, dataPath) = (
+            Argument("PROBLEM", "The problem file (TOML)."),
+            Argument("DATA", "The history: CSV, .xlsx, or - for standard input.")
+        );
         output = Option<string>("--output", "The policy file to write; with --separate, a folder.", "POLICY", "-o");
         output.Required = true;
         (training, data) = (new(this), new(this, learns: true, separates: true));
@@ -24,9 +28,18 @@ internal sealed class TrainCommand : ToolCommand
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
-        (TrainingOptions options, DataOptions layout, string target) = (training.Read(line), data.Read(line, terminal), line.GetRequiredValue(output));
+        (TrainingOptions options, DataOptions layout, string target) = (
+            training.Read(line),
+            data.Read(line, terminal),
+            line.GetRequiredValue(output)
+        );
         OutputPaths.Check(target, layout.Separate, problemPath(line), dataPath(line), training.WarmStartPath(line));
-        History history = History.Read(dataPath(line), WithCategoriesOf(options.WarmStart, ProblemFile.Load(problemPath(line))), layout, Purpose.Training);
+        History history = History.Read(
+            dataPath(line),
+            WithCategoriesOf(options.WarmStart, ProblemFile.Load(problemPath(line))),
+            layout,
+            Purpose.Training
+        );
         terminal.Note(Summaries.Size(history.Problem, history.Count));
         if (layout.Separate)
         {
@@ -34,8 +47,14 @@ internal sealed class TrainCommand : ToolCommand
         }
 
         PathSet paths = history.Paths();
-        TrainingResult result = terminal.WithProgress("training",
-            report => Trainer.Train(paths, options, new Relay<TrainingProgress>(step => report(step.Fraction, Summaries.Step(step))), cancellation));
+        TrainingResult result = terminal.WithProgress("training", report =>
+            Trainer.Train(
+                paths,
+                options,
+                new Relay<TrainingProgress>(step => report(step.Fraction, Summaries.Step(step))),
+                cancellation
+            )
+        );
         if (WouldSpoil(result, target))
         {
             return terminal.Fail($"{Untrained}.", Tool.Failure);
@@ -51,39 +70,74 @@ internal sealed class TrainCommand : ToolCommand
         return Tool.Success;
     }
 
-    private static bool WouldSpoil(TrainingResult result, string target) => result.ValidationObjective is null && File.Exists(target);
+    private static bool WouldSpoil(TrainingResult result, string target) =>
+        result.ValidationObjective is null && File.Exists(target);
 
     /// <summary>A warm start's categories keep their codes.</summary>
-    private static Problem WithCategoriesOf(Policy? warm, Problem problem) => warm is null ? problem : new(problem.Model.Spec with
-    {
-        Covariates =
-            [.. problem.Model.Spec.Covariates.Select(
-                covariate => covariate with { Categories = Array.Find(warm.Problem.Model.Spec.Covariates, other => other.Name == covariate.Name)?.Categories
-                    ?? covariate.Categories })],
-    });
+    private static Problem WithCategoriesOf(Policy? warm, Problem problem) =>
+        warm is null
+            ? problem
+            : new(
+                problem.Model.Spec with
+                {
+                    Covariates =
+                    [
+                        .. problem.Model.Spec.Covariates.Select(covariate =>
+                            covariate with
+                            {
+                                Categories = Array
+                                    .Find(warm.Problem.Model.Spec.Covariates, other => other.Name == covariate.Name)
+                                    ?.Categories
+                                    ?? covariate.Categories,
+                            }
+                        ),
+                    ],
+                }
+            );
 
-    private static int TrainGroups(History history, TrainingOptions options, string folder, Terminal terminal, CancellationToken cancellation)
+    private static int TrainGroups(
+        History history,
+        TrainingOptions options,
+        string folder,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
     {
         Directory.CreateDirectory(folder);
-        int total = history.Groups.Count(), done = 0;
-        GroupResult[] groups = terminal.WithProgress("training", report => GroupTraining.Run(history, _ => true, options, group =>
-        {
-            string target = Path.Combine(folder, PolicySet.FileNameOf(group.Group));
-            if (WouldSpoil(group.Result!, target))
-            {
-                throw new InputException($"{Untrained}.");
-            }
+        int total = history.Groups.Count(),
+            done = 0;
+        GroupResult[] groups = terminal.WithProgress("training", report => GroupTraining.Run(
+                history,
+                _ => true,
+                options,
+                group =>
+                {
+                    string target = Path.Combine(folder, PolicySet.FileNameOf(group.Group));
+                    if (WouldSpoil(group.Result!, target))
+                    {
+                        throw new InputException($"{Untrained}.");
+                    }
 
-            group.Result!.Policy.WithDataSettings(history.Options.ToSettings(group.Group)).Save(target);
-            report((double)Interlocked.Increment(ref done) / total, $"trained {History.Label(group.Group)}");
-        }, cancellation));
-        terminal.Table(
-        [
+                    group.Result!.Policy.WithDataSettings(history.Options.ToSettings(group.Group)).Save(target);
+                    report((double)Interlocked.Increment(ref done) / total, $"trained {History.Label(group.Group)}");
+                },
+                cancellation
+            ));
+        terminal.Table([
             ["group", "paths", "validation", "blind rule", "atoms", "policy"],
-            .. groups.Select(group => group.Result is { } result
-                ? (string[])[History.Label(group.Group), Figures.Count(group.Paths), Figures.Number(result.ValidationObjective),
-                    Figures.Number(result.BlindObjective), Figures.Count(result.Policy.AtomCount), PolicySet.FileNameOf(group.Group)]
-                : [History.Label(group.Group), "", "", "", "", "failed"]),
+            .. groups.Select(group =>
+                group.Result is { } result
+                    ? (string[])
+                        [
+                            History.Label(group.Group),
+                            Figures.Count(group.Paths),
+                            Figures.Number(result.ValidationObjective),
+                            Figures.Number(result.BlindObjective),
+                            Figures.Count(result.Policy.AtomCount),
+                            PolicySet.FileNameOf(group.Group),
+                        ]
+                    : [History.Label(group.Group), "", "", "", "", "failed"]
+            ),
         ]);
         int status = Tool.Success;
         foreach (GroupResult group in groups)
@@ -92,7 +146,10 @@ internal sealed class TrainCommand : ToolCommand
             group.Result?.Warnings.ToList().ForEach(warning => terminal.Warn($"{name}: {warning}"));
             status = group.Fault is null
                 ? status
-                : terminal.Fail($"{name} failed: {group.Fault}", cancellation.IsCancellationRequested ? Tool.Failure : Tool.InputFault);
+                : terminal.Fail(
+                    $"{name} failed: {group.Fault}",
+                    cancellation.IsCancellationRequested ? Tool.Failure : Tool.InputFault
+                );
         }
 
         return status;

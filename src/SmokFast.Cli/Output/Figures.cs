@@ -5,17 +5,23 @@ namespace SmokFast.Cli;
 /// <summary>Numbers for people to read.</summary>
 internal static class Figures
 {
-    public static string Number(double? value) => value is not { } number || !double.IsFinite(number) ? "-"
-        : (number + 0.0).ToString(Math.Abs(number) is >= 1e5 and < 1e12 ? "0" : "G5", CultureInfo.InvariantCulture);
+    public static string Number(double? value) =>
+        value is not { } number || !double.IsFinite(number)
+            ? "-"
+            : (number + 0.0).ToString(Math.Abs(number) is >= 1e5 and < 1e12 ? "0" : "G5", CultureInfo.InvariantCulture);
 
     public static string Count(long? count) => count?.ToString("N0", CultureInfo.InvariantCulture) ?? "-";
 
     public static string Interval(double? center, double? margin) =>
-        center is null || margin is null or double.PositiveInfinity ? "-" : $"{Number(center - margin)} to {Number(center + margin)}";
+        center is null || margin is null or double.PositiveInfinity
+            ? "-"
+            : $"{Number(center - margin)} to {Number(center + margin)}";
 
-    public static string Percent(double share) => share is > 0 and < 0.001 ? "<0.1%" : (100 * share).ToString("0.#", CultureInfo.InvariantCulture) + "%";
+    public static string Percent(double share) =>
+        share is > 0 and < 0.001 ? "<0.1%" : (100 * share).ToString("0.#", CultureInfo.InvariantCulture) + "%";
 
-    public static string Time(TimeSpan time) => time.TotalSeconds < 1
-        ? string.Create(CultureInfo.InvariantCulture, $"{time.TotalMilliseconds:0.#} ms")
-        : string.Create(CultureInfo.InvariantCulture, $"{time.TotalSeconds:0.0} s");
+    public static string Time(TimeSpan time) =>
+        time.TotalSeconds < 1
+            ? string.Create(CultureInfo.InvariantCulture, $"{time.TotalMilliseconds:0.#} ms")
+            : string.Create(CultureInfo.InvariantCulture, $"{time.TotalSeconds:0.0} s");
 }

@@ -13,23 +13,24 @@ internal static class JsonResults
         json.WriteEndObject();
     }
 
-    public static void Comparison(Utf8JsonWriter json, IReadOnlyList<MethodResult> results) => Objects(json, null, results, result =>
-    {
-        json.WriteString("method", result.Method);
-        json.WriteString("status", JsonNamingPolicy.CamelCase.ConvertName(result.Status.ToString()));
-        json.WriteBoolean("bound", result.IsBound);
-        Number(json, "mean", result.Evaluation?.Mean);
-        Interval(json, "interval", result.Evaluation?.Mean, result.Evaluation?.Margin);
-        Number(json, "riskAdjusted", result.Evaluation?.RiskAdjusted);
-        Number(json, "difference", result.Difference);
-        Interval(json, "differenceInterval", result.Difference, result.DifferenceMargin);
-        Number(json, "deadEnds", result.Evaluation?.DeadEnds);
-        Number(json, "parameters", result.Parameters);
-        Number(json, "seconds", (result.TrainingTime + result.DecisionTime).TotalSeconds);
-        Number(json, "trainSeconds", result.TrainingTime.TotalSeconds);
-        Number(json, "decideSeconds", result.DecisionTime.TotalSeconds);
-        json.WriteString("note", result.Note);
-    });
+    public static void Comparison(Utf8JsonWriter json, IReadOnlyList<MethodResult> results) =>
+        Objects(json, null, results, result =>
+        {
+            json.WriteString("method", result.Method);
+            json.WriteString("status", JsonNamingPolicy.CamelCase.ConvertName(result.Status.ToString()));
+            json.WriteBoolean("bound", result.IsBound);
+            Number(json, "mean", result.Evaluation?.Mean);
+            Interval(json, "interval", result.Evaluation?.Mean, result.Evaluation?.Margin);
+            Number(json, "riskAdjusted", result.Evaluation?.RiskAdjusted);
+            Number(json, "difference", result.Difference);
+            Interval(json, "differenceInterval", result.Difference, result.DifferenceMargin);
+            Number(json, "deadEnds", result.Evaluation?.DeadEnds);
+            Number(json, "parameters", result.Parameters);
+            Number(json, "seconds", (result.TrainingTime + result.DecisionTime).TotalSeconds);
+            Number(json, "trainSeconds", result.TrainingTime.TotalSeconds);
+            Number(json, "decideSeconds", result.DecisionTime.TotalSeconds);
+            json.WriteString("note", result.Note);
+        });
 
     public static void Backtest(Utf8JsonWriter json, Problem problem, Evaluation all, BacktestPeriod[] periods)
     {
@@ -54,7 +55,9 @@ internal static class JsonResults
         Number(json, "mean", evaluation.Mean);
         Interval(json, "interval", evaluation.Mean, evaluation.Margin);
         json.WriteStartObject("quantiles");
-        Array.ForEach(Summaries.Quantiles, share => Number(json, share.ToString(CultureInfo.InvariantCulture), evaluation.Quantile(share)));
+        Array.ForEach(Summaries.Quantiles, share =>
+            Number(json, share.ToString(CultureInfo.InvariantCulture), evaluation.Quantile(share))
+        );
         json.WriteEndObject();
         Number(json, "cvarLevel", evaluation.CvarLevel);
         Number(json, "cvar", evaluation.Cvar);

@@ -12,22 +12,38 @@ internal static class OutputPaths
             return;
         }
 
-        string target = output.Length > 0 ? Resolve(output, 0) : throw new InputException("the output's name is empty.");
-        StringComparison comparison = OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase;
-        foreach (string input in inputs.OfType<string>().Select(input => input == Source.StandardInput ? "/dev/stdin" : input))
+        string target =
+            output.Length > 0 ? Resolve(output, 0) : throw new InputException("the output's name is empty.");
+        StringComparison comparison = OperatingSystem.IsLinux()
+            ? StringComparison.Ordinal
+            : StringComparison.OrdinalIgnoreCase;
+        foreach (
+            string input in inputs
+                .OfType<string>()
+                .Select(input => input == Source.StandardInput ? "/dev/stdin" : input)
+        )
         {
             string source = Resolve(input, 0);
-            bool amongPolicies = target.EndsWith(".json", comparison) && source.Equals(Path.GetDirectoryName(target), comparison);
+            bool amongPolicies =
+                target.EndsWith(".json", comparison) && source.Equals(Path.GetDirectoryName(target), comparison);
             if ((source.Equals(target, comparison) && !target.StartsWith("/dev/", comparison)) || amongPolicies)
             {
-                throw new InputException(output, "this is also an input, and would be overwritten; name another output.");
+                throw new InputException(
+                    output,
+                    "this is also an input, and would be overwritten; name another output."
+                );
             }
         }
 
-        string? fault = isFolder ? File.Exists(target) ? "this is a file, but a folder is needed here" : null
-            : Directory.Exists(target) ? "this is a folder; name a file"
-            : !Directory.Exists(Path.GetDirectoryName(target)) ? "its folder does not exist"
-            : null;
+        string? fault = isFolder
+            ? File.Exists(target)
+                ? "this is a file, but a folder is needed here"
+                : null
+            : Directory.Exists(target)
+                ? "this is a folder; name a file"
+                : !Directory.Exists(Path.GetDirectoryName(target))
+                    ? "its folder does not exist"
+                    : null;
         if (fault is not null)
         {
             throw new InputException(output, $"{fault}.");
@@ -52,7 +68,10 @@ internal static class OutputPaths
             return full;
         }
 
-        string folder = Resolve(parent, links), own = Path.Combine(folder, Path.GetFileName(full));
-        return links < MostLinks && new FileInfo(own).LinkTarget is { } target ? Resolve(Path.Combine(folder, target), links + 1) : own;
+        string folder = Resolve(parent, links),
+            own = Path.Combine(folder, Path.GetFileName(full));
+        return links < MostLinks && new FileInfo(own).LinkTarget is { } target
+            ? Resolve(Path.Combine(folder, target), links + 1)
+            : own;
     }
 }

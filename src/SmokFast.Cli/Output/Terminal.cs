@@ -16,10 +16,14 @@ internal sealed class Terminal(TextWriter results, TextWriter messages, bool isI
     public TextWriter Error => messages;
 
     /// <summary>Users' text must not move the cursor, change colours or reverse the line, so control characters are spelt out.</summary>
-    public static string Plain(string text) => string.Concat(text.Select(c =>
-        char.IsControl(c) || c is (>= '\u202A' and <= '\u202E') or (>= '\u2066' and <= '\u2069')
-            ? string.Create(CultureInfo.InvariantCulture, $"\\u{(int)c:X4}")
-            : c.ToString()));
+    public static string Plain(string text) =>
+        string.Concat(
+            text.Select(c =>
+                char.IsControl(c) || c is (>= '\u202A' and <= '\u202E') or (>= '\u2066' and <= '\u2069')
+                    ? string.Create(CultureInfo.InvariantCulture, $"\\u{(int)c:X4}")
+                    : c.ToString()
+            )
+        );
 
     public void Result(string line) => results.WriteLine(Plain(line));
 
@@ -44,7 +48,9 @@ internal sealed class Terminal(TextWriter results, TextWriter messages, bool isI
     {
         string[][] plain = [.. rows.Select(row => Array.ConvertAll(row, Plain))];
         int[] widths = [.. Enumerable.Range(0, plain[0].Length).Select(column => plain.Max(row => row[column].Length))];
-        Array.ForEach(plain, row => results.WriteLine(string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column]))).TrimEnd()));
+        Array.ForEach(plain, row =>
+            results.WriteLine(string.Join("  ", row.Select((cell, column) => cell.PadRight(widths[column]))).TrimEnd())
+        );
     }
 
     public void Json(Action<Utf8JsonWriter> write)
@@ -77,22 +83,38 @@ internal sealed class Terminal(TextWriter results, TextWriter messages, bool isI
     }
 
     /// <summary>Runs work that reports a fraction and what it just did: as a bar on a terminal, and as plain lines elsewhere.</summary>
-    public T WithProgress<T>(string title, Func<Action<double, string>, T> work) => isInteractive
-        ? WithBar(title, work)
-        : work((fraction, activity) => Note(string.Create(CultureInfo.InvariantCulture, $"{100 * fraction,3:0}%  {activity}")));
+    public T WithProgress<T>(string title, Func<Action<double, string>, T> work) =>
+        isInteractive
+            ? WithBar(title, work)
+            : work(
+                (fraction, activity) =>
+                    Note(string.Create(CultureInfo.InvariantCulture, $"{100 * fraction, 3:0}%  {activity}"))
+            );
 
     private T WithBar<T>(string title, Func<Action<double, string>, T> work)
     {
-        IAnsiConsole console = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(messages), Interactive = InteractionSupport.Yes });
+        IAnsiConsole console = AnsiConsole.Create(
+            new() { Out = new AnsiConsoleOutput(messages), Interactive = InteractionSupport.Yes }
+        );
         aboveBar = line => console.Write(new Text(line + "\n"));
         try
         {
-            return console.Progress().AutoClear(true)
-                .Columns(new ProgressBarColumn { Width = 24 }, new PercentageColumn(), new TaskDescriptionColumn { Alignment = Justify.Left }).Start(context =>
-            {
-                ProgressTask task = context.AddTask(title, maxValue: 1);
-                return work((fraction, activity) => (task.Value, task.Description) = (fraction, Markup.Escape(Plain(activity))));
-            });
+            return console
+                .Progress()
+                .AutoClear(true)
+                .Columns(
+                    new ProgressBarColumn { Width = 24 },
+                    new PercentageColumn(),
+                    new TaskDescriptionColumn { Alignment = Justify.Left }
+                )
+                .Start(context =>
+                {
+                    ProgressTask task = context.AddTask(title, maxValue: 1);
+                    return work(
+                        (fraction, activity) =>
+                            (task.Value, task.Description) = (fraction, Markup.Escape(Plain(activity)))
+                    );
+                });
         }
         finally
         {

@@ -1,12 +1,13 @@
 using System.Globalization;
 using System.Xml.Linq;
-using SmokFast.Policies;
+using SmokFast.Numerics;
 
 namespace SmokFast.Cli;
 
 internal static class Charts
 {
-    private const int Bins = 30, MostDots = 400;
+    private const int Bins = 30,
+        MostDots = 400;
 
     /// <summary>The share of paths in each bin, with a dashed line at the mean.</summary>
     public static XElement Histogram(string caption, string noun, Evaluation evaluation, Axis? common = null)
@@ -19,7 +20,14 @@ internal static class Charts
         }
 
         Axis y = Axis.Over([0, shares.Max()]);
-        var plot = new Plot(x, y with { Ticks = Array.ConvertAll(y.Ticks, tick => (tick.At, $"{tick.Label}%")) }, $"total {noun}");
+        var plot = new Plot(
+            x,
+            y with
+            {
+                Ticks = Array.ConvertAll(y.Ticks, tick => (tick.At, $"{tick.Label}%")),
+            },
+            $"total {noun}"
+        );
         double width = (x.High - x.Low) / Bins;
         for (int bin = 0; bin < Bins; bin++)
         {
@@ -33,29 +41,49 @@ internal static class Charts
     /// <summary>The median, the middle half and the middle 90% of a value at each of its stages.</summary>
     public static XElement Fan(string caption, (int Stage, double[] Values)[] stages)
     {
-        double[][] levels = Array.ConvertAll(stages, stage => stage.Values.Order().ToArray() is var sorted
-            ? Array.ConvertAll(Summaries.Quantiles, share => Statistics.Quantile(sorted, share))
-            : []);
-        var plot = new Plot(Axis.Of([.. stages.Select(stage => (stage.Stage + 1).ToString(CultureInfo.InvariantCulture))], 12),
-            Axis.Over(levels.SelectMany(level => level)), "stage");
-        IEnumerable<(double, double)> Edge(int level) => levels.Length == 1
-            ? [(-0.2, levels[0][level]), (0.2, levels[0][level])]
-            : levels.Select((own, at) => ((double)at, own[level]));
+        double[][] levels = Array.ConvertAll(stages, stage =>
+            stage.Values.Order().ToArray() is var sorted
+                ? Array.ConvertAll(Summaries.Quantiles, share => Statistics.Quantile(sorted, share))
+                : []
+        );
+        var plot = new Plot(
+            Axis.Of([.. stages.Select(stage => (stage.Stage + 1).ToString(CultureInfo.InvariantCulture))], 12),
+            Axis.Over(levels.SelectMany(level => level)),
+            "stage"
+        );
+        IEnumerable<(double, double)> Edge(int level) =>
+            levels.Length == 1
+                ? [(-0.2, levels[0][level]), (0.2, levels[0][level])]
+                : levels.Select((own, at) => ((double)at, own[level]));
         plot.Path("polygon", Edge(0).Concat(Edge(4).Reverse()), "outer");
         plot.Path("polygon", Edge(1).Concat(Edge(3).Reverse()), "inner");
         plot.Path("polyline", Edge(2), "middle");
         return plot.Figure(caption);
     }
 
-    public static XElement Scatter(string caption, string input, string[]? categories, double[] inputs, double[] decisions)
+    public static XElement Scatter(
+        string caption,
+        string input,
+        string[]? categories,
+        double[] inputs,
+        double[] decisions
+    )
     {
-        var plot = new Plot(categories is null
-            ? Axis.Over(inputs)
-            : Axis.Of(categories, Math.Clamp(36 / (categories.Max(name => name.Length) + 1), 3, 12)), Axis.Over(decisions), input);
+        var plot = new Plot(
+            categories is null
+                ? Axis.Over(inputs)
+                : Axis.Of(categories, Math.Clamp(36 / (categories.Max(name => name.Length) + 1), 3, 12)),
+            Axis.Over(decisions),
+            input
+        );
         for (int path = 0; path < inputs.Length; path += (inputs.Length + MostDots - 1) / MostDots)
         {
             // Dots of one category are fanned out, or they would hide each other.
-            plot.Dot(categories is null ? inputs[path] : Math.Max(inputs[path], 0) + 0.5 * (path * 0.618 % 1 - 0.5), decisions[path], "dot");
+            plot.Dot(
+                categories is null ? inputs[path] : Math.Max(inputs[path], 0) + 0.5 * (path * 0.618 % 1 - 0.5),
+                decisions[path],
+                "dot"
+            );
         }
 
         return plot.Figure(caption);
@@ -64,8 +92,11 @@ internal static class Charts
     public static XElement Intervals(string caption, string xLabel, (string Name, double Center, double Margin)[] rows)
     {
         rows = [.. rows.Reverse().Select(row => row with { Margin = double.IsFinite(row.Margin) ? row.Margin : 0 })];
-        var plot = new Plot(Axis.Over(rows.SelectMany(row => new[] { row.Center - row.Margin, row.Center + row.Margin })),
-            Axis.Of([.. rows.Select(row => row.Name)], 16), xLabel);
+        var plot = new Plot(
+            Axis.Over(rows.SelectMany(row => new[] { row.Center - row.Margin, row.Center + row.Margin })),
+            Axis.Of([.. rows.Select(row => row.Name)], 16),
+            xLabel
+        );
         foreach ((int at, (_, double center, double margin)) in rows.Index())
         {
             plot.Line(center - margin, at, center + margin, at, "middle");

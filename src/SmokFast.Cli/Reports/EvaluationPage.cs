@@ -1,19 +1,30 @@
 using System.Xml.Linq;
-using SmokFast.Problems;
+using SmokFast.Periods;
 
 namespace SmokFast.Cli;
 
 internal static class EvaluationPage
 {
-    private const int MostFans = 24, MostDecisionsPlotted = 3, InputsForEach = 3, MostInputsTried = 200;
+    private const int MostFans = 24,
+        MostDecisionsPlotted = 3,
+        InputsForEach = 3,
+        MostInputsTried = 200;
 
-    public static void Write(string path, string title, Evaluation evaluation, IReadOnlyList<(Policy Policy, PathSet Paths)> parts)
+    public static void Write(
+        string path,
+        string title,
+        Evaluation evaluation,
+        IReadOnlyList<(Policy Policy, PathSet Paths)> parts
+    )
     {
         Problem problem = parts[0].Policy.Problem;
         var page = new Page(title);
         page.Section("Result", Summaries.Sense(problem, evaluation.Totals.Length));
         page.Table(Summaries.Evaluation(problem, evaluation), hasHeader: false);
-        page.Section($"Distribution of the {Summaries.Noun(problem)}", "The share of paths at each total. The dashed line is the mean.");
+        page.Section(
+            $"Distribution of the {Summaries.Noun(problem)}",
+            "The share of paths at each total. The dashed line is the mean."
+        );
         page.Charts([Charts.Histogram("All paths", Summaries.Noun(problem), evaluation)]);
         AddBehaviour(page, "", evaluation, new(parts));
         page.Save(path);
@@ -22,25 +33,46 @@ internal static class EvaluationPage
     /// <summary>What a policy does: by stage, against its inputs, and at its constraints.</summary>
     public static void AddBehaviour(Page page, string whose, Evaluation evaluation, Trace trace)
     {
-        foreach ((string heading, Variable[] variables) in new[] { ("Decisions", trace.Model.Decisions),
-            ("States", trace.Model.States) }.Where(pair => pair.Item2.Length > 0))
+        foreach (
+            (string heading, Variable[] variables) in new[]
+            {
+                ("Decisions", trace.Model.Decisions),
+                ("States", trace.Model.States),
+            }.Where(pair => pair.Item2.Length > 0)
+        )
         {
             IGrouping<int, Variable>[] series = [.. variables.GroupBy(variable => variable.Series)];
-            page.Section($"{heading} by stage{whose}", "The line is the median; the bands hold the middle 50% and 90% of paths."
-                + (series.Length > MostFans ? $" The first {MostFans} of {series.Length} are shown." : ""));
+            page.Section(
+                $"{heading} by stage{whose}",
+                "The line is the median; the bands hold the middle 50% and 90% of paths."
+                    + (series.Length > MostFans ? $" The first {MostFans} of {series.Length} are shown." : "")
+            );
             page.Charts(
-                series.Take(MostFans).Select(one => Charts.Fan(one.First().SeriesName, [.. one.Select(variable => (variable.Stage, trace[variable]))])));
+                series
+                    .Take(MostFans)
+                    .Select(one =>
+                        Charts.Fan(
+                            one.First().SeriesName,
+                            [.. one.Select(variable => (variable.Stage, trace[variable]))]
+                        )
+                    )
+            );
         }
 
         XElement[] scatters = [.. Scatters(trace)];
-        page.Section($"Decisions against the inputs that matter{whose}", scatters.Length > 0
-            ? "Each dot is a path. Shown are the known values that go with most of a decision's variation."
-            : "No known value goes with these decisions' variation.");
+        page.Section(
+            $"Decisions against the inputs that matter{whose}",
+            scatters.Length > 0
+                ? "Each dot is a path. Shown are the known values that go with most of a decision's variation."
+                : "No known value goes with these decisions' variation."
+        );
         page.Charts(scatters);
         if (evaluation.Constraints.Count > 0)
         {
-            page.Section($"Constraint use{whose}",
-                "Tight is the share of cases with no slack. A penalized constraint depends on what is not yet seen, so it cannot be guaranteed.");
+            page.Section(
+                $"Constraint use{whose}",
+                "Tight is the share of cases with no slack. A penalized constraint depends on what is not yet seen, so it cannot be guaranteed."
+            );
             page.Table(Summaries.Constraints(evaluation), hasHeader: true);
         }
     }
@@ -48,12 +80,31 @@ internal static class EvaluationPage
     private static IEnumerable<XElement> Scatters(Trace trace)
     {
         Model model = trace.Model;
-        IEnumerable<Variable> plotted = model.Decisions.DistinctBy(decision => decision.Series)
-            .Take(MostDecisionsPlotted - 1).Append(model.Decisions[^1]).Distinct();
-        return plotted.SelectMany(decision => model.Columns.Concat(model.States)
-            .Where(input => input.Node.Phase <= decision.Stage && (input.Stage < 0 || input.Stage >= decision.Stage - 1)).Take(MostInputsTried)
-            .Select(input => (Input: input, Share: trace.Explained(decision, input)))
-            .Where(pair => pair.Share > 0.02).OrderByDescending(pair => pair.Share).Take(InputsForEach)
-            .Select(pair => Charts.Scatter(decision.Name, pair.Input.Name, pair.Input.Categories, trace[pair.Input], trace[decision])));
+        IEnumerable<Variable> plotted = model
+            .Decisions.DistinctBy(decision => decision.Series)
+            .Take(MostDecisionsPlotted - 1)
+            .Append(model.Decisions[^1])
+            .Distinct();
+        return plotted.SelectMany(decision =>
+            model
+                .Columns.Concat(model.States)
+                .Where(input =>
+                    input.Node.Phase <= decision.Stage && (input.Stage < 0 || input.Stage >= decision.Stage - 1)
+                )
+                .Take(MostInputsTried)
+                .Select(input => (Input: input, Share: trace.Explained(decision, input)))
+                .Where(pair => pair.Share > 0.02)
+                .OrderByDescending(pair => pair.Share)
+                .Take(InputsForEach)
+                .Select(pair =>
+                    Charts.Scatter(
+                        decision.Name,
+                        pair.Input.Name,
+                        pair.Input.Categories,
+                        trace[pair.Input],
+                        trace[decision]
+                    )
+                )
+        );
     }
 }

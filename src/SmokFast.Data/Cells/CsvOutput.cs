@@ -7,13 +7,18 @@ namespace SmokFast.Data;
 /// <summary>Writes standard CSV: UTF-8, commas, and numbers with just the digits that round-trip.</summary>
 internal sealed class CsvOutput(Stream stream) : IDisposable
 {
-    private readonly SepWriter writer = new Sep(',').Writer(options => options with { WriteHeader = false, Escape = true })
-        .To(new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" }, leaveOpen: false);
+    private readonly SepWriter writer = new Sep(',')
+        .Writer(options => options with { WriteHeader = false, Escape = true })
+        .To(
+            new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" },
+            leaveOpen: false
+        );
 
     /// <summary>A spreadsheet runs a cell that starts with =, +, − or @, unless a quote mark comes first.</summary>
     public static string AsText(string cell) =>
-        cell is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] && !double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out _)
-            && !(cell[0] == '-' && NumberText.IsNumber(cell))
+        cell is ['=' or '+' or '-' or '@' or '\t' or '\r', ..]
+        && !double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out _)
+        && !(cell[0] == '-' && NumberText.IsNumber(cell))
             ? $"'{cell}"
             : cell;
 

@@ -24,7 +24,9 @@ internal sealed class CsvRows : RowReader
     {
         try
         {
-            reader ??= new Sep(delimiter).Reader(options => options with { HasHeader = false, DisableColCountCheck = true }).From(input);
+            reader ??= new Sep(delimiter)
+                .Reader(options => options with { HasHeader = false, DisableColCountCheck = true })
+                .From(input);
             if (!reader.MoveNext())
             {
                 return false;
@@ -32,7 +34,11 @@ internal sealed class CsvRows : RowReader
         }
         catch (NotSupportedException fault)
         {
-            throw new InputException($"{name}:{Line + 1}", "this row never ends; a quote is probably not closed.", fault);
+            throw new InputException(
+                $"{name}:{Line + 1}",
+                "this row never ends; a quote is probably not closed.",
+                fault
+            );
         }
 
         SepReader.Row row = reader.Current;
@@ -59,12 +65,16 @@ internal sealed class CsvRows : RowReader
         cell = cell.StartsWith("=\"") ? cell[1..] : cell;
         if (cell is ['"', .., '"'])
         {
-            return cell[1..^1].Contains('"') ? cell[1..^1].ToString().Replace("\"\"", "\"", StringComparison.Ordinal) : cell[1..^1];
+            return cell[1..^1].Contains('"')
+                ? cell[1..^1].ToString().Replace("\"\"", "\"", StringComparison.Ordinal)
+                : cell[1..^1];
         }
 
         return cell.Contains('"') && cell.ContainsAny('\n', '\r', delimiter)
-            ? throw new InputException($"{name}:{Line}",
-                $"cell {position + 1} has a quote that is not closed; a cell that holds a quote must be quoted, with that quote doubled.")
+            ? throw new InputException(
+                $"{name}:{Line}",
+                $"cell {position + 1} has a quote that is not closed; a cell that holds a quote must be quoted, with that quote doubled."
+            )
             : cell;
     }
 }

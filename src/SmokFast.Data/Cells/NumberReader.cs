@@ -1,4 +1,5 @@
 using System.Globalization;
+using SmokFast.Faults;
 
 namespace SmokFast.Data;
 
@@ -26,13 +27,18 @@ internal sealed class NumberReader(Table table, int[] numericColumns, DecimalMar
 
         double value = NumberText.Parse(text, mark ?? DecimalMark.Point);
         return double.IsNaN(value) && witness is not null && NumberText.IsNumber(text)
-            ? throw new InputException(table.Place(rows.Line, column),
-                $"{Quote.Of(text.ToString())} has another decimal mark than {witness}; correct one of them, or {Remedy}.")
+            ? throw new InputException(
+                table.Place(rows.Line, column),
+                $"{Quote.Of(text.ToString())} has another decimal mark than {witness}; correct one of them, or {Remedy}."
+            )
             : value;
     }
 
     private static DecimalMark? Evidence(ReadOnlySpan<char> text) =>
-        (double.IsNaN(NumberText.Parse(text, DecimalMark.Point)), double.IsNaN(NumberText.Parse(text, DecimalMark.Comma))) switch
+        (
+            double.IsNaN(NumberText.Parse(text, DecimalMark.Point)),
+            double.IsNaN(NumberText.Parse(text, DecimalMark.Comma))
+        ) switch
         {
             (false, true) => DecimalMark.Point,
             (true, false) => DecimalMark.Comma,
@@ -63,10 +69,16 @@ internal sealed class NumberReader(Table table, int[] numericColumns, DecimalMar
         }
 
         ReadOnlySpan<char> text = rows[column];
-        mark = table.IsCommaSeparated && !anyComma ? DecimalMark.Point : throw new InputException(
-            table.Place(rows.Line, column),
-            string.Create(CultureInfo.InvariantCulture,
-                $"{Quote.Of(text.ToString())} is ambiguous: it is {NumberText.Parse(text, DecimalMark.Point)} with a decimal point, and {NumberText.Parse(text, DecimalMark.Comma)} with a decimal comma; {Remedy}."));
+        mark =
+            table.IsCommaSeparated && !anyComma
+                ? DecimalMark.Point
+                : throw new InputException(
+                    table.Place(rows.Line, column),
+                    string.Create(
+                        CultureInfo.InvariantCulture,
+                        $"{Quote.Of(text.ToString())} is ambiguous: it is {NumberText.Parse(text, DecimalMark.Point)} with a decimal point, and {NumberText.Parse(text, DecimalMark.Comma)} with a decimal comma; {Remedy}."
+                    )
+                );
     }
 
     private bool TryWitness(RowReader rows, int column)

@@ -15,7 +15,8 @@ internal abstract class RowReader : IDisposable
     public bool IsBlank => Count == 0 || ends[Count - 1] == 0;
 
     /// <summary>A cell's text; empty past the row's end.</summary>
-    public ReadOnlySpan<char> this[int cell] => cell >= Count ? [] : text.AsSpan((cell == 0 ? 0 : ends[cell - 1])..ends[cell]);
+    public ReadOnlySpan<char> this[int cell] =>
+        cell >= Count ? [] : text.AsSpan((cell == 0 ? 0 : ends[cell - 1])..ends[cell]);
 
     /// <summary>Spaces of any kind, and the invisible marks that editors leave, are not part of a value.</summary>
     public static ReadOnlySpan<char> Trim(ReadOnlySpan<char> cell) =>

@@ -42,7 +42,10 @@ internal sealed class SheetRows : RowReader
             object? value = reader.GetValue(cell);
             string text = value switch
             {
-                DateTime date => date.ToString(date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture),
+                DateTime date => date.ToString(
+                    date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss",
+                    CultureInfo.InvariantCulture
+                ),
                 _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
             };
             Add(text, value is double or int ? Convert.ToDouble(value, CultureInfo.InvariantCulture) : double.NaN);
@@ -63,7 +66,10 @@ internal sealed class SheetRows : RowReader
         catch (Exception fault) when (fault is not OutOfMemoryException)
         {
             throw new InputException(
-                name, $"this is not a workbook that can be read ({fault.Message.TrimEnd('.')}); save it again as .xlsx or CSV, with no password.", fault);
+                name,
+                $"this is not a workbook that can be read ({fault.Message.TrimEnd('.')}); save it again as .xlsx or CSV, with no password.",
+                fault
+            );
         }
     }
 }

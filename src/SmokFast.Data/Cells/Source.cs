@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text;
 using System.Text.Unicode;
+using SmokFast.Faults;
 
 namespace SmokFast.Data;
 
@@ -37,9 +38,10 @@ internal sealed class Source : IDisposable
             throw new InputException(path, "this is a folder, not a file.");
         }
 
-        Stream input = path == StandardInput
-            ? Console.OpenStandardInput()
-            : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
+        Stream input =
+            path == StandardInput
+                ? Console.OpenStandardInput()
+                : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
         if (input is FileStream { CanSeek: true } seekable)
         {
             return new(seekable, path);
@@ -66,7 +68,12 @@ internal sealed class Source : IDisposable
     public Stream OpenBytes() => new View(file);
 
     public TextReader OpenText(string? encoding) =>
-        new StreamReader(OpenBytes(), encoding is null ? detected ??= Detect() : Named(encoding), detectEncodingFromByteOrderMarks: true, 1 << 16);
+        new StreamReader(
+            OpenBytes(),
+            encoding is null ? detected ??= Detect() : Named(encoding),
+            detectEncodingFromByteOrderMarks: true,
+            1 << 16
+        );
 
     public void Dispose() => file.Dispose();
 
@@ -78,7 +85,9 @@ internal sealed class Source : IDisposable
         }
         catch (Exception fault) when (fault is ArgumentException or NotSupportedException)
         {
-            throw new InputException($"{Quote.Of(name)} is not an encoding; try utf-8, utf-16, windows-1252 or windows-1250.");
+            throw new InputException(
+                $"{Quote.Of(name)} is not an encoding; try utf-8, utf-16, windows-1252 or windows-1250."
+            );
         }
     }
 
@@ -86,7 +95,10 @@ internal sealed class Source : IDisposable
     {
         int Zeros(int parity) => head.Where((value, at) => value == 0 && at % 2 == parity).Count();
         return head is [0x1F, 0x8B, ..]
-            ? throw new InputException(Name, "this file is compressed with gzip; unpack it, or pipe it in through zcat with - as the file.")
+                ? throw new InputException(
+                    Name,
+                    "this file is compressed with gzip; unpack it, or pipe it in through zcat with - as the file."
+                )
             : head is [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] ? Encoding.Unicode
             : Zeros(1) > head.Length / 4 ? Encoding.Unicode
             : Zeros(0) > head.Length / 4 ? Encoding.BigEndianUnicode
@@ -99,10 +111,17 @@ internal sealed class Source : IDisposable
     {
         (byte[] bytes, char[] chars) = (new byte[1 << 16], new char[1 << 16]);
         (long valid, long invalid, long line) = (0, 0, 1);
-        for (long at = 0; RandomAccess.Read(file.SafeFileHandle, bytes, at) is > 0 and int count;)
+        for (long at = 0; RandomAccess.Read(file.SafeFileHandle, bytes, at) is > 0 and int count; )
         {
-            bool broken = Utf8.ToUtf16(bytes.AsSpan(0, count), chars, out int read, out int written,
-                replaceInvalidSequences: false, isFinalBlock: count < bytes.Length) == OperationStatus.InvalidData;
+            bool broken =
+                Utf8.ToUtf16(
+                    bytes.AsSpan(0, count),
+                    chars,
+                    out int read,
+                    out int written,
+                    replaceInvalidSequences: false,
+                    isFinalBlock: count < bytes.Length
+                ) == OperationStatus.InvalidData;
             line += invalid == 0 ? bytes.AsSpan(0, read).Count((byte)'\n') : 0;
             (valid, invalid, at) = (valid + read - written, invalid + (broken ? 1 : 0), at + read + (broken ? 1 : 0));
             if (invalid > valid + 100)
@@ -111,9 +130,15 @@ internal sealed class Source : IDisposable
             }
         }
 
-        return invalid == 0 || (valid < invalid ? false
-            : throw new InputException($"{Name}:{line}",
-                "this line is not UTF-8, though other text in the file is; correct it, or name the encoding with --encoding."));
+        return invalid == 0
+            || (
+                valid < invalid
+                    ? false
+                    : throw new InputException(
+                        $"{Name}:{line}",
+                        "this line is not UTF-8, though other text in the file is; correct it, or name the encoding with --encoding."
+                    )
+            );
     }
 
     /// <summary>Reads the file at a position of its own.</summary>
@@ -137,11 +162,15 @@ internal sealed class Source : IDisposable
         }
 
         public override long Seek(long offset, SeekOrigin origin) =>
-            Position = offset + (origin == SeekOrigin.Begin ? 0 : origin == SeekOrigin.Current ? Position : Length);
+            Position =
+                offset
+                + (
+                    origin == SeekOrigin.Begin ? 0
+                    : origin == SeekOrigin.Current ? Position
+                    : Length
+                );
 
-        public override void Flush()
-        {
-        }
+        public override void Flush() { }
 
         public override void SetLength(long value) => throw new NotSupportedException();
 

@@ -1,4 +1,6 @@
 using System.Globalization;
+using SmokFast.Faults;
+using SmokFast.Periods;
 
 namespace SmokFast.Data;
 
@@ -11,21 +13,38 @@ internal sealed class DecisionRun
     private readonly Layout layout;
     private readonly DecisionWriter writer;
     private readonly Model model;
-    private readonly int threads, width, outputs;
+    private readonly int threads,
+        width,
+        outputs;
     private readonly Dictionary<Policy, CategoryMap> maps = [];
     private readonly List<(Origin[]? StageRows, Origin Row, int Slot)> waiting = [];
-    private readonly double[] paths, decisions, single;
+    private readonly double[] paths,
+        decisions,
+        single;
     private readonly DecisionStatus[] statuses;
-    private readonly Tally deadEnds = new(), unusual = new(), skipped = new(), withTaken = new();
+    private readonly Tally deadEnds = new(),
+        unusual = new(),
+        skipped = new(),
+        withTaken = new();
     private Policy? batchPolicy;
     private bool anyUsable;
 
     private DecisionRun(PolicySet policies, Layout layout, DecisionWriter writer, int threads)
     {
-        (this.policies, this.layout, this.writer, this.threads, model) = (policies, layout, writer, threads, layout.Problem.Model);
+        (this.policies, this.layout, this.writer, this.threads, model) = (
+            policies,
+            layout,
+            writer,
+            threads,
+            layout.Problem.Model
+        );
         (width, outputs) = (model.Columns.Length, model.Decisions.Length);
         statuses = new DecisionStatus[Math.Max(ValuesInChunk / (width + outputs), 64)];
-        (paths, decisions, single) = (new double[statuses.Length * width], new double[statuses.Length * outputs], new double[outputs]);
+        (paths, decisions, single) = (
+            new double[statuses.Length * width],
+            new double[statuses.Length * outputs],
+            new double[outputs]
+        );
     }
 
     /// <param name="policies">The policy, or one for each group.</param>
@@ -35,8 +54,15 @@ internal sealed class DecisionRun
     /// <param name="alwaysFlag">Whether the column that flags dead ends is written even if there is none.</param>
     /// <param name="threads">The most threads to use.</param>
     /// <param name="output">A stream that can be rewound.</param>
-    public static void Write(PolicySet policies, string dataPath, DataOptions options,
-        IReadOnlyList<string>? carried, bool alwaysFlag, int threads, Stream output)
+    public static void Write(
+        PolicySet policies,
+        string dataPath,
+        DataOptions options,
+        IReadOnlyList<string>? carried,
+        bool alwaysFlag,
+        int threads,
+        Stream output
+    )
     {
         using var source = Source.Open(dataPath);
 
@@ -44,7 +70,15 @@ internal sealed class DecisionRun
         for (bool flags = alwaysFlag; ; flags = true)
         {
             List<string> warnings = [];
-            Layout layout = Layout.Open(source, policies.First.Problem, policies.Adapt(options) with { Warn = warnings.Add }, Purpose.Deciding);
+            Layout layout = Layout.Open(
+                source,
+                policies.First.Problem,
+                policies.Adapt(options) with
+                {
+                    Warn = warnings.Add,
+                },
+                Purpose.Deciding
+            );
             layout.Carry(carried);
             using (var writer = new DecisionWriter(layout, output, flags))
             {
@@ -81,17 +115,32 @@ internal sealed class DecisionRun
         if (count + layout.Leftovers.Count == 0)
         {
             // A file with a header alone still has a first decision due, if that needs no data.
-            var blank = new PathRecord(model, 1) { Rows = { [0] = new(1, [.. layout.CarriedHeadings.Select(_ => "")]) } };
-            Take(model.KnownColumns[0] == 0 && !layout.HasRowPerStage ? blank : throw new InputException(layout.Table.Name, "there are no rows of data."));
+            var blank = new PathRecord(model, 1)
+            {
+                Rows = { [0] = new(1, [.. layout.CarriedHeadings.Select(_ => "")]) },
+            };
+            Take(
+                model.KnownColumns[0] == 0 && !layout.HasRowPerStage
+                    ? blank
+                    : throw new InputException(layout.Table.Name, "there are no rows of data.")
+            );
         }
 
         Flush();
         writer.Finish();
         deadEnds.Report(
-            layout, "path(s) reach a stage with no feasible choice, and get the least-violating decision; the column 'infeasible' names the constraint");
-        unusual.Report(layout, "path(s) have a value far outside the training data, so their decisions are feasible but may be poor");
+            layout,
+            "path(s) reach a stage with no feasible choice, and get the least-violating decision; the column 'infeasible' names the constraint"
+        );
+        unusual.Report(
+            layout,
+            "path(s) have a value far outside the training data, so their decisions are feasible but may be poor"
+        );
         skipped.Report(layout, "path(s) could not be decided, and their decisions are left empty");
-        withTaken.Report(layout, "path(s) hold decisions already taken; those are kept, and later stages build on them");
+        withTaken.Report(
+            layout,
+            "path(s) hold decisions already taken; those are kept, and later stages build on them"
+        );
         return flags || deadEnds.Count == 0;
     }
 
@@ -99,24 +148,38 @@ internal sealed class DecisionRun
     {
         Policy? policy = policies.For(record.Group);
         string? fault = record.Fault
-            ?? (DueDecisions.FirstHole(model, record, record.Period is not null) is >= 0 and int hole ? layout.DescribeEmpty(record, hole) : null);
+            ?? (
+                DueDecisions.FirstHole(model, record, record.Period is not null) is >= 0 and int hole
+                    ? layout.DescribeEmpty(record, hole)
+                    : null
+            );
         if (fault is not null && !layout.Options.DropBadRows)
         {
             throw new InputException($"{fault}; correct it, or leave such rows undecided with --drop-bad-rows.");
         }
 
-        int due = DueDecisions.LastDueStage(model, record), line = record.FirstLine;
+        int due = DueDecisions.LastDueStage(model, record),
+            line = record.FirstLine;
         if (fault is not null || policy is null)
         {
-            skipped.Add(fault ?? $"{layout.Table.Name}:{line}: there is no policy for the group {Quote.Of(History.Label(record.Group))}");
+            skipped.Add(
+                fault
+                    ?? $"{layout.Table.Name}:{line}: there is no policy for the group {Quote.Of(History.Label(record.Group))}"
+            );
         }
 
-        bool usable = fault is null && policy is not null && !record.Values.AsSpan(0, model.Spec.Covariates.Length).Contains(double.NaN),
+        bool usable =
+                fault is null
+                && policy is not null
+                && !record.Values.AsSpan(0, model.Spec.Covariates.Length).Contains(double.NaN),
             anyTaken = record.Taken.ContainsAnyExcept(double.NaN);
         if (usable)
         {
             anyUsable = true;
-            (maps.GetValueOrDefault(policy!) ?? (maps[policy!] = new(layout, policy!.Problem))).Apply(record.Values, line);
+            (maps.GetValueOrDefault(policy!) ?? (maps[policy!] = new(layout, policy!.Problem))).Apply(
+                record.Values,
+                line
+            );
         }
 
         bool batched = usable && due == model.LastStage && !anyTaken;
@@ -134,7 +197,9 @@ internal sealed class DecisionRun
         }
 
         Array.Fill(single, double.NaN);
-        DecisionStatus status = usable ? At(line, () => DueDecisions.Decide(policy!, record.Values, record.Taken, due, single)) : default;
+        DecisionStatus status = usable
+            ? At(line, () => DueDecisions.Decide(policy!, record.Values, record.Taken, due, single))
+            : default;
         if (usable && anyTaken)
         {
             withTaken.Add($"{layout.Table.Name}:{line}");
@@ -148,18 +213,29 @@ internal sealed class DecisionRun
         int count = waiting.Count;
         try
         {
-            batchPolicy?.DecideBatch(paths.AsMemory(0, count * width), decisions.AsMemory(0, count * outputs), statuses.AsMemory(0, count), threads);
+            batchPolicy?.DecideBatch(
+                paths.AsMemory(0, count * width),
+                decisions.AsMemory(0, count * outputs),
+                statuses.AsMemory(0, count),
+                threads
+            );
         }
         catch (InputException)
         {
             // Only one path at a time tells which line is to blame.
-            waiting.ForEach(path => At(path.Row.Line, () => batchPolicy!.Decide(paths.AsSpan(path.Slot * width, width), single)));
+            waiting.ForEach(path =>
+                At(path.Row.Line, () => batchPolicy!.Decide(paths.AsSpan(path.Slot * width, width), single))
+            );
             throw;
         }
 
         foreach ((Origin[]? stageRows, Origin row, int slot) in waiting)
         {
-            Emit(stageRows is null ? new ReadOnlySpan<Origin>(in row) : stageRows, decisions.AsSpan(slot * outputs, outputs), statuses[slot]);
+            Emit(
+                stageRows is null ? new ReadOnlySpan<Origin>(in row) : stageRows,
+                decisions.AsSpan(slot * outputs, outputs),
+                statuses[slot]
+            );
         }
 
         waiting.Clear();
@@ -172,7 +248,10 @@ internal sealed class DecisionRun
             deadEnds.Add($"{layout.Table.Name}:{rows[0].Line}: {Quote.Of(broken)}");
         }
 
-        if (status.UnusualColumn is { } column && layout.Books[Array.FindIndex(model.Columns, variable => variable.Name == column)] is null)
+        if (
+            status.UnusualColumn is { } column
+            && layout.Books[Array.FindIndex(model.Columns, variable => variable.Name == column)] is null
+        )
         {
             unusual.Add($"{layout.Table.Name}:{rows[0].Line}: column {Quote.Of(column)}");
         }
@@ -205,7 +284,9 @@ internal sealed class DecisionRun
         {
             if (Count > 0)
             {
-                layout.Options.Warn?.Invoke(string.Create(CultureInfo.InvariantCulture, $"{Count} {what}. The first: {first}."));
+                layout.Options.Warn?.Invoke(
+                    string.Create(CultureInfo.InvariantCulture, $"{Count} {what}. The first: {first}.")
+                );
             }
         }
     }

@@ -1,3 +1,5 @@
+using SmokFast.Periods;
+
 namespace SmokFast.Data;
 
 /// <summary>Writes one row of decisions for each row of the input, in the input's order and layout.</summary>
@@ -16,7 +18,9 @@ internal sealed class DecisionWriter : IDisposable
     public DecisionWriter(Layout layout, Stream stream, bool flags)
     {
         (this.layout, this.flags, model, output) = (layout, flags, layout.Problem.Model, new(stream));
-        string[] names = Array.ConvertAll(model.Decisions, decision => layout.HasRowPerStage ? decision.SeriesName : decision.Name),
+        string[] names = Array.ConvertAll(model.Decisions, decision =>
+                layout.HasRowPerStage ? decision.SeriesName : decision.Name
+            ),
             headings = [.. names.Distinct()];
         Dictionary<string, int> cells = headings.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
         (cellOfDecision, cellCount) = (Array.ConvertAll(names, name => cells[name]), headings.Length);
@@ -55,8 +59,11 @@ internal sealed class DecisionWriter : IDisposable
 
     public void Finish()
     {
-        foreach ((Origin row, double[] cells, string? broken) in stageRows.Concat(
-            layout.Leftovers.Select(row => (Row: row, Cells: Empty(), Broken: (string?)null))).OrderBy(entry => entry.Row.Line))
+        foreach (
+            (Origin row, double[] cells, string? broken) in stageRows
+                .Concat(layout.Leftovers.Select(row => (Row: row, Cells: Empty(), Broken: (string?)null)))
+                .OrderBy(entry => entry.Row.Line)
+        )
         {
             output.Row(row.Carried, cells, flags ? broken ?? "" : null);
         }
@@ -64,7 +71,8 @@ internal sealed class DecisionWriter : IDisposable
         if (MissingRows > 0)
         {
             layout.Options.Warn?.Invoke(
-                $"{MissingRows} path(s) have a decision due for a stage that has no row; add that row, with its unknown values empty, to get it.");
+                $"{MissingRows} path(s) have a decision due for a stage that has no row; add that row, with its unknown values empty, to get it."
+            );
         }
     }
 

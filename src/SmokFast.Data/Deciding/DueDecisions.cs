@@ -1,3 +1,5 @@
+using SmokFast.Periods;
+
 namespace SmokFast.Data;
 
 /// <summary>Works out which stages of an unfinished path can be decided, and decides them on top of the decisions actually taken.</summary>
@@ -6,7 +8,8 @@ internal static class DueDecisions
     /// <summary>The last stage, from 0, whose data is all there; −1 if not even the first's is.</summary>
     public static int LastDueStage(Model model, PathRecord record)
     {
-        int known = record.Values.IndexOf(double.NaN), stage = model.LastStage;
+        int known = record.Values.IndexOf(double.NaN),
+            stage = model.LastStage;
         while (known >= 0 && stage >= 0 && model.KnownColumns[stage] > known)
         {
             stage--;
@@ -27,9 +30,12 @@ internal static class DueDecisions
             for (int later = c; double.IsNaN(values[c]) && later < values.Length; later++)
             {
                 Variable other = model.Columns[later];
-                if (model.Columns[c].Stage < 0
-                    ? !mayLieAhead || (other.Node.Phase > other.Stage && other.Stage >= 0 && !double.IsNaN(values[later]))
-                    : other.Series == model.Columns[c].Series && !double.IsNaN(values[later]))
+                if (
+                    model.Columns[c].Stage < 0
+                        ? !mayLieAhead
+                            || (other.Node.Phase > other.Stage && other.Stage >= 0 && !double.IsNaN(values[later]))
+                        : other.Series == model.Columns[c].Series && !double.IsNaN(values[later])
+                )
                 {
                     return c;
                 }
@@ -40,7 +46,13 @@ internal static class DueDecisions
     }
 
     /// <summary>Fills the decisions up to a stage, and leaves the later ones as they were taken, or NaN.</summary>
-    public static DecisionStatus Decide(Policy policy, ReadOnlySpan<double> path, ReadOnlySpan<double> taken, int lastStage, Span<double> decisions)
+    public static DecisionStatus Decide(
+        Policy policy,
+        ReadOnlySpan<double> path,
+        ReadOnlySpan<double> taken,
+        int lastStage,
+        Span<double> decisions
+    )
     {
         DecisionStatus all = default;
         taken.CopyTo(decisions);
@@ -57,7 +69,8 @@ internal static class DueDecisions
             if (taken[own].ContainsAnyExcept(double.NaN))
             {
                 throw new InputException(
-                    $"stage {stage} has some of its decisions filled in and others empty; give all that were taken (0 for none), or leave them all to the policy.");
+                    $"stage {stage} has some of its decisions filled in and others empty; give all that were taken (0 for none), or leave them all to the policy."
+                );
             }
         }
 

@@ -29,27 +29,45 @@ internal sealed class PolicySet
         {
             Policy policy = Read(file);
             string group = policy.DataSettings?.GetValueOrDefault(GroupKey)
-                ?? throw new InputException(file, "this policy is not one group's; a folder of policies comes from train --by ... --separate.");
+                ?? throw new InputException(
+                    file,
+                    "this policy is not one group's; a folder of policies comes from train --by ... --separate."
+                );
             Problem first = (policies.Values.FirstOrDefault() ?? policy).Problem;
-            if (!policies.TryAdd(group, policy) || !policy.Problem.Columns.SequenceEqual(first.Columns)
+            if (
+                !policies.TryAdd(group, policy)
+                || !policy.Problem.Columns.SequenceEqual(first.Columns)
                 || !policy.Problem.Decisions.SequenceEqual(first.Decisions)
-                || !policy.Problem.Model.Columns.Select(column => column.Categories is null)
-                .SequenceEqual(first.Model.Columns.Select(column => column.Categories is null)))
+                || !policy
+                    .Problem.Model.Columns.Select(column => column.Categories is null)
+                    .SequenceEqual(first.Model.Columns.Select(column => column.Categories is null))
+            )
             {
                 throw new InputException(
-                    file, "this policy has the same group as another in its folder, or other columns; it may be left from an earlier problem.");
+                    file,
+                    "this policy has the same group as another in its folder, or other columns; it may be left from an earlier problem."
+                );
             }
         }
 
-        return policies.Count > 0 ? new(policies.Values.First(), policies) : throw new InputException(path, "this folder holds no policy files.");
+        return policies.Count > 0
+            ? new(policies.Values.First(), policies)
+            : throw new InputException(path, "this folder holds no policy files.");
     }
 
     /// <summary>A name that is safe on any file system, and that no other group has.</summary>
     public static string FileNameOf(string group)
     {
         const int Longest = 120;
-        string name =
-            string.Concat(group.ToLowerInvariant().Select(c => char.IsAsciiLetterOrDigit(c) || c == '-' ? c.ToString() : c == '\n' ? "_" : $"%{(int)c:x2}."));
+        string name = string.Concat(
+            group
+                .ToLowerInvariant()
+                .Select(c =>
+                    char.IsAsciiLetterOrDigit(c) || c == '-' ? c.ToString()
+                    : c == '\n' ? "_"
+                    : $"%{(int)c:x2}."
+                )
+        );
         uint hash = Encoding.UTF8.GetBytes(name).Aggregate(0u, System.Numerics.BitOperations.Crc32C);
         return name.Length <= Longest ? $"policy-{name}.json" : $"policy-{name[..Longest]}~{hash:x8}.json";
     }

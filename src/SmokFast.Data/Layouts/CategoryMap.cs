@@ -1,3 +1,5 @@
+using SmokFast.Faults;
+
 namespace SmokFast.Data;
 
 /// <summary>Turns a file's category codes into a problem's, and warns once of each category that the problem does not know.</summary>
@@ -6,7 +8,12 @@ internal sealed class CategoryMap(Layout layout, Problem problem)
     private const int MostWarnings = 5;
 
     private readonly (int Column, CategoryBook Book, List<int> Codes)[] columns =
-        [.. layout.Books.Index().Where(pair => pair.Item is not null).Select(pair => (pair.Index, pair.Item!, new List<int>()))];
+    [
+        .. layout
+            .Books.Index()
+            .Where(pair => pair.Item is not null)
+            .Select(pair => (pair.Index, pair.Item!, new List<int>())),
+    ];
 
     private readonly HashSet<(int, int)> warned = [];
 
@@ -25,7 +32,8 @@ internal sealed class CategoryMap(Layout layout, Problem problem)
             {
                 layout.Options.Warn?.Invoke(
                     $"{layout.Table.Name}:{line}: {Quote.Of(book.Names[code])} in {Quote.Of(problem.Columns[column])} was not seen in training, so it gets no effect of its own."
-                    + Quote.Suggestion(book.Names[code], problem.Model.Columns[column].Categories!));
+                        + Quote.Suggestion(book.Names[code], problem.Model.Columns[column].Categories!)
+                );
             }
         }
     }

@@ -1,4 +1,6 @@
 using System.Globalization;
+using SmokFast.Language;
+using SmokFast.Periods;
 
 namespace SmokFast.Data;
 
@@ -10,8 +12,10 @@ internal static class Covariates
     private const string LagMark = "_lag";
     private const int RowsToJudge = 2_000;
 
-    private static readonly HashSet<string> MissingMarks =
-        new(["NA", "N/A", "#N/A", "NaN", "null", "None", "-", "--", "?", "inf", "-inf"], StringComparer.OrdinalIgnoreCase);
+    private static readonly HashSet<string> MissingMarks = new(
+        ["NA", "N/A", "#N/A", "NaN", "null", "None", "-", "--", "?", "inf", "-inf"],
+        StringComparer.OrdinalIgnoreCase
+    );
 
     /// <summary>The problem with the covariates that the options ask for, and with text columns marked as categories yet to be listed.</summary>
     public static Problem Complete(Problem problem, Table table, DataOptions options)
@@ -21,33 +25,70 @@ internal static class Covariates
         string[] asked =
         [
             .. options.Calendar ? Calendar : [],
-            .. model.Columns.Where(column => column.Stage >= 0).Select(column => column.SeriesName).Distinct()
-            .SelectMany(name => Enumerable.Range(1, options.Lags).Select(lag => $"{name}{LagMark}{lag}")),
+            .. model
+                .Columns.Where(column => column.Stage >= 0)
+                .Select(column => column.SeriesName)
+                .Distinct()
+                .SelectMany(name => Enumerable.Range(1, options.Lags).Select(lag => $"{name}{LagMark}{lag}")),
             .. options.Separate ? [] : options.By,
         ];
-        CovariateSpec[] all = [.. model.Spec.Covariates.Concat(asked.Select(name => new CovariateSpec(name)))
-            .DistinctBy(covariate => covariate.Name, StringComparer.OrdinalIgnoreCase)];
-        HashSet<string> computedWith = [.. model.Columns.Where(column => column.Stage < 0 && column.Node.LastUse >= 0).Select(column => column.Name)];
-        string[] open = [.. all.Where(covariate => covariate.Categories is null && !computedWith.Contains(covariate.Name)).Select(covariate => covariate.Name)];
+        CovariateSpec[] all =
+        [
+            .. model
+                .Spec.Covariates.Concat(asked.Select(name => new CovariateSpec(name)))
+                .DistinctBy(covariate => covariate.Name, StringComparer.OrdinalIgnoreCase),
+        ];
+        HashSet<string> computedWith =
+        [
+            .. model
+                .Columns.Where(column => column.Stage < 0 && column.Node.LastUse >= 0)
+                .Select(column => column.Name),
+        ];
+        string[] open =
+        [
+            .. all.Where(covariate => covariate.Categories is null && !computedWith.Contains(covariate.Name))
+                .Select(covariate => covariate.Name),
+        ];
         HashSet<string> text =
         [
-            .. open.Where(name => options.By.Contains(name, StringComparer.OrdinalIgnoreCase) || (series && Calendar.Contains(name) && table.Find(name) < 0)),
+            .. open.Where(name =>
+                options.By.Contains(name, StringComparer.OrdinalIgnoreCase)
+                || (series && Calendar.Contains(name) && table.Find(name) < 0)
+            ),
             .. MostlyText(table, [.. open.Where(name => table.Find(name) >= 0)]),
         ];
-        return text.Count == 0 && all.Length == model.Spec.Covariates.Length ? problem
-            : new(model.Spec with { Covariates = [.. all.Select(covariate => text.Contains(covariate.Name) ? covariate with { Categories = [] } : covariate)] },
-                problem.CustomCost);
+        return text.Count == 0 && all.Length == model.Spec.Covariates.Length
+            ? problem
+            : new(
+                model.Spec with
+                {
+                    Covariates =
+                    [
+                        .. all.Select(covariate =>
+                            text.Contains(covariate.Name) ? covariate with { Categories = [] } : covariate
+                        ),
+                    ],
+                },
+                problem.CustomCost
+            );
     }
 
     /// <summary>Whether a series gives this covariate, as the file has no column for it.</summary>
     public static bool IsDerived(Variable column, Model model, Table table) =>
-        column.Stage < 0 && table.Find(column.Name) < 0 && (Calendar.Contains(column.Name) || LagOf(column.Name, model) is not null);
+        column.Stage < 0
+        && table.Find(column.Name) < 0
+        && (Calendar.Contains(column.Name) || LagOf(column.Name, model) is not null);
 
     /// <summary>For a name such as demand_lag2: a column of that series, and how many rows before the window to read it.</summary>
     public static (int Source, int Lag)? LagOf(string name, Model model) =>
         name.LastIndexOf(LagMark, StringComparison.Ordinal) is > 0 and int at
-        && int.TryParse(name.AsSpan(at + LagMark.Length), NumberStyles.None, CultureInfo.InvariantCulture, out int lag) && lag is > 0 and <= 100_000
-        && Array.FindIndex(model.Columns, column => column.Stage >= 0 && name.AsSpan(0, at).SequenceEqual(column.SeriesName)) is >= 0 and int source
+        && int.TryParse(name.AsSpan(at + LagMark.Length), NumberStyles.None, CultureInfo.InvariantCulture, out int lag)
+        && lag is > 0 and <= 100_000
+        && Array.FindIndex(model.Columns, column =>
+            column.Stage >= 0 && name.AsSpan(0, at).SequenceEqual(column.SeriesName)
+        )
+            is >= 0
+                and int source
             ? (source, lag)
             : null;
 
@@ -57,7 +98,8 @@ internal static class Covariates
     /// </summary>
     private static IEnumerable<string> MostlyText(Table table, string[] names)
     {
-        int[] columns = Array.ConvertAll(names, table.Find), lead = new int[names.Length];
+        int[] columns = Array.ConvertAll(names, table.Find),
+            lead = new int[names.Length];
         using (RowReader rows = table.OpenRows())
         {
             for (int row = 0; names.Length > 0 && row < RowsToJudge && rows.Next(); row++)
@@ -65,7 +107,10 @@ internal static class Covariates
                 for (int i = 0; i < columns.Length; i++)
                 {
                     ReadOnlySpan<char> cell = rows[columns[i]];
-                    lead[i] += cell.IsEmpty || MissingMarks.GetAlternateLookup<ReadOnlySpan<char>>().Contains(cell) ? 0 : IsQuantity(cell) ? -4 : 1;
+                    lead[i] +=
+                        cell.IsEmpty || MissingMarks.GetAlternateLookup<ReadOnlySpan<char>>().Contains(cell) ? 0
+                        : IsQuantity(cell) ? -4
+                        : 1;
                 }
             }
         }
@@ -76,7 +121,11 @@ internal static class Covariates
     private static bool IsQuantity(ReadOnlySpan<char> cell)
     {
         int digitsEnd = cell.LastIndexOfAnyInRange('0', '9') + 1;
-        return NumberText.IsNumber(cell) || (digitsEnd > 0 && NumberText.IsNumber(cell[..digitsEnd])
-            && (cell[digitsEnd..] is [' ' or '\u00A0' or '%' or '°', ..] || cell[..digitsEnd].ContainsAny('.', ',')));
+        return NumberText.IsNumber(cell)
+            || (
+                digitsEnd > 0
+                && NumberText.IsNumber(cell[..digitsEnd])
+                && (cell[digitsEnd..] is [' ' or '\u00A0' or '%' or '°', ..] || cell[..digitsEnd].ContainsAny('.', ','))
+            );
     }
 }

@@ -1,3 +1,6 @@
+using SmokFast.Faults;
+using SmokFast.Periods;
+
 namespace SmokFast.Data;
 
 internal enum Purpose
@@ -19,38 +22,101 @@ internal abstract class Layout
     protected const int Absent = -1;
 
     private static readonly string[] TotalLabels =
-        ["total", "totals", "sum", "grand total", "subtotal", "average", "summe", "gesamt",
-            "gesamtergebnis", "totaal", "totale", "total général", "somme", "suma"];
+    [
+        "total",
+        "totals",
+        "sum",
+        "grand total",
+        "subtotal",
+        "average",
+        "summe",
+        "gesamt",
+        "gesamtergebnis",
+        "totaal",
+        "totale",
+        "total général",
+        "somme",
+        "suma",
+    ];
 
     private readonly NumberReader numbers;
     private readonly int[] groupColumns;
     private readonly HashSet<int> used;
     private int[] carried = [];
 
-    protected Layout(Table table, Problem problem, DataOptions options, Purpose purpose, Func<Variable, string> headingOf, Func<Variable, bool> isDerived)
+    protected Layout(
+        Table table,
+        Problem problem,
+        DataOptions options,
+        Purpose purpose,
+        Func<Variable, string> headingOf,
+        Func<Variable, bool> isDerived
+    )
     {
         (Table, Problem, Options, Purpose) = (table, problem, options, purpose);
         string[] headings = [.. Model.Columns.Concat(Model.Decisions).Select(headingOf)];
-        ValueColumns = Array.ConvertAll(Model.Columns, column => isDerived(column) ? Absent : Locate(column, headingOf(column), headings));
-        TakenColumns = Array.ConvertAll(Model.Decisions,
-            decision => purpose == Purpose.Deciding && table.Find(headingOf(decision)) is var found && !ValueColumns.Contains(found) ? found : Absent);
+        ValueColumns = Array.ConvertAll(Model.Columns, column =>
+            isDerived(column) ? Absent : Locate(column, headingOf(column), headings)
+        );
+        TakenColumns = Array.ConvertAll(Model.Decisions, decision =>
+            purpose == Purpose.Deciding && table.Find(headingOf(decision)) is var found && !ValueColumns.Contains(found)
+                ? found
+                : Absent
+        );
         groupColumns = [.. options.By.Select(column => table.Require(column))];
         Books = Array.ConvertAll(Model.Columns, column => column.Categories is null ? null : new CategoryBook());
         used = [.. ValueColumns, .. TakenColumns];
-        numbers = new(table, [.. ValueColumns.Where((_, c) => Books[c] is null).Concat(TakenColumns).Where(column => column != Absent).Distinct()],
-            options.DecimalMark);
-        if (Model.Columns.Index().Where(pair => ValueColumns[pair.Index] == Absent && !isDerived(pair.Item) && pair.Item.Node.Phase <= Model.LastStage)
-            .Select(pair => headingOf(pair.Item)).Distinct().ToArray() is { Length: > 0 } absent)
+        numbers = new(
+            table,
+            [
+                .. ValueColumns
+                    .Where((_, c) => Books[c] is null)
+                    .Concat(TakenColumns)
+                    .Where(column => column != Absent)
+                    .Distinct(),
+            ],
+            options.DecimalMark
+        );
+        if (
+            Model
+                .Columns.Index()
+                .Where(pair =>
+                    ValueColumns[pair.Index] == Absent
+                    && !isDerived(pair.Item)
+                    && pair.Item.Node.Phase <= Model.LastStage
+                )
+                .Select(pair => headingOf(pair.Item))
+                .Distinct()
+                .ToArray() is
+            { Length: > 0 } absent
+        )
         {
-            options.Warn?.Invoke($"{table.HeaderPlace}: there is no column {Quote.List(absent, 3)}, so the stages that need those values are not due.");
+            options.Warn?.Invoke(
+                $"{table.HeaderPlace}: there is no column {Quote.List(absent, 3)}, so the stages that need those values are not due."
+            );
         }
 
-        foreach (string heading in Model.Decisions.Where((_, j) => purpose == Purpose.Deciding && TakenColumns[j] == Absent).Select(headingOf).Distinct())
+        foreach (
+            string heading in Model
+                .Decisions.Where((_, j) => purpose == Purpose.Deciding && TakenColumns[j] == Absent)
+                .Select(headingOf)
+                .Distinct()
+        )
         {
-            if (table.Suggestion(
-                heading, [.. headings, .. table.Header.Where(name => name.EndsWith("id", StringComparison.OrdinalIgnoreCase))]) is { Length: > 0 } hint)
+            if (
+                table.Suggestion(
+                    heading,
+                    [
+                        .. headings,
+                        .. table.Header.Where(name => name.EndsWith("id", StringComparison.OrdinalIgnoreCase)),
+                    ]
+                ) is
+                { Length: > 0 } hint
+            )
             {
-                options.Warn?.Invoke($"{table.HeaderPlace}: decisions already taken are read from {Quote.Of(heading)}, and there is no such column.{hint}");
+                options.Warn?.Invoke(
+                    $"{table.HeaderPlace}: decisions already taken are read from {Quote.Of(heading)}, and there is no such column.{hint}"
+                );
                 break;
             }
         }
@@ -84,12 +150,29 @@ internal abstract class Layout
     public static Layout Open(Source source, Problem problem, DataOptions options, Purpose purpose)
     {
         options.Validate();
-        Variable[] variables = [.. problem.Model.Columns, .. purpose == Purpose.Deciding ? problem.Model.Decisions : []];
+        Variable[] variables =
+        [
+            .. problem.Model.Columns,
+            .. purpose == Purpose.Deciding ? problem.Model.Decisions : [],
+        ];
         string? key = options.PathColumn ?? options.SeriesColumn;
-        var table = new Table(source, options,
-            [.. variables.SelectMany(variable => new[] { variable.Name, variable.SeriesName }), .. options.By, .. key is null ? [] : new[] { key }]);
-        if (key is not null && options.LayoutInherited
-            && (table.Find(key) < 0 || variables.Any(variable => variable.Name != variable.SeriesName && table.Find(variable.Name) >= 0)))
+        var table = new Table(
+            source,
+            options,
+            [
+                .. variables.SelectMany(variable => new[] { variable.Name, variable.SeriesName }),
+                .. options.By,
+                .. key is null ? [] : new[] { key },
+            ]
+        );
+        if (
+            key is not null
+            && options.LayoutInherited
+            && (
+                table.Find(key) < 0
+                || variables.Any(variable => variable.Name != variable.SeriesName && table.Find(variable.Name) >= 0)
+            )
+        )
         {
             options = options with { PathColumn = null, StageColumn = null, SeriesColumn = null };
         }
@@ -101,10 +184,17 @@ internal abstract class Layout
     }
 
     /// <summary>Chooses the columns to carry through: those named, or all that the problem does not read as numbers or decisions.</summary>
-    public void Carry(IReadOnlyList<string>? names) => carried = names is not null
-        ? [.. names.Select(name => Table.Require(name))]
-        : [.. Enumerable.Range(0, Table.Header.Length)
-            .Where(column => (!used.Contains(column) || groupColumns.Contains(column)) && Table.Header[column].Length > 0)];
+    public void Carry(IReadOnlyList<string>? names) =>
+        carried = names is not null
+            ? [.. names.Select(name => Table.Require(name))]
+            :
+            [
+                .. Enumerable
+                    .Range(0, Table.Header.Length)
+                    .Where(column =>
+                        (!used.Contains(column) || groupColumns.Contains(column)) && Table.Header[column].Length > 0
+                    ),
+            ];
 
     /// <summary>The paths in order. A record may be overwritten by the next one.</summary>
     public abstract IEnumerable<PathRecord> Read();
@@ -113,8 +203,10 @@ internal abstract class Layout
     public string DescribeEmpty(PathRecord record, int column)
     {
         int line = record.Rows[HasRowPerStage ? Math.Max(Model.Columns[column].Stage, 0) : 0].Line;
-        return line == 0 ? $"{Table.Name}:{record.FirstLine}: this path has no row for stage {Math.Max(Model.Columns[column].Stage, 0) + 1} of {Model.Stages}"
-            : ValueColumns[column] == Absent ? $"{Table.Name}:{line}: there is no value for {Quote.Of(Model.Columns[column].Name)}"
+        return line == 0
+                ? $"{Table.Name}:{record.FirstLine}: this path has no row for stage {Math.Max(Model.Columns[column].Stage, 0) + 1} of {Model.Stages}"
+            : ValueColumns[column] == Absent
+                ? $"{Table.Name}:{line}: there is no value for {Quote.Of(Model.Columns[column].Name)}"
             : $"{Table.Place(line, ValueColumns[column])} is empty";
     }
 
@@ -128,8 +220,7 @@ internal abstract class Layout
             {
                 return false;
             }
-        }
-        while (rows.IsBlank && !(keepEmptyCells && rows.Count > 1));
+        } while (rows.IsBlank && !(keepEmptyCells && rows.Count > 1));
 
         int width = Table.Header.Length;
         for (int cell = Math.Min(rows.Count, width); cell < Math.Max(rows.Count, width) && fault is null; cell++)
@@ -143,7 +234,8 @@ internal abstract class Layout
 
         if (rows[0] is [>= 'A', _, _, ..] && IsTotalLabel(rows[0]))
         {
-            fault = $"{Table.Name}:{rows.Line}: this row starts with {Quote.Of(rows[0].ToString())}, so it looks like a total and not like data";
+            fault =
+                $"{Table.Name}:{rows.Line}: this row starts with {Quote.Of(rows[0].ToString())}, so it looks like a total and not like data";
         }
 
         return true;
@@ -157,10 +249,14 @@ internal abstract class Layout
             return double.NaN;
         }
 
-        double value = book is null ? numbers.Read(rows, column) : rows[column] is "#N/A" or ['#', .., '!'] ? double.NaN : book.CodeOf(rows[column]);
+        double value =
+            book is null ? numbers.Read(rows, column)
+            : rows[column] is "#N/A" or ['#', .., '!'] ? double.NaN
+            : book.CodeOf(rows[column]);
         if (!(Math.Abs(value) <= Limits.Magnitude))
         {
-            fault ??= $"{Table.Place(rows.Line, column)}: {Quote.Of(rows[column].ToString())} is not {(book is not null ? "a category" : double.IsNaN(value) ? "a number" : "within ±1e100")}";
+            fault ??=
+                $"{Table.Place(rows.Line, column)}: {Quote.Of(rows[column].ToString())} is not {(book is not null ? "a category" : double.IsNaN(value) ? "a number" : "within ±1e100")}";
             return double.NaN;
         }
 
@@ -169,7 +265,8 @@ internal abstract class Layout
 
     protected Origin OriginOf(RowReader rows) => new(rows.Line, carried.Length == 0 ? [] : Cells(rows, carried));
 
-    protected string GroupOf(RowReader rows) => groupColumns.Length == 0 ? "" : string.Join('\n', Cells(rows, groupColumns));
+    protected string GroupOf(RowReader rows) =>
+        groupColumns.Length == 0 ? "" : string.Join('\n', Cells(rows, groupColumns));
 
     private static string[] Cells(RowReader rows, int[] columns)
     {
@@ -198,14 +295,24 @@ internal abstract class Layout
     private int Locate(Variable column, string heading, string[] headings)
     {
         // When deciding, what has not happened yet needs no column, unless one of the file's looks like a misspelling of it.
-        if (Purpose == Purpose.Deciding && column.Node.Phase > 0 && Table.Find(heading) < 0
-            && (column.Node.Phase > Model.LastStage || Table.Suggestion(heading, headings).Length == 0))
+        if (
+            Purpose == Purpose.Deciding
+            && column.Node.Phase > 0
+            && Table.Find(heading) < 0
+            && (column.Node.Phase > Model.LastStage || Table.Suggestion(heading, headings).Length == 0)
+        )
         {
             return Absent;
         }
 
-        bool otherLayout = Table.Find(heading) < 0 && heading != column.SeriesName && Table.Find(column.SeriesName) >= 0;
-        return Table.Find(heading) is >= 0 and int found ? found
-            : Table.Require(heading, headings, otherLayout ? " For one row for each stage, give --path COLUMN or --series DATE_COLUMN." : "");
+        bool otherLayout =
+            Table.Find(heading) < 0 && heading != column.SeriesName && Table.Find(column.SeriesName) >= 0;
+        return Table.Find(heading) is >= 0 and int found
+            ? found
+            : Table.Require(
+                heading,
+                headings,
+                otherLayout ? " For one row for each stage, give --path COLUMN or --series DATE_COLUMN." : ""
+            );
     }
 }

@@ -1,3 +1,5 @@
+using SmokFast.Periods;
+
 namespace SmokFast.Data;
 
 /// <summary>A row of the file that a path came from.</summary>

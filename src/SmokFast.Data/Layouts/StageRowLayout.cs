@@ -1,3 +1,5 @@
+using SmokFast.Periods;
+
 namespace SmokFast.Data;
 
 /// <summary>A row that holds one stage, read but not yet placed in a path.</summary>
@@ -14,7 +16,13 @@ internal abstract class StageRowLayout : Layout
     private readonly int[] columns;
     private readonly Dictionary<int, int> cellOf;
 
-    protected StageRowLayout(Table table, Problem problem, DataOptions options, Purpose purpose, Func<Variable, bool> isDerived)
+    protected StageRowLayout(
+        Table table,
+        Problem problem,
+        DataOptions options,
+        Purpose purpose,
+        Func<Variable, bool> isDerived
+    )
         : base(table, problem, options, purpose, variable => variable.SeriesName, isDerived)
     {
         columns = [.. ValueColumns.Concat(TakenColumns).Where(column => column != Absent).Distinct()];
@@ -25,7 +33,9 @@ internal abstract class StageRowLayout : Layout
 
     protected List<StageRow> ReadRows(params int[] keyColumns)
     {
-        CategoryBook?[] books = Array.ConvertAll(columns, column => Array.IndexOf(ValueColumns, column) is >= 0 and int c ? Books[c] : null);
+        CategoryBook?[] books = Array.ConvertAll(columns, column =>
+            Array.IndexOf(ValueColumns, column) is >= 0 and int c ? Books[c] : null
+        );
         HashSet<string> texts = [];
         string Shared(string text) => texts.Add(text) || !texts.TryGetValue(text, out string? first) ? text : first;
         List<StageRow> all = [];
@@ -39,14 +49,17 @@ internal abstract class StageRowLayout : Layout
             }
 
             string[] keys = Array.ConvertAll(keyColumns, column => Shared(rows[column].ToString()));
-            fault ??= Array.IndexOf(keys, "") is >= 0 and int empty ? $"{Table.Place(rows.Line, keyColumns[empty])} is empty" : null;
+            fault ??= Array.IndexOf(keys, "") is >= 0 and int empty
+                ? $"{Table.Place(rows.Line, keyColumns[empty])} is empty"
+                : null;
             all.Add(new(OriginOf(rows), Shared(GroupOf(rows)), keys, cells, fault));
         }
 
         return all;
     }
 
-    protected double CellOf(StageRow? row, int column) => row is null || column == Absent ? double.NaN : row.Cells[cellOf[column]];
+    protected double CellOf(StageRow? row, int column) =>
+        row is null || column == Absent ? double.NaN : row.Cells[cellOf[column]];
 
     /// <summary>Makes a path from its rows by stage, null where there is none. Covariates come from the first.</summary>
     protected PathRecord Assemble(StageRow?[] stages)
@@ -54,7 +67,7 @@ internal abstract class StageRowLayout : Layout
         var record = new PathRecord(Model, Model.Stages)
         {
             Group = stages.First(row => row is not null)!.Group,
-            Fault = stages.Select(row => row?.Fault).FirstOrDefault(fault => fault is not null)
+            Fault = stages.Select(row => row?.Fault).FirstOrDefault(fault => fault is not null),
         };
         for (int stage = 0; stage < stages.Length; stage++)
         {
@@ -75,5 +88,6 @@ internal abstract class StageRowLayout : Layout
     }
 
     /// <summary>A path of one row that cannot be used, so that its fault is reported or counted like any other.</summary>
-    protected PathRecord Faulty(StageRow row, string fault) => Assemble([row with { Fault = row.Fault ?? fault }, .. new StageRow?[Model.Stages - 1]]);
+    protected PathRecord Faulty(StageRow row, string fault) =>
+        Assemble([row with { Fault = row.Fault ?? fault }, .. new StageRow?[Model.Stages - 1]]);
 }

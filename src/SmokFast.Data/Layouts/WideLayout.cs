@@ -1,3 +1,5 @@
+using SmokFast.Periods;
+
 namespace SmokFast.Data;
 
 /// <summary>One row for each path. It streams: memory does not grow with the file.</summary>
@@ -9,7 +11,8 @@ internal sealed class WideLayout(Table table, Problem problem, DataOptions optio
     public override IEnumerable<PathRecord> Read()
     {
         // Where the first decision needs no data, a row of empty cells is a path that has not begun.
-        bool keepEmpty = Purpose == Purpose.Deciding && Model.KnownColumns[0] == 0, anyTaken = TakenColumns.Any(column => column != Absent);
+        bool keepEmpty = Purpose == Purpose.Deciding && Model.KnownColumns[0] == 0,
+            anyTaken = TakenColumns.Any(column => column != Absent);
         var record = new PathRecord(Model, 1);
         using RowReader rows = Table.OpenRows();
         while (NextRow(rows, out string? fault, keepEmpty))

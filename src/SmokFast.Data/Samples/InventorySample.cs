@@ -1,5 +1,5 @@
 using System.Globalization;
-using SmokFast.Policies;
+using SmokFast.Rules;
 
 namespace SmokFast.Data;
 
@@ -7,31 +7,41 @@ namespace SmokFast.Data;
 /// The paper's inventory problem with every α = 50. Demand is split over the markets and the limits over the suppliers, so
 /// that the totals, and the optimum, are those of one of each. With <c>literalLimits</c> every supplier has the full limits.
 /// </summary>
-internal sealed class InventorySample(int stages, int markets = 1, int suppliers = 1, bool literalLimits = false) : SampleProblem
+internal sealed class InventorySample(int stages, int markets = 1, int suppliers = 1, bool literalLimits = false)
+    : SampleProblem
 {
-    public const double Alpha = 50, OrderLimit = 150, PairLimit = 200, CovariateMean = 2, CovariateDeviation = 0.5, LargestCovariate = 6;
+    public const double Alpha = 50,
+        OrderLimit = 150,
+        PairLimit = 200,
+        CovariateMean = 2,
+        CovariateDeviation = 0.5,
+        LargestCovariate = 6;
 
-    public override string Text => string.Create(CultureInfo.InvariantCulture, $$"""
-        # The inventory problem of Bertsimas and Villalobos Carballo: order before each period's demand is seen.
-        stages = {{stages}}
-        covariates = ["x"]
-        minimize = "2 * max(stock, 0) + max(-stock, 0)"
-        constraints = ["order + lag(order) <= {{PairLimit / Share}}"]
+    public override string Text =>
+        string.Create(
+            CultureInfo.InvariantCulture,
+            $$"""
+            # The inventory problem of Bertsimas and Villalobos Carballo: order before each period's demand is seen.
+            stages = {{stages}}
+            covariates = ["x"]
+            minimize = "2 * max(stock, 0) + max(-stock, 0)"
+            constraints = ["order + lag(order) <= {{PairLimit / Share}}"]
 
-        [sets]
-        market = {{markets}}
-        supplier = {{suppliers}}
+            [sets]
+            market = {{markets}}
+            supplier = {{suppliers}}
 
-        [uncertain]
-        demand = { {{(markets > 1 ? "over = [\"market\"] " : "")}}}
+            [uncertain]
+            demand = { {{(markets > 1 ? "over = [\"market\"] " : "")}}}
 
-        [decisions]
-        order = { {{(suppliers > 1 ? "over = [\"supplier\"], " : "")}}min = 0, max = {{OrderLimit / Share}} }
+            [decisions]
+            order = { {{(suppliers > 1 ? "over = [\"supplier\"], " : "")}}min = 0, max = {{OrderLimit / Share}} }
 
-        [states]
-        stock = { equals = "lag(stock) + sum(order) - sum(demand)" }
+            [states]
+            stock = { equals = "lag(stock) + sum(order) - sum(demand)" }
 
-        """);
+            """
+        );
 
     private int Share => literalLimits ? 1 : suppliers;
 
@@ -39,10 +49,26 @@ internal sealed class InventorySample(int stages, int markets = 1, int suppliers
     public static Policy OrderUpToMeanDemand(PathSet history)
     {
         int count = history.Problem.Stages;
-        double mean = Enumerable.Range(0, history.Count).Average(row => System.Numerics.Tensors.TensorPrimitives.Average(history[row][1..]));
-        StageRule[] rules = [.. Enumerable.Range(0, count)
-            .Select(stage => stage == 0 ? new StageRule([], [], 0, [], [0]) : new([new(InputKind.State, [stage - 1])], [], 0, [], [0, -1]))];
-        return new(history.Problem, new(rules, [.. Enumerable.Repeat(mean, count)], [.. Enumerable.Repeat(1.0, count)], false), [], TrainingMethod.Auto, null);
+        double mean = Enumerable
+            .Range(0, history.Count)
+            .Average(row => System.Numerics.Tensors.TensorPrimitives.Average(history[row][1..]));
+        StageRule[] rules =
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(stage =>
+                    stage == 0
+                        ? new StageRule([], [], 0, [], [0])
+                        : new([new(InputKind.State, [stage - 1])], [], 0, [], [0, -1])
+                ),
+        ];
+        return new(
+            history.Problem,
+            new(rules, [.. Enumerable.Repeat(mean, count)], [.. Enumerable.Repeat(1.0, count)], false),
+            [],
+            TrainingMethod.Auto,
+            null
+        );
     }
 
     public override IEnumerable<double[]> Draw(Random random)
@@ -52,7 +78,13 @@ internal sealed class InventorySample(int stages, int markets = 1, int suppliers
             double x = CovariateMean + CovariateDeviation * random.NextNormal();
             if (x is > 0 and < LargestCovariate)
             {
-                yield return [x, .. Enumerable.Range(0, stages * markets).Select(_ => Alpha * x / markets + random.NextNormal() / Math.Sqrt(markets))];
+                yield return
+                [
+                    x,
+                    .. Enumerable
+                        .Range(0, stages * markets)
+                        .Select(_ => Alpha * x / markets + random.NextNormal() / Math.Sqrt(markets)),
+                ];
             }
         }
     }

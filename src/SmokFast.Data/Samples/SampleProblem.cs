@@ -12,7 +12,8 @@ internal abstract class SampleProblem
     /// <summary>An endless stream of paths, in the order of the problem's columns.</summary>
     public abstract IEnumerable<double[]> Draw(Random random);
 
-    public PathSet Paths(int count, int seed) => new(Problem, [.. Draw(new(seed)).Take(count).SelectMany(path => path)], count, null);
+    public PathSet Paths(int count, int seed) =>
+        new(Problem, [.. Draw(new(seed)).Take(count).SelectMany(path => path)], count, null);
 
     public void WriteCsv(Stream stream, int count, int seed)
     {

@@ -1,4 +1,4 @@
-using SmokFast.Policies;
+using SmokFast.Numerics;
 
 namespace SmokFast.Data;
 
@@ -13,17 +13,27 @@ internal static class GroupTraining
     /// <param name="options">The settings. A time limit holds for each group.</param>
     /// <param name="finished">Told of each group that trained, from any thread.</param>
     /// <param name="cancellation">Stops the groups that are running, and fails those not yet begun.</param>
-    public static GroupResult[] Run(History history, Func<int, bool> rowsOf,
-        TrainingOptions options, Action<GroupResult>? finished, CancellationToken cancellation)
+    public static GroupResult[] Run(
+        History history,
+        Func<int, bool> rowsOf,
+        TrainingOptions options,
+        Action<GroupResult>? finished,
+        CancellationToken cancellation
+    )
     {
         IGrouping<string, int>[] groups = [.. history.Groups];
         TrainingOptions each = options with { Threads = Math.Max(options.ThreadCount / Math.Max(groups.Length, 1), 1) };
         GroupResult[] results = Workers.Map(groups.Length, options.ThreadCount, index =>
         {
             int[] rows = [.. groups[index].Where(rowsOf)];
-            var failed = new GroupResult(groups[index].Key, rows.Length, null, cancellation.IsCancellationRequested
-                ? "training was cancelled before its turn."
-                : "it has no paths to train on.");
+            var failed = new GroupResult(
+                groups[index].Key,
+                rows.Length,
+                null,
+                cancellation.IsCancellationRequested
+                    ? "training was cancelled before its turn."
+                    : "it has no paths to train on."
+            );
             try
             {
                 if (rows.Length == 0 || cancellation.IsCancellationRequested)
@@ -31,7 +41,11 @@ internal static class GroupTraining
                     return failed;
                 }
 
-                GroupResult result = failed with { Result = Trainer.Train(history.Paths(null, rows), each, null, cancellation), Fault = null };
+                GroupResult result = failed with
+                {
+                    Result = Trainer.Train(history.Paths(null, rows), each, null, cancellation),
+                    Fault = null,
+                };
                 finished?.Invoke(result);
                 return result;
             }

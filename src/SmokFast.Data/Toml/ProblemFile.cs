@@ -1,3 +1,6 @@
+using SmokFast.Faults;
+using SmokFast.Language;
+
 namespace SmokFast.Data;
 
 /// <summary>Reads problem files.</summary>
@@ -5,7 +8,16 @@ public static class ProblemFile
 {
     private const long LargestFile = 64 << 20;
 
-    private static readonly string[] PlainKeys = ["stages", "covariates", "categories", "minimize", "maximize", "constraints", "risk"];
+    private static readonly string[] PlainKeys =
+    [
+        "stages",
+        "covariates",
+        "categories",
+        "minimize",
+        "maximize",
+        "constraints",
+        "risk",
+    ];
 
     /// <summary>Reads and compiles a problem file.</summary>
     /// <exception cref="InputException">The file is faulty; the message names the line and the cause.</exception>
@@ -14,7 +26,10 @@ public static class ProblemFile
         using var source = Source.Open(path);
         if (source.Length > LargestFile)
         {
-            throw new InputException(source.Name, "this is too large for a problem file (over 64 MB); the problem comes first, and then the data.");
+            throw new InputException(
+                source.Name,
+                "this is too large for a problem file (over 64 MB); the problem comes first, and then the data."
+            );
         }
 
         using TextReader reader = source.OpenText(null);
@@ -28,7 +43,14 @@ public static class ProblemFile
     public static Problem Parse(string text, string name = "problem")
     {
         ArgumentNullException.ThrowIfNull(text);
-        TomlValue root = TomlValue.Parse(text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n').TrimStart('\uFEFF').TrimEnd('\u001A'), name)
+        TomlValue root = TomlValue
+            .Parse(
+                text.Replace("\r\n", "\n", StringComparison.Ordinal)
+                    .Replace('\r', '\n')
+                    .TrimStart('\uFEFF')
+                    .TrimEnd('\u001A'),
+                name
+            )
             .Allowing([.. PlainKeys, "sets", "parameters", "uncertain", "decisions", "states"]);
         if (root["minimize"] is not null && root["maximize"] is { } second)
         {
@@ -40,93 +62,173 @@ public static class ProblemFile
         SetSpec[] sets = [.. Section(root, "sets").Select(Set)];
         Dictionary<string, int> sizes = sets.ToDictionary(set => set.Name, set => set.Members.Length);
         sizes[SpecChecks.StageName] = Stage(stages);
-        return new(new ProblemSpec(
-            Stage(stages),
-            Covariates(root),
-            sets,
-            [.. Section(root, "parameters").Select(parameter => Parameter(parameter, sizes))],
-            [.. Section(root, "uncertain").Select(value => Quantity(value.Allowing("over", "stages", "seen", "columns", "initial")))],
-            [.. Section(root, "decisions").Select(value => Quantity(value.Allowing("over", "stages", "min", "max", "initial", "columns")))],
-            [.. Section(root, "states").Select(value => Quantity(value.Allowing("over", "equals", "initial", "min", "max")))],
-            root["maximize"] is not null,
-            Entries(root["minimize"] ?? root["maximize"]),
-            Entries(root["constraints"]),
-            root["risk"]?.Allowing("cvar", "weight") is { } risk ? new(risk.Required("cvar").Number, risk["weight"]?.Number ?? 1) { Place = risk.Place } : null)
-        { Place = stages.Place });
+        return new(
+            new ProblemSpec(
+                Stage(stages),
+                Covariates(root),
+                sets,
+                [.. Section(root, "parameters").Select(parameter => Parameter(parameter, sizes))],
+                [
+                    .. Section(root, "uncertain")
+                        .Select(value => Quantity(value.Allowing("over", "stages", "seen", "columns", "initial"))),
+                ],
+                [
+                    .. Section(root, "decisions")
+                        .Select(value =>
+                            Quantity(value.Allowing("over", "stages", "min", "max", "initial", "columns"))
+                        ),
+                ],
+                [
+                    .. Section(root, "states")
+                        .Select(value => Quantity(value.Allowing("over", "equals", "initial", "min", "max"))),
+                ],
+                root["maximize"] is not null,
+                Entries(root["minimize"] ?? root["maximize"]),
+                Entries(root["constraints"]),
+                root["risk"]?.Allowing("cvar", "weight") is { } risk
+                    ? new(risk.Required("cvar").Number, risk["weight"]?.Number ?? 1) { Place = risk.Place }
+                    : null
+            )
+            {
+                Place = stages.Place,
+            }
+        );
     }
 
     private static IEnumerable<TomlValue> Section(TomlValue root, string key) =>
-        (root[key]?.Members ?? []).Select(member => PlainKeys.Contains(member.Key) && !member.IsTable && !member.IsNumber
-        ? throw member.Fault($"stands under [{key}], where TOML takes it as part of that table; move it above the first [table]")
-        : member);
+        (root[key]?.Members ?? []).Select(member =>
+            PlainKeys.Contains(member.Key) && !member.IsTable && !member.IsNumber
+                ? throw member.Fault(
+                    $"stands under [{key}], where TOML takes it as part of that table; move it above the first [table]"
+                )
+                : member
+        );
 
     private static int Stage(TomlValue value) => (int)Math.Clamp(value.WholeNumber, -1, int.MaxValue);
 
-    private static int[]? Stages(TomlValue owner) => owner["stages"] switch
-    {
-        null => null,
-        { IsList: true } list => [.. list.Items.Select(Stage)],
-        var other => throw other.Fault("must be a list of stages here, such as [1, 2]"),
-    };
+    private static int[]? Stages(TomlValue owner) =>
+        owner["stages"] switch
+        {
+            null => null,
+            { IsList: true } list => [.. list.Items.Select(Stage)],
+            var other => throw other.Fault("must be a list of stages here, such as [1, 2]"),
+        };
 
     private static string[] Over(TomlValue owner) => [.. owner["over"]?.Items.Select(item => item.Text) ?? []];
 
     private static CovariateSpec[] Covariates(TomlValue root)
     {
-        TomlValue[] listed = root["covariates"]?.Items ?? [], categories = root["categories"]?.Items ?? [];
-        if (categories.FirstOrDefault(category => listed.All(covariate => covariate.Text != category.Text)) is { } stray)
+        TomlValue[] listed = root["covariates"]?.Items ?? [],
+            categories = root["categories"]?.Items ?? [];
+        if (
+            categories.FirstOrDefault(category => listed.All(covariate => covariate.Text != category.Text)) is { } stray
+        )
         {
-            throw new InputException(stray.Place,
-                $"{Quote.Of(stray.Text)} is in categories, but not in covariates.{Quote.Suggestion(stray.Text, listed.Select(covariate => covariate.Text))}");
+            throw new InputException(
+                stray.Place,
+                $"{Quote.Of(stray.Text)} is in categories, but not in covariates.{Quote.Suggestion(stray.Text, listed.Select(covariate => covariate.Text))}"
+            );
         }
 
-        return [.. listed.Select(covariate =>
-            new CovariateSpec(covariate.Text, categories.Any(category => category.Text == covariate.Text) ? [] : null) { Place = covariate.Place })];
+        return
+        [
+            .. listed.Select(covariate => new CovariateSpec(
+                covariate.Text,
+                categories.Any(category => category.Text == covariate.Text) ? [] : null
+            )
+            {
+                Place = covariate.Place,
+            }),
+        ];
     }
 
-    private static SetSpec Set(TomlValue value) => new(value.Key, value.IsNumber ? ProblemBuilder.NumberedMembers(value.Key, value.WholeNumber, value.Place)
-        : value.IsList ? [.. value.Items.Select(member => member.Spelling)]
-        : throw value.Fault("must be a number of members, or a list of their names"))
-    { Place = value.Place };
+    private static SetSpec Set(TomlValue value) =>
+        new(
+            value.Key,
+            value.IsNumber ? ProblemBuilder.NumberedMembers(value.Key, value.WholeNumber, value.Place)
+                : value.IsList ? [.. value.Items.Select(member => member.Spelling)]
+                : throw value.Fault("must be a number of members, or a list of their names")
+        )
+        {
+            Place = value.Place,
+        };
 
     private static ParameterSpec Parameter(TomlValue value, Dictionary<string, int> sizes)
     {
         if (!value.IsTable)
         {
-            return new(value.Key, [],
-                [value.IsList ? throw value.Fault("needs its sets: write { over = [...], values = [...] }") : value.Number])
-            { Place = value.Place };
+            return new(
+                value.Key,
+                [],
+                [
+                    value.IsList
+                        ? throw value.Fault("needs its sets: write { over = [...], values = [...] }")
+                        : value.Number,
+                ]
+            )
+            {
+                Place = value.Place,
+            };
         }
 
         string[] over = Over(value.Allowing("over", "values"));
         if (over.FirstOrDefault(set => !sizes.ContainsKey(set)) is { } unknown)
         {
-            throw new InputException(value.Place,
-                $"{Quote.Of(value.Key)} ranges over {Quote.Of(unknown)}, which is not a set.{Quote.Suggestion(unknown, sizes.Keys)}");
+            throw new InputException(
+                value.Place,
+                $"{Quote.Of(value.Key)} ranges over {Quote.Of(unknown)}, which is not a set.{Quote.Suggestion(unknown, sizes.Keys)}"
+            );
         }
 
-        IEnumerable<double> Flatten(TomlValue level, int axis) => axis == over.Length ? [level.Number]
-            : level.IsList && level.Items.Length == sizes[over[axis]] ? level.Items.SelectMany(item => Flatten(item, axis + 1))
-            : throw new InputException(level.Place,
-                $"{Quote.Of(value.Key)} needs a list of {sizes[over[axis]]} here, one for each {Quote.Of(over[axis])}; it has {level.Items.Length}.");
+        IEnumerable<double> Flatten(TomlValue level, int axis) =>
+            axis == over.Length ? [level.Number]
+            : level.IsList && level.Items.Length == sizes[over[axis]]
+                ? level.Items.SelectMany(item => Flatten(item, axis + 1))
+            : throw new InputException(
+                level.Place,
+                $"{Quote.Of(value.Key)} needs a list of {sizes[over[axis]]} here, one for each {Quote.Of(over[axis])}; it has {level.Items.Length}."
+            );
         return new(value.Key, over, [.. Flatten(value.Required("values"), 0)]) { Place = value.Place };
     }
 
     private static QuantitySpec Quantity(TomlValue value)
     {
-        Formula? Formula(string key) => value[key] is { } given && !(key is "min" or "max" && given.IsInfinite)
-            ? new(given.Spelling) { Place = given.Place }
-            : null;
-        bool seenBefore = value["seen"] is { } seen
-            && (seen.Text is "before" or "after" ? seen.Text == "before" : throw seen.Fault("must be \"before\" or \"after\""));
-        return new(value.Key, Over(value), Stages(value), seenBefore, value["columns"]?.Text,
-            Formula("min"), Formula("max"), Formula("initial"), Formula("equals"))
-        { Place = value.Place };
+        Formula? Formula(string key) =>
+            value[key] is { } given && !(key is "min" or "max" && given.IsInfinite)
+                ? new(given.Spelling) { Place = given.Place }
+                : null;
+        bool seenBefore =
+            value["seen"] is { } seen
+            && (
+                seen.Text is "before" or "after"
+                    ? seen.Text == "before"
+                    : throw seen.Fault("must be \"before\" or \"after\"")
+            );
+        return new(
+            value.Key,
+            Over(value),
+            Stages(value),
+            seenBefore,
+            value["columns"]?.Text,
+            Formula("min"),
+            Formula("max"),
+            Formula("initial"),
+            Formula("equals")
+        )
+        {
+            Place = value.Place,
+        };
     }
 
-    private static EntrySpec[] Entries(TomlValue? list) => [.. (list?.Items ?? []).Select(entry =>
-    {
-        TomlValue expression = entry.IsTable ? entry.Allowing("expr", "stages").Required("expr") : entry;
-        return new EntrySpec(new(expression.Text) { Place = expression.Place }, entry.IsTable ? Stages(entry) : null);
-    })];
+    private static EntrySpec[] Entries(TomlValue? list) =>
+        [
+            .. (list?.Items ?? []).Select(entry =>
+            {
+                TomlValue expression = entry.IsTable ? entry.Allowing("expr", "stages").Required("expr") : entry;
+                return new EntrySpec(
+                    new(expression.Text) { Place = expression.Place },
+                    entry.IsTable ? Stages(entry) : null
+                );
+            }),
+        ];
 }

@@ -1,3 +1,4 @@
+using SmokFast.Faults;
 using Tomlyn.Parsing;
 using Tomlyn.Syntax;
 
@@ -29,16 +30,19 @@ internal sealed class TomlValue
 
     public string Text => content as string ?? throw Fault("must be text in quotes");
 
-    public double Number => content is double number && double.IsFinite(number) ? number : throw Fault("must be a finite number");
+    public double Number =>
+        content is double number && double.IsFinite(number) ? number : throw Fault("must be a finite number");
 
-    public long WholeNumber => content is double number && double.IsInteger(number)
-        ? (long)Math.Clamp(number, -1e18, 1e18)
-        : throw Fault("must be a whole number");
+    public long WholeNumber =>
+        content is double number && double.IsInteger(number)
+            ? (long)Math.Clamp(number, -1e18, 1e18)
+            : throw Fault("must be a whole number");
 
     /// <summary>Text, or a number as it would be written.</summary>
-    public string Spelling => content is double
-        ? Number.ToString(System.Globalization.CultureInfo.InvariantCulture)
-        : content as string ?? throw Fault("must be a number, or text in quotes");
+    public string Spelling =>
+        content is double
+            ? Number.ToString(System.Globalization.CultureInfo.InvariantCulture)
+            : content as string ?? throw Fault("must be a number, or text in quotes");
 
     public bool IsInfinite => content is double number && double.IsInfinity(number);
 
@@ -63,7 +67,10 @@ internal sealed class TomlValue
         if (document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } error)
         {
             string hint = text.AsSpan().ContainsAny('“', '”') ? " Curly quotes must be straight ones (\")." : "";
-            throw new InputException($"{file}:{error.Span.Start.Line + 1}", $"this is not valid TOML: {Quote.OneLine(error.Message).TrimEnd('.')}.{hint}");
+            throw new InputException(
+                $"{file}:{error.Span.Start.Line + 1}",
+                $"this is not valid TOML: {Quote.OneLine(error.Message).TrimEnd('.')}.{hint}"
+            );
         }
 
         TomlValue root = NewTable("the file", $"{file}:1");
@@ -85,24 +92,37 @@ internal sealed class TomlValue
     }
 
     /// <summary>Refuses any other key, since a misspelt one would otherwise be ignored in silence.</summary>
-    public TomlValue Allowing(params string[] keys) => Members.FirstOrDefault(member => !keys.Contains(member.Key)) is { } unknown
-        ? throw new InputException(unknown.Place,
-            $"{Quote.Of(unknown.Key)} is not a key of {(Key == "the file" ? Key : Quote.Of(Key))}; there are {Quote.List(keys, 20)}.{Quote.Suggestion(unknown.Key, keys)}")
-        : this;
+    public TomlValue Allowing(params string[] keys) =>
+        Members.FirstOrDefault(member => !keys.Contains(member.Key)) is { } unknown
+            ? throw new InputException(
+                unknown.Place,
+                $"{Quote.Of(unknown.Key)} is not a key of {(Key == "the file" ? Key : Quote.Of(Key))}; there are {Quote.List(keys, 20)}.{Quote.Suggestion(unknown.Key, keys)}"
+            )
+            : this;
 
     public TomlValue Required(string key) =>
-        this[key] ?? throw new InputException(Place, $"{(Key == "the file" ? Key : Quote.Of(Key))} needs {Quote.Of(key)}.");
+        this[key]
+        ?? throw new InputException(Place, $"{(Key == "the file" ? Key : Quote.Of(Key))} needs {Quote.Of(key)}.");
 
     public InputException Fault(string cause) => new(Place, $"{Quote.Of(Key)} {cause}.");
 
     /// <summary>The parser recurses on brackets, and a stack overflow cannot be caught.</summary>
     private static void RequireShallow(string text, string file)
     {
-        int depth = 0, line = 1;
+        int depth = 0,
+            line = 1;
         foreach (char c in text)
         {
             line += c == '\n' ? 1 : 0;
-            depth = Math.Max(depth + (c is '[' or '{' ? 1 : c is ']' or '}' ? -1 : 0), 0);
+            depth = Math.Max(
+                depth
+                    + (
+                        c is '[' or '{' ? 1
+                        : c is ']' or '}' ? -1
+                        : 0
+                    ),
+                0
+            );
             if (depth > DeepestNesting)
             {
                 throw new InputException($"{file}:{line}", $"brackets are nested more than {DeepestNesting} deep.");
@@ -110,13 +130,18 @@ internal sealed class TomlValue
         }
     }
 
-    private static TomlValue NewTable(string key, string place) => new(new OrderedDictionary<string, TomlValue>(), key, place);
+    private static TomlValue NewTable(string key, string place) =>
+        new(new OrderedDictionary<string, TomlValue>(), key, place);
 
     private static string PlaceOf(SyntaxNode node, string file) => $"{file}:{node.Span.Start.Line + 1}";
 
     private static string[] KeysOf(KeySyntax key) =>
-        [.. key.DotKeys.Select(part => part.Key).Prepend(key.Key)
-            .Select(part => (part as BareKeySyntax)?.Key?.Text ?? (part as StringValueSyntax)?.Value ?? "")];
+        [
+            .. key
+                .DotKeys.Select(part => part.Key)
+                .Prepend(key.Key)
+                .Select(part => (part as BareKeySyntax)?.Key?.Text ?? (part as StringValueSyntax)?.Value ?? ""),
+        ];
 
     private static TomlValue From(ValueSyntax syntax, string key, string file)
     {
@@ -147,5 +172,6 @@ internal sealed class TomlValue
         return this;
     }
 
-    private TomlValue Descend(string[] keys, string place) => keys.Aggregate(this, (table, key) => table[key] ?? (table.Table[key] = NewTable(key, place)));
+    private TomlValue Descend(string[] keys, string place) =>
+        keys.Aggregate(this, (table, key) => table[key] ?? (table.Table[key] = NewTable(key, place)));
 }

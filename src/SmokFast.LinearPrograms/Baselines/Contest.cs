@@ -1,3 +1,6 @@
+using SmokFast.Fitting;
+using SmokFast.Rules;
+
 namespace SmokFast.LinearPrograms;
 
 /// <summary>What a method did on the test paths.</summary>

@@ -1,3 +1,7 @@
+using SmokFast.Decisions;
+using SmokFast.Numerics;
+using SmokFast.Periods;
+
 namespace SmokFast.LinearPrograms;
 
 /// <summary>
@@ -11,9 +15,13 @@ internal static class Hindsight
     public static Contestant Prepare(Contest contest)
     {
         Model problem = contest.Run.Model;
-        LinearModel model = LinearModel.Build(problem, 0,
-            problem.Unrolled.Constraints.Except(problem.Feasible.Penalized).Where(constraint => constraint.Bound is null && constraint.Gap.HasDecisions))
-            ?? throw new NotApplicableException("the cost is not piecewise linear");
+        LinearModel model = LinearModel.Build(
+            problem,
+            0,
+            problem
+                .Unrolled.Constraints.Except(problem.Feasible.Penalized)
+                .Where(constraint => constraint.Bound is null && constraint.Gap.HasDecisions)
+        ) ?? throw new NotApplicableException("the cost is not piecewise linear");
         Tape tape = problem.TapeOf(model.Nodes.Append(model.Cost.Rest));
         return test =>
         {
@@ -23,13 +31,23 @@ internal static class Hindsight
                 contest.Deadline.ThrowIfCancellationRequested();
                 int[] rows = [.. Enumerable.Range(chunk * Chunk, Math.Min(Chunk, test.Count - chunk * Chunk))];
                 using var values = new LaneTape(tape, Chunk, differentiable: false);
-                using var solver = new LastStageSolver(model, values, contest.Run.Units.Scales, OrToolsSolver.Instance, warm: true);
+                using var solver = new LastStageSolver(
+                    model,
+                    values,
+                    contest.Run.Units.Scales,
+                    OrToolsSolver.Instance,
+                    warm: true
+                );
                 values.Load(test.Table, rows, test.Width);
                 values.ForwardAll();
                 for (int lane = 0; lane < rows.Length; lane++)
                 {
                     totals[rows[lane]] =
-                        problem.Sign * (values.Values[tape.SlotOf(model.Cost.Rest) * Chunk + lane] + Best(solver, lane, test.Place(rows[lane])));
+                        problem.Sign
+                        * (
+                            values.Values[tape.SlotOf(model.Cost.Rest) * Chunk + lane]
+                            + Best(solver, lane, test.Place(rows[lane]))
+                        );
                 }
             });
             return new(new(test.Problem, totals, 0, []), null, "a bound, not a policy: it sees the future");
@@ -41,7 +59,9 @@ internal static class Hindsight
         try
         {
             double cost = solver.Solve(lane, [], []);
-            return solver.WasFeasible ? cost : throw new NotApplicableException($"{place} has no feasible plan, even in hindsight");
+            return solver.WasFeasible
+                ? cost
+                : throw new NotApplicableException($"{place} has no feasible plan, even in hindsight");
         }
         catch (InputException)
         {

@@ -1,3 +1,8 @@
+using SmokFast.Fitting;
+using SmokFast.Language;
+using SmokFast.Periods;
+using SmokFast.Rules;
+
 namespace SmokFast.LinearPrograms;
 
 /// <summary>
@@ -31,21 +36,39 @@ internal sealed class LinearRuleProgram
     {
         this.run = run;
         Model problem = run.Model;
-        model = LinearModel.Build(problem, 0, problem.Unrolled.Constraints.Where(constraint => constraint.Bound is null && constraint.Gap.HasDecisions))
-            ?? throw new NotApplicableException("the cost is not piecewise linear");
+        model = LinearModel.Build(
+            problem,
+            0,
+            problem.Unrolled.Constraints.Where(constraint => constraint.Bound is null && constraint.Gap.HasDecisions)
+        ) ?? throw new NotApplicableException("the cost is not piecewise linear");
         tape = problem.TapeOf(model.Nodes.Append(model.Cost.Rest));
         var inputs = new Inputs(run.History, run.Paths);
         int first = readsCovariates ? 0 : problem.Spec.Covariates.Length;
         shape = run.ConstantRule() with
         {
-            Stages = [.. Enumerable.Range(0, problem.Stages).Select(stage =>
-            {
-                RuleInput[] known = run.OutputsAt(stage) == 0 ? [] : [.. Enumerable.Range(first, problem.KnownColumns[stage] - first).SelectMany(inputs.Of)];
-                return new StageRule(known, [], 0, [], new double[run.OutputsAt(stage) * (1 + known.Length)]);
-            })],
+            Stages =
+            [
+                .. Enumerable
+                    .Range(0, problem.Stages)
+                    .Select(stage =>
+                    {
+                        RuleInput[] known =
+                            run.OutputsAt(stage) == 0
+                                ? []
+                                :
+                                [
+                                    .. Enumerable
+                                        .Range(first, problem.KnownColumns[stage] - first)
+                                        .SelectMany(inputs.Of),
+                                ];
+                        return new StageRule(known, [], 0, [], new double[run.OutputsAt(stage) * (1 + known.Length)]);
+                    }),
+            ],
         };
         ruledCount = Enumerable.Range(0, problem.Stages).Sum(run.OutputsAt);
-        scales = Array.ConvertAll(model.Unknowns, unknown => run.Units.ScaleOf(unknown) is > 0 and var scale ? scale : 1);
+        scales = Array.ConvertAll(model.Unknowns, unknown =>
+            run.Units.ScaleOf(unknown) is > 0 and var scale ? scale : 1
+        );
         dataSlopes = new(FindDataSlopes);
     }
 
@@ -57,7 +80,12 @@ internal sealed class LinearRuleProgram
     /// <param name="covariates">If not null, these stand in for every sample's own.</param>
     /// <param name="deadline">Abandons the work.</param>
     /// <returns>The rule, and the program's optimal cost.</returns>
-    public (Rule Rule, double Cost) Solve(Sample samples, double radius, double[]? covariates, CancellationToken deadline)
+    public (Rule Rule, double Cost) Solve(
+        Sample samples,
+        double radius,
+        double[]? covariates,
+        CancellationToken deadline
+    )
     {
         // A linear rule cannot always keep every constraint on every sample; projection will, so the program may pay instead.
         foreach (bool elastic in (bool[])[false, true])
@@ -88,24 +116,31 @@ internal sealed class LinearRuleProgram
     private Dictionary<Node, Dictionary<int, double>> FindDataSlopes()
     {
         Dictionary<Node, Dictionary<int, double>> slopes = [];
-        const string Reason = "a robust program needs the uncertain values to enter linearly, and not to multiply decisions";
+        const string Reason =
+            "a robust program needs the uncertain values to enter linearly, and not to multiply decisions";
         foreach (Node node in Node.Closure(model.Nodes.Append(model.Cost.Rest), _ => true))
         {
-            Dictionary<int, double> own = slopes[node] = node.Op == Op.Column && node.Index >= run.Model.Spec.Covariates.Length
-                ? new() { [node.Index] = 1 }
-                : [];
+            Dictionary<int, double> own = slopes[node] =
+                node.Op == Op.Column && node.Index >= run.Model.Spec.Covariates.Length
+                    ? new() { [node.Index] = 1 }
+                    : [];
             foreach ((int i, Node argument) in node.Arguments.Index())
             {
                 foreach ((int column, double slope) in slopes[argument])
                 {
-                    own[column] = node.Op == Op.Linear
-                        ? own.GetValueOrDefault(column) + node.Coefficients[i] * slope
-                        : throw new NotApplicableException(Reason);
+                    own[column] =
+                        node.Op == Op.Linear
+                            ? own.GetValueOrDefault(column) + node.Coefficients[i] * slope
+                            : throw new NotApplicableException(Reason);
                 }
             }
         }
 
-        return model.Rows.Select(row => row.Form).Append(model.Cost).SelectMany(form => form.Terms).Any(term => slopes[term.Coefficient].Count > 0)
+        return model
+            .Rows.Select(row => row.Form)
+            .Append(model.Cost)
+            .SelectMany(form => form.Terms)
+            .Any(term => slopes[term.Coefficient].Count > 0)
             ? throw new NotApplicableException(Reason)
             : slopes;
     }
@@ -131,7 +166,8 @@ internal sealed class LinearRuleProgram
         private readonly ProgramBuilder builder;
         private readonly Affine cost = new();
         private readonly Affine[][] weights;
-        private readonly double radius, costScale;
+        private readonly double radius,
+            costScale;
         private readonly bool elastic;
         private readonly RiskSpec? risk;
         private readonly int threshold;
@@ -140,29 +176,55 @@ internal sealed class LinearRuleProgram
         {
             (this.owner, this.radius, this.elastic, builder) = (owner, radius, elastic, new(deadline));
             (costScale, risk) = (owner.run.Units.LargestSlope, owner.run.Model.Spec.Risk);
-            weights = Array.ConvertAll(owner.shape.Stages, stage => stage.Weights.Select((_, at) => Weight(isSlope: at % stage.FeatureCount > 0)).ToArray());
+            weights = Array.ConvertAll(owner.shape.Stages, stage =>
+                stage.Weights.Select((_, at) => Weight(isSlope: at % stage.FeatureCount > 0)).ToArray()
+            );
             threshold = risk is null ? -1 : builder.Variable();
         }
 
         public void AddSample(double[] path, double weight, Func<Node, double> valueOf)
         {
             LinearModel model = owner.model;
-            Local[] unknowns = [.. model.Unknowns.Select((unknown, j) => j < owner.ruledCount ? Ruled(j, path) : Own(unknown, owner.scales[j]))];
+            Local[] unknowns =
+            [
+                .. model.Unknowns.Select(
+                    (unknown, j) => j < owner.ruledCount ? Ruled(j, path) : Own(unknown, owner.scales[j])
+                ),
+            ];
             Local Data(Node node) =>
-                new(new(valueOf(node)), radius == 0 ? [] : owner.dataSlopes.Value[node].ToDictionary(pair => pair.Key, pair => new Affine(pair.Value)));
+                new(
+                    new(valueOf(node)),
+                    radius == 0
+                        ? []
+                        : owner.dataSlopes.Value[node].ToDictionary(pair => pair.Key, pair => new Affine(pair.Value))
+                );
             Local Of(LinearForm form) =>
-                form.Terms.Aggregate(Data(form.Rest), (sum, term) => sum.Add(unknowns[model.PositionOf(term.Unknown)], valueOf(term.Coefficient)));
+                form.Terms.Aggregate(Data(form.Rest), (sum, term) =>
+                    sum.Add(unknowns[model.PositionOf(term.Unknown)], valueOf(term.Coefficient))
+                );
             for (int j = 0; j < unknowns.Length; j++)
             {
-                foreach ((Node? limit, double sign) in new[] { (model.Lower[j], 1.0), (model.Upper[j], -1.0) }.Where(bound => bound.Item1 is not null))
+                foreach (
+                    (Node? limit, double sign) in new[] { (model.Lower[j], 1.0), (model.Upper[j], -1.0) }.Where(bound =>
+                        bound.Item1 is not null
+                    )
+                )
                 {
-                    Require(new Local(new(), []).Add(Data(limit!), sign).Add(unknowns[j], -sign), false, j < owner.ruledCount ? weight / owner.scales[j] : 0);
+                    Require(
+                        new Local(new(), []).Add(Data(limit!), sign).Add(unknowns[j], -sign),
+                        false,
+                        j < owner.ruledCount ? weight / owner.scales[j] : 0
+                    );
                 }
             }
 
             foreach (LinearRow row in model.Rows)
             {
-                Require(Of(row.Form), row.IsEquality, row.Constraint is null ? 0 : weight / Math.Max(owner.run.Units.ScaleOf(row.Constraint.Gap), 1e-300));
+                Require(
+                    Of(row.Form),
+                    row.IsEquality,
+                    row.Constraint is null ? 0 : weight / Math.Max(owner.run.Units.ScaleOf(row.Constraint.Gap), 1e-300)
+                );
             }
 
             Affine total = Worst(Of(model.Cost));
@@ -171,20 +233,32 @@ internal sealed class LinearRuleProgram
             {
                 int excess = builder.Variable(0);
                 builder.Require(total.Add(threshold, -costScale).Add(excess, -costScale));
-                cost.Add(threshold, weight * risk.Weight * costScale).Add(excess, weight * risk.Weight * costScale / (1 - risk.Level));
+                cost.Add(threshold, weight * risk.Weight * costScale)
+                    .Add(excess, weight * risk.Weight * costScale / (1 - risk.Level));
             }
         }
 
         public (Rule, double)? Finish()
         {
             builder.Objective.Add(cost, 1);
-            return builder.Minimize() is not { } solution ? null : (
-                owner.shape with
-                {
-                    Stages =
-                    [.. owner.shape.Stages.Select((stage, t) => stage with { Weights = Array.ConvertAll(weights[t], weight => weight.At(solution)) })]
-                },
-                cost.At(solution));
+            return builder.Minimize() is not { } solution
+                ? null
+                : (
+                    owner.shape with
+                    {
+                        Stages =
+                        [
+                            .. owner.shape.Stages.Select(
+                                (stage, t) =>
+                                    stage with
+                                    {
+                                        Weights = Array.ConvertAll(weights[t], weight => weight.At(solution)),
+                                    }
+                            ),
+                        ],
+                    },
+                    cost.At(solution)
+                );
         }
 
         /// <summary>A slope is the difference of two parts that are not negative, which prices its size without any row.</summary>
@@ -205,14 +279,25 @@ internal sealed class LinearRuleProgram
             Model model = owner.run.Model;
             int stage = model.Decisions[decision].Stage;
             StageRule rule = owner.shape.Stages[stage];
-            ReadOnlySpan<Affine> own = weights[stage].AsSpan((decision - model.FirstDecision[stage]) * rule.FeatureCount);
+            ReadOnlySpan<Affine> own = weights[stage]
+                .AsSpan((decision - model.FirstDecision[stage]) * rule.FeatureCount);
             double scale = owner.shape.Scales[decision];
             var local = new Local(new Affine(owner.shape.Centers[decision]).Add(own[0], scale), []);
             foreach ((int c, RuleInput input) in rule.Inputs.Index())
             {
                 int column = input.Sources[0];
-                local.Center.Add(own[1 + c],
-                    scale * ((input.Kind == InputKind.Column ? path[column] : path[column] == input.Category ? 1 : 0) - input.Center) / input.Scale);
+                local.Center.Add(
+                    own[1 + c],
+                    scale
+                        * (
+                            (
+                                input.Kind == InputKind.Column ? path[column]
+                                : path[column] == input.Category ? 1
+                                : 0
+                            ) - input.Center
+                        )
+                        / input.Scale
+                );
                 if (radius > 0 && column >= model.Spec.Covariates.Length)
                 {
                     local.Slopes[column] = new Affine().Add(own[1 + c], scale / input.Scale);
@@ -233,12 +318,18 @@ internal sealed class LinearRuleProgram
         private Local Own(Node unknown, double scale)
         {
             Model model = owner.run.Model;
-            int first = model.Spec.Covariates.Length, known = model.KnownColumns[unknown.Op == Op.Decision ? unknown.DecisionStage : unknown.Phase];
-            return new(new Affine().Add(builder.Variable(), scale),
-                Enumerable.Range(first, radius == 0 ? 0 : known - first).ToDictionary(column => column, _ => new Affine().Add(builder.Variable(), 1)));
+            int first = model.Spec.Covariates.Length,
+                known = model.KnownColumns[unknown.Op == Op.Decision ? unknown.DecisionStage : unknown.Phase];
+            return new(
+                new Affine().Add(builder.Variable(), scale),
+                Enumerable
+                    .Range(first, radius == 0 ? 0 : known - first)
+                    .ToDictionary(column => column, _ => new Affine().Add(builder.Variable(), 1))
+            );
         }
 
-        private Affine Worst(Local local) => new Affine().Add(local.Center, 1).Add(builder.LargestMagnitude([.. local.Slopes.Values]), radius);
+        private Affine Worst(Local local) =>
+            new Affine().Add(local.Center, 1).Add(builder.LargestMagnitude([.. local.Slopes.Values]), radius);
 
         private void Require(Local gap, bool isEquality, double slackWeight)
         {

@@ -1,3 +1,5 @@
+using SmokFast.Solvers;
+
 namespace SmokFast.LinearPrograms;
 
 /// <summary>Constant + Σ coefficient · variable.</summary>
@@ -50,27 +52,41 @@ internal sealed class ProgramBuilder(CancellationToken deadline)
     {
         deadline.ThrowIfCancellationRequested();
         KeyValuePair<int, double>[] terms = [.. expression.Terms.Where(term => term.Value != 0)];
-        double norm = terms.Length == 0 ? 1 : terms.Max(term => Math.Abs(term.Value)), limit = -expression.Constant / norm;
-        var key = new RowKey([.. terms.Select(term => term.Key)], [.. terms.Select(term => term.Value / norm)], isEquality ? limit : null);
+        double norm = terms.Length == 0 ? 1 : terms.Max(term => Math.Abs(term.Value)),
+            limit = -expression.Constant / norm;
+        var key = new RowKey(
+            [.. terms.Select(term => term.Key)],
+            [.. terms.Select(term => term.Value / norm)],
+            isEquality ? limit : null
+        );
         rows[key] = Math.Min(rows.GetValueOrDefault(key, double.PositiveInfinity), limit);
         if ((entries += terms.Length + 4) > MostEntries)
         {
-            throw new NotApplicableException($"its linear program would have over {MostEntries / 1_000_000} million entries");
+            throw new NotApplicableException(
+                $"its linear program would have over {MostEntries / 1_000_000} million entries"
+            );
         }
     }
 
     /// <summary>Something that is at least the largest absolute value of the parts.</summary>
     public Affine LargestMagnitude(Affine[] parts)
     {
-        double fixedPart = parts.Where(part => part.Terms.Count == 0).Select(part => Math.Abs(part.Constant)).DefaultIfEmpty(0).Max();
+        double fixedPart = parts
+            .Where(part => part.Terms.Count == 0)
+            .Select(part => Math.Abs(part.Constant))
+            .DefaultIfEmpty(0)
+            .Max();
         parts = Array.FindAll(parts, part => part.Terms.Count > 0);
         if (parts.Length == 0)
         {
             return new(fixedPart);
         }
 
-        var key = new RowKey([.. parts.SelectMany(part => part.Terms.Keys.Append(-1))],
-            [.. parts.SelectMany(part => part.Terms.Values.Append(part.Constant))], fixedPart);
+        var key = new RowKey(
+            [.. parts.SelectMany(part => part.Terms.Keys.Append(-1))],
+            [.. parts.SelectMany(part => part.Terms.Values.Append(part.Constant))],
+            fixedPart
+        );
         if (!norms.TryGetValue(key, out int norm))
         {
             norms[key] = norm = Variable(fixedPart);
@@ -87,7 +103,11 @@ internal sealed class ProgramBuilder(CancellationToken deadline)
     /// <summary>The optimal values of the variables; null if there are none.</summary>
     public double[]? Minimize()
     {
-        var program = new LinearProgram(bounds.Count, [.. rows.Keys.Select(row => row.Variables)], [.. rows.Keys.Select(row => row.Level is not null)]);
+        var program = new LinearProgram(
+            bounds.Count,
+            [.. rows.Keys.Select(row => row.Variables)],
+            [.. rows.Keys.Select(row => row.Level is not null)]
+        );
         foreach ((int k, (RowKey row, double limit)) in rows.Index())
         {
             (program.Coefficients[k], program.Limits[k]) = (row.Coefficients, limit);
@@ -96,7 +116,11 @@ internal sealed class ProgramBuilder(CancellationToken deadline)
         double largest = Objective.Terms.Values.Select(Math.Abs).Append(double.Epsilon).Max();
         for (int j = 0; j < bounds.Count; j++)
         {
-            (program.Lower[j], program.Upper[j], program.Cost[j]) = (bounds[j].Lower, bounds[j].Upper, Objective.Terms.GetValueOrDefault(j) / largest);
+            (program.Lower[j], program.Upper[j], program.Cost[j]) = (
+                bounds[j].Lower,
+                bounds[j].Upper,
+                Objective.Terms.GetValueOrDefault(j) / largest
+            );
         }
 
         double[] solution = new double[bounds.Count];
@@ -107,7 +131,9 @@ internal sealed class ProgramBuilder(CancellationToken deadline)
     private sealed record RowKey(int[] Variables, double[] Coefficients, double? Level)
     {
         public bool Equals(RowKey? other) =>
-            Level == other!.Level && Variables.AsSpan().SequenceEqual(other.Variables) && Coefficients.AsSpan().SequenceEqual(other.Coefficients);
+            Level == other!.Level
+            && Variables.AsSpan().SequenceEqual(other.Variables)
+            && Coefficients.AsSpan().SequenceEqual(other.Coefficients);
 
         public override int GetHashCode()
         {

@@ -1,4 +1,7 @@
 using System.Globalization;
+using SmokFast.Fitting;
+using SmokFast.Numerics;
+using SmokFast.Policies;
 
 namespace SmokFast.LinearPrograms;
 
@@ -6,14 +9,22 @@ namespace SmokFast.LinearPrograms;
 internal static class SampleRules
 {
     /// <summary>A robust program is many times the size of its plain one, so its radius is chosen on part of a long history.</summary>
-    private const int LeastTuningPaths = 30, MostTuningPaths = 300, TuningSlopes = 25_000;
+    private const int LeastTuningPaths = 30,
+        MostTuningPaths = 300,
+        TuningSlopes = 25_000;
 
     public static Contestant Train(Contest contest, bool readsCovariates, bool robust, double? givenRadius)
     {
         var program = new LinearRuleProgram(contest.Run, readsCovariates);
         double radius = robust ? givenRadius ?? ChooseRadius(contest, program) : 0;
         Policy policy = contest.PolicyOf(program.Solve(contest.Run.Paths, radius, null, contest.Deadline).Rule);
-        return test => new(PolicyEvaluator.Run(policy, test, contest.Threads), policy.Rule.ParameterCount, robust ? Describe(radius) : "", policy);
+        return test =>
+            new(
+                PolicyEvaluator.Run(policy, test, contest.Threads),
+                policy.Rule.ParameterCount,
+                robust ? Describe(radius) : "",
+                policy
+            );
     }
 
     public static string Describe(double radius) => string.Create(CultureInfo.InvariantCulture, $"epsilon {radius:G3}");
@@ -22,17 +33,33 @@ internal static class SampleRules
     public static double[] Radii(TrainingRun run)
     {
         var inputs = new Inputs(run.History, run.Paths);
-        double length = Enumerable.Range(0, run.Model.Columns.Length).Skip(run.Model.Spec.Covariates.Length).SelectMany(inputs.Of).Sum(input => input.Scale);
+        double length = Enumerable
+            .Range(0, run.Model.Columns.Length)
+            .Skip(run.Model.Spec.Covariates.Length)
+            .SelectMany(inputs.Of)
+            .Sum(input => input.Scale);
         return [0, 0.01 * length, 0.04 * length, 0.15 * length, 0.6 * length];
     }
 
     private static double ChooseRadius(Contest contest, LinearRuleProgram program)
     {
         (Sample training, PathSet heldOut) = contest.Split();
-        int paths = (int)Math.Clamp(TuningSlopes / ((double)contest.Run.Model.Decisions.Length * contest.Run.History.Width), LeastTuningPaths, MostTuningPaths);
+        int paths = (int)
+            Math.Clamp(
+                TuningSlopes / ((double)contest.Run.Model.Decisions.Length * contest.Run.History.Width),
+                LeastTuningPaths,
+                MostTuningPaths
+            );
         double[] radii = Radii(contest.Run);
         double[] losses = Workers.Map(radii.Length, contest.Threads, i =>
-            contest.Loss(PolicyEvaluator.Run(contest.PolicyOf(program.Solve(training.Spread(paths), radii[i], null, contest.Deadline).Rule), heldOut, 1)));
+            contest.Loss(
+                PolicyEvaluator.Run(
+                    contest.PolicyOf(program.Solve(training.Spread(paths), radii[i], null, contest.Deadline).Rule),
+                    heldOut,
+                    1
+                )
+            )
+        );
         return radii[Array.IndexOf(losses, losses.Min())];
     }
 }

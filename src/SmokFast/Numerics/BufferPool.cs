@@ -51,7 +51,10 @@ internal static class BufferPool
             }
         }
 
-        array ??= GC.AllocateUninitializedArray<double>((sizeClass <= LargestClass ? 1 << sizeClass : length) + Slack, pinned: true);
+        array ??= GC.AllocateUninitializedArray<double>(
+            (sizeClass <= LargestClass ? 1 << sizeClass : length) + Slack,
+            pinned: true
+        );
         int offset = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(array, 0) & 63) / sizeof(double);
         var buffer = new AlignedBuffer(array, offset, length);
         if (zeroed)

@@ -11,7 +11,8 @@ internal static unsafe class Distances
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Between(ReadOnlySpan<double> point, ReadOnlySpan<double> atom)
     {
-        ReadOnlySpan<Quad> wide = point.Quads(), atomWide = atom.Quads();
+        ReadOnlySpan<Quad> wide = point.Quads(),
+            atomWide = atom.Quads();
         Quad sums = default;
         for (int k = 0; k < wide.Length; k++)
         {
@@ -30,24 +31,59 @@ internal static unsafe class Distances
 
     /// <summary>result[row, lane] (+)= ‖rows[row] − lanes[·, lane]‖², for lanes stored one column after another.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void ToLanes(ReadOnlySpan<double> rows, int rowCount, int columns,
-        ReadOnlySpan<double> lanes, int width, Span<double> result, bool accumulate)
+    public static void ToLanes(
+        ReadOnlySpan<double> rows,
+        int rowCount,
+        int columns,
+        ReadOnlySpan<double> lanes,
+        int width,
+        Span<double> result,
+        bool accumulate
+    )
     {
-        Require((width == Width || width % 16 == 0) && rows.Length >= rowCount * columns
-            && lanes.Length >= columns * width && result.Length >= rowCount * width);
-        fixed (double* row = rows, lane = lanes, to = result)
+        Require(
+            (width == Width || width % 16 == 0)
+                && rows.Length >= rowCount * columns
+                && lanes.Length >= columns * width
+                && result.Length >= rowCount * width
+        );
+        fixed (
+            double* row = rows,
+                lane = lanes,
+                to = result
+        )
         {
             for (nint i = 0; i < rowCount; i += RowTile)
             {
                 if (Eight.IsFast && width > Width)
                 {
-                    Tile<Eight>(row + i * columns, Math.Min(RowTile, rowCount - i), columns,
-                        lane, width, 2 * Eight.Count, width, to + i * width, width, accumulate);
+                    Tile<Eight>(
+                        row + i * columns,
+                        Math.Min(RowTile, rowCount - i),
+                        columns,
+                        lane,
+                        width,
+                        2 * Eight.Count,
+                        width,
+                        to + i * width,
+                        width,
+                        accumulate
+                    );
                 }
                 else
                 {
-                    Tile<Four>(row + i * columns, Math.Min(RowTile, rowCount - i), columns,
-                        lane, width, 2 * Four.Count, width, to + i * width, width, accumulate);
+                    Tile<Four>(
+                        row + i * columns,
+                        Math.Min(RowTile, rowCount - i),
+                        columns,
+                        lane,
+                        width,
+                        2 * Four.Count,
+                        width,
+                        to + i * width,
+                        width,
+                        accumulate
+                    );
                 }
             }
         }
@@ -58,11 +94,22 @@ internal static unsafe class Distances
     /// <see cref="Exp"/>. With few columns the distances are too cheap to be worth a trip through memory.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void KernelToLanes(ReadOnlySpan<double> rows, int rowCount, int columns,
-        ReadOnlySpan<double> lanes, int width, double factor, Span<double> result)
+    public static void KernelToLanes(
+        ReadOnlySpan<double> rows,
+        int rowCount,
+        int columns,
+        ReadOnlySpan<double> lanes,
+        int width,
+        double factor,
+        Span<double> result
+    )
     {
-        Require((width == Width || width % 16 == 0) && rows.Length >= rowCount * columns
-            && lanes.Length >= columns * width && result.Length >= rowCount * width);
+        Require(
+            (width == Width || width % 16 == 0)
+                && rows.Length >= rowCount * columns
+                && lanes.Length >= columns * width
+                && result.Length >= rowCount * width
+        );
         if (width == Width || columns > 6)
         {
             ToLanes(rows, rowCount, columns, lanes, width, result, accumulate: false);
@@ -70,7 +117,11 @@ internal static unsafe class Distances
             return;
         }
 
-        fixed (double* row = rows, lane = lanes, to = result)
+        fixed (
+            double* row = rows,
+                lane = lanes,
+                to = result
+        )
         {
             if (Eight.IsFast && width % (4 * Eight.Count) == 0)
             {
@@ -88,17 +139,40 @@ internal static unsafe class Distances
     /// the same values to the same place, so there is no tail code.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Tile<T>(double* rows, nint rowCount, nint columns, double* lanes, nint columnStride,
-        nint panelStride, nint laneCount, double* result, nint resultStride, bool accumulate)
+    public static void Tile<T>(
+        double* rows,
+        nint rowCount,
+        nint columns,
+        double* lanes,
+        nint columnStride,
+        nint panelStride,
+        nint laneCount,
+        double* result,
+        nint resultStride,
+        bool accumulate
+    )
         where T : unmanaged, IPack<T>
     {
-        nint second = rowCount > 1 ? 1 : 0, third = rowCount > 2 ? 2 : second, fourth = rowCount - 1;
+        nint second = rowCount > 1 ? 1 : 0,
+            third = rowCount > 2 ? 2 : second,
+            fourth = rowCount - 1;
         nint half = laneCount > T.Count ? T.Count : 0;
-        double* row1 = rows + second * columns, row2 = rows + third * columns, row3 = rows + fourth * columns;
-        double* to1 = result + second * resultStride, to2 = result + third * resultStride, to3 = result + fourth * resultStride;
+        double* row1 = rows + second * columns,
+            row2 = rows + third * columns,
+            row3 = rows + fourth * columns;
+        double* to1 = result + second * resultStride,
+            to2 = result + third * resultStride,
+            to3 = result + fourth * resultStride;
         for (nint at = 0; at < laneCount; at += 2 * T.Count, lanes += panelStride)
         {
-            T a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
+            T a0 = default,
+                a1 = default,
+                b0 = default,
+                b1 = default,
+                c0 = default,
+                c1 = default,
+                d0 = default,
+                d1 = default;
             if (accumulate)
             {
                 a0 = T.Load(result + at);
@@ -114,7 +188,8 @@ internal static unsafe class Distances
             double* column = lanes;
             for (nint k = 0; k < columns; k++, column += columnStride)
             {
-                T low = T.Load(column), high = T.Load(column + half);
+                T low = T.Load(column),
+                    high = T.Load(column + half);
                 Add(ref a0, ref a1, low, high, T.Of(rows[k]));
                 Add(ref b0, ref b1, low, high, T.Of(row1[k]));
                 Add(ref c0, ref c1, low, high, T.Of(row2[k]));
@@ -133,7 +208,15 @@ internal static unsafe class Distances
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Fused<T>(double* row, nint rowCount, nint columns, double* lanes, nint width, double factor, double* result)
+    private static void Fused<T>(
+        double* row,
+        nint rowCount,
+        nint columns,
+        double* lanes,
+        nint width,
+        double factor,
+        double* result
+    )
         where T : unmanaged, IPack<T>
     {
         T scale = T.Of(factor);
@@ -141,7 +224,10 @@ internal static unsafe class Distances
         {
             for (nint at = 0; at < width; at += 4 * T.Count, result += 4 * T.Count)
             {
-                T a = default, b = default, c = default, d = default;
+                T a = default,
+                    b = default,
+                    c = default,
+                    d = default;
                 double* column = lanes + at;
                 for (nint k = 0; k < columns; k++, column += width)
                 {
@@ -159,7 +245,8 @@ internal static unsafe class Distances
     private static void Add<T>(ref T lowSum, ref T highSum, T low, T high, T value)
         where T : unmanaged, IPack<T>
     {
-        T lowGap = value - low, highGap = value - high;
+        T lowGap = value - low,
+            highGap = value - high;
         lowSum = T.MulAdd(lowGap, lowGap, lowSum);
         highSum = T.MulAdd(highGap, highGap, highSum);
     }

@@ -15,15 +15,26 @@ internal static unsafe class Exp
     private const double Smallest = -1022;
 
     // Twice 2^r on [−½, ½], interpolated at the 11 Chebyshev nodes: relative error 3e-16, and exact at 0.
-    private const double C0 = 2, C1 = 2 * 0.69314718055995, C2 = 2 * 0.24022650695910097, C3 = 2 * 0.05550410866444772, C4 = 2 * 0.009618129107606888,
-        C5 = 2 * 0.0013333558230164974, C6 = 2 * 0.0001540353044173605, C7 = 2 * 1.5252657260200837e-05, C8 = 2 * 1.321544258792169e-06,
-        C9 = 2 * 1.0208690299958306e-07, C10 = 2 * 7.072585949269223e-09;
+    private const double C0 = 2,
+        C1 = 2 * 0.69314718055995,
+        C2 = 2 * 0.24022650695910097,
+        C3 = 2 * 0.05550410866444772,
+        C4 = 2 * 0.009618129107606888,
+        C5 = 2 * 0.0013333558230164974,
+        C6 = 2 * 0.0001540353044173605,
+        C7 = 2 * 1.5252657260200837e-05,
+        C8 = 2 * 1.321544258792169e-06,
+        C9 = 2 * 1.0208690299958306e-07,
+        C10 = 2 * 7.072585949269223e-09;
 
     /// <summary>destination = 2^(factor · source). The two may be the same span.</summary>
     public static void Base2(ReadOnlySpan<double> source, double factor, Span<double> destination)
     {
         Require(destination.Length >= source.Length);
-        fixed (double* from = source, to = destination)
+        fixed (
+            double* from = source,
+                to = destination
+        )
         {
             Base2(from, factor, to, source.Length);
         }
@@ -32,7 +43,9 @@ internal static unsafe class Exp
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Base2(double* source, double factor, double* destination, nint count)
     {
-        nint i = Eight.IsFast ? WholePacks<Eight>(source, factor, destination, count) : WholePacks<Four>(source, factor, destination, count);
+        nint i = Eight.IsFast
+            ? WholePacks<Eight>(source, factor, destination, count)
+            : WholePacks<Four>(source, factor, destination, count);
         if (Eight.IsFast && i + Width <= count)
         {
             Four.Store(Base2(Four.Load(source + i) * Four.Of(factor)), destination + i);
@@ -50,8 +63,14 @@ internal static unsafe class Exp
     public static void Base2<T>(T first, T second, T third, T fourth, double* destination)
         where T : unmanaged, IPack<T>
     {
-        T a = Reduce(first, out T powerA), b = Reduce(second, out T powerB), c = Reduce(third, out T powerC), d = Reduce(fourth, out T powerD);
-        T p = T.Of(C10), q = p, r = p, s = p;
+        T a = Reduce(first, out T powerA),
+            b = Reduce(second, out T powerB),
+            c = Reduce(third, out T powerC),
+            d = Reduce(fourth, out T powerD);
+        T p = T.Of(C10),
+            q = p,
+            r = p,
+            s = p;
         Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C9));
         Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C8));
         Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C7));
@@ -78,8 +97,13 @@ internal static unsafe class Exp
         for (; i + 4 * T.Count <= count; i += 4 * T.Count)
         {
             double* from = source + i;
-            Base2(T.Load(from) * scale, T.Load(from + T.Count) * scale,
-                T.Load(from + 2 * T.Count) * scale, T.Load(from + 3 * T.Count) * scale, destination + i);
+            Base2(
+                T.Load(from) * scale,
+                T.Load(from + T.Count) * scale,
+                T.Load(from + 2 * T.Count) * scale,
+                T.Load(from + 3 * T.Count) * scale,
+                destination + i
+            );
         }
 
         for (; i + T.Count <= count; i += T.Count)

@@ -15,7 +15,12 @@ public static class GaussianKernel
     /// <param name="bandwidth">The kernel's width, above zero.</param>
     /// <param name="destination">Receives one value for each atom.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Row(ReadOnlySpan<double> point, ReadOnlySpan<double> atoms, double bandwidth, Span<double> destination)
+    public static void Row(
+        ReadOnlySpan<double> point,
+        ReadOnlySpan<double> atoms,
+        double bandwidth,
+        Span<double> destination
+    )
     {
         int dimension = point.Length;
         int count = CheckShapes(point, atoms, dimension, bandwidth, destination);
@@ -35,7 +40,13 @@ public static class GaussianKernel
     /// <param name="bandwidth">The kernel's width, above zero.</param>
     /// <param name="destination">Receives one row for each point, with one value for each atom.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Matrix(ReadOnlySpan<double> points, ReadOnlySpan<double> atoms, int dimension, double bandwidth, Span<double> destination)
+    public static void Matrix(
+        ReadOnlySpan<double> points,
+        ReadOnlySpan<double> atoms,
+        int dimension,
+        double bandwidth,
+        Span<double> destination
+    )
     {
         CheckShapes(points, atoms, dimension, bandwidth, destination);
         if (Eight.IsFast)
@@ -52,23 +63,38 @@ public static class GaussianKernel
     internal static double Factor(double bandwidth) => -0.5 * Exp.Log2E / (bandwidth * bandwidth);
 
     /// <summary>Returns the number of atoms.</summary>
-    private static int CheckShapes(ReadOnlySpan<double> points, ReadOnlySpan<double> atoms, int dimension, double bandwidth, Span<double> destination)
+    private static int CheckShapes(
+        ReadOnlySpan<double> points,
+        ReadOnlySpan<double> atoms,
+        int dimension,
+        double bandwidth,
+        Span<double> destination
+    )
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(dimension);
         if (bandwidth is not (>= 1e-150 and <= 1e150))
         {
-            throw new ArgumentOutOfRangeException(nameof(bandwidth), bandwidth, "The bandwidth must be between 1e-150 and 1e150.");
+            throw new ArgumentOutOfRangeException(
+                nameof(bandwidth),
+                bandwidth,
+                "The bandwidth must be between 1e-150 and 1e150."
+            );
         }
 
         if (points.Length % dimension != 0 || atoms.Length % dimension != 0)
         {
-            throw new ArgumentException($"Points and atoms must each hold a whole number of rows of {dimension} values.");
+            throw new ArgumentException(
+                $"Points and atoms must each hold a whole number of rows of {dimension} values."
+            );
         }
 
         (int pointCount, int atomCount) = (points.Length / dimension, atoms.Length / dimension);
         if (destination.Length != (long)pointCount * atomCount)
         {
-            throw new ArgumentException($"The destination must hold {pointCount} × {atomCount} values.", nameof(destination));
+            throw new ArgumentException(
+                $"The destination must hold {pointCount} × {atomCount} values.",
+                nameof(destination)
+            );
         }
 
         return destination.Overlaps(points) || destination.Overlaps(atoms)

@@ -11,7 +11,8 @@ internal static unsafe class KernelBlocks<T>
 {
     // Packed atoms take at most half of a 256 KB L2 cache, and a strip of results under half of a 32 KB L1.
     private const int PackedDoubles = 128 * 1024 / sizeof(double);
-    private const int AtomsPerBlock = 256, StripRows = 6;
+    private const int AtomsPerBlock = 256,
+        StripRows = 6;
 
     /// <summary>With fewer columns, too many pairs are near each other for products to pay.</summary>
     private const int LeastColumnsForProducts = 16;
@@ -25,18 +26,45 @@ internal static unsafe class KernelBlocks<T>
     private static int Panel => 2 * T.Count;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Fill(ReadOnlySpan<double> points, ReadOnlySpan<double> atoms, int dimension, double factor, Span<double> destination)
+    public static void Fill(
+        ReadOnlySpan<double> points,
+        ReadOnlySpan<double> atoms,
+        int dimension,
+        double factor,
+        Span<double> destination
+    )
     {
-        int pointCount = points.Length / dimension, atomCount = atoms.Length / dimension;
+        int pointCount = points.Length / dimension,
+            atomCount = atoms.Length / dimension;
         Simd.Require(destination.Length == (long)pointCount * atomCount);
         int width = Math.Clamp(PackedDoubles / dimension / 32 * 32, 32, AtomsPerBlock);
-        AlignedBuffer scratch = BufferPool.Rent(checked(width * (StripRows + 1 + dimension) + (StripRows + 1) * (dimension + 1)), zeroed: false);
-        fixed (double* point = points, atom = atoms, to = destination, work = scratch.Span)
+        AlignedBuffer scratch = BufferPool.Rent(
+            checked(width * (StripRows + 1 + dimension) + (StripRows + 1) * (dimension + 1)),
+            zeroed: false
+        );
+        fixed (
+            double* point = points,
+                atom = atoms,
+                to = destination,
+                work = scratch.Span
+        )
         {
             for (nint first = 0; first < atomCount; first += width)
             {
-                var block = new Block(atom + first * dimension, (int)Math.Min(width, atomCount - first), dimension, work, width, factor, to + first, atomCount);
-                nint done = dimension >= LeastColumnsForProducts && pointCount >= 2 * StripRows ? ByProducts(block, point, pointCount) : 0;
+                var block = new Block(
+                    atom + first * dimension,
+                    (int)Math.Min(width, atomCount - first),
+                    dimension,
+                    work,
+                    width,
+                    factor,
+                    to + first,
+                    atomCount
+                );
+                nint done =
+                    dimension >= LeastColumnsForProducts && pointCount >= 2 * StripRows
+                        ? ByProducts(block, point, pointCount)
+                        : 0;
                 if (done < pointCount)
                 {
                     ByDifferences(block, point, done, pointCount);
@@ -55,8 +83,18 @@ internal static unsafe class KernelBlocks<T>
         for (nint i = first; i < count; i += Distances.RowTile)
         {
             nint rows = Math.Min(Distances.RowTile, count - i);
-            Distances.Tile<T>(points + i * block.Dimension, rows, block.Dimension, block.Packed, Panel,
-                Panel * block.Dimension, block.Padded, block.Squares, block.Width, accumulate: false);
+            Distances.Tile<T>(
+                points + i * block.Dimension,
+                rows,
+                block.Dimension,
+                block.Packed,
+                Panel,
+                Panel * block.Dimension,
+                block.Padded,
+                block.Squares,
+                block.Width,
+                accumulate: false
+            );
             block.Finish(i, rows);
         }
     }
@@ -77,7 +115,8 @@ internal static unsafe class KernelBlocks<T>
         Pack(block);
         for (int j = 0; j < block.Padded; j++)
         {
-            block.AtomNorms[j] = j < block.Count ? Distances.Between(center, new(block.Atoms + (nint)j * dimension, dimension)) : 0;
+            block.AtomNorms[j] =
+                j < block.Count ? Distances.Between(center, new(block.Atoms + (nint)j * dimension, dimension)) : 0;
         }
 
         nint i = 0;
@@ -86,12 +125,27 @@ internal static unsafe class KernelBlocks<T>
             nint rows = Math.Min(StripRows, count - i);
             for (int row = 0; row < StripRows; row++)
             {
-                block.RowNorms[row] = Subtract(points + (i + Math.Min(row, rows - 1)) * dimension, block.Center, dimension, block.Rows + row * dimension);
+                block.RowNorms[row] = Subtract(
+                    points + (i + Math.Min(row, rows - 1)) * dimension,
+                    block.Center,
+                    dimension,
+                    block.Rows + row * dimension
+                );
             }
 
             for (int at = 0; at < block.Count; at += Panel)
             {
-                if (ProductTile(block.Rows, block.RowNorms, dimension, block.Packed + at * dimension, block.AtomNorms + at, block.Squares + at, block.Width))
+                if (
+                    ProductTile(
+                        block.Rows,
+                        block.RowNorms,
+                        dimension,
+                        block.Packed + at * dimension,
+                        block.AtomNorms + at,
+                        block.Squares + at,
+                        block.Width
+                    )
+                )
                 {
                     repairs += Repair(block, points + i * dimension, rows, at);
                 }
@@ -112,7 +166,8 @@ internal static unsafe class KernelBlocks<T>
         new Span<double>(block.Packed + (block.Padded - Panel) * dimension, Panel * dimension).Clear();
         for (nint j = 0; j < block.Count; j++)
         {
-            double* atom = block.Atoms + j * dimension, lane = block.Packed + j / Panel * Panel * dimension + j % Panel;
+            double* atom = block.Atoms + j * dimension,
+                lane = block.Packed + j / Panel * Panel * dimension + j % Panel;
             for (nint k = 0; k < dimension; k++)
             {
                 lane[k * Panel] = atom[k] - center[k];
@@ -145,14 +200,37 @@ internal static unsafe class KernelBlocks<T>
 
     /// <summary>Squared distances from six rows to one panel. Returns true if any of them cancelled.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static bool ProductTile(double* rows, double* rowNorms, nint dimension, double* panel, double* atomNorms, double* result, nint stride)
+    private static bool ProductTile(
+        double* rows,
+        double* rowNorms,
+        nint dimension,
+        double* panel,
+        double* atomNorms,
+        double* result,
+        nint stride
+    )
     {
-        T a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default;
-        T d0 = default, d1 = default, e0 = default, e1 = default, f0 = default, f1 = default;
+        T a0 = default,
+            a1 = default,
+            b0 = default,
+            b1 = default,
+            c0 = default,
+            c1 = default;
+        T d0 = default,
+            d1 = default,
+            e0 = default,
+            e1 = default,
+            f0 = default,
+            f1 = default;
         nint third = 2 * dimension;
-        for (double* row = rows, later = rows + 3 * dimension, end = rows + dimension; row < end; row++, later++, panel += Panel)
+        for (
+            double* row = rows, later = rows + 3 * dimension, end = rows + dimension;
+            row < end;
+            row++, later++, panel += Panel
+        )
         {
-            T low = T.Load(panel), high = T.Load(panel + T.Count);
+            T low = T.Load(panel),
+                high = T.Load(panel + T.Count);
             AddTo(ref a0, ref a1, low, high, T.Of(*row));
             AddTo(ref b0, ref b1, low, high, T.Of(row[dimension]));
             AddTo(ref c0, ref c1, low, high, T.Of(row[third]));
@@ -161,9 +239,14 @@ internal static unsafe class KernelBlocks<T>
             AddTo(ref f0, ref f1, low, high, T.Of(later[third]));
         }
 
-        return (Expand(a0, a1, rowNorms[0], atomNorms, result) | Expand(b0, b1, rowNorms[1], atomNorms, result + stride)
-            | Expand(c0, c1, rowNorms[2], atomNorms, result + 2 * stride) | Expand(d0, d1, rowNorms[3], atomNorms, result + 3 * stride)
-            | Expand(e0, e1, rowNorms[4], atomNorms, result + 4 * stride) | Expand(f0, f1, rowNorms[5], atomNorms, result + 5 * stride)) != 0;
+        return (
+                Expand(a0, a1, rowNorms[0], atomNorms, result)
+                | Expand(b0, b1, rowNorms[1], atomNorms, result + stride)
+                | Expand(c0, c1, rowNorms[2], atomNorms, result + 2 * stride)
+                | Expand(d0, d1, rowNorms[3], atomNorms, result + 3 * stride)
+                | Expand(e0, e1, rowNorms[4], atomNorms, result + 4 * stride)
+                | Expand(f0, f1, rowNorms[5], atomNorms, result + 5 * stride)
+            ) != 0;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -175,7 +258,8 @@ internal static unsafe class KernelBlocks<T>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Expand(T low, T high, double rowNorm, double* atomNorms, double* result) =>
-        Expand(low, T.Of(rowNorm) + T.Load(atomNorms), result) | Expand(high, T.Of(rowNorm) + T.Load(atomNorms + T.Count), result + T.Count);
+        Expand(low, T.Of(rowNorm) + T.Load(atomNorms), result)
+        | Expand(high, T.Of(rowNorm) + T.Load(atomNorms + T.Count), result + T.Count);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Expand(T products, T norms, double* result)
@@ -189,7 +273,8 @@ internal static unsafe class KernelBlocks<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int Repair(in Block block, double* points, nint rows, int first)
     {
-        int repairs = 0, dimension = block.Dimension;
+        int repairs = 0,
+            dimension = block.Dimension;
         for (nint row = 0; row < rows; row++)
         {
             double* squares = block.Squares + row * block.Width;
@@ -197,7 +282,10 @@ internal static unsafe class KernelBlocks<T>
             {
                 if (!(squares[j] > (block.RowNorms[row] + block.AtomNorms[j]) * LeastShare))
                 {
-                    squares[j] = Distances.Between(new(points + row * dimension, dimension), new(block.Atoms + j * dimension, dimension));
+                    squares[j] = Distances.Between(
+                        new(points + row * dimension, dimension),
+                        new(block.Atoms + j * dimension, dimension)
+                    );
                     repairs++;
                 }
             }
@@ -207,7 +295,16 @@ internal static unsafe class KernelBlocks<T>
     }
 
     /// <summary>Some atoms, their columns of the result, and the layout of the working memory.</summary>
-    private readonly struct Block(double* atoms, int count, int dimension, double* work, int width, double factor, double* result, nint resultStride)
+    private readonly struct Block(
+        double* atoms,
+        int count,
+        int dimension,
+        double* work,
+        int width,
+        double factor,
+        double* result,
+        nint resultStride
+    )
     {
         public double* Atoms => atoms;
 

@@ -10,12 +10,32 @@ internal static unsafe class LaneProducts
 {
     /// <summary>result[i] = Σ_k coefficients[i·rowStride + k·termStride] · terms[k].</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Combine(ReadOnlySpan<double> coefficients, int rowStride, int termStride,
-        ReadOnlySpan<double> terms, int termCount, int width, Span<double> result, int rowCount)
+    public static void Combine(
+        ReadOnlySpan<double> coefficients,
+        int rowStride,
+        int termStride,
+        ReadOnlySpan<double> terms,
+        int termCount,
+        int width,
+        Span<double> result,
+        int rowCount
+    )
     {
-        Require((width == Width || width % 16 == 0) && terms.Length >= termCount * width && result.Length >= rowCount * width
-            && (rowCount == 0 || termCount == 0 || coefficients.Length > (rowCount - 1) * rowStride + (termCount - 1) * termStride));
-        fixed (double* coefficient = coefficients, term = terms, to = result)
+        Require(
+            (width == Width || width % 16 == 0)
+                && terms.Length >= termCount * width
+                && result.Length >= rowCount * width
+                && (
+                    rowCount == 0
+                    || termCount == 0
+                    || coefficients.Length > (rowCount - 1) * rowStride + (termCount - 1) * termStride
+                )
+        );
+        fixed (
+            double* coefficient = coefficients,
+                term = terms,
+                to = result
+        )
         {
             if (Eight.IsFast && width % (4 * Eight.Count) == 0)
             {
@@ -30,25 +50,52 @@ internal static unsafe class LaneProducts
 
     /// <summary>result[i·resultStride + k] += Σ_lanes left[i] · right[k].</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Correlate(ReadOnlySpan<double> left, int leftCount,
-        ReadOnlySpan<double> right, int rightCount, int width, Span<double> result, int resultStride)
+    public static void Correlate(
+        ReadOnlySpan<double> left,
+        int leftCount,
+        ReadOnlySpan<double> right,
+        int rightCount,
+        int width,
+        Span<double> result,
+        int resultStride
+    )
     {
-        Require(width % Width == 0 && left.Length >= leftCount * width && right.Length >= rightCount * width
-            && (leftCount == 0 || result.Length >= (leftCount - 1) * resultStride + rightCount));
-        fixed (double* leftRows = left, rightRows = right, to = result)
+        Require(
+            width % Width == 0
+                && left.Length >= leftCount * width
+                && right.Length >= rightCount * width
+                && (leftCount == 0 || result.Length >= (leftCount - 1) * resultStride + rightCount)
+        );
+        fixed (
+            double* leftRows = left,
+                rightRows = right,
+                to = result
+        )
         {
             for (nint k = 0; k < rightCount; k += 4)
             {
                 nint kept = Math.Min(4, rightCount - k);
-                double* r0 = rightRows + k * width, r1 = kept > 1 ? r0 + width : r0, r2 = kept > 2 ? r1 + width : r1, r3 = kept > 3 ? r2 + width : r2;
+                double* r0 = rightRows + k * width,
+                    r1 = kept > 1 ? r0 + width : r0,
+                    r2 = kept > 2 ? r1 + width : r1,
+                    r3 = kept > 3 ? r2 + width : r2;
                 nint i = 0;
                 for (; i + 2 <= leftCount; i += 2)
                 {
-                    double* first = leftRows + i * width, second = first + width;
-                    Four a0 = default, a1 = default, a2 = default, a3 = default, b0 = default, b1 = default, b2 = default, b3 = default;
+                    double* first = leftRows + i * width,
+                        second = first + width;
+                    Four a0 = default,
+                        a1 = default,
+                        a2 = default,
+                        a3 = default,
+                        b0 = default,
+                        b1 = default,
+                        b2 = default,
+                        b3 = default;
                     for (nint at = 0; at < width; at += Width)
                     {
-                        Four x = Four.Load(first + at), y = Four.Load(second + at);
+                        Four x = Four.Load(first + at),
+                            y = Four.Load(second + at);
                         AddTo(ref a0, ref b0, x, y, Four.Load(r0 + at));
                         AddTo(ref a1, ref b1, x, y, Four.Load(r1 + at));
                         AddTo(ref a2, ref b2, x, y, Four.Load(r2 + at));
@@ -62,7 +109,10 @@ internal static unsafe class LaneProducts
                 if (i < leftCount)
                 {
                     double* last = leftRows + i * width;
-                    Four a0 = default, a1 = default, a2 = default, a3 = default;
+                    Four a0 = default,
+                        a1 = default,
+                        a2 = default,
+                        a3 = default;
                     for (nint at = 0; at < width; at += Width)
                     {
                         Four x = Four.Load(last + at);
@@ -77,14 +127,31 @@ internal static unsafe class LaneProducts
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Combine<T>(double* coefficients, nint rowStride, nint termStride,
-        double* terms, nint termCount, nint width, double* result, nint rowCount)
+    private static void Combine<T>(
+        double* coefficients,
+        nint rowStride,
+        nint termStride,
+        double* terms,
+        nint termCount,
+        nint width,
+        double* result,
+        nint rowCount
+    )
         where T : unmanaged, IPack<T>
     {
         nint i = 0;
         for (; i + 3 <= rowCount; i += 4)
         {
-            FourRows<T>(coefficients + i * rowStride, rowStride, termStride, terms, termCount, width, result + i * width, i + 4 <= rowCount ? 3 : 2);
+            FourRows<T>(
+                coefficients + i * rowStride,
+                rowStride,
+                termStride,
+                terms,
+                termCount,
+                width,
+                result + i * width,
+                i + 4 <= rowCount ? 3 : 2
+            );
         }
 
         for (; i < rowCount; i++)
@@ -94,18 +161,37 @@ internal static unsafe class LaneProducts
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void FourRows<T>(double* coefficients, nint rowStride, nint termStride,
-        double* terms, nint termCount, nint width, double* result, nint lastRow)
+    private static void FourRows<T>(
+        double* coefficients,
+        nint rowStride,
+        nint termStride,
+        double* terms,
+        nint termCount,
+        nint width,
+        double* result,
+        nint lastRow
+    )
         where T : unmanaged, IPack<T>
     {
-        nint half = width > T.Count ? T.Count : 0, third = 2 * rowStride, fourth = lastRow * rowStride;
+        nint half = width > T.Count ? T.Count : 0,
+            third = 2 * rowStride,
+            fourth = lastRow * rowStride;
         for (nint at = 0; at < width; at += 2 * T.Count)
         {
-            T a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
-            double* term = terms + at, coefficient = coefficients;
+            T a0 = default,
+                a1 = default,
+                b0 = default,
+                b1 = default,
+                c0 = default,
+                c1 = default,
+                d0 = default,
+                d1 = default;
+            double* term = terms + at,
+                coefficient = coefficients;
             for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
             {
-                T low = T.Load(term), high = T.Load(term + half);
+                T low = T.Load(term),
+                    high = T.Load(term + half);
                 AddTo(ref a0, ref a1, low, high, T.Of(*coefficient));
                 AddTo(ref b0, ref b1, low, high, T.Of(coefficient[rowStride]));
                 AddTo(ref c0, ref c1, low, high, T.Of(coefficient[third]));
@@ -125,14 +211,31 @@ internal static unsafe class LaneProducts
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void OneRow<T>(double* coefficients, nint termStride, double* terms, nint termCount, nint width, double* result)
+    private static void OneRow<T>(
+        double* coefficients,
+        nint termStride,
+        double* terms,
+        nint termCount,
+        nint width,
+        double* result
+    )
         where T : unmanaged, IPack<T>
     {
-        nint step = width > T.Count ? T.Count : 0, at = 0;
+        nint step = width > T.Count ? T.Count : 0,
+            at = 0;
         for (; at + 8 * T.Count <= width; at += 8 * T.Count)
         {
-            T a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
-            double* term = terms + at, coefficient = coefficients, to = result + at;
+            T a = default,
+                b = default,
+                c = default,
+                d = default,
+                e = default,
+                f = default,
+                g = default,
+                h = default;
+            double* term = terms + at,
+                coefficient = coefficients,
+                to = result + at;
             for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
             {
                 T factor = T.Of(*coefficient);
@@ -154,8 +257,12 @@ internal static unsafe class LaneProducts
 
         for (; at < width; at += 4 * T.Count)
         {
-            T a = default, b = default, c = default, d = default;
-            double* term = terms + at, coefficient = coefficients;
+            T a = default,
+                b = default,
+                c = default,
+                d = default;
+            double* term = terms + at,
+                coefficient = coefficients;
             for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
             {
                 T factor = T.Of(*coefficient);

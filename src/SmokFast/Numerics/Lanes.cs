@@ -13,7 +13,8 @@ internal static class Lanes
     public static void Affine(ReadOnlySpan<Quad> source, double factor, double offset, Span<Quad> result)
     {
         source = source[..result.Length];
-        Quad times = Vector256.Create(factor), plus = Vector256.Create(offset);
+        Quad times = Vector256.Create(factor),
+            plus = Vector256.Create(offset);
         for (int i = 0; i < result.Length; i++)
         {
             result[i] = MulAdd(source[i], times, plus);
@@ -22,13 +23,23 @@ internal static class Lanes
 
     /// <summary>result = (source − center) · factor, within ±limit, and scaled = result · sharpness.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Standardize(ReadOnlySpan<Quad> source, double center, double factor,
-        double limit, Span<Quad> result, double sharpness, Span<Quad> scaled)
+    public static void Standardize(
+        ReadOnlySpan<Quad> source,
+        double center,
+        double factor,
+        double limit,
+        Span<Quad> result,
+        double sharpness,
+        Span<Quad> scaled
+    )
     {
         source = source[..result.Length];
         scaled = scaled[..result.Length];
-        Quad middle = Vector256.Create(center), times = Vector256.Create(factor),
-            high = Vector256.Create(limit), low = -high, again = Vector256.Create(sharpness);
+        Quad middle = Vector256.Create(center),
+            times = Vector256.Create(factor),
+            high = Vector256.Create(limit),
+            low = -high,
+            again = Vector256.Create(sharpness);
         for (int i = 0; i < result.Length; i++)
         {
             Quad value = Vector256.ClampNative((source[i] - middle) * times, low, high);

@@ -77,13 +77,15 @@ internal readonly unsafe struct Four(Quad lanes) : IPack<Four>
     public static Four MulSub(Four a, Four b, Four c) => new(Simd.MulSub(a.lanes, b.lanes, c.lanes));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Four AtLeast(Four floor, Four values) => new(Avx.IsSupported ? Avx.Max(floor.lanes, values.lanes) : Vector256.Max(floor.lanes, values.lanes));
+    public static Four AtLeast(Four floor, Four values) =>
+        new(Avx.IsSupported ? Avx.Max(floor.lanes, values.lanes) : Vector256.Max(floor.lanes, values.lanes));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Four LowBitsAsExponent(Four values) => new((values.lanes.AsInt64() << 52).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static uint NotGreater(Four left, Four right) => Vector256.GreaterThan(left.lanes, right.lanes).ExtractMostSignificantBits() ^ 0xF;
+    public static uint NotGreater(Four left, Four right) =>
+        Vector256.GreaterThan(left.lanes, right.lanes).ExtractMostSignificantBits() ^ 0xF;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Quad SumEach(Four a, Four b, Four c, Four d) => Simd.SumEach(a.lanes, b.lanes, c.lanes, d.lanes);
@@ -124,7 +126,8 @@ internal readonly unsafe struct Eight(Vector512<double> lanes) : IPack<Eight>
     public static Eight MulAdd(Eight a, Eight b, Eight c) => new(Avx512F.FusedMultiplyAdd(a.lanes, b.lanes, c.lanes));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Eight MulSub(Eight a, Eight b, Eight c) => new(Avx512F.FusedMultiplyAddNegated(a.lanes, b.lanes, c.lanes));
+    public static Eight MulSub(Eight a, Eight b, Eight c) =>
+        new(Avx512F.FusedMultiplyAddNegated(a.lanes, b.lanes, c.lanes));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Eight AtLeast(Eight floor, Eight values) => new(Avx512F.Max(floor.lanes, values.lanes));
@@ -133,5 +136,6 @@ internal readonly unsafe struct Eight(Vector512<double> lanes) : IPack<Eight>
     public static Eight LowBitsAsExponent(Eight values) => new((values.lanes.AsInt64() << 52).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static uint NotGreater(Eight left, Eight right) => (uint)Vector512.GreaterThan(left.lanes, right.lanes).ExtractMostSignificantBits() ^ 0xFF;
+    public static uint NotGreater(Eight left, Eight right) =>
+        (uint)Vector512.GreaterThan(left.lanes, right.lanes).ExtractMostSignificantBits() ^ 0xFF;
 }

@@ -23,22 +23,26 @@ internal static class Simd
     public static Span<Quad> Quads(this Span<double> values) => MemoryMarshal.Cast<double, Quad>(values);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ReadOnlySpan<Quad> Quads(this ReadOnlySpan<double> values) => MemoryMarshal.Cast<double, Quad>(values);
+    public static ReadOnlySpan<Quad> Quads(this ReadOnlySpan<double> values) =>
+        MemoryMarshal.Cast<double, Quad>(values);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Span<double> Doubles(this Span<Quad> values) => MemoryMarshal.Cast<Quad, double>(values);
 
     /// <summary>a·b + c, fused where the processor can.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Quad MulAdd(Quad a, Quad b, Quad c) => Fma.IsSupported
-        ? Fma.MultiplyAdd(a, b, c)
-        : Vector256.Create(
-            Vector128.MultiplyAddEstimate(a.GetLower(), b.GetLower(), c.GetLower()),
-            Vector128.MultiplyAddEstimate(a.GetUpper(), b.GetUpper(), c.GetUpper()));
+    public static Quad MulAdd(Quad a, Quad b, Quad c) =>
+        Fma.IsSupported
+            ? Fma.MultiplyAdd(a, b, c)
+            : Vector256.Create(
+                Vector128.MultiplyAddEstimate(a.GetLower(), b.GetLower(), c.GetLower()),
+                Vector128.MultiplyAddEstimate(a.GetUpper(), b.GetUpper(), c.GetUpper())
+            );
 
     /// <summary>c − a·b, fused where the processor can.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Quad MulSub(Quad a, Quad b, Quad c) => Fma.IsSupported ? Fma.MultiplyAddNegated(a, b, c) : MulAdd(-a, b, c);
+    public static Quad MulSub(Quad a, Quad b, Quad c) =>
+        Fma.IsSupported ? Fma.MultiplyAddNegated(a, b, c) : MulAdd(-a, b, c);
 
     /// <summary>Lane i of the result is the sum of the i-th argument.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -53,7 +57,10 @@ internal static class Simd
     {
         if (Avx.IsSupported)
         {
-            Quad even = Avx.UnpackLow(a, b), odd = Avx.UnpackHigh(a, b), nextEven = Avx.UnpackLow(c, d), nextOdd = Avx.UnpackHigh(c, d);
+            Quad even = Avx.UnpackLow(a, b),
+                odd = Avx.UnpackHigh(a, b),
+                nextEven = Avx.UnpackLow(c, d),
+                nextOdd = Avx.UnpackHigh(c, d);
             a = Avx.InsertVector128(even, nextEven.GetLower(), 1);
             b = Avx.InsertVector128(odd, nextOdd.GetLower(), 1);
             c = Avx.Permute2x128(even, nextEven, 0x31);
@@ -65,7 +72,8 @@ internal static class Simd
             Vector256.Create(a[0], b[0], c[0], d[0]),
             Vector256.Create(a[1], b[1], c[1], d[1]),
             Vector256.Create(a[2], b[2], c[2], d[2]),
-            Vector256.Create(a[3], b[3], c[3], d[3]));
+            Vector256.Create(a[3], b[3], c[3], d[3])
+        );
     }
 
     /// <summary>Guards the pointer code: a failure here is a bug in the caller, never bad input.</summary>
@@ -78,5 +86,6 @@ internal static class Simd
         }
     }
 
-    private static void ThrowTooShort() => throw new InvalidOperationException("A buffer does not fit the shape given to a numeric kernel.");
+    private static void ThrowTooShort() =>
+        throw new InvalidOperationException("A buffer does not fit the shape given to a numeric kernel.");
 }

@@ -17,18 +17,32 @@ internal static unsafe class StageKernels
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     [SkipLocalsInit]
-    public static void NestedDistances(ReadOnlySpan<double> point, ReadOnlySpan<int> ends,
-        ReadOnlySpan<double> atoms, int capacity, int size, Span<Quad> result)
+    public static void NestedDistances(
+        ReadOnlySpan<double> point,
+        ReadOnlySpan<int> ends,
+        ReadOnlySpan<double> atoms,
+        int capacity,
+        int size,
+        Span<Quad> result
+    )
     {
-        Require(capacity % AtomTile == 0 && size <= capacity && ends.Length % Width == 0
-            && atoms.Length >= (long)point.Length * capacity && result.Length >= ends.Length / Width * capacity);
+        Require(
+            capacity % AtomTile == 0
+                && size <= capacity
+                && ends.Length % Width == 0
+                && atoms.Length >= (long)point.Length * capacity
+                && result.Length >= ends.Length / Width * capacity
+        );
         Quad* sums = stackalloc Quad[16];
         fixed (double* stored = atoms)
         fixed (Quad* results = result)
         {
             for (nint first = 0; first < size; first += AtomTile)
             {
-                Quad a = default, b = default, c = default, d = default;
+                Quad a = default,
+                    b = default,
+                    c = default,
+                    d = default;
                 double* column = stored + first;
                 Quad* to = results + first;
                 for (int stage = 0, k = 0; stage < ends.Length; stage++)
@@ -36,8 +50,10 @@ internal static unsafe class StageKernels
                     for (int end = ends[stage]; k < end; k++, column += capacity)
                     {
                         Quad value = Vector256.Create(point[k]);
-                        Quad e = value - Vector256.Load(column), f = value - Vector256.Load(column + 4);
-                        Quad g = value - Vector256.Load(column + 8), h = value - Vector256.Load(column + 12);
+                        Quad e = value - Vector256.Load(column),
+                            f = value - Vector256.Load(column + 4);
+                        Quad g = value - Vector256.Load(column + 8),
+                            h = value - Vector256.Load(column + 12);
                         a = MulAdd(e, e, a);
                         b = MulAdd(f, f, b);
                         c = MulAdd(g, g, c);
@@ -53,7 +69,10 @@ internal static unsafe class StageKernels
                     {
                         for (int j = 0; j < AtomTile; j += 4)
                         {
-                            Quad e = sums[j], f = sums[j + 1], g = sums[j + 2], h = sums[j + 3];
+                            Quad e = sums[j],
+                                f = sums[j + 1],
+                                g = sums[j + 2],
+                                h = sums[j + 3];
                             Transpose(ref e, ref f, ref g, ref h);
                             to[j] = e;
                             to[j + 1] = f;
@@ -70,15 +89,32 @@ internal static unsafe class StageKernels
 
     /// <summary>outputs[i] = Σ_j weights[i][j] · kernel[j].</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Predict(ReadOnlySpan<Quad> weights, int capacity, int size, ReadOnlySpan<Quad> kernel, Span<Quad> outputs)
+    public static void Predict(
+        ReadOnlySpan<Quad> weights,
+        int capacity,
+        int size,
+        ReadOnlySpan<Quad> kernel,
+        Span<Quad> outputs
+    )
     {
-        Require(size % Width == 0 && size <= capacity && weights.Length >= outputs.Length * capacity && kernel.Length >= size);
-        fixed (Quad* rows = weights, k = kernel)
+        Require(
+            size % Width == 0
+                && size <= capacity
+                && weights.Length >= outputs.Length * capacity
+                && kernel.Length >= size
+        );
+        fixed (
+            Quad* rows = weights,
+                k = kernel
+        )
         {
             Quad* row = rows;
             for (int i = 0; i < outputs.Length; i++, row += capacity)
             {
-                Quad a = default, b = default, c = default, d = default;
+                Quad a = default,
+                    b = default,
+                    c = default,
+                    d = default;
                 for (nint j = 0; j < size; j += 4)
                 {
                     a = MulAdd(row[j], k[j], a);
@@ -94,16 +130,40 @@ internal static unsafe class StageKernels
 
     /// <summary>weights[i][j] = decay · weights[i][j] + amounts[i] · direction[j], and norms[j] = Σ_i weights[i][j]².</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Shift(Span<Quad> weights, int capacity, int size, double decay,
-        ReadOnlySpan<Quad> amounts, ReadOnlySpan<Quad> direction, Span<Quad> norms)
+    public static void Shift(
+        Span<Quad> weights,
+        int capacity,
+        int size,
+        double decay,
+        ReadOnlySpan<Quad> amounts,
+        ReadOnlySpan<Quad> direction,
+        Span<Quad> norms
+    )
     {
-        Require(size % Width == 0 && size <= capacity && weights.Length >= amounts.Length * capacity && direction.Length >= size && norms.Length >= size);
+        Require(
+            size % Width == 0
+                && size <= capacity
+                && weights.Length >= amounts.Length * capacity
+                && direction.Length >= size
+                && norms.Length >= size
+        );
         Quad keep = Vector256.Create(decay);
-        fixed (Quad* rows = weights, toward = direction, norm = norms)
+        fixed (
+            Quad* rows = weights,
+                toward = direction,
+                norm = norms
+        )
         {
             for (nint j = 0; j < size; j += 4)
             {
-                Quad d0 = toward[j], d1 = toward[j + 1], d2 = toward[j + 2], d3 = toward[j + 3], n0 = default, n1 = default, n2 = default, n3 = default;
+                Quad d0 = toward[j],
+                    d1 = toward[j + 1],
+                    d2 = toward[j + 2],
+                    d3 = toward[j + 3],
+                    n0 = default,
+                    n1 = default,
+                    n2 = default,
+                    n3 = default;
                 Quad* row = rows + j;
                 for (int i = 0; i < amounts.Length; i++, row += capacity)
                 {
@@ -124,10 +184,27 @@ internal static unsafe class StageKernels
 
     /// <summary>totals[j] += Σ_lanes norms[j] / (diagonal[j] + gain · solved[j]²).</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void AddRatios(ReadOnlySpan<Quad> norms, ReadOnlySpan<Quad> diagonal, Quad gain, ReadOnlySpan<Quad> solved, int size, Span<double> totals)
+    public static void AddRatios(
+        ReadOnlySpan<Quad> norms,
+        ReadOnlySpan<Quad> diagonal,
+        Quad gain,
+        ReadOnlySpan<Quad> solved,
+        int size,
+        Span<double> totals
+    )
     {
-        Require(size % Width == 0 && norms.Length >= size && diagonal.Length >= size && solved.Length >= size && totals.Length >= size);
-        fixed (Quad* n = norms, d = diagonal, s = solved)
+        Require(
+            size % Width == 0
+                && norms.Length >= size
+                && diagonal.Length >= size
+                && solved.Length >= size
+                && totals.Length >= size
+        );
+        fixed (
+            Quad* n = norms,
+                d = diagonal,
+                s = solved
+        )
         fixed (double* to = totals)
         {
             for (nint j = 0; j < size; j += 4)
@@ -136,7 +213,8 @@ internal static unsafe class StageKernels
                     n[j] / MulAdd(gain * s[j], s[j], d[j]),
                     n[j + 1] / MulAdd(gain * s[j + 1], s[j + 1], d[j + 1]),
                     n[j + 2] / MulAdd(gain * s[j + 2], s[j + 2], d[j + 2]),
-                    n[j + 3] / MulAdd(gain * s[j + 3], s[j + 3], d[j + 3]));
+                    n[j + 3] / MulAdd(gain * s[j + 3], s[j + 3], d[j + 3])
+                );
                 (Vector256.Load(to + j) + sums).Store(to + j);
             }
         }

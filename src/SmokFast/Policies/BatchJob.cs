@@ -9,10 +9,18 @@ internal sealed class BatchJob(Policy policy) : IThreadPoolWorkItem
     private ReadOnlyMemory<double> paths;
     private Memory<double> decisions;
     private Memory<DecisionStatus> statuses;
-    private int next, chunk, running, faultRow;
+    private int next,
+        chunk,
+        running,
+        faultRow;
     private ExceptionDispatchInfo? fault;
 
-    public void Run(ReadOnlyMemory<double> allPaths, Memory<double> allDecisions, Memory<DecisionStatus> allStatuses, int threads)
+    public void Run(
+        ReadOnlyMemory<double> allPaths,
+        Memory<double> allDecisions,
+        Memory<DecisionStatus> allStatuses,
+        int threads
+    )
     {
         int rows = Math.Clamp(Numerics.Simd.RoundUp(allStatuses.Length / (16 * threads), 64), 64, 2048);
         lock (gate)
@@ -26,7 +34,7 @@ internal sealed class BatchJob(Policy policy) : IThreadPoolWorkItem
         }
 
         Execute();
-        for (SpinWait wait = default; Volatile.Read(ref running) > 0;)
+        for (SpinWait wait = default; Volatile.Read(ref running) > 0; )
         {
             wait.SpinOnce(sleep1Threshold: 2000);
         }
@@ -42,19 +50,27 @@ internal sealed class BatchJob(Policy policy) : IThreadPoolWorkItem
     /// <summary>Takes chunks until none is left. A helper that starts late finds none, or joins the next batch.</summary>
     public void Execute()
     {
-        int columns = policy.Problem.Columns.Count, outputs = policy.Problem.Decisions.Count;
+        int columns = policy.Problem.Columns.Count,
+            outputs = policy.Problem.Decisions.Count;
         while (TryTake(out int first, out int count))
         {
             try
             {
-                policy.DecideRows(paths.Span.Slice(first * columns, count * columns),
-                    decisions.Span.Slice(first * outputs, count * outputs), statuses.Span.Slice(first, count), first);
+                policy.DecideRows(
+                    paths.Span.Slice(first * columns, count * columns),
+                    decisions.Span.Slice(first * outputs, count * outputs),
+                    statuses.Span.Slice(first, count),
+                    first
+                );
             }
             catch (Exception exception)
             {
                 lock (gate)
                 {
-                    (fault, faultRow) = fault is null || first < faultRow ? (ExceptionDispatchInfo.Capture(exception), first) : (fault, faultRow);
+                    (fault, faultRow) =
+                        fault is null || first < faultRow
+                            ? (ExceptionDispatchInfo.Capture(exception), first)
+                            : (fault, faultRow);
                 }
             }
 

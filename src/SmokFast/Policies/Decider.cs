@@ -1,5 +1,7 @@
+using SmokFast.Faults;
 using SmokFast.Numerics;
-using SmokFast.Problems;
+using SmokFast.Periods;
+using SmokFast.Simulation;
 
 namespace SmokFast.Policies;
 
@@ -44,9 +46,17 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void DecideMany(ReadOnlySpan<double> paths, Span<double> decisions, Span<DecisionStatus> statuses, int firstRow)
+    public void DecideMany(
+        ReadOnlySpan<double> paths,
+        Span<double> decisions,
+        Span<DecisionStatus> statuses,
+        int firstRow
+    )
     {
-        int width = rollout.Width, columns = model.Columns.Length, outputs = model.Decisions.Length, last = model.LastStage;
+        int width = rollout.Width,
+            columns = model.Columns.Length,
+            outputs = model.Decisions.Length,
+            last = model.LastStage;
         statuses.Clear();
         for (int row = 0; row < statuses.Length; row += width)
         {
@@ -58,10 +68,14 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
             }
             catch (NonFiniteValueException fault)
             {
-                throw new InputException($"path {firstRow + row + Math.Min(fault.Lane, count - 1)}", $"{fault.Message}.");
+                throw new InputException(
+                    $"path {firstRow + row + Math.Min(fault.Lane, count - 1)}",
+                    $"{fault.Message}."
+                );
             }
 
-            Span<double> lanes = rollout.Simulator.Decisions, block = decisions.Slice(row * outputs, count * outputs);
+            Span<double> lanes = rollout.Simulator.Decisions,
+                block = decisions.Slice(row * outputs, count * outputs);
             for (int j = 0; j < outputs; j++)
             {
                 Span<double> source = lanes.Slice(j * width, count);
@@ -95,7 +109,9 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
             }
 
             Span<Quad> values = simulator.Tape.Value(range.Column);
-            Quad low = Vector256.Create(range.Low), high = Vector256.Create(range.High), outside = default;
+            Quad low = Vector256.Create(range.Low),
+                high = Vector256.Create(range.High),
+                outside = default;
             foreach (Quad value in values)
             {
                 outside |= Vector256.LessThan(value, low) | Vector256.GreaterThan(value, high);
@@ -112,5 +128,6 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
         }
     }
 
-    private InputException EarlierDecisionMissing(int j) => new($"the earlier decision {Quote.Of(model.Decisions[j].Name)} is not a finite number.");
+    private InputException EarlierDecisionMissing(int j) =>
+        new($"the earlier decision {Quote.Of(model.Decisions[j].Name)} is not a finite number.");
 }

@@ -1,4 +1,4 @@
-using SmokFast.Policies;
+using SmokFast.Numerics;
 
 namespace SmokFast;
 
@@ -14,7 +14,8 @@ public sealed class Evaluation
         Array.Sort(sorted);
         (Mean, Margin) = Statistics.MeanAndMargin(totals);
         CvarLevel = problem.Model.Spec.Risk?.Level ?? 0.9;
-        double sign = problem.Model.Sign, weight = problem.Model.Spec.Risk?.Weight ?? 0;
+        double sign = problem.Model.Sign,
+            weight = problem.Model.Spec.Risk?.Weight ?? 0;
         Cvar = sign * Statistics.UpperTailMean(Array.ConvertAll(totals, total => sign * total), CvarLevel);
         RiskAdjusted = (1 - weight) * Mean + weight * Cvar;
     }
@@ -45,36 +46,49 @@ public sealed class Evaluation
 
     /// <summary>The total that a share of the paths lie at or below, interpolated.</summary>
     /// <param name="share">From 0 to 1.</param>
-    public double Quantile(double share) => share is >= 0 and <= 1 ? Statistics.Quantile(sorted, share) : throw new ArgumentOutOfRangeException(nameof(share));
+    public double Quantile(double share) =>
+        share is >= 0 and <= 1
+            ? Statistics.Quantile(sorted, share)
+            : throw new ArgumentOutOfRangeException(nameof(share));
 
     /// <summary>The evaluations of several policies for one problem, each on its own paths, as one.</summary>
     internal static Evaluation Pool(Problem problem, IReadOnlyList<Evaluation> parts)
     {
         double count = parts.Sum(part => part.Totals.Length);
-        return new(problem, [.. parts.SelectMany(part => part.Totals.ToArray())], parts.Sum(part => part.DeadEnds), [..
-            parts.SelectMany(part => part.Constraints.Select(use => (Use: use, Share: part.Totals.Length / count)))
-                .GroupBy(entry => entry.Use.Name).Select(uses =>
-            {
-                double broken = uses.Sum(entry => entry.Share * entry.Use.BrokenShare);
-                return new ConstraintUse
-                {
-                    Name = uses.Key,
-                    IsPenalized = uses.Any(entry => entry.Use.IsPenalized),
-                    TightShare = uses.Sum(entry => entry.Share * entry.Use.TightShare),
-                    BrokenShare = broken,
-                    MeanViolation = broken == 0 ? 0 : uses.Sum(entry => entry.Share * entry.Use.BrokenShare * entry.Use.MeanViolation) / broken,
-                    MaxViolation = uses.Max(entry => entry.Use.MaxViolation),
-                };
-            })]);
+        return new(
+            problem,
+            [.. parts.SelectMany(part => part.Totals.ToArray())],
+            parts.Sum(part => part.DeadEnds),
+            [
+                .. parts
+                    .SelectMany(part => part.Constraints.Select(use => (Use: use, Share: part.Totals.Length / count)))
+                    .GroupBy(entry => entry.Use.Name)
+                    .Select(uses =>
+                    {
+                        double broken = uses.Sum(entry => entry.Share * entry.Use.BrokenShare);
+                        return new ConstraintUse
+                        {
+                            Name = uses.Key,
+                            IsPenalized = uses.Any(entry => entry.Use.IsPenalized),
+                            TightShare = uses.Sum(entry => entry.Share * entry.Use.TightShare),
+                            BrokenShare = broken,
+                            MeanViolation =
+                                broken == 0
+                                    ? 0
+                                    : uses.Sum(entry => entry.Share * entry.Use.BrokenShare * entry.Use.MeanViolation)
+                                        / broken,
+                            MaxViolation = uses.Max(entry => entry.Use.MaxViolation),
+                        };
+                    }),
+            ]
+        );
     }
 }
 
 /// <summary>How one constraint fared, over all its stages and members.</summary>
 public sealed class ConstraintUse
 {
-    internal ConstraintUse()
-    {
-    }
+    internal ConstraintUse() { }
 
     /// <summary>The constraint as written.</summary>
     public string Name { get; internal init; } = "";

@@ -7,7 +7,9 @@ internal sealed class IdlePool<T>
     // Each thread starts at a slot of its own, a cache line from the next, so that threads seldom touch the same one.
     private const int Spacing = 8;
 
-    private readonly Slot[] slots = new Slot[Spacing * (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)(2 * Environment.ProcessorCount))];
+    private readonly Slot[] slots = new Slot[
+        Spacing * (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)(2 * Environment.ProcessorCount))
+    ];
 
     public T? Take()
     {

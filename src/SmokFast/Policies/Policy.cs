@@ -1,5 +1,7 @@
 using SmokFast.Policies;
-using SmokFast.Problems;
+using SmokFast.Rules;
+using SmokFast.Solvers;
+using SmokFast.Storage;
 
 namespace SmokFast;
 
@@ -9,7 +11,8 @@ namespace SmokFast;
 /// </summary>
 public sealed class Policy
 {
-    private readonly IdlePool<Decider> singles = new(), blocks = new();
+    private readonly IdlePool<Decider> singles = new(),
+        blocks = new();
     private readonly IdlePool<BatchJob> jobs = new();
 
     internal Policy(Problem problem, Rule rule, UsualRange[] ranges, TrainingMethod method, LinearSolver? solver)
@@ -49,18 +52,21 @@ public sealed class Policy
     public void Save(Stream stream) => PolicyFile.Write(this, stream);
 
     /// <summary>The same policy with its C# cost, which a file cannot hold, so that it can be evaluated again.</summary>
-    public Policy WithCost(ICost cost) => Problem.Model.Spec.CustomCost
-        ? new(new(Problem.Model, cost), Rule, Ranges, Method, Solver) { DataSettings = DataSettings }
-        : throw new InputException("this policy's objective is given by expressions, and cannot be replaced.");
+    public Policy WithCost(ICost cost) =>
+        Problem.Model.Spec.CustomCost
+            ? new(new(Problem.Model, cost), Rule, Ranges, Method, Solver) { DataSettings = DataSettings }
+            : throw new InputException("this policy's objective is given by expressions, and cannot be replaced.");
 
     /// <summary>The same policy, solving an exact last stage with another solver. The cost is the same; ties may be broken otherwise.</summary>
-    public Policy WithSolver(LinearSolver solver) => new(Problem, Rule, Ranges, Method, solver) { DataSettings = DataSettings };
+    public Policy WithSolver(LinearSolver solver) =>
+        new(Problem, Rule, Ranges, Method, solver) { DataSettings = DataSettings };
 
     /// <summary>Decides all stages of one path, each from what is known at its time.</summary>
     /// <param name="path">The values of <see cref="Problem.Columns"/>. Those revealed after the last decision are not read, and may be left off.</param>
     /// <param name="decisions">Receives <see cref="Problem.Decisions"/>.</param>
     /// <exception cref="InputException">A value that is needed is not finite.</exception>
-    public DecisionStatus Decide(ReadOnlySpan<double> path, Span<double> decisions) => DecideOne(path, decisions, 0, Problem.Model.LastStage);
+    public DecisionStatus Decide(ReadOnlySpan<double> path, Span<double> decisions) =>
+        DecideOne(path, decisions, 0, Problem.Model.LastStage);
 
     /// <summary>Decides one stage, as values arrive.</summary>
     /// <param name="stage">The stage, from 1.</param>
@@ -76,7 +82,12 @@ public sealed class Policy
     /// <param name="statuses">Receives one status for each path; its length is the number of paths.</param>
     /// <param name="threads">The most threads to use, the caller's included.</param>
     /// <exception cref="InputException">A value that is needed is not finite.</exception>
-    public void DecideBatch(ReadOnlyMemory<double> paths, Memory<double> decisions, Memory<DecisionStatus> statuses, int threads = 1)
+    public void DecideBatch(
+        ReadOnlyMemory<double> paths,
+        Memory<double> decisions,
+        Memory<DecisionStatus> statuses,
+        int threads = 1
+    )
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(threads);
         ArgumentOutOfRangeException.ThrowIfNotEqual(paths.Length, (long)statuses.Length * Problem.Columns.Count);
@@ -95,9 +106,15 @@ public sealed class Policy
     /// <summary>Decides every path, and reports the objective and the constraints.</summary>
     public Evaluation Evaluate(PathSet paths) => PolicyEvaluator.Run(this, paths, Environment.ProcessorCount);
 
-    internal Policy WithDataSettings(IReadOnlyDictionary<string, string>? settings) => new(Problem, Rule, Ranges, Method, Solver) { DataSettings = settings };
+    internal Policy WithDataSettings(IReadOnlyDictionary<string, string>? settings) =>
+        new(Problem, Rule, Ranges, Method, Solver) { DataSettings = settings };
 
-    internal void DecideRows(ReadOnlySpan<double> paths, Span<double> decisions, Span<DecisionStatus> statuses, int firstRow)
+    internal void DecideRows(
+        ReadOnlySpan<double> paths,
+        Span<double> decisions,
+        Span<DecisionStatus> statuses,
+        int firstRow
+    )
     {
         // A decider that threw may hold NaNs, so it is not returned.
         Decider decider = blocks.Take() ?? new(this, singlePath: false);

@@ -1,4 +1,7 @@
-using SmokFast.Problems;
+using SmokFast.Decisions;
+using SmokFast.Numerics;
+using SmokFast.Periods;
+using SmokFast.Simulation;
 
 namespace SmokFast.Policies;
 
@@ -18,17 +21,28 @@ internal static class PolicyEvaluator
         policy.Problem.RequireCost();
         policy.Problem.RequireSameColumns(paths.Problem, "the paths");
         Model model = policy.Problem.Model;
-        Constraint[][] groups = [.. model.Unrolled.Constraints.GroupBy(constraint => constraint.Label).Select(group => group.ToArray())];
+        Constraint[][] groups =
+        [
+            .. model.Unrolled.Constraints.GroupBy(constraint => constraint.Label).Select(group => group.ToArray()),
+        ];
         double[] totals = new double[paths.Count];
-        int chunks = (paths.Count + Chunk - 1) / Chunk, deadEnds = 0, workers = Math.Min(threads, chunks);
+        int chunks = (paths.Count + Chunk - 1) / Chunk,
+            deadEnds = 0,
+            workers = Math.Min(threads, chunks);
         var tallies = new Tally[chunks, groups.Length];
         Workers.Run(workers, workers, worker =>
         {
             using var rollout = new Rollout(policy.Problem, policy.Rule, TapeUse.Reporting, policy.Solver);
             double[] costs = new double[rollout.Width];
-            int[][] slots = Array.ConvertAll(groups, group => Array.ConvertAll(group, constraint => rollout.Simulator.Tape.Tape.SlotOf(constraint.Gap)));
-            for (int row = (int)((long)chunks * worker / workers) * Chunk,
-                end = Math.Min((int)((long)chunks * (worker + 1) / workers) * Chunk, paths.Count); row < end; row += rollout.Width)
+            int[][] slots = Array.ConvertAll(groups, group =>
+                Array.ConvertAll(group, constraint => rollout.Simulator.Tape.Tape.SlotOf(constraint.Gap))
+            );
+            for (
+                int row = (int)((long)chunks * worker / workers) * Chunk,
+                    end = Math.Min((int)((long)chunks * (worker + 1) / workers) * Chunk, paths.Count);
+                row < end;
+                row += rollout.Width
+            )
             {
                 int count = Math.Min(rollout.Width, end - row);
                 Price(rollout, paths, row, count, costs);
@@ -37,7 +51,12 @@ internal static class PolicyEvaluator
                     totals[row + lane] = model.Sign * costs[lane] + 0.0;
                 }
 
-                Interlocked.Add(ref deadEnds, rollout.Simulator.DeadEnds.Any ? rollout.Simulator.DeadEnds.Broken.Count(broken => broken is not null) : 0);
+                Interlocked.Add(
+                    ref deadEnds,
+                    rollout.Simulator.DeadEnds.Any
+                        ? rollout.Simulator.DeadEnds.Broken.Count(broken => broken is not null)
+                        : 0
+                );
                 for (int g = 0; g < groups.Length; g++)
                 {
                     tallies[row / Chunk, g].Add(groups[g], slots[g], rollout.Simulator.Tape, policy.Rule.Scales);
@@ -48,20 +67,29 @@ internal static class PolicyEvaluator
         });
 
         HashSet<string> penalized = [.. policy.Problem.PenalizedConstraints];
-        return new(policy.Problem, totals, deadEnds, [.. groups.Select((group, g) =>
-        {
-            Tally[] parts = [.. Enumerable.Range(0, chunks).Select(chunk => tallies[chunk, g])];
-            double broken = parts.Sum(part => part.Broken);
-            return new ConstraintUse
-            {
-                Name = group[0].Label,
-                IsPenalized = penalized.Contains(group[0].Label),
-                TightShare = parts.Sum(part => part.Tight) / ((double)paths.Count * group.Length),
-                BrokenShare = broken / paths.Count,
-                MeanViolation = broken == 0 ? 0 : parts.Sum(part => part.Violation) / broken,
-                MaxViolation = parts.Max(part => part.Largest),
-            };
-        })]);
+        return new(
+            policy.Problem,
+            totals,
+            deadEnds,
+            [
+                .. groups.Select(
+                    (group, g) =>
+                    {
+                        Tally[] parts = [.. Enumerable.Range(0, chunks).Select(chunk => tallies[chunk, g])];
+                        double broken = parts.Sum(part => part.Broken);
+                        return new ConstraintUse
+                        {
+                            Name = group[0].Label,
+                            IsPenalized = penalized.Contains(group[0].Label),
+                            TightShare = parts.Sum(part => part.Tight) / ((double)paths.Count * group.Length),
+                            BrokenShare = broken / paths.Count,
+                            MeanViolation = broken == 0 ? 0 : parts.Sum(part => part.Violation) / broken,
+                            MaxViolation = parts.Max(part => part.Largest),
+                        };
+                    }
+                ),
+            ]
+        );
     }
 
     private static void Price(Rollout rollout, PathSet paths, int row, int count, Span<double> costs)
@@ -79,12 +107,16 @@ internal static class PolicyEvaluator
 
     private struct Tally
     {
-        public double Tight, Broken, Violation, Largest;
+        public double Tight,
+            Broken,
+            Violation,
+            Largest;
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public void Add(Constraint[] group, int[] slots, LaneTape tape, double[] scales)
         {
-            double scale = System.Numerics.Tensors.TensorPrimitives.Max<double>(scales), allowance = ExactProjection.Allowance(scale, 100 * scale);
+            double scale = System.Numerics.Tensors.TensorPrimitives.Max<double>(scales),
+                allowance = ExactProjection.Allowance(scale, 100 * scale);
             Span<double> worst = stackalloc double[tape.Count];
             for (int k = 0; k < slots.Length; k++)
             {

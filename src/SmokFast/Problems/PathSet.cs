@@ -1,4 +1,5 @@
-using SmokFast.Problems;
+using SmokFast.Faults;
+using SmokFast.Periods;
 
 namespace SmokFast;
 
@@ -10,9 +11,7 @@ public sealed class PathSet
     /// <param name="values">One path after another, each in the order of <see cref="Problem.Columns"/>.</param>
     /// <exception cref="InputException">There is no whole number of paths, or a value is not a finite number.</exception>
     public PathSet(Problem problem, ReadOnlySpan<double> values)
-        : this(problem, values.ToArray(), WholePaths(problem, values.Length), null)
-    {
-    }
+        : this(problem, values.ToArray(), WholePaths(problem, values.Length), null) { }
 
     internal PathSet(Problem problem, double[] table, int count, Func<int, string>? place)
     {
@@ -45,9 +44,10 @@ public sealed class PathSet
 
     /// <summary>One path.</summary>
     /// <param name="index">Its position, from 0.</param>
-    public ReadOnlySpan<double> this[int index] => (uint)index < (uint)Count
-        ? Table.AsSpan(index * Width, Width)
-        : throw new ArgumentOutOfRangeException(nameof(index));
+    public ReadOnlySpan<double> this[int index] =>
+        (uint)index < (uint)Count
+            ? Table.AsSpan(index * Width, Width)
+            : throw new ArgumentOutOfRangeException(nameof(index));
 
     /// <summary>A run of consecutive paths; <c>paths[..100]</c> calls this.</summary>
     /// <param name="start">The first, from 0.</param>
@@ -67,8 +67,13 @@ public sealed class PathSet
         for (int column = 0; column < path.Length; column++)
         {
             double value = path[column];
-            if (!(Math.Abs(value) <= Limits.Magnitude)
-                || (columns[column].Categories is { } categories && !(double.IsInteger(value) && value >= -1 && value < categories.Length)))
+            if (
+                !(Math.Abs(value) <= Limits.Magnitude)
+                || (
+                    columns[column].Categories is { } categories
+                    && !(double.IsInteger(value) && value >= -1 && value < categories.Length)
+                )
+            )
             {
                 return Describe(columns[column], value);
             }
@@ -89,8 +94,10 @@ public sealed class PathSet
         return new(Problem, table, rows.Length, row => place(rows[row]));
     }
 
-    private static string Describe(Variable column, double value) => FormattableString.Invariant(
-        $"{Quote.Of(column.Name)} is {value}, but must be {(column.Categories is null ? "a finite number within ±1e100" : "a category's code")}.");
+    private static string Describe(Variable column, double value) =>
+        FormattableString.Invariant(
+            $"{Quote.Of(column.Name)} is {value}, but must be {(column.Categories is null ? "a finite number within ±1e100" : "a category's code")}."
+        );
 
     private static int WholePaths(Problem problem, int values)
     {

@@ -1,4 +1,6 @@
-using SmokFast.Problems;
+using SmokFast.Faults;
+using SmokFast.Language;
+using SmokFast.Periods;
 
 namespace SmokFast;
 
@@ -11,18 +13,22 @@ public sealed class Problem
     private readonly Dictionary<string, Dictionary<string, int>> categoryCodes;
 
     internal Problem(ProblemSpec spec, ICost? customCost = null)
-        : this(new Model(spec), customCost)
-    {
-    }
+        : this(new Model(spec), customCost) { }
 
     internal Problem(Model model, ICost? customCost)
     {
         (Model, CustomCost) = (model, customCost);
         Columns = Array.AsReadOnly(Array.ConvertAll(model.Columns, column => column.Name));
         Decisions = Array.AsReadOnly(Array.ConvertAll(model.Decisions, decision => decision.Name));
-        categoryCodes = model.Columns.Where(column => column.Categories is not null).ToDictionary(
-            column => column.Name,
-            column => column.Categories!.Index().ToDictionary(pair => pair.Item, pair => pair.Index, StringComparer.OrdinalIgnoreCase));
+        categoryCodes = model
+            .Columns.Where(column => column.Categories is not null)
+            .ToDictionary(
+                column => column.Name,
+                column =>
+                    column
+                        .Categories!.Index()
+                        .ToDictionary(pair => pair.Item, pair => pair.Index, StringComparer.OrdinalIgnoreCase)
+            );
     }
 
     /// <summary>The number of stages.</summary>
@@ -39,7 +45,12 @@ public sealed class Problem
 
     /// <summary>The constraints that depend on what is not yet seen when their last decision is made, and so can only be penalized.</summary>
     public IReadOnlyList<string> PenalizedConstraints =>
-        [.. Model.Feasible.Penalized.Where(constraint => !constraint.IsImplied).Select(constraint => constraint.Label).Distinct()];
+        [
+            .. Model
+                .Feasible.Penalized.Where(constraint => !constraint.IsImplied)
+                .Select(constraint => constraint.Label)
+                .Distinct(),
+        ];
 
     internal Model Model { get; }
 
@@ -59,9 +70,12 @@ public sealed class Problem
     /// <param name="column">A covariate that holds categories.</param>
     /// <param name="category">The category.</param>
     /// <returns>Its position among the column's categories, or −1 for one that is not among them.</returns>
-    public int CategoryCode(string column, string category) => categoryCodes.TryGetValue(column, out Dictionary<string, int>? codes)
-        ? codes.GetValueOrDefault(category, -1)
-        : throw new InputException($"{Quote.Of(column)} is not a covariate that holds categories.{Quote.Suggestion(column, categoryCodes.Keys)}");
+    public int CategoryCode(string column, string category) =>
+        categoryCodes.TryGetValue(column, out Dictionary<string, int>? codes)
+            ? codes.GetValueOrDefault(category, -1)
+            : throw new InputException(
+                $"{Quote.Of(column)} is not a covariate that holds categories.{Quote.Suggestion(column, categoryCodes.Keys)}"
+            );
 
     internal int StageIndex(int stage)
     {
@@ -75,16 +89,26 @@ public sealed class Problem
         if (Model.Spec.CustomCost && CustomCost is null)
         {
             throw new InputException(
-                "this policy's cost was written in C# and is not in its file: it can decide, but to price decisions it needs Policy.WithCost.");
+                "this policy's cost was written in C# and is not in its file: it can decide, but to price decisions it needs Policy.WithCost."
+            );
         }
     }
 
     /// <summary>Throws unless the other problem's paths have the same layout and category codes.</summary>
     internal void RequireSameColumns(Problem other, string what)
     {
-        if (Model != other.Model && !(Columns.SequenceEqual(other.Columns)
-            && Model.Columns.Zip(other.Model.Columns)
-            .All(pair => pair.First.Node.Phase == pair.Second.Node.Phase && (pair.First.Categories ?? []).SequenceEqual(pair.Second.Categories ?? []))))
+        if (
+            Model != other.Model
+            && !(
+                Columns.SequenceEqual(other.Columns)
+                && Model
+                    .Columns.Zip(other.Model.Columns)
+                    .All(pair =>
+                        pair.First.Node.Phase == pair.Second.Node.Phase
+                        && (pair.First.Categories ?? []).SequenceEqual(pair.Second.Categories ?? [])
+                    )
+            )
+        )
         {
             throw new InputException($"{what} belong to a problem with other columns or categories.");
         }

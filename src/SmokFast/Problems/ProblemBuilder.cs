@@ -1,5 +1,5 @@
 using System.Globalization;
-using SmokFast.Problems;
+using SmokFast.Language;
 
 namespace SmokFast;
 
@@ -11,17 +11,22 @@ public sealed class ProblemBuilder(int stages)
     private readonly List<CovariateSpec> covariates = [];
     private readonly List<SetSpec> sets = [];
     private readonly List<ParameterSpec> parameters = [];
-    private readonly List<QuantitySpec> uncertain = [], decisions = [], states = [];
-    private readonly List<EntrySpec> objective = [], constraints = [];
+    private readonly List<QuantitySpec> uncertain = [],
+        decisions = [],
+        states = [];
+    private readonly List<EntrySpec> objective = [],
+        constraints = [];
     private bool? maximize;
     private RiskSpec? risk;
     private ICost? customCost;
 
     /// <summary>Adds numeric columns that are known before stage 1.</summary>
-    public ProblemBuilder Covariates(params string[] names) => Add(covariates, [.. names.Select(name => new CovariateSpec(name))]);
+    public ProblemBuilder Covariates(params string[] names) =>
+        Add(covariates, [.. names.Select(name => new CovariateSpec(name))]);
 
     /// <summary>Adds a covariate that holds categories. In a path it is a <see cref="Problem.CategoryCode"/>.</summary>
-    public ProblemBuilder Category(string name, params string[] categories) => Add(covariates, new CovariateSpec(name, [.. categories]));
+    public ProblemBuilder Category(string name, params string[] categories) =>
+        Add(covariates, new CovariateSpec(name, [.. categories]));
 
     /// <summary>Adds a set whose members are 1 to <paramref name="size"/>.</summary>
     public ProblemBuilder Set(string name, int size) => Set(name, NumberedMembers(name, size, null));
@@ -33,24 +38,71 @@ public sealed class ProblemBuilder(int stages)
     public ProblemBuilder Parameter(string name, double value) => Parameter(name, [], [value]);
 
     /// <summary>Adds a table of numbers over sets, which may include "stage". The last set runs fastest.</summary>
-    public ProblemBuilder Parameter(string name, string[] over, double[] values) => Add(parameters, new ParameterSpec(name, [.. over], [.. values]));
+    public ProblemBuilder Parameter(string name, string[] over, double[] values) =>
+        Add(parameters, new ParameterSpec(name, [.. over], [.. values]));
 
     /// <summary>Adds a value that is revealed in each stage: after the decision, or before it if <paramref name="seenBefore"/>.</summary>
-    public ProblemBuilder Uncertain(string name, string[]? over = null, int[]? stages = null,
-        bool seenBefore = false, string? columns = null, string? initial = null) =>
-        Add(uncertain, new QuantitySpec(name, [.. over ?? []], stages?.ToArray(), seenBefore, columns, Initial: Optional(initial)));
+    public ProblemBuilder Uncertain(
+        string name,
+        string[]? over = null,
+        int[]? stages = null,
+        bool seenBefore = false,
+        string? columns = null,
+        string? initial = null
+    ) =>
+        Add(
+            uncertain,
+            new QuantitySpec(name, [.. over ?? []], stages?.ToArray(), seenBefore, columns, Initial: Optional(initial))
+        );
 
     /// <summary>Adds a decision. Its bounds and its value before stage 1 are numbers or expressions without decisions.</summary>
-    public ProblemBuilder Decision(string name, string[]? over = null, int[]? stages = null,
-        string? min = null, string? max = null, string? initial = null, string? columns = null) =>
-        Add(decisions, new QuantitySpec(name, [.. over ?? []], stages?.ToArray(), false, columns, Optional(min), Optional(max), Optional(initial)));
+    public ProblemBuilder Decision(
+        string name,
+        string[]? over = null,
+        int[]? stages = null,
+        string? min = null,
+        string? max = null,
+        string? initial = null,
+        string? columns = null
+    ) =>
+        Add(
+            decisions,
+            new QuantitySpec(
+                name,
+                [.. over ?? []],
+                stages?.ToArray(),
+                false,
+                columns,
+                Optional(min),
+                Optional(max),
+                Optional(initial)
+            )
+        );
 
     /// <summary>Adds a state, which takes the value of <paramref name="equals"/> at the end of each stage.</summary>
-    public ProblemBuilder State(string name, string equals, string[]? over = null, string? initial = null, string? min = null, string? max = null) =>
-        Add(states, new QuantitySpec(name, [.. over ?? []], Min: Optional(min), Max: Optional(max), Initial: Optional(initial), Update: new(equals)));
+    public ProblemBuilder State(
+        string name,
+        string equals,
+        string[]? over = null,
+        string? initial = null,
+        string? min = null,
+        string? max = null
+    ) =>
+        Add(
+            states,
+            new QuantitySpec(
+                name,
+                [.. over ?? []],
+                Min: Optional(min),
+                Max: Optional(max),
+                Initial: Optional(initial),
+                Update: new(equals)
+            )
+        );
 
     /// <summary>Adds a convex term to the cost, in the given stages or in all.</summary>
-    public ProblemBuilder Minimize(string expression, params int[] stages) => Sense(false).Add(objective, Entry(expression, stages));
+    public ProblemBuilder Minimize(string expression, params int[] stages) =>
+        Sense(false).Add(objective, Entry(expression, stages));
 
     /// <summary>Takes the whole cost from a function instead of expressions. Bounds, states and constraints still apply.</summary>
     public ProblemBuilder Minimize(ICost cost)
@@ -61,10 +113,12 @@ public sealed class ProblemBuilder(int stages)
     }
 
     /// <summary>Adds a concave term to the profit, in the given stages or in all.</summary>
-    public ProblemBuilder Maximize(string expression, params int[] stages) => Sense(true).Add(objective, Entry(expression, stages));
+    public ProblemBuilder Maximize(string expression, params int[] stages) =>
+        Sense(true).Add(objective, Entry(expression, stages));
 
     /// <summary>Adds a linear constraint with &lt;=, &gt;= or ==, in the given stages or in all.</summary>
-    public ProblemBuilder Constraint(string expression, params int[] stages) => Add(constraints, Entry(expression, stages));
+    public ProblemBuilder Constraint(string expression, params int[] stages) =>
+        Add(constraints, Entry(expression, stages));
 
     /// <summary>Optimizes (1 − weight) · mean + weight · CVaR, where CVaR is the mean of the worst 1 − <paramref name="cvar"/> share of totals.</summary>
     public ProblemBuilder Risk(double cvar, double weight)
@@ -75,10 +129,24 @@ public sealed class ProblemBuilder(int stages)
 
     /// <summary>Checks and compiles the problem.</summary>
     /// <exception cref="InputException">The description is faulty, not convex, or infeasible on its face.</exception>
-    public Problem Build() => new(
-        new ProblemSpec(stageCount, [.. covariates], [.. sets], [.. parameters], [.. uncertain], [.. decisions],
-            [.. states], maximize ?? false, [.. objective], [.. constraints], risk, customCost is not null),
-        customCost);
+    public Problem Build() =>
+        new(
+            new ProblemSpec(
+                stageCount,
+                [.. covariates],
+                [.. sets],
+                [.. parameters],
+                [.. uncertain],
+                [.. decisions],
+                [.. states],
+                maximize ?? false,
+                [.. objective],
+                [.. constraints],
+                risk,
+                customCost is not null
+            ),
+            customCost
+        );
 
     internal static string[] NumberedMembers(string name, long size, string? place)
     {
@@ -88,11 +156,15 @@ public sealed class ProblemBuilder(int stages)
 
     private static Formula? Optional(string? text) => text is null ? null : new(text);
 
-    private static EntrySpec Entry(string expression, int[] stages) => new(new(expression), stages.Length == 0 ? null : [.. stages]);
+    private static EntrySpec Entry(string expression, int[] stages) =>
+        new(new(expression), stages.Length == 0 ? null : [.. stages]);
 
     private ProblemBuilder Sense(bool maximizing)
     {
-        maximize = maximize == !maximizing ? throw new InputException("a problem either minimizes or maximizes, not both.") : maximizing;
+        maximize =
+            maximize == !maximizing
+                ? throw new InputException("a problem either minimizes or maximizes, not both.")
+                : maximizing;
         return this;
     }
 

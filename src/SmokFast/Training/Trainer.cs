@@ -1,6 +1,9 @@
+using SmokFast.Faults;
+using SmokFast.Fitting;
+using SmokFast.Paper;
+using SmokFast.Periods;
 using SmokFast.Policies;
-using SmokFast.Problems;
-using SmokFast.Training;
+using SmokFast.Training.Horizon;
 
 namespace SmokFast;
 
@@ -13,15 +16,25 @@ public static class Trainer
     /// <param name="progress">Told after each candidate, on the calling thread.</param>
     /// <param name="cancellation">Ends training early with the best policy so far; it does not throw.</param>
     /// <exception cref="InputException">The problem is infeasible, unbounded or not convex on these paths, or a setting is out of range.</exception>
-    public static TrainingResult Train(PathSet history, TrainingOptions? options = null,
-        IProgress<TrainingProgress>? progress = null, CancellationToken cancellation = default) =>
-        Train(new TrainingRun(history, options ?? new(), progress, cancellation), RefitParts.All);
+    public static TrainingResult Train(
+        PathSet history,
+        TrainingOptions? options = null,
+        IProgress<TrainingProgress>? progress = null,
+        CancellationToken cancellation = default
+    ) => Train(new TrainingRun(history, options ?? new(), progress, cancellation), RefitParts.All);
 
     internal static TrainingResult Train(TrainingRun run, RefitParts parts)
     {
-        Outcome outcome = run.Options.Method == TrainingMethod.Auto ? AutoTrainer.Train(run, parts) : new SmokTuner(run).Train();
+        Outcome outcome =
+            run.Options.Method == TrainingMethod.Auto ? AutoTrainer.Train(run, parts) : new SmokTuner(run).Train();
         StopReason reason = run.Interruption;
-        var policy = new Policy(run.Problem, outcome.Rule, Inputs.UsualRanges(run.History, outcome.Rule), run.Options.Method, run.Options.Solver);
+        var policy = new Policy(
+            run.Problem,
+            outcome.Rule,
+            Inputs.UsualRanges(run.History, outcome.Rule),
+            run.Options.Method,
+            run.Options.Solver
+        );
         double sign = run.Model.Sign;
         run.Report(1, "done", outcome.Validation);
         return new(policy)
@@ -31,8 +44,13 @@ public static class Trainer
             AffineObjective = sign * outcome.Affine,
             Settings = outcome.Settings,
             InputShares = outcome.InputShares,
-            Warnings = [.. outcome.Validation is null ? ["training stopped before any rule was fitted; this is only the starting one."] : Array.Empty<string>(),
-                .. Warnings(run, policy)],
+            Warnings =
+            [
+                .. outcome.Validation is null
+                    ? ["training stopped before any rule was fitted; this is only the starting one."]
+                    : Array.Empty<string>(),
+                .. Warnings(run, policy),
+            ],
             StopReason = reason,
         };
     }
@@ -44,14 +62,21 @@ public static class Trainer
             yield return wild;
         }
 
-        if (run.Paths.Count <= Splits.TooFewToSplit && run.Options.AreScenarios != true && run.Model.Spec.Covariates.Length > 0)
+        if (
+            run.Paths.Count <= Splits.TooFewToSplit
+            && run.Options.AreScenarios != true
+            && run.Model.Spec.Covariates.Length > 0
+        )
         {
             yield return $"{run.Paths.Count} distinct path(s) are too few to hold any out, so the policy may only have memorized them.";
         }
 
         // Only a problem with rows or data in its bounds can break anything.
         FeasibleSet set = run.Model.Feasible;
-        if (run.Model.Unrolled.Constraints.All(constraint => constraint.Bound?.Limit.Op == Op.Constant) && set.Penalized.Count == 0)
+        if (
+            run.Model.Unrolled.Constraints.All(constraint => constraint.Bound?.Limit.Op == Op.Constant)
+            && set.Penalized.Count == 0
+        )
         {
             yield break;
         }
@@ -62,9 +87,11 @@ public static class Trainer
         {
             yield return use.IsPenalized
                 ? FormattableString.Invariant(
-                    $"{Quote.Of(use.Name)} depends on what is not yet seen, so it is penalized, not guaranteed; {100 * use.BrokenShare:0.#}% of training paths break it.")
+                    $"{Quote.Of(use.Name)} depends on what is not yet seen, so it is penalized, not guaranteed; {100 * use.BrokenShare:0.#}% of training paths break it."
+                )
                 : FormattableString.Invariant(
-                    $"{100 * use.BrokenShare:0.#}% of training paths reach a stage with no feasible choice, and break {Quote.Of(use.Name)}.");
+                    $"{100 * use.BrokenShare:0.#}% of training paths reach a stage with no feasible choice, and break {Quote.Of(use.Name)}."
+                );
         }
     }
 }

@@ -9,17 +9,30 @@ public sealed class DailySeriesTests : IDisposable
 
     public DailySeriesTests()
     {
-        IEnumerable<DateOnly> days = Enumerable.Range(0, 90).Select(new DateOnly(2024, 1, 1).AddDays).Where(day => day.DayOfWeek != DayOfWeek.Sunday);
-        folder.Write("d.csv", "day,demand" + string.Concat(days.Select(
-            day => string.Create(CultureInfo.InvariantCulture, $"\n{day:MM.dd.yyyy},{day.Day}"))));
-        folder.Write("s.toml", """
+        IEnumerable<DateOnly> days = Enumerable
+            .Range(0, 90)
+            .Select(new DateOnly(2024, 1, 1).AddDays)
+            .Where(day => day.DayOfWeek != DayOfWeek.Sunday);
+        folder.Write(
+            "d.csv",
+            "day,demand"
+                + string.Concat(
+                    days.Select(day => string.Create(CultureInfo.InvariantCulture, $"\n{day:MM.dd.yyyy},{day.Day}"))
+                )
+        );
+        folder.Write(
+            "s.toml",
+            """
             stages = 2
             minimize = "abs(stock)"
             uncertain.demand = {}
             decisions.order = { min = 0 }
             states.stock = { equals = "lag(stock) + order - demand" }
-            """);
-        folder.Run("train @s.toml @d.csv -o @p.json --series day --dates mdy --skip-closed-days --lags 1 --time-limit 0");
+            """
+        );
+        folder.Run(
+            "train @s.toml @d.csv -o @p.json --series day --dates mdy --skip-closed-days --lags 1 --time-limit 0"
+        );
     }
 
     [Fact]
@@ -42,14 +55,25 @@ public sealed class DailySeriesTests : IDisposable
     public void A_state_that_starts_again_and_a_misspelt_decision_are_pointed_out()
     {
         folder.Write("t.csv", "day,demand,oder\n2024-07-01,5,\n2024-07-02,6,9\n2024-07-03,6,9\n2024-07-04,,\n");
-        Check.Mentions(folder.Run("decide @p.json @t.csv").Error, "t.csv:5: the latest window", "'stock' starts again", "Did you mean 'oder'?");
+        Check.Mentions(
+            folder.Run("decide @p.json @t.csv").Error,
+            "t.csv:5: the latest window",
+            "'stock' starts again",
+            "Did you mean 'oder'?"
+        );
     }
 
     [Fact]
     public void Dots_that_leave_the_order_open_are_read_day_first_with_a_warning()
     {
         folder.Write("t.csv", "day,demand\n01.07.2024,5\n02.07.2024,6\n03.07.2024,7\n04.07.2024,8\n");
-        Check.Mentions(folder.Run("train @s.toml @t.csv -o @q.json --series day --time-limit 0").Error, "2 path(s)", "t.csv:2", "day first", "--dates mdy");
+        Check.Mentions(
+            folder.Run("train @s.toml @t.csv -o @q.json --series day --time-limit 0").Error,
+            "2 path(s)",
+            "t.csv:2",
+            "day first",
+            "--dates mdy"
+        );
     }
 
     public void Dispose() => folder.Dispose();

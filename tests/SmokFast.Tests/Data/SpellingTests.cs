@@ -22,11 +22,16 @@ public sealed class SpellingTests : IDisposable
     [InlineData("sep=;\ndemand;heat;day\n1.234;-1,5;Mön\n7;20;Tue\n")]
     [InlineData("day\theat\tdemand\nMön\t−1,5\t1\u00A0234\nTue\t2e1\t+7\n")]
     [InlineData("\"day\",\"heat\",\"demand\"\n\"Mön\",\"(1.5)\",\"1,234\"\n\"Tue\",\"20\",\"$7.00\"\n")]
-    [InlineData("Sales, \"north\n\n,,\n DAY , Heat ,demand,note,\n\nMön , -1.5 , 1'234,\"a, \"\"b\"\"\nc\",\n,,\n tue,20,7,,\n\n")]
+    [InlineData(
+        "Sales, \"north\n\n,,\n DAY , Heat ,demand,note,\n\nMön , -1.5 , 1'234,\"a, \"\"b\"\"\nc\",\n,,\n tue,20,7,,\n\n"
+    )]
     public void Files_as_people_save_them_read_as_the_clean_one(string text, string? encoding = null)
     {
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
-        PathSet paths = DataFile.ReadHistory(folder.Write("d.csv", text, encoding is null ? null : Encoding.GetEncoding(encoding)), Problem);
+        PathSet paths = DataFile.ReadHistory(
+            folder.Write("d.csv", text, encoding is null ? null : Encoding.GetEncoding(encoding)),
+            Problem
+        );
         Assert.Equal([0, -1.5, 1234, 1, 20, 7], paths.Values.ToArray());
         Assert.Equal((0, 1), (paths.Problem.CategoryCode("day", "MÖN"), paths.Problem.CategoryCode("day", "Tue")));
     }
@@ -62,17 +67,40 @@ public sealed class SpellingTests : IDisposable
     [InlineData(DecimalMark.Point, 1234)]
     [InlineData(DecimalMark.Comma, 1.234)]
     public void An_option_settles_the_decimal_mark(DecimalMark mark, double demand) =>
-        Assert.Equal(demand, DataFile.ReadHistory(folder.Write("d.csv", "day;heat;demand\nMon;1;1,234\n"), Problem, new() { DecimalMark = mark })[0][2]);
+        Assert.Equal(
+            demand,
+            DataFile.ReadHistory(
+                folder.Write("d.csv", "day;heat;demand\nMon;1;1,234\n"),
+                Problem,
+                new() { DecimalMark = mark }
+            )[0][2]
+        );
 
     [Fact]
     public void Bad_rows_can_be_dropped_and_are_counted_and_an_unseen_category_warns()
     {
         List<string> warnings = [];
-        PathSet history = DataFile.ReadHistory(folder.Write("d.csv", "day,heat,demand\nMon,1,2\nSun,1,\nMon,1,x\nTue,3,4\n"),
-            Problem, new() { DropBadRows = true, Warn = warnings.Add });
+        PathSet history = DataFile.ReadHistory(
+            folder.Write("d.csv", "day,heat,demand\nMon,1,2\nSun,1,\nMon,1,x\nTue,3,4\n"),
+            Problem,
+            new() { DropBadRows = true, Warn = warnings.Add }
+        );
         Assert.Equal([0, 1, 2, 1, 3, 4], history.Values.ToArray());
-        Assert.Equal(-1, DataFile.ReadPaths(folder.Write("t.csv", "day,heat,demand\nTues,1,2\n"), history.Problem, new() { Warn = warnings.Add })[0][0]);
-        Check.Mentions(string.Join('\n', warnings), "dropped 2 of 4", "d.csv:3", "'Tues' in 'day' was not seen", "Did you mean 'Tue'?");
+        Assert.Equal(
+            -1,
+            DataFile.ReadPaths(
+                folder.Write("t.csv", "day,heat,demand\nTues,1,2\n"),
+                history.Problem,
+                new() { Warn = warnings.Add }
+            )[0][0]
+        );
+        Check.Mentions(
+            string.Join('\n', warnings),
+            "dropped 2 of 4",
+            "d.csv:3",
+            "'Tues' in 'day' was not seen",
+            "Did you mean 'Tue'?"
+        );
     }
 
     [Fact]
@@ -80,20 +108,39 @@ public sealed class SpellingTests : IDisposable
     {
         const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
             Relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-        object[][] rows = [["Sales"], ["day", "heat", "demand"], ["Mon", 1.234, 1234], ["Tue", "20", 7]];
-        string Cell(object value, int column, int row) => FormattableString.Invariant($"<c r=\"{(char)('A' + column)}{row}\"")
-            + (value is string ? $" t=\"inlineStr\"><is><t>{value}</t></is></c>" : FormattableString.Invariant($"><v>{value}</v></c>"));
+        object[][] rows =
+        [
+            ["Sales"],
+            ["day", "heat", "demand"],
+            ["Mon", 1.234, 1234],
+            ["Tue", "20", 7],
+        ];
+        string Cell(object value, int column, int row) =>
+            FormattableString.Invariant($"<c r=\"{(char)('A' + column)}{row}\"")
+            + (
+                value is string
+                    ? $" t=\"inlineStr\"><is><t>{value}</t></is></c>"
+                    : FormattableString.Invariant($"><v>{value}</v></c>")
+            );
         using (ZipArchive zip = ZipFile.Open(folder["d.xlsx"], ZipArchiveMode.Create))
         {
-            foreach ((string name, string xml) in new[]
-            {
-                ("xl/workbook.xml",
-                    $"<workbook xmlns=\"{Main}\" xmlns:r=\"{Relations}\"><sheets><sheet name=\"Data\" sheetId=\"1\" r:id=\"rId1\"/></sheets></workbook>"),
-                ("xl/_rels/workbook.xml.rels",
-                    $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\"><Relationship Id=\"rId1\" Type=\"{Relations}/worksheet\" Target=\"worksheets/sheet1.xml\"/></Relationships>"),
-                ("xl/worksheets/sheet1.xml",
-                    $"<worksheet xmlns=\"{Main}\"><sheetData>{string.Concat(rows.Select((row, r) => $"<row r=\"{r + 1}\">{string.Concat(row.Select((value, c) => Cell(value, c, r + 1)))}</row>"))}</sheetData></worksheet>"),
-            })
+            foreach (
+                (string name, string xml) in new[]
+                {
+                    (
+                        "xl/workbook.xml",
+                        $"<workbook xmlns=\"{Main}\" xmlns:r=\"{Relations}\"><sheets><sheet name=\"Data\" sheetId=\"1\" r:id=\"rId1\"/></sheets></workbook>"
+                    ),
+                    (
+                        "xl/_rels/workbook.xml.rels",
+                        $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\"><Relationship Id=\"rId1\" Type=\"{Relations}/worksheet\" Target=\"worksheets/sheet1.xml\"/></Relationships>"
+                    ),
+                    (
+                        "xl/worksheets/sheet1.xml",
+                        $"<worksheet xmlns=\"{Main}\"><sheetData>{string.Concat(rows.Select((row, r) => $"<row r=\"{r + 1}\">{string.Concat(row.Select((value, c) => Cell(value, c, r + 1)))}</row>"))}</sheetData></worksheet>"
+                    ),
+                }
+            )
             {
                 using var writer = new StreamWriter(zip.CreateEntry(name).Open());
                 writer.Write(xml);
@@ -101,7 +148,10 @@ public sealed class SpellingTests : IDisposable
         }
 
         Assert.Equal([0, 1.234, 1234, 1, 20, 7], DataFile.ReadHistory(folder["d.xlsx"], Problem).Values.ToArray());
-        Check.Refused(() => DataFile.ReadHistory(folder["d.xlsx"], Problem, new() { Sheet = "Dat" }), "Did you mean 'Data'?");
+        Check.Refused(
+            () => DataFile.ReadHistory(folder["d.xlsx"], Problem, new() { Sheet = "Dat" }),
+            "Did you mean 'Data'?"
+        );
         File.WriteAllBytes(folder["d.xlsx"], File.ReadAllBytes(folder["d.xlsx"])[..300]);
         Check.Refused(() => DataFile.ReadHistory(folder["d.xlsx"], Problem), "not a workbook");
     }
@@ -116,14 +166,27 @@ public sealed class SpellingTests : IDisposable
     [InlineData("03-Apr-25", "Sunday, 13 April 2025")]
     [InlineData("2025/4/3 00:00", "2025-04-13T00:00:00Z")]
     public void Dates_are_read_in_their_usual_spellings(string third, string other) =>
-        Assert.Equal(new DateTime(2025, 4, 3),
-            DateColumn.Read([(third, "a"), (other, "b")], new()).Values.OfType<DateTimeOffset>().ToArray() is [var first, _] ? first.DateTime : default);
+        Assert.Equal(
+            new DateTime(2025, 4, 3),
+            DateColumn.Read([(third, "a"), (other, "b")], new()).Values.OfType<DateTimeOffset>().ToArray()
+                is [var first, _]
+                ? first.DateTime
+                : default
+        );
 
     [Fact]
     public void An_ambiguous_date_names_the_option_that_settles_it()
     {
-        Check.Refused(() => DateColumn.Read([("03/04/2025", "d.csv:2")], new()), "d.csv:2", "3 April 2025 or 4 March 2025", "--dates dmy");
+        Check.Refused(
+            () => DateColumn.Read([("03/04/2025", "d.csv:2")], new()),
+            "d.csv:2",
+            "3 April 2025 or 4 March 2025",
+            "--dates dmy"
+        );
         Check.Refused(() => DateColumn.Read([("13/04/2025", "a"), ("04/13/2025", "b")], new()), "b: ", "another order");
-        Assert.Equal(3, DateColumn.Read([("03/04/2025", "a")], new() { DateOrder = DateOrder.Mdy })["03/04/2025"]!.Value.Month);
+        Assert.Equal(
+            3,
+            DateColumn.Read([("03/04/2025", "a")], new() { DateOrder = DateOrder.Mdy })["03/04/2025"]!.Value.Month
+        );
     }
 }

@@ -1,6 +1,7 @@
 using SmokFast.Data;
+using SmokFast.Fitting;
 using SmokFast.LinearPrograms;
-using SmokFast.Training;
+using SmokFast.Rules;
 
 namespace SmokFast.Tests;
 
@@ -9,7 +10,9 @@ public class BaselineTests
     private static readonly Problem Newsvendor = Cases.Newsvendor("x").Build();
 
     /// <summary>Demand is 10·x exactly, at x = 1 to 5.</summary>
-    private static readonly PathSet Line = Newsvendor.Paths(Enumerable.Range(1, 5).Select(x => new double[] { x, 10 * x }));
+    private static readonly PathSet Line = Newsvendor.Paths(
+        Enumerable.Range(1, 5).Select(x => new double[] { x, 10 * x })
+    );
 
     [Theory]
     [InlineData(false)]
@@ -17,9 +20,14 @@ public class BaselineTests
     public void With_a_risk_setting_the_differences_are_risk_adjusted(bool maximizes)
     {
         ProblemBuilder builder = new ProblemBuilder(1).Uncertain("demand").Decision("order").Risk(0.75, 0.5);
-        Problem problem = (maximizes ? builder.Maximize("-abs(order - demand)") : builder.Minimize("abs(order - demand)")).Build();
-        IReadOnlyList<MethodResult> results =
-            Comparison.Run(new(problem, [5]), new(problem, [1, 2, 5, 6, 9, 14]), new() { Methods = ["saa", "hindsight"] });
+        Problem problem = (
+            maximizes ? builder.Maximize("-abs(order - demand)") : builder.Minimize("abs(order - demand)")
+        ).Build();
+        IReadOnlyList<MethodResult> results = Comparison.Run(
+            new(problem, [5]),
+            new(problem, [1, 2, 5, 6, 9, 14]),
+            new() { Methods = ["saa", "hindsight"] }
+        );
 
         // The losses are 4, 3, 0, 1, 4 and 9: their mean is 3.5, and their worst quarter is all of the 9 and half of a 4.
         Check.Close((maximizes ? 1 : -1) * (3.5 + 11 / 1.5) / 2, results[1].Difference!.Value, 1e-9);
@@ -30,7 +38,12 @@ public class BaselineTests
     {
         // SAA orders the 75% quantile, 40. With radius 2 the cost of a sample has its kink at d + 1, so SRO orders 41.
         // The two nearest to x = 1.2 are 10 and 20, whose 75% quantile is 20. An affine rule and hindsight are exact.
-        var options = new ComparisonOptions { Methods = ["saa", "sro", "saa-knn", "sro-knn", "adr", "hindsight"], Neighbours = 2, Radius = 2 };
+        var options = new ComparisonOptions
+        {
+            Methods = ["saa", "sro", "saa-knn", "sro-knn", "adr", "hindsight"],
+            Neighbours = 2,
+            Radius = 2,
+        };
         IReadOnlyList<MethodResult> results = Comparison.Run(Line, new(Newsvendor, [1.2, 12, 1.4, 14]), options);
         Check.Close([27, 28, 7, 8, 0, 0], [.. results.Select(result => result.Evaluation!.Mean)], 0, 1e-6);
         Check.Close([27, 28, 7, 8, 0, 0], [.. results.Select(result => result.Difference!.Value)], 0, 1e-6);
@@ -48,10 +61,18 @@ public class BaselineTests
     public void Sro_with_no_radius_equals_saa_and_grows_with_the_radius()
     {
         PathSet history = Cases.Inventory.Paths(25, 1);
-        (double saa, double tiny, double wide) = (Solve(history, 0).Cost, Solve(history, 1e-7).Cost, Solve(history, 5).Cost);
+        (double saa, double tiny, double wide) = (
+            Solve(history, 0).Cost,
+            Solve(history, 1e-7).Cost,
+            Solve(history, 5).Cost
+        );
         Check.Close(saa, tiny, 1e-5);
         Assert.True(wide > saa + 1);
-        IReadOnlyList<MethodResult> results = Comparison.Run(history, history, new() { Methods = ["saa", "sro"], Radius = 0 });
+        IReadOnlyList<MethodResult> results = Comparison.Run(
+            history,
+            history,
+            new() { Methods = ["saa", "sro"], Radius = 0 }
+        );
         Check.Close([saa, saa], [.. results.Select(result => result.Evaluation!.Mean)], 1e-6);
     }
 
@@ -75,11 +96,19 @@ public class BaselineTests
     public void Baselines_share_the_exact_last_stage_and_none_beats_hindsight()
     {
         var sample = new ShipmentSample(2, 3);
-        IReadOnlyList<MethodResult> results = Comparison.Run(sample.Paths(30, 1), sample.Paths(20, 2),
-            new() { Methods = ["hindsight", "adr", "saa", "saa-knn", "sro", "sro-knn", "affine"] });
-        Assert.All(results, result => Assert.All(result.Evaluation!.Totals.ToArray().Zip(results[0].Evaluation!.Totals.ToArray()),
-            pair => Assert.True(pair.First <= pair.Second + 1e-6)));
-        Assert.All(results.Where(result => result.Policy is not null), result => Assert.True(result.Policy!.Rule.ExactLastStage));
+        IReadOnlyList<MethodResult> results = Comparison.Run(
+            sample.Paths(30, 1),
+            sample.Paths(20, 2),
+            new() { Methods = ["hindsight", "adr", "saa", "saa-knn", "sro", "sro-knn", "affine"] }
+        );
+        Assert.All(results, result =>
+            Assert.All(result.Evaluation!.Totals.ToArray().Zip(results[0].Evaluation!.Totals.ToArray()), pair =>
+                Assert.True(pair.First <= pair.Second + 1e-6)
+            )
+        );
+        Assert.All(results.Where(result => result.Policy is not null), result =>
+            Assert.True(result.Policy!.Rule.ExactLastStage)
+        );
     }
 
     [Fact]
@@ -87,16 +116,29 @@ public class BaselineTests
     {
         Problem quadratic = new ProblemBuilder(1).Uncertain("d").Decision("u").Minimize("square(u - d)").Build();
         var paths = new PathSet(quadratic, [1, 2, 6]);
-        IReadOnlyList<MethodResult> results = Comparison.Run(paths, paths, new() { Methods = ["saa", "hindsight", "auto"] });
-        Assert.Equal([MethodStatus.NotApplicable, MethodStatus.NotApplicable, MethodStatus.Finished], results.Select(result => result.Status));
+        IReadOnlyList<MethodResult> results = Comparison.Run(
+            paths,
+            paths,
+            new() { Methods = ["saa", "hindsight", "auto"] }
+        );
+        Assert.Equal(
+            [MethodStatus.NotApplicable, MethodStatus.NotApplicable, MethodStatus.Finished],
+            results.Select(result => result.Status)
+        );
         Check.Close(14 / 3.0, results[2].Evaluation!.Mean, 1e-4);
 
         PathSet large = new InventorySample(10, 5, 5).Paths(300, 1);
-        Assert.All(Comparison.Run(large, large, new() { Methods = ["sro", "saa-knn"], TimeBudget = TimeSpan.FromMilliseconds(50) }),
-            result => Assert.Equal(MethodStatus.OutOfTime, result.Status));
+        Assert.All(
+            Comparison.Run(
+                large,
+                large,
+                new() { Methods = ["sro", "saa-knn"], TimeBudget = TimeSpan.FromMilliseconds(50) }
+            ),
+            result => Assert.Equal(MethodStatus.OutOfTime, result.Status)
+        );
     }
 
-    private static (Policies.Rule Rule, double Cost) Solve(PathSet history, double radius)
+    private static (Rule Rule, double Cost) Solve(PathSet history, double radius)
     {
         var run = new TrainingRun(history, new(), null, default);
         return new LinearRuleProgram(run, readsCovariates: false).Solve(run.Paths, radius, null, default);

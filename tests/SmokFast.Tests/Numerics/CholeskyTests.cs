@@ -19,7 +19,12 @@ public class CholeskyTests
     {
         using var factor = new CholeskyFactor(3);
         Assert.True(factor.TryAppend([], 4) && factor.TryAppend([2], 5));
-        Assert.False(factor.TryDowndate([2, 1]) || factor.TryDowndate([double.NaN, 0]) || factor.TryAppend([2, 1], 1) || factor.TryAppend([double.NaN, 0], 1));
+        Assert.False(
+            factor.TryDowndate([2, 1])
+                || factor.TryDowndate([double.NaN, 0])
+                || factor.TryAppend([2, 1], 1)
+                || factor.TryAppend([double.NaN, 0], 1)
+        );
         Assert.Throws<ArgumentException>(() => factor.Update([double.PositiveInfinity, 0]));
         Assert.Equal([2, 0, 1, 2], Entries(factor));
     }
@@ -41,28 +46,43 @@ public class CholeskyTests
     {
         using var factor = new CholeskyFactor(capacity);
         double[][] matrix = [];
-        foreach (int operation in Enumerable.Repeat(0, initial).Concat(operations.Take(40).Select(operation => operation % 5)))
+        foreach (
+            int operation in Enumerable
+                .Repeat(0, initial)
+                .Concat(operations.Take(40).Select(operation => operation % 5))
+        )
         {
-            int n = matrix.Length, index = random.Next(Math.Max(n, 1));
+            int n = matrix.Length,
+                index = random.Next(Math.Max(n, 1));
             double[] x = random.Vector(n, random.Between(largest / 12, largest));
             double diagonal = random.Between(0.2, 4);
             double[][] next = operation switch
             {
-                0 or 1 when n < factor.Capacity => [.. matrix.Select((row, i) => (double[])[.. row, x[i]]), [.. x, diagonal]],
-                2 when n > 0 => [.. matrix.Where((_, i) => i != index).Select(row => row.Where((_, j) => j != index).ToArray())],
+                0 or 1 when n < factor.Capacity =>
+                [
+                    .. matrix.Select((row, i) => (double[])[.. row, x[i]]),
+                    [.. x, diagonal],
+                ],
+                2 when n > 0 =>
+                [
+                    .. matrix.Where((_, i) => i != index).Select(row => row.Where((_, j) => j != index).ToArray()),
+                ],
                 _ => Dense.Matrix(n, n, (i, j) => matrix[i][j] + (operation == 4 ? -1 : 1) * x[i] * x[j]),
             };
             double[] before = Entries(factor);
-            bool accepted = next.Length > n ? factor.TryAppend(x, diagonal) : next.Length < n
-                ? Done(() => factor.RemoveAt(index))
-                : operation == 4 ? factor.TryDowndate(x) : Done(() => factor.Update(x));
+            bool accepted =
+                next.Length > n ? factor.TryAppend(x, diagonal)
+                : next.Length < n ? Done(() => factor.RemoveAt(index))
+                : operation == 4 ? factor.TryDowndate(x)
+                : Done(() => factor.Update(x));
 
             Assert.Equal(Dense.Cholesky(next) is not null, accepted);
             matrix = accepted ? next : matrix;
             Check.Close(accepted ? Dense.Cholesky(matrix)!.Flat() : before, Entries(factor), 0, accepted ? 1e-9 : 0);
         }
 
-        double[] rightSide = random.Vector(matrix.Length), solution = [.. rightSide];
+        double[] rightSide = random.Vector(matrix.Length),
+            solution = [.. rightSide];
         factor.Solve(solution);
         Check.Close(rightSide, Dense.Times(matrix, solution), 0, 1e-9);
     }
@@ -73,5 +93,6 @@ public class CholeskyTests
         return true;
     }
 
-    private static double[] Entries(CholeskyFactor factor) => Dense.Matrix(factor.Count, factor.Count, (i, j) => factor[i, j]).Flat();
+    private static double[] Entries(CholeskyFactor factor) =>
+        Dense.Matrix(factor.Count, factor.Count, (i, j) => factor[i, j]).Flat();
 }

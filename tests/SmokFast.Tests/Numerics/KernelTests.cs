@@ -11,8 +11,12 @@ public class KernelTests
     [Fact]
     public void The_instruction_set_is_the_one_that_the_run_asked_for()
     {
-        string expected = Environment.GetEnvironmentVariable("DOTNET_EnableHWIntrinsic") == "0" ? "scalar"
-            : Environment.GetEnvironmentVariable("DOTNET_EnableAVX2") == "0" || !System.Runtime.Intrinsics.X86.Avx2.IsSupported ? "128" : "AVX2";
+        string expected =
+            Environment.GetEnvironmentVariable("DOTNET_EnableHWIntrinsic") == "0" ? "scalar"
+            : Environment.GetEnvironmentVariable("DOTNET_EnableAVX2") == "0"
+            || !System.Runtime.Intrinsics.X86.Avx2.IsSupported
+                ? "128"
+            : "AVX2";
         Assert.StartsWith(expected, GaussianKernel.InstructionSet, StringComparison.Ordinal);
         Assert.False(Eight.IsFast && Environment.GetEnvironmentVariable("DOTNET_EnableAVX512") == "0");
     }
@@ -21,7 +25,8 @@ public class KernelTests
     public void Exp_is_within_four_ulp_at_any_length(Seed seed, byte length)
     {
         var random = seed.Random();
-        double[] powers = [.. Enumerable.Range(0, length).Select(i => -random.Between(0, i % 2 == 0 ? 2 : 1020))], values = new double[length];
+        double[] powers = [.. Enumerable.Range(0, length).Select(i => -random.Between(0, i % 2 == 0 ? 2 : 1020))],
+            values = new double[length];
         Exp.Base2(powers, 1, values);
         Check.Close(Array.ConvertAll(powers, power => Math.Pow(2, power)), values, 4 * Ulp);
     }
@@ -61,24 +66,50 @@ public class KernelTests
     {
         var random = seed.Random();
         int dimension = 1 + columns % 120;
-        double[][] Cloud(int size) => [.. random.Rows(size, dimension).Select(row => random.Next(4) == 0 ? 40 / Math.Sqrt(dimension) : 1)
-            .Zip(random.Rows(size, dimension), (spread, row) => row.Select(value => spread * value + (offset ? 1.7e9 : 0)).ToArray())];
+        double[][] Cloud(int size) =>
+            [
+                .. random
+                    .Rows(size, dimension)
+                    .Select(row => random.Next(4) == 0 ? 40 / Math.Sqrt(dimension) : 1)
+                    .Zip(random.Rows(size, dimension), (spread, row) =>
+                        row.Select(value => spread * value + (offset ? 1.7e9 : 0)).ToArray()
+                    ),
+            ];
         double[][] points = Cloud(6);
         Compare(points, [.. Cloud(3 * count), .. points], dimension, random.Between(0.5, 3));
     }
 
     [SeededProperty(MaxTest = 40)]
-    public void Products_lose_at_most_two_bits_however_the_points_cluster(Seed seed, byte columns, byte pointCount, byte atomCount, bool offset)
+    public void Products_lose_at_most_two_bits_however_the_points_cluster(
+        Seed seed,
+        byte columns,
+        byte pointCount,
+        byte atomCount,
+        bool offset
+    )
     {
         var random = seed.Random();
         int dimension = 16 + columns % 110;
         double[][] centers = random.Rows(1 + random.Next(40), dimension);
         double spread = random.Next(2) == 0 ? random.Between(0.3, 0.9) : Math.Pow(10, -random.Between(0, 8));
         double[][] Cloud(int size) =>
-            [.. random.Rows(size, dimension)
-                .Select(noise => centers[random.Next(centers.Length)].Zip(noise, (a, b) => a + spread * b + (offset ? 1.7e9 : 0)).ToArray())];
+            [
+                .. random
+                    .Rows(size, dimension)
+                    .Select(noise =>
+                        centers[random.Next(centers.Length)]
+                            .Zip(noise, (a, b) => a + spread * b + (offset ? 1.7e9 : 0))
+                            .ToArray()
+                    ),
+            ];
         double[][] points = Cloud(12 + pointCount % 30);
-        Compare(points, [.. Cloud(3 * atomCount), .. points], dimension, spread * Math.Sqrt(dimension) * random.Between(0.1, 2), lostBits: 2);
+        Compare(
+            points,
+            [.. Cloud(3 * atomCount), .. points],
+            dimension,
+            spread * Math.Sqrt(dimension) * random.Between(0.1, 2),
+            lostBits: 2
+        );
     }
 
     [Theory]
@@ -90,27 +121,49 @@ public class KernelTests
     {
         double[][] points = new Random(1).Rows(40, 20);
         points[7][3] = wild;
-        double[] matrix = new double[40 * 40], expected = NaiveKernel.Matrix(points, points, 3).Flat();
+        double[] matrix = new double[40 * 40],
+            expected = NaiveKernel.Matrix(points, points, 3).Flat();
         GaussianKernel.Matrix(points.Flat(), points.Flat(), 20, 3, matrix);
         Assert.All(Enumerable.Range(0, 40).Where(i => i != 7), i => Assert.Equal(1, matrix[41 * i]));
         Assert.Equal(expected, matrix, (a, b) => a.Equals(b) || Math.Abs(a - b) <= 1e-14 * a);
     }
 
     [SeededProperty]
-    public void The_fused_kernel_gives_each_lane_the_same_bits_at_every_width(Seed seed, byte rowByte, byte columnByte, byte widthByte)
+    public void The_fused_kernel_gives_each_lane_the_same_bits_at_every_width(
+        Seed seed,
+        byte rowByte,
+        byte columnByte,
+        byte widthByte
+    )
     {
         var random = seed.Random();
         (int rows, int columns, int width) = (rowByte % 11, columnByte % 10, 16 + widthByte % 4 * 16);
-        double[][] atoms = random.Rows(rows, columns), lanes = random.Rows(columns, width);
-        double[] wide = new double[rows * width], narrow = new double[rows * 4];
+        double[][] atoms = random.Rows(rows, columns),
+            lanes = random.Rows(columns, width);
+        double[] wide = new double[rows * width],
+            narrow = new double[rows * 4];
         Distances.KernelToLanes(atoms.Flat(), rows, columns, lanes.Flat(), width, GaussianKernel.Factor(1), wide);
         for (int lane = 0; lane < width; lane += 4)
         {
-            Distances.KernelToLanes(atoms.Flat(), rows, columns,
-                [.. lanes.SelectMany(column => column[lane..(lane + 4)])], 4, GaussianKernel.Factor(1), narrow);
+            Distances.KernelToLanes(
+                atoms.Flat(),
+                rows,
+                columns,
+                [.. lanes.SelectMany(column => column[lane..(lane + 4)])],
+                4,
+                GaussianKernel.Factor(1),
+                narrow
+            );
             Assert.Equal(narrow, wide.Chunk(width).SelectMany(row => row[lane..(lane + 4)]));
-            Check.Close(Dense.Matrix(rows, 4, (i, k) => NaiveKernel.Value(atoms[i], [.. lanes.Select(column => column[lane + k])], columns, 1)).Flat(),
-                narrow, 1e-14);
+            Check.Close(
+                Dense
+                    .Matrix(rows, 4, (i, k) =>
+                        NaiveKernel.Value(atoms[i], [.. lanes.Select(column => column[lane + k])], columns, 1)
+                    )
+                    .Flat(),
+                narrow,
+                1e-14
+            );
         }
     }
 
@@ -137,27 +190,49 @@ public class KernelTests
     {
         var random = seed.Random();
         (int rows, int terms, int width) = (rowByte % 11, termByte % 14, widthByte % 5 == 0 ? 4 : widthByte % 5 * 16);
-        double[][] coefficients = random.Rows(rows, terms), lanes = random.Rows(terms, width), left = random.Rows(rows, width);
+        double[][] coefficients = random.Rows(rows, terms),
+            lanes = random.Rows(terms, width),
+            left = random.Rows(rows, width);
         double[] Lane(int lane) => [.. lanes.Select(row => row[lane])];
-        double[] result = new double[rows * width], sums = coefficients.Flat();
+        double[] result = new double[rows * width],
+            sums = coefficients.Flat();
 
         LaneProducts.Combine(coefficients.Flat(), terms, 1, lanes.Flat(), terms, width, result, rows);
-        Check.Close(Dense.Matrix(rows, width, (i, lane) => Dense.Dot(coefficients[i], Lane(lane))).Flat(), result, 0, 1e-14);
+        Check.Close(
+            Dense.Matrix(rows, width, (i, lane) => Dense.Dot(coefficients[i], Lane(lane))).Flat(),
+            result,
+            0,
+            1e-14
+        );
 
         LaneProducts.Correlate(left.Flat(), rows, lanes.Flat(), terms, width, sums, terms);
-        Check.Close(Dense.Matrix(rows, terms, (i, k) => coefficients[i][k] + Dense.Dot(left[i], lanes[k])).Flat(), sums, 0, 1e-13);
+        Check.Close(
+            Dense.Matrix(rows, terms, (i, k) => coefficients[i][k] + Dense.Dot(left[i], lanes[k])).Flat(),
+            sums,
+            0,
+            1e-13
+        );
 
         result = left.Flat();
         Distances.ToLanes(coefficients.Flat(), rows, terms, lanes.Flat(), width, result, accumulate: true);
-        Check.Close(Dense.Matrix(rows, width, (i, lane) => left[i][lane] + coefficients[i].Zip(Lane(lane), (a, b) => (a - b) * (a - b)).Sum()).Flat(),
-            result, 0, 1e-13);
+        Check.Close(
+            Dense
+                .Matrix(rows, width, (i, lane) =>
+                    left[i][lane] + coefficients[i].Zip(Lane(lane), (a, b) => (a - b) * (a - b)).Sum()
+                )
+                .Flat(),
+            result,
+            0,
+            1e-13
+        );
     }
 
     private static void Compare(double[][] points, double[][] atoms, int dimension, double bandwidth, int lostBits = 0)
     {
         const int Guard = 16;
         double[] expected = NaiveKernel.Matrix(points, atoms, bandwidth).Flat(),
-            matrix = [.. Enumerable.Repeat(-1.0, expected.Length + 2 * Guard)], rows = new double[expected.Length];
+            matrix = [.. Enumerable.Repeat(-1.0, expected.Length + 2 * Guard)],
+            rows = new double[expected.Length];
         GaussianKernel.Matrix(points.Flat(), atoms.Flat(), dimension, bandwidth, matrix.AsSpan(Guard, expected.Length));
         for (int i = 0; i < points.Length; i++)
         {

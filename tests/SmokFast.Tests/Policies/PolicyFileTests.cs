@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using SmokFast.Policies;
+using SmokFast.Storage;
 
 namespace SmokFast.Tests;
 
@@ -40,18 +41,31 @@ public class PolicyFileTests
         Check.Refused(() => Load(Text[..(Text.Length / 2)]), "cut short");
         Check.Refused(() => Load(""), "cut short");
         Check.Refused(() => Load(Text.Replace("\"stages\":3", "\"stages\":4", StringComparison.Ordinal)), "edited");
-        Check.Refused(() => Load(Text.Replace("\"version\": 1", "\"version\": 2", StringComparison.Ordinal)), "format 2", "newer");
+        Check.Refused(
+            () => Load(Text.Replace("\"version\": 1", "\"version\": 2", StringComparison.Ordinal)),
+            "format 2",
+            "newer"
+        );
         Check.Refused(() => Load("{\"a\": 1}"), "not a smokfast-policy");
     }
 
     [Fact]
     public void New_indentation_line_ends_key_order_and_a_byte_order_mark_are_no_edit()
     {
-        static JsonNode? Reversed(JsonNode? node) => node is JsonObject members
-            ? new JsonObject(members.Reverse().Select(member => KeyValuePair.Create(member.Key, Reversed(member.Value))))
-            : node?.DeepClone();
-        Assert.Equal(Load(Text).Bytes(),
-            Load("\uFEFF" + Reversed(JsonNode.Parse(Text))!.ToJsonString(new() { WriteIndented = true, NewLine = "\r\n" })).Bytes());
+        static JsonNode? Reversed(JsonNode? node) =>
+            node is JsonObject members
+                ? new JsonObject(
+                    members.Reverse().Select(member => KeyValuePair.Create(member.Key, Reversed(member.Value)))
+                )
+                : node?.DeepClone();
+        Assert.Equal(
+            Load(Text).Bytes(),
+            Load(
+                    "\uFEFF"
+                        + Reversed(JsonNode.Parse(Text))!.ToJsonString(new() { WriteIndented = true, NewLine = "\r\n" })
+                )
+                .Bytes()
+        );
     }
 
     [SeededProperty(MaxTest = 300)]
@@ -59,7 +73,9 @@ public class PolicyFileTests
     {
         byte[] bytes = Encoding.UTF8.GetBytes(Text);
         bytes[seed.Random().Next(value % 2 == 0 ? 1500 : bytes.Length)] = value;
-        Exception? fault = Record.Exception(() => Assert.Equal(Load(Text).Bytes(), Policy.Load(new MemoryStream(bytes)).Bytes()));
+        Exception? fault = Record.Exception(() =>
+            Assert.Equal(Load(Text).Bytes(), Policy.Load(new MemoryStream(bytes)).Bytes())
+        );
         Assert.True(fault is null or InputException, fault?.ToString());
     }
 
@@ -67,13 +83,32 @@ public class PolicyFileTests
     public void Any_content_under_a_valid_checksum_is_refused_or_decides_finitely(Seed seed, byte choice)
     {
         var random = seed.Random();
-        JsonNode content = JsonNode.Parse(Text)!["content"]!, node = content;
+        JsonNode content = JsonNode.Parse(Text)!["content"]!,
+            node = content;
         while (node is JsonObject { Count: > 0 } or JsonArray { Count: > 0 } && (node == content || random.Next(8) > 0))
         {
-            node = node is JsonArray list ? list[random.Next(list.Count)]! : node.AsObject().GetAt(random.Next(node.AsObject().Count)).Value!;
+            node = node is JsonArray list
+                ? list[random.Next(list.Count)]!
+                : node.AsObject().GetAt(random.Next(node.AsObject().Count)).Value!;
         }
 
-        string[] replacements = ["null", "-1", "0", "1", "7", "2147483647", "1e300", "\"x\"", "\"State\"", "[]", "[0]", "[null]", "{}", "true"];
+        string[] replacements =
+        [
+            "null",
+            "-1",
+            "0",
+            "1",
+            "7",
+            "2147483647",
+            "1e300",
+            "\"x\"",
+            "\"State\"",
+            "[]",
+            "[0]",
+            "[null]",
+            "{}",
+            "true",
+        ];
         node.ReplaceWith(JsonNode.Parse(replacements[choice % replacements.Length]));
         using var stream = new MemoryStream();
         SealedFile.Write(stream, PolicyFile.Format, 1, Encoding.UTF8.GetBytes(content.ToJsonString()));
@@ -93,10 +128,10 @@ public class PolicyFileTests
         using var folder = new Folder();
         string path = folder.Write("policy.json", "old");
         Assert.Throws<IOException>(() => AtomicFile.Write(path, stream =>
-        {
-            stream.Write("half"u8);
-            throw new IOException("disk full");
-        }));
+            {
+                stream.Write("half"u8);
+                throw new IOException("disk full");
+            }));
         Assert.Equal("old", File.ReadAllText(Assert.Single(Directory.GetFiles(folder[""]))));
     }
 
@@ -104,7 +139,8 @@ public class PolicyFileTests
     public void A_policy_with_a_cost_in_code_decides_after_loading_and_prices_once_it_has_it_back()
     {
         var example = Examples.Example.All.Single(example => example is ICost);
-        Policy original = Cases.Proposing(example.Problem, [30, 40]), loaded = Policy.Load(new MemoryStream(original.Bytes()));
+        Policy original = Cases.Proposing(example.Problem, [30, 40]),
+            loaded = Policy.Load(new MemoryStream(original.Bytes()));
         var paths = new PathSet(loaded.Problem, [3, 35, 35]);
         Assert.Equal([30, 40], loaded.Decide(3, 35));
         Check.Refused(() => loaded.Evaluate(paths), "WithCost");

@@ -1,7 +1,7 @@
 using SmokFast.Data;
 using SmokFast.LinearPrograms;
-using SmokFast.Policies;
 using SmokFast.Reference;
+using SmokFast.Rules;
 
 namespace SmokFast.Tests;
 
@@ -13,24 +13,57 @@ public class PolicyTests
     {
         var random = seed.Random();
         (int atoms, int outputs) = (atomByte % 20, 1 + outputByte % 7);
-        Problem problem = new ProblemBuilder(1).Covariates("a", "b").Category("c", "p", "q")
-            .Set("item", outputs).Decision("u", ["item"]).Minimize("sum(square(u))").Build();
-        RuleInput[] inputs = [new(InputKind.Column, [0], 0.3, 2), new(InputKind.Category, [2], 0.5, 0.5, 1), new(InputKind.Column, [0, 1], -1, 0.5)];
-        var stage = new StageRule(inputs, [0.7, 1.9], atoms, random.Vector(2 * atoms), random.Vector(outputs * (4 + atoms)));
+        Problem problem = new ProblemBuilder(1)
+            .Covariates("a", "b")
+            .Category("c", "p", "q")
+            .Set("item", outputs)
+            .Decision("u", ["item"])
+            .Minimize("sum(square(u))")
+            .Build();
+        RuleInput[] inputs =
+        [
+            new(InputKind.Column, [0], 0.3, 2),
+            new(InputKind.Category, [2], 0.5, 0.5, 1),
+            new(InputKind.Column, [0, 1], -1, 0.5),
+        ];
+        var stage = new StageRule(
+            inputs,
+            [0.7, 1.9],
+            atoms,
+            random.Vector(2 * atoms),
+            random.Vector(outputs * (4 + atoms))
+        );
         var rule = new Rule([stage], random.Vector(outputs), [.. Enumerable.Repeat(3.0, outputs)], false);
-        double[] path = [.. random.Vector(2), random.Next(-1, 2)], z = [(path[0] - 0.3) / 2, path[2] == 1 ? 1 : -1, ((path[0] + path[1]) / 2 + 1) / 0.5];
+        double[] path = [.. random.Vector(2), random.Next(-1, 2)],
+            z = [(path[0] - 0.3) / 2, path[2] == 1 ? 1 : -1, ((path[0] + path[1]) / 2 + 1) / 0.5];
         double[] features =
-            [1, .. z, .. stage.Atoms.Chunk(2).Select(atom => NaiveKernel.Value([z[0] / 0.7, z[1] / 1.9], [atom[0] / 0.7, atom[1] / 1.9], 2, 1))];
-        Check.Close([.. stage.Weights.Chunk(4 + atoms).Select((row, i) => rule.Centers[i] + 3 * Dense.Dot(row, features))],
-            new Policy(problem, rule, [], TrainingMethod.Auto, null).Decide(path), 0, 1e-12);
+        [
+            1,
+            .. z,
+            .. stage
+                .Atoms.Chunk(2)
+                .Select(atom => NaiveKernel.Value([z[0] / 0.7, z[1] / 1.9], [atom[0] / 0.7, atom[1] / 1.9], 2, 1)),
+        ];
+        Check.Close(
+            [.. stage.Weights.Chunk(4 + atoms).Select((row, i) => rule.Centers[i] + 3 * Dense.Dot(row, features))],
+            new Policy(problem, rule, [], TrainingMethod.Auto, null).Decide(path),
+            0,
+            1e-12
+        );
     }
 
     [SeededProperty(MaxTest = 20)]
-    public void A_path_gets_the_same_bits_alone_by_stage_in_a_batch_and_after_reloading(Seed seed, byte count, bool refitted)
+    public void A_path_gets_the_same_bits_alone_by_stage_in_a_batch_and_after_reloading(
+        Seed seed,
+        byte count,
+        bool refitted
+    )
     {
-        Policy policy = Cases.InventoryPolicy(refitted ? TrainingMethod.Auto : TrainingMethod.Smok), reloaded = Policy.Load(new MemoryStream(policy.Bytes()));
+        Policy policy = Cases.InventoryPolicy(refitted ? TrainingMethod.Auto : TrainingMethod.Smok),
+            reloaded = Policy.Load(new MemoryStream(policy.Bytes()));
         PathSet paths = Cases.Inventory.Paths(1 + 3 * count, seed.Random().Next());
-        double[] batch = new double[3 * paths.Count], stepwise = new double[3];
+        double[] batch = new double[3 * paths.Count],
+            stepwise = new double[3];
         reloaded.DecideBatch(paths.Values, batch, new DecisionStatus[paths.Count], threads: 1 + count % 3);
         for (int row = 0; row < paths.Count; row += 5)
         {
@@ -66,20 +99,36 @@ public class PolicyTests
     public void Warm_decisions_allocate_nothing_even_through_the_active_set_and_an_exact_stage()
     {
         var shipment = new ShipmentSample(3, 4);
-        Problem crowded = new ProblemBuilder(2).Covariates("x").Set("i", 3).Decision("u", ["i"], min: "0").Constraint("sum(u) == x")
-            .Constraint("u[1] - u[2] <= -1").Constraint("u + lag(u) <= 3").Minimize("sum(square(u))").Build();
+        Problem crowded = new ProblemBuilder(2)
+            .Covariates("x")
+            .Set("i", 3)
+            .Decision("u", ["i"], min: "0")
+            .Constraint("sum(u) == x")
+            .Constraint("u[1] - u[2] <= -1")
+            .Constraint("u + lag(u) <= 3")
+            .Minimize("sum(square(u))")
+            .Build();
 
         // The first is a copy, so that no other test takes its warm workspaces.
         (Policy, PathSet)[] cases =
         [
             (Cases.InventoryPolicy(TrainingMethod.Auto).WithDataSettings(null), Cases.Inventory.Paths(500, 1)),
-            (Cases.Proposing(crowded, [5, 0, 1, 5, 0, 1]), crowded.Paths(Enumerable.Range(0, 500).Select(i => new[] { i / 70.0 }))),
-            (Cases.Proposing(shipment.Problem, [.. Enumerable.Repeat(10.0, 15)], null, exactLastStage: true), shipment.Paths(500, 1)),
+            (
+                Cases.Proposing(crowded, [5, 0, 1, 5, 0, 1]),
+                crowded.Paths(Enumerable.Range(0, 500).Select(i => new[] { i / 70.0 }))
+            ),
+            (
+                Cases.Proposing(shipment.Problem, [.. Enumerable.Repeat(10.0, 15)], null, exactLastStage: true),
+                shipment.Paths(500, 1)
+            ),
         ];
         foreach ((Policy policy, PathSet paths) in cases)
         {
-            (double[] one, double[] all, DecisionStatus[] statuses) =
-                (new double[policy.Problem.Decisions.Count], new double[500 * policy.Problem.Decisions.Count], new DecisionStatus[500]);
+            (double[] one, double[] all, DecisionStatus[] statuses) = (
+                new double[policy.Problem.Decisions.Count],
+                new double[500 * policy.Problem.Decisions.Count],
+                new DecisionStatus[500]
+            );
             void DecideAll()
             {
                 policy.Decide(paths[7], one);
@@ -97,18 +146,27 @@ public class PolicyTests
     {
         Policy policy = Cases.InventoryPolicy(TrainingMethod.Auto);
         double[][] paths = [.. Cases.Inventory.Draw(new(1)).Take(5000)];
-        Assert.Equal(paths.Select(policy.Decide), paths.AsParallel().AsOrdered().WithDegreeOfParallelism(6).Select(policy.Decide));
+        Assert.Equal(
+            paths.Select(policy.Decide),
+            paths.AsParallel().AsOrdered().WithDegreeOfParallelism(6).Select(policy.Decide)
+        );
     }
 
     [Fact]
     public void An_exact_stage_gives_the_same_decisions_whatever_was_solved_before_and_loads_without_the_simplex_solver()
     {
         var sample = new ShipmentSample();
-        Policy simplex = Cases.Proposing(sample.Problem, [.. Enumerable.Repeat(12.0, 52)], null, exactLastStage: true).WithSolver(OrToolsSolver.Instance);
+        Policy simplex = Cases
+            .Proposing(sample.Problem, [.. Enumerable.Repeat(12.0, 52)], null, exactLastStage: true)
+            .WithSolver(OrToolsSolver.Instance);
         double[][] paths = [.. sample.Draw(new(1)).Take(60)];
         Assert.Equal(paths.Select(simplex.Decide), paths.Reverse().Select(simplex.Decide).Reverse());
-        Check.Close(simplex.Evaluate(sample.Problem.Paths(paths)).Totals.ToArray(),
-            Policy.Load(new MemoryStream(simplex.Bytes())).Evaluate(sample.Problem.Paths(paths)).Totals.ToArray(), 1e-9, 1e-7);
+        Check.Close(
+            simplex.Evaluate(sample.Problem.Paths(paths)).Totals.ToArray(),
+            Policy.Load(new MemoryStream(simplex.Bytes())).Evaluate(sample.Problem.Paths(paths)).Totals.ToArray(),
+            1e-9,
+            1e-7
+        );
     }
 
     [Theory]
@@ -129,17 +187,33 @@ public class PolicyTests
         Policy policy = Cases.InventoryPolicy(TrainingMethod.Auto);
         double[] paths = Cases.Inventory.Paths(900, 1).Values.ToArray();
         paths[4 * 777 + 2] = double.NaN;
-        Check.Refused(() => policy.DecideBatch(paths, new double[2700], new DecisionStatus[900], 2), "path 777", "'demand_2'");
+        Check.Refused(
+            () => policy.DecideBatch(paths, new double[2700], new DecisionStatus[900], 2),
+            "path 777",
+            "'demand_2'"
+        );
         Assert.All(policy.Decide(2, 100, 100, double.NaN), order => Assert.InRange(order, 90, 110));
-        Policy dividing = Cases.Proposing(new ProblemBuilder(1).Covariates("x").Decision("u", max: "1 / x").Minimize("u").Build(), [0]);
+        Policy dividing = Cases.Proposing(
+            new ProblemBuilder(1).Covariates("x").Decision("u", max: "1 / x").Minimize("u").Build(),
+            [0]
+        );
         Check.Refused(() => dividing.Decide(0), "'1 / x'");
     }
 
     [Fact]
     public void Evaluation_reports_the_usual_statistics()
     {
-        Problem problem = new ProblemBuilder(1).Uncertain("gain").Decision("u").Maximize("u + gain").Risk(0.75, 0.5).Build();
+        Problem problem = new ProblemBuilder(1)
+            .Uncertain("gain")
+            .Decision("u")
+            .Maximize("u + gain")
+            .Risk(0.75, 0.5)
+            .Build();
         Evaluation result = Cases.Proposing(problem, [0]).Evaluate(new(problem, [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]));
-        Check.Close([5.5, 2.1659, 3.25, 1.8, 3.65], [result.Mean, result.Margin, result.Quantile(0.25), result.Cvar, result.RiskAdjusted], 1e-4);
+        Check.Close(
+            [5.5, 2.1659, 3.25, 1.8, 3.65],
+            [result.Mean, result.Margin, result.Quantile(0.25), result.Cvar, result.RiskAdjusted],
+            1e-4
+        );
     }
 }

@@ -16,8 +16,41 @@ public class LanguageTests
         states.s = { initial = 100, equals = "lag(s) + u - sum(d)" }
         """;
 
-    private static readonly string[] Fragments = ["u", "x", "d", "s", "w", "site", "1", "0", "1e308", ".", "e", "+", "-", "*",
-        "/", "(", ")", "[", "]", ",", "\"", "'north'", "max(", "sum(", "lag(", "abs(", "square(", "<=", "==", " ", "é", "\0"];
+    private static readonly string[] Fragments =
+    [
+        "u",
+        "x",
+        "d",
+        "s",
+        "w",
+        "site",
+        "1",
+        "0",
+        "1e308",
+        ".",
+        "e",
+        "+",
+        "-",
+        "*",
+        "/",
+        "(",
+        ")",
+        "[",
+        "]",
+        ",",
+        "\"",
+        "'north'",
+        "max(",
+        "sum(",
+        "lag(",
+        "abs(",
+        "square(",
+        "<=",
+        "==",
+        " ",
+        "é",
+        "\0",
+    ];
 
     /// <summary>On the path x = 4, d = (1, 2) and then (3, 4), with u = 7 and then 9.</summary>
     [Theory]
@@ -56,7 +89,11 @@ public class LanguageTests
     [InlineData("minimise = 'u'", "f.toml:2", "Did you mean 'minimize'?")]
     [InlineData("minimize = 'u'\nconstraints = [\n'u <= 1',\n'abs(u) <= 3']", "f.toml:5", "must be linear", "'abs(u)'")]
     [InlineData("minimize = 'u'\nconstraints = ['u < 1']", "needs <=, >= or ==")]
-    [InlineData("minimize = 'u'\nconstraints = ['u + lag(u) >= 5', 'u <= 1']", "infeasible", "u + lag(u) >= 5 at stage 2")]
+    [InlineData(
+        "minimize = 'u'\nconstraints = ['u + lag(u) >= 5', 'u <= 1']",
+        "infeasible",
+        "u + lag(u) >= 5 at stage 2"
+    )]
     [InlineData("minimize = [{ expr = 'u', stages = [3] }]", "from 1 to 2")]
     [InlineData("minimize = 'u'\nrisk = { cvar = 90 }", "f.toml:3", "below 1")]
     [InlineData("minimize = 'u", "f.toml:2", "not valid TOML")]
@@ -67,7 +104,8 @@ public class LanguageTests
     [InlineData("minimize = 'u'\nuncertain.e = { seen = 'befor' }", "\"before\" or \"after\"")]
     [InlineData("minimize = 'u'\nparameters.q = { over = ['size'], values = [1, 2] }", "list of 3")]
     [InlineData("minimize = 'u'\nparameters.x = 1", "'x' is declared twice")]
-    public void Faults_are_named_with_their_place(string lines, params string[] parts) => Check.Refused(() => Parse(lines), parts);
+    public void Faults_are_named_with_their_place(string lines, params string[] parts) =>
+        Check.Refused(() => Parse(lines), parts);
 
     [Fact]
     public void Convexity_that_rests_on_the_sign_of_data_is_checked_on_the_history()
@@ -79,31 +117,55 @@ public class LanguageTests
 
     [Fact]
     public void A_constraint_is_hard_only_if_its_data_is_known_in_time() =>
-        Assert.Equal(["s >= 0"], Parse("minimize = 'u'\nconstraints = ['s >= 0', 's + sum(d) <= 500', 'u <= sum(lag(d))']").PenalizedConstraints);
+        Assert.Equal(
+            ["s >= 0"],
+            Parse(
+                "minimize = 'u'\nconstraints = ['s >= 0', 's + sum(d) <= 500', 'u <= sum(lag(d))']"
+            ).PenalizedConstraints
+        );
 
     [Theory]
     [InlineData("stages = 1000000000", "stages is over the limit")]
     [InlineData("stages = 1\nsets.a = 2000000000", "members")]
     [InlineData("stages = 2000\nsets.a = 100000\ndecisions.u = { over = ['a'] }\nminimize = 'sum(u)'", "GB")]
-    [InlineData("stages = 1\nsets = { a = 50000, b = 50000 }\ndecisions = { u = { over = ['a'] }, v = { over = ['b'] } }\nminimize = 'sum(u + v)'", "GB")]
+    [InlineData(
+        "stages = 1\nsets = { a = 50000, b = 50000 }\ndecisions = { u = { over = ['a'] }, v = { over = ['b'] } }\nminimize = 'sum(u + v)'",
+        "GB"
+    )]
     public void Sizes_past_the_limits_are_refused_before_they_are_allocated(string text, string part) =>
-        Assert.InRange(Check.BytesAllocatedBy(() => Check.Refused(() => ProblemFile.Parse(text), part, "memory")), 0, 150_000_000);
+        Assert.InRange(
+            Check.BytesAllocatedBy(() => Check.Refused(() => ProblemFile.Parse(text), part, "memory")),
+            0,
+            150_000_000
+        );
 
     [Fact]
     public void Deep_nesting_is_refused_and_long_sums_are_not()
     {
         Check.Refused(() => Cases.Newsvendor().Minimize(new string('(', 40_000) + "order").Build(), "nested");
         Check.Refused(() => ProblemFile.Parse("stages = " + new string('[', 100_000)), "nested");
-        Assert.Single(Cases.Newsvendor().Minimize(string.Join('+', Enumerable.Repeat("order", 10_000))).Build().Decisions);
+        Assert.Single(
+            Cases.Newsvendor().Minimize(string.Join('+', Enumerable.Repeat("order", 10_000))).Build().Decisions
+        );
     }
 
     [SeededProperty(MaxTest = 1500)]
     public void Any_text_is_either_a_problem_or_a_clear_error(byte[] picks, bool asConstraint)
     {
-        string text = string.Concat(picks.Take(1 + picks.Length % 9).Select(pick => Fragments[pick % Fragments.Length]));
-        ProblemBuilder builder = new ProblemBuilder(2).Covariates("x").Set("site", "north", "south")
-            .Parameter("w", ["site"], [1, 2]).Uncertain("d", ["site"]).Decision("u").State("s", "lag(s) + u").Minimize("u");
-        Exception? fault = Record.Exception(() => (asConstraint ? builder.Constraint(text) : builder.Minimize(text)).Build());
+        string text = string.Concat(
+            picks.Take(1 + picks.Length % 9).Select(pick => Fragments[pick % Fragments.Length])
+        );
+        ProblemBuilder builder = new ProblemBuilder(2)
+            .Covariates("x")
+            .Set("site", "north", "south")
+            .Parameter("w", ["site"], [1, 2])
+            .Uncertain("d", ["site"])
+            .Decision("u")
+            .State("s", "lag(s) + u")
+            .Minimize("u");
+        Exception? fault = Record.Exception(() =>
+            (asConstraint ? builder.Constraint(text) : builder.Minimize(text)).Build()
+        );
         Assert.True(fault is null or InputException { Message.Length: > 20 }, $"{text}: {fault}");
     }
 
@@ -112,10 +174,18 @@ public class LanguageTests
     {
         var random = seed.Random();
         string text = $"stages = 2\nminimize = 'abs(s)'{Declarations}";
-        int at = random.Next(text.Length), from = random.Next(text.Length - 12);
-        text = string.Concat(text.AsSpan(0, at), text.AsSpan(from, random.Next(12)), text.AsSpan(Math.Min(at + random.Next(6), text.Length)));
+        int at = random.Next(text.Length),
+            from = random.Next(text.Length - 12);
+        text = string.Concat(
+            text.AsSpan(0, at),
+            text.AsSpan(from, random.Next(12)),
+            text.AsSpan(Math.Min(at + random.Next(6), text.Length))
+        );
         Exception? fault = Record.Exception(() => ProblemFile.Parse(text, "f.toml"));
-        Assert.True(fault is null || (fault is InputException && fault.Message.StartsWith("f.toml:", StringComparison.Ordinal)), $"{text}: {fault}");
+        Assert.True(
+            fault is null || (fault is InputException && fault.Message.StartsWith("f.toml:", StringComparison.Ordinal)),
+            $"{text}: {fault}"
+        );
     }
 
     private static Problem Parse(string lines) => ProblemFile.Parse($"stages = 2\n{lines}{Declarations}", "f.toml");

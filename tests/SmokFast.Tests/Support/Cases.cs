@@ -1,5 +1,5 @@
 using SmokFast.Data;
-using SmokFast.Policies;
+using SmokFast.Rules;
 
 namespace SmokFast.Tests;
 
@@ -12,12 +12,26 @@ internal static class Cases
     private static readonly Lazy<Policy> Pruned = new(() => Trainer.Train(Inventory.Paths(500, 1), QuickSmok).Policy);
 
     public static TrainingOptions QuickSmok =>
-        new() { Method = TrainingMethod.Smok, StepSize = 0.03, Regularization = 1e-4, Penalty = 1, Bandwidth = 1, Parsimony = 4, Epochs = 4 };
+        new()
+        {
+            Method = TrainingMethod.Smok,
+            StepSize = 0.03,
+            Regularization = 1e-4,
+            Penalty = 1,
+            Bandwidth = 1,
+            Parsimony = 4,
+            Epochs = 4,
+        };
 
-    public static Policy InventoryPolicy(TrainingMethod method) => (method == TrainingMethod.Auto ? Refitted : Pruned).Value;
+    public static Policy InventoryPolicy(TrainingMethod method) =>
+        (method == TrainingMethod.Auto ? Refitted : Pruned).Value;
 
-    public static ProblemBuilder Newsvendor(params string[] covariates) => new ProblemBuilder(1).Covariates(covariates)
-        .Uncertain("demand").Decision("order", min: "0").Minimize("max(order - demand, 0) + 3 * max(demand - order, 0)");
+    public static ProblemBuilder Newsvendor(params string[] covariates) =>
+        new ProblemBuilder(1)
+            .Covariates(covariates)
+            .Uncertain("demand")
+            .Decision("order", min: "0")
+            .Minimize("max(order - demand, 0) + 3 * max(demand - order, 0)");
 
     public static PathSet Paths(this Problem problem, IEnumerable<double[]> rows) => new(problem, rows.Flat());
 
@@ -32,9 +46,24 @@ internal static class Cases
     public static Policy Proposing(Problem problem, double[] raw, double[]? scales = null, bool exactLastStage = false)
     {
         var model = problem.Model;
-        StageRule[] stages = [.. Enumerable.Range(0, problem.Stages)
-            .Select(stage => StageRule.None with { Weights = new double[exactLastStage && stage == model.LastStage ? 0 : model.DecisionsAt(stage)] })];
-        return new(problem, new(stages, raw, scales ?? [.. raw.Select(_ => 1.0)], exactLastStage), [], TrainingMethod.Auto, null);
+        StageRule[] stages =
+        [
+            .. Enumerable
+                .Range(0, problem.Stages)
+                .Select(stage =>
+                    StageRule.None with
+                    {
+                        Weights = new double[exactLastStage && stage == model.LastStage ? 0 : model.DecisionsAt(stage)],
+                    }
+                ),
+        ];
+        return new(
+            problem,
+            new(stages, raw, scales ?? [.. raw.Select(_ => 1.0)], exactLastStage),
+            [],
+            TrainingMethod.Auto,
+            null
+        );
     }
 
     public static byte[] Bytes(this Policy policy)

@@ -14,9 +14,11 @@ internal static class Draws
 {
     public static Random Random(this Seed seed) => new((int)(seed.Item & int.MaxValue));
 
-    public static double Between(this Random random, double low, double high) => low + (high - low) * random.NextDouble();
+    public static double Between(this Random random, double low, double high) =>
+        low + (high - low) * random.NextDouble();
 
-    public static double[] Vector(this Random random, int length, double size = 1) => [.. Enumerable.Range(0, length).Select(_ => random.Between(-size, size))];
+    public static double[] Vector(this Random random, int length, double size = 1) =>
+        [.. Enumerable.Range(0, length).Select(_ => random.Between(-size, size))];
 
     public static double[][] Rows(this Random random, int count, int length, double size = 1) =>
         [.. Enumerable.Range(0, count).Select(_ => random.Vector(length, size))];

@@ -25,10 +25,14 @@ internal sealed class Folder : IDisposable
 
     public ToolRun Try(string line, CancellationToken cancellation = default)
     {
-        using StringWriter output = new() { NewLine = "\n" }, error = new() { NewLine = "\n" };
+        using StringWriter output = new() { NewLine = "\n" },
+            error = new() { NewLine = "\n" };
         using var bytes = new MemoryStream();
-        int status =
-            Tool.Run([.. line.Split(' ').Select(word => word.StartsWith('@') ? this[word[1..]] : word)], new(output, error, false, () => bytes), cancellation);
+        int status = Tool.Run(
+            [.. line.Split(' ').Select(word => word.StartsWith('@') ? this[word[1..]] : word)],
+            new(output, error, false, () => bytes),
+            cancellation
+        );
         return new(status, output + Encoding.UTF8.GetString(bytes.ToArray()), error.ToString());
     }
 
@@ -43,7 +47,10 @@ internal sealed class Folder : IDisposable
     {
         ToolRun run = Try(line);
         Assert.Equal(2, run.Status);
-        Check.Mentions(Assert.Single(run.Error.Split('\n'), message => message.StartsWith("error:", StringComparison.Ordinal)), parts);
+        Check.Mentions(
+            Assert.Single(run.Error.Split('\n'), message => message.StartsWith("error:", StringComparison.Ordinal)),
+            parts
+        );
     }
 
     public void Dispose() => Directory.Delete(root, recursive: true);

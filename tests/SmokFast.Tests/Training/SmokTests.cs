@@ -1,5 +1,6 @@
+using SmokFast.Fitting;
+using SmokFast.Paper;
 using SmokFast.Reference;
-using SmokFast.Training;
 
 namespace SmokFast.Tests;
 
@@ -10,10 +11,12 @@ public class SmokTests
     public void Komp_makes_the_reference_s_choices_within_its_budget(Seed seed, byte stageByte, bool capped)
     {
         var random = seed.Random();
-        int seen = 1, cap = capped ? random.Next(1, 7) : 9;
+        int seen = 1,
+            cap = capped ? random.Next(1, 7) : 9;
         int[] inputs = [.. Enumerable.Range(0, 1 + stageByte % 6).Select(_ => seen += random.Next(2))],
             outputs = [.. inputs.Select((_, stage) => random.Next(stage == 0 ? 1 : 0, 3))];
-        double bandwidth = random.Between(0.4, 1), budget = random.Between(0.05, 0.6);
+        double bandwidth = random.Between(0.4, 1),
+            budget = random.Between(0.05, 0.6);
         var reference = new NaiveSmok(inputs, outputs, bandwidth);
         using var expansion = new KernelExpansion(inputs, outputs, bandwidth);
         using var komp = new Komp(expansion, cap);
@@ -46,14 +49,24 @@ public class SmokTests
         var inputs = setup.Start.Stages.SelectMany(stage => stage.Inputs).ToArray();
         double scale = setup.Start.Scales[0];
         double[] Point(double[] path) => [.. inputs.Select((input, c) => (path[c] - input.Center) / input.Scale)];
-        double[] Orders(double[] path) => [.. reference.Predict(Point(path)).Select((value, t) => setup.Start.Centers[t] + scale * value)];
+        double[] Orders(double[] path) =>
+            [.. reference.Predict(Point(path)).Select((value, t) => setup.Start.Centers[t] + scale * value)];
         for (int row = 0; row < paths.Count; row++)
         {
             double[] path = paths[row].ToArray();
             double step = settings.StepSize / (diminishing ? 1 + row / 1000.0 : 1);
             Assert.True(learner.Learn(path));
-            double[] gradient = NaiveInventory.Subgradient(path, Orders(path), settings.Penalty * setup.CostScale / (scale * scale));
-            reference.Descend(Point(path), [.. gradient.Select(slope => slope * scale / setup.CostScale)], step, settings.Regularization);
+            double[] gradient = NaiveInventory.Subgradient(
+                path,
+                Orders(path),
+                settings.Penalty * setup.CostScale / (scale * scale)
+            );
+            reference.Descend(
+                Point(path),
+                [.. gradient.Select(slope => slope * scale / setup.CostScale)],
+                step,
+                settings.Regularization
+            );
             _ = prunes ? reference.Prune(settings.Parsimony * step * step) : 0;
         }
 
@@ -63,7 +76,12 @@ public class SmokTests
         foreach (double[] path in Cases.Inventory.Draw(new(5)).Take(10))
         {
             double previous = 0;
-            Check.Close([.. Orders(path).Select(order => previous = Math.Clamp(order, 0, Math.Min(150, 200 - previous)))], policy.Decide(path), 0, 1e-5);
+            Check.Close(
+                [.. Orders(path).Select(order => previous = Math.Clamp(order, 0, Math.Min(150, 200 - previous)))],
+                policy.Decide(path),
+                0,
+                1e-5
+            );
         }
     }
 
@@ -84,14 +102,26 @@ public class SmokTests
         AssertSoundFactor(expansion, komp, stage: 1, inputs: 3, bandwidth: 0.5);
     }
 
-    internal static void AssertSoundFactor(KernelExpansion expansion, Komp komp, int stage, int inputs, double bandwidth)
+    internal static void AssertSoundFactor(
+        KernelExpansion expansion,
+        Komp komp,
+        int stage,
+        int inputs,
+        double bandwidth
+    )
     {
         int count = expansion.Count;
         double[][] atoms = Dense.Matrix(count, inputs, expansion.Atom),
-            gram = Dense.Matrix(count, count, (i, j) => NaiveKernel.Value(atoms[i], atoms[j], inputs, bandwidth) + (i == j ? 1e-7 : 0));
+            gram = Dense.Matrix(count, count, (i, j) =>
+                NaiveKernel.Value(atoms[i], atoms[j], inputs, bandwidth) + (i == j ? 1e-7 : 0)
+            );
         for (int j = 0; j < count; j++)
         {
-            Check.Close(Dense.Solve(gram, [.. atoms.Select((_, i) => i == j ? 1.0 : 0)])![j], komp.Factors[0].InverseDiagonal[j][stage], 1e-4);
+            Check.Close(
+                Dense.Solve(gram, [.. atoms.Select((_, i) => i == j ? 1.0 : 0)])![j],
+                komp.Factors[0].InverseDiagonal[j][stage],
+                1e-4
+            );
         }
     }
 }

@@ -18,7 +18,8 @@ public class StreamingLearnerTests
     public void A_resumed_run_that_also_met_bad_paths_ends_as_an_unbroken_one_does()
     {
         using var folder = new Folder();
-        using StreamingLearner unbroken = new(History[..100]), first = new(History[..100]);
+        using StreamingLearner unbroken = new(History[..100]),
+            first = new(History[..100]);
         Feed(unbroken, 0, 3000);
         Feed(first, 0, 1234);
         Check.Refused(() => first.Learn([2, double.NaN, 100, 100]), "'demand_1' is NaN");
@@ -32,7 +33,12 @@ public class StreamingLearnerTests
     [Fact]
     public void A_path_whose_cost_is_not_finite_changes_nothing()
     {
-        Problem problem = new ProblemBuilder(1).Covariates("rate").Uncertain("demand").Decision("order").Minimize("square(order - demand / rate)").Build();
+        Problem problem = new ProblemBuilder(1)
+            .Covariates("rate")
+            .Uncertain("demand")
+            .Decision("order")
+            .Minimize("square(order - demand / rate)")
+            .Build();
         using var learner = new StreamingLearner(new(problem, [1, 5, 2, 8, 3, 4]));
         learner.Learn([2, 9]);
         byte[] before = learner.ToPolicy().Bytes();
@@ -43,7 +49,15 @@ public class StreamingLearnerTests
     [Fact]
     public void A_million_steps_on_near_duplicates_leave_finite_weights_and_a_sound_factor()
     {
-        using var learner = new StreamingLearner(History[..100], new() { Bandwidth = 1, Parsimony = 0.01, MaxAtoms = 16 });
+        using var learner = new StreamingLearner(
+            History[..100],
+            new()
+            {
+                Bandwidth = 1,
+                Parsimony = 0.01,
+                MaxAtoms = 16,
+            }
+        );
         var random = new Random(1);
         double[] path = new double[4];
         for (int step = 0; step < 1_000_000; step++)

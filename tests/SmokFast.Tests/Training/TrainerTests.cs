@@ -10,7 +10,8 @@ public class TrainerTests
     [Fact]
     public void The_default_beats_the_paper_s_algorithm_which_beats_a_simple_rule()
     {
-        double auto = Cases.InventoryPolicy(TrainingMethod.Auto).Evaluate(Test).Mean, simple = InventorySample.OrderUpToMeanDemand(Test).Evaluate(Test).Mean;
+        double auto = Cases.InventoryPolicy(TrainingMethod.Auto).Evaluate(Test).Mean,
+            simple = InventorySample.OrderUpToMeanDemand(Test).Evaluate(Test).Mean;
         TrainingResult smok = Trainer.Train(Cases.Inventory.Paths(1000, 1), new() { Method = TrainingMethod.Smok });
         Assert.InRange(smok.Policy.Evaluate(Test).Mean, auto, 1.04 * auto);
         Assert.InRange(smok.Policy.AtomCount, 3, 40);
@@ -19,7 +20,19 @@ public class TrainerTests
 
     [Fact]
     public void Mok_keeps_each_path_once_over_several_epochs() =>
-        Assert.Equal(60, Trainer.Train(Cases.Inventory.Paths(60, 1), Cases.QuickSmok with { Method = TrainingMethod.Mok, Parsimony = null }).Policy.AtomCount);
+        Assert.Equal(
+            60,
+            Trainer
+                .Train(
+                    Cases.Inventory.Paths(60, 1),
+                    Cases.QuickSmok with
+                    {
+                        Method = TrainingMethod.Mok,
+                        Parsimony = null,
+                    }
+                )
+                .Policy.AtomCount
+        );
 
     [Theory]
     [InlineData(TrainingMethod.Auto)]
@@ -28,14 +41,19 @@ public class TrainerTests
     {
         PathSet history = new ShipmentSample(2, 3).Paths(40, 1);
         byte[] Train(int threads, int seed) =>
-            Trainer.Train(history, new()
-            {
-                Method = method,
-                Threads = threads,
-                Seed = seed,
-                Solver = OrToolsSolver.Instance,
-                Epochs = method == TrainingMethod.Smok ? 10 : null
-            }).Policy.Bytes();
+            Trainer
+                .Train(
+                    history,
+                    new()
+                    {
+                        Method = method,
+                        Threads = threads,
+                        Seed = seed,
+                        Solver = OrToolsSolver.Instance,
+                        Epochs = method == TrainingMethod.Smok ? 10 : null,
+                    }
+                )
+                .Policy.Bytes();
         byte[] alone = Train(1, 7);
         Assert.Equal(alone, Train(3, 7));
         Assert.NotEqual(alone, Train(3, 8));
@@ -47,7 +65,9 @@ public class TrainerTests
     public void Stopping_early_gives_the_best_policy_so_far(TrainingMethod method)
     {
         using var cancellation = new CancellationTokenSource();
-        var progress = new Cli.Relay<TrainingProgress>(step => _ = step.Fraction > 0.1 ? cancellation.CancelAsync() : null);
+        var progress = new Cli.Relay<TrainingProgress>(step =>
+            _ = step.Fraction > 0.1 ? cancellation.CancelAsync() : null
+        );
         TrainingResult cancelled = Trainer.Train(Test[..500], new() { Method = method }, progress, cancellation.Token),
             timed = Trainer.Train(Test[..500], new() { Method = method, TimeLimit = TimeSpan.Zero });
         Assert.Equal((StopReason.Cancelled, StopReason.TimeLimit), (cancelled.StopReason, timed.StopReason));
@@ -61,7 +81,17 @@ public class TrainerTests
     public void A_warm_start_begins_where_its_policy_is(TrainingMethod from, TrainingMethod method)
     {
         Policy warm = Cases.InventoryPolicy(from);
-        Policy next = Trainer.Train(Test[..200], new() { Method = method, WarmStart = warm, TimeLimit = TimeSpan.Zero }).Policy;
+        Policy next = Trainer
+            .Train(
+                Test[..200],
+                new()
+                {
+                    Method = method,
+                    WarmStart = warm,
+                    TimeLimit = TimeSpan.Zero,
+                }
+            )
+            .Policy;
         Check.Close(warm.Evaluate(Test).Mean, next.Evaluate(Test).Mean, method == TrainingMethod.Auto ? 1e-9 : 0.1);
     }
 
@@ -70,9 +100,16 @@ public class TrainerTests
     {
         var random = new Random(1);
         Problem problem = Cases.Newsvendor("noise", "signal").Build();
-        TrainingResult result = Trainer.Train(problem.Paths(random.Rows(400, 3).Select(row => new[] { row[0], row[1], 50 + 30 * row[1] * row[1] + row[2] })),
-            new() { MaxAtoms = 6 });
-        Assert.True(result.ValidationObjective < 0.3 * result.AffineObjective && result.ValidationObjective < 0.3 * result.BlindObjective);
+        TrainingResult result = Trainer.Train(
+            problem.Paths(
+                random.Rows(400, 3).Select(row => new[] { row[0], row[1], 50 + 30 * row[1] * row[1] + row[2] })
+            ),
+            new() { MaxAtoms = 6 }
+        );
+        Assert.True(
+            result.ValidationObjective < 0.3 * result.AffineObjective
+                && result.ValidationObjective < 0.3 * result.BlindObjective
+        );
         Assert.True(result.InputShares[0] is { Key: "signal", Value: > 0.9 });
         Assert.InRange(result.Policy.AtomCount, 1, 6);
     }
@@ -81,8 +118,14 @@ public class TrainerTests
     public void In_time_order_a_pattern_that_has_ended_is_not_followed()
     {
         var random = new Random(1);
-        PathSet history = Cases.Newsvendor("x").Build()
-            .Paths(random.Rows(600, 2).Select((row, day) => new[] { row[0], 50 + (day < 400 ? 10 : -10) * row[0] + row[1] }));
+        PathSet history = Cases
+            .Newsvendor("x")
+            .Build()
+            .Paths(
+                random
+                    .Rows(600, 2)
+                    .Select((row, day) => new[] { row[0], 50 + (day < 400 ? 10 : -10) * row[0] + row[1] })
+            );
         TrainingResult ordered = Trainer.Train(history, new() { TimeOrdered = true });
         Assert.Equal(ordered.Policy.Decide(-0.5), ordered.Policy.Decide(0.5));
 
@@ -94,18 +137,33 @@ public class TrainerTests
     public void A_cvar_moves_the_order_to_where_theory_puts_it()
     {
         // With q the quantiles of demand, the CVaR at level a is least at ¼·q(¾(1 − a)) + ¾·q(1 − ¼(1 − a)).
-        PathSet History(ProblemBuilder builder) => builder.Build().Paths(Enumerable.Range(0, 500).Select(i => new[] { 100 * Math.Pow((i + 0.5) / 500, 2) }));
+        PathSet History(ProblemBuilder builder) =>
+            builder.Build().Paths(Enumerable.Range(0, 500).Select(i => new[] { 100 * Math.Pow((i + 0.5) / 500, 2) }));
         double Quantile(double share) => 100 * share * share;
         Check.Close(Quantile(0.75), Trainer.Train(History(Cases.Newsvendor())).Policy.Decide()[0], 0.02);
-        Check.Close(0.25 * Quantile(0.075) + 0.75 * Quantile(0.975), Trainer.Train(History(Cases.Newsvendor().Risk(0.9, 1))).Policy.Decide()[0], 0.02);
-        Check.Close(0.25 * Quantile(0.075) + 0.75 * Quantile(0.975),
-            Trainer.Train(History(Cases.Newsvendor().Risk(0.9, 1)), new() { Method = TrainingMethod.Smok }).Policy.Decide()[0], 0.04);
+        Check.Close(
+            0.25 * Quantile(0.075) + 0.75 * Quantile(0.975),
+            Trainer.Train(History(Cases.Newsvendor().Risk(0.9, 1))).Policy.Decide()[0],
+            0.02
+        );
+        Check.Close(
+            0.25 * Quantile(0.075) + 0.75 * Quantile(0.975),
+            Trainer
+                .Train(History(Cases.Newsvendor().Risk(0.9, 1)), new() { Method = TrainingMethod.Smok })
+                .Policy.Decide()[0],
+            0.04
+        );
     }
 
     [Fact]
     public void A_constraint_on_unseen_data_is_named_penalized_and_mostly_kept()
     {
-        Problem problem = new ProblemBuilder(1).Uncertain("demand").Decision("order", min: "0").Minimize("order").Constraint("order >= demand").Build();
+        Problem problem = new ProblemBuilder(1)
+            .Uncertain("demand")
+            .Decision("order", min: "0")
+            .Minimize("order")
+            .Constraint("order >= demand")
+            .Build();
         PathSet history = problem.Paths(Enumerable.Range(0, 1000).Select(i => new[] { i / 10.0 }));
         TrainingResult result = Trainer.Train(history);
         Check.Mentions(Assert.Single(result.Warnings), "'order >= demand'", "penalized");
@@ -119,7 +177,12 @@ public class TrainerTests
     [InlineData(200)]
     public void A_penalty_of_n_leaves_about_one_path_in_n_broken(double penalty)
     {
-        Problem problem = new ProblemBuilder(1).Uncertain("demand").Decision("order", min: "0").Minimize("order").Constraint("order >= demand").Build();
+        Problem problem = new ProblemBuilder(1)
+            .Uncertain("demand")
+            .Decision("order", min: "0")
+            .Minimize("order")
+            .Constraint("order >= demand")
+            .Build();
         PathSet history = problem.Paths(Enumerable.Range(0, 4000).Select(i => new[] { i * 37 % 4000 / 40.0 }));
         Evaluation evaluation = Trainer.Train(history, new() { Penalty = penalty }).Policy.Evaluate(history);
         Check.Close(1 / penalty, evaluation.Constraints.Single(use => use.IsPenalized).BrokenShare, 0.4);
@@ -131,6 +194,9 @@ public class TrainerTests
         Check.Refused(() => Trainer.Train(Test, new() { StepSize = 0.1 }), "smok and mok");
         Check.Refused(() => Trainer.Train(Test, Cases.QuickSmok with { Bandwidth = double.NaN }), "bandwidth");
         Check.Refused(() => Trainer.Train(Test, new() { MaxAtoms = 1_000_000 }), "over the limit", "GB");
-        Check.Refused(() => Trainer.Train(Test[..200], Cases.QuickSmok with { StepSize = 1000, Penalty = 1e6, Parsimony = 0 }), "diverged");
+        Check.Refused(
+            () => Trainer.Train(Test[..200], Cases.QuickSmok with { StepSize = 1000, Penalty = 1e6, Parsimony = 0 }),
+            "diverged"
+        );
     }
 }

@@ -1,0 +1,65 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace SmokFast.Language;
+
+// These records are a problem as its author wrote it. They are stored in policy files, so their JSON is a format:
+// a member may be added with a default, never renamed or removed.
+
+internal sealed record ProblemSpec(
+    int Stages,
+    CovariateSpec[] Covariates,
+    SetSpec[] Sets,
+    ParameterSpec[] Parameters,
+    QuantitySpec[] Uncertain,
+    QuantitySpec[] Decisions,
+    QuantitySpec[] States,
+    bool Maximize,
+    EntrySpec[] Objective,
+    EntrySpec[] Constraints,
+    RiskSpec? Risk = null,
+    bool CustomCost = false
+) : Placed;
+
+/// <summary>Something that a message can point to, as "file:line".</summary>
+internal abstract record Placed
+{
+    [JsonIgnore]
+    public string? Place { get; init; }
+}
+
+internal sealed record CovariateSpec(string Name, string[]? Categories = null) : Placed;
+
+internal sealed record SetSpec(string Name, string[] Members) : Placed;
+
+/// <summary>Values run over the sets in order, the last fastest.</summary>
+internal sealed record ParameterSpec(string Name, string[] Over, double[] Values) : Placed;
+
+/// <summary>An uncertain value, a decision or a state.</summary>
+internal sealed record QuantitySpec(
+    string Name,
+    string[] Over,
+    int[]? Stages = null,
+    bool SeenBefore = false,
+    string? Columns = null,
+    Formula? Min = null,
+    Formula? Max = null,
+    Formula? Initial = null,
+    Formula? Update = null
+) : Placed;
+
+internal sealed record EntrySpec(Formula Expression, int[]? Stages = null);
+
+internal sealed record RiskSpec(double Level, double Weight) : Placed;
+
+[JsonConverter(typeof(FormulaConverter))]
+internal sealed record Formula(string Text) : Placed;
+
+internal sealed class FormulaConverter : JsonConverter<Formula>
+{
+    public override Formula Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        new(reader.GetString()!);
+
+    public override void Write(Utf8JsonWriter writer, Formula value, JsonSerializerOptions options) =>
+        writer.WriteStringValue(value.Text);
+}

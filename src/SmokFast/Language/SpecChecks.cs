@@ -1,0 +1,184 @@
+using SmokFast.Faults;
+
+namespace SmokFast.Language;
+
+/// <summary>What can be said of a problem from its declarations alone: names, sets, stages and sizes.</summary>
+internal static class SpecChecks
+{
+    public const string StageName = "stage";
+
+    private const double BytesPerCell = 1_000;
+
+    public static void Run(ProblemSpec spec)
+    {
+        if (spec.Stages < 1)
+        {
+            throw new InputException(spec.Place, "stages must be at least 1.");
+        }
+
+        Limits.Check(spec.Stages, Limits.Stages, "stages", 50_000.0 * spec.Stages, spec.Place);
+        CheckNames(spec);
+        Dictionary<string, int> sizes = spec.Sets.ToDictionary(set => set.Name, set => set.Members.Length);
+        foreach (SetSpec set in spec.Sets)
+        {
+            CheckSetSize(set.Members.Length, set.Name, set.Place);
+            RequireDistinct(set.Members, $"the set {Quote.Of(set.Name)}", set.Place);
+        }
+
+        foreach (CovariateSpec covariate in spec.Covariates.Where(covariate => covariate.Categories is not null))
+        {
+            int count = covariate.Categories!.Length;
+            Limits.Check(
+                count,
+                Limits.Categories,
+                $"categories in {Quote.Of(covariate.Name)}",
+                32.0 * count * count * spec.Stages,
+                covariate.Place
+            );
+            RequireDistinct(
+                covariate.Categories,
+                $"the categories of {Quote.Of(covariate.Name)}",
+                covariate.Place,
+                StringComparer.OrdinalIgnoreCase
+            );
+        }
+
+        foreach (ParameterSpec parameter in spec.Parameters)
+        {
+            double expected = Cells(
+                parameter.Name,
+                parameter.Over,
+                new(sizes) { [StageName] = spec.Stages },
+                parameter.Place
+            );
+            if (parameter.Values.Length != expected || !parameter.Values.All(double.IsFinite))
+            {
+                throw new InputException(
+                    parameter.Place,
+                    $"{Quote.Of(parameter.Name)} needs {expected} finite value(s), one for each combination of its sets; it has {parameter.Values.Count(double.IsFinite)}."
+                );
+            }
+        }
+
+        double cells = spec.Covariates.Length;
+        foreach (QuantitySpec quantity in spec.Uncertain.Concat(spec.Decisions).Concat(spec.States))
+        {
+            CheckStages(quantity.Stages, spec.Stages, quantity.Place);
+            cells +=
+                Cells(quantity.Name, quantity.Over, sizes, quantity.Place) * (quantity.Stages?.Length ?? spec.Stages);
+            Limits.Check(cells, Limits.Columns, "columns, decisions and states", cells * BytesPerCell, quantity.Place);
+        }
+
+        foreach (EntrySpec entry in spec.Objective.Concat(spec.Constraints))
+        {
+            CheckStages(entry.Stages, spec.Stages, entry.Expression.Place);
+        }
+
+        CheckParts(spec);
+    }
+
+    public static void CheckSetSize(long members, string name, string? place)
+    {
+        Limits.Check(members, Limits.SetMembers, $"members in the set {Quote.Of(name)}", members * BytesPerCell, place);
+        if (members < 1)
+        {
+            throw new InputException(place, $"the set {Quote.Of(name)} needs at least one member.");
+        }
+    }
+
+    private static void CheckParts(ProblemSpec spec)
+    {
+        if (spec.Decisions.Length == 0)
+        {
+            throw new InputException(spec.Place, "the problem has no decisions.");
+        }
+
+        if (spec.Objective.Length > 0 == spec.CustomCost)
+        {
+            throw new InputException(
+                spec.Place,
+                spec.CustomCost
+                    ? "give the objective as expressions or as a cost function, not both."
+                    : "the problem has no objective: give minimize or maximize."
+            );
+        }
+
+        if (spec.States.FirstOrDefault(state => state.Update is null) is { } undefined)
+        {
+            throw new InputException(undefined.Place, $"the state {Quote.Of(undefined.Name)} needs 'equals'.");
+        }
+
+        if (spec.Risk is { } risk && !(risk.Level is > 0 and < 1 && risk.Weight is >= 0 and <= 1))
+        {
+            throw new InputException(
+                risk.Place,
+                "risk needs a cvar level above 0 and below 1, and a weight from 0 to 1."
+            );
+        }
+    }
+
+    private static void CheckNames(ProblemSpec spec)
+    {
+        IEnumerable<(string Name, Placed Owner)> declared =
+        [
+            .. spec.Covariates.Select(c => (c.Name, (Placed)c)),
+            .. spec.Sets.Select(s => (s.Name, (Placed)s)),
+            .. spec.Parameters.Select(p => (p.Name, (Placed)p)),
+            .. spec.Uncertain.Concat(spec.Decisions).Concat(spec.States).Select(q => (q.Name, (Placed)q)),
+        ];
+        HashSet<string> seen = [];
+        foreach ((string name, Placed owner) in declared)
+        {
+            // A covariate is only a column heading until an expression uses it.
+            if (owner is CovariateSpec ? string.IsNullOrWhiteSpace(name) : !Parser.IsName(name) || name == StageName)
+            {
+                throw new InputException(
+                    owner.Place,
+                    $"{Quote.Of(name)} cannot be a name: use letters, digits and _, start with a letter, and avoid '{StageName}'."
+                );
+            }
+
+            if (!seen.Add(name))
+            {
+                throw new InputException(owner.Place, $"{Quote.Of(name)} is declared twice.");
+            }
+        }
+    }
+
+    private static double Cells(string owner, string[] over, Dictionary<string, int> sizes, string? place)
+    {
+        RequireDistinct(over, $"the sets of {Quote.Of(owner)}", place);
+        return over.Aggregate(1.0, (cells, set) =>
+            sizes.TryGetValue(set, out int size)
+                ? cells * size
+                : throw new InputException(
+                    place,
+                    $"{Quote.Of(owner)} ranges over {Quote.Of(set)}, which is not a set.{Quote.Suggestion(set, sizes.Keys)}"
+                )
+        );
+    }
+
+    private static void CheckStages(int[]? stages, int last, string? place)
+    {
+        if (
+            stages is not null
+            && (
+                stages.Length == 0
+                || stages.Any(stage => stage < 1 || stage > last)
+                || stages.Distinct().Count() < stages.Length
+            )
+        )
+        {
+            throw new InputException(place, $"stages must list one or more different stages from 1 to {last}.");
+        }
+    }
+
+    private static void RequireDistinct(string[] words, string where, string? place, StringComparer? comparer = null)
+    {
+        HashSet<string> seen = new(comparer);
+        if (words.FirstOrDefault(word => !seen.Add(word)) is { } repeated)
+        {
+            throw new InputException(place, $"{Quote.Of(repeated)} appears twice in {where}.");
+        }
+    }
+}

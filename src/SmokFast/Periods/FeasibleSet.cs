@@ -1,0 +1,196 @@
+using SmokFast.Faults;
+
+namespace SmokFast.Periods;
+
+/// <summary>A hard constraint, as a linear form in the decisions of the stage that can still keep it.</summary>
+internal sealed record Row(Constraint Constraint, LinearForm Form);
+
+/// <summary>Decisions of one stage that rows tie together, and those rows. A decision with no rows is a block of its own.</summary>
+internal sealed record Block(int[] Decisions, Row[] Rows)
+{
+    public bool HasConstantCoefficients { get; } =
+        Rows.All(row => row.Form.Terms.All(term => term.Coefficient.Op == Op.Constant));
+}
+
+/// <summary>Sorts a problem's constraints into those kept by projection, stage by stage, and those that can only be penalized.</summary>
+internal sealed class FeasibleSet
+{
+    private readonly Unrolled problem;
+    private readonly List<Row>[] rows;
+    private readonly Linearizer[] linearizers;
+
+    public FeasibleSet(Unrolled problem, int stages)
+    {
+        this.problem = problem;
+        rows = [.. Enumerable.Range(0, stages).Select(_ => new List<Row>())];
+        linearizers = [.. Enumerable.Range(0, stages).Select(stage => new Linearizer(problem.Graph, stage))];
+        Lower = new Constraint?[problem.Decisions.Length];
+        Upper = new Constraint?[problem.Decisions.Length];
+        HashSet<Node> linear = [];
+        foreach (Constraint constraint in problem.Constraints)
+        {
+            if (constraint.Bound is { } bound)
+            {
+                (bound.Kind == BoundKind.Lower ? Lower : Upper)[bound.Decision] = constraint;
+            }
+            else if (Convexity.FirstNonlinear(constraint.Gap, linear) is { } bent)
+            {
+                throw new InputException(
+                    constraint.Source.Formula.Place,
+                    $"the constraint {Quote.Of(constraint.Label)} must be linear in the decisions, but {Quote.Of(bent.Source!.Text)} is not."
+                );
+            }
+            else
+            {
+                Add(constraint);
+            }
+        }
+
+        // Backwards, as each stage hands the one before it what it needs to have a feasible choice.
+        Blocks = new Block[stages][];
+        ILookup<int, int> decisionsByStage = problem.Decisions.ToLookup(
+            decision => decision.Stage,
+            decision => decision.Node.Index
+        );
+        var lookahead = new Lookahead(problem.Graph, this);
+        for (int stage = stages - 1; stage >= 0; stage--)
+        {
+            Blocks[stage] = Partition([.. decisionsByStage[stage]], rows[stage]);
+            foreach (Constraint implied in Blocks[stage].SelectMany(lookahead.Implications))
+            {
+                Add(implied);
+            }
+        }
+    }
+
+    public Constraint?[] Lower { get; }
+
+    public Constraint?[] Upper { get; }
+
+    public Block[][] Blocks { get; }
+
+    /// <summary>Constraints whose data is not all known when their last decision is made.</summary>
+    public List<Constraint> Penalized { get; } = [];
+
+    /// <summary>What projection needs computed at one stage.</summary>
+    public IEnumerable<Node> NodesOf(int stage) =>
+        Blocks[stage]
+            .SelectMany(block =>
+                block
+                    .Rows.SelectMany(row => row.Form.Nodes)
+                    .Concat(block.Decisions.SelectMany(BoundsOf).Select(bound => bound.Bound!.Limit))
+            );
+
+    public IEnumerable<Constraint> BoundsOf(int decision) =>
+        new[] { Lower[decision], Upper[decision] }.OfType<Constraint>();
+
+    private static Block[] Partition(int[] decisions, List<Row> rows)
+    {
+        Dictionary<int, int> parent = decisions.ToDictionary(decision => decision);
+        int Root(int decision)
+        {
+            while (parent[decision] != decision)
+            {
+                decision = parent[decision] = parent[parent[decision]];
+            }
+
+            return decision;
+        }
+
+        foreach (Row row in rows)
+        {
+            foreach (LinearTerm term in row.Form.Terms)
+            {
+                parent[Root(term.Unknown.Index)] = Root(row.Form.Terms[0].Unknown.Index);
+            }
+        }
+
+        ILookup<int, Row> rowsByRoot = rows.ToLookup(row => Root(row.Form.Terms[0].Unknown.Index));
+        Block[] blocks =
+        [
+            .. decisions.GroupBy(Root).Select(group => new Block([.. group], [.. rowsByRoot[group.Key]])),
+        ];
+        foreach (Block block in blocks.Where(block => block.Rows.Length > 0))
+        {
+            double bytes = 8.0 * block.Rows.Length * (block.Decisions.Length + block.Rows.Length);
+            string? place = block.Rows[0].Constraint.Source.Formula.Place;
+            Limits.Check(
+                block.Decisions.Length,
+                Limits.CoupledDecisions,
+                "decisions tied together in one stage",
+                bytes,
+                place
+            );
+            Limits.Check(block.Rows.Length, Limits.CoupledRows, "constraints tied together in one stage", bytes, place);
+        }
+
+        return blocks;
+    }
+
+    private void Add(Constraint constraint)
+    {
+        Node gap = constraint.Gap;
+        while (gap.HasDecisions)
+        {
+            int stage = gap.DecisionStage;
+            LinearForm form = linearizers[stage].Split(gap);
+            if (form.Terms.Length == 0)
+            {
+                gap = form.Rest;
+            }
+            else if (form.Phase > stage)
+            {
+                Penalized.Add(constraint);
+                return;
+            }
+            else
+            {
+                AddRow(new(constraint, form), stage);
+                return;
+            }
+        }
+
+        if (
+            gap.Op == Op.Constant
+            && (constraint.IsEquality ? Math.Abs(gap.Constant) : gap.Constant) > (constraint.IsImplied ? 0 : 1e-12)
+        )
+        {
+            string others =
+                constraint.IsImplied && constraint.Name != constraint.Label
+                    ? ", with the limits of the stages between"
+                    : "";
+            throw new InputException(
+                constraint.Source.Formula.Place,
+                $"the problem is infeasible: no decisions can keep {constraint.Name}{others}."
+            );
+        }
+
+        if (gap.Op != Op.Constant && !constraint.IsImplied)
+        {
+            Penalized.Add(constraint);
+        }
+    }
+
+    private void AddRow(Row row, int stage)
+    {
+        if (row.Constraint.IsImplied)
+        {
+            // Rows that differ only by a constant pile up over the stages unless the looser one goes.
+            double? Excess(Row other) =>
+                other.Form.Terms.Length == row.Form.Terms.Length
+                    ? Lookahead.ConstantExcess(problem.Graph, row.Form, other.Form)
+                    : null;
+            if (
+                rows[stage].Exists(other => Excess(other) <= 0)
+                || rows[stage].Count(other => other.Constraint.IsImplied) >= Lookahead.MostRows
+            )
+            {
+                return;
+            }
+
+            rows[stage].RemoveAll(other => other.Constraint.IsImplied && Excess(other) > 0);
+        }
+
+        rows[stage].Add(row);
+    }
+}

@@ -1,0 +1,32 @@
+namespace SmokFast.Solvers;
+
+internal enum LinearOutcome
+{
+    Optimal,
+    Infeasible,
+    Unbounded,
+}
+
+internal interface ILinearSession : IDisposable
+{
+    /// <summary>Solves the program as it now stands. Duals are the derivatives of the optimum with respect to the limits.</summary>
+    LinearOutcome Solve(Span<double> solution, Span<double> duals);
+}
+
+/// <summary>Minimize Cost·x over Lower ≤ x ≤ Upper, with each row's Σ Coefficients·x[Variables] at most, or equal to, its limit.</summary>
+internal sealed class LinearProgram(int variableCount, int[][] variables, bool[] isEquality)
+{
+    public double[] Cost { get; } = new double[variableCount];
+
+    public double[] Lower { get; } = new double[variableCount];
+
+    public double[] Upper { get; } = new double[variableCount];
+
+    public int[][] Variables => variables;
+
+    public double[][] Coefficients { get; } = Array.ConvertAll(variables, row => new double[row.Length]);
+
+    public double[] Limits { get; } = new double[variables.Length];
+
+    public bool[] IsEquality => isEquality;
+}
