@@ -10,12 +10,6 @@ internal static class Covariates
     public static readonly string[] Calendar = ["weekday", "month"];
 
     private const string LagMark = "_lag";
-    private const int RowsToJudge = 2_000;
-
-    private static readonly HashSet<string> MissingMarks = new(
-        ["NA", "N/A", "#N/A", "NaN", "null", "None", "-", "--", "?", "inf", "-inf"],
-        StringComparer.OrdinalIgnoreCase
-    );
 
     /// <summary>The problem with the covariates that the options ask for, and with text columns marked as categories yet to be listed.</summary>
     public static Problem Complete(Problem problem, Table table, DataOptions options)
@@ -55,7 +49,7 @@ internal static class Covariates
                 options.By.Contains(name, StringComparer.OrdinalIgnoreCase)
                 || (series && Calendar.Contains(name) && table.Find(name) < 0)
             ),
-            .. MostlyText(table, [.. open.Where(name => table.Find(name) >= 0)]),
+            .. ColumnKinds.MostlyText(table, [.. open.Where(name => table.Find(name) >= 0)]),
         ];
         return text.Count == 0 && all.Length == model.Spec.Covariates.Length
             ? problem
@@ -91,41 +85,4 @@ internal static class Covariates
                 and int source
             ? (source, lag)
             : null;
-
-    /// <summary>
-    /// A few words among numbers are bad cells, to be named as such, and so are numbers with a unit: to take either as
-    /// categories would be to misread the column in silence.
-    /// </summary>
-    private static IEnumerable<string> MostlyText(Table table, string[] names)
-    {
-        int[] columns = Array.ConvertAll(names, table.Find),
-            lead = new int[names.Length];
-        using (RowReader rows = table.OpenRows())
-        {
-            for (int row = 0; names.Length > 0 && row < RowsToJudge && rows.Next(); row++)
-            {
-                for (int i = 0; i < columns.Length; i++)
-                {
-                    ReadOnlySpan<char> cell = rows[columns[i]];
-                    lead[i] +=
-                        cell.IsEmpty || MissingMarks.GetAlternateLookup<ReadOnlySpan<char>>().Contains(cell) ? 0
-                        : IsQuantity(cell) ? -4
-                        : 1;
-                }
-            }
-        }
-
-        return names.Where((_, i) => lead[i] > 0);
-    }
-
-    private static bool IsQuantity(ReadOnlySpan<char> cell)
-    {
-        int digitsEnd = cell.LastIndexOfAnyInRange('0', '9') + 1;
-        return NumberText.IsNumber(cell)
-            || (
-                digitsEnd > 0
-                && NumberText.IsNumber(cell[..digitsEnd])
-                && (cell[digitsEnd..] is [' ' or '\u00A0' or '%' or '°', ..] || cell[..digitsEnd].ContainsAny('.', ','))
-            );
-    }
 }

@@ -21,25 +21,6 @@ internal abstract class Layout
     /// <summary>The position of a value that the file has no column for.</summary>
     protected const int Absent = -1;
 
-    private static readonly string[] TotalLabels =
-    [
-        "total",
-        "totals",
-        "sum",
-        "grand total",
-        "subtotal",
-        "average",
-        "summe",
-        "gesamt",
-        "gesamtergebnis",
-        "totaal",
-        "totale",
-        "total général",
-        "somme",
-        "suma",
-    ];
-
-    private readonly NumberReader numbers;
     private readonly int[] groupColumns;
     private readonly HashSet<int> used;
     private int[] carried = [];
@@ -66,8 +47,9 @@ internal abstract class Layout
         groupColumns = [.. options.By.Select(column => table.Require(column))];
         Books = Array.ConvertAll(Model.Columns, column => column.Categories is null ? null : new CategoryBook());
         used = [.. ValueColumns, .. TakenColumns];
-        numbers = new(
+        Reader = new(
             table,
+            used,
             [
                 .. ValueColumns
                     .Where((_, c) => Books[c] is null)
@@ -138,6 +120,8 @@ internal abstract class Layout
 
     /// <summary>Rows that belong to no path, such as those that only serve as lags. Known once all paths have been read.</summary>
     public List<Origin> Leftovers { get; } = [];
+
+    protected CellReader Reader { get; }
 
     protected Model Model => Problem.Model;
 
@@ -210,59 +194,6 @@ internal abstract class Layout
             : $"{Table.Place(line, ValueColumns[column])} is empty";
     }
 
-    /// <summary>Moves to the next row that is not blank, and says what is wrong with its shape.</summary>
-    protected bool NextRow(RowReader rows, out string? fault, bool keepEmptyCells = false)
-    {
-        fault = null;
-        do
-        {
-            if (!rows.Next())
-            {
-                return false;
-            }
-        } while (rows.IsBlank && !(keepEmptyCells && rows.Count > 1));
-
-        int width = Table.Header.Length;
-        for (int cell = Math.Min(rows.Count, width); cell < Math.Max(rows.Count, width) && fault is null; cell++)
-        {
-            // A short row could have lost any of its cells, unless the missing ones will be noticed as empty.
-            bool wrong = cell >= width ? !rows[cell].IsEmpty : !used.Contains(cell);
-            fault = wrong
-                ? $"{Table.Name}:{rows.Line}: this row has {rows.Count} cells, but the header has {width}{(cell >= width ? "; a number or a text with a comma in it needs quotes" : "")}"
-                : null;
-        }
-
-        if (rows[0] is [>= 'A', _, _, ..] && IsTotalLabel(rows[0]))
-        {
-            fault =
-                $"{Table.Name}:{rows.Line}: this row starts with {Quote.Of(rows[0].ToString())}, so it looks like a total and not like data";
-        }
-
-        return true;
-    }
-
-    /// <summary>A cell as a value: NaN if it is empty, and also, with a fault, if it is unreadable.</summary>
-    protected double ReadCell(RowReader rows, int column, CategoryBook? book, ref string? fault)
-    {
-        if (column == Absent || rows[column].IsEmpty)
-        {
-            return double.NaN;
-        }
-
-        double value =
-            book is null ? numbers.Read(rows, column)
-            : rows[column] is "#N/A" or ['#', .., '!'] ? double.NaN
-            : book.CodeOf(rows[column]);
-        if (!(Math.Abs(value) <= Limits.Magnitude))
-        {
-            fault ??=
-                $"{Table.Place(rows.Line, column)}: {Quote.Of(rows[column].ToString())} is not {(book is not null ? "a category" : double.IsNaN(value) ? "a number" : "within ±1e100")}";
-            return double.NaN;
-        }
-
-        return value;
-    }
-
     protected Origin OriginOf(RowReader rows) => new(rows.Line, carried.Length == 0 ? [] : Cells(rows, carried));
 
     protected string GroupOf(RowReader rows) =>
@@ -277,19 +208,6 @@ internal abstract class Layout
         }
 
         return cells;
-    }
-
-    private static bool IsTotalLabel(ReadOnlySpan<char> cell)
-    {
-        foreach (string label in TotalLabels)
-        {
-            if (cell.TrimEnd(':').Equals(label, StringComparison.OrdinalIgnoreCase))
-            {
-                return true;
-            }
-        }
-
-        return false;
     }
 
     private int Locate(Variable column, string heading, string[] headings)

@@ -40,12 +40,12 @@ internal abstract class StageRowLayout : Layout
         string Shared(string text) => texts.Add(text) || !texts.TryGetValue(text, out string? first) ? text : first;
         List<StageRow> all = [];
         using RowReader rows = Table.OpenRows();
-        while (NextRow(rows, out string? fault))
+        while (Reader.NextRow(rows, out string? fault))
         {
             double[] cells = new double[columns.Length];
             for (int i = 0; i < cells.Length; i++)
             {
-                cells[i] = ReadCell(rows, columns[i], books[i], ref fault);
+                cells[i] = Reader.ReadCell(rows, columns[i], books[i], ref fault);
             }
 
             string[] keys = Array.ConvertAll(keyColumns, column => Shared(rows[column].ToString()));

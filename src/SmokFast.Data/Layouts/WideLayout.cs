@@ -15,16 +15,16 @@ internal sealed class WideLayout(Table table, Problem problem, DataOptions optio
             anyTaken = TakenColumns.Any(column => column != Absent);
         var record = new PathRecord(Model, 1);
         using RowReader rows = Table.OpenRows();
-        while (NextRow(rows, out string? fault, keepEmpty))
+        while (Reader.NextRow(rows, out string? fault, keepEmpty))
         {
             for (int c = 0; c < ValueColumns.Length; c++)
             {
-                record.Values[c] = ReadCell(rows, ValueColumns[c], Books[c], ref fault);
+                record.Values[c] = Reader.ReadCell(rows, ValueColumns[c], Books[c], ref fault);
             }
 
             for (int j = 0; anyTaken && j < TakenColumns.Length; j++)
             {
-                record.Taken[j] = ReadCell(rows, TakenColumns[j], null, ref fault);
+                record.Taken[j] = Reader.ReadCell(rows, TakenColumns[j], null, ref fault);
             }
 
             (record.Rows[0], record.Group, record.Fault) = (OriginOf(rows), GroupOf(rows), fault);
