@@ -1,0 +1,17 @@
+using SmokFast.Quality.Horizon;
+
+namespace SmokFast.Quality;
+
+/// <summary>The problems, in groups. Those that need types which the release lacks go in the folder Current.</summary>
+internal static class Catalog
+{
+    public static IEnumerable<(string Group, Case[] Cases)> Groups()
+    {
+        yield return ("convex", ConvexCases.All);
+        yield return ("sizes", PooledCases.All);
+        yield return ("short", ShortCases.All);
+#if !RELEASED
+        // Groups from the folder Current are listed here.
+#endif
+    }
+}
