@@ -199,32 +199,6 @@ public sealed unsafe class CholeskyFactor : IDisposable
         Count = 0;
     }
 
-    /// <summary>Replaces b by R⁻¹·b, or by R⁻ᵀ·b.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    internal void SolveHalf(Span<double> b, bool transposed)
-    {
-        double* lower = Lower,
-            pivots = lower + (nint)stride * stride,
-            work = Load(b, pivots);
-        if (!transposed)
-        {
-            LdlKernels.SolveLower(lower, stride, Padded, work);
-        }
-
-        for (nint i = 0; i < Count; i += 4)
-        {
-            (Vector256.Load(work + i) / Vector256.Sqrt(Vector256.Load(pivots + i))).Store(work + i);
-        }
-
-        if (transposed)
-        {
-            LdlKernels.SolveUpper(lower, stride, Padded, work);
-        }
-
-        new Span<double>(work, Count).CopyTo(b);
-        GC.KeepAlive(this);
-    }
-
     /// <summary>xᵀ·A⁻¹·x, leaving L⁻¹·x in the work vector.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double SolveAndWeigh(double* lower, double* pivots, double* work)

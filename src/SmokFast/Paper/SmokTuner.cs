@@ -32,7 +32,7 @@ internal sealed class SmokTuner
     {
         (this.run, options) = (run, run.Options);
         bool prunes = options.Method == TrainingMethod.Smok,
-            scenarios = Splits.AreScenarios(run);
+            scenarios = Scenarios.AreListed(run);
         Limits.Check(
             prunes ? 0 : run.Paths.Count + (options.WarmStart?.AtomCount ?? 0),
             Limits.UnprunedAtoms,

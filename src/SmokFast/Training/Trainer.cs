@@ -10,6 +10,8 @@ namespace SmokFast;
 /// <summary>Learns a policy from history.</summary>
 public static class Trainer
 {
+    private const int TooFewPaths = 5;
+
     /// <summary>Trains a policy for the paths' problem.</summary>
     /// <param name="history">The training paths.</param>
     /// <param name="options">The settings; by default all are chosen from the data.</param>
@@ -62,13 +64,9 @@ public static class Trainer
             yield return wild;
         }
 
-        if (
-            run.Paths.Count <= Splits.TooFewToSplit
-            && run.Options.AreScenarios != true
-            && run.Model.Spec.Covariates.Length > 0
-        )
+        if (run.Paths.Count <= TooFewPaths && run.Options.AreScenarios != true && run.Model.Spec.Covariates.Length > 0)
         {
-            yield return $"{run.Paths.Count} distinct path(s) are too few to hold any out, so the policy may only have memorized them.";
+            yield return $"{run.Paths.Count} distinct path(s) are too few to check a rule on, so the policy may only have memorized them.";
         }
 
         // Only a problem with rows or data in its bounds can break anything.

@@ -25,9 +25,10 @@ public class ProjectionTests
             .Proposing(polytope.Problem("square(x0)"), target, scales)
             .Decide(polytope.Path, decisions);
         Assert.Equal(nearest is not null, status.IsFeasible);
-        Assert.All(decisions, value =>
-            Assert.InRange(value, -Polytope.Box, Polytope.Box + (polytope.Size > 1 ? double.MaxValue : 0))
-        );
+        Assert.Equal(nearest is null, status.BrokenConstraint is not null);
+
+        // Even at a dead end, each decision keeps its own limits exactly.
+        Assert.All(decisions, (value, j) => Assert.InRange(value, -Polytope.Box, polytope.UpperLimit(j)));
         if (nearest is not null)
         {
             Check.Close([.. nearest.Zip(scales, (a, b) => a * b)], decisions, 0, 1e-7);
@@ -173,6 +174,8 @@ public class ProjectionTests
                             )
                         )
                 );
+
+        public double UpperLimit(int decision) => hasUpper[decision] ? Box : double.MaxValue;
 
         public static string Sum(double[] coefficients) =>
             string.Join(

@@ -93,11 +93,12 @@ public class TextbookTests
     }
 
     [Theory]
-    [InlineData(12, true, null, true)]
-    [InlineData(12, true, false, false)]
+    [InlineData(4, false, null, false)]
+    [InlineData(12, true, null, false)]
+    [InlineData(12, true, true, true)]
     [InlineData(30, false, null, false)]
     [InlineData(30, false, true, true)]
-    public void A_fan_of_paths_is_fitted_exactly_if_it_looks_written_by_hand_or_is_said_to_be(
+    public void A_fan_of_paths_is_a_sample_however_short_unless_it_is_said_to_list_all_scenarios(
         int count,
         bool round,
         bool? stated,

@@ -40,7 +40,7 @@ internal sealed class AutoTrainer
 
     public static Outcome Train(TrainingRun run, RefitParts parts)
     {
-        bool scenarios = Splits.AreScenarios(run);
+        bool scenarios = Scenarios.AreListed(run);
         Penalties penalties = Penalties.For(run, scenarios);
         CutPool? cuts = CutSeeds.Plant(run, penalties);
         run.Units = OpenLoop.Fit(run, cuts, penalties);
