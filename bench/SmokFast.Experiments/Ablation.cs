@@ -22,7 +22,7 @@ internal static class Ablation
     {
         PathSet history = DataFile.ReadHistory(trainingFile, ProblemFile.Load(problem)),
             test = DataFile.ReadPaths(testFile, history.Problem);
-        var options = new TrainingOptions { Solver = OrToolsSolver.Instance };
+        var options = new TrainingOptions { Solver = OrToolsSolver.ForLargePrograms };
         void Row(string name, TrainingResult result) =>
             Console.WriteLine($"| {name} | {result.Policy.Evaluate(test).Mean:G5} |");
         Row("smok, tuned", Trainer.Train(history, options with { Method = TrainingMethod.Smok }));

@@ -64,7 +64,7 @@ internal static class Tool
                 InputFault
             );
         }
-        catch (IOException fault)
+        catch (Exception fault) when (fault is IOException or SolverException)
         {
             return terminal.Fail(fault.Message, Failure);
         }

@@ -153,7 +153,7 @@ public static class Comparison
             Seed = options.Seed,
             Threads = options.Threads,
             TimeOrdered = options.TimeOrdered,
-            Solver = OrToolsSolver.Instance,
+            Solver = OrToolsSolver.ForLargePrograms,
         };
         var contest = new Contest(history, training, deadline);
         return method switch

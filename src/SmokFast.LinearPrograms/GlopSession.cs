@@ -6,6 +6,9 @@ namespace SmokFast.LinearPrograms;
 /// <summary>One program held in GLOP. Only the numbers that changed cross into native code again.</summary>
 internal sealed class GlopSession : ILinearSession
 {
+    /// <summary>GLOP refuses magnitudes over 1e30, and loses all precision well before, so a bound beyond this is none.</summary>
+    private const double FarBound = 1e20;
+
     private readonly LinearProgram program,
         sent;
     private readonly Glop.Solver solver = Glop.Solver.CreateSolver("GLOP");
@@ -16,11 +19,9 @@ internal sealed class GlopSession : ILinearSession
 
     public GlopSession(LinearProgram program, bool warm, bool presolve)
     {
-        (this.program, this.warm, sent) = (
-            program,
-            warm,
-            new(program.Cost.Length, program.Variables, program.IsEquality)
-        );
+        this.program = program;
+        this.warm = warm;
+        sent = new(program.Cost.Length, program.Variables, program.IsEquality);
         variables = Array.ConvertAll(program.Cost, _ => solver.MakeNumVar(0, 0, ""));
         rows = Array.ConvertAll(program.IsEquality, equality =>
             solver.MakeConstraint(equality ? 0 : double.NegativeInfinity, 0)
@@ -44,6 +45,20 @@ internal sealed class GlopSession : ILinearSession
             solver.Reset();
         }
 
+        return SolveAsSent(solution, duals);
+    }
+
+    public LinearOutcome SolveWithNewRow(int row, Span<double> solution, Span<double> duals)
+    {
+        Send();
+        return SolveAsSent(solution, duals);
+    }
+
+    private static double Widen(double bound) =>
+        Math.Abs(bound) > FarBound ? Math.CopySign(double.PositiveInfinity, bound) : bound;
+
+    private LinearOutcome SolveAsSent(Span<double> solution, Span<double> duals)
+    {
         Glop.Solver.ResultStatus status = Run();
         if (
             status
@@ -62,7 +77,12 @@ internal sealed class GlopSession : ILinearSession
 
         if (status != Glop.Solver.ResultStatus.OPTIMAL)
         {
-            return status == Glop.Solver.ResultStatus.UNBOUNDED ? LinearOutcome.Unbounded : LinearOutcome.Infeasible;
+            return status switch
+            {
+                Glop.Solver.ResultStatus.UNBOUNDED => LinearOutcome.Unbounded,
+                Glop.Solver.ResultStatus.INFEASIBLE => LinearOutcome.Infeasible,
+                _ => LinearOutcome.Failed,
+            };
         }
 
         for (int j = 0; j < solution.Length; j++)
@@ -104,7 +124,9 @@ internal sealed class GlopSession : ILinearSession
         {
             if (sent.Lower[j] != program.Lower[j] || sent.Upper[j] != program.Upper[j])
             {
-                variables[j].SetBounds(sent.Lower[j] = program.Lower[j], sent.Upper[j] = program.Upper[j]);
+                sent.Lower[j] = program.Lower[j];
+                sent.Upper[j] = program.Upper[j];
+                variables[j].SetBounds(Widen(program.Lower[j]), Widen(program.Upper[j]));
             }
 
             if (sent.Cost[j] != program.Cost[j])
@@ -117,11 +139,9 @@ internal sealed class GlopSession : ILinearSession
         {
             if (sent.Limits[k] != program.Limits[k])
             {
-                rows[k]
-                    .SetBounds(
-                        program.IsEquality[k] ? program.Limits[k] : double.NegativeInfinity,
-                        sent.Limits[k] = program.Limits[k]
-                    );
+                sent.Limits[k] = program.Limits[k];
+                double limit = Widen(program.Limits[k]);
+                rows[k].SetBounds(program.IsEquality[k] ? limit : double.NegativeInfinity, limit);
             }
 
             for (int term = 0; term < program.Variables[k].Length; term++)

@@ -94,7 +94,7 @@ internal sealed class TrainingFlags(ToolCommand command)
             MaxAtoms = line.GetValue(maxAtoms),
             WarmStart = line.GetValue(warmStart) is { } path ? Policy.Load(path) : null,
             ExactLastStage = !line.GetValue(noExact),
-            Solver = OrToolsSolver.Instance,
+            Solver = OrToolsSolver.ForLargePrograms,
             Bandwidth = line.GetValue(bandwidth),
             Regularization = line.GetValue(regularization),
             Penalty = line.GetValue(penalty),

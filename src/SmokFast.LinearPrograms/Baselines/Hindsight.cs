@@ -35,7 +35,7 @@ internal static class Hindsight
                     model,
                     values,
                     contest.Run.Units.Scales,
-                    OrToolsSolver.Instance,
+                    OrToolsSolver.ForLargePrograms,
                     warm: true
                 );
                 values.Load(test.Table, rows, test.Width);

@@ -125,7 +125,12 @@ internal sealed class ProgramBuilder(CancellationToken deadline)
 
         double[] solution = new double[bounds.Count];
         using var session = new GlopSession(program, warm: true, presolve: true) { Deadline = deadline };
-        return session.Solve(solution, []) == LinearOutcome.Optimal ? solution : null;
+        return session.Solve(solution, []) switch
+        {
+            LinearOutcome.Optimal => solution,
+            LinearOutcome.Failed => throw new SolverException("a baseline's program"),
+            _ => null,
+        };
     }
 
     private sealed record RowKey(int[] Variables, double[] Coefficients, double? Level)

@@ -65,12 +65,18 @@ internal sealed class LastStageSolver : IDisposable
         Instance instance = strict ??= Create(withSlack: false);
         LinearOutcome outcome = Solve(instance, lane);
         WasFeasible = outcome == LinearOutcome.Optimal;
-        if (!WasFeasible)
+        if (outcome == LinearOutcome.Infeasible)
         {
             outcome = Solve(instance = elastic ??= Create(withSlack: true), lane);
         }
 
-        if (outcome != LinearOutcome.Optimal)
+        if (outcome is LinearOutcome.Failed or LinearOutcome.Infeasible)
+        {
+            // With slack on every constraint there is always a feasible point.
+            throw new SolverException("the last stage");
+        }
+
+        if (outcome == LinearOutcome.Unbounded)
         {
             throw new InputException(
                 "the problem is unbounded: the last stage's objective can be improved without end. Give its decisions a min and a max, or a constraint."

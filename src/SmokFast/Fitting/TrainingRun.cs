@@ -53,7 +53,7 @@ internal sealed class TrainingRun
         DataChecks.Run(history);
         Solver =
             options.ExactLastStage && Model.LastStageProgram is not null
-                ? options.Solver ?? ProximalSolver.Instance
+                ? options.Solver ?? LinearSolver.Default
                 : null;
         Paths = Sample.Distinct(history);
         Paths = Solver is null ? Paths : Paths.Spread(MostPathsWithExactStage);

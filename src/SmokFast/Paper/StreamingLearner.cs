@@ -163,7 +163,7 @@ public sealed class StreamingLearner : IDisposable
             setup,
             settings,
             setup.Start.ExactLastStage
-                ? new(Problem.Model, setup, settings.Penalty, solver ?? ProximalSolver.Instance, null, 1)
+                ? new(Problem.Model, setup, settings.Penalty, solver ?? LinearSolver.Default, null, 1)
                 : null
         );
 

@@ -17,7 +17,7 @@ public sealed class Policy
 
     internal Policy(Problem problem, Rule rule, UsualRange[] ranges, TrainingMethod method, LinearSolver? solver)
     {
-        (Problem, Rule, Ranges, Method, Solver) = (problem, rule, ranges, method, solver ?? ProximalSolver.Instance);
+        (Problem, Rule, Ranges, Method, Solver) = (problem, rule, ranges, method, solver ?? LinearSolver.Default);
     }
 
     /// <summary>The problem that it decides.</summary>

@@ -5,12 +5,18 @@ internal enum LinearOutcome
     Optimal,
     Infeasible,
     Unbounded,
+
+    /// <summary>The solver gave up. Nothing is known about the program.</summary>
+    Failed,
 }
 
 internal interface ILinearSession : IDisposable
 {
     /// <summary>Solves the program as it now stands. Duals are the derivatives of the optimum with respect to the limits.</summary>
     LinearOutcome Solve(Span<double> solution, Span<double> duals);
+
+    /// <summary>Solves again from the last optimum, where nothing has changed since but one row that did not bind there.</summary>
+    LinearOutcome SolveWithNewRow(int row, Span<double> solution, Span<double> duals);
 }
 
 /// <summary>Minimize Cost·x over Lower ≤ x ≤ Upper, with each row's Σ Coefficients·x[Variables] at most, or equal to, its limit.</summary>

@@ -3,14 +3,30 @@ using SmokFast.Solvers;
 namespace SmokFast;
 
 /// <summary>
-/// Solves the last stage's linear program. The engine has a small dense method of its own, which is the default;
-/// the SmokFast.LinearPrograms package offers a simplex solver.
+/// Solves the linear programs of solved periods. The default is the engine's own dense simplex method, which suits up
+/// to a few hundred constraints; the SmokFast.LinearPrograms package offers a sparse one for larger programs.
 /// </summary>
 public abstract class LinearSolver
 {
     internal LinearSolver() { }
 
+    /// <summary>The engine's own solver.</summary>
+    internal static LinearSolver Default { get; } = new DenseSolver();
+
     /// <param name="program">The program; its numbers may change between solves, but not its shape.</param>
     /// <param name="warm">Whether a solve may start from the last one's solution, and so break ties by it.</param>
     internal abstract ILinearSession Open(LinearProgram program, bool warm);
+
+    /// <summary>Whether a program of this size can be solved in seconds.</summary>
+    internal abstract bool IsPractical(int rows, int variables);
+
+    private sealed class DenseSolver : LinearSolver
+    {
+        /// <summary>A tableau of 8 MB, whose thousand or so pivots take about a second.</summary>
+        private const long MostPracticalEntries = 1_000_000;
+
+        internal override ILinearSession Open(LinearProgram program, bool warm) => new DualSimplex(program, warm);
+
+        internal override bool IsPractical(int rows, int variables) => (long)rows * variables <= MostPracticalEntries;
+    }
 }

@@ -1,0 +1,277 @@
+using SmokFast.LinearPrograms;
+using SmokFast.Numerics;
+using SmokFast.Reference;
+using SmokFast.Solvers;
+
+namespace SmokFast.Tests;
+
+public class DualSimplexTests
+{
+    [SeededProperty(MaxTest = 400)]
+    public void It_agrees_with_GLOP_on_random_programs(Seed seed, byte variables, byte rows) =>
+        AgreesWithGlop(Draw(seed.Random(), 1 + variables % 40, rows % 25, wholeNumbers: false));
+
+    [SeededProperty(MaxTest = 600)]
+    public void It_agrees_with_GLOP_on_degenerate_programs(Seed seed, byte variables, byte rows) =>
+        AgreesWithGlop(Draw(seed.Random(), 1 + variables % 30, rows % 40, wholeNumbers: true));
+
+    [Fact]
+    public void The_drawn_programs_are_of_every_kind()
+    {
+        LinearOutcome[] outcomes =
+        [
+            .. Enumerable.Range(0, 200).Select(seed => AgreesWithGlop(Draw(new(seed), 12, 8, seed % 2 == 0))),
+        ];
+        Assert.All([LinearOutcome.Optimal, LinearOutcome.Infeasible, LinearOutcome.Unbounded], kind =>
+            Assert.InRange(outcomes.Count(outcome => outcome == kind), 10, 180)
+        );
+    }
+
+    [SeededProperty(MaxTest = 400)]
+    public void Units_from_a_millionth_to_a_million_change_nothing(Seed seed, byte variables, byte rows, bool whole)
+    {
+        Random random = seed.Random();
+        LinearProgram program = Draw(random, 1 + variables % 30, 1 + rows % 20, whole);
+        (LinearOutcome expected, double cost) = ByGlop(program);
+        double[] units = Array.ConvertAll(random.Vector(program.Cost.Length, 6), power => Math.Pow(10, power));
+        for (int j = 0; j < units.Length; j++)
+        {
+            // A variable in no row has nothing to tell its unit by.
+            units[j] = program.Variables.Any(row => row.Contains(j)) ? units[j] : 1;
+            program.Cost[j] *= units[j];
+            program.Lower[j] /= units[j];
+            program.Upper[j] /= units[j];
+        }
+
+        for (int k = 0; k < program.Limits.Length; k++)
+        {
+            double unit = Math.Pow(10, random.Between(-6, 6));
+            program.Limits[k] *= unit;
+            foreach ((int term, int j) in program.Variables[k].Index())
+            {
+                program.Coefficients[k][term] *= unit * units[j];
+            }
+        }
+
+        double[] solution = new double[units.Length];
+        Assert.Equal(expected, new DualSimplex(program, warm: false).Solve(solution, []));
+        Check.Close(cost, expected == LinearOutcome.Optimal ? Dense.Dot(program.Cost, solution) : 0, 1e-6, 1e-6);
+    }
+
+    [SeededProperty(MaxTest = 60)]
+    public void A_warm_session_follows_every_kind_of_change(Seed seed, byte variables, byte rows, bool whole)
+    {
+        Random random = seed.Random();
+        LinearProgram program = Draw(random, 2 + variables % 25, 1 + rows % 12, whole);
+        using var session = new DualSimplex(program, warm: true);
+        for (int change = 0; change < 25; change++)
+        {
+            int row = random.Next(program.Limits.Length),
+                variable = random.Next(program.Cost.Length);
+            double[] changed = random.GetItems([program.Limits, program.Cost, program.Coefficients[row]], 1)[0];
+            changed[random.Next(changed.Length)] += random.Next(-2, 3);
+            program.Upper[variable] += random.Next(2);
+            AgreesWithGlop(program, session.Solve);
+        }
+    }
+
+    [SeededProperty(MaxTest = 200)]
+    public void A_replaced_row_is_taken_up_without_starting_again(Seed seed, byte variables, byte rows, bool warm)
+    {
+        Random random = seed.Random();
+        LinearProgram program = Draw(random, 2 + variables % 25, 2 + rows % 12, wholeNumbers: false);
+        using var session = new DualSimplex(program, warm);
+        LinearOutcome outcome = AgreesWithGlop(program, session.Solve);
+        for (int change = 0; change < 6 && outcome == LinearOutcome.Optimal; change++)
+        {
+            int row = random.Next(program.Limits.Length);
+            random.Vector(program.Variables[row].Length, 3).CopyTo(program.Coefficients[row], 0);
+            outcome = AgreesWithGlop(program, (solution, duals) => session.SolveWithNewRow(row, solution, duals));
+        }
+    }
+
+    [SeededProperty(MaxTest = 50)]
+    public void A_cold_session_gives_the_same_bits_whatever_it_solved_before(Seed seed)
+    {
+        Random random = seed.Random();
+        LinearProgram program = Draw(random, 20, 10, wholeNumbers: true);
+        using var used = new DualSimplex(program, warm: false);
+        used.Solve(new double[20], []);
+        program.Limits[0] += 1;
+        program.Cost[3] = 0;
+        double[] first = new double[20],
+            second = new double[20];
+        Assert.Equal(new DualSimplex(program, warm: false).Solve(first, []), used.Solve(second, []));
+        Assert.Equal(first, second);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_solve_allocates_nothing(bool warm)
+    {
+        LinearProgram program = Draw(new(3), 30, 12, wholeNumbers: false);
+        using var session = new DualSimplex(program, warm);
+        double[] solution = new double[30],
+            duals = new double[12];
+        Check.AllocatesNothing(() =>
+        {
+            program.Limits[0] += 0.5;
+            program.Coefficients[1][0] += 0.1;
+            session.Solve(solution, duals);
+        });
+    }
+
+    [Fact]
+    public void Beale_s_cycling_example_is_solved()
+    {
+        var program = new LinearProgram(
+            4,
+            [
+                [0, 1, 2, 3],
+                [0, 1, 2, 3],
+                [2],
+            ],
+            new bool[3]
+        );
+        new[] { -0.75, 150, -0.02, 6 }.CopyTo(program.Cost, 0);
+        program.Coefficients[0] = [0.25, -60, -0.04, 9];
+        program.Coefficients[1] = [0.5, -90, -0.02, 3];
+        program.Coefficients[2] = [1];
+        program.Limits[2] = 1;
+        Array.Fill(program.Upper, double.PositiveInfinity);
+        double[] solution = new double[4];
+        Assert.Equal(LinearOutcome.Optimal, new DualSimplex(program, warm: false).Solve(solution, []));
+        Check.Close([0.04, 0, 1, 0], solution, 1e-12, 1e-12);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_huge_bound_costs_no_digits(bool withGlop)
+    {
+        var program = new LinearProgram(
+            2,
+            [
+                [0, 1],
+            ],
+            [false]
+        );
+        new[] { -1.0, -3 }.CopyTo(program.Cost, 0);
+        program.Coefficients[0] = [1, 2];
+        program.Limits[0] = 0.3;
+        Array.Fill(program.Upper, 1e99);
+        double[] solution = new double[2];
+        using ILinearSession session = (withGlop ? OrToolsSolver.Instance : LinearSolver.Default).Open(program, false);
+        Assert.Equal(LinearOutcome.Optimal, session.Solve(solution, []));
+        Check.Close([0, 0.15], solution, 1e-12);
+    }
+
+    [SeededProperty]
+    public void The_least_value_is_found_at_its_first_place(Seed seed, byte length)
+    {
+        double[] values = Array.ConvertAll(seed.Random().Vector(4 + length % 20 * 4, 9), Math.Floor);
+        int found = Extremes.IndexOfLeast(values.AsSpan().Quads(), out double least);
+        Assert.Equal((Array.IndexOf(values, values.Min()), values.Min()), (found, least));
+    }
+
+    /// <summary>Limits are set around one point, so most programs are feasible. Small whole numbers make many ties.</summary>
+    private static LinearProgram Draw(Random random, int variables, int rows, bool wholeNumbers)
+    {
+        double Number(double size) =>
+            wholeNumbers ? Math.Round(random.Between(-size, size)) : random.Between(-size, size);
+        double density = random.Between(0.15, 1),
+            openShare = random.Next(3) * 0.25,
+            wrongShare = random.Next(3) == 0 ? 0.4 : 0;
+        int[] Terms(int row) =>
+            [.. Enumerable.Range(0, variables).Where(j => j == row % variables || random.NextDouble() < density)];
+        var program = new LinearProgram(
+            variables,
+            [.. Enumerable.Range(0, rows).Select(Terms)],
+            [.. Enumerable.Range(0, rows).Select(_ => random.Next(4) == 0)]
+        );
+        double[] point = new double[variables];
+        for (int j = 0; j < variables; j++)
+        {
+            point[j] = Number(3);
+            program.Cost[j] = Number(2);
+            program.Lower[j] =
+                point[j] - (random.NextDouble() < openShare ? double.PositiveInfinity : Math.Abs(Number(2)));
+            program.Upper[j] =
+                point[j] + (random.NextDouble() < openShare ? double.PositiveInfinity : Math.Abs(Number(2)));
+        }
+
+        for (int k = 0; k < rows; k++)
+        {
+            program.Coefficients[k] = Array.ConvertAll(program.Variables[k], _ => Number(2) is not 0 and var a ? a : 1);
+            double slack = program.IsEquality[k] ? 0 : Math.Abs(Number(1));
+            program.Limits[k] = Sum(program, k, point) + slack - (random.NextDouble() < wrongShare ? 9 : 0);
+        }
+
+        return program;
+    }
+
+    private static double Sum(LinearProgram program, int row, double[] point) =>
+        Dense.Dot(program.Coefficients[row], Array.ConvertAll(program.Variables[row], j => point[j]));
+
+    /// <summary>GLOP may call an unbounded program infeasible, so feasibility is settled first, without the costs.</summary>
+    private static (LinearOutcome Outcome, double Cost) ByGlop(LinearProgram program)
+    {
+        double[] costs = [.. program.Cost],
+            solution = new double[costs.Length];
+        Array.Clear(program.Cost);
+        using var glop = new GlopSession(program, warm: false, presolve: true);
+        LinearOutcome feasibility = glop.Solve(solution, []);
+        costs.CopyTo(program.Cost, 0);
+        return feasibility != LinearOutcome.Optimal ? (feasibility, 0)
+            : glop.Solve(solution, []) == LinearOutcome.Optimal ? (LinearOutcome.Optimal, Dense.Dot(costs, solution))
+            : (LinearOutcome.Unbounded, 0);
+    }
+
+    private static LinearOutcome AgreesWithGlop(
+        LinearProgram program,
+        Func<Span<double>, Span<double>, LinearOutcome>? solve = null
+    )
+    {
+        double[] solution = new double[program.Cost.Length],
+            duals = new double[program.Limits.Length];
+        LinearOutcome outcome = (solve ?? new DualSimplex(program, warm: false).Solve)(solution, duals);
+        (LinearOutcome expected, double cost) = ByGlop(program);
+        Assert.Equal(expected, outcome);
+        if (outcome == LinearOutcome.Optimal)
+        {
+            Check.Close(cost, Dense.Dot(program.Cost, solution), 1e-7, 1e-7);
+            ProvesOptimality(program, solution, duals);
+        }
+
+        return outcome;
+    }
+
+    /// <summary>The point is feasible, and the duals price only what binds.</summary>
+    private static void ProvesOptimality(LinearProgram program, double[] solution, double[] duals)
+    {
+        const double Tolerance = 1e-7;
+        double[] reduced = [.. program.Cost];
+        for (int k = 0; k < duals.Length; k++)
+        {
+            double gap = Sum(program, k, solution) - program.Limits[k];
+            Assert.InRange(
+                gap,
+                program.IsEquality[k] || duals[k] < -Tolerance ? -Tolerance : double.MinValue,
+                Tolerance
+            );
+            Assert.True(program.IsEquality[k] || duals[k] <= Tolerance);
+            foreach ((int term, int j) in program.Variables[k].Index())
+            {
+                reduced[j] -= duals[k] * program.Coefficients[k][term];
+            }
+        }
+
+        for (int j = 0; j < solution.Length; j++)
+        {
+            double low = reduced[j] < -Tolerance ? program.Upper[j] : program.Lower[j],
+                high = reduced[j] > Tolerance ? program.Lower[j] : program.Upper[j];
+            Assert.InRange(solution[j], low - Tolerance, high + Tolerance);
+        }
+    }
+}
