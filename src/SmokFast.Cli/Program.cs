@@ -1,6 +1,10 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
 using SmokFast.Cli;
 
-// The first Ctrl+C asks for the best result so far; a second one ends the process.
+// The first Ctrl+C or SIGTERM asks for the best result so far; a second one ends the process.
+const int EchoMilliseconds = 200;
+var sinceFirstSignal = new Stopwatch();
 using var interruption = new CancellationTokenSource();
 var terminal = new Terminal(
     Console.Out,
@@ -8,13 +12,17 @@ var terminal = new Terminal(
     isInteractive: !Console.IsErrorRedirected,
     Console.OpenStandardOutput
 );
-if (Tool.IsInterruptible(args))
-{
-    Console.CancelKeyPress += (_, press) =>
-    {
-        press.Cancel = !interruption.IsCancellationRequested;
-        interruption.Cancel();
-    };
-}
-
+using PosixSignalRegistration? interrupt = AskToStopOn(PosixSignal.SIGINT),
+    terminate = AskToStopOn(PosixSignal.SIGTERM);
 return Tool.Run(args, terminal, interruption.Token);
+
+PosixSignalRegistration? AskToStopOn(PosixSignal signal) =>
+    Tool.IsInterruptible(args) ? PosixSignalRegistration.Create(signal, AskToStop) : null;
+
+void AskToStop(PosixSignalContext context)
+{
+    // timeout(1) signals the process and then its group, so one request can arrive twice.
+    sinceFirstSignal.Start();
+    context.Cancel = sinceFirstSignal.ElapsedMilliseconds < EchoMilliseconds;
+    interruption.Cancel();
+}
