@@ -11,12 +11,36 @@ public static class ProblemFile
     private static readonly string[] PlainKeys =
     [
         "stages",
+        "discount",
         "covariates",
         "categories",
         "minimize",
         "maximize",
         "constraints",
         "risk",
+    ];
+
+    private static readonly string[] UncertainKeys =
+    [
+        "over",
+        "stages",
+        "seen",
+        "ahead",
+        "censored",
+        "columns",
+        "initial",
+    ];
+    private static readonly string[] DecisionKeys =
+    [
+        "over",
+        "stages",
+        "min",
+        "max",
+        "integer",
+        "multiple_of",
+        "min_if_positive",
+        "initial",
+        "columns",
     ];
 
     /// <summary>Reads and compiles a problem file.</summary>
@@ -58,26 +82,20 @@ public static class ProblemFile
         }
 
         TomlValue stages = root.Required("stages");
-        Limits.Check(stages.WholeNumber, Limits.Stages, "stages", 50_000.0 * stages.WholeNumber, stages.Place);
+        bool isOngoing = IsOngoing(stages);
+        int stageCount = isOngoing ? 1 : StageCount(stages);
+
         SetSpec[] sets = [.. Section(root, "sets").Select(Set)];
         Dictionary<string, int> sizes = sets.ToDictionary(set => set.Name, set => set.Members.Length);
-        sizes[SpecChecks.StageName] = Stage(stages);
+        sizes[SpecChecks.StageName] = stageCount;
         return new(
             new ProblemSpec(
-                Stage(stages),
+                stageCount,
                 Covariates(root),
                 sets,
                 [.. Section(root, "parameters").Select(parameter => Parameter(parameter, sizes))],
-                [
-                    .. Section(root, "uncertain")
-                        .Select(value => Quantity(value.Allowing("over", "stages", "seen", "columns", "initial"))),
-                ],
-                [
-                    .. Section(root, "decisions")
-                        .Select(value =>
-                            Quantity(value.Allowing("over", "stages", "min", "max", "initial", "columns"))
-                        ),
-                ],
+                [.. Section(root, "uncertain").Select(value => Quantity(value.Allowing(UncertainKeys)))],
+                [.. Section(root, "decisions").Select(value => Quantity(value.Allowing(DecisionKeys)))],
                 [
                     .. Section(root, "states")
                         .Select(value => Quantity(value.Allowing("over", "equals", "initial", "min", "max"))),
@@ -91,6 +109,8 @@ public static class ProblemFile
             )
             {
                 Place = stages.Place,
+                Ongoing = isOngoing,
+                Discount = root["discount"]?.Number,
             }
         );
     }
@@ -103,6 +123,18 @@ public static class ProblemFile
                 )
                 : member
         );
+
+    private static bool IsOngoing(TomlValue stages)
+    {
+        bool isOngoing = !stages.IsNumber && !stages.IsList && !stages.IsTable && stages.Spelling == "ongoing";
+        return isOngoing || stages.IsNumber ? isOngoing : throw stages.Fault("must be a whole number, or \"ongoing\"");
+    }
+
+    private static int StageCount(TomlValue stages)
+    {
+        Limits.Check(stages.WholeNumber, Limits.Stages, "stages", 50_000.0 * stages.WholeNumber, stages.Place);
+        return Stage(stages);
+    }
 
     private static int Stage(TomlValue value) => (int)Math.Clamp(value.WholeNumber, -1, int.MaxValue);
 
@@ -193,32 +225,50 @@ public static class ProblemFile
 
     private static QuantitySpec Quantity(TomlValue value)
     {
-        Formula? Formula(string key) =>
-            value[key] is { } given && !(key is "min" or "max" && given.IsInfinite)
-                ? new(given.Spelling) { Place = given.Place }
-                : null;
-        bool seenBefore =
-            value["seen"] is { } seen
-            && (
-                seen.Text is "before" or "after"
-                    ? seen.Text == "before"
-                    : throw seen.Fault("must be \"before\" or \"after\"")
-            );
+        Formula? Formula(string key) => value[key] is { } given ? new(given.Spelling) { Place = given.Place } : null;
+        Formula? Limit(string key, double none) =>
+            value[key] switch
+            {
+                { IsInfinite: true } limit when limit.Infinity == none => null,
+                { IsInfinite: true } limit => throw limit.Fault(
+                    "leaves no value to choose; leave it out if there is no limit"
+                ),
+                _ => Formula(key),
+            };
+
+        Formula? min = Limit("min", double.NegativeInfinity);
+        Formula? max = Limit("max", double.PositiveInfinity);
         return new(
             value.Key,
             Over(value),
             Stages(value),
-            seenBefore,
+            IsSeenBefore(value),
             value["columns"]?.Text,
-            Formula("min"),
-            Formula("max"),
+            min,
+            max,
             Formula("initial"),
             Formula("equals")
         )
         {
             Place = value.Place,
+            Ahead = value["ahead"] is { } ahead ? Stage(ahead) : null,
+            Censored = Formula("censored"),
+            Integer = value["integer"]?.Truth ?? false,
+            MultipleOf = Formula("multiple_of"),
+            MinIfPositive = Formula("min_if_positive"),
         };
     }
+
+    private static bool IsSeenBefore(TomlValue value) =>
+        value["seen"] switch
+        {
+            null => false,
+            { Text: "before" } => true,
+            { Text: "after" } seen => value["ahead"] is null
+                ? false
+                : throw seen.Fault("cannot be \"after\" for a value that is known ahead"),
+            var seen => throw seen.Fault("must be \"before\" or \"after\""),
+        };
 
     private static EntrySpec[] Entries(TomlValue? list) =>
         [

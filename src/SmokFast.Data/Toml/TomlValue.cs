@@ -44,6 +44,10 @@ internal sealed class TomlValue
             ? Number.ToString(System.Globalization.CultureInfo.InvariantCulture)
             : content as string ?? throw Fault("must be a number, or text in quotes");
 
+    public double Infinity => IsInfinite ? (double)content : throw Fault("must be inf or -inf");
+
+    public bool Truth => content is bool truth ? truth : throw Fault("must be true or false");
+
     public bool IsInfinite => content is double number && double.IsInfinity(number);
 
     private OrderedDictionary<string, TomlValue> Table =>
@@ -151,6 +155,7 @@ internal sealed class TomlValue
             StringValueSyntax text => new(text.Value ?? "", key, place),
             IntegerValueSyntax integer => new((double)integer.Value, key, place),
             FloatValueSyntax real => new(real.Value, key, place),
+            BooleanValueSyntax truth => new(truth.Value, key, place),
             ArraySyntax list => new(list.Items.Select(item => From(item.Value!, key, file)).ToArray(), key, place),
             InlineTableSyntax table => NewTable(key, place).Fill(table.Items.Select(item => item.KeyValue!), file),
             _ => new(syntax, key, place),

@@ -19,6 +19,8 @@ internal sealed class BlockProjector
     private readonly LaneTape tape;
     private readonly Quad[] tightened;
     private readonly ExactProjection? exact;
+    private readonly LotRounding? rounding;
+    private readonly LotChoices choices;
     private readonly int[] decisions,
         lowerSlots,
         upperSlots,
@@ -31,9 +33,20 @@ internal sealed class BlockProjector
     /// <summary>For a lone decision with constant coefficients, what turns each row's rest into a limit on it.</summary>
     private readonly double[]? limitFactors;
 
-    public BlockProjector(Block block, FeasibleSet set, LaneTape tape, double[] scales, ActiveSetSolver solver)
+    public BlockProjector(
+        Block block,
+        FeasibleSet set,
+        LaneTape tape,
+        double[] scales,
+        ActiveSetSolver solver,
+        LotChoices choices
+    )
     {
         this.tape = tape;
+        this.choices = choices;
+        rounding = block.Decisions.Any(decision => set.Lots[decision] is not null)
+            ? new(block, set, tape, choices)
+            : null;
         decisions = block.Decisions;
         int Slot(Constraint? bound) => bound is null ? -1 : tape.Tape.SlotOf(bound.Bound!.Limit);
         lowerSlots = Array.ConvertAll(decisions, decision => Slot(set.Lower[decision]));
@@ -54,17 +67,14 @@ internal sealed class BlockProjector
         singleRows = limitFactors is not null
             ? []
             : Array.ConvertAll(block.Rows, row =>
-                row.Form.Terms.Length <= SingleRowProjection.MostTerms
+                row.Form.Terms.Length <= SingleRowProjection.MostTerms && !block.HasVaryingCoefficients
                     ? new SingleRowProjection(row, set, tape, scales)
                     : null
             );
         bool boundsCanCross = decisions.Any(decision =>
             set.BoundsOf(decision).Any(bound => bound.Bound!.Limit.Op != Op.Constant)
         );
-        exact =
-            block.Rows.Length > 0 || boundsCanCross
-                ? new(block, set, tape, scales, solver, lowerSlots, upperSlots, restSlots, coefficientSlots)
-                : null;
+        exact = block.Rows.Length > 0 || boundsCanCross ? new(block, set, tape, scales, solver, choices) : null;
     }
 
     /// <summary>Writes the decisions to their slots. <paramref name="raw"/> is [decision][lane].</summary>
@@ -73,6 +83,15 @@ internal sealed class BlockProjector
     {
         ulong unsettled = limitFactors is null ? ClipAndMove(raw.Quads()) : ClipToRows(raw.Quads(), limitFactors);
         exact?.Project(unsettled & (ulong.MaxValue >> (64 - tape.Count)), raw, deadEnds);
+        if (choices.Rounds && rounding?.Round(raw, deadEnds) is > 0 and ulong unrounded)
+        {
+            foreach (SingleRowProjection? row in singleRows)
+            {
+                row?.Forget(unrounded);
+            }
+
+            exact!.ChooseLots(unrounded, raw, deadEnds);
+        }
     }
 
     /// <summary>

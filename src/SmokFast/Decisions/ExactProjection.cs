@@ -12,20 +12,25 @@ internal sealed class ExactProjection
     private readonly FeasibleSet set;
     private readonly LaneTape tape;
     private readonly ActiveSetSolver solver;
-    private readonly int[] lowerSlots,
-        upperSlots,
-        restSlots;
-    private readonly int[][] coefficientSlots,
-        termPositions;
-    private readonly double[] scales,
-        matrix,
-        norms;
-    private readonly bool[] isEquality,
-        activeSets;
-    private readonly int size,
-        stride;
-    private ulong solved,
-        softened;
+    private readonly LotSearch? search;
+    private readonly DecisionSlots[] slots;
+    private readonly int[] restSlots;
+    private readonly int[][] coefficientSlots;
+    private readonly int[][] termPositions;
+    private readonly double[] scales;
+    private readonly double[] matrix;
+    private readonly double[] norms;
+    private readonly bool[] isEquality;
+    private readonly bool hasImpliedRows;
+    private readonly int size;
+    private readonly int stride;
+
+    // What the backward pass needs of each lane's solution; empty where there is none.
+    private readonly bool[] activeSets;
+    private readonly double[] multipliers;
+
+    private ulong solved;
+    private ulong softened;
 
     public ExactProjection(
         Block block,
@@ -33,73 +38,84 @@ internal sealed class ExactProjection
         LaneTape tape,
         double[] allScales,
         ActiveSetSolver solver,
-        int[] lowerSlots,
-        int[] upperSlots,
-        int[] restSlots,
-        int[][] coefficientSlots
+        LotChoices choices
     )
     {
-        (this.block, this.set, this.tape, this.solver) = (block, set, tape, solver);
-        (this.lowerSlots, this.upperSlots, this.restSlots, this.coefficientSlots) = (
-            lowerSlots,
-            upperSlots,
-            restSlots,
-            coefficientSlots
-        );
-        (size, stride) = (block.Decisions.Length, Simd.RoundUp(block.Decisions.Length));
+        this.block = block;
+        this.set = set;
+        this.tape = tape;
+        this.solver = solver;
+        size = block.Decisions.Length;
+        stride = Simd.RoundUp(size);
+        slots = Array.ConvertAll(block.Decisions, decision => DecisionSlots.Of(decision, set, tape.Tape));
         scales = Array.ConvertAll(block.Decisions, decision => allScales[decision]);
+        restSlots = Array.ConvertAll(block.Rows, row => tape.Tape.SlotOf(row.Form.Rest));
+        coefficientSlots = Array.ConvertAll(block.Rows, row =>
+            Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Coefficient))
+        );
         termPositions = Array.ConvertAll(block.Rows, row =>
             Array.ConvertAll(row.Form.Terms, term => Array.BinarySearch(block.Decisions, term.Unknown.Index))
         );
         isEquality = Array.ConvertAll(block.Rows, row => row.Constraint.IsEquality);
-        (matrix, norms) = (new double[stride * restSlots.Length], new double[restSlots.Length]);
-        activeSets = new bool[tape.Adjoints.IsEmpty ? 0 : tape.Width * (size + restSlots.Length)];
+        hasImpliedRows = block.Rows.Any(row => row.Constraint.IsImplied);
+        matrix = new double[stride * restSlots.Length];
+        norms = new double[restSlots.Length];
+        int differentiated = tape.Adjoints.IsEmpty ? 0 : tape.Width;
+        activeSets = new bool[differentiated * (size + restSlots.Length)];
+        multipliers = new double[block.HasVaryingCoefficients ? differentiated * restSlots.Length : 0];
+        search = slots.Any(decision => decision.IsLot) ? new(slots, scales, tape, solver, choices) : null;
         if (block.HasConstantCoefficients)
         {
             FillMatrix(0);
         }
     }
 
+    /// <summary>The violation that still counts as none: 1e-7 at most, unless the numbers are too large to resolve that.</summary>
+    public static double Allowance(double scale, double magnitude) =>
+        Math.Max(Math.Min(1e-7, 1e-7 * scale), 1e-13 * (magnitude + scale));
+
+    /// <summary>Projects some lanes, taking no notice of lots.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Project(ulong lanes, ReadOnlySpan<double> raw, DeadEnds deadEnds)
     {
-        (solved, softened) = (lanes, 0);
-        Span<double> values = tape.Values;
-        for (int width = tape.Width; lanes != 0; lanes &= lanes - 1)
+        solved = lanes;
+        softened = 0;
+        for (; lanes != 0; lanes &= lanes - 1)
         {
             int lane = BitOperations.TrailingZeroCount(lanes);
-            Begin(lane);
-            LoadLimits(lane, raw, deadEnds);
+            Load(lane, raw);
+            FlagCrossedBounds(lane, deadEnds);
             if (!solver.Solve())
             {
                 ComeAsCloseAsPossible(lane, raw);
             }
 
-            for (int j = 0; j < size; j++)
+            Store(lane);
+            FlagBrokenRow(lane, deadEnds);
+        }
+    }
+
+    /// <summary>Finds feasible lots for some lanes, after <see cref="Project"/> and rounding.</summary>
+    public void ChooseLots(ulong lanes, ReadOnlySpan<double> raw, DeadEnds deadEnds)
+    {
+        solved |= lanes;
+        for (; lanes != 0; lanes &= lanes - 1)
+        {
+            int lane = BitOperations.TrailingZeroCount(lanes);
+            bool wasDeadEnd = IsSoftened(lane);
+            Load(lane, raw);
+            search!.Begin(lane);
+            if (wasDeadEnd || !(search.Find() || (DropImpliedRows() && search.Find())))
             {
-                // Scaling back rounds, and a bound should hold exactly.
-                double value = solver.Point[j] * scales[j];
-                value =
-                    lowerSlots[j] >= 0
-                    && (solver.Point[j] <= solver.Lower[j] || value < values[lowerSlots[j] * width + lane])
-                        ? values[lowerSlots[j] * width + lane]
-                        : value;
-                value =
-                    upperSlots[j] >= 0
-                    && (solver.Point[j] >= solver.Upper[j] || value > values[upperSlots[j] * width + lane])
-                        ? values[upperSlots[j] * width + lane]
-                        : value;
-                values[(tape.Tape.ColumnCount + block.Decisions[j]) * width + lane] = value;
+                search.GiveUp();
+                softened |= 1UL << lane;
             }
 
-            if (activeSets.Length > 0)
+            Store(lane);
+            StoreLots(lane, search.Chosen);
+            if (!wasDeadEnd)
             {
-                solver.SaveActiveSet(ActiveSet(lane));
-            }
-
-            if ((IsSoftened(lane) || solver.HasExcused) && WorstRow(lane, out double violation) is >= 0 and int worst)
-            {
-                deadEnds.Add(lane, block.Rows[worst].Constraint, violation);
+                FlagBrokenRow(lane, deadEnds);
             }
         }
     }
@@ -108,21 +124,20 @@ internal sealed class ExactProjection
     public void Backward(Span<double> rawAdjoints, ReadOnlySpan<double> deadEndPrices, double leak)
     {
         Span<double> adjoints = tape.Adjoints;
-        int width = tape.Width,
-            firstDecision = tape.Tape.ColumnCount;
+        int width = tape.Width;
         for (ulong lanes = solved; lanes != 0; lanes &= lanes - 1)
         {
             int lane = BitOperations.TrailingZeroCount(lanes);
             Begin(lane);
             for (int j = 0; j < size; j++)
             {
-                solver.Point[j] = adjoints[(firstDecision + block.Decisions[j]) * width + lane] * scales[j];
+                solver.Point[j] = adjoints[slots[j].Value * width + lane] * scales[j];
             }
 
             solver.Differentiate(ActiveSet(lane), IsSoftened(lane) ? ActiveSetSolver.LeastViolation : 0, leak);
             for (int j = 0; j < size; j++)
             {
-                rawAdjoints[block.Decisions[j] * width + lane] = solver.Point[j] / scales[j];
+                rawAdjoints[slots[j].Decision * width + lane] = solver.Point[j] / scales[j];
             }
 
             // At the least violation s, the gradient of ‖s‖ with respect to the rests is s / ‖s‖.
@@ -130,9 +145,26 @@ internal sealed class ExactProjection
                 IsSoftened(lane) && WorstRow(lane, out double violation) >= 0 ? deadEndPrices[lane] / violation : 0;
             for (int k = 0; k < restSlots.Length; k++)
             {
-                adjoints[restSlots[k] * width + lane] +=
-                    ((price == 0 ? 0 : price * Violation(k, lane)) - solver.Limits[k]) / norms[k];
+                double restBar = ((price == 0 ? 0 : price * Violation(k, lane)) - solver.Limits[k]) / norms[k];
+                adjoints[restSlots[k] * width + lane] += restBar;
+                if (multipliers.Length > 0)
+                {
+                    PassToCoefficients(k, lane, restBar);
+                }
             }
+        }
+    }
+
+    /// <summary>A coefficient shifts its row in proportion to its decision, and turns the direction of the projection.</summary>
+    private void PassToCoefficients(int k, int lane, double restBar)
+    {
+        double pressure = IsSoftened(lane) ? 0 : multipliers[lane * restSlots.Length + k] / norms[k];
+        for (int term = 0; term < termPositions[k].Length; term++)
+        {
+            int j = termPositions[k][term];
+            double turning = ActiveSet(lane)[j] ? 0 : pressure * scales[j] * solver.Point[j];
+            tape.Adjoints[coefficientSlots[k][term] * tape.Width + lane] +=
+                restBar * tape.At(slots[j].Value, lane) - turning;
         }
     }
 
@@ -155,14 +187,12 @@ internal sealed class ExactProjection
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FillMatrix(int lane)
     {
-        Span<double> values = tape.Values;
         for (int k = 0; k < norms.Length; k++)
         {
             Span<double> row = matrix.AsSpan(k * stride, stride);
             for (int term = 0; term < termPositions[k].Length; term++)
             {
-                row[termPositions[k][term]] =
-                    values[coefficientSlots[k][term] * tape.Width + lane] * scales[termPositions[k][term]];
+                row[termPositions[k][term]] = tape.At(coefficientSlots[k][term], lane) * scales[termPositions[k][term]];
             }
 
             double norm = Math.Sqrt(Lanes.Dot(row.Quads(), row.Quads()));
@@ -176,29 +206,81 @@ internal sealed class ExactProjection
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void LoadLimits(int lane, ReadOnlySpan<double> raw, DeadEnds deadEnds)
+    private void Load(int lane, ReadOnlySpan<double> raw)
     {
-        Span<double> values = tape.Values;
-        int width = tape.Width;
+        Begin(lane);
         for (int j = 0; j < size; j++)
         {
-            double low = lowerSlots[j] < 0 ? double.NegativeInfinity : values[lowerSlots[j] * width + lane];
-            double high = upperSlots[j] < 0 ? double.PositiveInfinity : values[upperSlots[j] * width + lane];
-            if (low - high > Allowance(scales[j], Math.Abs(low)))
-            {
-                deadEnds.Add(lane, set.Lower[block.Decisions[j]]!, 0);
-            }
-
-            (solver.Lower[j], solver.Upper[j], solver.Point[j]) = (
-                Math.Min(low, high) / scales[j],
-                high / scales[j],
-                raw[block.Decisions[j] * width + lane] / scales[j]
-            );
+            double high = slots[j].HighIn(tape, lane);
+            solver.Lower[j] = Math.Min(slots[j].LowIn(tape, lane), high) / scales[j];
+            solver.Upper[j] = high / scales[j];
+            solver.Point[j] = raw[slots[j].Decision * tape.Width + lane] / scales[j];
         }
 
         for (int k = 0; k < restSlots.Length; k++)
         {
-            solver.Limits[k] = -values[restSlots[k] * width + lane] / norms[k];
+            solver.Limits[k] = -tape.At(restSlots[k], lane) / norms[k];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Store(int lane)
+    {
+        for (int j = 0; j < size; j++)
+        {
+            // Scaling back rounds, and a bound should hold exactly.
+            double low = slots[j].LowIn(tape, lane);
+            double high = slots[j].HighIn(tape, lane);
+            double scaled = solver.Point[j];
+            double value = scaled * scales[j];
+            value = value < low || scaled <= low / scales[j] ? low : value;
+            tape.At(slots[j].Value, lane) = value > high || scaled >= high / scales[j] ? high : value;
+        }
+
+        if (activeSets.Length > 0)
+        {
+            solver.SaveActiveSet(ActiveSet(lane));
+        }
+
+        if (multipliers.Length > 0)
+        {
+            solver.GetMultipliers(multipliers.AsSpan(lane * restSlots.Length, restSlots.Length));
+        }
+    }
+
+    private void StoreLots(int lane, double[] chosen)
+    {
+        for (int j = 0; j < size; j++)
+        {
+            ref double value = ref tape.At(slots[j].Value, lane);
+            if (slots[j].Step >= 0)
+            {
+                value = chosen[j];
+            }
+            else if (slots[j].Least >= 0)
+            {
+                value = chosen[j] > 0 ? Math.Max(value, tape.At(slots[j].Least, lane)) : Math.Min(value, 0);
+            }
+        }
+    }
+
+    private void FlagCrossedBounds(int lane, DeadEnds deadEnds)
+    {
+        for (int j = 0; j < size; j++)
+        {
+            double low = slots[j].LowIn(tape, lane);
+            if (low - slots[j].HighIn(tape, lane) > Allowance(scales[j], Math.Abs(low)))
+            {
+                deadEnds.Add(lane, set.Lower[slots[j].Decision]!, 0);
+            }
+        }
+    }
+
+    private void FlagBrokenRow(int lane, DeadEnds deadEnds)
+    {
+        if ((IsSoftened(lane) || solver.HasExcused) && WorstRow(lane, out double violation) is >= 0 and int worst)
+        {
+            deadEnds.Add(lane, block.Rows[worst].Constraint, violation);
         }
     }
 
@@ -207,25 +289,14 @@ internal sealed class ExactProjection
     {
         for (int j = 0; j < size; j++)
         {
-            solver.Point[j] = raw[block.Decisions[j] * tape.Width + lane] / scales[j];
+            solver.Point[j] = raw[slots[j].Decision * tape.Width + lane] / scales[j];
         }
 
         solver.Solve(ActiveSetSolver.LeastViolation);
         Span<double> nearest = stackalloc double[size];
         solver.Point.AsSpan(0, size).CopyTo(nearest);
-        bool anyImplied = false;
-        for (int k = 0; k < restSlots.Length; k++)
+        if (DropImpliedRows())
         {
-            anyImplied |= block.Rows[k].Constraint.IsImplied;
-        }
-
-        if (anyImplied)
-        {
-            for (int k = 0; k < restSlots.Length; k++)
-            {
-                solver.Limits[k] = block.Rows[k].Constraint.IsImplied ? double.PositiveInfinity : solver.Limits[k];
-            }
-
             if (solver.Solve())
             {
                 return;
@@ -238,15 +309,32 @@ internal sealed class ExactProjection
         softened |= 1UL << lane;
     }
 
+    /// <summary>Returns whether there were any.</summary>
+    private bool DropImpliedRows()
+    {
+        for (int k = 0; k < restSlots.Length; k++)
+        {
+            solver.Limits[k] = block.Rows[k].Constraint.IsImplied ? double.PositiveInfinity : solver.Limits[k];
+        }
+
+        return hasImpliedRows;
+    }
+
     /// <summary>The user's row that the chosen decisions break the most, or −1, and the length of all their violations.</summary>
     private int WorstRow(int lane, out double length)
     {
-        (int worst, double largest, double squares) = (-1, 0, 0);
+        int worst = -1;
+        double largest = 0;
+        double squares = 0;
         for (int k = 0; k < restSlots.Length; k++)
         {
             double violation = Math.Abs(Violation(k, lane));
             squares += violation * violation;
-            (worst, largest) = violation > largest ? (k, violation) : (worst, largest);
+            if (violation > largest)
+            {
+                worst = k;
+                largest = violation;
+            }
         }
 
         length = Math.Sqrt(squares);
@@ -256,24 +344,16 @@ internal sealed class ExactProjection
     /// <summary>A row's scaled violation; zero for an implied row, and for one within rounding.</summary>
     private double Violation(int k, int lane)
     {
-        double gap = tape.Values[restSlots[k] * tape.Width + lane],
-            magnitude = Math.Abs(gap);
+        double gap = tape.At(restSlots[k], lane);
+        double magnitude = Math.Abs(gap);
         for (int term = 0; term < termPositions[k].Length; term++)
         {
-            double part =
-                tape.Values[coefficientSlots[k][term] * tape.Width + lane]
-                * tape.Values[(tape.Tape.ColumnCount + block.Decisions[termPositions[k][term]]) * tape.Width + lane];
-            (gap, magnitude) = (gap + part, magnitude + Math.Abs(part));
+            double part = tape.At(coefficientSlots[k][term], lane) * tape.At(slots[termPositions[k][term]].Value, lane);
+            gap += part;
+            magnitude += Math.Abs(part);
         }
 
-        return
-            !block.Rows[k].Constraint.IsImplied
-            && (isEquality[k] ? Math.Abs(gap) : gap) > Allowance(norms[k], magnitude)
-            ? gap / norms[k]
-            : 0;
+        bool isBroken = (isEquality[k] ? Math.Abs(gap) : gap) > Allowance(norms[k], magnitude);
+        return isBroken && !block.Rows[k].Constraint.IsImplied ? gap / norms[k] : 0;
     }
-
-    /// <summary>The violation that still counts as none: 1e-7 at most, unless the numbers are too large to resolve that.</summary>
-    public static double Allowance(double scale, double magnitude) =>
-        Math.Max(Math.Min(1e-7, 1e-7 * scale), 1e-13 * (magnitude + scale));
 }

@@ -22,7 +22,9 @@ internal static class JointFeasibility
                 .Unrolled.Constraints.Except(model.Feasible.Penalized)
                 .Where(constraint => constraint.Gap.HasDecisions),
         ];
-        if (scales.Length > MostDecisions || hard.Length > MostRows)
+        bool isLinear = !Node.Closure(hard.Select(constraint => constraint.Gap), node => node.HasDecisions)
+            .Exists(node => node.BendsFrom(0));
+        if (!isLinear || scales.Length > MostDecisions || hard.Length > MostRows)
         {
             return;
         }

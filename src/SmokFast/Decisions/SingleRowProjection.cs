@@ -44,6 +44,15 @@ internal sealed class SingleRowProjection
 
     public ref Quad Settled(int quad) => ref settled[quad];
 
+    /// <summary>Leaves the derivative of some lanes to whoever decides them anew.</summary>
+    public void Forget(ulong lanes)
+    {
+        for (; lanes != 0; lanes &= lanes - 1)
+        {
+            settled.AsSpan().Doubles()[System.Numerics.BitOperations.TrailingZeroCount(lanes)] = 0;
+        }
+    }
+
     /// <summary>Moves the open lanes of one vector, whose gap at the clipped point is given, and returns those that it got onto the row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Quad Move(ReadOnlySpan<Quad> raw, int quad, Quad gap, Quad open)

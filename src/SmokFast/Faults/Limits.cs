@@ -4,6 +4,8 @@ namespace SmokFast.Faults;
 internal static class Limits
 {
     public const int Stages = 2_000;
+    public const int LongestLag = 1_000;
+    public const int Carries = 2_000;
     public const int SetMembers = 100_000;
     public const int Columns = 200_000;
     public const int Categories = 1_000;

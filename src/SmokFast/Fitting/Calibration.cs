@@ -209,25 +209,14 @@ internal sealed class Calibration
     }
 
     /// <summary>Runs the simulator's raw decisions forwards and their subgradients back.</summary>
-    private void Play(PathLoss loss, Action<int>? beforeProjectionBackward)
+    private void Play(PathLoss loss, Action<int>? beforeProjection)
     {
-        Simulator simulator = loss.Simulator;
-        loss.Load(rows);
-        for (int stage = 0; stage < run.Model.Stages; stage++)
-        {
-            simulator.Tape.Forward(stage);
-            simulator.Commit(stage);
-        }
-
-        loss.Finish(rows, 0);
+        using var rollout = new Rollout(loss.Simulator, stages: [], keepsFeatures: false);
+        using var backward = new Backpropagation([], Width, []);
+        loss.Play(rollout, rows);
         loss.Weights.Clear();
         loss.Weights[..rows.Length].Fill(1);
-        loss.BeginBackward();
-        for (int stage = run.Model.Stages - 1; stage >= 0; stage--)
-        {
-            beforeProjectionBackward?.Invoke(stage);
-            loss.CommitBackward(stage, leak: 0);
-            simulator.Tape.Backward(stage);
-        }
+        loss.Seed();
+        backward.Run(rollout, loss, new() { BeforeProjection = beforeProjection });
     }
 }

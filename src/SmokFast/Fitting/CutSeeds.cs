@@ -30,7 +30,7 @@ internal static class CutSeeds
             {
                 Rule rule = run.ConstantRule();
                 Array.ForEach(rule.Stages, stage => Array.Fill(stage.Weights, offset));
-                RuleSweep.Evaluate(loss, rule, part);
+                loss.Evaluate(rule, part);
             }
 
             return loss.Cuts!;

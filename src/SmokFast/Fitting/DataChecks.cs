@@ -1,64 +1,79 @@
+using System.Numerics.Tensors;
 using SmokFast.Faults;
 using SmokFast.Periods;
 using SmokFast.Simulation;
 
 namespace SmokFast.Fitting;
 
-/// <summary>What can only be checked once the data is there: that it divides by no zero, and that its signs keep the cost convex.</summary>
+/// <summary>What can only be checked once the data is there: that it divides by no zero, and whether its signs keep the cost convex.</summary>
 internal static class DataChecks
 {
-    public static void Run(PathSet history)
+    /// <summary>Returns what takes the problem out of the convex class on these paths; null if nothing does.</summary>
+    public static string? Run(PathSet history) =>
+        Run(history.Problem.Model, history.Count, Load(history), history.Place);
+
+    /// <param name="model">The problem.</param>
+    /// <param name="count">The number of rows.</param>
+    /// <param name="load">Puts some rows' data into a tape's lanes.</param>
+    /// <param name="place">Names a row.</param>
+    public static string? Run(Model model, int count, Action<LaneTape, int[]> load, Func<int, string> place)
     {
-        Model model = history.Problem.Model;
-        List<Node> all = Node.Closure(
-            model
-                .Unrolled.Constraints.Select(constraint => constraint.Gap)
-                .Concat(model.States.Select(state => state.Node))
-                .Append(model.Cost),
-            _ => true
-        );
-        bool convexForAnyData = new Convexity(model.Cost, _ => Shape.None).Holds;
-        Node[] watched =
+        bool signsMatter = model.WhyNotConvex is null && Convexity.WhyNot(model, _ => Shape.None) is not null;
+        IEnumerable<Node> roots =
         [
-            .. all.Where(node =>
-                !node.HasDecisions
-                && (
-                    node.Op is Op.Reciprocal or Op.Product or Op.Square || (!convexForAnyData && node.Op != Op.Constant)
-                )
-            ),
+            .. model.Unrolled.Constraints.Select(constraint => constraint.Gap),
+            .. model.States.Select(state => state.Node),
+            model.Cost,
         ];
-        if (watched.Length == 0)
+        bool IsWatched(Node node) =>
+            node.Op is Op.Reciprocal or Op.Product or Op.Square || (signsMatter && node.Op != Op.Constant);
+        Node[] watched = [.. Node.Closure(roots, _ => true).Where(node => !node.Varies && IsWatched(node))];
+        if (watched.Length == 0 && !model.DataRules.Nodes.Any())
         {
-            return;
+            return model.WhyNotConvex;
         }
 
         Dictionary<Node, Shape> signs = watched.ToDictionary(node => node, _ => Shape.AnySign);
-        using var tape = new LaneTape(model.TapeOf(watched), Simulator.MostLanes, differentiable: false);
-        foreach (int[] rows in Enumerable.Range(0, history.Count).Chunk(tape.Width))
+        using var tape = new LaneTape(
+            model.TapeOf([.. watched, .. model.DataRules.Nodes]),
+            Simulator.MostLanes,
+            differentiable: false
+        );
+        foreach (int[] rows in Enumerable.Range(0, count).Chunk(tape.Width))
         {
-            tape.Load(history.Table, rows, history.Width);
+            load(tape, rows);
             tape.ForwardAll();
-            foreach (Node node in watched)
+            try
             {
-                ReadOnlySpan<double> values = tape.Values.Slice(tape.Tape.SlotOf(node) * tape.Width, rows.Length);
-                for (int lane = 0; lane < rows.Length; lane++)
-                {
-                    if (!double.IsFinite(values[lane]))
-                    {
-                        throw new InputException(
-                            history.Place(rows[lane]),
-                            $"{Quote.Of(node.Source?.Text ?? "a term")} is not a finite number here (a division by zero, or an overflow)."
-                        );
-                    }
-                }
+                model.DataRules.Check(tape, model.Stages);
+                Array.ForEach(watched, node => signs[node] &= SignOf(node, tape));
+            }
+            catch (LaneFault fault)
+            {
+                throw new InputException(place(rows[fault.Lane]), $"{fault.Message}.");
+            }
+        }
 
-                signs[node] &= Convexity.SignOf(
-                    System.Numerics.Tensors.TensorPrimitives.Min(values),
-                    System.Numerics.Tensors.TensorPrimitives.Max(values)
+        return signsMatter ? Convexity.WhyNot(model, signs.GetValueOrDefault) : model.WhyNotConvex;
+    }
+
+    private static Action<LaneTape, int[]> Load(PathSet history) =>
+        (tape, rows) => tape.Load(history.Table, rows, history.Width);
+
+    private static Shape SignOf(Node node, LaneTape tape)
+    {
+        ReadOnlySpan<double> values = tape.Lanes(tape.Tape.SlotOf(node))[..tape.Count];
+        for (int lane = 0; lane < values.Length; lane++)
+        {
+            if (!double.IsFinite(values[lane]))
+            {
+                throw new LaneFault(
+                    lane,
+                    $"{Quote.Of(node.Source?.Text ?? "a term")} is not a finite number here (a division by zero, or an overflow)"
                 );
             }
         }
 
-        new Convexity(model.Cost, signs.GetValueOrDefault).Require(model.Spec.Maximize);
+        return Convexity.SignOf(TensorPrimitives.Min(values), TensorPrimitives.Max(values));
     }
 }

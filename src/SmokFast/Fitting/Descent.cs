@@ -36,7 +36,7 @@ internal sealed class Descent : IDisposable
             .. gradient.Stages.Select(
                 (stage, index) =>
                     stage.Outputs > 0
-                        ? new StageOptimizer(gradient.Sweep.Stages[index], stage, loss.Simulator.Model)
+                        ? new StageOptimizer(gradient.Rollout.Stages[index], stage, loss.Simulator.Model)
                         : null
             ),
         ];
@@ -103,7 +103,7 @@ internal sealed class Descent : IDisposable
         Array.ForEach(optimizers, optimizer => optimizer?.BeginSurvey());
         gradient.Accumulate(surveyed, [.. Enumerable.Repeat(1.0, surveyed.Length)], 0, 0, (stage, first) =>
             optimizers[stage]!.Survey(
-                gradient.Sweep.Features(stage),
+                gradient.Features(stage),
                 gradient.Stages[stage].OutputAdjoints(gradient.Scratch),
                 gradient.Width,
                 Math.Min(gradient.Width, surveyed.Length - first)
@@ -141,7 +141,7 @@ internal sealed class Descent : IDisposable
         for (int first = 0; first < rows.Length; first += gradient.Width)
         {
             int count = Math.Min(gradient.Width, rows.Length - first);
-            gradient.Sweep.Forward(rows.AsSpan(first, count), 0);
+            loss.Play(gradient.Rollout, rows.AsSpan(first, count), 0);
             loss.Losses[..count].CopyTo(losses.AsSpan(first));
         }
 

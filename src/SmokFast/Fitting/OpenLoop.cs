@@ -83,8 +83,8 @@ internal static class OpenLoop
     public static Rule Projected(Rule plan, Fold fold)
     {
         Simulator simulator = fold.Loss.Simulator;
-        using var sweep = new RuleSweep(fold.Loss, plan, keepFeatures: false);
-        sweep.Forward(fold.Training.Rows.AsSpan(0, 1), 0);
+        using var rollout = new Rollout(fold.Loss.Simulator, plan, keepsFeatures: false);
+        fold.Loss.Play(rollout, fold.Training.Rows.AsSpan(0, 1), 0);
         double Weight(int j) => (simulator.Decisions[j * simulator.Width] - plan.Centers[j]) / plan.Scales[j];
         return plan with
         {

@@ -1,32 +1,33 @@
-using SmokFast.Numerics;
 using SmokFast.Rules;
+using SmokFast.Simulation;
 
 namespace SmokFast.Fitting;
 
-/// <summary>The gradient of the loss of a rule's projected decisions, back through all stages.</summary>
+/// <summary>The gradient of a rule's loss on rows of the history, added up block by block.</summary>
 internal sealed class RuleGradient : IDisposable
 {
     private readonly PathLoss loss;
-    private AlignedBuffer scratch;
+    private readonly Backpropagation backward;
 
     public RuleGradient(PathLoss loss, Rule rule, Units units)
     {
         this.loss = loss;
-        Sweep = new(loss, rule, keepFeatures: true);
-        Stages = Array.ConvertAll(Sweep.Stages, stage => new StageGradient(stage, loss.Simulator, units));
-        scratch = BufferPool.Rent(Stages.Max(stage => stage.ScratchRows) * Width);
+        Rollout = new(loss.Simulator, rule, keepsFeatures: true);
+        backward = new(Rollout.Stages, Width, units.Slopes);
     }
 
-    public RuleSweep Sweep { get; }
+    public Rollout Rollout { get; }
 
-    public StageGradient[] Stages { get; }
+    public StageGradient[] Stages => backward.Stages;
 
     public int Width => loss.Simulator.Width;
 
     /// <summary>The adjoints of the stage that was swept last.</summary>
-    public Span<double> Scratch => scratch.Span;
+    public Span<double> Scratch => backward.Scratch;
 
-    /// <summary>Adds the weighted gradients of some paths, block by block.</summary>
+    public Span<double> Features(int stage) => Rollout.LanesOf(stage).Features;
+
+    /// <summary>Adds the weighted gradients of some paths.</summary>
     /// <param name="rows">The paths.</param>
     /// <param name="weights">How much each counts.</param>
     /// <param name="pull">The strength of the pull towards the projection.</param>
@@ -48,37 +49,28 @@ internal sealed class RuleGradient : IDisposable
         for (int first = 0; first < rows.Length; first += Width)
         {
             int count = Math.Min(Width, rows.Length - first);
-            Sweep.Forward(rows.Slice(first, count), solvedShare, shaker);
+            shaker?.Plan(loss.Simulator);
+            loss.Play(Rollout, rows.Slice(first, count), solvedShare, shaker);
             weights.Slice(first, count).CopyTo(loss.Weights);
             loss.Weights[count..].Clear();
-            loss.BeginBackward();
-            for (int stage = Stages.Length - 1; stage >= 0; stage--)
+            loss.Seed();
+            var options = new BackwardOptions
             {
-                if (Stages[stage].Outputs > 0)
-                {
-                    loss.CommitBackward(stage, lead * pull);
-                    Stages[stage]
-                        .Backward(
-                            Sweep.Features(stage),
-                            Sweep.ScaledInputs(stage),
-                            loss.Weights.Quads(),
-                            shaker is null ? [] : shaker.DetourStages,
-                            stage,
-                            pull,
-                            observe is not null,
-                            Scratch
-                        );
-                    observe?.Invoke(stage, first);
-                }
-
-                loss.Simulator.Tape.Backward(stage);
-            }
+                Pull = pull,
+                Leak = lead * pull,
+                Wanted = observe is null ? Differentiate.Parameters : Differentiate.Everything,
+                LearnsAfter = shaker is null ? [] : shaker.DetourStages,
+                AfterRule = observe is null ? null : Observer(observe, first),
+            };
+            backward.Run(Rollout, loss, options);
         }
     }
 
     public void Dispose()
     {
-        Sweep.Dispose();
-        BufferPool.Return(ref scratch);
+        Rollout.Dispose();
+        backward.Dispose();
     }
+
+    private static Action<int> Observer(Action<int, int> observe, int first) => stage => observe(stage, first);
 }

@@ -13,7 +13,7 @@ namespace SmokFast.Fitting;
 /// <param name="detourShare">The share of paths that take a detour.</param>
 /// <param name="scales">The decisions' scales.</param>
 /// <param name="random">The generator.</param>
-internal sealed class Shaker(double blur, double detourShare, double[] scales, Random random)
+internal sealed class Shaker(double blur, double detourShare, double[] scales, Random random) : IPerturbation
 {
     private const double DetourSize = 0.6;
 
@@ -39,8 +39,9 @@ internal sealed class Shaker(double blur, double detourShare, double[] scales, R
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Apply(Simulator simulator, int stage)
+    public void Apply(Rollout rollout, int stage)
     {
+        Simulator simulator = rollout.Simulator;
         (int width, int first, int end) = (
             simulator.Width,
             simulator.Model.FirstDecision[stage],

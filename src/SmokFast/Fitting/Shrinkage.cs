@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using SmokFast.Numerics;
 using SmokFast.Rules;
-using SmokFast.Simulation;
 
 namespace SmokFast.Fitting;
 

@@ -1,7 +1,6 @@
 using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Rules;
-using SmokFast.Simulation;
 
 namespace SmokFast.Fitting;
 

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using SmokFast.Periods;
 using SmokFast.Rules;
-using SmokFast.Solvers;
 
 namespace SmokFast.Fitting;
 
@@ -50,9 +49,9 @@ internal sealed class TrainingRun
             }
         }
 
-        DataChecks.Run(history);
+        WhyNotConvex = DataChecks.Run(history);
         Solver =
-            options.ExactLastStage && Model.LastStageProgram is not null
+            options.ExactLastStage && WhyNotConvex is null && Model.LastStageProgram is not null
                 ? options.Solver ?? LinearSolver.Default
                 : null;
         Paths = Sample.Distinct(history);
@@ -73,6 +72,9 @@ internal sealed class TrainingRun
     public Sample Paths { get; }
 
     public Outliers Outliers { get; }
+
+    /// <summary>What takes the problem out of the convex class on this history; null if nothing does.</summary>
+    public string? WhyNotConvex { get; }
 
     /// <summary>Null unless the last stage is solved exactly.</summary>
     public LinearSolver? Solver { get; }

@@ -6,6 +6,9 @@ namespace SmokFast.Language;
 /// <summary>Reads the expression language by recursive descent.</summary>
 internal sealed class Parser
 {
+    /// <summary>Longer signs first, so that &lt;= is not read as &lt;.</summary>
+    private static readonly string[] TestSigns = ["<=", ">=", "==", "<", ">"];
+
     private readonly Formula formula;
     private readonly string text;
     private int position,
@@ -32,6 +35,16 @@ internal sealed class Parser
         Syntax expression = parser.Sum();
         parser.ExpectEnd();
         return expression;
+    }
+
+    /// <summary>An expression, or a comparison that counts as 1 where it holds.</summary>
+    public static Syntax Condition(Formula formula)
+    {
+        var parser = new Parser(formula);
+        Syntax left = parser.Sum();
+        Syntax condition = parser.Test(left) ?? left;
+        parser.ExpectEnd();
+        return condition;
     }
 
     /// <summary>One comparison, or a chain such as <c>0 &lt;= x &lt;= 5</c>.</summary>
@@ -70,6 +83,29 @@ internal sealed class Parser
         : Take(">=") ? ">="
         : Take("==") ? "=="
         : null;
+
+    private TestSyntax? Test(Syntax left)
+    {
+        if (Array.Find(TestSigns, Take) is not { } sign)
+        {
+            return null;
+        }
+
+        Syntax right = Sum();
+        Range span = left.Span.Start..right.Span.End;
+        Relation relation = sign[0] == '>' ? new(span, right, left, false) : new(span, left, right, sign == "==");
+        return new(span, relation, IsStrict: sign.Length == 1);
+    }
+
+    private IfSyntax If(int start)
+    {
+        const string Form = "as in if(order > 0, 64, 0)";
+        TestSyntax test = Test(Sum()) ?? throw Fault($"expected <, <=, >, >= or ==, {Form}");
+        Syntax[] branches = Take(",") ? List(Sum, ")") : [];
+        return branches is [Syntax then, Syntax otherwise]
+            ? new(start..consumed, test, then, otherwise)
+            : throw Fault($"if needs one comparison and two values, {Form}");
+    }
 
     private Syntax Sum()
     {
@@ -150,6 +186,11 @@ internal sealed class Parser
         if (!Take("("))
         {
             return new NameSyntax(start..consumed, name);
+        }
+
+        if (name == "if")
+        {
+            return If(start);
         }
 
         Syntax[] arguments = List(Sum, ")");
@@ -240,7 +281,7 @@ internal sealed class Parser
             throw Fault(
                 Next switch
                 {
-                    '<' or '>' or '=' => "a comparison belongs in constraints",
+                    '<' or '>' or '=' => "a comparison belongs in constraints, or in if(a > b, x, y)",
                     '^' => "for a power, write square(a)",
                     _ => $"unexpected {Quote.Of(Next.ToString())}",
                 }

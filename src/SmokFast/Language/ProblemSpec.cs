@@ -19,7 +19,22 @@ internal sealed record ProblemSpec(
     EntrySpec[] Constraints,
     RiskSpec? Risk = null,
     bool CustomCost = false
-) : Placed;
+) : Placed
+{
+    /// <summary>Whether one stage repeats without end.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Ongoing { get; init; }
+
+    public double? Discount { get; init; }
+
+    public IEnumerable<(string Name, Placed Owner)> Declarations() =>
+        [
+            .. Covariates.Select(covariate => (covariate.Name, (Placed)covariate)),
+            .. Sets.Select(set => (set.Name, (Placed)set)),
+            .. Parameters.Select(parameter => (parameter.Name, (Placed)parameter)),
+            .. Uncertain.Concat(Decisions).Concat(States).Select(quantity => (quantity.Name, (Placed)quantity)),
+        ];
+}
 
 /// <summary>Something that a message can point to, as "file:line".</summary>
 internal abstract record Placed
@@ -28,7 +43,13 @@ internal abstract record Placed
     public string? Place { get; init; }
 }
 
-internal sealed record CovariateSpec(string Name, string[]? Categories = null) : Placed;
+internal sealed record CovariateSpec(string Name, string[]? Categories = null) : Placed
+{
+    /// <summary>For a lead time in an ongoing problem, the values met in the history. They size the pipeline.</summary>
+    public LeadRange? Leads { get; init; }
+}
+
+internal sealed record LeadRange(int Shortest, int Longest);
 
 internal sealed record SetSpec(string Name, string[] Members) : Placed;
 
@@ -46,7 +67,24 @@ internal sealed record QuantitySpec(
     Formula? Max = null,
     Formula? Initial = null,
     Formula? Update = null
-) : Placed;
+) : Placed
+{
+    /// <summary>How many periods early an uncertain value is known.</summary>
+    public int? Ahead { get; init; }
+
+    /// <summary>Where this is not zero, an uncertain value was at least what its cell shows.</summary>
+    public Formula? Censored { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Integer { get; init; }
+
+    public Formula? MultipleOf { get; init; }
+
+    public Formula? MinIfPositive { get; init; }
+
+    [JsonIgnore]
+    public bool IsSeenBefore => SeenBefore || Ahead is not null;
+}
 
 internal sealed record EntrySpec(Formula Expression, int[]? Stages = null);
 

@@ -18,6 +18,15 @@ internal static class SpecChecks
 
         Limits.Check(spec.Stages, Limits.Stages, "stages", 50_000.0 * spec.Stages, spec.Place);
         CheckNames(spec);
+        if (spec.Ongoing)
+        {
+            CheckOngoing(spec);
+        }
+        else
+        {
+            CheckFixedHorizon(spec);
+        }
+
         Dictionary<string, int> sizes = spec.Sets.ToDictionary(set => set.Name, set => set.Members.Length);
         foreach (SetSpec set in spec.Sets)
         {
@@ -86,6 +95,79 @@ internal static class SpecChecks
         }
     }
 
+    private static void CheckOngoing(ProblemSpec spec)
+    {
+        const string NoStages =
+            "an ongoing problem has no numbered stages; for a weekly pattern write if(weekday == 1, x, y).";
+        IEnumerable<Placed> staged =
+        [
+            .. spec.Uncertain.Concat(spec.Decisions).Where(quantity => quantity.Stages is not null),
+            .. spec
+                .Objective.Concat(spec.Constraints)
+                .Where(entry => entry.Stages is not null)
+                .Select(entry => entry.Expression),
+            .. spec.Parameters.Where(parameter => parameter.Over.Contains(StageName)),
+        ];
+        if (staged.FirstOrDefault() is { } first)
+        {
+            throw new InputException(first.Place, $"'stages' cannot be listed here: {NoStages}");
+        }
+
+        Require(spec.Stages == 1, spec, "an ongoing problem repeats a single stage");
+        Require(spec.Discount is null or (> 0 and <= 1), spec, "discount must be above 0, and at most 1");
+        Require(spec.Risk is null, spec.Risk, "risk is a measure of a path's total, and an ongoing problem has none");
+        Require(
+            !spec.CustomCost,
+            spec,
+            "a cost in C# prices whole paths, so an ongoing problem needs its objective as expressions"
+        );
+        foreach (QuantitySpec quantity in spec.Uncertain)
+        {
+            Require(
+                quantity.Ahead is null or (>= 0 and <= Limits.LongestLag),
+                quantity,
+                $"ahead must be from 0 to {Limits.LongestLag} periods"
+            );
+        }
+
+        foreach (CovariateSpec covariate in spec.Covariates)
+        {
+            bool isInRange =
+                covariate.Leads is not { } leads
+                || (leads.Shortest >= 0 && leads.Shortest <= leads.Longest && leads.Longest <= Limits.LongestLag);
+            Require(
+                isInRange,
+                covariate,
+                $"the lead time {Quote.Of(covariate.Name)} must be from 0 to {Limits.LongestLag} periods"
+            );
+        }
+    }
+
+    private static void CheckFixedHorizon(ProblemSpec spec)
+    {
+        Require(
+            spec.Discount is null,
+            spec,
+            "discount is for stages = \"ongoing\"; with a fixed horizon, multiply the objective by a parameter over \"stage\""
+        );
+        foreach (QuantitySpec quantity in spec.Uncertain)
+        {
+            Require(
+                quantity.Ahead is null,
+                quantity,
+                "ahead is for stages = \"ongoing\"; with a fixed horizon, list what is known early under covariates"
+            );
+        }
+    }
+
+    private static void Require(bool holds, Placed? owner, string rule)
+    {
+        if (!holds)
+        {
+            throw new InputException(owner?.Place, $"{rule}.");
+        }
+    }
+
     private static void CheckParts(ProblemSpec spec)
     {
         if (spec.Decisions.Length == 0)
@@ -100,6 +182,15 @@ internal static class SpecChecks
                 spec.CustomCost
                     ? "give the objective as expressions or as a cost function, not both."
                     : "the problem has no objective: give minimize or maximize."
+            );
+        }
+
+        foreach (QuantitySpec quantity in spec.Uncertain.Where(quantity => quantity.Censored is not null))
+        {
+            Require(
+                !quantity.IsSeenBefore,
+                quantity,
+                $"{Quote.Of(quantity.Name)} cannot be both censored and seen before the decision"
             );
         }
 
@@ -119,15 +210,8 @@ internal static class SpecChecks
 
     private static void CheckNames(ProblemSpec spec)
     {
-        IEnumerable<(string Name, Placed Owner)> declared =
-        [
-            .. spec.Covariates.Select(c => (c.Name, (Placed)c)),
-            .. spec.Sets.Select(s => (s.Name, (Placed)s)),
-            .. spec.Parameters.Select(p => (p.Name, (Placed)p)),
-            .. spec.Uncertain.Concat(spec.Decisions).Concat(spec.States).Select(q => (q.Name, (Placed)q)),
-        ];
         HashSet<string> seen = [];
-        foreach ((string name, Placed owner) in declared)
+        foreach ((string name, Placed owner) in spec.Declarations())
         {
             // A covariate is only a column heading until an expression uses it.
             if (owner is CovariateSpec ? string.IsNullOrWhiteSpace(name) : !Parser.IsName(name) || name == StageName)

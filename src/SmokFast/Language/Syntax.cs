@@ -1,7 +1,21 @@
 namespace SmokFast.Language;
 
 /// <summary>A parsed expression, with the stretch of text that it came from.</summary>
-internal abstract record Syntax(Range Span);
+internal abstract record Syntax(Range Span)
+{
+    public IEnumerable<Syntax> Operands() =>
+        this switch
+        {
+            CallSyntax { Function: "sum" } sum => [sum.Arguments[0]],
+            CallSyntax call => call.Arguments,
+            MemberSyntax member => [member.Target],
+            SumSyntax sum => sum.Terms.Select(term => term.Operand),
+            ProductSyntax product => product.Factors.Select(factor => factor.Operand),
+            TestSyntax test => [test.Relation.Smaller, test.Relation.Larger],
+            IfSyntax choice => [choice.Test, choice.Then, choice.Otherwise],
+            _ => [],
+        };
+}
 
 internal sealed record NumberSyntax(Range Span, double Value) : Syntax(Span);
 
@@ -19,3 +33,8 @@ internal sealed record ProductSyntax(Range Span, (Syntax Operand, bool Inverted)
 
 /// <summary>Smaller ≤ Larger, or the two equal.</summary>
 internal sealed record Relation(Range Span, Syntax Smaller, Syntax Larger, bool IsEquality);
+
+/// <summary>1 where the relation holds, and otherwise 0. A strict one does not hold where its sides are equal.</summary>
+internal sealed record TestSyntax(Range Span, Relation Relation, bool IsStrict) : Syntax(Span);
+
+internal sealed record IfSyntax(Range Span, TestSyntax Test, Syntax Then, Syntax Otherwise) : Syntax(Span);

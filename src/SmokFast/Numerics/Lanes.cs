@@ -72,6 +72,41 @@ internal static class Lanes
         }
     }
 
+    /// <summary>result −= left · right.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void SubtractProduct(ReadOnlySpan<Quad> left, ReadOnlySpan<Quad> right, Span<Quad> result)
+    {
+        left = left[..result.Length];
+        right = right[..result.Length];
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = MulSub(left[i], right[i], result[i]);
+        }
+    }
+
+    /// <summary>result *= factors.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Multiply(ReadOnlySpan<Quad> factors, Span<Quad> result)
+    {
+        factors = factors[..result.Length];
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] *= factors[i];
+        }
+    }
+
+    /// <summary>result = source / divisors.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Divide(ReadOnlySpan<Quad> source, ReadOnlySpan<Quad> divisors, Span<Quad> result)
+    {
+        source = source[..result.Length];
+        divisors = divisors[..result.Length];
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = source[i] / divisors[i];
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Dot(ReadOnlySpan<Quad> left, ReadOnlySpan<Quad> right)
     {

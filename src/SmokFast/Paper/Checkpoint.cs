@@ -20,7 +20,7 @@ internal sealed record Checkpoint(
 )
 {
     public const string Format = "smokfast-checkpoint";
-    public const int Version = 1;
+    public const int Version = PolicyFile.Version;
 
     public static (Checkpoint Saved, Policy Policy) Read(string path)
     {

@@ -1,7 +1,7 @@
 using SmokFast.Decisions;
-using SmokFast.Fitting;
 using SmokFast.Numerics;
 using SmokFast.Periods;
+using SmokFast.Simulation;
 
 namespace SmokFast.Paper;
 

@@ -153,6 +153,7 @@ internal sealed class PenalizedCost
                 Op.Min => double.MinNative(b, a),
                 Op.Abs => Math.Abs(a),
                 Op.Reciprocal => 1 / a,
+                Op.Step => a > 0 ? 1 : 0,
                 _ => a * b,
             };
         }

@@ -36,7 +36,7 @@ internal sealed class SmokRun(TrainingRun run, SmokSetup setup, PathLoss loss)
         {
             Rule rule = learner.ToRule();
             Observer?.Invoke(learner.Steps, rule);
-            double found = RuleSweep.Evaluate(loss, rule, judged, solvedShare: 0.05).Loss;
+            double found = loss.Evaluate(rule, judged, solvedShare: 0.05).Loss;
             (best, bestLoss) = found < bestLoss ? (rule, found) : (best, bestLoss);
         }
 

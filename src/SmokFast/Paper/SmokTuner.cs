@@ -57,7 +57,7 @@ internal sealed class SmokTuner
     public Outcome Train()
     {
         using PathLoss loss = NewLoss();
-        Score blind = RuleSweep.Evaluate(loss, run.ConstantRule(), split.HeldOut);
+        Score blind = loss.Evaluate(run.ConstantRule(), split.HeldOut);
         Trial best = Search();
         Rule? rule = run.ShouldStop()
             ? null
@@ -178,7 +178,7 @@ internal sealed class SmokTuner
             {
                 using PathLoss loss = NewLoss(pools[i]);
                 Rule? rule = new SmokRun(run, setup, loss).Train(split.Training, fresh[i], passes);
-                return new Trial(fresh[i], rule, rule is null ? null : RuleSweep.Evaluate(loss, rule, split.HeldOut));
+                return new Trial(fresh[i], rule, rule is null ? null : loss.Evaluate(rule, split.HeldOut));
             }))
         {
             trials[trial.Settings] = trial;

@@ -2,7 +2,7 @@ using SmokFast.Fitting;
 using SmokFast.Paper;
 using SmokFast.Policies;
 using SmokFast.Rules;
-using SmokFast.Solvers;
+using SmokFast.Storage;
 
 namespace SmokFast;
 
@@ -68,7 +68,7 @@ public sealed class StreamingLearner : IDisposable
             saved.Threshold,
             saved.RemovalsSinceRebuild
         );
-        PolicyFile.Require(
+        RuleChecks.Require(
             saved.Factors.Length == learner.Expansion.Groups
                 && learner
                     .Pruner.Factors.Zip(saved.Factors)

@@ -1,3 +1,5 @@
+using SmokFast.Faults;
+
 namespace SmokFast.Periods;
 
 /// <summary>What can be proved of a node as a function of the decisions.</summary>
@@ -14,112 +16,129 @@ internal enum Shape
 }
 
 /// <summary>
-/// Proves a cost convex by the rules of composition. Whether price · max(a, 0) is convex depends on the sign of the
+/// Proves a problem convex by the rules of composition. Whether price · max(a, 0) is convex depends on the sign of the
 /// price, so a problem is checked twice: at first giving data whichever sign helps, and then with the signs in the history.
 /// </summary>
 internal sealed class Convexity
 {
     private readonly Dictionary<Node, Shape> shapes = [];
-    private readonly Node cost;
 
-    public Convexity(Node cost, Func<Node, Shape> signOfData)
+    private Convexity(Node cost, Func<Node, Shape> signOfData)
     {
-        this.cost = cost;
         foreach (Node node in Node.Closure([cost], _ => true))
         {
-            shapes[node] =
-                node.Op == Op.Constant ? Shape.Affine | SignOf(node.Constant, node.Constant)
-                : node.HasDecisions ? Compose(node)
-                : Shape.Affine | signOfData(node);
+            shapes[node] = node switch
+            {
+                { Op: Op.Constant } => Shape.Affine | SignOf(node.Constant, node.Constant),
+                { Varies: true } => Compose(node),
+                _ => Shape.Affine | signOfData(node),
+            };
         }
     }
-
-    public bool Holds => Has(cost, Shape.Convex);
 
     public static Shape SignOf(double lowest, double highest) =>
         (lowest >= 0 ? Shape.NonNegative : 0) | (highest <= 0 ? Shape.NonPositive : 0);
 
-    /// <summary>The first term of a constraint that is not linear in the decisions.</summary>
-    public static Node? FirstNonlinear(Node gap, HashSet<Node> cleared)
+    /// <summary>The first thing that takes a problem out of the convex class, in words; null if there is none.</summary>
+    public static string? WhyNot(Model model, Func<Node, Shape> signOfData)
     {
-        List<Node> unseen = Node.Closure([gap], node => node.HasDecisions && !cleared.Contains(node));
-        cleared.UnionWith(unseen);
-        return unseen.Find(node => node.Op is Op.Max or Op.Min or Op.Abs or Op.Square);
-    }
-
-    /// <summary>Throws unless the cost is convex, naming the term that breaks the rule.</summary>
-    public void Require(bool maximize)
-    {
-        if (Holds)
+        if (model.Unrolled.Lots is [Lot lot, ..])
         {
-            return;
+            return Quote.Of(lot.Rule.Label);
         }
 
-        (Node node, Shape wanted) = (cost, Shape.Convex);
-        while (Culprit(node, wanted) is { } inner)
+        IEnumerable<Node> mustBeLinear = model
+            .Unrolled.Constraints.Select(constraint => constraint.Gap)
+            .Concat(model.Carries.Select(carry => carry.Next));
+        if (Node.Closure(mustBeLinear, node => node.Varies).Find(IsBent) is { } bent)
         {
-            (node, wanted) = inner;
+            return $"{Describe(bent)} is not linear, and feeds a constraint or a later period";
         }
 
-        string reason = node.Op == Op.Product ? ", given the sign of its data factor in these rows" : "";
-        throw node.Source!.Fault(
-            $"breaks the rule that the objective to {(maximize ? "maximize is concave" : "minimize is convex")} in the decisions{reason}"
-        );
+        var proof = new Convexity(model.Cost, signOfData);
+        if (proof.Has(model.Cost, Shape.Convex))
+        {
+            return null;
+        }
+
+        Node culprit = proof.Culprit(model.Cost, Shape.Convex);
+        string reason = culprit is { Op: Op.Product, Arguments: [{ Varies: false }, _] }
+            ? ", given the sign of its data factor"
+            : "";
+        return $"{Describe(culprit)} keeps the objective from being {(model.Spec.Maximize ? "concave" : "convex")}{reason}";
     }
 
+    private static string Describe(Node node) => node.Source is { } term ? Quote.Of(term.Text) : "a term";
+
+    private static bool IsBent(Node node) =>
+        node.Op switch
+        {
+            Op.Decision or Op.Given or Op.Linear => false,
+            Op.Product => node.Arguments[0].Varies,
+            _ => true,
+        };
+
+    /// <summary>Swaps convex with concave, and non-negative with non-positive.</summary>
     private static Shape Negated(Shape shape) => (Shape)((((int)shape & 0b0101) << 1) | (((int)shape & 0b1010) >> 1));
+
+    private static Shape Product(Shape dataFactor, Shape other) =>
+        (dataFactor.HasFlag(Shape.NonNegative) ? other : 0)
+        | (dataFactor.HasFlag(Shape.NonPositive) ? Negated(other) : 0)
+        | (other.HasFlag(Shape.Affine) ? Shape.Affine : 0);
+
+    private static Shape EvenFunction(Shape argument)
+    {
+        bool isConvex =
+            argument.HasFlag(Shape.Affine)
+            || argument.HasFlag(Shape.Convex | Shape.NonNegative)
+            || argument.HasFlag(Shape.Concave | Shape.NonPositive);
+        return Shape.NonNegative | (isConvex ? Shape.Convex : 0);
+    }
 
     private bool Has(Node node, Shape shape) => (shapes[node] & shape) == shape;
 
-    private (Node, Shape)? Culprit(Node node, Shape wanted)
+    /// <summary>The innermost node that lacks the shape which the whole needs of it.</summary>
+    private Node Culprit(Node node, Shape wanted)
     {
-        bool passesThrough =
-            node.Op == Op.Linear || (node.Op, wanted) is (Op.Max, Shape.Convex) or (Op.Min, Shape.Concave);
-        for (int i = 0; passesThrough && i < node.Arguments.Length; i++)
+        while (node.Op == Op.Linear || (node.Op, wanted) is (Op.Max, Shape.Convex) or (Op.Min, Shape.Concave))
         {
-            Shape needed = node.Op == Op.Linear && node.Coefficients[i] < 0 ? Negated(wanted) : wanted;
-            if (!Has(node.Arguments[i], needed))
-            {
-                return (node.Arguments[i], needed);
-            }
+            Shape Needed(int i) => node.Op == Op.Linear && node.Coefficients[i] < 0 ? Negated(wanted) : wanted;
+            int failing = Enumerable.Range(0, node.Arguments.Length).First(i => !Has(node.Arguments[i], Needed(i)));
+            wanted = Needed(failing);
+            node = node.Arguments[failing];
         }
 
-        return null;
+        return node;
     }
 
     private Shape Compose(Node node)
     {
-        if (node.Op == Op.Decision)
+        if (node.Op is Op.Decision or Op.Given)
         {
             return Shape.Affine;
         }
 
-        Shape first = shapes[node.Arguments[0]],
-            last = shapes[node.Arguments[^1]];
-        switch (node.Op)
+        Shape first = shapes[node.Arguments[0]];
+        Shape last = shapes[node.Arguments[^1]];
+        return node.Op switch
         {
-            case Op.Linear:
-                Shape all = Shape.Affine | SignOf(node.Constant, node.Constant);
-                for (int i = 0; i < node.Arguments.Length; i++)
-                {
-                    all &= node.Coefficients[i] > 0 ? shapes[node.Arguments[i]] : Negated(shapes[node.Arguments[i]]);
-                }
+            Op.Linear => Sum(node),
+            Op.Product when !node.Arguments[0].Varies => Product(first, last),
+            Op.Max => (first & last & (Shape.Convex | Shape.NonPositive)) | ((first | last) & Shape.NonNegative),
+            Op.Min => (first & last & (Shape.Concave | Shape.NonNegative)) | ((first | last) & Shape.NonPositive),
+            Op.Abs or Op.Square => EvenFunction(first),
+            _ => Shape.None,
+        };
+    }
 
-                return all;
-            case Op.Product:
-                return (first.HasFlag(Shape.NonNegative) ? last : 0)
-                    | (first.HasFlag(Shape.NonPositive) ? Negated(last) : 0)
-                    | (last.HasFlag(Shape.Affine) ? Shape.Affine : 0);
-            case Op.Max:
-                return (first & last & (Shape.Convex | Shape.NonPositive)) | ((first | last) & Shape.NonNegative);
-            case Op.Min:
-                return (first & last & (Shape.Concave | Shape.NonNegative)) | ((first | last) & Shape.NonPositive);
-            default:
-                bool convex =
-                    first.HasFlag(Shape.Affine)
-                    || first.HasFlag(Shape.Convex | Shape.NonNegative)
-                    || first.HasFlag(Shape.Concave | Shape.NonPositive);
-                return Shape.NonNegative | (convex ? Shape.Convex : 0);
+    private Shape Sum(Node node)
+    {
+        Shape all = Shape.Affine | SignOf(node.Constant, node.Constant);
+        foreach ((Node term, double coefficient) in node.Arguments.Zip(node.Coefficients))
+        {
+            all &= coefficient > 0 ? shapes[term] : Negated(shapes[term]);
         }
+
+        return all;
     }
 }

@@ -6,30 +6,51 @@ namespace SmokFast.Periods;
 /// <summary>Turns one formula, at one stage, into nodes of the graph.</summary>
 internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, int stage)
 {
-    private static readonly string[] Functions = ["max", "min", "abs", "square", "sum", "lag"];
+    private static readonly string[] Functions = ["max", "min", "abs", "square", "sum", "lag", "if"];
+
+    /// <summary>Inside a branch of an <c>if</c>: 1 where that branch is taken, and 0 where it is not.</summary>
+    private Indexed? taken;
 
     public Indexed Evaluate(Syntax syntax) => Evaluate(syntax, stage);
 
-    /// <summary>Smaller − Larger, which the comparison holds at or below zero.</summary>
-    public Indexed Gap(Relation comparison) =>
-        Evaluate(new SumSyntax(comparison.Span, [(comparison.Smaller, false), (comparison.Larger, true)]));
+    /// <summary>An expression's value, and the signed terms that it adds up.</summary>
+    public (Indexed Total, (string Text, Indexed Value, double Sign)[] Terms) EvaluateTerms(Syntax syntax)
+    {
+        if (syntax is not SumSyntax sum)
+        {
+            Indexed whole = Evaluate(syntax);
+            return (whole, [(formula.Text[syntax.Span], whole, 1)]);
+        }
+
+        Indexed[] values = [.. sum.Terms.Select(term => Evaluate(term.Operand))];
+        (string, Indexed, double) Describe((Syntax Operand, bool Inverted) term, Indexed value) =>
+            term.Inverted
+                ? ($"-{formula.Text[term.Operand.Span]}", value, -1)
+                : (formula.Text[term.Operand.Span], value, 1);
+        return (Add(sum, values), [.. sum.Terms.Zip(values, Describe)]);
+    }
+
+    /// <summary>Smaller − Larger, which the relation holds at or below zero.</summary>
+    public Indexed Gap(Relation relation) => Gap(relation, stage);
+
+    private Indexed Gap(Relation relation, int at) =>
+        Evaluate(new SumSyntax(relation.Span, [(relation.Smaller, false), (relation.Larger, true)]), at);
 
     private Indexed Evaluate(Syntax syntax, int at) =>
         syntax switch
         {
             NumberSyntax number => Indexed.Scalar(graph.Constant(number.Value)),
-            NameSyntax name => Use(scope.Resolve(name.Name, at, formula)),
-            SumSyntax sum => Apply(sum, [.. sum.Terms.Select(term => Evaluate(term.Operand, at))], cells =>
-                graph.Linear(cells.Select((cell, i) => (cell, sum.Terms[i].Inverted ? -1.0 : 1.0)))
-            ),
-            ProductSyntax product => Apply(
-                product,
-                [.. product.Factors.Select(factor => Evaluate(factor.Operand, at))],
-                cells => Multiply(product, cells)
-            ),
-            MemberSyntax member => Select(member, Evaluate(member.Target, at)),
+            NameSyntax name => Use(scope.Resolve(name.Name, at, new(formula, name.Span))),
+            SumSyntax sum => Add(sum, [.. sum.Terms.Select(term => Evaluate(term.Operand, at))]),
+            ProductSyntax product => Multiply(product, at),
+            MemberSyntax member => Select(member, Unguarded(member.Target, at)),
+            TestSyntax test => Apply(test, [Gap(test.Relation, at)], cells => Holds(test, cells[0])),
+            IfSyntax choice => Choose(choice, at),
             _ => Call((CallSyntax)syntax, at),
         };
+
+    private Indexed Add(SumSyntax sum, Indexed[] terms) =>
+        Apply(sum, terms, cells => graph.Linear(cells.Select((cell, i) => (cell, sum.Terms[i].Inverted ? -1.0 : 1.0))));
 
     private Indexed Use(Indexed value)
     {
@@ -53,10 +74,8 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
             ("abs", 1) => Apply(call, Operands(), cells => graph.Abs(cells[0])),
             ("square", 1) => Apply(call, Operands(), cells => graph.Square(cells[0])),
             ("sum", _) => Sum(call, Evaluate(arguments[0], at)),
-            ("lag", 1) => Evaluate(arguments[0], Math.Max(at - 1, -1)),
-            ("lag", 2) => arguments[1] is NumberSyntax { Value: >= 0 and var steps } && double.IsInteger(steps)
-                ? Evaluate(arguments[0], (int)Math.Max(at - steps, -1))
-                : throw Fault(call, "needs a whole number of stages, as in lag(order, 2)"),
+            ("lag", 1) => Evaluate(arguments[0], Earlier(call, at, 1)),
+            ("lag", 2) => Lag(call, at),
             ("max" or "min", _) => throw Fault(call, "needs at least two arguments"),
             ("abs" or "square" or "lag", _) => throw Fault(call, "has too many arguments"),
             _ => throw new InputException(
@@ -64,6 +83,78 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
                 $"{Quote.Of(call.Function)} is not a function; there are {Quote.List(Functions)}.{Quote.Suggestion(call.Function, Functions)}"
             ),
         };
+    }
+
+    private Indexed Lag(CallSyntax call, int at)
+    {
+        Syntax operand = call.Arguments[0];
+        Indexed? length = call.Arguments[1] is NumberSyntax or NameSyntax ? Evaluate(call.Arguments[1], at) : null;
+        return length switch
+        {
+            { Sets: [], Cells: [{ Op: Op.Constant, Constant: >= 0 and var steps }] } when double.IsInteger(steps) =>
+                Evaluate(operand, Earlier(call, at, steps)),
+            { Sets: [], Cells: [Node lead] } when scope.IsCovariate(lead) => scope.Past.Delayed(
+                new(formula, operand.Span),
+                earlier => Evaluate(operand, earlier),
+                at,
+                lead
+            ),
+            _ => throw Fault(
+                call,
+                "needs a whole number of stages, as in lag(order, 2), or a covariate that holds one"
+            ),
+        };
+    }
+
+    private int Earlier(CallSyntax call, int at, double steps)
+    {
+        if (scope.IsOngoing && at > Past.BeforeStart && steps - at > Limits.LongestLag)
+        {
+            throw Fault(call, $"reaches back more than {Limits.LongestLag} periods, which is the limit");
+        }
+
+        return (int)Math.Max(at - steps, Past.BeforeStart);
+    }
+
+    private Node Holds(TestSyntax test, Node gap)
+    {
+        if (test.Relation.IsEquality)
+        {
+            return Not(Mark(graph.Step(graph.Abs(gap)), test));
+        }
+
+        return test.IsStrict ? graph.Step(graph.Linear([(gap, -1)])) : Not(Mark(graph.Step(gap), test));
+    }
+
+    private Node Not(Node truth) => graph.Linear([(truth, -1)], 1);
+
+    /// <summary>Weighs the branches by 1 and 0, so that a test on data leaves a linear problem linear.</summary>
+    private Indexed Choose(IfSyntax choice, int at)
+    {
+        Indexed holds = Evaluate(choice.Test, at);
+        Indexed fails = Apply(choice, [holds], cells => Not(cells[0]));
+        Indexed[] parts = [Branch(choice, holds, choice.Then, at), Branch(choice, fails, choice.Otherwise, at)];
+        return Apply(choice, parts, cells => graph.Linear([(cells[0], 1), (cells[1], 1)]));
+    }
+
+    private Indexed Branch(IfSyntax choice, Indexed weight, Syntax branch, int at)
+    {
+        Node Times(Node[] cells) => graph.Product(cells[0], cells[1]);
+        Indexed? outer = taken;
+        taken = outer is null ? weight : Apply(choice, [outer, weight], Times);
+        Indexed value = Evaluate(branch, at);
+        taken = outer;
+        return Apply(choice, [weight, value], Times);
+    }
+
+    /// <summary>Picking a member drops its set, which the test of an enclosing <c>if</c> may still range over.</summary>
+    private Indexed Unguarded(Syntax syntax, int at)
+    {
+        Indexed? outer = taken;
+        taken = outer?.Sets.Length == 0 ? outer : null;
+        Indexed value = Evaluate(syntax, at);
+        taken = outer;
+        return value;
     }
 
     private Indexed Sum(CallSyntax call, Indexed operand)
@@ -107,6 +198,28 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
         return target;
     }
 
+    private Indexed Multiply(ProductSyntax syntax, int at)
+    {
+        Indexed Operand((Syntax Operand, bool Inverted) factor) =>
+            factor.Inverted ? Divisor(syntax, Evaluate(factor.Operand, at)) : Evaluate(factor.Operand, at);
+        return Apply(syntax, [.. syntax.Factors.Select(Operand)], cells => Multiply(syntax, cells));
+    }
+
+    /// <summary>Both branches of an <c>if</c> are computed, so the one that is not taken divides by 1 and cannot fail.</summary>
+    private Indexed Divisor(ProductSyntax syntax, Indexed divisor)
+    {
+        if (taken is null || taken.Sets.Except(divisor.Sets).Any())
+        {
+            return divisor;
+        }
+
+        Node Guard(Node value, Node isTaken) =>
+            value is { Op: Op.Constant, Constant: not 0 }
+                ? value
+                : graph.Linear([(graph.Product(isTaken, value), 1), (Not(isTaken), 1)]);
+        return Apply(syntax, [divisor, taken], cells => Guard(cells[0], cells[1]));
+    }
+
     private Node Multiply(ProductSyntax syntax, Node[] factors)
     {
         Node product = factors[0];
@@ -115,21 +228,12 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
             Node factor = factors[i];
             if (syntax.Factors[i].Inverted)
             {
-                factor =
-                    factor.HasDecisions
-                        ? throw Fault(syntax, "divides by a decision, which is neither linear nor convex")
-                    : factor is { Op: Op.Constant, Constant: 0 }
-                        ? throw Fault(syntax, $"divides by zero at stage {stage + 1}")
+                factor = factor is { Op: Op.Constant, Constant: 0 }
+                    ? throw Fault(syntax, scope.IsOngoing ? "divides by zero" : $"divides by zero at stage {stage + 1}")
                     : Mark(graph.Reciprocal(factor), syntax);
             }
 
-            product =
-                product.HasDecisions && factor.HasDecisions
-                    ? throw Fault(
-                        syntax,
-                        "multiplies decisions together; a decision may only be multiplied by data, or squared with square(a)"
-                    )
-                    : Mark(graph.Product(product, factor), syntax);
+            product = Mark(graph.Product(product, factor), syntax);
         }
 
         return product;
@@ -142,9 +246,8 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
     {
         graph.Spend(1, formula.Place);
         node.Source ??= new(formula, syntax.Span);
-        return double.IsFinite(node.Constant) && Array.TrueForAll(node.Coefficients, double.IsFinite)
-            ? node
-            : throw Fault(syntax, "is too large for a number");
+        bool isFinite = double.IsFinite(node.Constant) && Array.TrueForAll(node.Coefficients, double.IsFinite);
+        return isFinite ? node : throw Fault(syntax, "is too large for a number");
     }
 
     private InputException Fault(Syntax syntax, string cause) => new Term(formula, syntax.Span).Fault(cause);

@@ -8,6 +8,9 @@ internal sealed record Row(Constraint Constraint, LinearForm Form);
 /// <summary>Decisions of one stage that rows tie together, and those rows. A decision with no rows is a block of its own.</summary>
 internal sealed record Block(int[] Decisions, Row[] Rows)
 {
+    /// <summary>Whether earlier decisions move a coefficient.</summary>
+    public bool HasVaryingCoefficients { get; } = Rows.Any(row => row.Form.Terms.Any(term => term.Coefficient.Varies));
+
     public bool HasConstantCoefficients { get; } =
         Rows.All(row => row.Form.Terms.All(term => term.Coefficient.Op == Op.Constant));
 }
@@ -26,24 +29,23 @@ internal sealed class FeasibleSet
         linearizers = [.. Enumerable.Range(0, stages).Select(stage => new Linearizer(problem.Graph, stage))];
         Lower = new Constraint?[problem.Decisions.Length];
         Upper = new Constraint?[problem.Decisions.Length];
-        HashSet<Node> linear = [];
+        Lots = new Lot?[problem.Decisions.Length];
+        Array.ForEach(problem.Lots, lot => Lots[lot.Decision] = lot);
         foreach (Constraint constraint in problem.Constraints)
         {
             if (constraint.Bound is { } bound)
             {
                 (bound.Kind == BoundKind.Lower ? Lower : Upper)[bound.Decision] = constraint;
             }
-            else if (Convexity.FirstNonlinear(constraint.Gap, linear) is { } bent)
-            {
-                throw new InputException(
-                    constraint.Source.Formula.Place,
-                    $"the constraint {Quote.Of(constraint.Label)} must be linear in the decisions, but {Quote.Of(bent.Source!.Text)} is not."
-                );
-            }
             else
             {
                 Add(constraint);
             }
+        }
+
+        for (int decision = 0; decision < problem.Decisions.Length; decision++)
+        {
+            RequireRoom(decision);
         }
 
         // Backwards, as each stage hands the one before it what it needs to have a feasible choice.
@@ -67,6 +69,8 @@ internal sealed class FeasibleSet
 
     public Constraint?[] Upper { get; }
 
+    public Lot?[] Lots { get; }
+
     public Block[][] Blocks { get; }
 
     /// <summary>Constraints whose data is not all known when their last decision is made.</summary>
@@ -83,6 +87,14 @@ internal sealed class FeasibleSet
 
     public IEnumerable<Constraint> BoundsOf(int decision) =>
         new[] { Lower[decision], Upper[decision] }.OfType<Constraint>();
+
+    /// <summary>Whether a decision is a lot with just two values to choose from.</summary>
+    public bool IsYesOrNo(int decision) =>
+        Lots[decision] is { Step: { Op: Op.Constant } step }
+        && ConstantLimit(Upper[decision]) - ConstantLimit(Lower[decision]) < 2 * step.Constant;
+
+    private static double? ConstantLimit(Constraint? bound) =>
+        bound?.Bound!.Limit is { Op: Op.Constant } limit ? limit.Constant : null;
 
     private static Block[] Partition(int[] decisions, List<Row> rows)
     {
@@ -127,6 +139,52 @@ internal sealed class FeasibleSet
         return blocks;
     }
 
+    /// <summary>Refuses a decision whose own limits leave it no value, whatever the data.</summary>
+    private void RequireRoom(int decision)
+    {
+        if (ConstantLimit(Lower[decision]) is not { } low || ConstantLimit(Upper[decision]) is not { } high)
+        {
+            return;
+        }
+
+        string limits = $"{Quote.Of(Lower[decision]!.Name)} and {Quote.Of(Upper[decision]!.Name)}";
+        string? place = Lower[decision]!.Source.Formula.Place;
+        if (low > high)
+        {
+            throw new InputException(place, $"the problem is infeasible: no decisions can keep {limits}.");
+        }
+
+        static double Size(Node? size) => size is { Op: Op.Constant } ? size.Constant : 0;
+        if (Lots[decision] is { } lot && new LotGrid(Size(lot.Step), Size(lot.Least)).Ceiling(low) > high)
+        {
+            throw new InputException(
+                place,
+                $"the problem is infeasible: no value keeps {Quote.Of(lot.Rule.Label)} within {limits}."
+            );
+        }
+    }
+
+    /// <summary>Projection needs a linear row. One that cannot be kept anyway, as its data comes too late, may have any form.</summary>
+    private void AddNonlinear(Constraint constraint, LinearForm form, int stage)
+    {
+        if (constraint.IsImplied)
+        {
+            return;
+        }
+
+        if (constraint.Gap.DataPhase > stage)
+        {
+            Penalized.Add(constraint);
+            return;
+        }
+
+        Node bend = form.Terms.First(term => term.Unknown.Op != Op.Decision).Unknown;
+        throw new InputException(
+            constraint.Source.Formula.Place,
+            $"the constraint {Quote.Of(constraint.Label)} must be linear in the decisions of its stage, but {Quote.Of(bend.Source?.Text ?? "a term of it")} is not."
+        );
+    }
+
     private void Add(Constraint constraint)
     {
         Node gap = constraint.Gap;
@@ -137,6 +195,11 @@ internal sealed class FeasibleSet
             if (form.Terms.Length == 0)
             {
                 gap = form.Rest;
+            }
+            else if (!form.IsLinear)
+            {
+                AddNonlinear(constraint, form, stage);
+                return;
             }
             else if (form.Phase > stage)
             {

@@ -1,4 +1,6 @@
+using System.Diagnostics;
 using SmokFast.Numerics;
+using LaneMath = SmokFast.Numerics.Lanes;
 
 namespace SmokFast.Periods;
 
@@ -6,12 +8,16 @@ namespace SmokFast.Periods;
 internal sealed class LaneTape : IDisposable
 {
     private readonly int quads;
-    private AlignedBuffer values,
-        adjoints;
+    private AlignedBuffer values;
+    private AlignedBuffer adjoints;
 
     public LaneTape(Tape tape, int width, bool differentiable)
     {
-        (Tape, Width, quads) = (tape, width, width / Simd.Width);
+        Debug.Assert(width % Simd.Width == 0, "Lanes come in whole vectors.");
+        Tape = tape;
+        Width = width;
+        Count = width;
+        quads = width / Simd.Width;
         values = BufferPool.Rent(checked(tape.SlotCount * width));
         adjoints = differentiable ? BufferPool.Rent(values.Length) : default;
         foreach (Node constant in tape.Constants)
@@ -24,8 +30,11 @@ internal sealed class LaneTape : IDisposable
 
     public int Width { get; }
 
-    /// <summary>The number of lanes that hold a path. The others repeat the last one.</summary>
-    public int Count { get; private set; }
+    /// <summary>The number of lanes that hold a path. What the others hold is never read out.</summary>
+    public int Count { get; set; }
+
+    /// <summary>Recorded states, which overrule the computed ones; null where none can be.</summary>
+    public Facts? Facts { get; set; }
 
     /// <summary>All values, as [slot][lane].</summary>
     public Span<double> Values => values.Span;
@@ -36,65 +45,95 @@ internal sealed class LaneTape : IDisposable
     public Span<Quad> Value(int slot) => values.Quads.Slice(slot * quads, quads);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<double> Lanes(int slot) => values.Span.Slice(slot * Width, Width);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ref double At(int slot, int lane) => ref values.Span[slot * Width + lane];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<Quad> Adjoint(int slot) => adjoints.Quads.Slice(slot * quads, quads);
 
     /// <summary>Puts the first <paramref name="columns"/> values of some rows of a table into the lanes.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Load(ReadOnlySpan<double> table, ReadOnlySpan<int> rows, int columns)
     {
         Count = rows.Length;
-        int stride = Tape.ColumnCount,
-            last = rows.Length - 1,
-            step = quads;
-        Span<Quad> all = values.Quads;
-        for (int quad = 0; quad < step; quad++)
-        {
-            int lane = quad * Simd.Width;
-            ReadOnlySpan<double> a = table.Slice(rows[Math.Min(lane, last)] * stride, columns),
-                b = table.Slice(rows[Math.Min(lane + 1, last)] * stride, columns);
-            ReadOnlySpan<double> c = table.Slice(rows[Math.Min(lane + 2, last)] * stride, columns),
-                d = table.Slice(rows[Math.Min(lane + 3, last)] * stride, columns);
-            int column = 0;
-            for (; column + Simd.Width <= columns; column += Simd.Width)
-            {
-                Quad e = Vector256.Create(a[column..]),
-                    f = Vector256.Create(b[column..]),
-                    g = Vector256.Create(c[column..]),
-                    h = Vector256.Create(d[column..]);
-                Simd.Transpose(ref e, ref f, ref g, ref h);
-                (
-                    all[column * step + quad],
-                    all[(column + 1) * step + quad],
-                    all[(column + 2) * step + quad],
-                    all[(column + 3) * step + quad]
-                ) = (e, f, g, h);
-            }
-
-            for (; column < columns; column++)
-            {
-                all[column * step + quad] = Vector256.Create(a[column], b[column], c[column], d[column]);
-            }
-        }
+        Gather.Rows(table, Tape.ColumnCount, rows, columns, Width, Values);
     }
 
     /// <summary>Computes what becomes known just before the decision of stage <paramref name="phase"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Forward(int phase)
     {
-        Span<Quad> all = values.Quads;
-        (int[] operands, double[] coefficients, int n) = (Tape.Operands, Tape.Coefficients, quads);
-        foreach (ref readonly Tape.Step step in Tape.Steps.AsSpan(Tape.PhaseStarts[phase]..Tape.PhaseStarts[phase + 1]))
+        int next = Tape.PhaseStarts[phase];
+        int end = Tape.PhaseStarts[phase + 1];
+        if (Facts is { Any: true } facts)
         {
-            Span<Quad> result = all.Slice(step.Target * n, n),
-                a = all.Slice(operands[step.First] * n, n),
-                b = all.Slice(operands[step.First + step.Count - 1] * n, n);
+            foreach ((int step, int state) in facts.InOrder)
+            {
+                if (step >= next && step < end)
+                {
+                    Forward(next, step + 1);
+                    facts.Overrule(state, Value(Tape.Steps[step].Target));
+                    next = step + 1;
+                }
+            }
+        }
+
+        Forward(next, end);
+    }
+
+    /// <summary>Computes everything, with the decisions as they stand in their slots.</summary>
+    public void ForwardAll() => Forward(0, Tape.Steps.Length);
+
+    /// <summary>Passes the adjoints of one phase's nodes on to their arguments.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Backward(int phase)
+    {
+        int[] operands = Tape.Operands;
+        double[] coefficients = Tape.Coefficients;
+        for (int at = Tape.PhaseStarts[phase + 1] - 1; at >= Tape.PhaseStarts[phase]; at--)
+        {
+            ref readonly Tape.Step step = ref Tape.Steps[at];
+            if (step.Op == Op.Linear)
+            {
+                Span<Quad> bar = Adjoint(step.Target);
+                for (int k = step.First; k < step.First + step.Varying; k++)
+                {
+                    LaneMath.AddScaled(bar, coefficients[k], Adjoint(operands[k]));
+                }
+            }
+            else if (step.Varying > 0)
+            {
+                Backward(step, operands[step.First], operands[step.First + step.Count - 1]);
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        BufferPool.Return(ref values);
+        BufferPool.Return(ref adjoints);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Forward(int firstStep, int endStep)
+    {
+        Span<Quad> all = values.Quads;
+        int[] operands = Tape.Operands;
+        double[] coefficients = Tape.Coefficients;
+        int n = quads;
+        foreach (ref readonly Tape.Step step in Tape.Steps.AsSpan(firstStep..endStep))
+        {
+            Span<Quad> result = all.Slice(step.Target * n, n);
+            Span<Quad> a = all.Slice(operands[step.First] * n, n);
+            Span<Quad> b = all.Slice(operands[step.First + step.Count - 1] * n, n);
             switch (step.Op)
             {
                 case Op.Linear:
-                    Lanes.Affine(a, coefficients[step.First], step.Constant, result);
+                    LaneMath.Affine(a, coefficients[step.First], step.Constant, result);
                     for (int k = step.First + 1; k < step.First + step.Count; k++)
                     {
-                        Lanes.AddScaled(all.Slice(operands[k] * n, n), coefficients[k], result);
+                        LaneMath.AddScaled(all.Slice(operands[k] * n, n), coefficients[k], result);
                     }
 
                     break;
@@ -115,10 +154,13 @@ internal sealed class LaneTape : IDisposable
                 default:
                     for (int i = 0; i < n; i++)
                     {
-                        result[i] =
-                            step.Op == Op.Min ? Vector256.Min(a[i], b[i])
-                            : step.Op == Op.Abs ? Vector256.Abs(a[i])
-                            : Quad.One / a[i];
+                        result[i] = step.Op switch
+                        {
+                            Op.Min => Vector256.Min(a[i], b[i]),
+                            Op.Abs => Vector256.Abs(a[i]),
+                            Op.Step => Vector256.GreaterThan(a[i], Quad.Zero) & Quad.One,
+                            _ => Quad.One / a[i],
+                        };
                     }
 
                     break;
@@ -126,71 +168,49 @@ internal sealed class LaneTape : IDisposable
         }
     }
 
-    /// <summary>Computes everything, with the decisions as they stand in their slots.</summary>
-    public void ForwardAll()
-    {
-        for (int phase = 0; phase < Tape.PhaseStarts.Length - 1; phase++)
-        {
-            Forward(phase);
-        }
-    }
-
-    /// <summary>Passes the adjoints of one phase's nodes on to their arguments.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Backward(int phase)
+    private void Backward(in Tape.Step step, int first, int last)
     {
-        Span<Quad> all = values.Quads,
-            bars = adjoints.Quads;
-        (int[] operands, double[] coefficients, int n) = (Tape.Operands, Tape.Coefficients, quads);
-        for (int at = Tape.PhaseStarts[phase + 1] - 1; at >= Tape.PhaseStarts[phase]; at--)
+        Span<Quad> bar = Adjoint(step.Target);
+        Span<Quad> result = Value(step.Target);
+        Span<Quad> a = Value(first);
+        Span<Quad> aBar = Adjoint(first);
+        Span<Quad> bBar = Adjoint(last);
+        switch (step.Op)
         {
-            ref readonly Tape.Step step = ref Tape.Steps[at];
-            Span<Quad> bar = bars.Slice(step.Target * n, n);
-            if (step.Op == Op.Linear || step.Varying == 0)
-            {
-                for (int k = step.First; k < step.First + step.Varying; k++)
+            case Op.Product:
+                LaneMath.AddProduct(bar, a, bBar);
+                if (step.Varying == 2)
                 {
-                    Lanes.AddScaled(bar, coefficients[k], bars.Slice(operands[k] * n, n));
+                    LaneMath.AddProduct(bar, Value(last), aBar);
                 }
 
-                continue;
-            }
+                break;
+            case Op.Max or Op.Min:
+                for (int i = 0; i < bar.Length; i++)
+                {
+                    Quad firstWins = Vector256.Equals(a[i], result[i]);
+                    aBar[i] += bar[i] & firstWins;
+                    bBar[i] += Vector256.AndNot(bar[i], firstWins);
+                }
 
-            int first = operands[step.First] * n,
-                last = operands[step.First + step.Count - 1] * n;
-            Span<Quad> a = all.Slice(first, n),
-                b = all.Slice(last, n),
-                aBar = bars.Slice(first, n),
-                bBar = bars.Slice(last, n);
-            switch (step.Op)
-            {
-                case Op.Product:
-                    Lanes.AddProduct(bar, a, bBar);
-                    break;
-                case Op.Max or Op.Min:
-                    Span<Quad> result = all.Slice(step.Target * n, n);
-                    for (int i = 0; i < n; i++)
+                break;
+            case Op.Step:
+                // Flat on both sides. What the jump is worth is learned from paired rollouts.
+                break;
+            default:
+                for (int i = 0; i < bar.Length; i++)
+                {
+                    Quad slope = step.Op switch
                     {
-                        Quad firstWins = Vector256.Equals(a[i], result[i]);
-                        aBar[i] += bar[i] & firstWins;
-                        bBar[i] += Vector256.AndNot(bar[i], firstWins);
-                    }
+                        Op.Square => a[i] + a[i],
+                        Op.Abs => Vector256.CopySign(Quad.One, a[i]),
+                        _ => -result[i] * result[i],
+                    };
+                    aBar[i] += bar[i] * slope;
+                }
 
-                    break;
-                default:
-                    for (int i = 0; i < n; i++)
-                    {
-                        aBar[i] += bar[i] * (step.Op == Op.Square ? a[i] + a[i] : Vector256.CopySign(Quad.One, a[i]));
-                    }
-
-                    break;
-            }
+                break;
         }
-    }
-
-    public void Dispose()
-    {
-        BufferPool.Return(ref values);
-        BufferPool.Return(ref adjoints);
     }
 }

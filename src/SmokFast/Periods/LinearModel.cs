@@ -75,14 +75,14 @@ internal sealed class LinearModel
             .Concat(Cost.Terms.Select(term => term.Coefficient))
             .Concat(Lower.Concat(Upper).OfType<Node>());
 
-    /// <summary>Null if the cost is not piecewise linear in those stages' decisions.</summary>
+    /// <summary>Null if the problem is not convex, or its cost not piecewise linear in those stages' decisions.</summary>
     public static LinearModel? Build(Model model, int firstStage, IEnumerable<Constraint> constraints)
     {
         List<Node> kinks = Node.Closure([model.Cost], node => node.DecisionStage >= firstStage)
             .FindAll(node => node.Op is Op.Max or Op.Min or Op.Abs or Op.Square);
         lock (model.Unrolled.Graph)
         {
-            return model.Spec.CustomCost || kinks.Exists(node => node.Op == Op.Square)
+            return model.Spec.CustomCost || model.WhyNotConvex is not null || kinks.Exists(node => node.Op == Op.Square)
                 ? null
                 : new(model, firstStage, kinks, constraints);
         }

@@ -1,10 +1,13 @@
 namespace SmokFast.Periods;
 
-/// <summary>Σ Coefficient · Unknown + Rest. Coefficients are free of decisions; the rest may hold earlier ones.</summary>
+/// <summary>Σ Coefficient · Unknown + Rest. Coefficients and the rest may hold earlier decisions.</summary>
 internal sealed record LinearForm(LinearTerm[] Terms, Node Rest)
 {
     /// <summary>The first stage at which every coefficient and the rest are known.</summary>
     public int Phase => Terms.Aggregate(Rest.Phase, (phase, term) => Math.Max(phase, term.Coefficient.Phase));
+
+    /// <summary>Whether every unknown is a decision, and none a bend in them.</summary>
+    public bool IsLinear => Terms.All(term => term.Unknown.Op == Op.Decision);
 
     public IEnumerable<Node> Nodes => Terms.Select(term => term.Coefficient).Append(Rest);
 }
@@ -12,7 +15,7 @@ internal sealed record LinearForm(LinearTerm[] Terms, Node Rest)
 internal sealed record LinearTerm(Node Unknown, Node Coefficient);
 
 /// <summary>
-/// Writes nodes as linear forms in the decisions from one stage on. A max, min, abs or square of those decisions is an
+/// Writes nodes as linear forms in the decisions from one stage on. A max, a product or any other bend in those decisions is an
 /// unknown of its own, for the caller to model or refuse.
 /// </summary>
 internal sealed class Linearizer(NodeGraph graph, int firstStage)
@@ -28,7 +31,7 @@ internal sealed class Linearizer(NodeGraph graph, int firstStage)
             forms[node] = node.Op switch
             {
                 Op.Linear => Sum(node),
-                Op.Product => Scaled(node.Arguments[0], Known(node.Arguments[1])),
+                Op.Product when !node.BendsFrom(firstStage) => Scaled(node.Arguments[0], Known(node.Arguments[1])),
                 _ => new([new(node, graph.Constant(1))], graph.Constant(0)),
             };
             graph.Spend(forms[node].Terms.Length);

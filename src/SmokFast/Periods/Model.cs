@@ -1,4 +1,3 @@
-using SmokFast.Faults;
 using SmokFast.Language;
 
 namespace SmokFast.Periods;
@@ -11,11 +10,11 @@ internal enum TapeUse
     /// <summary>Also the cost and the penalized constraints.</summary>
     Training,
 
-    /// <summary>Also the cost and every constraint.</summary>
+    /// <summary>Also the cost, its terms and every constraint.</summary>
     Reporting,
 }
 
-/// <summary>A compiled problem. It does not change once built, and threads share it.</summary>
+/// <summary>A compiled problem. It does not change once built, and threads share it. An ongoing one has a single stage.</summary>
 internal sealed class Model
 {
     private readonly Lazy<LinearModel?> lastStageProgram;
@@ -25,7 +24,7 @@ internal sealed class Model
     {
         Spec = spec;
         Unrolled = Unroller.Run(spec);
-        if (!spec.CustomCost && !Cost.HasDecisions)
+        if (!spec.CustomCost && !Cost.Varies)
         {
             throw new InputException(
                 spec.Objective[0].Expression.Place,
@@ -33,25 +32,13 @@ internal sealed class Model
             );
         }
 
-        new Convexity(Cost, _ => Shape.AnySign).Require(spec.Maximize);
+        DataRules = new(spec, Unrolled);
         Feasible = new(Unrolled, spec.Stages);
-        (FirstDecision, KnownColumns) = (CountBefore(Decisions), CountBefore(Columns));
+        Switches = new(Unrolled, Feasible, spec.Stages);
+        WhyNotConvex = Convexity.WhyNot(this, _ => Shape.AnySign);
+        FirstDecision = CountBefore(Decisions);
+        KnownColumns = CountBefore(Columns);
         LastStage = Decisions[^1].Stage;
-        foreach (Variable decision in Decisions)
-        {
-            if (
-                Feasible.BoundsOf(decision.Node.Index).ToArray()
-                    is [{ Bound.Limit: { Op: Op.Constant } low } lower, { Bound.Limit: { Op: Op.Constant } high } upper]
-                && low.Constant > high.Constant
-            )
-            {
-                throw new InputException(
-                    lower.Source.Formula.Place,
-                    $"the problem is infeasible: no decisions can keep {Quote.Of(lower.Name)} and {Quote.Of(upper.Name)}."
-                );
-            }
-        }
-
         lastStageProgram = new(BuildLastStageProgram);
     }
 
@@ -59,7 +46,17 @@ internal sealed class Model
 
     public Unrolled Unrolled { get; }
 
+    public DataRules DataRules { get; }
+
     public FeasibleSet Feasible { get; }
+
+    public Switches Switches { get; }
+
+    /// <summary>What takes the problem out of the convex class whatever its data; null if nothing does.</summary>
+    public string? WhyNotConvex { get; }
+
+    /// <summary>Whether it has choices that the gradient cannot see.</summary>
+    public bool IsDiscrete => Unrolled.Lots.Length > 0 || Switches.MostInStage > 0 || Switches.HasOtherJumps;
 
     public int Stages => Spec.Stages;
 
@@ -68,6 +65,8 @@ internal sealed class Model
     public Variable[] Decisions => Unrolled.Decisions;
 
     public Variable[] States => Unrolled.States;
+
+    public Carry[] Carries => Unrolled.Carries;
 
     /// <summary>The total to minimize: the objective, or its negative.</summary>
     public Node Cost => Unrolled.Cost;
@@ -89,7 +88,11 @@ internal sealed class Model
 
     public int DecisionsAt(int stage) => FirstDecision[stage + 1] - FirstDecision[stage];
 
-    public Tape TapeOf(IEnumerable<Node> roots) => new(Stages, Columns.Length, Decisions.Length, roots);
+    public Tape TapeOf(IEnumerable<Node> roots)
+    {
+        int givenCount = Spec.Ongoing ? CalendarNames.All.Length + Carries.Length : 0;
+        return new(Stages, Columns.Length, Decisions.Length, givenCount, roots);
+    }
 
     public Tape TapeFor(TapeUse use, bool exactLastStage)
     {
@@ -98,28 +101,40 @@ internal sealed class Model
         {
             if (!tapes.TryGetValue((use, exactLastStage), out Tape? tape))
             {
-                IEnumerable<Node> shared = Enumerable
-                    .Range(0, Stages)
-                    .SelectMany(Feasible.NodesOf)
-                    .Concat(States.Select(state => state.Node))
-                    .Concat(program?.Nodes ?? []);
-                tapes[(use, exactLastStage)] = tape = TapeOf(
-                    shared.Concat(
-                        use switch
-                        {
-                            TapeUse.Training => Feasible
-                                .Penalized.Select(constraint => constraint.Gap)
-                                .Append(program?.Cost.Rest ?? Cost),
-                            TapeUse.Reporting => Unrolled.Constraints.Select(constraint => constraint.Gap).Append(Cost),
-                            _ => [],
-                        }
-                    )
-                );
+                tape = TapeOf([.. NeededToDecide(), .. program?.Nodes ?? [], .. NeededFor(use, program)]);
+                tapes[(use, exactLastStage)] = tape;
             }
 
             return tape;
         }
     }
+
+    private IEnumerable<Node> NeededToDecide() =>
+        [
+            .. Enumerable.Range(0, Stages).SelectMany(Feasible.NodesOf),
+            .. States.Select(state => state.Node),
+            .. Carries.SelectMany(carry => (Node[])[carry.Initial, carry.Next]),
+            .. Unrolled.Lots.SelectMany(lot => (Node?[])[lot.Step, lot.Least]).OfType<Node>(),
+            .. Switches.ByStage.SelectMany(stage => stage).SelectMany(choice => choice.Form.Nodes),
+            .. DataRules.Nodes,
+        ];
+
+    private IEnumerable<Node> NeededFor(TapeUse use, LinearModel? program) =>
+        use switch
+        {
+            TapeUse.Training =>
+            [
+                .. Feasible.Penalized.Select(constraint => constraint.Gap),
+                program?.Cost.Rest ?? Cost,
+            ],
+            TapeUse.Reporting =>
+            [
+                .. Unrolled.Constraints.Select(constraint => constraint.Gap),
+                .. Unrolled.CostTerms.Select(term => term.Total),
+                Cost,
+            ],
+            _ => [],
+        };
 
     private int[] CountBefore(Variable[] variables)
     {
@@ -135,16 +150,16 @@ internal sealed class Model
 
     private LinearModel? BuildLastStageProgram()
     {
-        if (Feasible.Penalized.Exists(constraint => constraint.Gap.DecisionStage >= LastStage))
+        if (Spec.Ongoing || Feasible.Penalized.Exists(constraint => constraint.Gap.DecisionStage >= LastStage))
         {
             return null;
         }
 
-        LinearModel? program = LinearModel.Build(
-            this,
-            LastStage,
-            Feasible.Blocks[LastStage].SelectMany(block => block.Rows).Select(row => row.Constraint)
-        );
+        IEnumerable<Constraint> rows = Feasible
+            .Blocks[LastStage]
+            .SelectMany(block => block.Rows)
+            .Select(row => row.Constraint);
+        LinearModel? program = LinearModel.Build(this, LastStage, rows);
         return program is { Cost.Terms.Length: > 0 } && program.Nodes.All(node => node.Phase <= LastStage)
             ? program
             : null;

@@ -9,19 +9,25 @@ internal enum Op : byte
     Column,
     Decision,
 
+    /// <summary>Handed to a period of an ongoing problem: a part of its date, or a lag.</summary>
+    Given,
+
     /// <summary>Constant + Σ Coefficients · Arguments.</summary>
     Linear,
 
-    /// <summary>The first argument is free of decisions.</summary>
+    /// <summary>The factor that is settled earlier comes first.</summary>
     Product,
     Reciprocal,
     Max,
     Min,
     Abs,
     Square,
+
+    /// <summary>1 where the argument is above zero, and otherwise 0.</summary>
+    Step,
 }
 
-/// <summary>One scalar of an unrolled problem. Arguments always have smaller ids, so id order is an order of evaluation.</summary>
+/// <summary>One scalar of a problem. Arguments always have smaller ids, so id order is an order of evaluation.</summary>
 internal sealed class Node
 {
     public required int Id { get; init; }
@@ -34,16 +40,22 @@ internal sealed class Node
 
     public double Constant { get; init; }
 
-    /// <summary>The position of a column or a decision.</summary>
+    /// <summary>The position of a column, a decision or a given value.</summary>
     public int Index { get; init; }
 
     /// <summary>The first stage whose decision may see this value; the number of stages if none may.</summary>
     public int Phase { get; init; }
 
+    /// <summary>The first stage that knows all the data in it, whatever decisions it also holds.</summary>
+    public int DataPhase { get; init; }
+
     /// <summary>The latest stage whose decisions it depends on, or −1.</summary>
     public int DecisionStage { get; init; } = -1;
 
     public bool HasDecisions => DecisionStage >= 0;
+
+    /// <summary>Whether the rule can move it: through decisions, or through what earlier periods left behind.</summary>
+    public bool Varies { get; init; }
 
     /// <summary>States are never inlined into sums, which keeps the graph linear in the number of stages.</summary>
     public bool IsState { get; set; }
@@ -52,6 +64,16 @@ internal sealed class Node
     public int LastUse { get; set; } = -1;
 
     public Term? Source { get; set; }
+
+    /// <summary>Whether this operation bends the values that the rule can move, from a stage's decisions on.</summary>
+    public bool BendsFrom(int stage) =>
+        DecisionStage >= stage
+        && Op switch
+        {
+            Op.Decision or Op.Linear => false,
+            Op.Product => Arguments[0].DecisionStage >= stage,
+            _ => true,
+        };
 
     /// <summary>The roots and everything under them that passes the test, arguments first.</summary>
     public static List<Node> Closure(IEnumerable<Node> roots, Func<Node, bool> include)

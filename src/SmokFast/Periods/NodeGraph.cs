@@ -10,7 +10,10 @@ internal sealed class NodeGraph
     private const int LongestInlinedSum = 16;
 
     private readonly HashSet<Node> nodes = new(new SameStructure());
-    private long spent;
+    private long foreseen;
+
+    /// <summary>The terms written out so far.</summary>
+    public long Spent { get; private set; }
 
     public Node Constant(double value) =>
         Intern(
@@ -30,6 +33,7 @@ internal sealed class NodeGraph
                 Op = Op.Column,
                 Index = index,
                 Phase = phase,
+                DataPhase = phase,
             }
         );
 
@@ -42,8 +46,23 @@ internal sealed class NodeGraph
                 Index = index,
                 Phase = stage + 1,
                 DecisionStage = stage,
+                Varies = true,
             }
         );
+
+    public Node Given(int index, bool varies) =>
+        Intern(
+            new()
+            {
+                Id = nodes.Count,
+                Op = Op.Given,
+                Index = index,
+                Varies = varies,
+            }
+        );
+
+    /// <summary>A copy that nothing else shares, so that a recorded state can overrule it and leave equal terms alone.</summary>
+    public Node Recordable(Node value, int state) => Compound(Op.Linear, [value], [1], index: state + 1);
 
     public Node Linear(IEnumerable<(Node Node, double Coefficient)> terms, double constant = 0)
     {
@@ -76,13 +95,9 @@ internal sealed class NodeGraph
             }
         }
 
-        // Terms with decisions come first, so that a backward sweep can stop at the first one without.
-        kept.Sort(
-            (a, b) =>
-                a.HasDecisions == b.HasDecisions ? a.Id.CompareTo(b.Id)
-                : a.HasDecisions ? -1
-                : 1
-        );
+        // Terms that vary come first, so that a backward sweep can stop at the first one without.
+        kept.Sort((a, b) => a.Varies == b.Varies ? a.Id.CompareTo(b.Id) : b.Varies.CompareTo(a.Varies));
+
         return kept switch
         {
             [] => Constant(constant),
@@ -91,10 +106,21 @@ internal sealed class NodeGraph
         };
     }
 
-    public Node Product(Node a, Node b) =>
-        a.Op == Op.Constant ? Linear([(b, a.Constant)])
-        : b.Op == Op.Constant ? Linear([(a, b.Constant)])
-        : Compound(Op.Product, a.HasDecisions ? [b, a] : [a, b], []);
+    public Node Product(Node a, Node b)
+    {
+        if (a.Op == Op.Constant || b.Op == Op.Constant)
+        {
+            return a.Op == Op.Constant ? Linear([(b, a.Constant)]) : Linear([(a, b.Constant)]);
+        }
+
+        bool isSettledLater = a.DecisionStage > b.DecisionStage || (a.Varies && !b.Varies);
+        return Compound(Op.Product, isSettledLater ? [b, a] : [a, b], []);
+    }
+
+    public Node Step(Node a) => a.Op == Op.Constant ? Constant(a.Constant > 0 ? 1 : 0) : Compound(Op.Step, [a], []);
+
+    /// <summary>1 where the argument is zero, and otherwise 0.</summary>
+    public Node IsZero(Node a) => Linear([(Step(Abs(a)), -1)], 1);
 
     public Node Reciprocal(Node a) => a.Op == Op.Constant ? Constant(1 / a.Constant) : Compound(Op.Reciprocal, [a], []);
 
@@ -116,8 +142,15 @@ internal sealed class NodeGraph
     /// <summary>Counts work, so that a problem too large to unroll is refused instead of running for ever.</summary>
     public void Spend(int terms, string? place = null)
     {
-        spent += terms;
-        Limits.Check(spent, Limits.Terms, "or more terms in the unrolled problem", spent * BytesPerTerm, place);
+        Spent += terms;
+        Limits.Check(Spent, Limits.Terms, "or more terms in the unrolled problem", Spent * BytesPerTerm, place);
+    }
+
+    /// <summary>Counts work that is sure to come, so that it can be refused before it is done.</summary>
+    public void Foresee(long terms, string? place)
+    {
+        foreseen += terms;
+        Limits.Check(foreseen, Limits.Terms, "or more terms in the unrolled problem", foreseen * BytesPerTerm, place);
     }
 
     /// <summary>Adds to a coefficient; what cancels to within rounding is exactly zero.</summary>
@@ -127,7 +160,7 @@ internal sealed class NodeGraph
         merged[node] = Math.Abs(sum) < 1e-15 * Math.Abs(coefficient) ? 0 : sum;
     }
 
-    private Node Compound(Op op, Node[] arguments, double[] coefficients, double constant = 0) =>
+    private Node Compound(Op op, Node[] arguments, double[] coefficients, double constant = 0, int index = 0) =>
         Intern(
             new()
             {
@@ -137,7 +170,10 @@ internal sealed class NodeGraph
                 Coefficients = coefficients,
                 Constant = constant,
                 Phase = arguments.Max(argument => argument.Phase),
+                Index = index,
+                DataPhase = arguments.Max(argument => argument.DataPhase),
                 DecisionStage = arguments.Max(argument => argument.DecisionStage),
+                Varies = arguments.Any(argument => argument.Varies),
             }
         );
 

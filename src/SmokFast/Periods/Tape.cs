@@ -1,43 +1,37 @@
 namespace SmokFast.Periods;
 
 /// <summary>
-/// The part of a graph that some roots need, as a flat program sorted by phase. Slots hold the columns, then the
-/// decisions, then everything else.
+/// The part of a graph that some roots need, as a flat program. Its steps are sorted by phase, so each period has a run
+/// of its own. Slots hold the columns, the decisions, the given values, the constants, and then the steps' results.
 /// </summary>
 internal sealed class Tape
 {
     private readonly Dictionary<Node, int> slots = [];
 
-    public Tape(int stages, int columnCount, int decisionCount, IEnumerable<Node> roots)
+    public Tape(int stages, int columnCount, int decisionCount, int givenCount, IEnumerable<Node> roots)
     {
         ColumnCount = columnCount;
-        SlotCount = columnCount + decisionCount;
-        List<Node> needed = Node.Closure(roots, node => node.Op is not (Op.Column or Op.Decision));
+        FirstGiven = columnCount + decisionCount;
+        SlotCount = FirstGiven + givenCount;
+        List<Node> needed = Node.Closure(roots, node => node.Op is not (Op.Column or Op.Decision or Op.Given));
         Constants = [.. needed.Where(node => node.Op == Op.Constant)];
-        Node[] computed = NodesInOrder = [.. needed.Where(node => node.Op != Op.Constant).OrderBy(node => node.Phase)];
-        foreach (Node node in Constants.Concat(computed))
+        NodesInOrder = [.. needed.Where(node => node.Op != Op.Constant).OrderBy(node => node.Phase)];
+        foreach (Node node in Constants.Concat(NodesInOrder))
         {
             slots[node] = SlotCount++;
         }
 
         List<int> operands = [];
         List<double> coefficients = [];
-        Steps = new Step[computed.Length];
+        Steps = new Step[NodesInOrder.Length];
         PhaseStarts = new int[stages + 2];
-        for (int i = 0; i < computed.Length; i++)
+        foreach ((int index, Node node) in NodesInOrder.Index())
         {
-            Node node = computed[i];
-            Steps[i] = new(
-                node.Op,
-                slots[node],
-                operands.Count,
-                node.Arguments.Length,
-                node.Arguments.Count(argument => argument.HasDecisions),
-                node.Constant
-            );
+            int varying = node.Arguments.Count(argument => argument.Varies);
+            Steps[index] = new(node.Op, slots[node], operands.Count, node.Arguments.Length, varying, node.Constant);
             operands.AddRange(node.Arguments.Select(SlotOf));
             coefficients.AddRange(node.Op == Op.Linear ? node.Coefficients : new double[node.Arguments.Length]);
-            PhaseStarts[node.Phase + 1] = i + 1;
+            PhaseStarts[node.Phase + 1] = index + 1;
         }
 
         for (int phase = 1; phase < PhaseStarts.Length; phase++)
@@ -50,6 +44,8 @@ internal sealed class Tape
     }
 
     public int ColumnCount { get; }
+
+    public int FirstGiven { get; }
 
     public int SlotCount { get; }
 
@@ -71,9 +67,12 @@ internal sealed class Tape
         {
             Op.Column => node.Index,
             Op.Decision => ColumnCount + node.Index,
+            Op.Given => FirstGiven + node.Index,
             _ => slots[node],
         };
 
-    /// <summary>One node. Its operands start at <c>First</c>; <c>Varying</c> of them depend on decisions.</summary>
+    public int StepOf(Node node) => slots[node] - (SlotCount - Steps.Length);
+
+    /// <summary>One node. Its operands start at <c>First</c>, and the rule can move <c>Varying</c> of them.</summary>
     internal readonly record struct Step(Op Op, int Target, int First, int Count, int Varying, double Constant);
 }

@@ -3,26 +3,32 @@ using SmokFast.Language;
 
 namespace SmokFast.Periods;
 
-/// <summary>Writes a problem out over all its stages and set members, as one graph.</summary>
+/// <summary>Writes a problem out over its set members as one graph, period by period and in the order of events.</summary>
 internal sealed class Unroller
 {
     private readonly ProblemSpec spec;
     private readonly NodeGraph graph = new();
     private readonly Scope scope;
-    private readonly Dictionary<QuantitySpec, Indexed?[]> history = new(ReferenceEqualityComparer.Instance);
-    private readonly Dictionary<Formula, Syntax> parsed = [];
+    private readonly Restrictions restrictions;
+    private readonly QuantitySpec[] censorFlags;
+    private readonly QuantitySpec[] uncertain;
+    private readonly Dictionary<string, Indexed?[]> byStage = [];
     private readonly Dictionary<(string Quantity, int Cell), int> series = [];
     private readonly HashSet<string> headings = [];
-    private readonly List<Variable> columns = [],
-        decisions = [],
-        states = [];
-    private readonly List<Constraint> constraints = [];
+    private readonly List<Variable> columns = [];
+    private readonly List<Variable> decisions = [];
+    private readonly List<Variable> states = [];
+    private readonly List<Censoring> censorings = [];
     private readonly List<(Node, double)> objective = [];
+    private readonly List<(string Text, Node Node, double Sign)> costTerms = [];
 
     private Unroller(ProblemSpec spec)
     {
         this.spec = spec;
         scope = new(spec, graph);
+        restrictions = new(spec, graph, scope);
+        censorFlags = CensorFlags.Of(spec);
+        uncertain = [.. spec.Uncertain.OrderBy(quantity => !quantity.IsSeenBefore), .. censorFlags];
     }
 
     public static Unrolled Run(ProblemSpec spec)
@@ -35,98 +41,90 @@ internal sealed class Unroller
 
     private Unrolled Unroll()
     {
-        DeclareNames();
-        List<Relation>[] comparisons = [.. spec.Constraints.Select(entry => Parser.Comparisons(entry.Expression))];
+        DeclareCovariates();
+        DeclareQuantities();
+        List<Relation>[] relations = [.. spec.Constraints.Select(entry => Parser.Comparisons(entry.Expression))];
         for (int stage = 0; stage < spec.Stages; stage++)
         {
-            foreach (QuantitySpec quantity in spec.Uncertain.OrderBy(quantity => !quantity.SeenBefore))
-            {
-                Introduce(quantity, stage, columns, () =>
-                    graph.Column(columns.Count, quantity.SeenBefore ? stage : stage + 1)
-                );
-            }
-
-            foreach (QuantitySpec quantity in spec.Decisions)
-            {
-                Introduce(quantity, stage, decisions, () => graph.Decision(decisions.Count, stage));
-            }
-
-            foreach (QuantitySpec quantity in spec.States)
-            {
-                UpdateState(quantity, stage);
-            }
-
+            RevealAndDecide(stage);
+            UpdateStates(stage);
             foreach (
                 QuantitySpec quantity in spec
                     .Decisions.Concat(spec.States)
                     .Where(quantity => Covers(quantity.Stages, stage))
             )
             {
-                Bound(quantity, quantity.Min, stage, BoundKind.Lower);
-                Bound(quantity, quantity.Max, stage, BoundKind.Upper);
+                restrictions.AddBounds(quantity, byStage[quantity.Name][stage]!, stage);
+                restrictions.AddLots(quantity, byStage[quantity.Name][stage]!, stage);
             }
 
-            foreach (EntrySpec entry in spec.Objective.Where(entry => Covers(entry.Stages, stage)))
+            foreach (EntrySpec entry in spec.Objective)
             {
-                Indexed term = Evaluate(entry.Expression, stage);
-                objective.Add(
-                    term.Sets.Length == 0
-                        ? (term.Cells[0], spec.Maximize ? -1 : 1)
-                        : throw new InputException(
-                            entry.Expression.Place,
-                            $"{Quote.Of(entry.Expression.Text)} still ranges over {Quote.List(term.Sets.Select(set => set.Name))}; add it up with sum(...)."
-                        )
+                Evaluate(entry.Stages, stage, () => AddCost(entry.Expression, stage));
+            }
+
+            foreach ((EntrySpec entry, List<Relation> chain) in spec.Constraints.Zip(relations))
+            {
+                Evaluate(entry.Stages, stage, () =>
+                    chain.ForEach(relation => restrictions.AddRelation(entry.Expression, relation, stage))
                 );
-            }
-
-            foreach (
-                (EntrySpec entry, List<Relation> chain) in spec
-                    .Constraints.Zip(comparisons)
-                    .Where(pair => Covers(pair.First.Stages, stage))
-            )
-            {
-                foreach (Relation comparison in chain)
-                {
-                    var term = new Term(entry.Expression, comparison.Span);
-                    Constrain(
-                        Quote.OneLine(term.Text),
-                        term,
-                        new Evaluator(graph, scope, entry.Expression, stage).Gap(comparison),
-                        stage,
-                        comparison.IsEquality
-                    );
-                }
             }
         }
 
-        return new(graph, [.. columns], [.. decisions], [.. states], graph.Linear(objective), [.. constraints]);
+        return Assemble();
     }
 
-    private void DeclareNames()
+    private Unrolled Assemble()
+    {
+        Node cost = graph.Linear(objective);
+        return new(graph, [.. columns], [.. decisions], [.. states], cost, [.. restrictions.Constraints])
+        {
+            Carries = scope.Past.Close(),
+            CostTerms =
+            [
+                .. costTerms
+                    .GroupBy(term => Quote.OneLine(term.Text))
+                    .Select(terms => (terms.Key, graph.Linear(terms.Select(term => (term.Node, term.Sign))))),
+            ],
+            Lots = [.. restrictions.Lots],
+            Censorings = [.. censorings],
+            LeadColumns = scope.Past.LeadColumns,
+            CalendarUse = scope.CalendarUse,
+        };
+    }
+
+    /// <summary>What is written for every stage takes the same work in each, so a problem too large is refused at its first.</summary>
+    private void Evaluate(int[]? stages, int stage, Action evaluate)
+    {
+        if (!Covers(stages, stage))
+        {
+            return;
+        }
+
+        long before = graph.Spent;
+        evaluate();
+        if (stage == 0)
+        {
+            graph.Foresee((graph.Spent - before) * (stages?.Length ?? spec.Stages), spec.Place);
+        }
+    }
+
+    private void DeclareCovariates()
     {
         foreach (CovariateSpec covariate in spec.Covariates)
         {
+            string name = covariate.Name;
             Indexed value = Indexed.Scalar(graph.Column(columns.Count, 0));
-            headings.Add(covariate.Name);
-            columns.Add(
-                new(
-                    covariate.Name,
-                    covariate.Name,
-                    covariate.Name,
-                    -1,
-                    SeriesOf(covariate.Name, 0),
-                    value.Cells[0],
-                    covariate.Categories
-                )
-            );
-            scope.Refuse(
-                covariate.Name,
-                "holds categories (text), and only numeric columns can be used in expressions"
-            );
-            scope.Define(covariate.Name, _ => covariate.Categories is null ? value : null);
+            headings.Add(name);
+            columns.Add(new(name, name, name, -1, SeriesOf(name, 0), value.Cells[0], covariate.Categories));
+            scope.Refuse(name, "holds categories (text), and only numeric columns can be used in expressions");
+            scope.Define(name, _ => covariate.Categories is null ? value : null);
         }
+    }
 
-        QuantitySpec[] quantities = [.. spec.Uncertain, .. spec.Decisions, .. spec.States];
+    private void DeclareQuantities()
+    {
+        QuantitySpec[] quantities = [.. spec.Uncertain, .. spec.Decisions, .. spec.States, .. censorFlags];
         foreach (QuantitySpec quantity in quantities)
         {
             scope.Refuse(
@@ -135,19 +133,44 @@ internal sealed class Unroller
             );
         }
 
-        foreach (QuantitySpec quantity in quantities)
+        Indexed[] initials = Array.ConvertAll(quantities, quantity =>
+            quantity.Initial is { } initial ? scope.Shaped(quantity, initial, 0) : Zeros(quantity)
+        );
+        foreach ((QuantitySpec quantity, Indexed initial) in quantities.Zip(initials))
         {
-            history[quantity] = new Indexed?[spec.Stages + 1];
-            history[quantity][0] = quantity.Initial is { } initial ? Shaped(quantity, initial, 0) : Zeros(quantity);
+            string name = quantity.Name;
+            Indexed?[] values = byStage[name] = new Indexed?[spec.Stages];
+            bool varies = !uncertain.Contains(quantity);
+            scope.Define(name, stage =>
+                stage >= 0 ? values[stage] : scope.Past.Before(name, stage, initial, () => values[0]!, varies)
+            );
+            scope.Refuse(
+                name,
+                $"has no value yet, as states are updated in the order written; write lag({name}) for the previous stage's"
+            );
+        }
+    }
+
+    private void RevealAndDecide(int stage)
+    {
+        foreach (QuantitySpec quantity in uncertain)
+        {
+            Introduce(quantity, stage, columns, () =>
+                graph.Column(columns.Count, quantity.IsSeenBefore ? stage : stage + 1)
+            );
         }
 
-        foreach (QuantitySpec quantity in quantities)
+        foreach (QuantitySpec quantity in spec.Decisions)
         {
-            scope.Define(quantity.Name, stage => history[quantity][stage + 1]);
-            scope.Refuse(
-                quantity.Name,
-                $"has no value yet, as states are updated in the order written; write lag({quantity.Name}) for the previous stage's"
-            );
+            Introduce(quantity, stage, decisions, () => graph.Decision(decisions.Count, stage));
+        }
+
+        foreach (QuantitySpec quantity in spec.Uncertain.Where(quantity => Covers(quantity.Stages, stage)))
+        {
+            if (quantity.Censored is { } formula)
+            {
+                AddCensoring(quantity, formula, stage);
+            }
         }
     }
 
@@ -155,7 +178,7 @@ internal sealed class Unroller
     {
         if (!Covers(quantity.Stages, stage))
         {
-            history[quantity][stage + 1] = Zeros(quantity);
+            byStage[quantity.Name][stage] = Zeros(quantity);
             return;
         }
 
@@ -163,100 +186,89 @@ internal sealed class Unroller
         var cells = new Node[Indexed.CountCells(sets)];
         for (int cell = 0; cell < cells.Length; cell++)
         {
-            variables.Add(Describe(quantity, sets, cell, stage, cells[cell] = create()));
-            if (!headings.Add(variables[^1].Name))
+            cells[cell] = create();
+            Variable variable = Describe(quantity, sets, cell, stage, cells[cell]);
+            if (!headings.Add(variable.Name))
             {
                 throw new InputException(
                     quantity.Place,
-                    $"two values would share the column {Quote.Of(variables[^1].Name)}; a 'columns' pattern needs {{stage}} and each of its sets."
+                    $"two values would share the column {Quote.Of(variable.Name)}; a 'columns' pattern needs {{stage}} and each of its sets."
                 );
             }
+
+            variables.Add(variable);
         }
 
-        history[quantity][stage + 1] = new(sets, cells);
+        byStage[quantity.Name][stage] = new(sets, cells);
+    }
+
+    private void AddCensoring(QuantitySpec quantity, Formula formula, int stage)
+    {
+        Indexed flags = scope.Shaped(quantity, formula, stage, Parser.Condition(formula));
+        if (Node.Closure(flags.Cells, _ => true).Exists(node => node.Op is Op.Decision or Op.Given))
+        {
+            throw new Term(formula, ..).Fault("may use only columns of its own row, and no decisions or states");
+        }
+
+        censorings.AddRange(
+            byStage[quantity.Name][stage]!.Cells.Zip(flags.Cells, (column, flag) => new Censoring(column.Index, flag))
+        );
+    }
+
+    private void UpdateStates(int stage)
+    {
+        foreach (QuantitySpec quantity in spec.States)
+        {
+            Evaluate(null, stage, () => UpdateState(quantity, stage));
+        }
     }
 
     private void UpdateState(QuantitySpec quantity, int stage)
     {
-        Indexed value = history[quantity][stage + 1] = Shaped(quantity, quantity.Update!, stage);
-        for (int cell = 0; cell < value.Cells.Length; cell++)
+        Indexed value = scope.Shaped(quantity, quantity.Update!, stage);
+        if (spec.Ongoing)
         {
-            value.Cells[cell].IsState = true;
-            states.Add(Describe(quantity, value.Sets, cell, stage, value.Cells[cell]));
+            value = value with
+            {
+                Cells = [.. value.Cells.Select((node, cell) => graph.Recordable(node, states.Count + cell))],
+            };
+        }
+
+        byStage[quantity.Name][stage] = value;
+        foreach ((int cell, Node node) in value.Cells.Index())
+        {
+            node.IsState = true;
+            states.Add(Describe(quantity, value.Sets, cell, stage, node));
         }
     }
 
-    private void Bound(QuantitySpec quantity, Formula? formula, int stage, BoundKind kind)
+    private void AddCost(Formula formula, int stage)
     {
-        if (formula is null)
-        {
-            return;
-        }
-
-        Indexed limit = Shaped(quantity, formula, stage),
-            value = history[quantity][stage + 1]!;
-        string label = $"{quantity.Name} {(kind == BoundKind.Lower ? ">=" : "<=")} {Quote.OneLine(formula.Text)}";
-        if (limit.Cells.Any(cell => cell.HasDecisions))
+        (Indexed total, (string Text, Indexed Value, double Sign)[] terms) = scope
+            .At(formula, stage)
+            .EvaluateTerms(scope.Parse(formula));
+        if (total.Sets.Length > 0)
         {
             throw new InputException(
                 formula.Place,
-                $"a min or max cannot depend on decisions; write {Quote.Of(label)} under constraints instead."
+                $"{Quote.Of(formula.Text)} still ranges over {Quote.List(total.Sets.Select(set => set.Name))}; add it up with sum(...)."
             );
         }
 
-        double sign = kind == BoundKind.Lower ? -1 : 1;
-        int first = constraints.Count;
-        Constrain(
-            label,
-            new(formula, ..),
-            Indexed.Zip([value, limit], cells => graph.Linear([(cells[0], sign), (cells[1], -sign)]), formula.Place),
-            stage,
-            false
-        );
-        for (int cell = 0; quantity.Update is null && cell < value.Cells.Length; cell++)
-        {
-            if (limit.Cells[cell].Phase <= stage)
-            {
-                constraints[first + cell] = constraints[first + cell] with
-                {
-                    Bound = new(value.Cells[cell].Index, kind, limit.Cells[cell]),
-                };
-            }
-        }
-    }
-
-    private void Constrain(string label, Term term, Indexed gaps, int stage, bool isEquality)
-    {
-        for (int cell = 0; cell < gaps.Cells.Length; cell++)
-        {
-            string members =
-                gaps.Sets.Length == 0
-                    ? ""
-                    : $" for {string.Join(", ", gaps.Sets.Zip(Indexed.MembersOf(gaps.Sets, cell), (set, member) => $"{set.Name} {member}"))}";
-            constraints.Add(
-                new(
-                    label,
-                    $"{label}{members}{(spec.Stages > 1 ? $" at stage {stage + 1}" : "")}",
-                    term,
-                    gaps.Cells[cell],
-                    isEquality
-                )
-            );
-        }
+        objective.Add((total.Cells[0], spec.Maximize ? -1 : 1));
+        costTerms.AddRange(terms.Select(term => (term.Text, term.Value.Cells[0], term.Sign)));
     }
 
     private Variable Describe(QuantitySpec quantity, SetSpec[] sets, int cell, int stage, Node node)
     {
         string[] members = Indexed.MembersOf(sets, cell);
-        return new(
-            ColumnNames.Of(quantity, members, stage, spec.Stages),
-            ColumnNames.Of(quantity, members, null, spec.Stages),
-            quantity.Name,
-            stage,
-            SeriesOf(quantity.Name, cell),
-            node,
-            null
-        );
+        string seriesName = ColumnNames.Of(quantity, members, null, spec.Stages);
+        string name = spec.Ongoing ? seriesName : ColumnNames.Of(quantity, members, stage, spec.Stages);
+        return new(name, seriesName, quantity.Name, stage, SeriesOf(quantity.Name, cell), node, null)
+        {
+            IsOptional = censorFlags.Contains(quantity),
+            Ahead = quantity.Ahead ?? 0,
+        };
     }
 
     private int SeriesOf(string quantity, int cell)
@@ -266,25 +278,4 @@ internal sealed class Unroller
     }
 
     private Indexed Zeros(QuantitySpec quantity) => Indexed.Scalar(graph.Constant(0)).Spread(scope.Sets(quantity.Over));
-
-    private Indexed Shaped(QuantitySpec quantity, Formula formula, int stage)
-    {
-        Indexed value = Evaluate(formula, stage);
-        return value.Sets.FirstOrDefault(set => !quantity.Over.Contains(set.Name)) is { } extra
-            ? throw new InputException(
-                formula.Place,
-                $"{Quote.Of(formula.Text)} ranges over {Quote.Of(extra.Name)}, but {Quote.Of(quantity.Name)} does not; add the set to its 'over', or use sum(...)."
-            )
-            : value.Spread(scope.Sets(quantity.Over));
-    }
-
-    private Indexed Evaluate(Formula formula, int stage)
-    {
-        if (!parsed.TryGetValue(formula, out Syntax? syntax))
-        {
-            parsed[formula] = syntax = Parser.Expression(formula);
-        }
-
-        return new Evaluator(graph, scope, formula, stage).Evaluate(syntax);
-    }
 }

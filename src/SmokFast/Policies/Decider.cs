@@ -8,10 +8,11 @@ namespace SmokFast.Policies;
 /// <summary>The values of a column that pass without a warning. Stored in policy files.</summary>
 internal sealed record UsualRange(int Column, double Low, double High);
 
-/// <summary>Serves one policy: moves paths into a rollout, and decisions and statuses out of it. One thread at a time.</summary>
+/// <summary>Serves one policy: moves paths into a runner, and decisions and statuses out of it. One thread at a time.</summary>
 internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
 {
-    private readonly Rollout rollout = new(policy.Problem, policy.Rule, TapeUse.Deciding, policy.Solver, singlePath);
+    private readonly PathRunner runner = new(policy, TapeUse.Deciding, singlePath);
+
     private readonly Model model = policy.Problem.Model;
     private readonly UsualRange[] ranges = policy.Ranges;
 
@@ -19,8 +20,8 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public DecisionStatus DecideOne(ReadOnlySpan<double> path, Span<double> decisions, int first, int last)
     {
-        rollout.Load(path, 1, model.KnownColumns[last]);
-        Span<Quad> lanes = rollout.Simulator.Decisions.Quads();
+        runner.Load(path, 1, model.KnownColumns[last]);
+        Span<Quad> lanes = runner.Simulator.Decisions.Quads();
         for (int j = 0; j < model.FirstDecision[first]; j++)
         {
             lanes[j] = double.IsFinite(decisions[j]) ? Vector256.Create(decisions[j]) : throw EarlierDecisionMissing(j);
@@ -28,9 +29,9 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
 
         try
         {
-            rollout.Decide(first, last);
+            runner.Decide(first, last);
         }
-        catch (NonFiniteValueException fault)
+        catch (LaneFault fault)
         {
             throw new InputException($"{fault.Message}.");
         }
@@ -53,7 +54,7 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
         int firstRow
     )
     {
-        int width = rollout.Width,
+        int width = runner.Width,
             columns = model.Columns.Length,
             outputs = model.Decisions.Length,
             last = model.LastStage;
@@ -61,12 +62,12 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
         for (int row = 0; row < statuses.Length; row += width)
         {
             int count = Math.Min(width, statuses.Length - row);
-            rollout.Load(paths[(row * columns)..], count, model.KnownColumns[last]);
+            runner.Load(paths[(row * columns)..], count, model.KnownColumns[last]);
             try
             {
-                rollout.Decide(0, last);
+                runner.Decide(0, last);
             }
-            catch (NonFiniteValueException fault)
+            catch (LaneFault fault)
             {
                 throw new InputException(
                     $"path {firstRow + row + Math.Min(fault.Lane, count - 1)}",
@@ -74,7 +75,7 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
                 );
             }
 
-            Span<double> lanes = rollout.Simulator.Decisions,
+            Span<double> lanes = runner.Simulator.Decisions,
                 block = decisions.Slice(row * outputs, count * outputs);
             for (int j = 0; j < outputs; j++)
             {
@@ -90,12 +91,12 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
         }
     }
 
-    public void Dispose() => rollout.Dispose();
+    public void Dispose() => runner.Dispose();
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Report(Span<DecisionStatus> statuses, int lastStage)
     {
-        Simulator simulator = rollout.Simulator;
+        Simulator simulator = runner.Simulator;
         for (int lane = 0; simulator.DeadEnds.Any && lane < statuses.Length; lane++)
         {
             statuses[lane] = new(simulator.DeadEnds.Broken[lane]?.Name, null);

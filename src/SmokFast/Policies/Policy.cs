@@ -1,6 +1,5 @@
 using SmokFast.Policies;
 using SmokFast.Rules;
-using SmokFast.Solvers;
 using SmokFast.Storage;
 
 namespace SmokFast;

@@ -32,20 +32,20 @@ internal static class PolicyEvaluator
         var tallies = new Tally[chunks, groups.Length];
         Workers.Run(workers, workers, worker =>
         {
-            using var rollout = new Rollout(policy.Problem, policy.Rule, TapeUse.Reporting, policy.Solver);
-            double[] costs = new double[rollout.Width];
+            using var runner = new PathRunner(policy, TapeUse.Reporting);
+            double[] costs = new double[runner.Width];
             int[][] slots = Array.ConvertAll(groups, group =>
-                Array.ConvertAll(group, constraint => rollout.Simulator.Tape.Tape.SlotOf(constraint.Gap))
+                Array.ConvertAll(group, constraint => runner.Simulator.Tape.Tape.SlotOf(constraint.Gap))
             );
             for (
                 int row = (int)((long)chunks * worker / workers) * Chunk,
                     end = Math.Min((int)((long)chunks * (worker + 1) / workers) * Chunk, paths.Count);
                 row < end;
-                row += rollout.Width
+                row += runner.Width
             )
             {
-                int count = Math.Min(rollout.Width, end - row);
-                Price(rollout, paths, row, count, costs);
+                int count = Math.Min(runner.Width, end - row);
+                Price(runner, paths, row, count, costs);
                 for (int lane = 0; lane < count; lane++)
                 {
                     totals[row + lane] = model.Sign * costs[lane] + 0.0;
@@ -53,16 +53,16 @@ internal static class PolicyEvaluator
 
                 Interlocked.Add(
                     ref deadEnds,
-                    rollout.Simulator.DeadEnds.Any
-                        ? rollout.Simulator.DeadEnds.Broken.Count(broken => broken is not null)
+                    runner.Simulator.DeadEnds.Any
+                        ? runner.Simulator.DeadEnds.Broken.Count(broken => broken is not null)
                         : 0
                 );
                 for (int g = 0; g < groups.Length; g++)
                 {
-                    tallies[row / Chunk, g].Add(groups[g], slots[g], rollout.Simulator.Tape, policy.Rule.Scales);
+                    tallies[row / Chunk, g].Add(groups[g], slots[g], runner.Simulator.Tape, policy.Rule.Scales);
                 }
 
-                observe?.Invoke(rollout.Simulator, row);
+                observe?.Invoke(runner.Simulator, row);
             }
         });
 
@@ -92,14 +92,14 @@ internal static class PolicyEvaluator
         );
     }
 
-    private static void Price(Rollout rollout, PathSet paths, int row, int count, Span<double> costs)
+    private static void Price(PathRunner runner, PathSet paths, int row, int count, Span<double> costs)
     {
-        rollout.Load(paths.Table.AsSpan(row * paths.Width), count, paths.Width);
+        runner.Load(paths.Table.AsSpan(row * paths.Width), count, paths.Width);
         try
         {
-            rollout.Run(costs);
+            runner.Run(costs);
         }
-        catch (NonFiniteValueException fault)
+        catch (LaneFault fault)
         {
             throw new InputException(paths.Place(row + Math.Min(fault.Lane, count - 1)), $"{fault.Message}.");
         }

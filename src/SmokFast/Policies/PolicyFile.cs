@@ -1,10 +1,8 @@
 using System.Text.Json.Serialization;
-using SmokFast.Faults;
 using SmokFast.Language;
-using SmokFast.Numerics;
-using SmokFast.Periods;
 using SmokFast.Rules;
 using SmokFast.Storage;
+using static SmokFast.Storage.RuleChecks;
 
 namespace SmokFast.Policies;
 
@@ -34,7 +32,9 @@ internal sealed partial class PolicyJson : JsonSerializerContext;
 internal static class PolicyFile
 {
     public const string Format = "smokfast-policy";
-    public const int Version = 1;
+
+    /// <summary>Format 2 only adds members, so reading format 1 is giving them their defaults.</summary>
+    public const int Version = 2;
 
     public static void Write(Policy policy, Stream stream) =>
         SealedFile.Write(stream, Format, Version, ContentOf(policy), PolicyJson.Default.PolicyContent);
@@ -71,7 +71,7 @@ internal static class PolicyFile
                 content.UsualRanges.All(range => (uint)range.Column < (uint)content.Columns.Length),
                 "a range has no column"
             );
-            Check(content.Rule, problem.Model);
+            RuleChecks.Run(content.Rule, problem.Model);
             return new(problem, content.Rule, content.UsualRanges, method, null) { DataSettings = content.Data };
         }
         catch (InputException fault)
@@ -79,73 +79,6 @@ internal static class PolicyFile
             throw new InputException(place, $"its content is not valid: {fault.Message}", fault);
         }
     }
-
-    public static void Require(bool holds, string otherwise)
-    {
-        if (!holds)
-        {
-            throw new InputException($"{otherwise}.");
-        }
-    }
-
-    private static void Check(Rule rule, Model model)
-    {
-        Require(
-            rule.Stages.Length == model.Stages
-                && rule.Centers.Length == model.Decisions.Length
-                && rule.Scales.Length == model.Decisions.Length,
-            "the rule does not fit the problem"
-        );
-        Require(
-            rule.IsFinite() && Lanes.AllFinite(rule.Centers) && rule.Scales.All(IsScale),
-            "the rule holds a number out of range"
-        );
-        Require(!rule.ExactLastStage || model.LastStageProgram is not null, "its last stage is not a linear program");
-        foreach ((int stage, StageRule part) in rule.Stages.Index())
-        {
-            int outputs = rule.ExactLastStage && stage == model.LastStage ? 0 : model.DecisionsAt(stage);
-            Require(
-                part.AtomCount is >= 0 and <= Limits.UnprunedAtoms
-                    && part.Bandwidths.Length <= part.Inputs.Length
-                    && part.Bandwidths.All(IsScale)
-                    && part.Atoms.Length == (long)part.AtomCount * part.Bandwidths.Length
-                    && part.Weights.Length == (long)outputs * part.FeatureCount
-                    && (!part.ExtendsPrevious || (stage > 0 && rule.Stages[stage - 1].AtomCount == part.AtomCount)),
-                $"the sizes in stage {stage + 1} do not agree"
-            );
-            foreach (RuleInput input in part.Inputs)
-            {
-                Variable[] pool = input.Pool(model);
-                Require(
-                    Enum.IsDefined(input.Kind)
-                        && input.Sources.Length > 0
-                        && double.IsFinite(input.Center)
-                        && IsScale(input.Scale)
-                        && input.Sources.All(source =>
-                            (uint)source < (uint)pool.Length && pool[source].Node.Phase <= stage
-                        ),
-                    $"stage {stage + 1} reads a value that it cannot know"
-                );
-                Require(
-                    (
-                        input.Compression is not { } bend
-                        || (
-                            input is { Kind: InputKind.Column, Sources: [_] }
-                            && double.IsFinite(bend.Origin)
-                            && IsScale(bend.Knee)
-                        )
-                    )
-                        && (
-                            input.Levels is not { } levels
-                            || (input is { Kind: InputKind.Category, Sources: [_] } && Lanes.AllFinite(levels))
-                        ),
-                    $"stage {stage + 1} transforms an input in a way that does not suit it"
-                );
-            }
-        }
-    }
-
-    private static bool IsScale(double value) => value is >= 1e-300 and <= 1e300;
 
     /// <summary>The serializer enforces non-null members, but not non-null elements.</summary>
     private static bool HasNoNulls(PolicyContent content)

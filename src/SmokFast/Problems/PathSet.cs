@@ -15,7 +15,11 @@ public sealed class PathSet
 
     internal PathSet(Problem problem, double[] table, int count, Func<int, string>? place)
     {
-        (Problem, Table, Count, Width) = (problem, table, count, problem.Columns.Count);
+        problem.RequireFixedHorizon("put its history in a SeriesSet");
+        Problem = problem;
+        Table = table;
+        Count = count;
+        Width = problem.Columns.Count;
         Place = place ?? (row => $"path {row}");
         for (int row = 0; row < count; row++)
         {

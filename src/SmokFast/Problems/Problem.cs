@@ -20,6 +20,7 @@ public sealed class Problem
         (Model, CustomCost) = (model, customCost);
         Columns = Array.AsReadOnly(Array.ConvertAll(model.Columns, column => column.Name));
         Decisions = Array.AsReadOnly(Array.ConvertAll(model.Decisions, decision => decision.Name));
+        States = Array.AsReadOnly(Array.ConvertAll(model.States, state => state.Name));
         categoryCodes = model
             .Columns.Where(column => column.Categories is not null)
             .ToDictionary(
@@ -31,7 +32,10 @@ public sealed class Problem
             );
     }
 
-    /// <summary>The number of stages.</summary>
+    /// <summary>Whether one period repeats without end. Its columns, decisions and states are then one period's.</summary>
+    public bool IsOngoing => Model.Spec.Ongoing;
+
+    /// <summary>The number of stages; 1 for an ongoing problem.</summary>
     public int Stages => Model.Stages;
 
     /// <summary>The values that make up a path, in order: the covariates, and then the uncertain values as they are revealed.</summary>
@@ -39,6 +43,9 @@ public sealed class Problem
 
     /// <summary>The decisions of all stages, in order.</summary>
     public IReadOnlyList<string> Decisions { get; }
+
+    /// <summary>The states of all stages, in order.</summary>
+    public IReadOnlyList<string> States { get; }
 
     /// <summary>Whether more of the objective is better.</summary>
     public bool Maximizes => Model.Spec.Maximize;
@@ -82,6 +89,14 @@ public sealed class Problem
         ArgumentOutOfRangeException.ThrowIfLessThan(stage, 1);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(stage, Stages);
         return stage - 1;
+    }
+
+    internal void RequireFixedHorizon(string instead)
+    {
+        if (IsOngoing)
+        {
+            throw new InputException($"this problem is ongoing, so it has series and no paths; {instead}.");
+        }
     }
 
     internal void RequireCost()

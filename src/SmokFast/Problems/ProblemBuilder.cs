@@ -1,4 +1,5 @@
 using System.Globalization;
+using SmokFast.Faults;
 using SmokFast.Language;
 
 namespace SmokFast;
@@ -19,6 +20,12 @@ public sealed class ProblemBuilder(int stages)
     private bool? maximize;
     private RiskSpec? risk;
     private ICost? customCost;
+    private bool isOngoing;
+    private double? discount;
+
+    /// <summary>Starts a problem that runs without end: one rule serves every period, and states carry on.</summary>
+    /// <param name="discount">What a cost counts for, one period later. Without it the objective is the long-run mean.</param>
+    public static ProblemBuilder Ongoing(double? discount = null) => new(1) { isOngoing = true, discount = discount };
 
     /// <summary>Adds numeric columns that are known before stage 1.</summary>
     public ProblemBuilder Covariates(params string[] names) =>
@@ -55,7 +62,7 @@ public sealed class ProblemBuilder(int stages)
             new QuantitySpec(name, [.. over ?? []], stages?.ToArray(), seenBefore, columns, Initial: Optional(initial))
         );
 
-    /// <summary>Adds a decision. Its bounds and its value before stage 1 are numbers or expressions without decisions.</summary>
+    /// <summary>Adds a decision. Its bounds and its value before stage 1 are numbers or expressions.</summary>
     public ProblemBuilder Decision(
         string name,
         string[]? over = null,
@@ -79,6 +86,25 @@ public sealed class ProblemBuilder(int stages)
             )
         );
 
+    /// <summary>Makes an uncertain value of an ongoing problem known some periods early.</summary>
+    public ProblemBuilder Ahead(string name, int periods) =>
+        Change(uncertain, name, value => value with { Ahead = periods });
+
+    /// <summary>Says that an uncertain value was at least what the history shows, wherever an expression of columns is not 0.</summary>
+    public ProblemBuilder Censored(string name, string where) =>
+        Change(uncertain, name, value => value with { Censored = new(where) });
+
+    /// <summary>Keeps a decision to whole numbers.</summary>
+    public ProblemBuilder Whole(string decision) => Change(decisions, decision, value => value with { Integer = true });
+
+    /// <summary>Keeps a decision to multiples of a number, or of an expression of data.</summary>
+    public ProblemBuilder MultipleOf(string decision, string size) =>
+        Change(decisions, decision, value => value with { MultipleOf = new(size) });
+
+    /// <summary>Keeps a decision from lying between 0 and a number, or an expression of data.</summary>
+    public ProblemBuilder MinIfPositive(string decision, string size) =>
+        Change(decisions, decision, value => value with { MinIfPositive = new(size) });
+
     /// <summary>Adds a state, which takes the value of <paramref name="equals"/> at the end of each stage.</summary>
     public ProblemBuilder State(
         string name,
@@ -100,7 +126,7 @@ public sealed class ProblemBuilder(int stages)
             )
         );
 
-    /// <summary>Adds a convex term to the cost, in the given stages or in all.</summary>
+    /// <summary>Adds a term to the cost, in the given stages or in all.</summary>
     public ProblemBuilder Minimize(string expression, params int[] stages) =>
         Sense(false).Add(objective, Entry(expression, stages));
 
@@ -112,7 +138,7 @@ public sealed class ProblemBuilder(int stages)
         return Sense(false);
     }
 
-    /// <summary>Adds a concave term to the profit, in the given stages or in all.</summary>
+    /// <summary>Adds a term to the profit, in the given stages or in all.</summary>
     public ProblemBuilder Maximize(string expression, params int[] stages) =>
         Sense(true).Add(objective, Entry(expression, stages));
 
@@ -128,7 +154,7 @@ public sealed class ProblemBuilder(int stages)
     }
 
     /// <summary>Checks and compiles the problem.</summary>
-    /// <exception cref="InputException">The description is faulty, not convex, or infeasible on its face.</exception>
+    /// <exception cref="InputException">The description is faulty, or infeasible on its face.</exception>
     public Problem Build() =>
         new(
             new ProblemSpec(
@@ -144,7 +170,11 @@ public sealed class ProblemBuilder(int stages)
                 [.. constraints],
                 risk,
                 customCost is not null
-            ),
+            )
+            {
+                Ongoing = isOngoing,
+                Discount = discount,
+            },
             customCost
         );
 
@@ -165,6 +195,21 @@ public sealed class ProblemBuilder(int stages)
             maximize == !maximizing
                 ? throw new InputException("a problem either minimizes or maximizes, not both.")
                 : maximizing;
+        return this;
+    }
+
+    private ProblemBuilder Change(List<QuantitySpec> quantities, string name, Func<QuantitySpec, QuantitySpec> change)
+    {
+        int index = quantities.FindIndex(quantity => quantity.Name == name);
+        if (index < 0)
+        {
+            string kind = quantities == decisions ? "a decision" : "an uncertain value";
+            throw new InputException(
+                $"{Quote.Of(name)} has not been added as {kind}.{Quote.Suggestion(name, quantities.Select(quantity => quantity.Name))}"
+            );
+        }
+
+        quantities[index] = change(quantities[index]);
         return this;
     }
 

@@ -1,57 +1,33 @@
 using System.Text.Json.Serialization;
 using SmokFast.Numerics;
-using SmokFast.Periods;
 
 namespace SmokFast.Rules;
 
-[JsonConverter(typeof(JsonStringEnumConverter<InputKind>))]
-internal enum InputKind
-{
-    Column,
-    Category,
-    Decision,
-    State,
-}
-
-/// <summary>asinh((value − Origin) / Knee): straight within a knee of the origin, and logarithmic beyond. Stored in policy files.</summary>
-internal sealed record Compression(double Origin, double Knee)
-{
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Apply(ReadOnlySpan<double> values, Span<double> result)
-    {
-        for (int i = 0; i < result.Length; i++)
-        {
-            double knees = Math.Min(Math.Abs(values[i] - Origin) / Knee, 1e150);
-            result[i] = Math.CopySign(Math.Log(knees + Math.Sqrt(knees * knees + 1)), values[i] - Origin);
-        }
-    }
-}
-
 /// <summary>
-/// One input of a rule: the mean of some columns, decisions or states, or whether a column holds a category, and then
-/// (value − Center) / Scale. Stored in policy files.
+/// Groups of Gaussians, each group on its own linear projection of the inputs: kernel j of group g is
+/// exp(−½ ‖P_g z − atom_j‖²). Stored in policy files; only training changes the arrays.
 /// </summary>
-internal sealed record RuleInput(InputKind Kind, int[] Sources, double Center = 0, double Scale = 1, int Category = 0)
+/// <param name="Dimensions">The rows of each group's projection.</param>
+/// <param name="AtomCounts">The atoms in each group.</param>
+/// <param name="Projections">One group's rows after another, each with an entry for every input.</param>
+/// <param name="Atoms">One group's atoms after another.</param>
+internal sealed record KernelGroups(int Dimensions, int[] AtomCounts, double[] Projections, double[] Atoms)
 {
-    /// <summary>For a column: applied before centering.</summary>
-    public Compression? Compression { get; init; }
+    [JsonIgnore]
+    public int AtomCount => Dimensions == 0 ? 0 : Atoms.Length / Dimensions;
 
-    /// <summary>For a category: a value for each code, in place of the indicator. An unseen category gets zero.</summary>
-    public double[]? Levels { get; init; }
+    /// <summary>The rows of all projections together.</summary>
+    [JsonIgnore]
+    public int Directions => Dimensions * AtomCounts.Length;
 
-    public Variable[] Pool(Model model) =>
-        Kind switch
-        {
-            InputKind.Decision => model.Decisions,
-            InputKind.State => model.States,
-            _ => model.Columns,
-        };
+    public KernelGroups Copy() => this with { Projections = [.. Projections], Atoms = [.. Atoms] };
 }
 
 /// <summary>
-/// One stage's raw decisions: Center + Scale · Weights · [1, inputs, kernels]. Kernel j is exp(−½ Σ_c ((z_c − atom_jc) /
-/// bandwidth_c)²) over the first inputs, one for each bandwidth. If the rule extends the stage before, that stage's sum
-/// is added in, so SMOK's nested kernels share one sweep. Stored in policy files; only training changes the arrays.
+/// One stage's outputs: Weights · [1, inputs, kernels, grouped kernels]. The first outputs are its decisions, in their
+/// scales; any others are its switches. Kernel j is exp(−½ Σ_c ((z_c − atom_jc) / bandwidth_c)²) over the first inputs,
+/// one for each bandwidth. If the rule extends the stage before, that stage's sum is added in, so SMOK's nested kernels
+/// share one sweep. Stored in policy files; only training changes the arrays.
 /// </summary>
 internal sealed record StageRule(
     RuleInput[] Inputs,
@@ -67,8 +43,16 @@ internal sealed record StageRule(
 
     public static StageRule None { get; } = new([], [], 0, [], []);
 
+    public KernelGroups? Groups { get; init; }
+
     [JsonIgnore]
-    public int FeatureCount => 1 + Inputs.Length + AtomCount;
+    public int GroupedAtomCount => Groups?.AtomCount ?? 0;
+
+    [JsonIgnore]
+    public int FeatureCount => 1 + Inputs.Length + AtomCount + GroupedAtomCount;
+
+    [JsonIgnore]
+    public int OutputCount => Weights.Length / FeatureCount;
 
     public StageRule Copy() =>
         this with
@@ -77,22 +61,34 @@ internal sealed record StageRule(
             Bandwidths = [.. Bandwidths],
             Atoms = [.. Atoms],
             Weights = [.. Weights],
+            Groups = Groups?.Copy(),
         };
+
+    public bool IsFinite() =>
+        Lanes.AllFinite(Weights)
+        && Lanes.AllFinite(Atoms)
+        && Lanes.AllFinite(Bandwidths)
+        && (Groups is null || (Lanes.AllFinite(Groups.Projections) && Lanes.AllFinite(Groups.Atoms)));
 }
 
-/// <summary>The rules of all stages, and the center and scale of every decision. Stored in policy files.</summary>
+/// <summary>The rules of all stages. A raw decision is (center + scale · output) · unit. Stored in policy files.</summary>
 internal sealed record Rule(StageRule[] Stages, double[] Centers, double[] Scales, bool ExactLastStage)
 {
-    [JsonIgnore]
-    public int AtomCount => Stages.Max(stage => stage.AtomCount);
+    /// <summary>The number of signals that its inputs and units count among.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int SignalCount { get; init; }
+
+    /// <summary>For each decision, the signal that is its unit, or null for none. A unit is 1 at the typical size.</summary>
+    public int?[]? Units { get; init; }
 
     [JsonIgnore]
-    public long ParameterCount => Stages.Sum(stage => (long)stage.Weights.Length);
+    public int AtomCount => Stages.Max(stage => stage.AtomCount + stage.GroupedAtomCount);
+
+    [JsonIgnore]
+    public long ParameterCount =>
+        Stages.Sum(stage => (long)stage.Weights.Length + (stage.Groups?.Projections.Length ?? 0));
 
     public Rule Copy() => this with { Stages = Array.ConvertAll(Stages, stage => stage.Copy()) };
 
-    public bool IsFinite() =>
-        Stages.All(stage =>
-            Lanes.AllFinite(stage.Weights) && Lanes.AllFinite(stage.Atoms) && Lanes.AllFinite(stage.Bandwidths)
-        );
+    public bool IsFinite() => Stages.All(stage => stage.IsFinite());
 }

@@ -4,88 +4,127 @@ using SmokFast.Rules;
 
 namespace SmokFast.Simulation;
 
-/// <summary>A rule joined to a simulator, with the memory to run it on a block of paths. One thread at a time.</summary>
+/// <summary>Changes what a rule asked for, before it is made feasible. Training explores and compares choices through this.</summary>
+internal interface IPerturbation
+{
+    void Apply(Rollout rollout, int stage);
+}
+
+/// <summary>
+/// The loop forward: reveal, ask the rule, make its answer feasible. Training, evaluation and serving all go through
+/// here, a fixed horizon in one call and an ongoing problem in one for each period. One thread at a time.
+/// </summary>
 internal sealed class Rollout : IDisposable
 {
-    private readonly StageEvaluator[] stages;
-    private readonly int[] rows;
-    private AlignedBuffer features,
-        scaledInputs,
-        distances;
+    private readonly int[] featureStarts;
+    private readonly int[] coordinateStarts;
+    private AlignedBuffer features;
+    private AlignedBuffer coordinates;
+    private AlignedBuffer distances;
 
-    public Rollout(Problem problem, Rule rule, TapeUse use, LinearSolver solver, bool singlePath = false)
+    /// <param name="simulator">The problem's side. The caller disposes of it.</param>
+    /// <param name="stages">The rule; or none, to play the raw decisions as they stand.</param>
+    /// <param name="keepsFeatures">Whether every stage's features stay for a backward pass.</param>
+    public Rollout(Simulator simulator, StageEvaluator[] stages, bool keepsFeatures)
     {
-        int featureRows = rule.Stages.Max(stage => stage.FeatureCount),
-            kernelInputs = rule.Stages.Max(stage => stage.Bandwidths.Length);
+        Simulator = simulator;
+        Stages = stages;
+        featureStarts = new int[stages.Length];
+        coordinateStarts = new int[stages.Length];
+        int featureEnd = 0;
+        int coordinateEnd = 0;
+        foreach ((int index, StageEvaluator stage) in stages.Index())
+        {
+            featureStarts[index] = keepsFeatures ? featureEnd : 0;
+            coordinateStarts[index] = keepsFeatures ? coordinateEnd : 0;
+            featureEnd = Math.Max(featureEnd, checked(featureStarts[index] + stage.Rule.FeatureCount * Width));
+            coordinateEnd = Math.Max(coordinateEnd, coordinateStarts[index] + stage.CoordinateCount * Width);
+        }
 
-        // The features and distances of one stage should stay in a 32 KB L1 cache.
-        int width = singlePath
-            ? Simd.Width
-            : Math.Min(
-                Simulator.WidthFor(problem.Model.TapeFor(use, rule.ExactLastStage).SlotCount),
-                Simulator.WidthFor(8L * (featureRows + rule.AtomCount))
-            );
-        Simulator = new(problem, use, rule.Scales, width, rule.ExactLastStage ? solver : null);
-        stages = [.. Enumerable.Range(0, problem.Stages).Select(stage => new StageEvaluator(rule, stage, Simulator))];
-        (features, scaledInputs, distances) = (
-            BufferPool.Rent(featureRows * width),
-            BufferPool.Rent(kernelInputs * width),
-            BufferPool.Rent(rule.AtomCount * width)
-        );
-        rows = [.. Enumerable.Range(0, width)];
+        features = BufferPool.Rent(featureEnd);
+        coordinates = BufferPool.Rent(coordinateEnd);
+        distances = BufferPool.Rent(stages.Select(stage => stage.Rule.AtomCount).DefaultIfEmpty().Max() * Width);
     }
+
+    public Rollout(Simulator simulator, Rule rule, bool keepsFeatures)
+        : this(simulator, StageEvaluator.AllOf(rule, simulator.Model, simulator.Tape.Tape), keepsFeatures) { }
 
     public Simulator Simulator { get; }
 
-    public int Width => rows.Length;
+    public StageEvaluator[] Stages { get; }
 
-    /// <summary>Loads the first <paramref name="count"/> rows of a table.</summary>
-    public void Load(ReadOnlySpan<double> table, int count, int columns) =>
-        Simulator.Load(table, rows.AsSpan(0, count), columns);
+    public int Width => Simulator.Width;
 
-    /// <summary>Decides every stage up to <paramref name="last"/>. Those before <paramref name="first"/> keep the decisions already in their slots.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Decide(int first, int last)
+    /// <summary>The widest block at which a rule serves well: one stage's features should stay in a 32 KB L1 cache.</summary>
+    public static int ServingWidth(Model model, Rule rule, TapeUse use)
     {
+        int featureRows = rule.Stages.Max(stage => stage.FeatureCount + stage.AtomCount);
+        int tapeRows = model.TapeFor(use, rule.ExactLastStage).SlotCount;
+        return Math.Min(Simulator.WidthFor(tapeRows), Simulator.WidthFor(8L * featureRows));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public RuleLanes LanesOf(int stage) =>
+        new(
+            Simulator.Tape,
+            Simulator.Signals,
+            features.Span.Slice(featureStarts[stage], Stages[stage].Rule.FeatureCount * Width),
+            coordinates.Span.Slice(coordinateStarts[stage], Stages[stage].CoordinateCount * Width)
+        );
+
+    /// <summary>Decides every stage up to <paramref name="last"/>. Those before <paramref name="first"/> keep the decisions in their slots.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Decide(int first, int last, IPerturbation? perturbation = null)
+    {
+        Simulator simulator = Simulator;
+        bool hasRule = Stages.Length > 0;
         for (int stage = 0; stage <= last; stage++)
         {
-            Simulator.Tape.Forward(stage);
-            if (stage == Simulator.Model.LastStage && Simulator.LastStage is not null)
+            simulator.Tape.Forward(stage);
+            bool isOpen = stage >= first;
+            if (IsSolved(stage))
             {
-                if (stage >= first)
+                // Training needs only that stage's cost, which the loss finds.
+                if (isOpen && !simulator.IsTraining)
                 {
-                    Simulator.SolveLastStage();
+                    simulator.SolveLastStage();
+                    simulator.Commit(stage);
                 }
-            }
-            else if (stage >= first || stages[last].Rule.ExtendsPrevious)
-            {
-                stages[stage].Evaluate(features.Span, scaledInputs.Span, distances.Span);
+
+                continue;
             }
 
-            if (stage >= first)
+            // Nested kernels add each stage's distances to those of the stages before, decided or not.
+            if (hasRule && (isOpen || Stages[last].Rule.ExtendsPrevious))
             {
-                Simulator.Commit(stage);
+                Stages[stage].Evaluate(LanesOf(stage), distances.Span, simulator.Raw, simulator.Logits);
+            }
+
+            if (isOpen && simulator.Model.DecisionsAt(stage) > 0)
+            {
+                perturbation?.Apply(this, stage);
+                simulator.Commit(stage, withSwitches: hasRule && Stages[stage].SwitchCount > 0);
             }
         }
-
-        Simulator.RequireFinite(last);
     }
 
-    /// <summary>Decides every stage, and prices the result.</summary>
-    public void Run(Span<double> costs)
+    /// <summary>Computes what follows the last decision: the last states, and the cost.</summary>
+    public void Finish() => Simulator.Tape.Forward(Simulator.Model.Stages);
+
+    /// <summary>Decides every stage, and finishes.</summary>
+    public void Run(IPerturbation? perturbation = null)
     {
-        int stageCount = Simulator.Model.Stages;
-        Decide(0, stageCount - 1);
-        Simulator.Tape.Forward(stageCount);
-        Simulator.RequireFinite(stageCount);
-        Simulator.Price(costs);
+        Decide(0, Simulator.Model.Stages - 1, perturbation);
+        Finish();
     }
+
+    /// <summary>Whether a linear program decides the stage, and not the rule.</summary>
+    public bool IsSolved(int stage) => Simulator.LastStage is not null && stage == Simulator.Model.LastStage;
 
     public void Dispose()
     {
-        Simulator.Dispose();
         BufferPool.Return(ref features);
-        BufferPool.Return(ref scaledInputs);
+        BufferPool.Return(ref coordinates);
         BufferPool.Return(ref distances);
     }
 }

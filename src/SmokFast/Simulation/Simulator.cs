@@ -2,14 +2,13 @@ using SmokFast.Decisions;
 using SmokFast.Faults;
 using SmokFast.Numerics;
 using SmokFast.Periods;
-using SmokFast.Problems;
 using SmokFast.Solvers;
 
 namespace SmokFast.Simulation;
 
 /// <summary>
-/// Plays a block of paths through a problem: reveal a stage, take raw decisions, project them, and in the end price
-/// them. Training, evaluation and serving all go through here. One thread at a time.
+/// The problem's side of the loop, for a block of paths: it holds their values, turns raw decisions into allowed ones,
+/// and prices them. One thread at a time.
 /// </summary>
 internal sealed class Simulator : IDisposable
 {
@@ -18,40 +17,54 @@ internal sealed class Simulator : IDisposable
 
     private readonly ActiveSetSolver solver;
     private readonly BlockProjector[][] projectors;
-    private readonly ICost? customCost;
-    private readonly double[] onePath,
-        oneDecision,
-        oneGradient;
-    private AlignedBuffer raw,
-        rawAdjoints,
-        customGradients;
+    private readonly Switching[][] switches;
+    private readonly bool[] wasSwitched;
+    private readonly CustomCostLanes? customCost;
+    private readonly double[] lastDecisions;
+    private AlignedBuffer raw;
+    private AlignedBuffer switched;
+    private AlignedBuffer rawAdjoints;
+    private AlignedBuffer logits;
+    private AlignedBuffer signals;
 
-    public Simulator(Problem problem, TapeUse use, double[] scales, int width, LinearSolver? lastStageSolver)
+    public Simulator(
+        Problem problem,
+        TapeUse use,
+        double[] scales,
+        int width,
+        LinearSolver? lastStageSolver,
+        int signalCount = 0
+    )
     {
         Model = problem.Model;
-        customCost = problem.CustomCost;
-        bool training = use == TapeUse.Training;
-        Tape = new(Model.TapeFor(use, lastStageSolver is not null), width, training);
+        IsTraining = use == TapeUse.Training;
+        Tape = new(Model.TapeFor(use, lastStageSolver is not null), width, IsTraining);
+        DeadEnds = new(width);
+        Lots = new(Model.IsDiscrete ? Model.Decisions.Length : 0, width) { Rounds = !IsTraining };
+
         Block[] blocks = [.. Model.Feasible.Blocks.SelectMany(stage => stage)];
         solver = new(blocks.Max(block => block.Decisions.Length), blocks.Max(block => block.Rows.Length));
-        projectors = Array.ConvertAll(Model.Feasible.Blocks, stage =>
-            Array.ConvertAll(stage, block => new BlockProjector(block, Model.Feasible, Tape, scales, solver))
-        );
+        BlockProjector Projector(Block block) => new(block, Model.Feasible, Tape, scales, solver, Lots);
+        projectors = Array.ConvertAll(Model.Feasible.Blocks, stage => Array.ConvertAll(stage, Projector));
+        Switching Setter(Switch choice) => new(choice, Model.Feasible, Tape, scales, Lots);
+        switches = Array.ConvertAll(Model.Switches.ByStage, stage => Array.ConvertAll(stage, Setter));
+        wasSwitched = new bool[Model.Stages];
         LastStage = lastStageSolver is null
             ? null
-            : new(Model.LastStageProgram!, Tape, scales, lastStageSolver, warm: training);
-        DeadEnds = new(width);
+            : new(Model.LastStageProgram!, Tape, scales, lastStageSolver, warm: IsTraining);
+        lastDecisions = new double[LastStage is null ? 0 : Model.DecisionsAt(Model.LastStage)];
+        customCost = problem.CustomCost is { } cost ? new(cost, Model, Tape) : null;
+
         raw = BufferPool.Rent(Model.Decisions.Length * width);
-        rawAdjoints = training ? BufferPool.Rent(raw.Length) : default;
-        customGradients = training && customCost is not null ? BufferPool.Rent(raw.Length) : default;
-        (onePath, oneDecision, oneGradient) = (
-            new double[Model.Columns.Length],
-            new double[Model.Decisions.Length],
-            new double[Model.Decisions.Length]
-        );
+        switched = Model.Switches.MostInStage > 0 ? BufferPool.Rent(raw.Length) : default;
+        rawAdjoints = IsTraining ? BufferPool.Rent(raw.Length) : default;
+        logits = Model.Switches.MostInStage > 0 ? BufferPool.Rent(Model.Switches.MostInStage * width) : default;
+        signals = signalCount > 0 ? BufferPool.Rent(signalCount * width) : default;
     }
 
     public Model Model { get; }
+
+    public bool IsTraining { get; }
 
     public LaneTape Tape { get; }
 
@@ -59,21 +72,33 @@ internal sealed class Simulator : IDisposable
 
     public DeadEnds DeadEnds { get; }
 
+    /// <summary>How lots are rounded. A simulator for training starts with rounding off.</summary>
+    public LotChoices Lots { get; }
+
     public int Width => Tape.Width;
 
-    /// <summary>Decisions before projection, as [decision][lane].</summary>
+    /// <summary>What the rule asks for, as [decision][lane].</summary>
     public Span<double> Raw => raw.Span;
 
     public Span<double> RawAdjoints => rawAdjoints.Span;
 
-    /// <summary>Decisions after projection, as [decision][lane].</summary>
+    /// <summary>The rule's outputs for the switches of the stage at hand, as [switch][lane].</summary>
+    public Span<double> Logits => logits.Span;
+
+    /// <summary>The rule's signals, as [signal][lane]. Whoever loads the paths fills them.</summary>
+    public Span<double> Signals => signals.Span;
+
+    /// <summary>The allowed decisions, as [decision][lane].</summary>
     public Span<double> Decisions => Tape.Values.Slice(Model.Columns.Length * Width, raw.Length);
 
     /// <summary>The widest block whose rows stay within a 256 KB L2 cache, or near it.</summary>
     public static int WidthFor(long rows) =>
-        rows <= 512 ? MostLanes
-        : rows <= 2048 ? 32
-        : 16;
+        rows switch
+        {
+            <= 512 => MostLanes,
+            <= 2048 => 32,
+            _ => 16,
+        };
 
     public void Load(ReadOnlySpan<double> table, ReadOnlySpan<int> rows, int columns)
     {
@@ -81,41 +106,59 @@ internal sealed class Simulator : IDisposable
         DeadEnds.Clear();
     }
 
-    /// <summary>Projects the stage's raw decisions.</summary>
+    /// <summary>What a stage's projection aimed for: the raw decisions, but where a switch moved them.</summary>
+    public Span<double> Targets(int stage) => wasSwitched[stage] ? switched.Span : raw.Span;
+
+    /// <summary>Turns a stage's raw decisions into allowed ones: switches, then the projection, then lots.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Commit(int stage)
+    public void Commit(int stage, bool withSwitches = false)
     {
+        wasSwitched[stage] = withSwitches;
+        if (withSwitches)
+        {
+            Raw[LanesOf(stage)].CopyTo(switched.Span[LanesOf(stage)]);
+            for (int choice = 0; choice < switches[stage].Length; choice++)
+            {
+                switches[stage][choice].Apply(Logits.Slice(choice * Width, Width), switched.Span);
+            }
+        }
+
         foreach (BlockProjector projector in projectors[stage])
         {
-            projector.Project(Raw, DeadEnds);
+            projector.Project(Targets(stage), DeadEnds);
+        }
+
+        if (Lots.Leans.Length > 0)
+        {
+            Lots.Leans.AsSpan(LanesOf(stage)).Clear();
         }
     }
 
+    /// <summary>Turns the adjoints of a stage's decisions into those of its targets, and of what its limits are made of.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void CommitBackward(int stage, ReadOnlySpan<double> deadEndPrices, double leak)
     {
         foreach (BlockProjector projector in projectors[stage])
         {
-            projector.Backward(Raw, RawAdjoints, deadEndPrices, leak);
+            projector.Backward(Targets(stage), RawAdjoints, deadEndPrices, leak);
         }
     }
 
     /// <summary>Makes the last stage's optimal decisions its raw ones.</summary>
     public void SolveLastStage()
     {
-        RequireFinite(Model.LastStage);
+        RequireValid(Model.LastStage);
         int first = Model.FirstDecision[Model.LastStage];
-        Span<double> decisions = oneDecision.AsSpan(first);
         for (int lane = 0; lane < Width; lane++)
         {
             if (lane < Tape.Count)
             {
-                LastStage!.Solve(lane, decisions, []);
+                LastStage!.Solve(lane, lastDecisions, []);
             }
 
-            for (int j = 0; j < decisions.Length; j++)
+            for (int j = 0; j < lastDecisions.Length; j++)
             {
-                Raw[(first + j) * Width + lane] = decisions[j];
+                Raw[(first + j) * Width + lane] = lastDecisions[j];
             }
         }
     }
@@ -125,30 +168,11 @@ internal sealed class Simulator : IDisposable
     {
         if (customCost is null)
         {
-            Tape.Value(Tape.Tape.SlotOf(Model.Cost)).Doubles().CopyTo(costs);
-            return;
+            Tape.Lanes(Tape.Tape.SlotOf(Model.Cost)).CopyTo(costs);
         }
-
-        Span<double> values = Tape.Values,
-            decisions = Decisions,
-            gradients = customGradients.Span;
-        for (int lane = 0, width = Width; lane < Tape.Count; lane++)
+        else
         {
-            for (int column = 0; column < onePath.Length; column++)
-            {
-                onePath[column] = values[column * width + lane];
-            }
-
-            for (int j = 0; j < oneDecision.Length; j++)
-            {
-                oneDecision[j] = decisions[j * width + lane];
-            }
-
-            costs[lane] = CheckedCost.Evaluate(customCost, onePath, oneDecision, oneGradient);
-            for (int j = 0; !gradients.IsEmpty && j < oneGradient.Length; j++)
-            {
-                gradients[j * width + lane] = oneGradient[j];
-            }
+            customCost.Price(costs);
         }
     }
 
@@ -158,23 +182,19 @@ internal sealed class Simulator : IDisposable
         if (customCost is null)
         {
             Lanes.AddScaled(weights, 1, Tape.Adjoint(Tape.Tape.SlotOf(Model.Cost)));
-            return;
         }
-
-        for (int j = 0; j < oneDecision.Length; j++)
+        else
         {
-            Lanes.AddProduct(
-                weights,
-                customGradients.Quads[(j * weights.Length)..],
-                Tape.Adjoint(Model.Columns.Length + j)
-            );
+            customCost.PriceBackward(weights);
         }
     }
 
-    /// <summary>Throws if anything computed up to a phase is NaN or infinite, naming the column or the term.</summary>
+    /// <summary>Checks all that was computed up to a phase.</summary>
+    /// <exception cref="LaneFault">A value is NaN or infinite, or cannot be a lead time or a lot size. It names the column or the term.</exception>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void RequireFinite(int phase)
+    public void RequireValid(int phase)
     {
+        Model.DataRules.Check(Tape, phase);
         Tape program = Tape.Tape;
         Span<double> computed = Tape.Values[
             ..((program.SlotCount - program.Steps.Length + program.PhaseStarts[phase + 1]) * Width)
@@ -185,9 +205,22 @@ internal sealed class Simulator : IDisposable
         }
     }
 
-    private NonFiniteValueException Diagnose(ReadOnlySpan<double> computed)
+    public void Dispose()
     {
-        Tape program = Tape.Tape;
+        Tape.Dispose();
+        solver.Dispose();
+        LastStage?.Dispose();
+        BufferPool.Return(ref raw);
+        BufferPool.Return(ref switched);
+        BufferPool.Return(ref rawAdjoints);
+        BufferPool.Return(ref logits);
+        BufferPool.Return(ref signals);
+    }
+
+    private Range LanesOf(int stage) => (Model.FirstDecision[stage] * Width)..(Model.FirstDecision[stage + 1] * Width);
+
+    private LaneFault Diagnose(ReadOnlySpan<double> computed)
+    {
         int at = 0;
         while (double.IsFinite(computed[at]))
         {
@@ -195,33 +228,15 @@ internal sealed class Simulator : IDisposable
         }
 
         (int slot, int lane) = Math.DivRem(at, Width);
-        Term? term = program
-            .NodesInOrder.FirstOrDefault(node =>
-                node.Source is not null && !double.IsFinite(Tape.Values[program.SlotOf(node) * Width + lane])
-            )
-            ?.Source;
-        return new(
-            lane,
-            slot < Model.Columns.Length ? $"{Quote.Of(Model.Columns[slot].Name)} is not a finite number"
-                : term is not null
-                    ? $"{Quote.Of(term.Text)} is not a finite number here (a division by zero, or an overflow)"
-                : "the values are too large to decide on"
-        );
-    }
+        if (slot < Model.Columns.Length)
+        {
+            return new(lane, $"{Quote.Of(Model.Columns[slot].Name)} is not a finite number");
+        }
 
-    public void Dispose()
-    {
-        Tape.Dispose();
-        solver.Dispose();
-        LastStage?.Dispose();
-        BufferPool.Return(ref raw);
-        BufferPool.Return(ref rawAdjoints);
-        BufferPool.Return(ref customGradients);
+        Tape program = Tape.Tape;
+        bool IsCulprit(Node node) => node.Source is not null && !double.IsFinite(Tape.At(program.SlotOf(node), lane));
+        return program.NodesInOrder.FirstOrDefault(IsCulprit)?.Source is { } term
+            ? new(lane, $"{Quote.Of(term.Text)} is not a finite number here (a division by zero, or an overflow)")
+            : new(lane, "the values are too large to decide on");
     }
-}
-
-/// <summary>Carries a lane's fault out to the caller that knows which row the lane holds.</summary>
-internal sealed class NonFiniteValueException(int lane, string cause) : Exception(cause)
-{
-    public int Lane => lane;
 }

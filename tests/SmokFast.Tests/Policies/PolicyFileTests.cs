@@ -42,8 +42,8 @@ public class PolicyFileTests
         Check.Refused(() => Load(""), "cut short");
         Check.Refused(() => Load(Text.Replace("\"stages\":3", "\"stages\":4", StringComparison.Ordinal)), "edited");
         Check.Refused(
-            () => Load(Text.Replace("\"version\": 1", "\"version\": 2", StringComparison.Ordinal)),
-            "format 2",
+            () => Load(Text.Replace("\"version\": 1", "\"version\": 3", StringComparison.Ordinal)),
+            "format 3",
             "newer"
         );
         Check.Refused(() => Load("{\"a\": 1}"), "not a smokfast-policy");

@@ -1,4 +1,5 @@
 using SmokFast.Data;
+using SmokFast.Fitting;
 
 namespace SmokFast.Tests;
 
@@ -65,6 +66,11 @@ public class LanguageTests
     [InlineData("u + sum(p * lag(d))", 16 + 100)]
     [InlineData("square(u - 8) + abs(u - 10) + max(u, 8, x) - min(u, 8)", 2 + 4 + 17 - 15)]
     [InlineData("stage * u / x", 6.25)]
+    [InlineData("u * u + 63 / u", 49 + 9 + 81 + 7)]
+    [InlineData("if(u > 7, 100, 1) + if(u >= 7, 10, 0) + if(u == 9, 1000, 0)", 101 + 20 + 1000)]
+    [InlineData("if(u < 9, u, 0) + if(u <= 7, 10, 0) + sum(if(d > 1, d, 0))", 7 + 10 + 9)]
+    [InlineData("u + if(x == 4, 1, 1 / (x - 4))", 18)]
+    [InlineData("u + lag(u, x)", 16 + 10)]
     public void Expressions_mean_what_the_manual_says(string expression, double total)
     {
         Problem problem = Parse($"minimize = '''{expression} '''");
@@ -73,11 +79,20 @@ public class LanguageTests
     }
 
     [Theory]
-    [InlineData("minimize = 'u + min(u, 3)'", "f.toml:2", "'min(u, 3)' breaks", "convex")]
-    [InlineData("maximize = '-u + 2 * abs(s)'", "'abs(s)' breaks", "concave")]
-    [InlineData("minimize = 'square(max(u, 1) - 5)'", "'square(max(u, 1) - 5)' breaks")]
-    [InlineData("minimize = 'u * s'", "'u * s' multiplies decisions")]
-    [InlineData("minimize = 'x / u'", "divides by a decision")]
+    [InlineData("minimize = 'if(u, 1, 2)'", "expected <, <=, >, >= or ==")]
+    [InlineData("minimize = 'if(u > 0, 1)'", "two values")]
+    [InlineData("minimize = 'lag(u, k)'", "whole number of stages")]
+    [InlineData("minimize = 'u'\nconstraints = ['u * u <= 4']", "must be linear", "'u * u'")]
+    [InlineData("minimize = 'u'\ndecisions.v = { multiple_of = 0 }", "f.toml:3", "pack size", "above 0")]
+    [InlineData("minimize = 'u'\ndecisions.v = { multiple_of = 1.5, integer = true }", "f.toml:3", "a whole number")]
+    [InlineData("minimize = 'u'\ndecisions.v = { min = 1, max = 5, multiple_of = 6 }", "f.toml:3", "no value keeps")]
+    [InlineData("minimize = 'u'\ndecisions.v = { multiple_of = 'sum(d)' }", "known when the decision is made")]
+    [InlineData("minimize = 'u'\ndecisions.v = { integer = 1 }", "true or false")]
+    [InlineData("minimize = 'u'\ndecisions.v = { min = inf }", "f.toml:3", "leaves no value")]
+    [InlineData("minimize = 'u'\ndecisions.v = { max = -inf }", "f.toml:3", "leaves no value")]
+    [InlineData("minimize = 'u'\nuncertain.e = { censored = 'u' }", "no decisions or states")]
+    [InlineData("minimize = 'u'\nuncertain.e = { ahead = 2 }", "f.toml:3", "ongoing")]
+    [InlineData("minimize = 'u'\ndiscount = 0.9", "ongoing")]
     [InlineData("minimize = 'u / (k - 2.5)'", "divides by zero")]
     [InlineData("minimize = 'u + d'", "still ranges over 'site'")]
     [InlineData("minimize = 'u + sum(d, sitte)'", "Did you mean 'site'?")]
@@ -98,7 +113,7 @@ public class LanguageTests
     [InlineData("minimize = 'u'\nrisk = { cvar = 90 }", "f.toml:3", "below 1")]
     [InlineData("minimize = 'u", "f.toml:2", "not valid TOML")]
     [InlineData("minimize = 'u'\nstates.a = { equals = 's' }", "lag(s)")]
-    [InlineData("minimize = 'u'\ndecisions.v = { max = 'lag(u)' }", "under constraints")]
+    [InlineData("minimize = 'u'\ndecisions.v = { max = 'u' }", "under constraints")]
     [InlineData("minimize = 'u'\ndecisions.v = { min = 2, max = 1 }", "infeasible")]
     [InlineData("minimize = 'u'\nuncertain.e = { columns = 'sales' }", "share the column 'sales'")]
     [InlineData("minimize = 'u'\nuncertain.e = { seen = 'befor' }", "\"before\" or \"after\"")]
@@ -107,12 +122,39 @@ public class LanguageTests
     public void Faults_are_named_with_their_place(string lines, params string[] parts) =>
         Check.Refused(() => Parse(lines), parts);
 
+    [Theory]
+    [InlineData("minimize = 'u + min(u, 3)'", "'min(u, 3)' keeps the objective from being convex")]
+    [InlineData("maximize = '-u + 2 * abs(s)'", "'abs(s)' keeps the objective from being concave")]
+    [InlineData("minimize = 'square(max(u, 1) - 5)'", "'square(max(u, 1) - 5)'")]
+    [InlineData("minimize = 'u * s'", "'u * s'")]
+    [InlineData("minimize = 'x / u'", "'x / u'")]
+    [InlineData("minimize = 'if(u > 0, 5, 0)'", "'u > 0'")]
+    [InlineData("minimize = 'u'\nconstraints = ['max(s, 0) <= 3']", "'max(s, 0)' is not linear")]
+    [InlineData("minimize = 'u'\ndecisions.v = { integer = true }", "'v is a whole number'")]
+    public void What_leaves_the_convex_class_is_named(string lines, string cause) =>
+        Check.Mentions(Parse(lines).Model.WhyNotConvex!, cause);
+
+    [Fact]
+    public void A_test_on_data_leaves_a_problem_convex() =>
+        Assert.Null(Parse("minimize = 'if(x > 1, 2, 3) * abs(u) + if(x > 1, u, s)'").Model.WhyNotConvex);
+
     [Fact]
     public void Convexity_that_rests_on_the_sign_of_data_is_checked_on_the_history()
     {
         Problem problem = Parse("minimize = 'x * abs(u - 3)'");
+        Assert.Null(DataChecks.Run(new(problem, [4, 1, 2, 3, 4])));
         Check.Close(3, Trainer.Train(new(problem, [4, 1, 2, 3, 4])).Policy.Decide(4, 1, 2)[0], 1e-3);
-        Check.Refused(() => Trainer.Train(new(problem, [4, 1, 2, 3, 4, -4, 1, 2, 3, 4])), "'x * abs(u - 3)'", "sign");
+        Check.Mentions(DataChecks.Run(new(problem, [4, 1, 2, 3, 4, -4, 1, 2, 3, 4]))!, "'x * abs(u - 3)'", "sign");
+    }
+
+    [Fact]
+    public void A_problem_too_large_to_write_out_is_refused_at_its_first_stage()
+    {
+        const string Huge =
+            "stages = 2000\nsets.item = 5000\ndecisions.u = {}\nparameters.w = { over = ['item'], values = [VALUES] }\nminimize = 'sum(abs(w - u))'";
+        string text = Huge.Replace("VALUES", string.Join(", ", Enumerable.Range(1, 5000)), StringComparison.Ordinal);
+        long bytes = Check.BytesAllocatedBy(() => Check.Refused(() => ProblemFile.Parse(text), "over the limit"));
+        Assert.InRange(bytes, 0, 100_000_000);
     }
 
     [Fact]

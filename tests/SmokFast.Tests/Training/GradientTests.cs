@@ -102,7 +102,7 @@ public class GradientTests
         };
         using var gradient = new RuleGradient(loss, rule, run.Units);
         gradient.Accumulate(run.Paths.Rows, [.. run.Paths.Rows.Select(_ => 1.0 / 21)], 0, 0);
-        double Loss() => RuleSweep.Evaluate(loss, rule, run.Paths).Loss;
+        double Loss() => loss.Evaluate(rule, run.Paths).Loss;
         foreach ((StageRule stage, StageGradient own) in rule.Stages.Zip(gradient.Stages))
         {
             own.Settle();

@@ -1,6 +1,7 @@
 using System.Globalization;
 using SmokFast.Fitting;
 using SmokFast.Rules;
+using SmokFast.Simulation;
 
 namespace SmokFast.Training.Horizon;
 

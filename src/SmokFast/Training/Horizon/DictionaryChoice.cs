@@ -32,7 +32,7 @@ internal static class DictionaryChoice
         double[][][] slopes = Array.ConvertAll(gradient.Stages, stage => Table(stage.Outputs, rows.Length));
         gradient.Accumulate(rows, [.. Enumerable.Repeat(1.0, rows.Length)], Schedule.UsualPull, 0, (stage, first) =>
         {
-            Collect(gradient.Sweep.Features(stage)[gradient.Width..], gradient.Width, inputs[stage], first);
+            Collect(gradient.Features(stage)[gradient.Width..], gradient.Width, inputs[stage], first);
             Collect(gradient.Stages[stage].OutputAdjoints(gradient.Scratch), gradient.Width, slopes[stage], first);
         });
 

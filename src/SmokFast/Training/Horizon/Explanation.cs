@@ -19,7 +19,7 @@ internal static class Explanation
             foreach ((int c, RuleInput input) in rule.Stages[stage].Inputs.Index())
             {
                 double spread = Statistics
-                    .MeanAndDeviation(gradient.Sweep.Features(stage).Slice((1 + c) * gradient.Width, lanes))
+                    .MeanAndDeviation(gradient.Features(stage).Slice((1 + c) * gradient.Width, lanes))
                     .Deviation;
                 string name = input.Pool(run.Model)[input.Sources[0]].Quantity;
                 effects[name] =
@@ -52,7 +52,7 @@ internal static class Explanation
             Array.ForEach(larger.Stages, stage =>
                 System.Numerics.Tensors.TensorPrimitives.Multiply(stage.Weights, factor, stage.Weights)
             );
-            return RuleSweep.Evaluate(loss, larger, sample).Loss;
+            return loss.Evaluate(larger, sample).Loss;
         }
 
         double own = Exaggerated(1),

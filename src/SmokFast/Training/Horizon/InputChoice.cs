@@ -3,6 +3,7 @@ using SmokFast.Fitting;
 using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Rules;
+using SmokFast.Simulation;
 
 namespace SmokFast.Training.Horizon;
 
@@ -157,11 +158,11 @@ internal sealed class InputChoice
         RuleInput[] all = [.. controlled.SelectMany(stage => stage)];
         double[][] values = Array.ConvertAll(all, _ => new double[rows.Length]);
         LaneTape tape = loss.Simulator.Tape;
-        using var sweep = new RuleSweep(loss, rule, keepFeatures: false);
+        using var rollout = new Rollout(loss.Simulator, rule, keepsFeatures: false);
         for (int first = 0; all.Length > 0 && first < rows.Length; first += tape.Width)
         {
             int count = Math.Min(tape.Width, rows.Length - first);
-            sweep.Forward(rows.AsSpan(first, count), 0);
+            loss.Play(rollout, rows.AsSpan(first, count), 0);
             foreach ((RuleInput input, double[] seen) in all.Zip(values))
             {
                 foreach (int source in input.Sources)

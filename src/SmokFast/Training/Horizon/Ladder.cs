@@ -1,6 +1,7 @@
 using SmokFast.Fitting;
 using SmokFast.Numerics;
 using SmokFast.Rules;
+using SmokFast.Simulation;
 
 namespace SmokFast.Training.Horizon;
 
@@ -97,7 +98,7 @@ internal sealed class Ladder : IDisposable
                     : rule
                 : from[fold.Index];
             scores[fold.Index] =
-                fold.HeldOut is null || run.ShouldStop() ? null : RuleSweep.Evaluate(fold.Loss, rule, fold.HeldOut);
+                fold.HeldOut is null || run.ShouldStop() ? null : fold.Loss.Evaluate(rule, fold.HeldOut);
             return rule;
         });
         if (run.Interruption != StopReason.Finished)
@@ -109,7 +110,7 @@ internal sealed class Ladder : IDisposable
         {
             // Bandwidths can settle in a poor optimum. If a fold does better on all paths than the fit that saw them all, go on from it.
             double[] losses = Workers.Map(Folds.Length, run.Options.ThreadCount, index =>
-                RuleSweep.Evaluate(Folds[index].Loss, rules[index], run.Paths.Spread(4096), solvedShare: 0).Loss
+                Folds[index].Loss.Evaluate(rules[index], run.Paths.Spread(4096), solvedShare: 0).Loss
             );
             rules[^1] = rules[Array.IndexOf(losses, losses.Min())];
         }

@@ -1,4 +1,4 @@
-namespace SmokFast.Fitting;
+namespace SmokFast.Simulation;
 
 /// <summary>
 /// What is known of an exact last stage's cost on each training path. That cost is convex in the links to earlier decisions,

@@ -1,0 +1,126 @@
+using SmokFast.Periods;
+
+namespace SmokFast.Decisions;
+
+/// <summary>Rounds a block's projected decisions to their lots, and tells in which lanes that is not the end of it.</summary>
+internal sealed class LotRounding
+{
+    private readonly Block block;
+    private readonly FeasibleSet set;
+    private readonly LaneTape tape;
+    private readonly LotChoices choices;
+    private readonly DecisionSlots[] lots;
+    private readonly (int RestSlot, int[] Coefficients, int[] Unknowns, bool IsEquality)[] rows;
+
+    /// <summary>Whether rows tie the lots to decisions that may take any value, which must then be projected again.</summary>
+    private readonly bool isMixed;
+
+    public LotRounding(Block block, FeasibleSet set, LaneTape tape, LotChoices choices)
+    {
+        this.block = block;
+        this.set = set;
+        this.tape = tape;
+        this.choices = choices;
+        lots =
+        [
+            .. block
+                .Decisions.Select(decision => DecisionSlots.Of(decision, set, tape.Tape))
+                .Where(slots => slots.IsLot),
+        ];
+        rows = Array.ConvertAll(block.Rows, row =>
+            (
+                tape.Tape.SlotOf(row.Form.Rest),
+                Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Coefficient)),
+                Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Unknown)),
+                row.Constraint.IsEquality
+            )
+        );
+        isMixed = block.Decisions.Length > 1 && lots.Count(lot => lot.Step >= 0) < block.Decisions.Length;
+    }
+
+    /// <summary>Rounds every lane, and returns those that need a search to keep the block's rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public ulong Round(ReadOnlySpan<double> raw, DeadEnds deadEnds)
+    {
+        ulong unsettled = 0;
+        for (int lane = 0; lane < tape.Count; lane++)
+        {
+            double other = 0;
+            foreach (ref readonly DecisionSlots lot in lots.AsSpan())
+            {
+                other = Round(lot, lane, raw[lot.Decision * tape.Width + lane], deadEnds);
+            }
+
+            if (rows.Length > 0 && (isMixed || !(KeepsRows(lane) || TryInstead(other, lane))))
+            {
+                unsettled |= 1UL << lane;
+            }
+        }
+
+        return unsettled;
+    }
+
+    /// <summary>Writes the nearer of the two allowed values around the decision, and returns the other.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Round(in DecisionSlots lot, int lane, double raw, DeadEnds deadEnds)
+    {
+        LotGrid grid = lot.GridIn(tape, lane);
+        double low = lot.LowIn(tape, lane);
+        double high = lot.HighIn(tape, lane);
+        double clipped = double.MinNative(double.MaxNative(raw, low), high);
+
+        // In a mixed block the other decisions are to give way, so the lots go by what the rule asked for.
+        ref double value = ref tape.At(lot.Value, lane);
+        double wanted = isMixed ? clipped : value;
+        (double below, double above) = grid.Around(wanted, low, high);
+        if (below > above)
+        {
+            deadEnds.Add(lane, set.Lots[lot.Decision]!.Rule, 0);
+            value = grid.Floor(high);
+            return value;
+        }
+
+        int at = lot.Decision * tape.Width + lane;
+        double middle = 0.5 * (below + above);
+        choices.Spans[at] = above - below;
+        choices.Midpoints[at] = middle + (clipped - wanted);
+        bool goesUp = choices.Leans[at] == 0 ? wanted > middle : choices.Leans[at] > 0;
+        value = goesUp ? above : below;
+        return goesUp ? below : above;
+    }
+
+    /// <summary>A lone decision was feasible before rounding, so if either neighbour is, it is the nearest.</summary>
+    private bool TryInstead(double other, int lane)
+    {
+        if (block.Decisions.Length > 1)
+        {
+            return false;
+        }
+
+        tape.At(lots[0].Value, lane) = other;
+        return KeepsRows(lane);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool KeepsRows(int lane)
+    {
+        foreach ((int rest, int[] coefficients, int[] unknowns, bool isEquality) in rows)
+        {
+            double gap = tape.At(rest, lane);
+            double magnitude = Math.Abs(gap);
+            for (int term = 0; term < unknowns.Length; term++)
+            {
+                double part = tape.At(coefficients[term], lane) * tape.At(unknowns[term], lane);
+                gap += part;
+                magnitude += Math.Abs(part);
+            }
+
+            if ((isEquality ? Math.Abs(gap) : gap) > ExactProjection.Allowance(magnitude / 100, magnitude))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,98 @@
+using SmokFast.Faults;
+using SmokFast.Language;
+
+namespace SmokFast.Periods;
+
+/// <summary>What data must satisfy for a problem to make sense: whole lead times, and lot sizes above zero.</summary>
+internal sealed class DataRules
+{
+    private readonly Rule[] rules;
+
+    public DataRules(ProblemSpec spec, Unrolled problem)
+    {
+        List<Rule> all = [.. problem.LeadColumns.Select(column => LeadRule(spec, problem.Columns[column]))];
+        all.AddRange(problem.Lots.SelectMany(LotRules).DistinctBy(rule => (rule.Node, rule.Needs)));
+        foreach (Rule rule in all.Where(rule => rule.Node.Op == Op.Constant && !rule.Holds(rule.Node.Constant)))
+        {
+            throw new InputException(rule.Place, $"{rule.Describe(rule.Node.Constant)}.");
+        }
+
+        rules = [.. all.Where(rule => rule.Node.Op != Op.Constant)];
+    }
+
+    public IEnumerable<Node> Nodes => rules.Select(rule => rule.Node);
+
+    /// <summary>Checks all that is known by a phase, in the lanes that hold a path.</summary>
+    /// <exception cref="LaneFault">A value breaks a rule.</exception>
+    public void Check(LaneTape tape, int phase)
+    {
+        foreach (Rule rule in rules)
+        {
+            ReadOnlySpan<double> values = rule.Node.Phase <= phase ? tape.Lanes(tape.Tape.SlotOf(rule.Node)) : [];
+            for (int lane = 0; lane < Math.Min(values.Length, tape.Count); lane++)
+            {
+                if (!rule.Holds(values[lane]))
+                {
+                    throw new LaneFault(lane, rule.Describe(values[lane]));
+                }
+            }
+        }
+    }
+
+    private static Rule LeadRule(ProblemSpec spec, Variable column)
+    {
+        string subject = $"the lead time {Quote.Of(column.Name)}";
+        if (spec.Covariates[column.Node.Index].Leads is not { } range)
+        {
+            return new(
+                column.Node,
+                subject,
+                "a whole number of periods, 0 or more",
+                lead => double.IsInteger(lead) && lead >= 0,
+                null
+            );
+        }
+
+        return new(
+            column.Node,
+            subject,
+            $"a whole number from {range.Shortest} to {range.Longest}, as in the history that the policy was trained on",
+            lead => double.IsInteger(lead) && lead >= range.Shortest && lead <= range.Longest,
+            null
+        );
+    }
+
+    private static IEnumerable<Rule> LotRules(Lot lot)
+    {
+        string label = Quote.Of(lot.Rule.Label);
+        string? place = lot.Rule.Source.Formula.Place;
+        if (lot.Step is { } step)
+        {
+            string needs = lot.IsInteger ? "a whole number above 0" : "above 0";
+            yield return new(
+                step,
+                $"the pack size in {label}",
+                needs,
+                size => size > 0 && (!lot.IsInteger || double.IsInteger(size)),
+                place
+            );
+        }
+
+        if (lot.Least is { } least)
+        {
+            yield return new(least, $"the smallest size in {label}", "0 or more", size => size >= 0, place);
+        }
+    }
+
+    private sealed record Rule(Node Node, string Subject, string Needs, Func<double, bool> Holds, string? Place)
+    {
+        public string Describe(double value) =>
+            FormattableString.Invariant($"{Subject} is {value}, but must be {Needs}");
+    }
+}
+
+/// <summary>Carries a fault in one lane's data out to the caller that knows which row the lane holds.</summary>
+internal sealed class LaneFault(int lane, string cause) : Exception(cause)
+{
+    public int Lane => lane;
+}

@@ -1,0 +1,61 @@
+namespace SmokFast.Periods;
+
+/// <summary>
+/// A yes/no choice that the gradient cannot see: whether a linear form in one stage's decisions is above zero. A fee, a
+/// price break and a smallest order each make one, and the rule gets an output for it.
+/// </summary>
+/// <param name="Name">The test as written.</param>
+/// <param name="Form">The switch is on where this is above zero.</param>
+internal sealed record Switch(string Name, LinearForm Form);
+
+/// <summary>Finds the jumps in a problem, and which of them a stage can settle by a switch.</summary>
+internal sealed class Switches
+{
+    public Switches(Unrolled problem, FeasibleSet feasible, int stages)
+    {
+        Node[] roots =
+        [
+            problem.Cost,
+            .. problem.Carries.Select(carry => carry.Next),
+            .. problem.Constraints.Select(constraint => constraint.Gap),
+        ];
+        List<(string Name, Node Argument)> tests =
+        [
+            .. problem
+                .Lots.Where(lot => lot.Least is not null)
+                .Select(lot => ($"{problem.Decisions[lot.Decision].Name} > 0", problem.Decisions[lot.Decision].Node)),
+            .. Node.Closure(roots, node => node.Varies).Where(node => node.Op == Op.Step).Select(TestOf),
+        ];
+
+        List<Switch>[] found = [.. Enumerable.Range(0, stages).Select(_ => new List<Switch>())];
+        foreach ((string name, Node argument) in tests.DistinctBy(test => test.Argument))
+        {
+            int stage = argument.DecisionStage;
+            LinearForm? form = stage < 0 ? null : new Linearizer(problem.Graph, stage).Split(argument);
+            if (form is not { Terms.Length: > 0, IsLinear: true } || form.Phase > stage)
+            {
+                HasOtherJumps = true;
+            }
+            else if (!form.Terms.All(term => feasible.IsYesOrNo(term.Unknown.Index)))
+            {
+                found[stage].Add(new(name, form));
+            }
+        }
+
+        ByStage = Array.ConvertAll(found, stage => stage.ToArray());
+    }
+
+    public Switch[][] ByStage { get; }
+
+    /// <summary>Whether the cost also jumps where no stage can foresee it, such as a fine for each stock-out.</summary>
+    public bool HasOtherJumps { get; }
+
+    public int MostInStage => ByStage.Max(stage => stage.Length);
+
+    /// <summary>An equality is tested on the absolute difference; the choice is whether to rise above it.</summary>
+    private static (string Name, Node Argument) TestOf(Node step) =>
+        (
+            step.Source?.Text ?? "a test",
+            step.Arguments[0] is { Op: Op.Abs } distance ? distance.Arguments[0] : step.Arguments[0]
+        );
+}

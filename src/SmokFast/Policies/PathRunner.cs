@@ -1,0 +1,50 @@
+using SmokFast.Numerics;
+using SmokFast.Periods;
+using SmokFast.Simulation;
+
+namespace SmokFast.Policies;
+
+/// <summary>A policy with the memory to run it on a block of paths, and with every result checked. One thread at a time.</summary>
+internal sealed class PathRunner : IDisposable
+{
+    private readonly Rollout rollout;
+    private readonly int[] rows;
+
+    public PathRunner(Policy policy, TapeUse use, bool singlePath = false)
+    {
+        int width = singlePath ? Simd.Width : Rollout.ServingWidth(policy.Problem.Model, policy.Rule, use);
+        LinearSolver? solver = policy.Rule.ExactLastStage ? policy.Solver : null;
+        Simulator = new(policy.Problem, use, policy.Rule.Scales, width, solver, policy.Rule.SignalCount);
+        rollout = new(Simulator, policy.Rule, keepsFeatures: false);
+        rows = [.. Enumerable.Range(0, width)];
+    }
+
+    public Simulator Simulator { get; }
+
+    public int Width => rows.Length;
+
+    /// <summary>Loads the first <paramref name="count"/> rows of a table.</summary>
+    public void Load(ReadOnlySpan<double> table, int count, int columns) =>
+        Simulator.Load(table, rows.AsSpan(0, count), columns);
+
+    /// <inheritdoc cref="Rollout.Decide"/>
+    public void Decide(int first, int last)
+    {
+        rollout.Decide(first, last);
+        Simulator.RequireValid(last);
+    }
+
+    /// <summary>Decides every stage, and prices the result.</summary>
+    public void Run(Span<double> costs)
+    {
+        rollout.Run();
+        Simulator.RequireValid(Simulator.Model.Stages);
+        Simulator.Price(costs);
+    }
+
+    public void Dispose()
+    {
+        rollout.Dispose();
+        Simulator.Dispose();
+    }
+}

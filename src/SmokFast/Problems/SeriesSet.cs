@@ -1,0 +1,173 @@
+using SmokFast.Faults;
+using SmokFast.Language;
+using SmokFast.Periods;
+
+namespace SmokFast;
+
+/// <summary>The series of an ongoing problem, on one timeline: a history to train on, or to evaluate against.</summary>
+public sealed class SeriesSet
+{
+    private readonly Series[] series;
+
+    /// <summary>Checks the series against the problem.</summary>
+    /// <param name="problem">An ongoing problem.</param>
+    /// <param name="timeline">The periods.</param>
+    /// <param name="series">At least one series.</param>
+    /// <exception cref="InputException">A series does not fit the problem, or holds a value that cannot be.</exception>
+    public SeriesSet(Problem problem, Timeline timeline, IEnumerable<Series> series)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        ArgumentNullException.ThrowIfNull(timeline);
+        Problem = problem.IsOngoing
+            ? problem
+            : throw new InputException("this problem has a fixed horizon; put its history in a PathSet.");
+        Timeline = timeline;
+        this.series = [.. series];
+        Width = problem.Columns.Count - problem.Model.Spec.Covariates.Length;
+        if (this.series.Length == 0)
+        {
+            throw new InputException("there are no series.");
+        }
+
+        if (timeline.Step is null && problem.Model.Unrolled.CalendarUse is { } use)
+        {
+            throw use.Fault("needs dates, but these periods are only numbered");
+        }
+
+        Array.ForEach(this.series, Check);
+        Problem = WithLeadTimes();
+    }
+
+    /// <summary>The problem that the series belong to.</summary>
+    public Problem Problem { get; }
+
+    /// <summary>The periods.</summary>
+    public Timeline Timeline { get; }
+
+    /// <summary>The series, in the order given.</summary>
+    public IReadOnlyList<Series> Series => series;
+
+    /// <summary>The number of uncertain values in a period.</summary>
+    internal int Width { get; }
+
+    /// <summary>The first period that any series has.</summary>
+    internal int Start => series.Min(one => one.First);
+
+    /// <summary>The period after the last that any series has.</summary>
+    internal int End => series.Max(one => one.First + LengthOf(one));
+
+    internal int LengthOf(Series one) =>
+        Width > 0 ? one.Values.Length / Width : one.Length ?? one.RecordedDecisions.Length / Problem.Decisions.Count;
+
+    /// <summary>Names a series, or one of its periods (on the timeline), in a message.</summary>
+    internal string Place(Series one, int? period = null)
+    {
+        string name = one.Name.Length == 0 ? "the series" : $"the series {Quote.Of(one.Name)}";
+        return period is { } known ? $"{name}, {Timeline.TimeOf(known)}" : name;
+    }
+
+    /// <summary>What was known before a period: each series up to it, less those that start later.</summary>
+    internal SeriesSet Until(int period)
+    {
+        Series Cut(Series one)
+        {
+            int length = Math.Min(LengthOf(one), period - one.First);
+            ReadOnlyMemory<double> Head(ReadOnlyMemory<double> values, int width) =>
+                values.IsEmpty ? values : values[..(length * width)];
+            return new(one.Name, Head(one.Values, Width))
+            {
+                Covariates = one.Covariates,
+                First = one.First,
+                Length = length,
+                RecordedDecisions = Head(one.RecordedDecisions, Problem.Decisions.Count),
+                RecordedStates = Head(one.RecordedStates, Problem.States.Count),
+            };
+        }
+
+        return new(Problem, Timeline, series.Where(one => one.First < period).Select(Cut));
+    }
+
+    private void Check(Series one)
+    {
+        Model model = Problem.Model;
+        int covariates = model.Spec.Covariates.Length;
+        if (one.Covariates.Length != covariates)
+        {
+            throw new InputException(
+                Place(one),
+                $"it has {one.Covariates.Length} covariates, but the problem has {covariates}."
+            );
+        }
+
+        if (PathSet.Fault(model, one.Covariates.Span) is { } cause)
+        {
+            throw new InputException(Place(one), cause);
+        }
+
+        CheckPeriods(one, one.Values.Span, model.Columns.AsSpan(covariates), "values");
+        if (!one.RecordedDecisions.IsEmpty)
+        {
+            CheckPeriods(one, one.RecordedDecisions.Span, model.Decisions, "recorded decisions");
+        }
+
+        if (!one.RecordedStates.IsEmpty)
+        {
+            CheckPeriods(one, one.RecordedStates.Span, model.States, "recorded states");
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void CheckPeriods(Series one, ReadOnlySpan<double> values, ReadOnlySpan<Variable> variables, string what)
+    {
+        if (values.Length != (long)LengthOf(one) * variables.Length)
+        {
+            throw new InputException(
+                Place(one),
+                $"its {values.Length} {what} are not {variables.Length} for each of its periods."
+            );
+        }
+
+        for (int at = 0; at < values.Length; at++)
+        {
+            if (Math.Abs(values[at]) > Limits.Magnitude)
+            {
+                (int period, int variable) = Math.DivRem(at, variables.Length);
+                string name = Quote.Of(variables[variable].Name);
+                throw new InputException(
+                    Place(one, one.First + period),
+                    FormattableString.Invariant($"{name} is {values[at]}, but must be a finite number within ±1e100.")
+                );
+            }
+        }
+    }
+
+    /// <summary>The problem with room in its pipelines for these series' lead times, unless a history has sized them already.</summary>
+    private Problem WithLeadTimes()
+    {
+        ProblemSpec spec = Problem.Model.Spec;
+        CovariateSpec[] covariates = [.. spec.Covariates];
+        foreach (int column in Problem.Model.Unrolled.LeadColumns.Where(column => covariates[column].Leads is null))
+        {
+            double LeadOf(Series one) => one.Covariates.Span[column];
+            if (
+                Array.Find(series, one =>
+                    LeadOf(one) is < 0 or > Limits.LongestLag || !double.IsInteger(LeadOf(one))
+                ) is
+                { } faulty
+            )
+            {
+                throw new InputException(
+                    Place(faulty),
+                    FormattableString.Invariant(
+                        $"the lead time {Quote.Of(covariates[column].Name)} is {LeadOf(faulty)}, but must be a whole number of periods from 0 to {Limits.LongestLag}."
+                    )
+                );
+            }
+
+            var range = new LeadRange(Math.Min((int)series.Min(LeadOf), 1), Math.Max((int)series.Max(LeadOf), 1));
+            covariates[column] = covariates[column] with { Leads = range };
+        }
+
+        return covariates.SequenceEqual(spec.Covariates) ? Problem : new(spec with { Covariates = covariates });
+    }
+}

@@ -1,0 +1,261 @@
+using SmokFast.Numerics;
+using SmokFast.Periods;
+
+namespace SmokFast.Rules;
+
+/// <summary>Computes one stage's features and outputs for a block of paths. It holds no lanes, so threads may share it.</summary>
+internal sealed class StageEvaluator
+{
+    private static readonly double KernelFactor = GaussianKernel.Factor(1);
+
+    private readonly double[] centers;
+    private readonly double[] inputCenters;
+    private readonly double[] inputFactors;
+    private readonly bool isNested;
+
+    public StageEvaluator(Rule rule, int stage, Model model, Tape tape)
+    {
+        Rule = rule.Stages[stage];
+        FirstDecision = model.FirstDecision[stage];
+        DecisionCount = Math.Min(model.DecisionsAt(stage), Rule.OutputCount);
+        Range own = FirstDecision..(FirstDecision + DecisionCount);
+        centers = rule.Centers[own];
+        Scales = rule.Scales[own];
+        Units = rule.Units?[own] ?? new int?[DecisionCount];
+        InputSlots = Array.ConvertAll(Rule.Inputs, input => Array.ConvertAll(input.NodesIn(model), tape.SlotOf));
+        isNested = Rule.ExtendsPrevious || rule.Stages.ElementAtOrDefault(stage + 1) is { ExtendsPrevious: true };
+        inputCenters = Array.ConvertAll(Rule.Inputs, input => input.Center * input.Sources.Length);
+        inputFactors = Array.ConvertAll(Rule.Inputs, input => 1 / (input.Scale * input.Sources.Length));
+        Sharpness = new double[Rule.Bandwidths.Length];
+        ScaledAtoms = new double[Rule.Atoms.Length];
+        Refresh();
+    }
+
+    public StageRule Rule { get; }
+
+    public int FirstDecision { get; }
+
+    /// <summary>The outputs that are decisions.</summary>
+    public int DecisionCount { get; }
+
+    /// <summary>The outputs after those. A rule that has none leaves the stage's switches alone.</summary>
+    public int SwitchCount => Rule.OutputCount - DecisionCount;
+
+    public double[] Scales { get; }
+
+    public int?[] Units { get; }
+
+    public int[][] InputSlots { get; }
+
+    /// <summary>The reciprocals of the bandwidths.</summary>
+    public double[] Sharpness { get; }
+
+    /// <summary>The atoms in units of the bandwidths.</summary>
+    public double[] ScaledAtoms { get; }
+
+    public int CoordinateCount => Sharpness.Length + (Rule.Groups?.Directions ?? 0);
+
+    public static StageEvaluator[] AllOf(Rule rule, Model model, Tape tape) =>
+        [.. Enumerable.Range(0, rule.Stages.Length).Select(stage => new StageEvaluator(rule, stage, model, tape))];
+
+    /// <summary>Takes up a change to the rule's bandwidths or atoms.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Refresh()
+    {
+        double[] atoms = Rule.Atoms;
+        double[] scaled = ScaledAtoms;
+        for (int c = 0; c < Sharpness.Length; c++)
+        {
+            double factor = Sharpness[c] = 1 / Rule.Bandwidths[c];
+            for (int at = c; at < atoms.Length; at += Sharpness.Length)
+            {
+                scaled[at] = atoms[at] * factor;
+            }
+        }
+    }
+
+    /// <param name="lanes">The inputs' sources, and room for the features.</param>
+    /// <param name="distances">For nested kernels, the squared distances: the previous stage's on entry, this one's on return.</param>
+    /// <param name="raw">Receives this stage's rows of all raw decisions.</param>
+    /// <param name="logits">Receives a row for each switch.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Evaluate(in RuleLanes lanes, Span<double> distances, Span<double> raw, Span<double> logits)
+    {
+        Standardize(lanes);
+        ComputeKernels(lanes, distances);
+        if (Rule.Groups is { } groups)
+        {
+            ComputeGroups(lanes, groups);
+        }
+
+        int width = lanes.Width;
+        int features = Rule.FeatureCount;
+        raw = raw.Slice(FirstDecision * width, DecisionCount * width);
+        LaneProducts.Combine(Rule.Weights, features, 1, lanes.Features, features, width, raw, DecisionCount);
+        for (int i = 0; i < DecisionCount; i++)
+        {
+            Span<Quad> row = raw.Slice(i * width, width).Quads();
+            Lanes.Affine(row, Scales[i], centers[i], row);
+            if (Units[i] is int unit)
+            {
+                Lanes.Multiply(lanes.Signal(unit), row);
+            }
+        }
+
+        if (Rule.Weights.Length > DecisionCount * features)
+        {
+            ReadOnlySpan<double> weights = Rule.Weights.AsSpan(DecisionCount * features);
+            LaneProducts.Combine(weights, features, 1, lanes.Features, features, width, logits, SwitchCount);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Derive(RuleInput input, ReadOnlySpan<double> source, Span<double> row)
+    {
+        input.Compression?.Apply(source, row);
+        for (int lane = 0; input.Levels is { } levels && lane < row.Length; lane++)
+        {
+            row[lane] = source[lane] >= 0 && source[lane] < levels.Length ? levels[(int)source[lane]] : 0;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Standardize(in RuleLanes lanes)
+    {
+        int n = lanes.Width / Simd.Width;
+        Span<Quad> rows = lanes.Features.Quads();
+        rows[..n].Fill(Quad.One);
+        for (int c = 0; c < InputSlots.Length; c++)
+        {
+            // Subtracting before scaling keeps the digits of a column with a large offset, such as a timestamp.
+            Span<Quad> row = rows.Slice((1 + c) * n, n);
+            Span<Quad> source = Read(lanes, c, row);
+            if (c < Sharpness.Length)
+            {
+                Span<Quad> coordinate = lanes.Coordinates.Quads()[(c * n)..];
+                Lanes.Standardize(
+                    source,
+                    inputCenters[c],
+                    inputFactors[c],
+                    StageRule.InputLimit,
+                    row,
+                    Sharpness[c],
+                    coordinate
+                );
+            }
+            else
+            {
+                Lanes.Standardize(source, inputCenters[c], inputFactors[c], StageRule.InputLimit, row, 1, row);
+            }
+        }
+    }
+
+    /// <summary>An input's lanes before scaling: where they already lie, or what had to be computed into the row.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<Quad> Read(in RuleLanes lanes, int c, Span<Quad> row)
+    {
+        RuleInput input = Rule.Inputs[c];
+        int[] slots = InputSlots[c];
+        if (slots.Length == 0)
+        {
+            return lanes.Signal(input.Sources[0]);
+        }
+
+        Span<Quad> source = lanes.Tape.Value(slots[0]);
+        if (input.Compression is not null || input.Levels is not null)
+        {
+            Derive(input, source.Doubles(), row.Doubles());
+            return row;
+        }
+
+        if (input.Kind == InputKind.Category)
+        {
+            Quad category = Vector256.Create((double)input.Category);
+            for (int i = 0; i < row.Length; i++)
+            {
+                row[i] = Vector256.Equals(source[i], category) & Quad.One;
+            }
+
+            return row;
+        }
+
+        for (int k = 1; k < slots.Length; k++)
+        {
+            Span<Quad> next = lanes.Tape.Value(slots[k]);
+            for (int i = 0; i < row.Length; i++)
+            {
+                row[i] = source[i] + next[i];
+            }
+
+            source = row;
+        }
+
+        if (input.Unit is not int unit)
+        {
+            return source;
+        }
+
+        Lanes.Divide(source, lanes.Signal(unit), row);
+        return row;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void ComputeKernels(in RuleLanes lanes, Span<double> distances)
+    {
+        int atoms = Rule.AtomCount;
+        Span<double> kernels = lanes.Features[((1 + InputSlots.Length) * lanes.Width)..];
+        if (isNested)
+        {
+            Distances.ToLanes(
+                ScaledAtoms,
+                atoms,
+                Sharpness.Length,
+                lanes.Coordinates,
+                lanes.Width,
+                distances,
+                Rule.ExtendsPrevious
+            );
+            Exp.Base2(distances[..(DecisionCount == 0 ? 0 : atoms * lanes.Width)], KernelFactor, kernels);
+        }
+        else if (atoms > 0)
+        {
+            Distances.KernelToLanes(
+                ScaledAtoms,
+                atoms,
+                Sharpness.Length,
+                lanes.Coordinates,
+                lanes.Width,
+                KernelFactor,
+                kernels
+            );
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ComputeGroups(in RuleLanes lanes, KernelGroups groups)
+    {
+        int width = lanes.Width;
+        int inputs = InputSlots.Length;
+        Span<double> projected = lanes.Coordinates[(Sharpness.Length * width)..];
+        LaneProducts.Combine(
+            groups.Projections,
+            inputs,
+            1,
+            lanes.Features[width..],
+            inputs,
+            width,
+            projected,
+            groups.Directions
+        );
+
+        Span<double> kernels = lanes.Features[((1 + inputs + Rule.AtomCount) * width)..];
+        ReadOnlySpan<double> atoms = groups.Atoms;
+        foreach (int count in groups.AtomCounts)
+        {
+            Distances.KernelToLanes(atoms, count, groups.Dimensions, projected, width, KernelFactor, kernels);
+            atoms = atoms[(count * groups.Dimensions)..];
+            projected = projected[(groups.Dimensions * width)..];
+            kernels = kernels[(count * width)..];
+        }
+    }
+}

@@ -1,0 +1,179 @@
+using System.Diagnostics;
+using SmokFast.Numerics;
+using SmokFast.Periods;
+using SmokFast.Rules;
+
+namespace SmokFast.Simulation;
+
+/// <summary>
+/// Learns what the gradient cannot see, from paired rollouts. Lanes 2i and 2i + 1 must hold the same path. At one stage
+/// they take the two sides of one choice (off or on, round down or up, less or more), and then follow the rule. The
+/// difference in their losses is the slope of the loss in that choice's probability.
+/// </summary>
+internal sealed class PairedChoices : IPerturbation
+{
+    /// <summary>With this logit for each span, a lot's chance of rounding up grows like the raw decision near the midpoint.</summary>
+    private const double LogitPerSpan = 4;
+
+    private readonly (int Stage, int Output)[] outputs;
+    private readonly bool[] isCovered;
+    private readonly Pair[] pairs;
+    private readonly bool hasJumps;
+
+    public PairedChoices(Model model, StageEvaluator[] stages, int width)
+    {
+        // An amount moves later switches, and any jump that the data settles, without its gradient showing it.
+        hasJumps = model.Switches.HasOtherJumps || stages.Any(stage => stage.SwitchCount > 0);
+        isCovered = [.. model.Feasible.Lots.Select(lot => lot?.Step is not null || model.Switches.HasOtherJumps)];
+        bool IsPaired(StageEvaluator stage, int output) =>
+            output >= stage.DecisionCount || isCovered[stage.FirstDecision + output];
+        outputs =
+        [
+            .. stages
+                .Index()
+                .SelectMany(stage =>
+                    Enumerable
+                        .Range(0, stage.Item.Rule.OutputCount)
+                        .Where(output => IsPaired(stage.Item, output))
+                        .Select(output => (stage.Index, output))
+                ),
+        ];
+        Debug.Assert(outputs.Length > 0, "A problem with nothing to pair is trained by its gradient alone.");
+        pairs = new Pair[width / 2];
+    }
+
+    /// <summary>
+    /// In scales: how far apart the two amounts of a pair are, where the loss has jumps and lots are finer than this. Far
+    /// apart they show the trend above the noise; close together they find the exact place.
+    /// </summary>
+    public double Reach { get; set; } = 0.5;
+
+    /// <summary>Whether the pairs cover every output, so that no gradient need flow back through the stages.</summary>
+    public bool CoversAll => Array.TrueForAll(isCovered, covered => covered);
+
+    public bool Covers(int decision) => isCovered[decision];
+
+    /// <summary>Draws the choice that each pair of the next rollout compares.</summary>
+    public void Plan(Random random)
+    {
+        foreach (ref Pair pair in pairs.AsSpan())
+        {
+            (pair.Stage, pair.Output) = outputs[random.Next(outputs.Length)];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Apply(Rollout rollout, int stage)
+    {
+        StageEvaluator rule = rollout.Stages[stage];
+        for (int index = 0; index < pairs.Length; index++)
+        {
+            ref Pair pair = ref pairs[index];
+            if (pair.Stage == stage && pair.Output >= rule.DecisionCount)
+            {
+                SplitSwitch(
+                    ref pair,
+                    rollout.Simulator.Logits.Slice((pair.Output - rule.DecisionCount) * rollout.Width + 2 * index, 2)
+                );
+            }
+            else if (pair.Stage == stage)
+            {
+                SplitAmount(ref pair, rollout, 2 * index);
+            }
+        }
+    }
+
+    /// <summary>Turns the lanes' weighted losses into each pair's slope, while the rollout still holds its choices.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Compare(Rollout rollout, ReadOnlySpan<double> weightedLosses)
+    {
+        Simulator simulator = rollout.Simulator;
+        for (int index = 0; index < pairs.Length; index++)
+        {
+            ref Pair pair = ref pairs[index];
+            if (pair.Lot >= 0)
+            {
+                double span = simulator.Lots.Spans[pair.Lot];
+                double margin = (simulator.Raw[pair.Lot] - simulator.Lots.Midpoints[pair.Lot]) / span;
+                pair.Sensitivity *= span > 0 ? Density(LogitPerSpan * margin) * LogitPerSpan / span : 0;
+            }
+
+            // A pair stands for both its lanes, and for all the outputs that it might have drawn.
+            double difference = weightedLosses[2 * index + 1] - weightedLosses[2 * index];
+            bool holdsPath = 2 * index + 1 < simulator.Tape.Count;
+            pair.Slope =
+                holdsPath && double.IsFinite(difference) ? 2 * outputs.Length * difference * pair.Sensitivity : 0;
+        }
+    }
+
+    /// <summary>Adds a stage's slopes to the adjoints of its outputs, which are [output][lane].</summary>
+    public void AddSlopes(int stage, Span<double> outputAdjoints)
+    {
+        for (int index = 0; index < pairs.Length; index++)
+        {
+            if (pairs[index].Stage == stage)
+            {
+                outputAdjoints[2 * (pairs[index].Output * pairs.Length + index)] += pairs[index].Slope;
+            }
+        }
+    }
+
+    /// <summary>
+    /// The slope of the chance ½ + x / (2·√(4 + x²)). It is like the logistic curve near zero, but its long tails let a
+    /// choice that is confidently wrong still recover.
+    /// </summary>
+    private static double Density(double logit)
+    {
+        double spread = 4 + logit * logit;
+        return 2 / (spread * Math.Sqrt(spread));
+    }
+
+    private static void SplitSwitch(ref Pair pair, Span<double> logits)
+    {
+        pair.Lot = -1;
+        pair.Sensitivity = Density(logits[0]);
+        logits[0] = -1;
+        logits[1] = 1;
+    }
+
+    private void SplitAmount(ref Pair pair, Rollout rollout, int lane)
+    {
+        Simulator simulator = rollout.Simulator;
+        StageEvaluator rule = rollout.Stages[pair.Stage];
+        int decision = rule.FirstDecision + pair.Output;
+        int at = decision * rollout.Width + lane;
+        double unit = rule.Units[pair.Output] is int signal
+            ? rollout.LanesOf(pair.Stage).Signal(signal).Doubles()[lane]
+            : 1;
+        double scale = rule.Scales[pair.Output] * unit;
+        double step = simulator.Model.Feasible.Lots[decision]?.Step is { } size
+            ? simulator.Tape.At(simulator.Tape.Tape.SlotOf(size), lane)
+            : 0;
+        if (step > 0 && (!hasJumps || step >= Reach * scale))
+        {
+            pair.Lot = at;
+            pair.Sensitivity = scale;
+            simulator.Lots.Leans[at] = -1;
+            simulator.Lots.Leans[at + 1] = 1;
+            return;
+        }
+
+        pair.Lot = -1;
+        pair.Sensitivity = 1 / Reach;
+        simulator.Raw[at] -= Reach * scale / 2;
+        simulator.Raw[at + 1] += Reach * scale / 2;
+    }
+
+    private struct Pair
+    {
+        public int Stage;
+        public int Output;
+
+        /// <summary>Where its lot lies among the decisions' lanes, if the choice is a rounding; otherwise −1.</summary>
+        public int Lot;
+
+        /// <summary>How fast the chance of the upper side grows with the output.</summary>
+        public double Sensitivity;
+        public double Slope;
+    }
+}

@@ -1,0 +1,108 @@
+using SmokFast.Faults;
+using SmokFast.Numerics;
+using SmokFast.Periods;
+using SmokFast.Rules;
+
+namespace SmokFast.Storage;
+
+/// <summary>Makes sure that a stored rule fits its problem, and reads nothing that it cannot know.</summary>
+internal static class RuleChecks
+{
+    public static void Run(Rule rule, Model model)
+    {
+        int decisions = model.Decisions.Length;
+        Require(
+            rule.Stages.Length == model.Stages && rule.Centers.Length == decisions && rule.Scales.Length == decisions,
+            "the rule does not fit the problem"
+        );
+        Require(
+            rule.IsFinite() && Lanes.AllFinite(rule.Centers) && rule.Scales.All(IsScale),
+            "the rule holds a number out of range"
+        );
+        Require(!rule.ExactLastStage || model.LastStageProgram is not null, "its last stage is not a linear program");
+        Require(rule.SignalCount is >= 0 and <= Limits.RuleInputs, "it has too many signals");
+        Require(
+            rule.Units is null || (rule.Units.Length == decisions && rule.Units.All(unit => IsSignal(unit, rule))),
+            "its units are not among its signals"
+        );
+        for (int stage = 0; stage < model.Stages; stage++)
+        {
+            CheckSizes(rule, model, stage);
+            Array.ForEach(rule.Stages[stage].Inputs, input => CheckInput(input, rule, model, stage));
+        }
+    }
+
+    public static void Require(bool holds, string otherwise)
+    {
+        if (!holds)
+        {
+            throw new InputException($"{otherwise}.");
+        }
+    }
+
+    public static bool IsScale(double value) => value is >= 1e-300 and <= 1e300;
+
+    private static bool IsSignal(int? index, Rule rule) => index is null || (uint)index < (uint)rule.SignalCount;
+
+    private static void CheckSizes(Rule rule, Model model, int stage)
+    {
+        StageRule part = rule.Stages[stage];
+        string fault = $"the sizes in stage {stage + 1} do not agree";
+        Require(part.AtomCount is >= 0 and <= Limits.UnprunedAtoms, fault);
+        Require(part.Bandwidths.Length <= part.Inputs.Length && part.Bandwidths.All(IsScale), fault);
+        Require(part.Atoms.Length == (long)part.AtomCount * part.Bandwidths.Length, fault);
+        Require(!part.ExtendsPrevious || (stage > 0 && rule.Stages[stage - 1].AtomCount == part.AtomCount), fault);
+        if (part.Groups is { } groups)
+        {
+            Require(
+                groups.Dimensions is > 0 and <= Limits.RuleInputs
+                    && groups.AtomCounts.Length is > 0 and <= Limits.Atoms,
+                fault
+            );
+            Require(groups.AtomCounts.All(count => count is > 0 and <= Limits.Atoms), fault);
+            Require(groups.Atoms.Length == (long)groups.AtomCounts.Sum() * groups.Dimensions, fault);
+            Require(groups.Projections.Length == (long)groups.Directions * part.Inputs.Length, fault);
+        }
+
+        long decisions = rule.ExactLastStage && stage == model.LastStage ? 0 : model.DecisionsAt(stage);
+        long withSwitches = decisions + model.Switches.ByStage[stage].Length;
+        Require(
+            part.Weights.Length == decisions * part.FeatureCount
+                || part.Weights.Length == withSwitches * part.FeatureCount,
+            fault
+        );
+    }
+
+    private static void CheckInput(RuleInput input, Rule rule, Model model, int stage)
+    {
+        bool IsKnown(int source) =>
+            input.Kind switch
+            {
+                InputKind.Signal => input.Sources.Length == 1 && IsSignal(source, rule),
+                InputKind.Carry => (uint)source < (uint)model.Carries.Length,
+                _ => (uint)source < (uint)input.Pool(model).Length && input.Pool(model)[source].Node.Phase <= stage,
+            };
+        Require(
+            Enum.IsDefined(input.Kind)
+                && input.Sources.Length > 0
+                && input.Sources.All(IsKnown)
+                && IsSignal(input.Unit, rule),
+            $"stage {stage + 1} reads a value that it cannot know"
+        );
+
+        string misfit = $"stage {stage + 1} transforms an input in a way that does not suit it";
+        Require(double.IsFinite(input.Center) && IsScale(input.Scale), misfit);
+        if (input.Compression is { } bend)
+        {
+            Require(
+                input is { Kind: InputKind.Column, Sources: [_] } && double.IsFinite(bend.Origin) && IsScale(bend.Knee),
+                misfit
+            );
+        }
+
+        if (input.Levels is { } levels)
+        {
+            Require(input is { Kind: InputKind.Category, Sources: [_] } && Lanes.AllFinite(levels), misfit);
+        }
+    }
+}
