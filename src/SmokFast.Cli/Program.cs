@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
-using SmokFast.Cli;
+using SmokFast.Cli.Commands;
 
 // The first Ctrl+C or SIGTERM asks for the best result so far; a second one ends the process.
 const int EchoMilliseconds = 200;

@@ -1,4 +1,4 @@
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Commands;
 
 /// <summary>The options that say how a data file is laid out and spelt.</summary>
 internal sealed class DataFlags(ToolCommand command, bool learns, bool separates = false)

@@ -1,6 +1,6 @@
 using SmokFast.Storage;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Commands;
 
 internal sealed class DecideCommand : ToolCommand
 {
@@ -9,6 +9,7 @@ internal sealed class DecideCommand : ToolCommand
     private readonly Func<ParseResult, string[]?> keep;
     private readonly Option<string?> output;
     private readonly Option<bool> flagColumn;
+    private readonly Option<bool> likeInput;
     private readonly Option<int?> threads;
     private readonly DataFlags data;
 
@@ -19,7 +20,13 @@ internal sealed class DecideCommand : ToolCommand
             Argument("POLICY", "A policy file, or a folder of them."),
             Argument("DATA", "The paths: CSV, .xlsx, or - for standard input.")
         );
-        output = Option<string?>("--output", "The CSV file to write (default: standard output).", "DECISIONS", "-o");
+        output = Option<string?>(
+            "--output",
+            "The file to write: CSV, .xlsx or .parquet (default: CSV on standard output).",
+            "DECISIONS",
+            "-o"
+        );
+        likeInput = Option<bool>("--like-input", "Write CSV with the input's separator and decimal mark.");
         keep = List("--keep", "The columns to carry through (default: all that the problem does not use).", "COLUMNS");
         flagColumn = Option<bool>("--flag-column", "Write the column 'infeasible' even if no row needs it.");
         threads = Option<int?>("--threads", "The most threads to use (default: all cores).", "N");
@@ -33,13 +40,7 @@ internal sealed class DecideCommand : ToolCommand
             ? throw new InputException("--threads must be at least 1.")
             : line.GetValue(threads) ?? Environment.ProcessorCount;
         OutputPaths.Check(target, false, policyPath(line), dataPath(line));
-        if (Path.GetExtension(target)?.ToUpperInvariant() is ".XLSX" or ".XLS")
-        {
-            throw new InputException(
-                $"{target}: decisions are written as CSV, so give the file a name that ends in .csv."
-            );
-        }
-
+        OutputFormat format = OutputFormat.Of(target, line.GetValue(likeInput));
         PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance);
 
         // Nothing is handed over until every row has been read, so a fault never leaves half a result behind.
@@ -51,6 +52,7 @@ internal sealed class DecideCommand : ToolCommand
             keep(line),
             line.GetValue(flagColumn),
             threadCount,
+            format,
             whole
         );
         whole.Position = 0;

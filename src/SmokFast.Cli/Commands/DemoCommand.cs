@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using SmokFast.Numerics;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Commands;
 
 internal sealed class DemoCommand() : ToolCommand("demo", "Train on the paper's inventory problem; needs no files.")
 {

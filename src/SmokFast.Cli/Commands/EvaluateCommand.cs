@@ -1,6 +1,6 @@
 using SmokFast.Faults;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Commands;
 
 internal sealed class EvaluateCommand : ToolCommand
 {

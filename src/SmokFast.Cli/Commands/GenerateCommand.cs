@@ -1,11 +1,12 @@
 using System.Text;
 using SmokFast.Storage;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Commands;
 
 internal sealed class GenerateCommand : ToolCommand
 {
     private readonly Func<ParseResult, string> kind;
+    private readonly Func<ParseResult, FileKind?> fileKind;
     private readonly Option<string?> output;
     private readonly Option<int?> trainRows,
         testRows,
@@ -40,6 +41,7 @@ internal sealed class GenerateCommand : ToolCommand
         );
         facilities = Option<int?>("--facilities", "Shipment (default: 4).", "N");
         locations = Option<int?>("--locations", "Shipment (default: 12).", "N");
+        fileKind = Choice<FileKind>("--format", "The kind of the two data files (default: csv).");
         force = Option<bool>("--force", "Replace the three files if they exist.");
     }
 
@@ -66,11 +68,17 @@ internal sealed class GenerateCommand : ToolCommand
         );
         string folder = line.GetValue(output) ?? kind(line).ToLowerInvariant(),
             size = Summaries.Size(sample.Problem, training);
+        var format = new OutputFormat(fileKind(line) ?? FileKind.Csv);
+        string extension = format.Kind.ToString().ToLowerInvariant();
         (string Path, Action<Stream> Write)[] files =
         [
             (Path.Combine(folder, "problem.toml"), stream => stream.Write(Encoding.UTF8.GetBytes(sample.Text))),
-            (Path.Combine(folder, "train.csv"), stream => sample.WriteCsv(stream, training, unchecked(2 * first))),
-            (Path.Combine(folder, "test.csv"), stream => sample.WriteCsv(stream, testing, unchecked(2 * first + 1))),
+            (Path.Combine(folder, $"train.{extension}"), stream =>
+                sample.Write(stream, format, training, unchecked(2 * first))
+            ),
+            (Path.Combine(folder, $"test.{extension}"), stream =>
+                sample.Write(stream, format, testing, unchecked(2 * first + 1))
+            ),
         ];
         OutputPaths.Check(folder, isFolder: true);
         Array.ForEach(files, file =>

@@ -1,7 +1,7 @@
 using System.Text;
 using SmokFast.Storage;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Commands;
 
 internal sealed class InitCommand : ToolCommand
 {

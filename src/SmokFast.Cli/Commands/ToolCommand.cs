@@ -1,6 +1,6 @@
 using SmokFast.Faults;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Commands;
 
 internal abstract class ToolCommand(string name, string description) : Command(name, description)
 {

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using SmokFast.Faults;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Commands;
 
 internal sealed class TrainCommand : ToolCommand
 {

@@ -1,4 +1,4 @@
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Commands;
 
 internal enum PathKind
 {

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Output;
 
 /// <summary>Numbers for people to read.</summary>
 internal static class Figures

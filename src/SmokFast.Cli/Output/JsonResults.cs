@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.Json;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Output;
 
 /// <summary>The JSON that scripts read. A member may be added, but never renamed or removed.</summary>
 internal static class JsonResults

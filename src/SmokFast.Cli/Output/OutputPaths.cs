@@ -1,4 +1,4 @@
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Output;
 
 /// <summary>Checks where a command will write, before it spends any time.</summary>
 internal static class OutputPaths

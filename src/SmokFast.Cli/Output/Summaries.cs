@@ -1,4 +1,4 @@
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Output;
 
 /// <summary>Results as rows of text, for the terminal and for reports alike.</summary>
 internal static class Summaries

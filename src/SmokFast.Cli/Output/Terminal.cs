@@ -3,7 +3,7 @@ using System.Text;
 using System.Text.Json;
 using Spectre.Console;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Output;
 
 /// <summary>Results go to standard output, and everything else to standard error. All text passes through <see cref="Plain"/>.</summary>
 internal sealed class Terminal(TextWriter results, TextWriter messages, bool isInteractive, Func<Stream> openResults)

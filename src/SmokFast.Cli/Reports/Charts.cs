@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Xml.Linq;
 using SmokFast.Numerics;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Reports;
 
 internal static class Charts
 {

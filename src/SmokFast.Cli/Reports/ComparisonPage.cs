@@ -1,4 +1,4 @@
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Reports;
 
 internal static class ComparisonPage
 {

@@ -1,7 +1,7 @@
 using System.Xml.Linq;
 using SmokFast.Periods;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Reports;
 
 internal static class EvaluationPage
 {

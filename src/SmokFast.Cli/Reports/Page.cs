@@ -2,7 +2,7 @@ using System.Text;
 using System.Xml.Linq;
 using SmokFast.Storage;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Reports;
 
 /// <summary>
 /// A self-contained web page. It is built as a tree and never from strings, so users' text can only ever be text; and its

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Xml.Linq;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Reports;
 
 /// <summary>A range of values, and the labelled positions along it.</summary>
 internal sealed record Axis(double Low, double High, (double At, string Label)[] Ticks)

@@ -3,7 +3,7 @@ using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Policies;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Reports;
 
 /// <summary>Every column, decision and state on a sample of paths, as policies played them.</summary>
 internal sealed class Trace

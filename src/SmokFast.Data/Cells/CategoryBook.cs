@@ -1,24 +1,34 @@
-namespace SmokFast.Data;
+using SmokFast.Language;
 
-/// <summary>Numbers a column's categories in the order met, whatever their letter case.</summary>
+namespace SmokFast.Data.Cells;
+
+/// <summary>Numbers a column's categories in the order met, whatever their letter case and the encoding of their accents.</summary>
 internal sealed class CategoryBook
 {
+    /// <summary>The category of an empty cell. Policies store it, so it is part of their format.</summary>
+    public const string Blank = "(blank)";
+
     /// <summary>Past this many, new texts all share one code, which keeps memory bounded on a column of identifiers.</summary>
     private const int Most = 100_000;
 
-    private readonly Dictionary<string, int> codes = new(StringComparer.OrdinalIgnoreCase);
+    private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> codes = new Dictionary<string, int>(
+        NameComparer.Instance
+    ).GetAlternateLookup<ReadOnlySpan<char>>();
 
     public List<string> Names { get; } = [];
 
+    /// <summary>Whether an empty cell is the category <see cref="Blank"/>, as on a day with no event, and not a missing value.</summary>
+    public bool BlankIsCategory { get; init; }
+
     public int CodeOf(ReadOnlySpan<char> text)
     {
-        if (!codes.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(text, out int code))
+        if (!codes.TryGetValue(text, out int code))
         {
             code = Math.Min(Names.Count, Most);
             if (Names.Count <= Most)
             {
                 Names.Add(Names.Count < Most ? text.ToString() : "(too many others)");
-                codes[Names[^1]] = code;
+                codes.Dictionary[Names[^1]] = code;
             }
         }
 

@@ -1,6 +1,6 @@
 using SmokFast.Faults;
 
-namespace SmokFast.Data;
+namespace SmokFast.Data.Cells;
 
 /// <summary>Checks the shape of a table's rows, and reads their cells as numbers or categories.</summary>
 /// <param name="table">The table.</param>
@@ -9,25 +9,9 @@ namespace SmokFast.Data;
 /// <param name="mark">The decimal mark, if one was given.</param>
 internal sealed class CellReader(Table table, HashSet<int> used, int[] numeric, DecimalMark? mark)
 {
-    private static readonly string[] TotalLabels =
-    [
-        "total",
-        "totals",
-        "sum",
-        "grand total",
-        "subtotal",
-        "average",
-        "summe",
-        "gesamt",
-        "gesamtergebnis",
-        "totaal",
-        "totale",
-        "total général",
-        "somme",
-        "suma",
-    ];
-
     private readonly NumberReader numbers = new(table, numeric, mark);
+    private readonly RowShape shape = new(table, used);
+    private readonly TotalRows totals = new(table, mark);
 
     /// <summary>Moves to the next row that is not blank, and says what is wrong with its shape.</summary>
     public bool NextRow(RowReader rows, out string? fault, bool keepEmptyCells = false)
@@ -41,57 +25,59 @@ internal sealed class CellReader(Table table, HashSet<int> used, int[] numeric, 
             }
         } while (rows.IsBlank && !(keepEmptyCells && rows.Count > 1));
 
-        int width = table.Header.Length;
-        for (int cell = Math.Min(rows.Count, width); cell < Math.Max(rows.Count, width) && fault is null; cell++)
-        {
-            // A short row could have lost any of its cells, unless the missing ones will be noticed as empty.
-            bool wrong = cell >= width ? !rows[cell].IsEmpty : !used.Contains(cell);
-            fault = wrong
-                ? $"{table.Name}:{rows.Line}: this row has {rows.Count} cells, but the header has {width}{(cell >= width ? "; a number or a text with a comma in it needs quotes" : "")}"
-                : null;
-        }
-
-        if (rows[0] is [>= 'A', _, _, ..] && IsTotalLabel(rows[0]))
-        {
-            fault =
-                $"{table.Name}:{rows.Line}: this row starts with {Quote.Of(rows[0].ToString())}, so it looks like a total and not like data";
-        }
-
+        fault = IsTotal(rows) ? totals.Describe(rows) : shape.FaultOf(rows);
         return true;
     }
+
+    /// <summary>Whether the row adds up others, and so is no data.</summary>
+    public bool IsTotal(RowReader rows) => totals.Contains(rows);
 
     /// <summary>A cell as a value: NaN if it is empty, and also, with a fault, if it is unreadable.</summary>
     public double ReadCell(RowReader rows, int column, CategoryBook? book, ref string? fault)
     {
-        if (column < 0 || rows[column].IsEmpty)
+        if (column < 0)
         {
             return double.NaN;
         }
 
-        double value =
-            book is null ? numbers.Read(rows, column)
-            : rows[column] is "#N/A" or ['#', .., '!'] ? double.NaN
-            : book.CodeOf(rows[column]);
-        if (!(Math.Abs(value) <= Limits.Magnitude))
+        ReadOnlySpan<char> text = rows[column];
+        if (text.IsEmpty)
         {
-            fault ??=
-                $"{table.Place(rows.Line, column)}: {Quote.Of(rows[column].ToString())} is not {(book is not null ? "a category" : double.IsNaN(value) ? "a number" : "within ±1e100")}";
-            return double.NaN;
+            return book is { BlankIsCategory: true } ? book.CodeOf(CategoryBook.Blank) : double.NaN;
         }
 
-        return value;
+        if (book is not null && !SheetErrors.Is(text))
+        {
+            return book.CodeOf(text);
+        }
+
+        double value = book is null ? numbers.Read(rows, column) : double.NaN;
+        if (Math.Abs(value) <= Limits.Magnitude)
+        {
+            return value;
+        }
+
+        fault ??= Unreadable(rows, column, book is not null, value);
+        return double.NaN;
     }
 
-    private static bool IsTotalLabel(ReadOnlySpan<char> cell)
-    {
-        foreach (string label in TotalLabels)
-        {
-            if (cell.TrimEnd(':').Equals(label, StringComparison.OrdinalIgnoreCase))
-            {
-                return true;
-            }
-        }
+    /// <summary>What keeps a cell from naming a series or a path, or null.</summary>
+    public string? KeyFault(RowReader rows, int column) =>
+        SheetErrors.Is(rows[column]) ? Unreadable(rows, column, isName: true, double.NaN) : null;
 
-        return false;
+    private string Unreadable(RowReader rows, int column, bool isName, double value)
+    {
+        string text = rows[column].ToString();
+        string cause = text switch
+        {
+            SheetErrors.Uncalculated =>
+                "this formula has no stored value, which saving the workbook in a spreadsheet would give it",
+            _ when isName => $"{Quote.Of(text)} is an error of the spreadsheet, and not a category",
+            _ when !double.IsNaN(value) => $"{Quote.Of(text)} is not within ±1e100",
+            _ when ColumnKinds.CouldBeCode(text) =>
+                $"{Quote.Of(text)} is not a number (a covariate that holds codes is listed under 'categories' in the problem file)",
+            _ => $"{Quote.Of(text)} is not a number",
+        };
+        return $"{table.Place(rows.Line, column)}: {cause}";
     }
 }

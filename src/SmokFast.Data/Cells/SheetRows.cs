@@ -1,75 +1,80 @@
-using System.Globalization;
-using ExcelDataReader;
+namespace SmokFast.Data.Cells;
 
-namespace SmokFast.Data;
-
-/// <summary>The rows of one sheet of a workbook, from a given row on.</summary>
-internal sealed class SheetRows : RowReader
+/// <summary>The rows of one sheet of a workbook. Subclasses know the file's format; this class gives each value its text.</summary>
+internal abstract class SheetRows(string fileName) : RowReader
 {
-    private readonly IExcelDataReader reader;
-    private readonly string name;
+    private readonly List<ColumnType?> types = [];
+    private Func<bool>? readRow;
 
-    public SheetRows(Source source, int sheet, int skippedRows)
+    public sealed override bool Next() => Workbook.Guard(fileName, readRow ??= ReadRow);
+
+    /// <summary>The type that holds all of a column's cells since <see cref="ForgetTypes"/>.</summary>
+    public ColumnType TypeSoFar(int column) => types.ElementAtOrDefault(column) ?? ColumnType.Text;
+
+    public void ForgetTypes() => types.Clear();
+
+    protected abstract bool ReadRow();
+
+    protected void AddText(int column, string text) => Add(column, text, ColumnType.Text, double.NaN);
+
+    protected void AddTruth(int column, bool truth) => Add(column, truth.ToString(), ColumnType.Boolean, double.NaN);
+
+    /// <summary>A sheet stores dates and times as numbers too, and only their format tells.</summary>
+    protected void AddNumber(int column, double value, CellFormat format, bool countsFrom1904 = false)
     {
-        name = source.Name;
-        reader = Guard(name, () => ExcelReaderFactory.CreateReader(source.OpenBytes()));
-        for (int passed = 0; passed < sheet; passed++)
+        if (format.ShowTime(value, countsFrom1904, out ColumnType type) is { } time)
         {
-            Guard(name, reader.NextResult);
+            Add(column, time, type, double.NaN);
         }
-
-        while (Line < skippedRows && Guard(name, reader.Read))
+        else if (format.ShowCode(value) is { } code)
         {
-            Line++;
+            Add(column, code, ColumnType.Text, value);
         }
-    }
-
-    public string SheetName => reader.Name;
-
-    public int SheetCount => reader.ResultsCount;
-
-    public override bool Next()
-    {
-        if (!Guard(name, reader.Read))
+        else
         {
-            return false;
-        }
-
-        Line++;
-        BeginRow();
-        for (int cell = 0; cell < reader.FieldCount; cell++)
-        {
-            object? value = reader.GetValue(cell);
-            string text = value switch
-            {
-                DateTime date => date.ToString(
-                    date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss",
-                    CultureInfo.InvariantCulture
-                ),
-                _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
-            };
-            Add(text, value is double or int ? Convert.ToDouble(value, CultureInfo.InvariantCulture) : double.NaN);
-        }
-
-        return true;
-    }
-
-    public override void Dispose() => reader.Dispose();
-
-    /// <summary>The library reports a damaged workbook through many kinds of exception.</summary>
-    private static T Guard<T>(string name, Func<T> read)
-    {
-        try
-        {
-            return read();
-        }
-        catch (Exception fault) when (fault is not OutOfMemoryException)
-        {
-            throw new InputException(
-                name,
-                $"this is not a workbook that can be read ({fault.Message.TrimEnd('.')}); save it again as .xlsx or CSV, with no password.",
-                fault
+            Span<char> digits = NumberText.Write(value, stackalloc char[NumberText.LongestWritten]);
+            type = digits.ContainsAny('.', 'E') ? ColumnType.Number : ColumnType.Integer;
+            Add(
+                column,
+                format.ShowDecimals(value) is { } shown ? shown : digits,
+                format.Decimals > 0 ? ColumnType.Number : type,
+                value
             );
         }
+    }
+
+    private static ColumnType Common(ColumnType first, ColumnType second) =>
+        (first, second) switch
+        {
+            _ when first == second => first,
+            (ColumnType.Integer or ColumnType.Number, ColumnType.Integer or ColumnType.Number) => ColumnType.Number,
+            (ColumnType.Date or ColumnType.LocalTime, ColumnType.Date or ColumnType.LocalTime) => ColumnType.LocalTime,
+            _ => ColumnType.Text,
+        };
+
+    private void Add(int column, ReadOnlySpan<char> text, ColumnType type, double number)
+    {
+        if (column < Count)
+        {
+            throw new InvalidDataException($"the cells of row {Line} are out of order");
+        }
+
+        if (Trim(text).IsEmpty)
+        {
+            return;
+        }
+
+        while (Count < column)
+        {
+            Add([]);
+        }
+
+        Add(text, number);
+        while (types.Count < Count)
+        {
+            types.Add(null);
+        }
+
+        types[column] = Common(types[column] ?? type, type);
     }
 }

@@ -1,81 +1,74 @@
 using SmokFast.Faults;
+using SmokFast.Language;
 
-namespace SmokFast.Data;
+namespace SmokFast.Data.Cells;
 
-/// <summary>A table inside a user's file. Its sheet, delimiter and header row are those under which the most wanted columns appear.</summary>
+/// <summary>A table inside a user's file. Its sheet, separator and header row are those under which the most wanted columns appear.</summary>
 internal sealed class Table
 {
-    private const int HeaderSearchLines = 50;
-    private const string Delimiters = ",;\t|";
-
     private readonly Source source;
-    private readonly string? encoding;
-    private readonly Candidate header;
+    private readonly DataOptions options;
+    private readonly HeaderRow header;
     private readonly ILookup<string, int> positions;
+    private ColumnType[]? types;
 
-    public Table(Source source, DataOptions options, IEnumerable<string> wanted)
+    /// <param name="source">The file.</param>
+    /// <param name="options">How it is spelt.</param>
+    /// <param name="wanted">The headings to look for.</param>
+    /// <param name="required">Those of them without which a sheet cannot be the one that is meant, if that is known.</param>
+    public Table(Source source, DataOptions options, IEnumerable<string> wanted, IEnumerable<string>? required = null)
     {
-        (this.source, encoding) = (source, options.Encoding);
-        HashSet<string> names = new(wanted, StringComparer.OrdinalIgnoreCase);
-        List<Candidate> candidates = [.. source.IsWorkbook ? InSheets(options.Sheet, names) : InText(names)];
-
-        // With nothing to match, the header is the first of the widest rows: a title has fewer cells.
-        header = candidates.MaxBy(candidate =>
-            (candidate.Matches, candidate.Cells.Count(cell => cell.Length > 0), candidate.Cells.Length)
-        ) ?? throw new InputException(source.Name, "the file is empty.");
-        if (
-            names.Count > 0
-            && header.Matches > 0
-            && candidates
-                .Where(candidate => candidate.Matches == header.Matches)
-                .Select(candidate => candidate.SheetName)
-                .Distinct()
-                .ToArray()
-                is { Length: > 1 } sheets
-        )
+        this.source = source;
+        this.options = options;
+        HashSet<string> names = new(wanted, NameComparer.Instance);
+        HeaderRow? found = source switch
         {
-            throw new InputException(
-                source.Name,
-                $"the sheets {Quote.List(sheets!)} all have these columns; choose one with --sheet."
-            );
-        }
-
+            { IsParquet: true } => ParquetRows.HeaderOf(source),
+            { IsWorkbook: true } => SheetChoice.HeaderOf(source, options, names, required),
+            _ => CsvHeader.Of(source, options.Encoding, names),
+        };
+        header = found ?? throw new InputException(source.Name, "the file is empty.");
         Header = header.Cells[..(Array.FindLastIndex(header.Cells, cell => cell.Length > 0) + 1)];
-        positions = Header.Index().ToLookup(pair => pair.Item, pair => pair.Index, StringComparer.OrdinalIgnoreCase);
+        positions = Header.Index().ToLookup(pair => pair.Item, pair => pair.Index, NameComparer.Instance);
     }
 
     public string Name => source.Name;
 
     public string[] Header { get; }
 
+    /// <summary>The cells of the header's row, the empty ones at its end included.</summary>
+    public int HeaderCellCount => header.Cells.Length;
+
     public bool IsWorkbook => source.IsWorkbook;
 
-    /// <summary>Whether the file follows the plain convention, in which 1.234 has a decimal point.</summary>
-    public bool IsCommaSeparated => !IsWorkbook && (header.Delimiter == ',' || header.Cells.Length == 1);
+    /// <summary>Whether the file is text, in which a stray separator can shift cells.</summary>
+    public bool IsDelimited => header.Separator is not null;
 
-    public string HeaderPlace => $"{Name}:{header.Skipped + 1}";
+    /// <summary>Whether the file follows the plain convention, in which 1.234 has a decimal point.</summary>
+    public bool IsCommaSeparated => source.IsParquet || header.Separator == ',';
+
+    /// <summary>The sheet that is read, if the file is a workbook.</summary>
+    public string? Sheet => header.Sheet;
+
+    public string HeaderPlace => $"{Name}:{header.Line}";
+
+    /// <summary>The convention of the spreadsheet that saved the file.</summary>
+    public CsvDialect Dialect =>
+        header.Separator is { } separator
+            ? CsvDialect.Of(this, separator, options.DecimalMark, source.IsPlainUtf8(options.Encoding))
+            : CsvDialect.Standard;
 
     /// <summary>A reader just past the header.</summary>
-    public RowReader OpenRows()
-    {
-        // In a file of one column, a comma can only be part of a number.
-        RowReader rows = IsWorkbook
-            ? new SheetRows(source, header.Sheet, header.Skipped)
-            : new CsvRows(
-                source.OpenText(encoding),
-                Name,
-                header.Cells.Length == 1 ? ';' : header.Delimiter,
-                header.Skipped
-            );
-        rows.Next();
-        return rows;
-    }
+    public RowReader OpenRows() => header.OpenRows();
+
+    /// <summary>The first call takes a pass over a workbook.</summary>
+    public ColumnType TypeOf(int column) => (types ??= header.FindTypes?.Invoke())?[column] ?? ColumnType.Text;
 
     /// <summary>A column's position, or −1. Letter case only matters where it tells two columns apart.</summary>
     public int Find(string column)
     {
-        int[] similar = [.. positions[column]],
-            exact = [.. similar.Where(position => Header[position] == column)];
+        int[] similar = [.. positions[column]];
+        int[] exact = [.. similar.Where(position => Header[position] == column)];
         return (exact.Length > 0 ? exact : similar) switch
         {
             [] => -1,
@@ -97,110 +90,7 @@ internal sealed class Table
 
     /// <summary>Suggests a heading like the column's, among those that are not some other column's.</summary>
     public string Suggestion(string column, IEnumerable<string> taken) =>
-        Quote.Suggestion(column, Header.Except(taken, StringComparer.OrdinalIgnoreCase));
+        Quote.Suggestion(column, Header.Except(taken, NameComparer.Instance));
 
     public string Place(int line, int column) => $"{Name}:{line}: column {Quote.Of(Header[column])}";
-
-    private static int Matches(string[] cells, HashSet<string> names) =>
-        cells.Distinct(StringComparer.OrdinalIgnoreCase).Count(names.Contains);
-
-    private IEnumerable<Candidate> InText(HashSet<string> names)
-    {
-        List<string> lines = [];
-        using (TextReader text = source.OpenText(encoding))
-        {
-            while (lines.Count < HeaderSearchLines && text.ReadLine() is { } line)
-            {
-                lines.Add(line);
-            }
-        }
-
-        for (int skipped = 0; skipped < lines.Count; skipped++)
-        {
-            // A heading in quotes may run over a few lines.
-            string start = string.Join('\n', lines.Skip(skipped).Take(lines[skipped].Count('"') % 2 == 0 ? 1 : 5));
-            bool matched = false;
-            foreach (
-                char delimiter in Delimiters.Where(delimiter =>
-                    delimiter == ',' || start.Contains(delimiter, StringComparison.Ordinal)
-                )
-            )
-            {
-                if (FirstRow(start, delimiter) is { } cells)
-                {
-                    var candidate = new Candidate(cells, Matches(cells, names), skipped, delimiter);
-                    matched |= candidate.Matches > 1;
-                    yield return candidate;
-                }
-            }
-
-            if (matched)
-            {
-                yield break;
-            }
-        }
-    }
-
-    private string[]? FirstRow(string text, char delimiter)
-    {
-        try
-        {
-            using var rows = new CsvRows(new StringReader(text), Name, delimiter, 0);
-            return rows.Next() && !rows.IsBlank && !text.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
-                ? rows.ToArray()
-                : null;
-        }
-        catch (InputException)
-        {
-            return null;
-        }
-    }
-
-    private List<Candidate> InSheets(string? chosen, HashSet<string> names)
-    {
-        (List<Candidate> found, List<string> sheets) = ([], []);
-        for (int sheet = 0, count = 1; sheet < count; sheet++)
-        {
-            using var rows = new SheetRows(source, sheet, 0);
-            count = rows.SheetCount;
-            sheets.Add(rows.SheetName);
-            while (
-                (chosen is null || chosen.Equals(rows.SheetName, StringComparison.OrdinalIgnoreCase))
-                && rows.Line < HeaderSearchLines
-                && rows.Next()
-            )
-            {
-                found.AddRange(
-                    rows.IsBlank
-                        ? []
-                        :
-                        [
-                            new(
-                                rows.ToArray(),
-                                Matches(rows.ToArray(), names),
-                                rows.Line - 1,
-                                Sheet: sheet,
-                                SheetName: rows.SheetName
-                            ),
-                        ]
-                );
-            }
-        }
-
-        return chosen is null || sheets.Contains(chosen, StringComparer.OrdinalIgnoreCase)
-            ? found
-            : throw new InputException(
-                Name,
-                $"there is no sheet {Quote.Of(chosen)}; it has {Quote.List(sheets)}.{Quote.Suggestion(chosen, sheets)}"
-            );
-    }
-
-    private sealed record Candidate(
-        string[] Cells,
-        int Matches,
-        int Skipped,
-        char Delimiter = ',',
-        int Sheet = 0,
-        string? SheetName = null
-    );
 }

@@ -53,6 +53,7 @@ internal sealed class DecisionRun
     /// <param name="carried">The columns to carry through; null for all that the problem does not use.</param>
     /// <param name="alwaysFlag">Whether the column that flags dead ends is written even if there is none.</param>
     /// <param name="threads">The most threads to use.</param>
+    /// <param name="format">The kind of file to write.</param>
     /// <param name="output">A stream that can be rewound.</param>
     public static void Write(
         PolicySet policies,
@@ -61,6 +62,7 @@ internal sealed class DecisionRun
         IReadOnlyList<string>? carried,
         bool alwaysFlag,
         int threads,
+        OutputFormat format,
         Stream output
     )
     {
@@ -80,7 +82,7 @@ internal sealed class DecisionRun
                 Purpose.Deciding
             );
             layout.Carry(carried);
-            using (var writer = new DecisionWriter(layout, output, flags))
+            using (var writer = new DecisionWriter(layout, format, output, flags))
             {
                 var run = new DecisionRun(policies, layout, writer, threads);
                 if (run.TryWrite(flags))
@@ -117,7 +119,7 @@ internal sealed class DecisionRun
             // A file with a header alone still has a first decision due, if that needs no data.
             var blank = new PathRecord(model, 1)
             {
-                Rows = { [0] = new(1, [.. layout.CarriedHeadings.Select(_ => "")]) },
+                Rows = { [0] = new(1, [.. layout.CarriedColumns.Select(_ => "")]) },
             };
             Take(
                 model.KnownColumns[0] == 0 && !layout.HasRowPerStage

@@ -7,7 +7,7 @@ internal sealed class DecisionWriter : IDisposable
 {
     private const string FlagHeading = "infeasible";
 
-    private readonly CsvOutput output;
+    private readonly TableWriter output;
     private readonly Layout layout;
     private readonly Model model;
     private readonly bool flags;
@@ -15,16 +15,17 @@ internal sealed class DecisionWriter : IDisposable
     private readonly int cellCount;
     private readonly List<(Origin Row, double[] Cells, string? Broken)> stageRows = [];
 
-    public DecisionWriter(Layout layout, Stream stream, bool flags)
+    public DecisionWriter(Layout layout, OutputFormat format, Stream stream, bool flags)
     {
-        (this.layout, this.flags, model, output) = (layout, flags, layout.Problem.Model, new(stream));
+        (this.layout, this.flags, model) = (layout, flags, layout.Problem.Model);
         string[] names = Array.ConvertAll(model.Decisions, decision =>
                 layout.HasRowPerStage ? decision.SeriesName : decision.Name
             ),
             headings = [.. names.Distinct()];
         Dictionary<string, int> cells = headings.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
         (cellOfDecision, cellCount) = (Array.ConvertAll(names, name => cells[name]), headings.Length);
-        output.Row([.. layout.CarriedHeadings, .. headings], [], flags ? FlagHeading : null);
+        OutputColumn[] columns = [.. layout.CarriedColumns, .. headings.Select(OutputColumn.Number)];
+        output = format.Open(stream, flags ? [.. columns, OutputColumn.Text(FlagHeading)] : columns, layout.Table);
     }
 
     public void Write(ReadOnlySpan<Origin> rows, ReadOnlySpan<double> decisions, string? broken)
@@ -68,6 +69,7 @@ internal sealed class DecisionWriter : IDisposable
             output.Row(row.Carried, cells, flags ? broken ?? "" : null);
         }
 
+        output.Finish();
         if (MissingRows > 0)
         {
             layout.Options.Warn?.Invoke(

@@ -116,7 +116,7 @@ internal abstract class Layout
     /// <summary>Whether each stage of a path has a row of its own.</summary>
     public abstract bool HasRowPerStage { get; }
 
-    public string[] CarriedHeadings => Array.ConvertAll(carried, column => Table.Header[column]);
+    public OutputColumn[] CarriedColumns => Array.ConvertAll(carried, column => OutputColumn.Carried(Table, column));
 
     /// <summary>Rows that belong to no path, such as those that only serve as lags. Known once all paths have been read.</summary>
     public List<Origin> Leftovers { get; } = [];

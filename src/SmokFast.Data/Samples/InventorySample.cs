@@ -1,7 +1,7 @@
 using System.Globalization;
 using SmokFast.Rules;
 
-namespace SmokFast.Data;
+namespace SmokFast.Data.Samples;
 
 /// <summary>
 /// The paper's inventory problem with every α = 50. Demand is split over the markets and the limits over the suppliers, so

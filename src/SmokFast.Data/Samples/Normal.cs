@@ -1,4 +1,4 @@
-namespace SmokFast.Data;
+namespace SmokFast.Data.Samples;
 
 internal static class Normal
 {

@@ -1,4 +1,4 @@
-namespace SmokFast.Data;
+namespace SmokFast.Data.Samples;
 
 /// <summary>A synthetic problem: its file, and a generator of its paths.</summary>
 internal abstract class SampleProblem
@@ -15,13 +15,15 @@ internal abstract class SampleProblem
     public PathSet Paths(int count, int seed) =>
         new(Problem, [.. Draw(new(seed)).Take(count).SelectMany(path => path)], count, null);
 
-    public void WriteCsv(Stream stream, int count, int seed)
+    public void Write(Stream stream, OutputFormat format, int count, int seed)
     {
-        using var output = new CsvOutput(stream);
-        output.Row([.. Problem.Columns], []);
+        using TableWriter writer = format.Open(stream, [.. Problem.Columns.Select(OutputColumn.Number)]);
         foreach (double[] path in Draw(new(seed)).Take(count))
         {
-            output.Row([], path);
+            writer.Numbers(path);
+            writer.EndRow();
         }
+
+        writer.Finish();
     }
 }

@@ -1,4 +1,4 @@
-namespace SmokFast.Data;
+namespace SmokFast.Data.Samples;
 
 /// <summary>Guesses which columns tell a file's series apart.</summary>
 internal static class SeriesKeys

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace SmokFast.Data;
+namespace SmokFast.Data.Samples;
 
 /// <summary>
 /// Shipment planning after Bertsimas and Kallus (2020): locations on the unit circle, facilities on a circle of radius 0.85,

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 using SmokFast.Faults;
 using SmokFast.Language;
 
-namespace SmokFast.Data;
+namespace SmokFast.Data.Samples;
 
 internal enum Template
 {

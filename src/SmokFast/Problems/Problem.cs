@@ -23,13 +23,7 @@ public sealed class Problem
         States = Array.AsReadOnly(Array.ConvertAll(model.States, state => state.Name));
         categoryCodes = model
             .Columns.Where(column => column.Categories is not null)
-            .ToDictionary(
-                column => column.Name,
-                column =>
-                    column
-                        .Categories!.Index()
-                        .ToDictionary(pair => pair.Item, pair => pair.Index, StringComparer.OrdinalIgnoreCase)
-            );
+            .ToDictionary(column => column.Name, column => NameComparer.Positions(column.Categories!));
     }
 
     /// <summary>Whether one period repeats without end. Its columns, decisions and states are then one period's.</summary>
@@ -73,7 +67,7 @@ public sealed class Problem
     /// <returns>Their range, which is empty if the stage has none.</returns>
     public Range DecisionsAt(int stage) => Model.FirstDecision[StageIndex(stage)]..Model.FirstDecision[stage];
 
-    /// <summary>The number that stands for a category in a path. Letter case does not matter.</summary>
+    /// <summary>The number that stands for a category in a path. Neither letter case nor the encoding of accents matters.</summary>
     /// <param name="column">A covariate that holds categories.</param>
     /// <param name="category">The category.</param>
     /// <returns>Its position among the column's categories, or −1 for one that is not among them.</returns>

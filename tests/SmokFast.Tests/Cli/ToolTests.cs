@@ -173,7 +173,7 @@ public sealed class ToolTests : IDisposable
     [InlineData("train a b -o c --metod smok", "Did you mean '--method'?")]
     [InlineData("train a b -o c --method smock", "Did you mean 'smok'?")]
     [InlineData("train a b -o c --seed x", "--seed", "as a whole number")]
-    [InlineData("decide a b -o @out.xlsx", "written as CSV")]
+    [InlineData("decide a b -o @out.xls", ".xlsx")]
     [InlineData("train a b", "--output")]
     [InlineData("train @none.toml b -o @p.json", "none.toml", "no such file")]
     [InlineData("train a b -o @nowhere/p.json", "folder does not exist")]
@@ -213,6 +213,5 @@ public sealed class ToolTests : IDisposable
             "inputs that matter",
             "Constraint use"
         );
-        Assert.Equal("'=1+1", CsvOutput.AsText("=1+1"));
     }
 }

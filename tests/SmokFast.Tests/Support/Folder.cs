@@ -1,5 +1,5 @@
 using System.Text;
-using SmokFast.Cli;
+using SmokFast.Cli.Commands;
 
 namespace SmokFast.Tests;
 

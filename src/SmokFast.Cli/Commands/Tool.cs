@@ -1,6 +1,6 @@
 using SmokFast.Faults;
 
-namespace SmokFast.Cli;
+namespace SmokFast.Cli.Commands;
 
 /// <summary>Parses the command line, runs the command, and turns its faults into a message and an exit status.</summary>
 internal static class Tool
