@@ -19,4 +19,23 @@ public static class DataFile
         ArgumentNullException.ThrowIfNull(problem);
         return History.Read(path, problem, options ?? new(), Purpose.Pricing).Paths();
     }
+
+    /// <summary>Reads the series of an ongoing problem, to train on.</summary>
+    /// <returns>The series. Their problem is the given one, with the categories found.</returns>
+    /// <exception cref="InputException">The file is faulty or ambiguous; the message names the line, the column and the cause.</exception>
+    public static SeriesSet ReadSeries(string path, Problem problem, DataOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        ArgumentNullException.ThrowIfNull(options);
+        return SeriesHistory.Read(path, problem, options, Purpose.Training).Set();
+    }
+
+    /// <summary>Reads series for an ongoing policy, with its categories. One that the tool trained also supplies the options left out.</summary>
+    /// <exception cref="InputException">The file is faulty or ambiguous; the message names the line, the column and the cause.</exception>
+    public static SeriesSet ReadSeries(string path, Policy policy, DataOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(policy);
+        ArgumentNullException.ThrowIfNull(options);
+        return SeriesHistory.Read(path, policy.Problem, options.Following(policy), Purpose.Pricing).Set();
+    }
 }

@@ -25,6 +25,19 @@ public enum DateOrder
     Ymd,
 }
 
+/// <summary>What it means that a series has no row for a period.</summary>
+public enum AbsentPeriods
+{
+    /// <summary>Its values are not known.</summary>
+    Unknown,
+
+    /// <summary>Nothing was sold. A series then runs from its own first row to the file's last period.</summary>
+    Zero,
+
+    /// <summary>There was no such period, as on a day when the shop is shut.</summary>
+    Closed,
+}
+
 /// <summary>How a data file is laid out and spelt. Spelling that is left null is worked out from the file, which is refused if it is ambiguous.</summary>
 public sealed record DataOptions
 {
@@ -36,10 +49,10 @@ public sealed record DataOptions
     /// </summary>
     public string? StageColumn { get; init; }
 
-    /// <summary>For a time series that is cut into windows of one row for each stage: the column of dates.</summary>
+    /// <summary>For one row for each period of a series: the column of dates, or several such as "year,month".</summary>
     public string? SeriesColumn { get; init; }
 
-    /// <summary>Columns that keep series apart. They become covariates that hold categories.</summary>
+    /// <summary>Columns that keep series apart. With a fixed horizon they become covariates that hold categories.</summary>
     public IReadOnlyList<string> By { get; init; } = [];
 
     /// <summary>With <see cref="SeriesColumn"/>: whether a window's first weekday and month are covariates.</summary>
@@ -50,6 +63,24 @@ public sealed record DataOptions
 
     /// <summary>With <see cref="SeriesColumn"/>: whether weekdays that never occur, such as Sundays, are skipped rather than counted as gaps.</summary>
     public bool SkipClosedDays { get; init; }
+
+    /// <summary>The length of a period, such as "15min", "1h", "1d", "1w" or "1mo". Each time goes to the period that holds it.</summary>
+    public string? Every { get; init; }
+
+    /// <summary>What to do with several rows in one period: "sum", "mean" or "last", or for each column, as in "qty=sum,price=mean".</summary>
+    public string? Combine { get; init; }
+
+    /// <summary>What a period with no row means. By default it is unknown, with a warning.</summary>
+    public AbsentPeriods? Absent { get; init; }
+
+    /// <summary>The zone of local times and of the calendar, such as "America/New_York".</summary>
+    public string? TimeZone { get; init; }
+
+    /// <summary>Other files, joined on the keys and dates that they share. "NAME=FILE" names the cells of one with dates as headings.</summary>
+    public IReadOnlyList<string> With { get; init; } = [];
+
+    /// <summary>With a fixed horizon: a time at which some window starts.</summary>
+    public string? WindowStart { get; init; }
 
     /// <summary>Whether paths with an empty or unreadable cell are dropped and counted, rather than refused.</summary>
     public bool DropBadRows { get; init; }
@@ -75,41 +106,72 @@ public sealed record DataOptions
     /// <summary>Whether the layout came from a policy, and so gives way to a file that has one row for each path.</summary>
     internal bool LayoutInherited { get; private init; }
 
-    /// <summary>The order of dates that a policy's training was given.</summary>
-    internal DateOrder? TrainedDateOrder { get; private init; }
+    /// <summary>Whether <see cref="Combine"/> came from a policy, and so may name columns that this file does not have.</summary>
+    internal bool IsCombineInherited { get; private init; }
 
-    /// <summary>The step of the series that a policy was trained on, as <see cref="Cadence.ToString"/> writes it.</summary>
-    internal string? TrainedCadence { get; init; }
+    /// <summary>What a policy remembers of its history's times.</summary>
+    internal TimeSettings? Trained { get; init; }
+
+    /// <summary>Receives the one line that says what was read.</summary>
+    internal Action<string>? Note { get; init; }
+
+    internal Step? GivenStep => Every is null ? null : Step.Parse(Every);
+
+    /// <summary>An option that was given, and that means nothing unless the file holds series.</summary>
+    internal string? OptionForSeries =>
+        this switch
+        {
+            { With.Count: > 0 } => "--with",
+            { WindowStart: not null } => "--window-start",
+            { LayoutInherited: true } => null,
+            { Calendar: true } => "--calendar",
+            { Lags: not 0 } => "--lags",
+            { Every: not null } => "--every",
+            { Combine: not null } => "--combine",
+            { Absent: not null } => "--absent",
+            _ => null,
+        };
 
     /// <summary>The layout, for a policy to carry. The keys are part of the policy format.</summary>
     internal Dictionary<string, string>? ToSettings(string? group)
     {
-        Dictionary<string, string> settings = new (string Key, string? Value)[]
-        {
+        (string Key, string? Value)[] all =
+        [
             ("path", PathColumn),
             ("stage", StageColumn),
             ("series", SeriesColumn),
             ("by", By.Count == 0 ? null : string.Join('\n', By)),
             ("skipClosedDays", SkipClosedDays ? "true" : null),
             ("group", group),
-            ("cadence", TrainedCadence),
-            ("dates", (SeriesColumn ?? StageColumn) is null ? null : DateOrder?.ToString()),
-        }
-            .Where(pair => pair.Value is not null)
+            ("every", GivenStep?.Option),
+            ("combine", Combine),
+            ("absent", Absent?.ToString()),
+            ("timeZone", TimeZone),
+            .. Trained?.Write() ?? [],
+        ];
+        Dictionary<string, string> settings = all.Where(pair => pair.Value is not null)
             .ToDictionary(pair => pair.Key, pair => pair.Value!);
         return settings.Count == 0 ? null : settings;
     }
 
-    /// <summary>These options, with the layout that a policy was trained on unless they give one.</summary>
-    internal DataOptions Following(Policy policy)
+    /// <summary>These options, with those that a policy was trained with where they give none.</summary>
+    internal DataOptions Following(Policy policy) => Following(policy.DataSettings);
+
+    /// <param name="settings">What <see cref="ToSettings"/> gave.</param>
+    internal DataOptions Following(IReadOnlyDictionary<string, string>? settings)
     {
-        IReadOnlyDictionary<string, string> stored = policy.DataSettings ?? new Dictionary<string, string>();
+        IReadOnlyDictionary<string, string> stored = settings ?? new Dictionary<string, string>();
         DataOptions options = this with
         {
             By = By.Count > 0 ? By : stored.GetValueOrDefault("by")?.Split('\n') ?? [],
             SkipClosedDays = SkipClosedDays || stored.ContainsKey("skipClosedDays"),
-            TrainedDateOrder = Enum.TryParse(stored.GetValueOrDefault("dates"), out DateOrder order) ? order : null,
-            TrainedCadence = stored.GetValueOrDefault("cadence"),
+            Every = Every ?? stored.GetValueOrDefault("every"),
+            Combine = Combine ?? stored.GetValueOrDefault("combine"),
+            IsCombineInherited = Combine is null,
+            Absent = Absent
+                ?? (Enum.TryParse(stored.GetValueOrDefault("absent"), out AbsentPeriods absent) ? absent : null),
+            TimeZone = TimeZone ?? stored.GetValueOrDefault("timeZone"),
+            Trained = TimeSettings.Read(stored),
         };
         return (PathColumn ?? SeriesColumn) is not null
             ? options
@@ -122,20 +184,34 @@ public sealed record DataOptions
             };
     }
 
-    internal void Validate()
+    /// <summary>Refuses what is wrong whatever the file, before it is read.</summary>
+    internal void Validate(bool ongoing)
     {
         const int MostLags = 1000;
-        string? fault =
-            PathColumn is not null && SeriesColumn is not null ? "give --path or --series, not both"
-            : SeriesColumn is null && (Calendar || Lags != 0) ? "--calendar and --lags need --series"
-            : PathColumn is null && StageColumn is not null ? "--stage needs --path"
-            : Lags is < 0 or > MostLags
-                ? string.Create(CultureInfo.InvariantCulture, $"--lags must be from 0 to {MostLags}")
-            : Separate && By.Count == 0 ? "--separate needs --by"
-            : null;
+        string? fault = this switch
+        {
+            { PathColumn: not null, SeriesColumn: not null } => "give --path or --series, not both",
+            { PathColumn: null, StageColumn: not null } => "--stage needs --path",
+            { Lags: < 0 or > MostLags } => string.Create(
+                CultureInfo.InvariantCulture,
+                $"--lags must be from 0 to {MostLags}"
+            ),
+            { Separate: true, By.Count: 0 } => "--separate needs --by",
+            _ when !ongoing => null,
+            { PathColumn: not null } =>
+                "an ongoing problem has series and no paths; give --series and --by in place of --path",
+            { Calendar: true } or { Lags: > 0 } =>
+                "an ongoing problem chooses its own lags and seasons; leave out --calendar and --lags",
+            { WindowStart: not null } => "an ongoing problem has no windows; leave out --window-start",
+            _ => null,
+        };
         if (fault is not null)
         {
             throw new InputException($"{fault}.");
         }
+
+        _ = GivenStep;
+        _ = new Combining(Combine, []);
+        _ = TimeZone is null ? null : Clock.Of(TimeZone);
     }
 }

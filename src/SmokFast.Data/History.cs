@@ -3,22 +3,28 @@ using SmokFast.Language;
 
 namespace SmokFast.Data;
 
-/// <summary>A file's complete paths, each with its line, its group and, in a series, its period.</summary>
+/// <summary>A file's complete paths, each with its line, its group and, in a series, its period. Windows are in the order of time.</summary>
 internal sealed class History
 {
-    private const string DropHint = "; correct it, or leave such rows out with --drop-bad-rows.";
-
-    private readonly Layout layout;
-    private readonly List<int> lines = [];
+    private readonly CategoryBook?[] books;
+    private readonly string name;
     private readonly List<string> groups = [];
+    private readonly List<int> lines = [];
     private double[] table = new double[1024];
 
-    private History(Layout layout) => (this.layout, Problem) = (layout, layout.Problem);
+    private History(Layout layout)
+    {
+        books = layout.Books;
+        name = layout.Table.Name;
+        Problem = layout.Problem;
+        Options = layout.Options;
+    }
 
     /// <summary>For training, the problem with its derived covariates and its categories.</summary>
     public Problem Problem { get; private set; }
 
-    public DataOptions Options => layout.Options;
+    /// <summary>The options, with all that a policy should remember of this file.</summary>
+    public DataOptions Options { get; }
 
     public int Count => lines.Count;
 
@@ -26,20 +32,25 @@ internal sealed class History
     public List<(Moment First, Moment Last)> Periods { get; } = [];
 
     /// <summary>When groups are kept separate, the first fault of each group that has one.</summary>
-    public Dictionary<string, string> GroupFaults { get; } = new(StringComparer.OrdinalIgnoreCase);
+    public Dictionary<string, string> GroupFaults { get; } = new(NameComparer.Instance);
 
     /// <summary>The paths of each group that has no fault, in the order met.</summary>
     public IEnumerable<IGrouping<string, int>> Groups =>
         Enumerable
             .Range(0, Count)
-            .GroupBy(GroupOf, StringComparer.OrdinalIgnoreCase)
+            .GroupBy(GroupOf, NameComparer.Instance)
             .Where(group => !GroupFaults.ContainsKey(group.Key));
 
     public static History Read(string path, Problem problem, DataOptions options, Purpose purpose)
     {
-        using var source = Source.Open(path);
-        var history = new History(Layout.Open(source, problem, options, purpose));
-        history.ReadRecords();
+        problem.RequireFixedHorizon("read them with DataFile.ReadSeries");
+        using var log = new ReadingLog(options);
+        using var files = new InputFiles(path, problem, log.Options, purpose);
+        Layout layout = Layout.Open(files, problem, purpose);
+        var history = new History(layout);
+        history.ReadRecords(layout);
+        history.SortByTime();
+        log.Say(layout.Table, layout.Summary(history.Count));
         if (purpose == Purpose.Training)
         {
             history.LearnCategories();
@@ -59,72 +70,57 @@ internal sealed class History
         problem ??= Problem;
         int width = problem.Columns.Count;
         int[]? rows = chosen?.ToArray();
-        bool coded = layout.Books.Any(book => book is not null);
+        bool coded = books.Any(book => book is not null);
         double[] values = rows is null && !coded ? table : new double[(rows?.Length ?? Count) * width];
-        var map = new CategoryMap(layout, problem);
+        var map = new CategoryMap(books, problem, name, Options);
         for (int i = 0; values != table && i < (rows?.Length ?? Count); i++)
         {
             table.AsSpan((rows?[i] ?? i) * width, width).CopyTo(values.AsSpan(i * width));
             map.Apply(values.AsSpan(i * width, width), lines[rows?[i] ?? i]);
         }
 
-        return new(problem, values, rows?.Length ?? Count, i => $"{layout.Table.Name}:{lines[rows?[i] ?? i]}");
+        return new(problem, values, rows?.Length ?? Count, i => $"{name}:{lines[rows?[i] ?? i]}");
     }
 
-    private void ReadRecords()
+    private void ReadRecords(Layout layout)
     {
-        (int dropped, int unused, string? firstDropped) = (0, 0, null);
-        HashSet<string> met = new(StringComparer.OrdinalIgnoreCase);
+        var bad = new BadRows();
+        HashSet<string> met = new(layout.KnownGroups, NameComparer.Instance);
         foreach (PathRecord record in layout.Read())
         {
-            string group =
-                met.Add(record.Group) || !met.TryGetValue(record.Group, out string? spelling) ? record.Group : spelling;
+            layout.ClearEmptyFlags(record);
+            met.Add(record.Group);
+            met.TryGetValue(record.Group, out string? group);
             string? fault = record.Fault
                 ?? (
-                    !record.IsRemainder && record.Values.IndexOf(double.NaN) is >= 0 and int empty
-                        ? layout.DescribeEmpty(record, empty)
-                        : null
+                    record.Values.IndexOf(double.NaN) is >= 0 and int empty ? layout.DescribeEmpty(record, empty) : null
                 );
-            if (fault is null && record.IsRemainder)
+            if (fault is null)
             {
-                unused += record.Rows.Count(row => row.Line > 0);
+                Add(record, group!);
             }
-            else if (fault is null)
+            else if (Options.Separate && !Options.DropBadRows)
             {
-                Add(record, group);
-            }
-            else if (Options.DropBadRows)
-            {
-                (dropped, firstDropped) = (dropped + 1, firstDropped ?? fault);
+                GroupFaults.TryAdd(group!, $"{fault}.");
             }
             else
             {
-                _ = Options.Separate
-                    ? GroupFaults.TryAdd(group, fault + DropHint)
-                    : throw new InputException(fault + DropHint);
+                bad.Add(fault);
             }
         }
 
-        string name = layout.Table.Name,
-            noPaths = Options.SeriesColumn is null
-                ? "there are no complete rows of data"
-                : $"there is no unbroken run of dates long enough for a window of {Problem.Stages} row(s) and its lags";
-        Note(
-            dropped > 0,
-            $"dropped {dropped} of {dropped + Count} {(layout.HasRowPerStage ? "paths" : "rows")} with bad cells. The first: {firstDropped}."
-        );
-        Note(
-            unused > 0,
-            $"{name}: {unused} row(s) at the end of a run of dates do not fill a window, and are not used."
-        );
-        foreach (string group in Options.Separate ? met.Except(groups, StringComparer.OrdinalIgnoreCase) : [])
+        bad.Settle(bad.Count + Count, layout.StageRows is null ? "rows" : "paths", "leave such rows out", Options);
+        string noPaths = layout is SeriesLayout series
+            ? $"{name}: there is no unbroken run of dates long enough for a window of {Problem.Stages} row(s) and its lags.{series.Series.Gaps.Advise()}"
+            : $"{name}: there are no complete rows of data.";
+        foreach (string group in Options.Separate ? met.Except(groups, NameComparer.Instance) : [])
         {
-            GroupFaults.TryAdd(group, $"{name}: {noPaths}.");
+            GroupFaults.TryAdd(group, noPaths);
         }
 
         if (Count == 0)
         {
-            throw new InputException(GroupFaults.Values.FirstOrDefault() ?? $"{name}: {noPaths}.");
+            throw new InputException(GroupFaults.Values.FirstOrDefault() ?? noPaths);
         }
     }
 
@@ -133,7 +129,7 @@ internal sealed class History
         long end = (Count + 1L) * record.Values.Length;
         if (end > table.Length)
         {
-            Limits.Check(end, Limits.TrainingValues, "or more values", 24.0 * end, layout.Table.Name);
+            Limits.Check(end, Limits.TrainingValues, "or more values", 24.0 * end, name);
             Array.Resize(ref table, (int)(2 * end));
         }
 
@@ -150,57 +146,46 @@ internal sealed class History
         }
     }
 
-    /// <summary>Sorted, so that neither the order of the rows nor their letter case changes a category's code.</summary>
-    private void LearnCategories()
+    /// <summary>Training validates on the latest windows, so those of all series are merged by their starts.</summary>
+    private void SortByTime()
     {
-        string[] Seen(int column) =>
-            [
-                .. Enumerable
-                    .Range(0, Count)
-                    .Select(row => (int)table[row * Problem.Columns.Count + column])
-                    .Distinct()
-                    .Select(code => layout.Books[column]!.Names[code]),
-            ];
-        CovariateSpec[] covariates =
-        [
-            .. Problem.Model.Spec.Covariates.Select(
-                (covariate, column) =>
-                    covariate.Categories is null
-                        ? covariate
-                        : covariate with
-                        {
-                            Categories =
-                            [
-                                .. covariate.Categories,
-                                .. Seen(column)
-                                    .Except(covariate.Categories, StringComparer.OrdinalIgnoreCase)
-                                    .Order(StringComparer.OrdinalIgnoreCase),
-                            ],
-                        }
-            ),
-        ];
-        foreach (
-            CovariateSpec covariate in covariates.Where(covariate =>
-                covariate.Categories?.Length > Math.Max(Count / 2, 12)
-            )
+        if (
+            Enumerable
+                .Range(1, Math.Max(Periods.Count - 1, 0))
+                .All(path => Periods[path - 1].First.Position <= Periods[path].First.Position)
         )
         {
-            Note(
-                true,
-                $"{layout.Table.Name}: {Quote.Of(covariate.Name)} is text with {covariate.Categories!.Length} different values in {Count} paths, such as {Quote.Of(covariate.Categories[0])}; as categories they can teach little."
-            );
+            return;
         }
 
-        Problem = covariates.Any(covariate => covariate.Categories is not null)
-            ? new(Problem.Model.Spec with { Covariates = covariates }, Problem.CustomCost)
-            : Problem;
+        int width = Problem.Columns.Count;
+        int[] order = [.. Enumerable.Range(0, Count).OrderBy(path => Periods[path].First.Position)];
+        double[] sorted = new double[Count * width];
+        for (int path = 0; path < order.Length; path++)
+        {
+            table.AsSpan(order[path] * width, width).CopyTo(sorted.AsSpan(path * width));
+        }
+
+        table = sorted;
+        Reorder(lines, order);
+        Reorder(groups, order);
+        Reorder(Periods, order);
     }
 
-    private void Note(bool applies, string text)
+    private static void Reorder<T>(List<T> items, int[] order)
     {
-        if (applies)
+        T[] before = [.. items];
+        for (int at = 0; at < before.Length; at++)
         {
-            Options.Warn?.Invoke(text);
+            items[at] = before[order[at]];
         }
+    }
+
+    private void LearnCategories()
+    {
+        int width = Problem.Columns.Count;
+        IEnumerable<double> CodesOf(int column) =>
+            Enumerable.Range(0, Count).Select(path => table[path * width + column]);
+        Problem = CategoryMap.Learn(Problem, books, CodesOf, warning => Options.Warn?.Invoke($"{name}: {warning}"));
     }
 }

@@ -44,8 +44,10 @@ internal sealed class CompareCommand : ToolCommand
     {
         OutputPaths.Check(line.GetValue(report), false, problemPath(line), trainPath(line), testPath(line));
         DataOptions layout = data.Read(line, terminal);
-        PathSet history = DataFile.ReadHistory(trainPath(line), ProblemFile.Load(problemPath(line)), layout),
-            test = DataFile.ReadPaths(testPath(line), history.Problem, layout);
+        History past = History.Read(trainPath(line), ProblemFile.Load(problemPath(line)), layout, Purpose.Training);
+        PathSet history = past.Paths();
+        DataOptions alike = layout with { Trained = past.Options.Trained };
+        PathSet test = History.Read(testPath(line), history.Problem, alike, Purpose.Pricing).Paths();
         var options = new ComparisonOptions
         {
             Methods = methods(line) is { Length: > 0 } chosen

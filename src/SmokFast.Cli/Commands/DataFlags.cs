@@ -15,7 +15,7 @@ internal sealed class DataFlags(ToolCommand command, bool learns, bool separates
     );
     private readonly Option<string?> series = command.Option<string?>(
         "--series",
-        "A time series, cut into windows of one row for each stage: the column of dates.",
+        "One row for each period: the column of dates, or several such as year,month.",
         "DATE_COLUMN"
     );
     private readonly Func<ParseResult, string[]?> by = command.List(
@@ -36,11 +36,44 @@ internal sealed class DataFlags(ToolCommand command, bool learns, bool separates
         "--skip-closed-days",
         "With --series: weekdays that never occur are not gaps."
     );
+    private readonly Option<string?> every = command.Option<string?>(
+        "--every",
+        "The length of a period. Each time goes to the period that holds it.",
+        "15min|1h|1d|1w|1mo"
+    );
+    private readonly Option<string?> combine = command.Option<string?>(
+        "--combine",
+        "What to do with several rows in one period; or for each column, as in qty=sum,price=mean.",
+        "sum|mean|last"
+    );
+    private readonly Func<ParseResult, AbsentPeriods?> absent = command.Choice<AbsentPeriods>(
+        "--absent",
+        "What a period with no row means (default: unknown, with a warning)."
+    );
+    private readonly Option<string?> timeZone = command.Option<string?>(
+        "--time-zone",
+        "The clock of local times and of the calendar, such as America/New_York.",
+        "ZONE"
+    );
+    private readonly Option<string[]> with = command.Option<string[]>(
+        "--with",
+        "Join another file on the keys and dates that it shares; NAME names cells under dates. May be repeated.",
+        "[NAME=]FILE"
+    );
+    private readonly Option<string?> windowStart = command.Option<string?>(
+        "--window-start",
+        "With a fixed horizon: a time at which some window starts.",
+        "TIME"
+    );
     private readonly Option<bool> drop = command.Option<bool>(
         "--drop-bad-rows",
         "Leave out paths with an empty or unreadable cell, and count them."
     );
     private readonly SpellingFlags spelling = new(command);
+
+    /// <summary>The files of --with, which an output must not overwrite either.</summary>
+    public string[] Joined(ParseResult line) =>
+        [.. (line.GetValue(with) ?? []).Select(file => InputFiles.SplitName(file).Path)];
 
     public DataOptions Read(ParseResult line, Terminal terminal) =>
         spelling.Read(line, terminal) with
@@ -53,6 +86,12 @@ internal sealed class DataFlags(ToolCommand command, bool learns, bool separates
             Calendar = calendar is not null && line.GetValue(calendar),
             Lags = lags is null ? 0 : line.GetValue(lags),
             SkipClosedDays = line.GetValue(skipClosedDays),
+            Every = line.GetValue(every),
+            Combine = line.GetValue(combine),
+            Absent = absent(line),
+            TimeZone = line.GetValue(timeZone),
+            With = line.GetValue(with) ?? [],
+            WindowStart = line.GetValue(windowStart),
             DropBadRows = line.GetValue(drop),
         };
 }
@@ -82,5 +121,6 @@ internal sealed class SpellingFlags(ToolCommand command)
             Encoding = line.GetValue(encoding),
             Sheet = line.GetValue(sheet),
             Warn = terminal.Warn,
+            Note = terminal.Note,
         };
 }

@@ -39,22 +39,19 @@ internal sealed class DecideCommand : ToolCommand
         int threadCount = line.GetValue(threads) is < 1
             ? throw new InputException("--threads must be at least 1.")
             : line.GetValue(threads) ?? Environment.ProcessorCount;
-        OutputPaths.Check(target, false, policyPath(line), dataPath(line));
+        OutputPaths.Check(target, false, [policyPath(line), dataPath(line), .. data.Joined(line)]);
         OutputFormat format = OutputFormat.Of(target, line.GetValue(likeInput));
         PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance);
 
         // Nothing is handed over until every row has been read, so a fault never leaves half a result behind.
         using FileStream whole = Source.TemporaryFile();
-        DecisionRun.Write(
-            policies,
-            dataPath(line),
-            data.Read(line, terminal),
-            keep(line),
-            line.GetValue(flagColumn),
-            threadCount,
-            format,
-            whole
-        );
+        var request = new DecisionRequest(policies, dataPath(line), data.Read(line, terminal), format)
+        {
+            Keep = keep(line),
+            AlwaysFlag = line.GetValue(flagColumn),
+            Threads = threadCount,
+        };
+        DecisionRun.Write(request, whole);
         whole.Position = 0;
         if (target is null)
         {

@@ -19,9 +19,12 @@ internal sealed record HeaderRow(string[] Cells, int Line, Func<RowReader> OpenR
     /// <summary>In a file that stores types, finds each column's.</summary>
     public Func<ColumnType[]>? FindTypes { get; init; }
 
-    /// <summary>The row with the most wanted headings. With nothing to match, the first of the widest: a title has fewer cells.</summary>
+    /// <summary>
+    /// The row with the most wanted headings. With nothing to match, the first of the widest: a title has fewer cells.
+    /// The first cell does not count, as a pivot table leaves its corner blank.
+    /// </summary>
     public static HeaderRow? Best(IEnumerable<HeaderRow> rows, HashSet<string> wanted) =>
-        rows.MaxBy(row => (row.Matches(wanted), row.Cells.Count(cell => cell.Length > 0), row.Cells.Length));
+        rows.MaxBy(row => (row.Matches(wanted), row.Cells.Skip(1).Count(cell => cell.Length > 0), row.Cells.Length));
 
     public int Matches(HashSet<string> wanted) => Cells.Distinct(NameComparer.Instance).Count(wanted.Contains);
 }

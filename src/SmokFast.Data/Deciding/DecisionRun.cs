@@ -1,187 +1,171 @@
-using System.Globalization;
 using SmokFast.Faults;
 using SmokFast.Periods;
+using SmokFast.Policies;
 
-namespace SmokFast.Data;
+namespace SmokFast.Data.Deciding;
 
-/// <summary>Decides every path of a file, a chunk at a time, and writes the decisions as CSV.</summary>
-internal sealed class DecisionRun
+/// <summary>Decides every path of a file, a batch at a time.</summary>
+internal sealed class DecisionRun : IDisposable
 {
-    private const int ValuesInChunk = 1 << 16;
+    private const int ValuesInBatch = 1 << 16;
+    private const int FewestInBatch = 64;
 
-    private readonly PolicySet policies;
+    private readonly DecisionRequest request;
     private readonly Layout layout;
-    private readonly DecisionWriter writer;
+    private readonly IPathOutput output;
     private readonly Model model;
-    private readonly int threads,
-        width,
-        outputs;
+    private readonly int width;
+    private readonly int outputs;
+    private readonly int rowsInPath;
     private readonly Dictionary<Policy, CategoryMap> maps = [];
-    private readonly List<(Origin[]? StageRows, Origin Row, int Slot)> waiting = [];
-    private readonly double[] paths,
-        decisions,
-        single;
+    private readonly Dictionary<Model, TakenLimits> limits = [];
+
+    private readonly List<PathTag> waiting = [];
+    private readonly Origin[] origins;
+    private readonly double[] paths;
+    private readonly double[] decisions;
     private readonly DecisionStatus[] statuses;
-    private readonly Tally deadEnds = new(),
-        unusual = new(),
-        skipped = new(),
-        withTaken = new();
+    private readonly double[] single;
     private Policy? batchPolicy;
+
+    private readonly BadRows bad = new();
+    private readonly Tally deadEnds = new();
+    private readonly Tally unusual = new();
+    private readonly Tally withoutPolicy = new();
+    private readonly Tally withTaken = new();
+    private readonly Tally outsideLimits = new();
+    private long count;
     private bool anyUsable;
 
-    private DecisionRun(PolicySet policies, Layout layout, DecisionWriter writer, int threads)
+    private DecisionRun(DecisionRequest request, Layout layout, IPathOutput output)
     {
-        (this.policies, this.layout, this.writer, this.threads, model) = (
-            policies,
-            layout,
-            writer,
-            threads,
-            layout.Problem.Model
-        );
-        (width, outputs) = (model.Columns.Length, model.Decisions.Length);
-        statuses = new DecisionStatus[Math.Max(ValuesInChunk / (width + outputs), 64)];
-        (paths, decisions, single) = (
-            new double[statuses.Length * width],
-            new double[statuses.Length * outputs],
-            new double[outputs]
-        );
+        this.request = request;
+        this.layout = layout;
+        this.output = output;
+        model = layout.Problem.Model;
+        width = model.Columns.Length;
+        outputs = model.Decisions.Length;
+        rowsInPath = layout.StageRows is null ? 1 : model.Stages;
+        statuses = new DecisionStatus[Math.Max(ValuesInBatch / (width + outputs), FewestInBatch)];
+        origins = new Origin[statuses.Length * rowsInPath];
+        paths = new double[statuses.Length * width];
+        decisions = new double[statuses.Length * outputs];
+        single = new double[outputs];
     }
 
-    /// <param name="policies">The policy, or one for each group.</param>
-    /// <param name="dataPath">The file of paths.</param>
-    /// <param name="options">How to read it.</param>
-    /// <param name="carried">The columns to carry through; null for all that the problem does not use.</param>
-    /// <param name="alwaysFlag">Whether the column that flags dead ends is written even if there is none.</param>
-    /// <param name="threads">The most threads to use.</param>
-    /// <param name="format">The kind of file to write.</param>
-    /// <param name="output">A stream that can be rewound.</param>
-    public static void Write(
-        PolicySet policies,
-        string dataPath,
-        DataOptions options,
-        IReadOnlyList<string>? carried,
-        bool alwaysFlag,
-        int threads,
-        OutputFormat format,
-        Stream output
-    )
+    /// <param name="request">What to decide.</param>
+    /// <param name="stream">A stream that can be rewound.</param>
+    public static void Write(DecisionRequest request, Stream stream)
     {
-        using var source = Source.Open(dataPath);
+        Problem problem = request.Policies.First.Problem;
+        using var log = new ReadingLog(request.Policies.Adapt(request.Options));
+        using var files = new InputFiles(request.DataPath, problem, log.Options, Purpose.Deciding);
+        Layout layout = Layout.Open(files, problem, Purpose.Deciding);
+        if (layout is not WideLayout)
+        {
+            using var run = new DecisionRun(request, layout, new StageOutput(request, layout, stream));
+            run.TryDecide(mayMeetDeadEnds: true);
+            run.Finish(log);
+            return;
+        }
 
         // The header comes first, so the first dead end starts the file again, this time with the column that flags it.
-        for (bool flags = alwaysFlag; ; flags = true)
+        int[] carried = layout.Map.Carried(request.Keep);
+        ((WideLayout)layout).Carried = carried;
+        for (bool flags = request.AlwaysFlag; ; flags = true)
         {
-            List<string> warnings = [];
-            Layout layout = Layout.Open(
-                source,
-                policies.First.Problem,
-                policies.Adapt(options) with
-                {
-                    Warn = warnings.Add,
-                },
-                Purpose.Deciding
-            );
-            layout.Carry(carried);
-            using (var writer = new DecisionWriter(layout, format, output, flags))
+            int warnings = log.Count;
+            IEnumerable<OutputColumn> leading = carried.Select(column => OutputColumn.Carried(layout.Table, column));
+            using (TableWriter writer = request.Open(stream, layout.Table, leading, problem.Decisions, flags))
             {
-                var run = new DecisionRun(policies, layout, writer, threads);
-                if (run.TryWrite(flags))
+                using var run = new DecisionRun(request, layout, new WideOutput(writer, flags));
+                if (run.TryDecide(flags))
                 {
-                    warnings.ForEach(warning => options.Warn?.Invoke(warning));
-                    if (!run.anyUsable && run.skipped.Count + layout.Leftovers.Count > 0)
-                    {
-                        throw new InputException(layout.Table.Name, "no row could be decided.");
-                    }
-
+                    run.Finish(log);
                     return;
                 }
             }
 
-            output.SetLength(0);
+            log.KeepFirst(warnings);
+            stream.SetLength(0);
         }
     }
 
-    private bool TryWrite(bool flags)
+    public void Dispose()
     {
-        int count = 0;
+        foreach (TakenLimits one in limits.Values)
+        {
+            one.Dispose();
+        }
+    }
+
+    private bool TryDecide(bool mayMeetDeadEnds)
+    {
         foreach (PathRecord record in layout.Read())
         {
             count++;
             Take(record);
-            if (!flags && deadEnds.Count > 0)
+            if (!mayMeetDeadEnds && deadEnds.Count > 0)
             {
                 return false;
             }
         }
 
-        if (count + layout.Leftovers.Count == 0)
+        if (count == 0 && !(layout.StageRows?.Count > 0))
         {
             // A file with a header alone still has a first decision due, if that needs no data.
-            var blank = new PathRecord(model, 1)
-            {
-                Rows = { [0] = new(1, [.. layout.CarriedColumns.Select(_ => "")]) },
-            };
-            Take(
-                model.KnownColumns[0] == 0 && !layout.HasRowPerStage
-                    ? blank
-                    : throw new InputException(layout.Table.Name, "there are no rows of data.")
-            );
+            var blank = new PathRecord(model, 1) { Carried = [.. layout.Map.Carried(request.Keep).Select(_ => "")] };
+            blank.Rows[0] = new(1);
+            bool isDue = model.KnownColumns[0] == 0 && layout.StageRows is null;
+            Take(isDue ? blank : throw new InputException(layout.Table.Name, "there are no rows of data."));
         }
 
         Flush();
-        writer.Finish();
+        return mayMeetDeadEnds || deadEnds.Count == 0;
+    }
+
+    private void Finish(ReadingLog log)
+    {
+        DataOptions options = layout.Options;
+        bad.Settle(count, layout.StageRows is null ? "rows" : "paths", "leave such rows undecided", options);
+        log.Say(layout.Table, layout.Summary(count));
+        output.Finish();
         deadEnds.Report(
-            layout,
+            options,
             "path(s) reach a stage with no feasible choice, and get the least-violating decision; the column 'infeasible' names the constraint"
         );
         unusual.Report(
-            layout,
+            options,
             "path(s) have a value far outside the training data, so their decisions are feasible but may be poor"
         );
-        skipped.Report(layout, "path(s) could not be decided, and their decisions are left empty");
+        withoutPolicy.Report(options, "path(s) could not be decided, and their decisions are left empty");
         withTaken.Report(
-            layout,
+            options,
             "path(s) hold decisions already taken; those are kept, and later stages build on them"
         );
-        return flags || deadEnds.Count == 0;
+        outsideLimits.Report(options, "path(s) hold a taken decision that is outside its limits");
+        if (!anyUsable && (count == 0 || bad.Count + withoutPolicy.Count > 0))
+        {
+            throw new InputException(layout.Table.Name, "no row could be decided.");
+        }
     }
 
     private void Take(PathRecord record)
     {
-        Policy? policy = policies.For(record.Group);
-        string? fault = record.Fault
-            ?? (
-                DueDecisions.FirstHole(model, record, record.Period is not null) is >= 0 and int hole
-                    ? layout.DescribeEmpty(record, hole)
-                    : null
-            );
-        if (fault is not null && !layout.Options.DropBadRows)
-        {
-            throw new InputException($"{fault}; correct it, or leave such rows undecided with --drop-bad-rows.");
-        }
-
-        int due = DueDecisions.LastDueStage(model, record),
-            line = record.FirstLine;
-        if (fault is not null || policy is null)
-        {
-            skipped.Add(
-                fault
-                    ?? $"{layout.Table.Name}:{line}: there is no policy for the group {Quote.Of(History.Label(record.Group))}"
-            );
-        }
-
-        bool usable =
-                fault is null
-                && policy is not null
-                && !record.Values.AsSpan(0, model.Spec.Covariates.Length).Contains(double.NaN),
-            anyTaken = record.Taken.ContainsAnyExcept(double.NaN);
+        Policy? policy = request.Policies.For(record.Group);
+        var tag = new PathTag(record.FirstLine, record.Key, record.Carried);
+        bool usable = Screen(record, policy);
+        int due = DueDecisions.LastDueStage(model, record);
+        bool anyTaken = record.Taken.ContainsAnyExcept(double.NaN);
         if (usable)
         {
             anyUsable = true;
-            (maps.GetValueOrDefault(policy!) ?? (maps[policy!] = new(layout, policy!.Problem))).Apply(
-                record.Values,
-                line
-            );
+            if (!maps.TryGetValue(policy!, out CategoryMap? map))
+            {
+                maps[policy!] = map = new(layout.Books, policy!.Problem, layout.Table.Name, layout.Options);
+            }
+
+            map.Apply(record.Values, tag.Line);
         }
 
         bool batched = usable && due == model.LastStage && !anyTaken;
@@ -194,47 +178,111 @@ internal sealed class DecisionRun
         if (batched)
         {
             record.Values.CopyTo(paths, waiting.Count * width);
-            waiting.Add((layout.HasRowPerStage ? record.Rows : null, record.Rows[0], waiting.Count));
+            record.Rows.CopyTo(origins, waiting.Count * rowsInPath);
+            waiting.Add(tag);
             return;
         }
 
         Array.Fill(single, double.NaN);
-        DecisionStatus status = usable
-            ? At(line, () => DueDecisions.Decide(policy!, record.Values, record.Taken, due, single))
-            : default;
-        if (usable && anyTaken)
+        DecisionStatus status = usable ? DecideAlone(policy!, record, due, anyTaken) : default;
+        Emit(tag, record.Rows, single, status);
+    }
+
+    /// <summary>Counts what is wrong with a path, and returns whether any of it can be decided.</summary>
+    private bool Screen(PathRecord record, Policy? policy)
+    {
+        if (policy is not null && record.Period is not null)
         {
-            withTaken.Add($"{layout.Table.Name}:{line}");
+            StandInUsualValues(record, policy);
         }
 
-        Emit(record.Rows, single, status);
+        layout.ClearEmptyFlags(record);
+        string? fault = record.Fault;
+        if (fault is null && DueDecisions.FirstHole(model, record, record.Period is not null) is >= 0 and int hole)
+        {
+            fault = layout.DescribeEmpty(record, hole);
+        }
+
+        if (fault is not null)
+        {
+            bad.Add(fault);
+        }
+        else if (policy is null)
+        {
+            withoutPolicy.Add(NoPolicy(record));
+        }
+
+        return fault is null
+            && policy is not null
+            && !record.Values.AsSpan(0, model.Spec.Covariates.Length).Contains(double.NaN);
+    }
+
+    /// <summary>A window on the clock may lack a holiday's row, and its series may have no earlier such day to show.</summary>
+    private void StandInUsualValues(PathRecord record, Policy policy)
+    {
+        int lastStage = Array.FindLastIndex(record.Rows, row => row.Line > 0);
+        foreach (UsualRange range in policy.Ranges)
+        {
+            int stage = model.Columns[range.Column].Stage;
+            if (
+                stage >= 0
+                && stage < lastStage
+                && record.Rows[stage].Line == 0
+                && double.IsNaN(record.Values[range.Column])
+            )
+            {
+                record.Values[range.Column] = (range.Low + range.High) / 2;
+            }
+        }
+    }
+
+    private DecisionStatus DecideAlone(Policy policy, PathRecord record, int due, bool anyTaken)
+    {
+        int line = record.FirstLine;
+        DecisionStatus status = At(line, () => DueDecisions.Decide(policy, record.Values, record.Taken, due, single));
+        if (!anyTaken)
+        {
+            return status;
+        }
+
+        withTaken.Add(() => $"{layout.Table.Name}:{line}");
+        Model own = policy.Problem.Model;
+        if (!limits.TryGetValue(own, out TakenLimits? check))
+        {
+            limits[own] = check = new(own);
+        }
+
+        if (check.Broken(record.Values, single, record.Taken, due) is { } limit)
+        {
+            outsideLimits.Add(Naming(line, "it breaks ", limit));
+        }
+
+        return status;
     }
 
     private void Flush()
     {
-        int count = waiting.Count;
+        int size = waiting.Count;
         try
         {
             batchPolicy?.DecideBatch(
-                paths.AsMemory(0, count * width),
-                decisions.AsMemory(0, count * outputs),
-                statuses.AsMemory(0, count),
-                threads
+                paths.AsMemory(0, size * width),
+                decisions.AsMemory(0, size * outputs),
+                statuses.AsMemory(0, size),
+                request.Threads
             );
         }
         catch (InputException)
         {
-            // Only one path at a time tells which line is to blame.
-            waiting.ForEach(path =>
-                At(path.Row.Line, () => batchPolicy!.Decide(paths.AsSpan(path.Slot * width, width), single))
-            );
+            BlameOnePath();
             throw;
         }
 
-        foreach ((Origin[]? stageRows, Origin row, int slot) in waiting)
+        for (int slot = 0; slot < size; slot++)
         {
             Emit(
-                stageRows is null ? new ReadOnlySpan<Origin>(in row) : stageRows,
+                waiting[slot],
+                origins.AsSpan(slot * rowsInPath, rowsInPath),
                 decisions.AsSpan(slot * outputs, outputs),
                 statuses[slot]
             );
@@ -243,23 +291,38 @@ internal sealed class DecisionRun
         waiting.Clear();
     }
 
-    private void Emit(ReadOnlySpan<Origin> rows, ReadOnlySpan<double> made, DecisionStatus status)
+    /// <summary>Only one path at a time tells which line is to blame.</summary>
+    private void BlameOnePath()
+    {
+        foreach ((int slot, PathTag path) in waiting.Index())
+        {
+            At(path.Line, () => batchPolicy!.Decide(paths.AsSpan(slot * width, width), single));
+        }
+    }
+
+    private void Emit(PathTag path, ReadOnlySpan<Origin> rows, ReadOnlySpan<double> made, DecisionStatus status)
     {
         if (status.BrokenConstraint is { } broken)
         {
-            deadEnds.Add($"{layout.Table.Name}:{rows[0].Line}: {Quote.Of(broken)}");
+            deadEnds.Add(Naming(path.Line, "", broken));
         }
 
-        if (
-            status.UnusualColumn is { } column
-            && layout.Books[Array.FindIndex(model.Columns, variable => variable.Name == column)] is null
-        )
+        if (status.UnusualColumn is { } column && !HoldsCategories(column))
         {
-            unusual.Add($"{layout.Table.Name}:{rows[0].Line}: column {Quote.Of(column)}");
+            unusual.Add(Naming(path.Line, "column ", column));
         }
 
-        writer.Write(rows, made, status.BrokenConstraint);
+        output.Write(path, rows, made, status.BrokenConstraint);
     }
+
+    private bool HoldsCategories(string column) =>
+        layout.Books[Array.FindIndex(model.Columns, variable => variable.Name == column)] is not null;
+
+    private Func<string> Naming(int line, string words, string name) =>
+        () => $"{layout.Table.Name}:{line}: {words}{Quote.Of(name)}";
+
+    private Func<string> NoPolicy(PathRecord record) =>
+        Naming(record.FirstLine, "there is no policy for the group ", History.Label(record.Group));
 
     private DecisionStatus At(int line, Func<DecisionStatus> decide)
     {
@@ -270,26 +333,6 @@ internal sealed class DecisionRun
         catch (InputException fault)
         {
             throw new InputException($"{layout.Table.Name}:{line}", fault.Message, fault);
-        }
-    }
-
-    /// <summary>Counts one kind of event, and keeps the first to show.</summary>
-    private sealed class Tally
-    {
-        private string? first;
-
-        public int Count { get; private set; }
-
-        public void Add(string example) => (first, Count) = (first ?? example, Count + 1);
-
-        public void Report(Layout layout, string what)
-        {
-            if (Count > 0)
-            {
-                layout.Options.Warn?.Invoke(
-                    string.Create(CultureInfo.InvariantCulture, $"{Count} {what}. The first: {first}.")
-                );
-            }
         }
     }
 }

@@ -1,6 +1,6 @@
 using SmokFast.Periods;
 
-namespace SmokFast.Data;
+namespace SmokFast.Data.Deciding;
 
 /// <summary>Works out which stages of an unfinished path can be decided, and decides them on top of the decisions actually taken.</summary>
 internal static class DueDecisions

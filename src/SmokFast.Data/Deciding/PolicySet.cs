@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace SmokFast.Data;
+namespace SmokFast.Data.Deciding;
 
 /// <summary>One policy for all paths, or a folder with one for each group.</summary>
 internal sealed class PolicySet

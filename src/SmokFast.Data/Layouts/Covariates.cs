@@ -2,7 +2,7 @@ using System.Globalization;
 using SmokFast.Language;
 using SmokFast.Periods;
 
-namespace SmokFast.Data;
+namespace SmokFast.Data.Layouts;
 
 /// <summary>The covariates that a history adds to its problem: which hold categories, and which come from dates, lags and groups.</summary>
 internal static class Covariates
@@ -12,10 +12,11 @@ internal static class Covariates
     private const string LagMark = "_lag";
 
     /// <summary>The problem with the covariates that the options ask for, and with text columns marked as categories yet to be listed.</summary>
-    public static Problem Complete(Problem problem, Table table, DataOptions options)
+    public static Problem Complete(Problem problem, InputFiles files)
     {
+        DataOptions options = files.Options;
         Model model = problem.Model;
-        bool series = options.SeriesColumn is not null;
+        bool series = files.Kind == LayoutKind.Series && !problem.IsOngoing;
         string[] asked =
         [
             .. options.Calendar ? Calendar : [],
@@ -24,7 +25,7 @@ internal static class Covariates
                 .Select(column => column.SeriesName)
                 .Distinct()
                 .SelectMany(name => Enumerable.Range(1, options.Lags).Select(lag => $"{name}{LagMark}{lag}")),
-            .. options.Separate ? [] : options.By,
+            .. options.Separate || problem.IsOngoing ? [] : options.By,
         ];
         CovariateSpec[] all =
         [
@@ -47,9 +48,11 @@ internal static class Covariates
         [
             .. open.Where(name =>
                 options.By.Contains(name, StringComparer.OrdinalIgnoreCase)
-                || (series && Calendar.Contains(name) && table.Find(name) < 0)
+                || (series && Calendar.Contains(name) && !files.Has(name))
             ),
-            .. ColumnKinds.MostlyText(table, [.. open.Where(name => table.Find(name) >= 0)]),
+            .. open.GroupBy(files.TableWith)
+                .Where(names => names.Key is not null)
+                .SelectMany(names => ColumnKinds.MostlyText(names.Key!, [.. names])),
         ];
         return text.Count == 0 && all.Length == model.Spec.Covariates.Length
             ? problem
@@ -67,11 +70,9 @@ internal static class Covariates
             );
     }
 
-    /// <summary>Whether a series gives this covariate, as the file has no column for it.</summary>
-    public static bool IsDerived(Variable column, Model model, Table table) =>
-        column.Stage < 0
-        && table.Find(column.Name) < 0
-        && (Calendar.Contains(column.Name) || LagOf(column.Name, model) is not null);
+    /// <summary>Whether a series gives this covariate, where no file has a column for it.</summary>
+    public static bool IsDerived(Variable column, Model model) =>
+        column.Stage < 0 && (Calendar.Contains(column.Name) || LagOf(column.Name, model) is not null);
 
     /// <summary>For a name such as demand_lag2: a column of that series, and how many rows before the window to read it.</summary>
     public static (int Source, int Lag)? LagOf(string name, Model model) =>

@@ -1,11 +1,12 @@
 using SmokFast.Periods;
 
-namespace SmokFast.Data;
+namespace SmokFast.Data.Layouts;
 
-/// <summary>A row of the file that a path came from.</summary>
-/// <param name="Line">Its line.</param>
-/// <param name="Carried">Its identifier cells, if they were asked for.</param>
-internal readonly record struct Origin(int Line, string[] Carried);
+/// <summary>Where one stage of a path came from.</summary>
+/// <param name="Line">Its line; 0 if the file has no such row.</param>
+/// <param name="Row">Its row among the typed rows; −1 if it has none of its own.</param>
+/// <param name="Period">Its period, in a series.</param>
+internal readonly record struct Origin(int Line, int Row = -1, int Period = 0);
 
 /// <summary>One path as the file has it. An empty cell is NaN, and a category is its code in the column's book.</summary>
 internal sealed class PathRecord(Model model, int rows)
@@ -15,21 +16,33 @@ internal sealed class PathRecord(Model model, int rows)
     /// <summary>The decisions actually taken, NaN where the file has none.</summary>
     public double[] Taken { get; } = Empty(model.Decisions.Length);
 
-    /// <summary>One row, or one for each stage; line 0 where the file has no such row.</summary>
+    /// <summary>One row, or one for each stage.</summary>
     public Origin[] Rows { get; } = new Origin[rows];
 
+    /// <summary>In the wide layout, its identifier cells, if they were asked for.</summary>
+    public string[] Carried { get; set; } = [];
+
     public string Group { get; set; } = "";
+
+    /// <summary>Its series, in the series layout.</summary>
+    public int Key { get; set; }
 
     /// <summary>What is unreadable in it, with the place.</summary>
     public string? Fault { get; set; }
 
-    /// <summary>The times of its first and last rows, in a series.</summary>
+    /// <summary>Its first and last periods, if it is a window of a series.</summary>
     public (Moment First, Moment Last)? Period { get; set; }
 
-    /// <summary>The end of a run of dates that is too short for a window: its decisions can be made, but not priced.</summary>
-    public bool IsRemainder { get; set; }
+    public int FirstLine => Array.Find(Rows, row => row.Line > 0).Line;
 
-    public int FirstLine => Rows[0].Line > 0 ? Rows[0].Line : Rows.Max(row => row.Line);
+    public void Clear()
+    {
+        Array.Fill(Values, double.NaN);
+        Array.Fill(Taken, double.NaN);
+        Array.Clear(Rows);
+        Fault = null;
+        Period = null;
+    }
 
     private static double[] Empty(int count)
     {
@@ -37,4 +50,12 @@ internal sealed class PathRecord(Model model, int rows)
         Array.Fill(values, double.NaN);
         return values;
     }
+}
+
+/// <summary>A period of a file's series, which is written as its date or its number.</summary>
+/// <param name="Position">What orders it.</param>
+/// <param name="Scale">The file's periods.</param>
+internal readonly record struct Moment(int Position, PeriodScale Scale)
+{
+    public override string ToString() => Scale.DateOf(Position);
 }

@@ -3,212 +3,261 @@ using SmokFast.Faults;
 using SmokFast.Language;
 using SmokFast.Periods;
 
-namespace SmokFast.Data;
+namespace SmokFast.Data.Layouts;
 
-/// <summary>
-/// A time series for each group, cut into windows of one row for each stage. Each unbroken run of dates first gives up the rows
-/// that serve as lags, and is then cut from its start, so that adding rows at the end never moves a window.
-/// </summary>
-internal sealed class SeriesLayout(Table table, Problem problem, DataOptions options, Purpose purpose)
-    : StageRowLayout(table, problem, options, purpose, column => Covariates.IsDerived(column, problem.Model, table))
+/// <summary>A time series for each group, cut into windows of one period for each stage.</summary>
+internal sealed class SeriesLayout : Layout
 {
+    private readonly (int[] Columns, int[] Decisions)[] byStage;
+    private readonly (int Column, int Field, int Lag)[] lags;
+    private readonly int[] calendarColumns;
+    private readonly int longestLag;
+    private readonly WindowCutter cutter;
+    private readonly WindowClock? clock;
+    private readonly SeriesReport report;
+    private readonly WindowLosses losses;
+
+    public SeriesLayout(InputFiles files, Problem problem, Purpose purpose)
+        : base(files, problem, purpose)
+    {
+        Series = Map.ReadSeries(ongoing: false);
+        report = new(Series, Options);
+        byStage = VariablesByStage();
+        int[] derived =
+        [
+            .. Enumerable.Range(0, Model.Spec.Covariates.Length).Where(column => !Map.IsSupplied(Map.OfColumn[column])),
+        ];
+        calendarColumns = Array.FindAll(derived, column => Covariates.Calendar.Contains(Model.Columns[column].Name));
+        lags =
+        [
+            .. derived
+                .Except(calendarColumns)
+                .Select(column => (Column: column, Of: Covariates.LagOf(Model.Columns[column].Name, Model)!.Value))
+                .Select(lag => (lag.Column, Map.OfColumn[lag.Of.Source], lag.Of.Lag)),
+        ];
+        if (calendarColumns.Length > 0 && !Series.Scale.IsDated)
+        {
+            throw new InputException(
+                Series.Rows.PlaceOf(0),
+                $"{Quote.Of(Series.Placed.Times.TextOf(0))} is a number and not a date, so it has no {Model.Columns[calendarColumns[0]].Name}."
+            );
+        }
+
+        longestLag = lags.Select(lag => lag.Lag).DefaultIfEmpty().Max();
+        clock = SettleClock();
+
+        // With no states, a stage needs nothing of a holiday before it but a usual value to look back on.
+        bool deciding = purpose == Purpose.Deciding;
+        cutter = new(
+            Model.Stages,
+            longestLag,
+            deciding,
+            deciding && Model.States.Length == 0,
+            Options.Absent == AbsentPeriods.Closed
+        );
+        losses = new(Series, Model, longestLag, Options, deciding);
+        if (purpose == Purpose.Training)
+        {
+            report.RequireMeaningOfGaps();
+            Options = Options with
+            {
+                Trained = Series.Placed.Settings with { WindowStart = clock?.Start, WindowCycle = clock?.Cycle },
+            };
+        }
+    }
+
+    public SeriesTable Series { get; }
+
+    public override TypedRows StageRows => Series.Rows;
+
+    public override IEnumerable<string> KnownGroups => Enumerable.Range(0, Series.Count).Select(GroupOf);
+
+    /// <summary>Told of each series and its periods, before its windows are read.</summary>
+    public Action<int, ReadOnlySpan<int>>? Filled { get; set; }
+
+    /// <summary>The windows of one series after another, in the order of their names.</summary>
     public override IEnumerable<PathRecord> Read()
     {
-        int dateColumn = Table.Require(Options.SeriesColumn!);
-        List<StageRow> rows = ReadRows(dateColumn);
-        Dictionary<string, Moment?> times = Moment.ReadAll(
-            rows.Select(row => (row.Keys[0], row.Origin.Line)),
-            Table,
-            dateColumn,
-            Options
-        );
-        List<PathRecord> records =
-        [
-            .. rows.Where(row => times[row.Keys[0]] is null)
-                .Select(row =>
-                    Faulty(row, $"{Table.Place(row.Origin.Line, dateColumn)}: {Quote.Of(row.Keys[0])} is not a date")
-                ),
-        ];
-        (StageRow Row, Moment Time)[][] series =
-        [
-            .. rows.Where(row => times[row.Keys[0]] is not null)
-                .GroupBy(row => row.Group, StringComparer.OrdinalIgnoreCase)
-                .OrderBy(group => group.Key, StringComparer.OrdinalIgnoreCase)
-                .Select(group =>
-                    group
-                        .Select(row => (Row: row, Time: times[row.Keys[0]]!))
-                        .OrderBy(pair => pair.Time.Position)
-                        .ToArray()
-                ),
-        ];
-        var cadence = new Cadence(
-            [
-                .. series.SelectMany(one =>
-                    one.Zip(one.Skip(1), (a, b) => (a.Time, b.Time))
-                        .Where(pair => pair.Item1.Position != pair.Item2.Position)
-                ),
-            ],
-            Options.SkipClosedDays,
-            Options.TrainedCadence
-        );
-        Options = Purpose == Purpose.Training ? Options with { TrainedCadence = cadence.ToString() } : Options;
-        (int Column, int Source, int Lag)[] lags =
-        [
-            .. Model
-                .Columns.Where(column => column.Stage < 0 && ValueColumns[column.Node.Index] == Absent)
-                .Select(column => (column.Node.Index, Covariates.LagOf(column.Name, Model)))
-                .Where(pair => pair.Item2 is not null)
-                .Select(pair => (pair.Index, ValueColumns[pair.Item2!.Value.Source], pair.Item2.Value.Lag)),
-        ];
-        int history = lags.Select(lag => lag.Lag).DefaultIfEmpty(0).Max(),
-            gaps = 0;
-        List<int> tooShort = [];
-        foreach ((StageRow Row, Moment Time)[] one in series)
+        var record = new PathRecord(Model, Model.Stages);
+        var series = new SeriesPeriods(Map.Fields.Count);
+        var reach = new Reach(Gaps: false, ToLastHeading: Purpose == Purpose.Deciding, Ahead: 0);
+        Series.CheckSize(reach);
+        foreach (string fault in Series.JoinedStrays)
         {
-            MarkRepeatedDates(one);
-            for (int start = 0, end = 1; start < one.Length; start = end++)
+            yield return Faulty(record, Series.Rows.KeyLines[0], fault);
+        }
+
+        foreach (int key in Enumerable.Range(0, Series.Count).OrderBy(Series.GroupOf, StringComparer.OrdinalIgnoreCase))
+        {
+            Series.Fill(key, series, reach);
+            if (series.Count > 0)
             {
-                while (end < one.Length && cadence.Follows(one[end - 1].Time, one[end].Time))
-                {
-                    end++;
-                }
+                Filled?.Invoke(key, series.Periods);
+            }
 
-                gaps += end < one.Length ? 1 : 0;
-                StageRow[] warmUp = [.. one[start..Math.Min(start + history, end)].Select(pair => pair.Row)];
-                Leftovers.AddRange(warmUp.Where(row => row.Fault is null).Select(row => row.Origin));
-                records.AddRange(warmUp.Where(row => row.Fault is not null).Select(row => Faulty(row, row.Fault!)));
-                if (end == one.Length && end - start <= history && (start == 0 || Purpose == Purpose.Deciding))
-                {
-                    tooShort.Add(warmUp[^1].Origin.Line);
-                    if (Options.Separate && Purpose == Purpose.Training)
-                    {
-                        // Unused, but it makes the group known, and so reported as failed.
-                        records.Add(Assemble([warmUp[^1] with { Fault = null }, .. new StageRow?[Model.Stages - 1]]));
-                        records[^1].IsRemainder = true;
-                    }
-                }
-
-                for (int first = start + history; first < end; first += Model.Stages)
-                {
-                    records.Add(Window(one, first, Math.Min(first + Model.Stages, end), lags));
-                }
+            record.Key = key;
+            record.Group = GroupOf(key);
+            foreach (PathRecord path in ReadSeries(record, series))
+            {
+                yield return path;
             }
         }
 
-        WarnOfRestart(records);
-        if (tooShort.Count > 0)
-        {
-            string loss =
-                Purpose == Purpose.Deciding
-                    ? $"the latest row of {tooShort.Count} series gets no decision"
-                    : $"{tooShort.Count} series are left out";
-            Options.Warn?.Invoke(
-                $"{Table.Name}:{tooShort.Min()}: {loss}, as a window needs the {history} row(s) before it as lags, with no gap."
-            );
-        }
-
-        if (gaps > 0 && records.TrueForAll(record => record.Fault is null))
-        {
-            string closed =
-                cadence.ClosedDays.Length > 0 && !Options.SkipClosedDays
-                    ? $" No row is a {string.Join(" or a ", cadence.ClosedDays)}; --skip-closed-days lets windows span those."
-                    : "";
-            Options.Warn?.Invoke($"{Table.Name}: the dates have {gaps} gap(s), and no window spans one.{closed}");
-        }
-
-        return records.OrderBy(record => record.Period?.First.Position ?? long.MinValue);
+        report.Warn("no window spans one");
+        losses.Settle(clock);
     }
 
-    /// <summary>A planner who appends a row each day would expect the stock to carry on from the day before.</summary>
-    private void WarnOfRestart(List<PathRecord> records)
+    public override string Summary(long paths) =>
+        FormattableString.Invariant(
+            $"{report.Summary(0)}; {paths:N0} window(s){(clock is null ? "" : $" that start {clock}")}"
+        );
+
+    private string GroupOf(int key) => Options.By.Count == 0 ? "" : Series.GroupOf(key);
+
+    private WindowClock? SettleClock()
     {
-        bool IsReset(QuantitySpec state) =>
-            !Model.Spec.Covariates.Any(covariate =>
-                state.Initial?.Text.Contains(covariate.Name, StringComparison.Ordinal) == true
-            );
-        if (
-            Purpose == Purpose.Deciding
-            && Array.Find(Model.Spec.States, IsReset) is { } reset
-            && records
-                .Where(record => record.Period is not null)
-                .GroupBy(record => record.Group)
-                .FirstOrDefault(windows => windows.Count() > 1)
-                ?.Last()
-                is { } latest
-        )
+        PeriodScale scale = Series.Scale;
+        long? cycle = WindowClock.CycleOf(scale.Step, Series.Placed.Opening, Model.Stages);
+        if (Options.WindowStart is { } given)
         {
-            Options.Warn?.Invoke(
-                $"{Table.Name}:{latest.FirstLine}: the latest window of {Model.Stages} row(s) starts here, counting from the first row. "
-                    + $"{Quote.Of(reset.Name)} starts again from its initial value in each window; to carry it over, make that value a covariate."
-            );
+            var chosen = new WindowClock(scale, cycle ?? Model.Stages * scale.Step.Size, 0);
+            return chosen with { Start = chosen.PositionOfSlot(Series.Placed.Finder.SlotOf(given, "--window-start")) };
         }
+
+        if (Options.Trained is { IsPlaced: true } trained)
+        {
+            return trained is { WindowStart: { } start, WindowCycle: > 0 and long length }
+                ? new(scale, length, start)
+                : null;
+        }
+
+        return cycle is null ? null : WindowClock.Learn(Series, cycle.Value, longestLag);
     }
 
-    private void MarkRepeatedDates((StageRow Row, Moment Time)[] series)
+    private IEnumerable<PathRecord> ReadSeries(PathRecord record, SeriesPeriods series)
     {
-        for (int i = 1; i < series.Length; i++)
+        int firstLine = Series.Rows.KeyLines[record.Key];
+        foreach (string fault in series.Strays)
         {
-            if (series[i].Time.Position == series[i - 1].Time.Position)
+            yield return Faulty(record, firstLine, fault);
+        }
+
+        // A policy from before windows kept to the clock was promised that each series starts with a window.
+        WindowClock? own = clock;
+        if (clock is not null && series.Count > 0 && Options is { Trained.IsPlaced: false, WindowStart: null })
+        {
+            own = clock with { Start = clock.PositionOf(series.Periods[0] + longestLag) };
+        }
+
+        int done = 0;
+        foreach (Window window in cutter.Cut(series, own).Append(new(0, series.Count, series.Count)))
+        {
+            losses.Add(record.Key, series, done, window.From);
+            for (int at = done; at < window.From; at++)
             {
-                string fault =
-                    $"{Table.Name}:{series[i].Row.Origin.Line}: {Quote.Of(series[i].Row.Keys[0])} is also on line {series[i - 1].Row.Origin.Line}; if the file holds several series, name the columns that tell them apart with --by";
-                (series[i - 1].Row, series[i].Row) = (
-                    series[i - 1].Row with
-                    {
-                        Fault = series[i - 1].Row.Fault ?? fault,
-                    },
-                    series[i].Row with
-                    {
-                        Fault = fault,
-                    }
-                );
+                if (series.FaultAt(at) is { } fault)
+                {
+                    yield return Faulty(record, LineOf(record.Key, series, at), fault);
+                }
+            }
+
+            done = window.To;
+            if (window.From < window.To)
+            {
+                Assemble(record, series, window, own);
+                losses.Keep(record);
+                yield return record;
             }
         }
     }
 
-    private PathRecord Window(
-        (StageRow Row, Moment Time)[] series,
-        int first,
-        int end,
-        (int Column, int Source, int Lag)[] lags
-    )
+    /// <summary>A path of one row that cannot be used, so that its fault is reported or counted like any other.</summary>
+    private static PathRecord Faulty(PathRecord record, int line, string fault)
     {
-        PathRecord record = Assemble([
-            .. series[first..end].Select(pair => pair.Row),
-            .. new StageRow?[Model.Stages - (end - first)],
-        ]);
-        (record.Period, record.IsRemainder) = ((series[first].Time, series[end - 1].Time), end - first < Model.Stages);
-        foreach ((int column, int source, int lag) in lags)
+        record.Clear();
+        record.Rows[0] = new(line, Period: Placement.Nowhere);
+        record.Fault = fault;
+        return record;
+    }
+
+    private int LineOf(int key, SeriesPeriods series, int at) =>
+        series.Rows[at] == SeriesPeriods.NoRow ? Series.Rows.KeyLines[key] : Series.Rows.LineOf(series.Rows[at]);
+
+    private void Assemble(PathRecord record, SeriesPeriods series, Window window, WindowClock? own)
+    {
+        record.Clear();
+        record.Fault = series.Fault;
+        record.Period = (new(window.Start, Series.Scale), new(series.Periods[window.To - 1], Series.Scale));
+        int next = 0;
+        for (int at = window.From; at < window.To; at++)
         {
-            StageRow earlier = series[first - lag].Row;
-            record.Values[column] = CellOf(earlier, source);
+            int stage = cutter.StageOf(series, window, at, own);
+            for (; next < stage; next++)
+            {
+                StandIn(record, series, window, next);
+            }
+
+            next = stage + 1;
+            Span<double> values = series[at];
+            record.Rows[stage] = new(LineOf(record.Key, series, at), series.Rows[at], series.Periods[at]);
+            record.Fault ??= series.FaultAt(at);
+            foreach (int column in byStage[stage].Columns)
+            {
+                record.Values[column] = values[Map.OfColumn[column]];
+            }
+
+            foreach (int decision in byStage[stage].Decisions)
+            {
+                record.Taken[decision] = values[Map.OfDecision[decision]];
+            }
+        }
+
+        AddLags(record, series, window.From);
+        AddCalendar(record, window.Start);
+    }
+
+    /// <summary>A stage with no row shows what the same stage did in the latest window that has it. Covariates come from the first row.</summary>
+    private void StandIn(PathRecord record, SeriesPeriods series, Window window, int stage)
+    {
+        const int WindowsBack = 8;
+        int earlier = -1;
+        for (int back = 1; back <= WindowsBack && earlier < 0; back++)
+        {
+            earlier = series.Periods.BinarySearch(window.Start + stage - back * Model.Stages);
+        }
+
+        foreach (int column in byStage[stage].Columns)
+        {
+            int source = Model.Columns[column].Stage < 0 ? window.From : earlier;
+            record.Values[column] = source < 0 ? double.NaN : series[source][Map.OfColumn[column]];
+        }
+    }
+
+    private void AddLags(PathRecord record, SeriesPeriods series, int first)
+    {
+        foreach ((int column, int field, int lag) in lags)
+        {
+            record.Values[column] = series[first - lag][field];
+            record.Fault ??= series.FaultAt(first - lag);
 
             // When deciding, an empty lag only means that this window is not due yet.
-            record.Fault ??= earlier.Fault
-                ?? (
-                    double.IsNaN(record.Values[column]) && Purpose != Purpose.Deciding
-                        ? $"{Table.Place(earlier.Origin.Line, source)} is empty"
-                        : null
-                );
+            if (double.IsNaN(record.Values[column]) && Purpose != Purpose.Deciding)
+            {
+                record.Fault ??= DescribeEmpty(LineOf(record.Key, series, first - lag), field);
+            }
         }
+    }
 
-        foreach (
-            Variable column in Model
-                .Columns.Take(Model.Spec.Covariates.Length)
-                .Where(column => ValueColumns[column.Node.Index] == Absent && Covariates.Calendar.Contains(column.Name))
-        )
+    private void AddCalendar(PathRecord record, int period)
+    {
+        foreach (int column in calendarColumns)
         {
-            DateTime date = series[first].Time.Date
-                ?? throw new InputException(
-                    $"{Table.Name}:{record.FirstLine}",
-                    $"{Quote.Of(series[first].Row.Keys[0])} is a number and not a date, so it has no {column.Name}."
-                );
-            bool weekday = column.Name == Covariates.Calendar[0];
-            record.Values[column.Node.Index] = Books[column.Node.Index]
-                ?.CodeOf(date.ToString(weekday ? "ddd" : "MMM", CultureInfo.InvariantCulture))
-                ?? (weekday ? ((int)date.DayOfWeek + 6) % 7 + 1 : date.Month);
+            DateTime date = Series.Scale.StartOf(period);
+            bool isWeekday = Model.Columns[column].Name == Covariates.Calendar[0];
+            int number = isWeekday ? ((int)date.DayOfWeek + 6) % 7 + 1 : date.Month;
+            record.Values[column] = Books[column]
+                ?.CodeOf(date.ToString(isWeekday ? "ddd" : "MMM", CultureInfo.InvariantCulture))
+                ?? number;
         }
-
-        return record;
     }
 }

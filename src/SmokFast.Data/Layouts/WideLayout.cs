@@ -1,34 +1,52 @@
-using SmokFast.Periods;
-
-namespace SmokFast.Data;
+namespace SmokFast.Data.Layouts;
 
 /// <summary>One row for each path. It streams: memory does not grow with the file.</summary>
-internal sealed class WideLayout(Table table, Problem problem, DataOptions options, Purpose purpose)
-    : Layout(table, problem, options, purpose, variable => variable.Name, _ => false)
+internal sealed class WideLayout(InputFiles files, Problem problem, Purpose purpose) : Layout(files, problem, purpose)
 {
-    public override bool HasRowPerStage => false;
+    /// <summary>The columns whose cells each record carries.</summary>
+    public int[] Carried { get; set; } = [];
 
     public override IEnumerable<PathRecord> Read()
     {
+        RowPlan plan = Map.Main;
+        CellReader cells = plan.CellReader(Map.Fields, Options);
+        int[] values = Array.ConvertAll(Map.OfColumn, field => plan.Positions[field]);
+        int[] taken = Map.OfDecision.Any(plan.Supplies)
+            ? Array.ConvertAll(Map.OfDecision, field => plan.Positions[field])
+            : [];
+
         // Where the first decision needs no data, a row of empty cells is a path that has not begun.
-        bool keepEmpty = Purpose == Purpose.Deciding && Model.KnownColumns[0] == 0,
-            anyTaken = TakenColumns.Any(column => column != Absent);
+        bool keepEmpty = Purpose == Purpose.Deciding && Model.KnownColumns[0] == 0;
         var record = new PathRecord(Model, 1);
         using RowReader rows = Table.OpenRows();
-        while (Reader.NextRow(rows, out string? fault, keepEmpty))
+        while (cells.NextRow(rows, out string? fault, keepEmpty))
         {
-            for (int c = 0; c < ValueColumns.Length; c++)
+            for (int c = 0; c < values.Length; c++)
             {
-                record.Values[c] = Reader.ReadCell(rows, ValueColumns[c], Books[c], ref fault);
+                record.Values[c] = cells.ReadCell(rows, values[c], Books[c], ref fault);
             }
 
-            for (int j = 0; anyTaken && j < TakenColumns.Length; j++)
+            for (int j = 0; j < taken.Length; j++)
             {
-                record.Taken[j] = Reader.ReadCell(rows, TakenColumns[j], null, ref fault);
+                record.Taken[j] = cells.ReadCell(rows, taken[j], null, ref fault);
             }
 
-            (record.Rows[0], record.Group, record.Fault) = (OriginOf(rows), GroupOf(rows), fault);
+            record.Rows[0] = new(rows.Line);
+            record.Carried = Texts(rows, Carried);
+            record.Group = string.Join('\n', Texts(rows, plan.Keys));
+            record.Fault = fault;
             yield return record;
         }
+    }
+
+    private static string[] Texts(RowReader rows, int[] columns)
+    {
+        string[] cells = columns.Length == 0 ? [] : new string[columns.Length];
+        for (int i = 0; i < cells.Length; i++)
+        {
+            cells[i] = rows[columns[i]].ToString();
+        }
+
+        return cells;
     }
 }

@@ -43,13 +43,7 @@ internal static partial class Starter
                 (name, c) => name.Length > 0 && NumberText.IsNumber(first[c]) && !Identifier().IsMatch(name)
             ),
         ];
-        string? date = header
-            .Where(
-                (_, c) =>
-                    !NumberText.IsNumber(first[c])
-                    && Enum.GetValues<DateOrder>().Any(order => DateColumn.Parse(first[c], order) is not null)
-            )
-            .FirstOrDefault();
+        string? date = header.Where((_, c) => TimeParts.IsPlainlyDate(DateText.Read(first[c]))).FirstOrDefault();
         string[] words =
             target is not null ? [target]
             : template == Template.Storage ? PriceWords

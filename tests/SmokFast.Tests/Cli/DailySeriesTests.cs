@@ -41,7 +41,11 @@ public sealed class DailySeriesTests : IDisposable
         folder.Write("t.csv", "day,demand\n07.06.2024,5\n07.08.2024,\n");
         ToolRun run = folder.Run("decide @p.json @t.csv");
         Assert.NotEmpty(run.Rows[2][1]);
-        Assert.Empty(run.Error);
+        Assert.EndsWith(
+            "t.csv: 1 series, 2024-07-06 to 2024-07-08, step 1 day, no gaps; 1 window(s)\n",
+            run.Error,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]

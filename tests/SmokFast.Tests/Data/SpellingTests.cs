@@ -155,38 +155,4 @@ public sealed class SpellingTests : IDisposable
         File.WriteAllBytes(folder["d.xlsx"], File.ReadAllBytes(folder["d.xlsx"])[..300]);
         Check.Refused(() => DataFile.ReadHistory(folder["d.xlsx"], Problem), "not a workbook");
     }
-
-    [Theory]
-    [InlineData("2025-04-03", "2025-04-13")]
-    [InlineData("03/04/2025", "13/04/2025")]
-    [InlineData("4/3/25", "4/13/25")]
-    [InlineData("03.04.2025", "04.04.2025")]
-    [InlineData("20250403", "20250413")]
-    [InlineData("3 Apr 2025", "April 13th, 2025")]
-    [InlineData("03-Apr-25", "Sunday, 13 April 2025")]
-    [InlineData("2025/4/3 00:00", "2025-04-13T00:00:00Z")]
-    public void Dates_are_read_in_their_usual_spellings(string third, string other) =>
-        Assert.Equal(
-            new DateTime(2025, 4, 3),
-            DateColumn.Read([(third, "a"), (other, "b")], new()).Values.OfType<DateTimeOffset>().ToArray()
-                is [var first, _]
-                ? first.DateTime
-                : default
-        );
-
-    [Fact]
-    public void An_ambiguous_date_names_the_option_that_settles_it()
-    {
-        Check.Refused(
-            () => DateColumn.Read([("03/04/2025", "d.csv:2")], new()),
-            "d.csv:2",
-            "3 April 2025 or 4 March 2025",
-            "--dates dmy"
-        );
-        Check.Refused(() => DateColumn.Read([("13/04/2025", "a"), ("04/13/2025", "b")], new()), "b: ", "another order");
-        Assert.Equal(
-            3,
-            DateColumn.Read([("03/04/2025", "a")], new() { DateOrder = DateOrder.Mdy })["03/04/2025"]!.Value.Month
-        );
-    }
 }

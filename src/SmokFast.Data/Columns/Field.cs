@@ -1,0 +1,34 @@
+namespace SmokFast.Data.Columns;
+
+internal enum Role
+{
+    Covariate,
+    Uncertain,
+
+    /// <summary>A decision as it was taken.</summary>
+    Decision,
+
+    /// <summary>A state as it was counted.</summary>
+    State,
+}
+
+/// <summary>A column that a problem can read.</summary>
+/// <param name="Heading">Its name in a file.</param>
+/// <param name="Role">What it is to the problem.</param>
+internal sealed record Field(string Heading, Role Role)
+{
+    /// <summary>Its categories, if it holds any.</summary>
+    public CategoryBook? Book { get; init; }
+
+    /// <summary>Whether it is seen before its period's decisions, as a price or a holiday is.</summary>
+    public bool IsKnownEarly { get; init; }
+
+    /// <summary>Whether it only marks censored values, and so may be missing.</summary>
+    public bool IsFlag { get; init; }
+
+    /// <summary>Whether it is a value that only the end of its period shows, as sales are.</summary>
+    public bool IsOutcome => Role == Role.Uncertain && !IsKnownEarly && !IsFlag;
+
+    /// <summary>Whether a value is the category of an empty cell.</summary>
+    public bool IsBlank(double value) => value >= 0 && Book?.Names[(int)value] == CategoryBook.Blank;
+}

@@ -1,0 +1,39 @@
+namespace SmokFast.Data.Deciding;
+
+/// <summary>What to decide, and how to write it.</summary>
+/// <param name="Policies">The policy, or one for each group.</param>
+/// <param name="DataPath">The file.</param>
+/// <param name="Options">How to read it.</param>
+/// <param name="Format">The kind of file to write.</param>
+internal sealed record DecisionRequest(PolicySet Policies, string DataPath, DataOptions Options, OutputFormat Format)
+{
+    private const string FlagHeading = "infeasible";
+
+    /// <summary>The columns to carry through; null for all that the problem does not use.</summary>
+    public IReadOnlyList<string>? Keep { get; init; }
+
+    /// <summary>Whether the column that flags dead ends is written even if there is none.</summary>
+    public bool AlwaysFlag { get; init; }
+
+    /// <summary>The most threads to use.</summary>
+    public int Threads { get; init; } = 1;
+
+    /// <summary>The time at which play starts, for an ongoing problem.</summary>
+    public string? From { get; init; }
+
+    /// <summary>Whether only each series' first open period is wanted, for an ongoing problem.</summary>
+    public bool Next { get; init; }
+
+    /// <summary>Starts the output: some columns of the input, the decisions, and perhaps the flag.</summary>
+    public TableWriter Open(
+        Stream stream,
+        Table input,
+        IEnumerable<OutputColumn> leading,
+        IEnumerable<string> decisions,
+        bool flags
+    )
+    {
+        OutputColumn[] columns = [.. leading, .. decisions.Select(OutputColumn.Number)];
+        return Format.Open(stream, flags ? [.. columns, OutputColumn.Text(FlagHeading)] : columns, input);
+    }
+}

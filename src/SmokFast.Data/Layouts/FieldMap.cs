@@ -1,0 +1,345 @@
+using SmokFast.Faults;
+using SmokFast.Language;
+using SmokFast.Periods;
+
+namespace SmokFast.Data.Layouts;
+
+/// <summary>Matches a problem's values, decisions and states to the columns of its files.</summary>
+internal sealed class FieldMap
+{
+    private readonly InputFiles files;
+    private readonly Model model;
+    private readonly Purpose purpose;
+    private readonly List<Field> fields = [];
+    private readonly Dictionary<(string Heading, Role Role), int> numbers = [];
+
+    public FieldMap(InputFiles files, Problem problem, Purpose purpose)
+    {
+        this.files = files;
+        this.purpose = purpose;
+        model = problem.Model;
+        OfColumn = Array.ConvertAll(model.Columns, column =>
+            Add(column, column.Stage < 0 ? Role.Covariate : Role.Uncertain)
+        );
+        bool takesDecisions = purpose == Purpose.Deciding || problem.IsOngoing;
+        OfDecision = takesDecisions ? Array.ConvertAll(model.Decisions, decision => Add(decision, Role.Decision)) : [];
+        OfState = problem.IsOngoing ? Array.ConvertAll(model.States, state => Add(state, Role.State)) : [];
+        Main = PlanMain();
+        Joined = [.. files.Joined.Select(file => PlanJoined(file.Name, file.Table))];
+        RequireValues();
+        SuggestDecision();
+    }
+
+    public IReadOnlyList<Field> Fields => fields;
+
+    /// <summary>The field of each of the problem's columns.</summary>
+    public int[] OfColumn { get; }
+
+    /// <summary>The field of each decision; empty if decisions are not read.</summary>
+    public int[] OfDecision { get; }
+
+    public int[] OfState { get; }
+
+    public RowPlan Main { get; }
+
+    /// <summary>The files of --with, each with the positions of its keys among the main file's.</summary>
+    public (RowPlan Plan, int[] SharedKeys)[] Joined { get; }
+
+    private DataOptions Options => files.Options;
+
+    private Table Table => files.Main;
+
+    public bool IsSupplied(int field) => Main.Supplies(field) || Joined.Any(file => file.Plan.Supplies(field));
+
+    /// <summary>The columns to carry through: those named, or all that the problem does not read as numbers or decisions.</summary>
+    public int[] Carried(IReadOnlyList<string>? names)
+    {
+        if (names is not null)
+        {
+            return [.. names.Select(name => Table.Require(name))];
+        }
+
+        HashSet<int> read = [.. Main.ValueColumns().Except(Options.By.Select(Table.Find))];
+        return
+        [
+            .. Enumerable
+                .Range(0, Table.Header.Length)
+                .Where(column => !read.Contains(column) && Table.Header[column].Length > 0),
+        ];
+    }
+
+    /// <summary>Reads the main file's series, and joins the others to them.</summary>
+    public SeriesTable ReadSeries(bool ongoing)
+    {
+        TypedRows Read(RowPlan plan) =>
+            plan.IsDated
+                ? TypedRowReader.Read(plan, fields, Options, ongoing)
+                : TypedRowReader.ReadFacts(plan, fields, Options, ongoing);
+        return new(Read(Main), Joined.Select(file => (Read(file.Plan), file.SharedKeys)), fields, Options, ongoing);
+    }
+
+    private string HeadingOf(Variable variable) => files.Kind == LayoutKind.Wide ? variable.Name : variable.SeriesName;
+
+    private int Add(Variable variable, Role role)
+    {
+        string heading = HeadingOf(variable);
+        if (numbers.TryAdd((heading, role), fields.Count))
+        {
+            fields.Add(
+                new(heading, role)
+                {
+                    Book = variable.Categories is null ? null : new() { BlankIsCategory = IsBlankCategory(variable) },
+                    IsKnownEarly =
+                        role == Role.Uncertain && (variable.Ahead > 0 || variable.Node.Phase <= variable.Stage),
+                    IsFlag = variable.IsOptional,
+                }
+            );
+        }
+
+        return numbers[(heading, role)];
+    }
+
+    private bool IsBlankCategory(Variable column) =>
+        !Options.By.Contains(column.Name, NameComparer.Instance)
+        && (purpose == Purpose.Training || column.Categories!.Contains(CategoryBook.Blank));
+
+    /// <summary>A column that is read as data is not also a decision's or a state's.</summary>
+    private int[] PositionsIn(Table table)
+    {
+        int[] positions = [.. fields.Select(one => table.Find(one.Heading))];
+        HashSet<int> data = [.. positions.Where((_, field) => fields[field].Role is Role.Covariate or Role.Uncertain)];
+        bool IsTaken(int position, int field) =>
+            fields[field].Role is Role.Decision or Role.State && data.Contains(position);
+        return [.. positions.Select((position, field) => IsTaken(position, field) ? RowPlan.Absent : position)];
+    }
+
+    private RowPlan PlanMain()
+    {
+        int[] keys = [.. Options.By.Select(column => Table.Require(column))];
+        int[] positions = PositionsIn(Table);
+        if (files.Headings.Length > 0)
+        {
+            // A row is a series, so without --by it is named by all that stands before its dates.
+            int[] leading = [.. Enumerable.Range(0, files.Headings[0]).Except(positions)];
+            return new(Table, keys.Length > 0 ? keys : leading, [], positions)
+            {
+                Headings = files.Headings,
+                AreKeysImplied = keys.Length == 0,
+                CellField = UnsuppliedValue(Table, RowPlan.Absent),
+            };
+        }
+
+        if (Options.SeriesColumn is { } series)
+        {
+            return new(Table, keys, TimeParts.Find(Table, series, Options.By) ?? [Table.Require(series)], positions);
+        }
+
+        if (Options.PathColumn is { } path)
+        {
+            int stage = Options.StageColumn is { } named ? Table.Require(named) : Table.Find(SpecChecks.StageName);
+            return new(Table, [.. keys, Table.Require(path)], stage < 0 ? [] : [stage], positions);
+        }
+
+        return new(Table, keys, [], positions);
+    }
+
+    private (RowPlan Plan, int[] SharedKeys) PlanJoined(string? name, Table table)
+    {
+        string[] keyNames = Array.ConvertAll(Main.Keys, column => Table.Header[column]);
+        int[] shared = [.. Enumerable.Range(0, keyNames.Length).Where(key => table.Find(keyNames[key]) >= 0)];
+        int[] keys = Array.ConvertAll(shared, key => table.Find(keyNames[key]));
+        int[] positions = Array.ConvertAll(PositionsIn(table), position =>
+            keys.Contains(position) ? RowPlan.Absent : position
+        );
+        var plan = new RowPlan(table, keys, [], positions);
+        int[] times = Options.SeriesColumn is { } series ? TimeParts.Find(table, series, Options.By) ?? [] : [];
+        int[] headings = times.Length > 0 ? [] : DateHeadings.Find(table);
+        headings = headings.Length == 0 && name is not null ? DateHeadings.FindNumbered(table) : headings;
+        if (name is not null || (headings.Length > 0 && plan.ValueColumns().Length == 0))
+        {
+            plan = plan with
+            {
+                Headings =
+                    headings.Length > 0
+                        ? headings
+                        : throw new InputException(
+                            table.HeaderPlace,
+                            $"this file has no dates as headings, so its columns have their own names; leave out {Quote.Of($"{name}=")}."
+                        ),
+                CellField = name is null ? UnsuppliedValue(table, Main.CellField) : FieldNamed(name),
+            };
+        }
+        else
+        {
+            plan = plan with
+            {
+                Times = times.Length > 0 ? times : OwnTimes(table, [.. keyNames, .. fields.Select(one => one.Heading)]),
+            };
+        }
+
+        if (plan.ValueColumns().Length == 0)
+        {
+            throw new InputException(
+                table.HeaderPlace,
+                $"this file of --with has no column that the problem reads, which are {Quote.List(fields.Select(one => one.Heading))}; its header has {Quote.List(table.Header)}."
+            );
+        }
+
+        if (!plan.IsDated && keys.Length == 0 && keyNames.Length > 0)
+        {
+            throw new InputException(
+                table.HeaderPlace,
+                $"this file of --with has no dates and none of the columns {Quote.List(keyNames)}, so it cannot be joined."
+            );
+        }
+
+        return (plan, shared);
+    }
+
+    /// <summary>A joined file's column of times, where it has another name than the main file's.</summary>
+    private int[] OwnTimes(Table table, string[] taken)
+    {
+        // The main file's headings may be d_1, d_2, which a calendar lists in a column d.
+        string prefix = Main.HasHeadings
+            ? DateHeadings.Prefix(Table.Header[Main.Headings[0]]).TrimEnd('_', ' ', '-')
+            : "";
+        if (prefix.Length > 0 && table.Find(prefix) is >= 0 and int numbered)
+        {
+            return [numbered];
+        }
+
+        // A date among an item's facts is its launch, and no period.
+        bool onlyFacts = fields.All(one => one.Role == Role.Covariate || table.Find(one.Heading) < 0);
+        int[] dates = onlyFacts && model.Spec.Ongoing ? [] : TimeParts.DateColumns(table, taken);
+        return dates.Length <= 1
+            ? dates
+            : throw new InputException(
+                table.HeaderPlace,
+                $"{Quote.List(dates.Select(column => table.Header[column]))} all hold dates; give the one to join on the name that --series has."
+            );
+    }
+
+    private int FieldNamed(string name) =>
+        fields.FindIndex(one => NameComparer.Instance.Equals(one.Heading, name)) is >= 0 and int field
+            ? field
+            : throw new InputException(
+                $"--with names {Quote.Of(name)}, which the problem does not read.{Quote.Suggestion(name, fields.Select(one => one.Heading))}"
+            );
+
+    /// <summary>The one uncertain value that cells under dates can be.</summary>
+    private int UnsuppliedValue(Table table, int taken)
+    {
+        int[] open =
+        [
+            .. Enumerable
+                .Range(0, fields.Count)
+                .Where(field =>
+                    field != taken && fields[field].Role == Role.Uncertain && !files.Has(fields[field].Heading)
+                ),
+        ];
+
+        // Sales come first, then what is known early, and then the marks of stock-outs.
+        int[][] choices =
+        [
+            Array.FindAll(open, field => fields[field].IsOutcome),
+            Array.FindAll(open, field => !fields[field].IsFlag),
+            open,
+        ];
+        return Array.Find(choices, choice => choice.Length > 0) switch
+        {
+            [int only] => only,
+            null => throw new InputException(
+                table.HeaderPlace,
+                "say what the cells under these dates are, with --with NAME=FILE."
+            ),
+            var several => throw new InputException(
+                table.HeaderPlace,
+                $"the cells under these dates could be any of {Quote.List(several.Select(field => fields[field].Heading))}; give all but one with --with NAME=FILE."
+            ),
+        };
+    }
+
+    private void RequireValues()
+    {
+        string[] headings = [.. model.Columns.Concat(model.Decisions).Select(HeadingOf).Distinct()];
+        List<string> notDue = [];
+        foreach (Variable column in model.Columns.Where((_, c) => !IsSupplied(OfColumn[c])))
+        {
+            string heading = HeadingOf(column);
+            if (
+                column.IsOptional
+                || (files.Kind == LayoutKind.Series && !model.Spec.Ongoing && Covariates.IsDerived(column, model))
+            )
+            {
+                continue;
+            }
+
+            // When deciding, what has not happened yet needs no column, unless one of the file's looks like a misspelling of it.
+            bool isLater = purpose == Purpose.Deciding && column.Node.Phase > 0 && !model.Spec.Ongoing;
+            if (!isLater || (column.Node.Phase <= model.LastStage && Table.Suggestion(heading, headings).Length > 0))
+            {
+                Table.Require(heading, headings, HintFor(column));
+            }
+
+            if (column.Node.Phase <= model.LastStage)
+            {
+                notDue.Add(heading);
+            }
+        }
+
+        if (notDue.Count > 0)
+        {
+            Options.Warn?.Invoke(
+                $"{Table.HeaderPlace}: there is no column {Quote.List(notDue.Distinct(), 3)}, so the stages that need those values are not due."
+            );
+        }
+
+        if (
+            purpose == Purpose.Training
+            && model.Columns.Where((column, c) => column.IsOptional && !IsSupplied(OfColumn[c])).FirstOrDefault()
+                is { } flag
+        )
+        {
+            Options.Warn?.Invoke(
+                $"{Table.HeaderPlace}: there is no column {Quote.Of(HeadingOf(flag))}, so no value is taken as censored.{Table.Suggestion(HeadingOf(flag), headings)}"
+            );
+        }
+    }
+
+    private string HintFor(Variable column) =>
+        files.Kind switch
+        {
+            LayoutKind.Series => " If another file has it, join that with --with.",
+            LayoutKind.Wide when Table.Find(column.SeriesName) >= 0 =>
+                " For one row for each stage, give --path COLUMN or --series DATE_COLUMN.",
+            _ => "",
+        };
+
+    /// <summary>A misspelt column of orders or stock would be ignored in silence.</summary>
+    private void SuggestDecision()
+    {
+        string[] taken =
+        [
+            .. fields.Select(one => one.Heading),
+            .. Options.By,
+            .. Main.Times.Select(column => Table.Header[column]),
+            .. Table.Header.Where(name => name.EndsWith("id", StringComparison.OrdinalIgnoreCase)),
+        ];
+        foreach (
+            int field in OfDecision
+                .Concat(OfState)
+                .Distinct()
+                .Where(field => purpose == Purpose.Deciding && !IsSupplied(field))
+        )
+        {
+            if (Table.Suggestion(fields[field].Heading, taken) is { Length: > 0 } hint)
+            {
+                string what = fields[field].Role == Role.State ? "counts" : "decisions already taken";
+                Options.Warn?.Invoke(
+                    $"{Table.HeaderPlace}: {what} are read from {Quote.Of(fields[field].Heading)}, and there is no such column.{hint}"
+                );
+                return;
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+using SmokFast.Faults;
+using SmokFast.Language;
+using SmokFast.Periods;
+
+namespace SmokFast.Data.Layouts;
+
+/// <summary>Counts the rows that are in no window, and says why they are not.</summary>
+internal sealed class WindowLosses(SeriesTable table, Model model, int lags, DataOptions options, bool deciding)
+{
+    private readonly Tally unused = new();
+    private readonly Tally tooShort = new();
+    private readonly Tally withHoles = new();
+    private long lostInside;
+    private long kept;
+    private int previousKey = -1;
+    private int restartLine;
+
+    private string Name => table.Rows.Table.Name;
+
+    /// <summary>Notes the periods of a series that lie between two of its windows, or between a window and an end.</summary>
+    public void Add(int key, SeriesPeriods series, int from, int to)
+    {
+        if (from == to)
+        {
+            return;
+        }
+
+        string Place(int at) =>
+            series.Rows[at] == SeriesPeriods.NoRow
+                ? $"{Name}:{table.Rows.KeyLines[key]}"
+                : table.Rows.PlaceOf(series.Rows[at]);
+        bool lacksLags = series.Count <= lags || series.Periods[^1] - series.Periods[^(lags + 1)] > lags;
+        if (to == series.Count && lags > 0 && lacksLags && (from == 0 || deciding))
+        {
+            tooShort.Add(() => Place(to - 1));
+            return;
+        }
+
+        // A series' first rows are its lags, which is no loss.
+        int first = from == 0 ? Math.Min(lags, to) : from;
+        if (first < to)
+        {
+            unused.Add(() => Place(first), to - first);
+
+            // Up to a window at each end is the price of cutting; more is lost to gaps.
+            int atEnds = (from == 0 ? model.Stages : 0) + (to == series.Count ? model.Stages : 0);
+            lostInside += Math.Max(to - first - atEnds, 0);
+        }
+    }
+
+    public void Keep(PathRecord window)
+    {
+        int rows = window.Rows.Count(row => row.Line > 0);
+        kept += rows;
+        if (Array.FindLastIndex(window.Rows, row => row.Line > 0) >= rows)
+        {
+            withHoles.Add(() => $"{Name}:{window.FirstLine}");
+        }
+
+        restartLine = window.Key == previousKey ? window.FirstLine : restartLine;
+        previousKey = window.Key;
+    }
+
+    /// <summary>Warns of the losses, and refuses a history that has lost most of its rows.</summary>
+    public void Settle(WindowClock? clock)
+    {
+        if (!deciding && kept > 0 && lostInside > kept)
+        {
+            string cause = table.Gaps.Count > 0 ? table.Gaps.Describe() : $"{Name}: windows start {clock}";
+            throw new InputException(
+                FormattableString.Invariant(
+                    $"{cause}, so that only {kept:N0} of {kept + unused.Count:N0} rows fill a window of {model.Stages}.{table.Gaps.Advise()}"
+                )
+            );
+        }
+
+        string start = clock is null ? "" : $", as windows start {clock} and span no gap (--window-start moves them)";
+        string loss = deciding ? "get no decision" : "do not fill a window and are not used";
+        unused.Report(options, $"row(s) {loss}{start}");
+        loss = deciding ? "series get no decision for their latest row" : "series are left out";
+        tooShort.Report(options, $"{loss}, as a window needs the {lags} row(s) before it as lags, with no gap");
+        withHoles.Report(options, "window(s) lack a row for an earlier stage, for which a usual value stands in");
+        WarnOfRestart(clock);
+    }
+
+    /// <summary>A planner who appends a row each day would expect the stock to carry on from the day before.</summary>
+    private void WarnOfRestart(WindowClock? clock)
+    {
+        bool IsReset(QuantitySpec state) =>
+            !model.Spec.Covariates.Any(covariate =>
+                state.Initial?.Text.Contains(covariate.Name, StringComparison.Ordinal) == true
+            );
+        if (deciding && restartLine > 0 && Array.Find(model.Spec.States, IsReset) is { } reset)
+        {
+            options.Warn?.Invoke(
+                $"{Name}:{restartLine}: the latest window of {model.Stages} row(s) starts here{(clock is null ? ", counting from the first row" : "")}. "
+                    + $"{Quote.Of(reset.Name)} starts again from its initial value in each window; to carry it over, make that value a covariate, or use stages = \"ongoing\"."
+            );
+        }
+    }
+}
