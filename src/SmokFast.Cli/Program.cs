@@ -10,7 +10,8 @@ var terminal = new Terminal(
     Console.Out,
     Console.Error,
     isInteractive: !Console.IsErrorRedirected,
-    Console.OpenStandardOutput
+    Console.OpenStandardOutput,
+    OutputPaths.IsScreen
 );
 using PosixSignalRegistration? interrupt = AskToStopOn(PosixSignal.SIGINT),
     terminate = AskToStopOn(PosixSignal.SIGTERM);

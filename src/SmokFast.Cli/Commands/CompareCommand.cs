@@ -42,7 +42,7 @@ internal sealed class CompareCommand : ToolCommand
 
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
     {
-        OutputPaths.Check(line.GetValue(report), false, problemPath(line), trainPath(line), testPath(line));
+        OutputPaths.CheckReport(line.GetValue(report), problemPath(line), trainPath(line), testPath(line));
         DataOptions layout = data.Read(line, terminal);
         History past = History.Read(trainPath(line), ProblemFile.Load(problemPath(line)), layout, Purpose.Training);
         PathSet history = past.Paths();

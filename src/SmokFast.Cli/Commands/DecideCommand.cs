@@ -1,5 +1,3 @@
-using SmokFast.Storage;
-
 namespace SmokFast.Cli.Commands;
 
 internal sealed class DecideCommand : ToolCommand
@@ -35,13 +33,13 @@ internal sealed class DecideCommand : ToolCommand
 
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
     {
-        string? target = line.GetValue(output) is not "-" and { } named ? named : null;
+        string? target = line.GetValue(output);
         int threadCount = line.GetValue(threads) is < 1
             ? throw new InputException("--threads must be at least 1.")
             : line.GetValue(threads) ?? Environment.ProcessorCount;
         OutputPaths.Check(target, false, [policyPath(line), dataPath(line), .. data.Joined(line)]);
         OutputFormat format = OutputFormat.Of(target, line.GetValue(likeInput));
-        PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance);
+        PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance, terminal.Warn);
 
         // Nothing is handed over until every row has been read, so a fault never leaves half a result behind.
         using FileStream whole = Source.TemporaryFile();
@@ -53,15 +51,7 @@ internal sealed class DecideCommand : ToolCommand
         };
         DecisionRun.Write(request, whole);
         whole.Position = 0;
-        if (target is null)
-        {
-            terminal.WriteBytes(whole);
-        }
-        else
-        {
-            AtomicFile.Write(target, whole.CopyTo);
-        }
-
+        terminal.Save(target, whole.CopyTo);
         return Tool.Success;
     }
 }

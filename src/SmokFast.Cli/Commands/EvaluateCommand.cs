@@ -24,8 +24,8 @@ internal sealed class EvaluateCommand : ToolCommand
 
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
     {
-        OutputPaths.Check(line.GetValue(report), false, policyPath(line), dataPath(line));
-        PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance);
+        OutputPaths.CheckReport(line.GetValue(report), policyPath(line), dataPath(line));
+        PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance, terminal.Warn);
         Problem problem = policies.First.Problem;
         History history = History.Read(
             dataPath(line),

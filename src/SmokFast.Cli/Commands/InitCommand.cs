@@ -1,5 +1,4 @@
 using System.Text;
-using SmokFast.Storage;
 
 namespace SmokFast.Cli.Commands;
 
@@ -43,15 +42,7 @@ internal sealed class InitCommand : ToolCommand
             line.GetValue(target),
             spelling.Read(line, terminal)
         );
-        if (path is null)
-        {
-            Array.ForEach(text.TrimEnd().Split('\n'), terminal.Result);
-        }
-        else
-        {
-            AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
-        }
-
+        terminal.Save(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
         terminal.Note(
             $"Check the costs and the covariates, and then run: smokfast train {path ?? "PROBLEM.toml"} {dataPath(line)}{arguments} -o policy.json"
         );

@@ -68,6 +68,14 @@ internal static class Tool
         {
             return terminal.Fail(fault.Message, Failure);
         }
+        catch (Exception fault) when (IsOutOfMemory(fault))
+        {
+            long megabytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes >> 20;
+            return terminal.Fail(
+                $"out of memory: the {Figures.Count(megabytes)} MB that smokfast may use are not enough for this input; give it more, or use fewer series or rows at a time.",
+                Failure
+            );
+        }
         catch (Exception fault)
         {
             terminal.Fail("this is a fault in smokfast itself:", Failure);
@@ -75,6 +83,16 @@ internal static class Tool
             return Failure;
         }
     }
+
+    /// <summary>Several threads may run out at once, and a library may wrap the fault in one of its own.</summary>
+    private static bool IsOutOfMemory(Exception? fault) =>
+        fault switch
+        {
+            null => false,
+            OutOfMemoryException => true,
+            AggregateException several => several.InnerExceptions.Any(IsOutOfMemory),
+            _ => IsOutOfMemory(fault.InnerException),
+        };
 
     private static void RequireUnderstood(ParseResult parsed, string[] arguments)
     {

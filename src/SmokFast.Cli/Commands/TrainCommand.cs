@@ -20,7 +20,12 @@ internal sealed class TrainCommand : ToolCommand
             Argument("PROBLEM", "The problem file (TOML)."),
             Argument("DATA", "The history: CSV, .xlsx, or - for standard input.")
         );
-        output = Option<string>("--output", "The policy file to write; with --separate, a folder.", "POLICY", "-o");
+        output = Option<string>(
+            "--output",
+            "The policy file to write, or - for standard output; with --separate, a folder.",
+            "POLICY",
+            "-o"
+        );
         output.Required = true;
         (training, data) = (new(this), new(this, learns: true, separates: true));
     }
@@ -60,18 +65,18 @@ internal sealed class TrainCommand : ToolCommand
             return terminal.Fail($"{Untrained}.", Tool.Failure);
         }
 
-        result.Policy.WithDataSettings(history.Options.ToSettings(null)).Save(target);
+        terminal.Save(target, result.Policy.WithDataSettings(history.Options.ToSettings(null)).Save);
         foreach (string warning in result.Warnings)
         {
             terminal.Warn(warning);
         }
 
-        terminal.Table([.. Summaries.Training(result, clock.Elapsed), ["policy", target]]);
+        terminal.Beside(target).Table([.. Summaries.Training(result, clock.Elapsed), ["policy", target]]);
         return Tool.Success;
     }
 
     private static bool WouldSpoil(TrainingResult result, string target) =>
-        result.ValidationObjective is null && File.Exists(target);
+        result.ValidationObjective is null && OutputPaths.HoldsFile(target);
 
     /// <summary>A warm start's categories keep their codes.</summary>
     private static Problem WithCategoriesOf(Policy? warm, Problem problem) =>
@@ -139,6 +144,17 @@ internal sealed class TrainCommand : ToolCommand
                     : [History.Label(group.Group), "", "", "", "", "failed"]
             ),
         ]);
+        if (
+            StalePolicies.LeftIn(
+                folder,
+                groups.Where(group => group.Result is not null).Select(group => group.Group)
+            ) is
+            { } stale
+        )
+        {
+            terminal.Warn(stale);
+        }
+
         int status = Tool.Success;
         foreach (GroupResult group in groups)
         {

@@ -1,66 +1,100 @@
+using SmokFast.Storage;
+
 namespace SmokFast.Cli.Output;
 
 /// <summary>Checks where a command will write, before it spends any time.</summary>
 internal static class OutputPaths
 {
-    private const int MostLinks = 40;
+    private const string StandardOutput = "-";
+
+    private static readonly StringComparison Comparison = OperatingSystem.IsLinux()
+        ? StringComparison.Ordinal
+        : StringComparison.OrdinalIgnoreCase;
+
+    public static bool IsStandardOutput(string? output) =>
+        output is null or StandardOutput
+        || (output.Length > 0 && UnixFile.DescriptorOf(output) == UnixFile.StandardOutput);
+
+    /// <summary>Whether the output may be a terminal, on which users' text must be made plain.</summary>
+    public static bool IsScreen(string? output)
+    {
+        if (IsStandardOutput(output))
+        {
+            return !Console.IsOutputRedirected;
+        }
+
+        string target = Resolve(output!);
+        return target.StartsWith("/dev/tty", Comparison) || target.StartsWith("/dev/pts/", Comparison);
+    }
 
     public static void Check(string? output, bool isFolder, params string?[] inputs)
     {
-        if (output is null)
+        if (IsStandardOutput(output))
         {
+            Require(output is null || !isFolder, output, "a folder is needed here, and not standard output");
             return;
         }
 
-        string target =
-            output.Length > 0 ? Resolve(output, 0) : throw new InputException("the output's name is empty.");
-        StringComparison comparison = OperatingSystem.IsLinux()
-            ? StringComparison.Ordinal
-            : StringComparison.OrdinalIgnoreCase;
-        foreach (
-            string input in inputs
-                .OfType<string>()
-                .Select(input => input == Source.StandardInput ? "/dev/stdin" : input)
-        )
+        Require(output!.Length > 0, null, "the output's name is empty");
+        string target = Resolve(output);
+        Require(
+            UnixFile.IsSpecial(output) || !inputs.OfType<string>().Any(input => WouldSpoil(input, target)),
+            output,
+            "this is also an input, and would be overwritten; name another output"
+        );
+        if (isFolder)
         {
-            string source = Resolve(input, 0);
-            bool amongPolicies =
-                target.EndsWith(".json", comparison) && source.Equals(Path.GetDirectoryName(target), comparison);
-            if ((source.Equals(target, comparison) && !target.StartsWith("/dev/", comparison)) || amongPolicies)
-            {
-                throw new InputException(
-                    output,
-                    "this is also an input, and would be overwritten; name another output."
-                );
-            }
+            string existing = NearestExisting(target);
+            Require(Directory.Exists(existing), output, "this is a file, but a folder is needed here");
+            AtomicFile.RequireWritableFolder(existing, output);
         }
+        else
+        {
+            Require(
+                !Directory.Exists(target) && !Path.EndsInDirectorySeparator(output),
+                output,
+                "this is a folder; name a file"
+            );
+            AtomicFile.RequireWritable(output);
+        }
+    }
 
-        string? fault = isFolder
-            ? File.Exists(target)
-                ? "this is a file, but a folder is needed here"
-                : null
-            : Directory.Exists(target)
-                ? "this is a folder; name a file"
-                : !Directory.Exists(Path.GetDirectoryName(target))
-                    ? "its folder does not exist"
-                    : null;
-        if (fault is not null)
-        {
-            throw new InputException(output, $"{fault}.");
-        }
+    /// <summary>A report comes beside the results, so standard output is taken.</summary>
+    public static void CheckReport(string? report, params string?[] inputs)
+    {
+        Require(report != StandardOutput, "--report", "the results go to standard output, so name a file for the page");
+        Check(report, isFolder: false, inputs);
     }
 
     /// <summary>For files that people go on to edit by hand.</summary>
-    public static void RequireNew(string? output, string otherwise = "")
+    public static void RequireNew(string? output, string otherwise = "") =>
+        Require(!HoldsFile(output), output, $"this file exists; name another output{otherwise}");
+
+    /// <summary>Whether writing there would replace something.</summary>
+    public static bool HoldsFile(string? output) =>
+        !IsStandardOutput(output) && File.Exists(output) && !UnixFile.IsSpecial(output);
+
+    private static void Require(bool holds, string? place, string otherwise)
     {
-        if (File.Exists(output))
+        if (!holds)
         {
-            throw new InputException(output, $"this file exists; name another output{otherwise}.");
+            throw new InputException(place, $"{otherwise}.");
         }
     }
 
+    private static bool WouldSpoil(string input, string target)
+    {
+        string source = Resolve(input == Source.StandardInput ? "/dev/stdin" : input);
+        bool isAmongPolicies =
+            target.EndsWith(".json", Comparison) && source.Equals(Path.GetDirectoryName(target), Comparison);
+        return isAmongPolicies || source.Equals(target, Comparison);
+    }
+
+    private static string NearestExisting(string path) =>
+        Path.Exists(path) || Path.GetDirectoryName(path) is not { } parent ? path : NearestExisting(parent);
+
     /// <summary>The full path, with the links in every part of it followed.</summary>
-    private static string Resolve(string path, int links)
+    private static string Resolve(string path, int links = 0)
     {
         string full = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
         if (Path.GetDirectoryName(full) is not { } parent)
@@ -68,9 +102,9 @@ internal static class OutputPaths
             return full;
         }
 
-        string folder = Resolve(parent, links),
-            own = Path.Combine(folder, Path.GetFileName(full));
-        return links < MostLinks && new FileInfo(own).LinkTarget is { } target
+        string folder = Resolve(parent, links);
+        string own = Path.Combine(folder, Path.GetFileName(full));
+        return links < UnixFile.MostLinks && new FileInfo(own).LinkTarget is { } target
             ? Resolve(Path.Combine(folder, target), links + 1)
             : own;
     }

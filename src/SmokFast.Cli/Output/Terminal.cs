@@ -1,12 +1,24 @@
 using System.Globalization;
 using System.Text;
 using System.Text.Json;
+using SmokFast.Storage;
 using Spectre.Console;
 
 namespace SmokFast.Cli.Output;
 
 /// <summary>Results go to standard output, and everything else to standard error. All text passes through <see cref="Plain"/>.</summary>
-internal sealed class Terminal(TextWriter results, TextWriter messages, bool isInteractive, Func<Stream> openResults)
+/// <param name="results">Standard output.</param>
+/// <param name="messages">Standard error.</param>
+/// <param name="isInteractive">Whether standard error is a screen, which can show a progress bar.</param>
+/// <param name="openResults">Opens standard output for bytes.</param>
+/// <param name="isScreen">Whether an output's path leads to a screen.</param>
+internal sealed class Terminal(
+    TextWriter results,
+    TextWriter messages,
+    bool isInteractive,
+    Func<Stream> openResults,
+    Func<string?, bool> isScreen
+)
 {
     private readonly Lock gate = new();
     private Action<string>? aboveBar;
@@ -64,23 +76,24 @@ internal sealed class Terminal(TextWriter results, TextWriter messages, bool isI
         results.WriteLine(Encoding.UTF8.GetString(buffer.ToArray()));
     }
 
-    /// <summary>Copies a CSV to standard output: as it is into a file or a pipe, and made plain onto a screen.</summary>
-    public void WriteBytes(Stream csv)
+    /// <summary>Writes a command's product to a file, or for - or null to standard output. Onto a screen it is made plain.</summary>
+    public void Save(string? path, Action<Stream> write)
     {
-        if (isInteractive && !Console.IsOutputRedirected)
+        Action<Stream> shown = isScreen(path) ? stream => WritePlain(stream, write) : write;
+        if (OutputPaths.IsStandardOutput(path))
         {
-            using var lines = new StreamReader(csv, leaveOpen: true);
-            while (lines.ReadLine() is { } line)
-            {
-                Result(line);
-            }
-
-            return;
+            using Stream target = openResults();
+            shown(target);
         }
-
-        using Stream target = openResults();
-        csv.CopyTo(target);
+        else
+        {
+            AtomicFile.Write(path!, shown);
+        }
     }
+
+    /// <summary>The terminal for the summary of a product saved to this path, which must not be mixed into it.</summary>
+    public Terminal Beside(string path) =>
+        OutputPaths.IsStandardOutput(path) ? new(messages, messages, isInteractive, openResults, isScreen) : this;
 
     /// <summary>Runs work that reports a fraction and what it just did: as a bar on a terminal, and as plain lines elsewhere.</summary>
     public T WithProgress<T>(string title, Func<Action<double, string>, T> work) =>
@@ -90,6 +103,19 @@ internal sealed class Terminal(TextWriter results, TextWriter messages, bool isI
                 (fraction, activity) =>
                     Note(string.Create(CultureInfo.InvariantCulture, $"{100 * fraction, 3:0}%  {activity}"))
             );
+
+    private static void WritePlain(Stream screen, Action<Stream> write)
+    {
+        using FileStream whole = Source.TemporaryFile();
+        write(whole);
+        whole.Position = 0;
+        using var lines = new StreamReader(whole);
+        using var plain = new StreamWriter(screen, leaveOpen: true);
+        while (lines.ReadLine() is { } line)
+        {
+            plain.WriteLine(string.Join('\t', line.Split('\t').Select(Plain)));
+        }
+    }
 
     private T WithBar<T>(string title, Func<Action<double, string>, T> work)
     {

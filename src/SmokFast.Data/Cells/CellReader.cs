@@ -72,6 +72,8 @@ internal sealed class CellReader(Table table, HashSet<int> used, int[] numeric, 
         {
             SheetErrors.Uncalculated =>
                 "this formula has no stored value, which saving the workbook in a spreadsheet would give it",
+            SheetErrors.Undecodable =>
+                "its type or encoding cannot be read; save it as plain numbers or text, in version 1 pages",
             _ when isName => $"{Quote.Of(text)} is an error of the spreadsheet, and not a category",
             _ when !double.IsNaN(value) => $"{Quote.Of(text)} is not within ±1e100",
             _ when ColumnKinds.CouldBeCode(text) =>

@@ -35,16 +35,13 @@ internal sealed class CsvRows : RowReader
         SepReader.Row row = reader!.Current;
         Line = skipped + row.LineNumberFrom;
         BeginRow();
-        bool quoted = row.Span.Contains('"');
-        int count = row.ColCount;
-        for (int cell = 0; cell < count; cell++)
+        if (row.Span.Contains('"'))
         {
-            Add(quoted ? Unquote(Trim(row[cell].Span), cell) : row[cell].Span);
+            AddQuoted(row);
         }
-
-        if (quoted && row.Span.ContainsAny('\n', '\r'))
+        else
         {
-            RefuseSwallowedRows(row.Span.ToString());
+            AddPlain(row);
         }
 
         return true;
@@ -54,6 +51,30 @@ internal sealed class CsvRows : RowReader
     {
         reader?.Dispose();
         input.Dispose();
+    }
+
+    private void AddPlain(SepReader.Row row)
+    {
+        int start = Store(row.Span);
+        for (int cell = 0, count = row.ColCount; cell < count; cell++)
+        {
+            int size = row[cell].Span.Length;
+            AddStored(start, size);
+            start += size + 1;
+        }
+    }
+
+    private void AddQuoted(SepReader.Row row)
+    {
+        for (int cell = 0; cell < row.ColCount; cell++)
+        {
+            Add(Unquote(Trim(row[cell].Span), cell));
+        }
+
+        if (row.Span.ContainsAny('\n', '\r'))
+        {
+            RefuseSwallowedRows(row.Span.ToString());
+        }
     }
 
     private bool MoveNext()

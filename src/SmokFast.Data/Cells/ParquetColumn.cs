@@ -33,7 +33,7 @@ internal abstract class ParquetColumn : IDisposable
 
     public static ParquetColumn Read(ParquetRowGroupReader group, DataField field)
     {
-        RawColumnData data = Blocking.Wait(group.ReadRawColumnDataBaseAsync(field));
+        RawColumnData? data = TryDecode(group, field);
         Values<T> Of<T>(RawColumnData<T> values, Spelling<T> spell)
             where T : struct => new(values, field.MaxDefinitionLevel, group.RowCount, spell);
         return data switch
@@ -63,6 +63,28 @@ internal abstract class ParquetColumn : IDisposable
     public abstract ReadOnlySpan<char> Next(Span<char> buffer, out double number);
 
     public abstract void Dispose();
+
+    /// <summary>Null for a type or an encoding that the library lacks, which must not bar the file's other columns.</summary>
+    private static RawColumnData? TryDecode(ParquetRowGroupReader group, DataField field)
+    {
+        // The library decodes run-length booleans, which version 2 pages use, with a bit width of 0.
+        if (
+            field.ClrType == typeof(bool)
+            && group.GetMetadata(field)?.MetaData?.Encodings.Contains(Parquet.Meta.Encoding.PLAIN) == false
+        )
+        {
+            return null;
+        }
+
+        try
+        {
+            return Blocking.Wait(group.ReadRawColumnDataBaseAsync(field));
+        }
+        catch (Exception fault) when (fault is NotSupportedException or NotImplementedException)
+        {
+            return null;
+        }
+    }
 
     private static ReadOnlySpan<char> SpellText(ReadOnlyMemory<char> value, Span<char> buffer, out double number)
     {
@@ -165,14 +187,14 @@ internal abstract class ParquetColumn : IDisposable
     }
 
     /// <summary>A type such as an interval, which is a fault only where the column is used.</summary>
-    private sealed class Unreadable(RawColumnData data) : ParquetColumn
+    private sealed class Unreadable(RawColumnData? data) : ParquetColumn
     {
         public override ReadOnlySpan<char> Next(Span<char> buffer, out double number)
         {
             number = double.NaN;
-            return "#TYPE!";
+            return SheetErrors.Undecodable;
         }
 
-        public override void Dispose() => data.Dispose();
+        public override void Dispose() => data?.Dispose();
     }
 }

@@ -16,17 +16,14 @@ internal abstract class RowReader : IDisposable
 
     public int Count { get; private set; }
 
-    public bool IsBlank => length == 0;
+    public bool IsBlank { get; private set; } = true;
 
     /// <summary>A cell's text; empty past the row's end.</summary>
     public ReadOnlySpan<char> this[int cell] => cell < Count ? text.AsSpan(cells[cell].Start, cells[cell].Length) : [];
 
     /// <summary>Spaces of any kind, and the invisible marks that editors leave, are not part of a value.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ReadOnlySpan<char> Trim(ReadOnlySpan<char> cell) =>
-        cell.IsEmpty || (cell[0] is > ' ' and < '\u007F' && cell[^1] is > ' ' and < '\u007F')
-            ? cell
-            : TrimUnusual(cell);
+        IsTrimmed(cell) ? cell : cell.Trim().Trim(Invisible).Trim();
 
     /// <summary>The number that a workbook or a Parquet file stores in a cell; NaN for any text.</summary>
     public double TypedNumber(int cell) => cell < Count ? cells[cell].Number : double.NaN;
@@ -41,27 +38,54 @@ internal abstract class RowReader : IDisposable
     {
         Count = 0;
         length = 0;
+        IsBlank = true;
     }
 
     protected void Add(ReadOnlySpan<char> cell, double number = double.NaN)
     {
-        cell = Trim(cell);
-        if (length + cell.Length > text.Length)
+        int start = Store(cell);
+        AddStored(start, cell.Length, number);
+    }
+
+    /// <summary>Copies text into the buffer, and returns where it starts. One copy of a line costs far less than one for each cell.</summary>
+    protected int Store(ReadOnlySpan<char> part)
+    {
+        int start = length;
+        length += part.Length;
+        if (length > text.Length)
         {
-            Array.Resize(ref text, 2 * (length + cell.Length));
+            Array.Resize(ref text, 2 * length);
         }
 
+        part.CopyTo(text.AsSpan(start));
+        return start;
+    }
+
+    /// <summary>Adds a cell whose text is in the buffer already.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    protected void AddStored(int start, int size, double number = double.NaN)
+    {
         if (Count == cells.Length)
         {
             Array.Resize(ref cells, 2 * Count);
         }
 
-        cell.CopyTo(text.AsSpan(length));
-        cells[Count++] = new(length, cell.Length, number);
-        length += cell.Length;
+        Cell cell = IsTrimmed(text.AsSpan(start, size)) ? new(start, size, number) : Trimmed(start, size, number);
+        IsBlank &= cell.Length == 0;
+        cells[Count++] = cell;
     }
 
-    private static ReadOnlySpan<char> TrimUnusual(ReadOnlySpan<char> cell) => cell.Trim().Trim(Invisible).Trim();
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsTrimmed(ReadOnlySpan<char> cell) =>
+        cell.IsEmpty || (cell[0] is > ' ' and < '\u007F' && cell[^1] is > ' ' and < '\u007F');
+
+    private Cell Trimmed(int start, int size, double number)
+    {
+        ReadOnlySpan<char> whole = text.AsSpan(start, size);
+        ReadOnlySpan<char> kept = Trim(whole);
+        whole.Overlaps(kept, out int offset);
+        return new(start + offset, kept.Length, number);
+    }
 
     private readonly record struct Cell(int Start, int Length, double Number);
 }

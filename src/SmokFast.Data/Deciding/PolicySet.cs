@@ -1,10 +1,13 @@
 using System.Text;
+using SmokFast.Language;
 
 namespace SmokFast.Data.Deciding;
 
 /// <summary>One policy for all paths, or a folder with one for each group.</summary>
 internal sealed class PolicySet
 {
+    public const string FilePattern = "*.json";
+
     private const string GroupKey = "group";
 
     private readonly Dictionary<string, Policy>? byGroup;
@@ -16,7 +19,7 @@ internal sealed class PolicySet
 
     public bool IsSeparate => byGroup is not null;
 
-    public static PolicySet Load(string path, LinearSolver? solver)
+    public static PolicySet Load(string path, LinearSolver? solver, Action<string>? warn = null)
     {
         Policy Read(string file) => solver is null ? Policy.Load(file) : Policy.Load(file).WithSolver(solver);
         if (!Directory.Exists(path))
@@ -24,10 +27,12 @@ internal sealed class PolicySet
             return new(Read(path), null);
         }
 
-        Dictionary<string, Policy> policies = new(StringComparer.OrdinalIgnoreCase);
-        foreach (string file in Directory.GetFiles(path, "*.json").Order(StringComparer.Ordinal))
+        Dictionary<string, Policy> policies = new(NameComparer.Instance);
+        List<(string File, Policy Policy)> loaded = [];
+        foreach (string file in Directory.GetFiles(path, FilePattern).Order(StringComparer.Ordinal))
         {
             Policy policy = Read(file);
+            loaded.Add((file, policy));
             string group = policy.DataSettings?.GetValueOrDefault(GroupKey)
                 ?? throw new InputException(
                     file,
@@ -45,9 +50,14 @@ internal sealed class PolicySet
             {
                 throw new InputException(
                     file,
-                    "this policy has the same group as another in its folder, or other columns; it may be left from an earlier problem."
+                    $"this policy has the same group as another in its folder, or other columns than {Path.GetFileName(loaded[0].File)}; one of them may be stale, left from an earlier training."
                 );
             }
+        }
+
+        if (StalePolicies.Among(path, loaded) is { } warning)
+        {
+            warn?.Invoke(warning);
         }
 
         return policies.Count > 0

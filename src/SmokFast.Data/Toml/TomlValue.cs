@@ -7,8 +7,6 @@ namespace SmokFast.Data;
 /// <summary>A TOML value that knows its key and its line, so that every complaint about it can name them.</summary>
 internal sealed class TomlValue
 {
-    private const int DeepestNesting = 64;
-
     private readonly object content;
 
     private TomlValue(object content, string key, string place) => (this.content, Key, Place) = (content, key, place);
@@ -57,7 +55,7 @@ internal sealed class TomlValue
 
     public static TomlValue Parse(string text, string file)
     {
-        RequireShallow(text, file);
+        TomlNesting.RequireShallow(text, file);
         DocumentSyntax document;
         try
         {
@@ -109,30 +107,6 @@ internal sealed class TomlValue
         ?? throw new InputException(Place, $"{(Key == "the file" ? Key : Quote.Of(Key))} needs {Quote.Of(key)}.");
 
     public InputException Fault(string cause) => new(Place, $"{Quote.Of(Key)} {cause}.");
-
-    /// <summary>The parser recurses on brackets, and a stack overflow cannot be caught.</summary>
-    private static void RequireShallow(string text, string file)
-    {
-        int depth = 0,
-            line = 1;
-        foreach (char c in text)
-        {
-            line += c == '\n' ? 1 : 0;
-            depth = Math.Max(
-                depth
-                    + (
-                        c is '[' or '{' ? 1
-                        : c is ']' or '}' ? -1
-                        : 0
-                    ),
-                0
-            );
-            if (depth > DeepestNesting)
-            {
-                throw new InputException($"{file}:{line}", $"brackets are nested more than {DeepestNesting} deep.");
-            }
-        }
-    }
 
     private static TomlValue NewTable(string key, string place) =>
         new(new OrderedDictionary<string, TomlValue>(), key, place);

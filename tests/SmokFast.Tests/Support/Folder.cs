@@ -15,6 +15,9 @@ internal sealed class Folder : IDisposable
 {
     private readonly string root = Directory.CreateTempSubdirectory("smokfast-test-").FullName;
 
+    /// <summary>Whether the tool takes its output for a terminal.</summary>
+    public bool IsScreen { get; set; }
+
     public string this[string name] => Path.Combine(root, name);
 
     public string Write(string name, string text, Encoding? encoding = null)
@@ -23,16 +26,15 @@ internal sealed class Folder : IDisposable
         return this[name];
     }
 
-    public ToolRun Try(string line, CancellationToken cancellation = default)
+    public ToolRun Try(string line, CancellationToken cancellation = default) =>
+        Try([.. line.Split(' ').Select(word => word.StartsWith('@') ? this[word[1..]] : word)], cancellation);
+
+    public ToolRun Try(string[] arguments, CancellationToken cancellation = default)
     {
         using StringWriter output = new() { NewLine = "\n" },
             error = new() { NewLine = "\n" };
         using var bytes = new MemoryStream();
-        int status = Tool.Run(
-            [.. line.Split(' ').Select(word => word.StartsWith('@') ? this[word[1..]] : word)],
-            new(output, error, false, () => bytes),
-            cancellation
-        );
+        int status = Tool.Run(arguments, new(output, error, false, () => bytes, _ => IsScreen), cancellation);
         return new(status, output + Encoding.UTF8.GetString(bytes.ToArray()), error.ToString());
     }
 
