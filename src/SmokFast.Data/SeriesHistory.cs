@@ -83,6 +83,9 @@ internal sealed class SeriesHistory
         return new(files, problem, map, map.ReadSeries(ongoing: true), purpose, log);
     }
 
+    /// <summary>A series, with the category codes of the file.</summary>
+    public Series this[int series] => entries[series].Series;
+
     /// <summary>A series' name as a folder of policies knows it.</summary>
     public string GroupOf(int series) => entries[series].Group;
 

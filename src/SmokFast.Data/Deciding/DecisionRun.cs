@@ -191,7 +191,7 @@ internal sealed class DecisionRun : IDisposable
     /// <summary>Counts what is wrong with a path, and returns whether any of it can be decided.</summary>
     private bool Screen(PathRecord record, Policy? policy)
     {
-        if (policy is not null && record.Period is not null)
+        if (policy is not null && record.Period is not null && record.Values.Contains(double.NaN))
         {
             StandInUsualValues(record, policy);
         }
@@ -221,20 +221,19 @@ internal sealed class DecisionRun : IDisposable
     private void StandInUsualValues(PathRecord record, Policy policy)
     {
         int lastStage = Array.FindLastIndex(record.Rows, row => row.Line > 0);
-        foreach (UsualRange range in policy.Ranges)
+        for (int column = Math.Max(record.Values.IndexOf(double.NaN), 0); column < width; column++)
         {
-            int stage = model.Columns[range.Column].Stage;
-            if (
-                stage >= 0
-                && stage < lastStage
-                && record.Rows[stage].Line == 0
-                && double.IsNaN(record.Values[range.Column])
-            )
+            int stage = model.Columns[column].Stage;
+            if (stage >= 0 && stage < lastStage && record.Rows[stage].Line == 0 && double.IsNaN(record.Values[column]))
             {
-                record.Values[range.Column] = (range.Low + range.High) / 2;
+                record.Values[column] = UsualValue(policy, column);
             }
         }
     }
+
+    /// <summary>A policy has no range for a column that it does not look at.</summary>
+    private static double UsualValue(Policy policy, int column) =>
+        Array.Find(policy.Ranges, range => range.Column == column) is { } usual ? (usual.Low + usual.High) / 2 : 0;
 
     private DecisionStatus DecideAlone(Policy policy, PathRecord record, int due, bool anyTaken)
     {

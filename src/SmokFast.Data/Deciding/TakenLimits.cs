@@ -4,23 +4,40 @@ using SmokFast.Periods;
 namespace SmokFast.Data.Deciding;
 
 /// <summary>Finds a decision that was taken outside its limits. It is a fact all the same, but more often a slip of the pen.</summary>
-internal sealed class TakenLimits(Model model) : IDisposable
+internal sealed class TakenLimits : IDisposable
 {
     /// <summary>People round what they write down, so a limit of 33.333 is not broken by 33.34.</summary>
     private const double Slack = 1e-3;
 
-    private readonly LaneTape tape = new(
-        model.TapeFor(TapeUse.Reporting, exactLastStage: false),
-        Simd.Width,
-        differentiable: false
-    );
+    private readonly Model model;
+    private readonly LaneTape tape;
 
     /// <summary>For each stage, the constraints that it could have kept.</summary>
-    private readonly ILookup<int, Constraint> byStage = model
-        .Unrolled.Constraints.Except(model.Feasible.Penalized)
-        .ToLookup(constraint => constraint.Gap.DecisionStage);
+    private readonly Constraint[][] constraints;
+    private readonly Lot[][] lots;
 
-    /// <summary>The name of the first limit that a taken decision breaks, or null.</summary>
+    public TakenLimits(Model model)
+    {
+        this.model = model;
+
+        // What a period of an ongoing problem inherits may only be simulated, and is no ground to doubt a record.
+        HashSet<Node> inherited = [.. model.Carries.Select(carry => carry.Node)];
+        bool IsCertain(Constraint constraint) =>
+            inherited.Count == 0 || !Node.Closure([constraint.Gap], _ => true).Exists(inherited.Contains);
+        Constraint[] hard = [.. model.Unrolled.Constraints.Except(model.Feasible.Penalized).Where(IsCertain)];
+        ILookup<int, Constraint> byStage = hard.ToLookup(constraint => constraint.Gap.DecisionStage);
+        ILookup<int, Lot> lotsByStage = model.Unrolled.Lots.ToLookup(lot => model.Decisions[lot.Decision].Stage);
+        constraints = [.. Enumerable.Range(0, model.Stages).Select(stage => byStage[stage].ToArray())];
+        lots = [.. Enumerable.Range(0, model.Stages).Select(stage => lotsByStage[stage].ToArray())];
+        IEnumerable<Node> sizes = model.Unrolled.Lots.SelectMany(lot => (Node?[])[lot.Step, lot.Least]).OfType<Node>();
+        tape = new(
+            model.TapeOf([.. hard.Select(constraint => constraint.Gap), .. sizes]),
+            Simd.Width,
+            differentiable: false
+        );
+    }
+
+    /// <summary>The name of the first limit that a path's taken decisions break, or null.</summary>
     /// <param name="path">The path's values, as far as they are known.</param>
     /// <param name="decisions">Its decisions, taken or made.</param>
     /// <param name="taken">Those that were taken, and NaN for the others.</param>
@@ -32,29 +49,47 @@ internal sealed class TakenLimits(Model model) : IDisposable
         int lastStage
     )
     {
-        tape.Load(path, [0], path.Length);
-        for (int j = 0; j < decisions.Length; j++)
-        {
-            tape.Lanes(path.Length + j).Fill(decisions[j]);
-        }
-
+        Put(0, path);
+        Put(path.Length, decisions);
         tape.ForwardAll();
         for (int stage = 0; stage <= lastStage; stage++)
         {
             ReadOnlySpan<double> own = taken[model.FirstDecision[stage]..model.FirstDecision[stage + 1]];
-            if (own.IsEmpty || own.Contains(double.NaN))
+            if (own.ContainsAnyExcept(double.NaN) && BrokenAt(stage, own) is { } limit)
+            {
+                return limit;
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>The first period in which a series' recorded decisions break a limit, and that limit's name; or null.</summary>
+    public (int Period, string Limit)? Broken(Series series, SeriesSet set)
+    {
+        int count = model.Decisions.Length;
+        Span<double> calendar = stackalloc double[CalendarNames.All.Length];
+        Put(0, series.Covariates.Span);
+        for (int at = 0; at * count < series.RecordedDecisions.Length; at++)
+        {
+            ReadOnlySpan<double> taken = series.RecordedDecisions.Span.Slice(at * count, count);
+            if (!taken.ContainsAnyExcept(double.NaN))
             {
                 continue;
             }
 
-            double allowed = Slack * System.Numerics.Tensors.TensorPrimitives.SumOfMagnitudes(own) + 1e-9;
-            foreach (Constraint constraint in byStage[stage])
+            if (model.Unrolled.CalendarUse is not null)
             {
-                double gap = tape.At(tape.Tape.SlotOf(constraint.Gap), 0);
-                if ((constraint.IsEquality ? Math.Abs(gap) : gap) > allowed)
-                {
-                    return constraint.Name;
-                }
+                set.Timeline.TimeOf(series.First + at).WriteCalendar(calendar);
+                Put(tape.Tape.FirstGiven, calendar);
+            }
+
+            Put(series.Covariates.Length, series.Values.Span.Slice(at * set.Width, set.Width));
+            Put(model.Columns.Length, taken);
+            tape.ForwardAll();
+            if (BrokenAt(0, taken) is { } limit)
+            {
+                return (series.First + at, limit);
             }
         }
 
@@ -62,4 +97,46 @@ internal sealed class TakenLimits(Model model) : IDisposable
     }
 
     public void Dispose() => tape.Dispose();
+
+    /// <summary>A comparison with an unknown value is false, so what cannot be told is not reported.</summary>
+    private string? BrokenAt(int stage, ReadOnlySpan<double> taken)
+    {
+        double allowed = 1e-9;
+        foreach (double value in taken)
+        {
+            allowed += double.IsNaN(value) ? 0 : Slack * Math.Abs(value);
+        }
+
+        foreach (Constraint constraint in constraints[stage])
+        {
+            double gap = ValueOf(constraint.Gap);
+            if ((constraint.IsEquality ? Math.Abs(gap) : gap) > allowed)
+            {
+                return constraint.Name;
+            }
+        }
+
+        foreach (Lot lot in lots[stage])
+        {
+            double value = taken[lot.Decision - model.FirstDecision[stage]];
+            bool isBetweenPacks =
+                lot.Step is { } step && Math.Abs(Math.IEEERemainder(value / ValueOf(step), 1)) > Slack;
+            if (isBetweenPacks || (lot.Least is { } least && value > allowed && value < ValueOf(least) - allowed))
+            {
+                return lot.Rule.Name;
+            }
+        }
+
+        return null;
+    }
+
+    private double ValueOf(Node node) => tape.At(tape.Tape.SlotOf(node), 0);
+
+    private void Put(int firstSlot, ReadOnlySpan<double> values)
+    {
+        for (int at = 0; at < values.Length; at++)
+        {
+            tape.At(firstSlot + at, 0) = values[at];
+        }
+    }
 }

@@ -40,7 +40,7 @@ internal sealed class StepFinder(RowOrder order, TimeColumn times)
     public Step? Find() =>
         times.Unit switch
         {
-            LabelUnit.Number => new(Divisor(Exact, 1), StepUnit.Periods),
+            LabelUnit.Number => new(Confirm(Divisor(Exact, 1), Exact, 1), StepUnit.Periods),
             LabelUnit.Week => new(Divisor(Days, 7) * TimeSpan.TicksPerDay, StepUnit.Ticks),
             LabelUnit.Month => Months(1),
             LabelUnit.Quarter => Months(3),
@@ -89,6 +89,13 @@ internal sealed class StepFinder(RowOrder order, TimeColumn times)
                 );
     }
 
+    /// <summary>A few distances may share a divisor by chance, which the times of other series then show.</summary>
+    private long Confirm(long step, Intervals intervals, long unit) =>
+        intervals.Total >= RunOfAnotherStep
+        || times.Readable.DistinctBy(stamp => Ticks.Phase(stamp.Local / unit, step)).Count() == 1
+            ? step
+            : 1;
+
     private Step Months(int otherwise) =>
         new(Divisor(new(order, times, stamp => Ticks.MonthOf(stamp.Local)), otherwise), StepUnit.Months);
 
@@ -112,7 +119,10 @@ internal sealed class StepFinder(RowOrder order, TimeColumn times)
         // A holiday moves a weekly date by a day or two, which makes one distance shorter and the next longer.
         bool IsUsual(long distance) => distance >= usual - 2 && Math.Abs(Math.IEEERemainder(distance, usual)) <= 2;
         bool weekly = usual % 7 == 0 && Days.Share(IsUsual) >= Most && Days.Share(distance => distance == usual) > 0.5;
-        return new((weekly ? usual : Divisor(Days, 1)) * TimeSpan.TicksPerDay, StepUnit.Ticks);
+        return new(
+            (weekly ? usual : Confirm(Divisor(Days, 1), Days, TimeSpan.TicksPerDay)) * TimeSpan.TicksPerDay,
+            StepUnit.Ticks
+        );
     }
 
     private bool KeepDayOfMonth()
