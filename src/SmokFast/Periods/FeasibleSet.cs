@@ -93,7 +93,7 @@ internal sealed class FeasibleSet
         Lots[decision] is { Step: { Op: Op.Constant } step }
         && ConstantLimit(Upper[decision]) - ConstantLimit(Lower[decision]) < 2 * step.Constant;
 
-    private static double? ConstantLimit(Constraint? bound) =>
+    public static double? ConstantLimit(Constraint? bound) =>
         bound?.Bound!.Limit is { Op: Op.Constant } limit ? limit.Constant : null;
 
     private static Block[] Partition(int[] decisions, List<Row> rows)

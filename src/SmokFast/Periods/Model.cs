@@ -86,6 +86,25 @@ internal sealed class Model
     /// <summary>That stage as a linear program, if nothing that matters to it is still uncertain.</summary>
     public LinearModel? LastStageProgram => lastStageProgram.Value;
 
+    /// <summary>Everything that the problem says: its cost, its constraints, its lots, its states and what it carries on.</summary>
+    public IEnumerable<Node> Roots =>
+        [
+            Cost,
+            .. Unrolled.Constraints.Select(constraint => constraint.Gap),
+            .. Unrolled.Lots.SelectMany(lot => (Node?[])[lot.Step, lot.Least]).OfType<Node>(),
+            .. States.Select(state => state.Node),
+            .. Carries.Select(carry => carry.Next),
+        ];
+
+    /// <summary>The columns of the uncertain values that any of that depends on. The others are side information.</summary>
+    public int[] UsedColumns() =>
+        [
+            .. Node.Closure(Roots, _ => true)
+                .Where(node => node.Op == Op.Column && node.Index >= Spec.Covariates.Length)
+                .Select(node => node.Index)
+                .Order(),
+        ];
+
     public int DecisionsAt(int stage) => FirstDecision[stage + 1] - FirstDecision[stage];
 
     public Tape TapeOf(IEnumerable<Node> roots)

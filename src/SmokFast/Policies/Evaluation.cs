@@ -1,4 +1,5 @@
 using SmokFast.Numerics;
+using SmokFast.Policies;
 
 namespace SmokFast;
 
@@ -9,7 +10,10 @@ public sealed class Evaluation
 
     internal Evaluation(Problem problem, double[] totals, int deadEnds, ConstraintUse[] constraints)
     {
-        (Totals, DeadEnds, Constraints) = (totals, deadEnds, constraints);
+        Totals = totals;
+        DeadEnds = deadEnds;
+        Constraints = constraints;
+
         sorted = [.. totals];
         Array.Sort(sorted);
         (Mean, Margin) = Statistics.MeanAndMargin(totals);
@@ -20,14 +24,14 @@ public sealed class Evaluation
         RiskAdjusted = (1 - weight) * Mean + weight * Cvar;
     }
 
-    /// <summary>The total of each path, in order.</summary>
+    /// <summary>The total of each path; or the objective of each priced period, one series after another.</summary>
     public ReadOnlyMemory<double> Totals { get; }
 
     /// <summary>The mean total.</summary>
     public double Mean { get; }
 
-    /// <summary>Half the width of the mean's 95% interval, taking the paths as independent. Infinite for a single path.</summary>
-    public double Margin { get; }
+    /// <summary>Half the width of the mean's 95% interval, taking paths, or long stretches of time, as independent. Infinite for a single one.</summary>
+    public double Margin { get; internal init; }
 
     /// <summary>The level of <see cref="Cvar"/>: the problem's own, or 0.9.</summary>
     public double CvarLevel { get; }
@@ -38,11 +42,23 @@ public sealed class Evaluation
     /// <summary>The mix of mean and CVaR that the problem optimizes; the mean if it has no risk setting.</summary>
     public double RiskAdjusted { get; }
 
-    /// <summary>The number of paths on which some stage had no feasible choice.</summary>
+    /// <summary>The number of paths, or periods, in which some stage had no feasible choice.</summary>
     public int DeadEnds { get; }
 
     /// <summary>Each constraint as written, bounds included.</summary>
     public IReadOnlyList<ConstraintUse> Constraints { get; }
+
+    /// <summary>The mean of each state, decision and cost term.</summary>
+    internal Figure[] Figures { get; init; } = [];
+
+    /// <summary>For series, the period on the timeline of each of the totals.</summary>
+    internal int[]? Periods { get; init; }
+
+    /// <summary>For a problem with a discount, the discounted sum from the start of play, averaged over the series.</summary>
+    internal double? Discounted { get; init; }
+
+    /// <summary>Set if some of what was priced was censored.</summary>
+    internal CensoredPart? Censored { get; init; }
 
     /// <summary>The total that a share of the paths lie at or below, interpolated.</summary>
     /// <param name="share">From 0 to 1.</param>
@@ -54,34 +70,53 @@ public sealed class Evaluation
     /// <summary>The evaluations of several policies for one problem, each on its own paths, as one.</summary>
     internal static Evaluation Pool(Problem problem, IReadOnlyList<Evaluation> parts)
     {
-        double count = parts.Sum(part => part.Totals.Length);
-        return new(
-            problem,
-            [.. parts.SelectMany(part => part.Totals.ToArray())],
-            parts.Sum(part => part.DeadEnds),
+        double[] totals = [.. parts.SelectMany(part => part.Totals.ToArray())];
+        int[]? periods = parts[0].Periods is null ? null : [.. parts.SelectMany(part => part.Periods!)];
+        double ShareOf(Evaluation part) => (double)part.Totals.Length / totals.Length;
+        double Pooled(Func<Evaluation, double> figure) => parts.Sum(part => ShareOf(part) * figure(part));
+        ConstraintUse[] constraints =
+        [
+            .. parts
+                .SelectMany(part => part.Constraints.Select(use => (Use: use, Share: ShareOf(part))))
+                .GroupBy(entry => entry.Use.Name)
+                .Select(Pool),
+        ];
+        return new(problem, totals, parts.Sum(part => part.DeadEnds), constraints)
+        {
+            Margin = periods is null ? Statistics.MeanAndMargin(totals).Margin : BatchMeans.Margin(totals, periods),
+            Periods = periods,
+            Figures =
             [
                 .. parts
-                    .SelectMany(part => part.Constraints.Select(use => (Use: use, Share: part.Totals.Length / count)))
-                    .GroupBy(entry => entry.Use.Name)
-                    .Select(uses =>
-                    {
-                        double broken = uses.Sum(entry => entry.Share * entry.Use.BrokenShare);
-                        return new ConstraintUse
-                        {
-                            Name = uses.Key,
-                            IsPenalized = uses.Any(entry => entry.Use.IsPenalized),
-                            TightShare = uses.Sum(entry => entry.Share * entry.Use.TightShare),
-                            BrokenShare = broken,
-                            MeanViolation =
-                                broken == 0
-                                    ? 0
-                                    : uses.Sum(entry => entry.Share * entry.Use.BrokenShare * entry.Use.MeanViolation)
-                                        / broken,
-                            MaxViolation = uses.Max(entry => entry.Use.MaxViolation),
-                        };
-                    }),
-            ]
-        );
+                    .SelectMany(part =>
+                        part.Figures.Select(figure => figure with { Mean = ShareOf(part) * figure.Mean })
+                    )
+                    .GroupBy(figure => (figure.Kind, figure.Name))
+                    .Select(shares => shares.First() with { Mean = shares.Sum(share => share.Mean) }),
+            ],
+            Discounted = parts.Average(part => part.Discounted),
+            Censored = parts.Any(part => part.Censored is not null)
+                ? new(
+                    Pooled(part => part.Censored?.Share ?? 0),
+                    Pooled(part => part.Censored?.MeanAsRecorded ?? part.Mean)
+                )
+                : null,
+        };
+    }
+
+    private static ConstraintUse Pool(IGrouping<string, (ConstraintUse Use, double Share)> uses)
+    {
+        double broken = uses.Sum(entry => entry.Share * entry.Use.BrokenShare);
+        double violation = uses.Sum(entry => entry.Share * entry.Use.BrokenShare * entry.Use.MeanViolation);
+        return new()
+        {
+            Name = uses.Key,
+            IsPenalized = uses.Any(entry => entry.Use.IsPenalized),
+            TightShare = uses.Sum(entry => entry.Share * entry.Use.TightShare),
+            BrokenShare = broken,
+            MeanViolation = broken == 0 ? 0 : violation / broken,
+            MaxViolation = uses.Max(entry => entry.Use.MaxViolation),
+        };
     }
 }
 

@@ -1,5 +1,8 @@
+using SmokFast.Numerics;
+using SmokFast.Periods;
 using SmokFast.Policies;
 using SmokFast.Rules;
+using SmokFast.Signals;
 using SmokFast.Storage;
 
 namespace SmokFast;
@@ -10,13 +13,20 @@ namespace SmokFast;
 /// </summary>
 public sealed class Policy
 {
-    private readonly IdlePool<Decider> singles = new(),
-        blocks = new();
+    private const string UseController = "decide each with the Controller that Start returns";
+
+    private readonly IdlePool<Decider> singles = new();
+    private readonly IdlePool<Decider> blocks = new();
     private readonly IdlePool<BatchJob> jobs = new();
+    private readonly IdlePool<SeriesRunner> runners = new();
 
     internal Policy(Problem problem, Rule rule, UsualRange[] ranges, TrainingMethod method, LinearSolver? solver)
     {
-        (Problem, Rule, Ranges, Method, Solver) = (problem, rule, ranges, method, solver ?? LinearSolver.Default);
+        Problem = problem;
+        Rule = rule;
+        Ranges = ranges;
+        Method = method;
+        Solver = solver ?? LinearSolver.Default;
     }
 
     /// <summary>The problem that it decides.</summary>
@@ -35,6 +45,11 @@ public sealed class Policy
 
     /// <summary>How the tool laid out the data that it trained on, so that it can read new data the same way.</summary>
     internal IReadOnlyDictionary<string, string>? DataSettings { get; init; }
+
+    /// <summary>How an ongoing rule looks at its series; null for a fixed horizon.</summary>
+    internal SeriesView? View { get; init; }
+
+    internal SeriesReader Reader => field ??= new(View!, Problem.Model);
 
     /// <summary>Reads a policy file.</summary>
     /// <exception cref="InputException">The file is not a whole, unedited policy that this version can read.</exception>
@@ -58,7 +73,7 @@ public sealed class Policy
 
     /// <summary>The same policy, solving an exact last stage with another solver. The cost is the same; ties may be broken otherwise.</summary>
     public Policy WithSolver(LinearSolver solver) =>
-        new(Problem, Rule, Ranges, Method, solver) { DataSettings = DataSettings };
+        new(Problem, Rule, Ranges, Method, solver) { DataSettings = DataSettings, View = View };
 
     /// <summary>Decides all stages of one path, each from what is known at its time.</summary>
     /// <param name="path">The values of <see cref="Problem.Columns"/>. Those revealed after the last decision are not read, and may be left off.</param>
@@ -88,6 +103,7 @@ public sealed class Policy
         int threads = 1
     )
     {
+        Problem.RequireFixedHorizon(UseController);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(threads);
         ArgumentOutOfRangeException.ThrowIfNotEqual(paths.Length, (long)statuses.Length * Problem.Columns.Count);
         ArgumentOutOfRangeException.ThrowIfNotEqual(decisions.Length, (long)statuses.Length * Problem.Decisions.Count);
@@ -105,8 +121,48 @@ public sealed class Policy
     /// <summary>Decides every path, and reports the objective and the constraints.</summary>
     public Evaluation Evaluate(PathSet paths) => PolicyEvaluator.Run(this, paths, Environment.ProcessorCount);
 
+    /// <summary>Plays an ongoing policy over some series, and reports the objective for a period and the constraints.</summary>
+    /// <param name="series">The series. It prices its own decisions: recorded ones, and recorded states, count only before play starts.</param>
+    /// <param name="from">The period on their timeline where play starts. Earlier ones are the past that the rule looks back on.</param>
+    public Evaluation EvaluateSeries(SeriesSet series, int from = 0) =>
+        SeriesEvaluator.Run(this, series, new() { From = from });
+
+    /// <summary>Starts an ongoing policy on one series, from the problem's initial values and with no past.</summary>
+    /// <param name="covariates">The series' fixed facts: the first of <see cref="Problem.Columns"/>.</param>
+    public Controller Start(ReadOnlySpan<double> covariates = default)
+    {
+        RequireOngoing();
+        return Controller.Start(this, covariates);
+    }
+
+    /// <summary>Goes on with a series from what <see cref="Controller.Save"/> wrote, in the rest of a stream.</summary>
+    /// <exception cref="InputException">The state is damaged, or was saved under a policy that keeps other things of a series.</exception>
+    public Controller Resume(Stream stream)
+    {
+        RequireOngoing();
+        return new(this, ControllerState.Read(stream, Problem.Model, Reader));
+    }
+
     internal Policy WithDataSettings(IReadOnlyDictionary<string, string>? settings) =>
-        new(Problem, Rule, Ranges, Method, Solver) { DataSettings = settings };
+        new(Problem, Rule, Ranges, Method, Solver) { DataSettings = settings, View = View };
+
+    internal void RequireOngoing()
+    {
+        if (!Problem.IsOngoing)
+        {
+            throw new InputException("this policy has a fixed horizon, so it decides paths and not series.");
+        }
+    }
+
+    /// <summary>A runner for one series, which the caller has to itself until it returns it.</summary>
+    internal SeriesRunner RentRunner()
+    {
+        SeriesRunner runner = runners.Take() ?? new(this, TapeUse.Deciding, Simd.Width);
+        runner.Tape.Count = 1;
+        return runner;
+    }
+
+    internal void Return(SeriesRunner runner) => runners.Return(runner);
 
     internal void DecideRows(
         ReadOnlySpan<double> paths,
@@ -123,6 +179,7 @@ public sealed class Policy
 
     private DecisionStatus DecideOne(ReadOnlySpan<double> path, Span<double> decisions, int first, int last)
     {
+        Problem.RequireFixedHorizon(UseController);
         ArgumentOutOfRangeException.ThrowIfLessThan(path.Length, Problem.Model.KnownColumns[last]);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(path.Length, Problem.Model.Columns.Length);
         ArgumentOutOfRangeException.ThrowIfNotEqual(decisions.Length, Problem.Model.Decisions.Length);

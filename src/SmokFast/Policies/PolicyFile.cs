@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
 using SmokFast.Language;
 using SmokFast.Rules;
+using SmokFast.Signals;
 using SmokFast.Storage;
 using static SmokFast.Storage.RuleChecks;
 
@@ -14,7 +15,8 @@ internal sealed record PolicyContent(
     string[] Decisions,
     UsualRange[] UsualRanges,
     Rule Rule,
-    Dictionary<string, string>? Data = null
+    Dictionary<string, string>? Data = null,
+    SeriesView? View = null
 );
 
 [JsonSourceGenerationOptions(
@@ -50,7 +52,8 @@ internal static class PolicyFile
             [.. policy.Problem.Decisions],
             policy.Ranges,
             policy.Rule,
-            policy.DataSettings?.ToDictionary()
+            policy.DataSettings?.ToDictionary(),
+            policy.View
         );
 
     public static Policy Restore(PolicyContent content, string place)
@@ -72,7 +75,12 @@ internal static class PolicyFile
                 "a range has no column"
             );
             RuleChecks.Run(content.Rule, problem.Model);
-            return new(problem, content.Rule, content.UsualRanges, method, null) { DataSettings = content.Data };
+            ViewChecks.Run(content.View, content.Rule, problem.Model);
+            return new(problem, content.Rule, content.UsualRanges, method, null)
+            {
+                DataSettings = content.Data,
+                View = content.View,
+            };
         }
         catch (InputException fault)
         {

@@ -108,6 +108,19 @@ internal sealed class Rollout : IDisposable
         }
     }
 
+    /// <summary>The raw decisions that the rule asks for at a stage whose inputs the simulator holds. Nothing there changes.</summary>
+    public double[] Propose(int stage)
+    {
+        double[] raw = new double[Simulator.Raw.Length];
+        double[] logits = new double[Simulator.Logits.Length];
+        for (int nested = Stages[stage].Rule.ExtendsPrevious ? 0 : stage; nested <= stage; nested++)
+        {
+            Stages[nested].Evaluate(LanesOf(nested), distances.Span, raw, logits);
+        }
+
+        return raw;
+    }
+
     /// <summary>Computes what follows the last decision: the last states, and the cost.</summary>
     public void Finish() => Simulator.Tape.Forward(Simulator.Model.Stages);
 

@@ -4,6 +4,7 @@ using SmokFast.Paper;
 using SmokFast.Periods;
 using SmokFast.Policies;
 using SmokFast.Training.Horizon;
+using SmokFast.Training.Ongoing;
 
 namespace SmokFast;
 
@@ -24,6 +25,23 @@ public static class Trainer
         IProgress<TrainingProgress>? progress = null,
         CancellationToken cancellation = default
     ) => Train(new TrainingRun(history, options ?? new(), progress, cancellation), RefitParts.All);
+
+    /// <summary>Trains one policy for all the series of an ongoing problem, and validates it on their latest periods.</summary>
+    /// <param name="history">The series.</param>
+    /// <param name="options">The settings; by default all are chosen from the data.</param>
+    /// <param name="progress">Told after each candidate, on the calling thread.</param>
+    /// <param name="cancellation">Ends training early with the best policy so far; it does not throw.</param>
+    /// <exception cref="InputException">The problem is unbounded, a state cannot be kept bounded, or a setting does not apply.</exception>
+    public static TrainingResult TrainOnSeries(
+        SeriesSet history,
+        TrainingOptions? options = null,
+        IProgress<TrainingProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
+    {
+        options ??= new();
+        return OngoingTrainer.Train(history, options, new(options, progress, cancellation));
+    }
 
     internal static TrainingResult Train(TrainingRun run, RefitParts parts)
     {

@@ -1,0 +1,325 @@
+using SmokFast.Periods;
+using SmokFast.Signals;
+
+namespace SmokFast.Policies;
+
+/// <summary>Plays a block of series side by side, each from its own start to its own end. One thread at a time.</summary>
+internal sealed class BlockPlayer : IDisposable
+{
+    private readonly Model model;
+    private readonly SeriesSet set;
+    private readonly PeriodDate[] dates;
+    private readonly PlayOptions options;
+    private readonly SeriesRunner runner;
+    private readonly SeriesRecords records;
+    private readonly Explainer? explainer;
+    private readonly double[][] memories;
+    private readonly double[] initial;
+    private readonly double[] values;
+    private readonly double[] unknown;
+    private readonly int firstDate;
+
+    /// <summary>For each carry, the state that it is a lag of; −1 if it is a lag of something else.</summary>
+    private readonly int[] carriedStates;
+
+    /// <summary>For each decision, a carry whose initial value is its own; −1 if it is never carried.</summary>
+    private readonly int[] initialCarries;
+
+    public BlockPlayer(Policy policy, SeriesSet set, PeriodDate[] dates, PlayOptions options, SeriesRunner runner)
+    {
+        this.set = set;
+        this.dates = dates;
+        this.options = options;
+        this.runner = runner;
+        model = policy.Problem.Model;
+        records = new(model);
+        explainer = options.Explains ? new(policy.Rule, policy.View, runner.Simulator) : null;
+        firstDate = set.Start;
+        memories = [.. Enumerable.Range(0, runner.Width).Select(_ => new double[runner.Reader.MemoryLength])];
+        initial = new double[runner.Next.Length];
+        values = new double[set.Width];
+        unknown = [.. Enumerable.Repeat(double.NaN, set.Width)];
+        carriedStates = Array.ConvertAll(model.Carries, carry =>
+            Array.FindIndex(model.States, state => state.Node == carry.Origin)
+        );
+        initialCarries = Array.ConvertAll(model.Decisions, decision =>
+            Array.FindIndex(model.Carries, carry => carry.Origin == decision.Node && carry.Lag == 1)
+        );
+    }
+
+    public void Play(int first, int count, PolicyTally? tally, Action<SeriesTrace> each)
+    {
+        Lane[] all = [.. Enumerable.Range(first, count).Select(Plan)];
+        Lane[] lanes = Array.FindAll(all, lane => lane.Trace.Count > 0);
+        try
+        {
+            if (lanes.Length > 0)
+            {
+                Start(lanes);
+            }
+
+            while (Array.Exists(lanes, lane => lane.IsActive))
+            {
+                PlayPeriod(lanes, tally);
+            }
+        }
+        catch (LaneFault fault)
+        {
+            Lane lane = lanes[Math.Min(fault.Lane, lanes.Length - 1)];
+            throw new InputException(set.Place(lane.Series, lane.Series.First + lane.Period), $"{fault.Message}.");
+        }
+
+        Array.ForEach(lanes, lane => records.NoteAssumptions(lane.Series, lane.Trace));
+        Array.ForEach(all, lane => each(lane.Trace));
+    }
+
+    public void Dispose()
+    {
+        explainer?.Dispose();
+        runner.Dispose();
+    }
+
+    /// <summary>A number from 0 up to 1 that depends on its place alone, so that every policy meets the same draws.</summary>
+    private static double Uniform(int series, int period, int column)
+    {
+        ulong bits =
+            ((ulong)series * 0x9E3779B97F4A7C15)
+            ^ ((ulong)period * 0xC2B2AE3D27D4EB4F)
+            ^ ((ulong)column * 0x165667B19E3779F9);
+        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
+        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
+        return ((bits ^ (bits >> 31)) >> 11) * (1.0 / (1UL << 53));
+    }
+
+    private Lane Plan(int index)
+    {
+        Series series = set.Series[index];
+        int length = set.LengthOf(series);
+        int end = 1 + (options.OnlyNext ? records.FirstOpen(series, length) : records.LastDue(series, length));
+        int start = (int)Math.Clamp((long)options.From - series.First, 0, Math.Max(end, 0));
+        int traced = options.OnlyNext ? end - 1 : start;
+        int count = Math.Max(end - traced, 0);
+        var trace = new SeriesTrace(model, index, series.First + traced, count)
+        {
+            Explanations = options.Explains ? new Explanation[count] : null,
+        };
+        return new(series, trace, start, end, model.States.Length)
+        {
+            Period = Math.Min(start, records.FirstRecord(series)),
+        };
+    }
+
+    private void Start(Lane[] lanes)
+    {
+        runner.Tape.Count = lanes.Length;
+        foreach ((int index, Lane lane) in lanes.Index())
+        {
+            runner.SetCovariates(index, lane.Series.Covariates.Span);
+            runner.Reader.Clear(memories[index]);
+            for (int period = 0; period < lane.Period; period++)
+            {
+                Remember(index, lane, period);
+            }
+        }
+
+        runner.Handover.WriteInitial(runner.Tape, initial);
+        initial.CopyTo(runner.Carries);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void PlayPeriod(Lane[] lanes, PolicyTally? tally)
+    {
+        for (int index = 0; index < lanes.Length; index++)
+        {
+            Open(index, lanes[index]);
+        }
+
+        runner.Decide();
+        if (explainer is not null && Array.Exists(lanes, lane => lane.IsTraced))
+        {
+            explainer.Measure(0);
+        }
+
+        ulong priced = 0;
+        for (int index = 0; index < lanes.Length; index++)
+        {
+            Close(index, lanes[index]);
+            bool isPriced =
+                options.Prices && lanes[index].IsTraced && records.IsPriced(lanes[index].Series, lanes[index].Period);
+            priced |= isPriced ? 1UL << index : 0;
+        }
+
+        runner.Finish();
+        tally?.Add(runner.Simulator, priced);
+        for (int index = 0; index < lanes.Length; index++)
+        {
+            Trace(index, lanes[index], isPriced: (priced >> index & 1) != 0);
+            Advance(index, lanes[index]);
+        }
+    }
+
+    private PeriodDate DateOf(Lane lane, int period) => dates[lane.Series.First + period - firstDate];
+
+    private bool UsesRecords(Lane lane) => !options.Prices || lane.IsInPast;
+
+    private ReadOnlySpan<double> ValuesOf(Lane lane, int period) =>
+        records.Upcoming(lane.Series, period) is { IsEmpty: false } upcoming ? upcoming[..set.Width] : unknown;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Open(int index, Lane lane)
+    {
+        if (!lane.IsActive)
+        {
+            return;
+        }
+
+        PeriodDate date = DateOf(lane, lane.Period);
+        ReadOnlySpan<double> upcoming = records.Upcoming(lane.Series, lane.Period);
+        runner.Open(index, memories[index], date, upcoming);
+        runner.WriteSignals(index, memories[index], date, lane.Series.Covariates.Span, upcoming);
+        if (UsesRecords(lane))
+        {
+            runner.Tape.Facts!.Record(index, records.States(lane.Series, lane.Period));
+        }
+
+        if (!lane.IsInPast)
+        {
+            options.Adviser?.Invoke(runner, index, lane.Trace.Series, lane.Series.First + lane.Period);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Close(int index, Lane lane)
+    {
+        if (!lane.IsActive)
+        {
+            return;
+        }
+
+        // Before play starts the rule has no say: a decision is as recorded, or else its initial value.
+        for (int j = 0; lane.IsInPast && j < initialCarries.Length; j++)
+        {
+            runner.Simulator.Decisions[j * runner.Width + index] =
+                initialCarries[j] < 0 ? 0 : initial[initialCarries[j] * runner.Width + index];
+        }
+
+        if (UsesRecords(lane))
+        {
+            runner.Take(index, records.Decisions(lane.Series, lane.Period));
+        }
+
+        ValuesOf(lane, lane.Period).CopyTo(values);
+        if (options.Uncensors && !lane.IsInPast)
+        {
+            Uncensor(index, lane);
+        }
+
+        runner.Close(index, values);
+    }
+
+    private void Uncensor(int index, Lane lane)
+    {
+        ReadOnlySpan<bool> isCensored = runner.Flags.Read(lane.Series.Covariates.Span, values);
+        for (int column = 0; column < values.Length; column++)
+        {
+            if (isCensored[column] && runner.Reader.View.Columns[column].Residuals is { } residuals)
+            {
+                double forecast = runner.Reader.Forecast(memories[index], column, DateOf(lane, lane.Period));
+                values[column] = residuals.Draw(
+                    values[column],
+                    forecast,
+                    Uniform(lane.Trace.Series, lane.Period, column)
+                );
+            }
+        }
+    }
+
+    private void Trace(int index, Lane lane, bool isPriced)
+    {
+        if (!lane.IsTraced)
+        {
+            return;
+        }
+
+        SeriesTrace trace = lane.Trace;
+        int at = lane.Series.First + lane.Period - trace.First;
+        runner.ReadDecisions(index, trace.Decisions.AsSpan(at * model.Decisions.Length, model.Decisions.Length));
+        runner.ReadStates(index, trace.States.AsSpan(at * model.States.Length, model.States.Length));
+        trace.Statuses[at] = runner.StatusOf(index);
+        trace.Objective[at] = isPriced
+            ? model.Sign * runner.Tape.At(runner.Tape.Tape.SlotOf(model.Cost), index) + 0.0
+            : double.NaN;
+        trace.Explanations?[at] = Explain(index);
+    }
+
+    private Explanation Explain(int index) =>
+        explainer!.Of(index, column => runner.Reader.Level(memories[index], column));
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Advance(int index, Lane lane)
+    {
+        if (!lane.IsActive)
+        {
+            return;
+        }
+
+        ReadOnlySpan<double> counted = lane.IsInPast ? records.States(lane.Series, lane.Period) : [];
+        for (int state = 0; state < counted.Length; state++)
+        {
+            lane.WasCounted[state] |= !double.IsNaN(counted[state]);
+            lane.HasCount |= lane.WasCounted[state];
+        }
+
+        // In the past, states move on from the first count. Until then they wait at their initial values, and so do those never counted.
+        Span<double> carries = runner.Carries;
+        for (int carry = 0, at = index; carry < carriedStates.Length; carry++, at += runner.Width)
+        {
+            int state = carriedStates[carry];
+            bool waits =
+                lane.IsInPast && state >= 0 && !lane.WasCounted[state] && !(lane.HasCount && FollowsCount(lane, state));
+            carries[at] = waits ? initial[at] : runner.Next[at];
+        }
+
+        Remember(index, lane, lane.Period);
+        lane.Period++;
+    }
+
+    /// <summary>Whether a state is worked out from one that was counted, as what is left follows from the shelf.</summary>
+    private bool FollowsCount(Lane lane, int state)
+    {
+        List<Node> parts = Node.Closure([model.States[state].Node], node => node.Varies);
+        return model.States.Index().Any(other => lane.WasCounted[other.Index] && parts.Contains(other.Item.Node));
+    }
+
+    private void Remember(int index, Lane lane, int period)
+    {
+        ReadOnlySpan<double> seen = ValuesOf(lane, period);
+        runner.Reader.Remember(
+            memories[index],
+            DateOf(lane, period),
+            seen,
+            runner.Flags.Read(lane.Series.Covariates.Span, seen)
+        );
+    }
+
+    /// <summary>Where one series stands. Its periods count from its own first.</summary>
+    private sealed class Lane(Series series, SeriesTrace trace, int start, int end, int states)
+    {
+        public Series Series => series;
+
+        public SeriesTrace Trace => trace;
+
+        public int Period { get; set; }
+
+        public bool[] WasCounted { get; } = new bool[states];
+
+        public bool HasCount { get; set; }
+
+        public bool IsActive => Period < end;
+
+        /// <summary>Whether play has yet to start, and only its records are being followed.</summary>
+        public bool IsInPast => Period < start;
+
+        public bool IsTraced => IsActive && series.First + Period >= trace.First;
+    }
+}

@@ -1,0 +1,164 @@
+using System.Numerics;
+using SmokFast.Decisions;
+using SmokFast.Periods;
+using SmokFast.Simulation;
+
+namespace SmokFast.Policies;
+
+internal enum FigureKind
+{
+    State,
+    Decision,
+    CostTerm,
+}
+
+/// <summary>The mean of a state or a decision in a stage or a period, or that of a cost term's part in the objective.</summary>
+internal sealed record Figure(FigureKind Kind, string Name, double Mean);
+
+/// <summary>Adds up what an evaluation reports beside the objective: the constraints' use, and the planners' figures.</summary>
+internal sealed class PolicyTally
+{
+    private readonly (Constraint[] Members, int[] Slots, bool IsPenalized)[] constraints;
+    private readonly (FigureKind Kind, string Name, int[] Slots)[] figures;
+    private readonly double allowance;
+    private readonly Use[] uses;
+    private readonly double[] sums;
+
+    public PolicyTally(Policy policy)
+    {
+        Model model = policy.Problem.Model;
+        Tape tape = model.TapeFor(TapeUse.Reporting, policy.Rule.ExactLastStage);
+        HashSet<string> penalized = [.. policy.Problem.PenalizedConstraints];
+        constraints =
+        [
+            .. model
+                .Unrolled.Constraints.GroupBy(constraint => constraint.Label)
+                .Select(group =>
+                    (
+                        group.ToArray(),
+                        group.Select(member => tape.SlotOf(member.Gap)).ToArray(),
+                        penalized.Contains(group.Key)
+                    )
+                ),
+        ];
+        IEnumerable<(FigureKind, string, int[])> Over(FigureKind kind, Variable[] variables) =>
+            variables
+                .GroupBy(variable => variable.SeriesName)
+                .Select(stages => (kind, stages.Key, stages.Select(variable => tape.SlotOf(variable.Node)).ToArray()));
+        figures =
+        [
+            .. Over(FigureKind.State, model.States),
+            .. Over(FigureKind.Decision, model.Decisions),
+            .. model.Unrolled.CostTerms.Select(term =>
+                (FigureKind.CostTerm, term.Text, (int[])[tape.SlotOf(term.Total)])
+            ),
+        ];
+        double scale = policy.Rule.Scales.Max();
+        allowance = ExactProjection.Allowance(scale, 100 * scale);
+        uses = new Use[constraints.Length];
+        sums = new double[figures.Length];
+    }
+
+    private PolicyTally(PolicyTally like)
+    {
+        constraints = like.constraints;
+        figures = like.figures;
+        allowance = like.allowance;
+        uses = new Use[constraints.Length];
+        sums = new double[figures.Length];
+    }
+
+    /// <summary>The weight of the paths or periods counted.</summary>
+    public double Count { get; private set; }
+
+    public int DeadEnds { get; private set; }
+
+    public Figure[] Figures =>
+        [
+            .. figures.Select(
+                (figure, index) => new Figure(figure.Kind, figure.Name, sums[index] / (Count * figure.Slots.Length))
+            ),
+        ];
+
+    public ConstraintUse[] Constraints => [.. constraints.Zip(uses, (group, use) => new ConstraintUse
+                {
+                    Name = group.Members[0].Label,
+                    IsPenalized = group.IsPenalized,
+                    TightShare = use.Tight / (Count * group.Members.Length),
+                    BrokenShare = use.Broken / Count,
+                    MeanViolation = use.Broken == 0 ? 0 : use.Violation / use.Broken,
+                    MaxViolation = use.Largest,
+                })];
+
+    /// <summary>An empty tally for the same policy.</summary>
+    public PolicyTally Fresh() => new(this);
+
+    /// <summary>Counts some lanes of a finished block, each once or by its weight.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(Simulator simulator, ulong lanes, ReadOnlySpan<double> weights = default)
+    {
+        LaneTape tape = simulator.Tape;
+        for (; lanes != 0; lanes &= lanes - 1)
+        {
+            int lane = BitOperations.TrailingZeroCount(lanes);
+            double weight = weights.IsEmpty ? 1 : weights[lane];
+            Count += weight;
+            DeadEnds += simulator.DeadEnds.Broken[lane] is null ? 0 : 1;
+            for (int group = 0; group < constraints.Length; group++)
+            {
+                AddUse(group, tape, lane, weight);
+            }
+
+            for (int figure = 0; figure < figures.Length; figure++)
+            {
+                foreach (int slot in figures[figure].Slots)
+                {
+                    sums[figure] += weight * tape.At(slot, lane);
+                }
+            }
+        }
+    }
+
+    public void Add(PolicyTally other)
+    {
+        Count += other.Count;
+        DeadEnds += other.DeadEnds;
+        System.Numerics.Tensors.TensorPrimitives.Add(sums, other.sums, sums);
+        for (int group = 0; group < uses.Length; group++)
+        {
+            uses[group].Tight += other.uses[group].Tight;
+            uses[group].Broken += other.uses[group].Broken;
+            uses[group].Violation += other.uses[group].Violation;
+            uses[group].Largest = Math.Max(uses[group].Largest, other.uses[group].Largest);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void AddUse(int group, LaneTape tape, int lane, double weight)
+    {
+        (Constraint[] members, int[] slots, _) = constraints[group];
+        ref Use use = ref uses[group];
+        double worst = 0;
+        for (int k = 0; k < slots.Length; k++)
+        {
+            double gap = members[k].IsEquality ? Math.Abs(tape.At(slots[k], lane)) : tape.At(slots[k], lane);
+            use.Tight += gap >= -allowance ? weight : 0;
+            worst = double.MaxNative(worst, gap);
+        }
+
+        if (worst > allowance)
+        {
+            use.Broken += weight;
+            use.Violation += weight * worst;
+            use.Largest = Math.Max(use.Largest, worst);
+        }
+    }
+
+    private struct Use
+    {
+        public double Tight;
+        public double Broken;
+        public double Violation;
+        public double Largest;
+    }
+}

@@ -1,0 +1,117 @@
+using SmokFast.Numerics;
+using SmokFast.Periods;
+using SmokFast.Signals;
+using SmokFast.Simulation;
+
+namespace SmokFast.Policies;
+
+/// <summary>Decides in place of a policy's rule, for the methods that it is compared with. Called from several threads.</summary>
+/// <param name="runner">Holds the lane's covariates, known values and carries. The raw decisions go into its simulator.</param>
+/// <param name="lane">The lane.</param>
+/// <param name="series">The series' position in its set.</param>
+/// <param name="period">The period, on the timeline.</param>
+internal delegate void Adviser(SeriesRunner runner, int lane, int series, int period);
+
+/// <summary>What a play is for.</summary>
+internal sealed record PlayOptions
+{
+    /// <summary>The period on the timeline where play starts. Earlier ones are the past, and their records set the opening states.</summary>
+    public int From { get; init; } = int.MinValue;
+
+    public int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <summary>Whether to play up to each series' first open period, and trace that one alone.</summary>
+    public bool OnlyNext { get; init; }
+
+    /// <summary>Whether the policy's own decisions are priced. Records from the start of play on are then passed over.</summary>
+    public bool Prices { get; init; }
+
+    /// <summary>Whether a censored value is replaced by a draw of its full size.</summary>
+    public bool Uncensors { get; init; }
+
+    public bool Explains { get; init; }
+
+    public Adviser? Adviser { get; init; }
+}
+
+/// <summary>Plays an ongoing policy over whole series, a block of them at a time. A series plays the same alone as with others.</summary>
+internal static class SeriesPlay
+{
+    /// <summary>Two lengths within this share are the same step: months and clock changes make them differ a little.</summary>
+    private const double StepTolerance = 0.1;
+
+    /// <summary>Decides every period that is due, from <paramref name="from"/> on. Each series is told once, on any thread.</summary>
+    public static void Decide(Policy policy, SeriesSet set, int from, int threads, Action<SeriesTrace> each) =>
+        Run(policy, set, new() { From = from, Threads = threads }, each);
+
+    /// <summary>Decides each series' first open period. Each series is told once, on any thread.</summary>
+    public static void Next(Policy policy, SeriesSet set, int threads, Action<SeriesTrace> each) =>
+        Run(policy, set, new() { OnlyNext = true, Threads = threads }, each);
+
+    /// <summary>Returns the tally of the priced periods; an empty one if none were asked for.</summary>
+    public static PolicyTally Run(Policy policy, SeriesSet set, PlayOptions options, Action<SeriesTrace> each)
+    {
+        RequireFit(policy, set);
+        Model model = policy.Problem.Model;
+        TapeUse use = options.Prices ? TapeUse.Reporting : TapeUse.Deciding;
+        int width =
+            set.Series.Count <= Simd.Width
+                ? Simd.Width
+                : Math.Min(Simd.RoundUp(set.Series.Count, 16), Rollout.ServingWidth(model, policy.Rule, use));
+        int blocks = (set.Series.Count + width - 1) / width;
+        int workers = Math.Min(options.Threads, blocks);
+        PeriodDate[] dates = PeriodDate.Range(policy.Reader.View, set.Timeline, set.Start, set.End + 1);
+
+        // Tallies are kept for each block and added in order, so that they do not depend on the number of threads.
+        var tallies = new PolicyTally?[blocks];
+        var total = new PolicyTally(policy);
+        Workers.Run(workers, workers, worker =>
+        {
+            using var player = new BlockPlayer(
+                policy,
+                set,
+                dates,
+                options,
+                new(policy, use, width, followsRule: options.Adviser is null)
+            );
+            for (int block = blocks * worker / workers; block < blocks * (worker + 1) / workers; block++)
+            {
+                tallies[block] = options.Prices ? total.Fresh() : null;
+                player.Play(block * width, Math.Min(width, set.Series.Count - block * width), tallies[block], each);
+            }
+        });
+        Array.ForEach([.. tallies.OfType<PolicyTally>()], total.Add);
+        return total;
+    }
+
+    public static void RequireFit(Policy policy, SeriesSet set)
+    {
+        ArgumentNullException.ThrowIfNull(set);
+        policy.RequireOngoing();
+        policy.Problem.RequireSameColumns(set.Problem, "the series");
+        if (
+            !policy.Problem.Decisions.SequenceEqual(set.Problem.Decisions)
+            || !policy.Problem.States.SequenceEqual(set.Problem.States)
+        )
+        {
+            throw new InputException("the series belong to a problem with other decisions or states.");
+        }
+
+        double? trained = policy.Reader.View.StepDays;
+        double? given = set.Timeline.Step?.TotalDays;
+        if (trained is null != given is null || Math.Abs((given / trained ?? 1) - 1) > StepTolerance)
+        {
+            throw new InputException(
+                $"the policy was trained on {Describe(trained)}, but these series have {Describe(given)}."
+            );
+        }
+    }
+
+    private static string Describe(double? days) =>
+        days switch
+        {
+            null => "numbered periods",
+            < 1 => FormattableString.Invariant($"periods of {24 * 60 * days:0.##} minutes"),
+            _ => FormattableString.Invariant($"periods of {days:0.#} day(s)"),
+        };
+}

@@ -1,0 +1,157 @@
+using SmokFast.Periods;
+
+namespace SmokFast.Policies;
+
+/// <summary>Reads off a series where its play starts and ends, and which of its cells are facts. Periods count from its first.</summary>
+internal sealed class SeriesRecords
+{
+    private readonly Model model;
+    private readonly int covariateCount;
+    private readonly int width;
+
+    /// <summary>The uncertain values that the cost, a constraint or a state depends on.</summary>
+    private readonly int[] used;
+
+    public SeriesRecords(Model model)
+    {
+        this.model = model;
+        covariateCount = model.Spec.Covariates.Length;
+        width = model.Columns.Length - covariateCount;
+        used = Array.ConvertAll(model.UsedColumns(), column => column - covariateCount);
+    }
+
+    public ReadOnlySpan<double> Decisions(Series series, int period) =>
+        Row(series.RecordedDecisions, period, model.Decisions.Length);
+
+    public ReadOnlySpan<double> States(Series series, int period) =>
+        Row(series.RecordedStates, period, model.States.Length);
+
+    /// <summary>The values from a period on; none past the series' end.</summary>
+    public ReadOnlySpan<double> Upcoming(Series series, int period) =>
+        series.Values.Span[Math.Min(period * width, series.Values.Length)..];
+
+    /// <summary>Whether all that the objective needs of a period is known.</summary>
+    public bool IsPriced(Series series, int period)
+    {
+        ReadOnlySpan<double> values = Upcoming(series, period);
+        foreach (int column in used)
+        {
+            if (values.IsEmpty || double.IsNaN(values[column]))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>The first period with a recorded decision or state; <see cref="int.MaxValue"/> if there is none.</summary>
+    public int FirstRecord(Series series) =>
+        Math.Min(
+            FirstKnown(series.RecordedDecisions.Span, model.Decisions.Length),
+            FirstKnown(series.RecordedStates.Span, model.States.Length)
+        );
+
+    /// <summary>The first period that has not ended: the one after the last with an outcome, or with a state counted at its end.</summary>
+    public int FirstOpen(Series series, int length)
+    {
+        int ended = -1;
+        foreach ((int index, Variable state) in model.States.Index())
+        {
+            ended = Math.Max(
+                ended,
+                state.Node.Phase > 0 ? LastKnown(series.RecordedStates.Span, model.States.Length, index) : -1
+            );
+        }
+
+        int[] outcomes = Array.FindAll(used, column => model.Columns[covariateCount + column].Node.Phase > 0);
+        if (outcomes.Length > 0)
+        {
+            return 1 + Math.Max(ended, outcomes.Max(column => LastKnown(series.Values.Span, width, column)));
+        }
+
+        // With nothing left to learn after the decision, taking it ends the period.
+        ended = Math.Max(
+            ended,
+            Enumerable
+                .Range(0, model.Decisions.Length)
+                .Max(j => LastKnown(series.RecordedDecisions.Span, model.Decisions.Length, j))
+        );
+        int[] seenJustBefore = Array.FindAll(used, column => model.Columns[covariateCount + column].Ahead == 0);
+        if (seenJustBefore.Length > 0)
+        {
+            return Math.Max(ended + 1, seenJustBefore.Max(column => LastKnown(series.Values.Span, width, column)));
+        }
+
+        // All is known ahead, so the file runs into the future, and only the records can tell for certain where now is.
+        int Now(int column) =>
+            LastKnown(series.Values.Span, width, column) - model.Columns[covariateCount + column].Ahead;
+        return ended >= 0 ? ended + 1 : Math.Max(used.Length == 0 ? length : used.Min(Now), 0);
+    }
+
+    /// <summary>The last period whose decision is due: the first open one, unless all that later ones need is known ahead.</summary>
+    public int LastDue(Series series, int length)
+    {
+        int last = FirstOpen(series, length);
+        while (last + 1 < length && IsPriced(series, last) && IsPriced(series, last + 1))
+        {
+            last++;
+        }
+
+        return Math.Min(last, length - 1);
+    }
+
+    /// <summary>Notes in a trace what its decisions had to assume.</summary>
+    public void NoteAssumptions(Series series, SeriesTrace trace)
+    {
+        int last = trace.First + trace.Count - 1 - series.First;
+        ReadOnlySpan<double> upcoming = Upcoming(series, last);
+        for (int column = 0; column < width; column++)
+        {
+            Variable variable = model.Columns[covariateCount + column];
+            bool LacksAt(ReadOnlySpan<double> values, int at) => at >= values.Length || double.IsNaN(values[at]);
+            trace.LacksSeenValue |= variable is { Node.Phase: 0, Ahead: 0 } && LacksAt(upcoming, column);
+            trace.LacksValuesAhead |= variable.Ahead > 0 && LacksAt(upcoming, variable.Ahead * width + column);
+        }
+
+        foreach (Carry carry in model.Carries.Where(carry => carry.Origin.Varies && carry.Lag <= last))
+        {
+            if (carry.Origin.Op == Op.Decision)
+            {
+                ReadOnlySpan<double> taken = Decisions(series, last - carry.Lag);
+                trace.AssumesDecisions |= taken.IsEmpty || double.IsNaN(taken[carry.Origin.Index]);
+            }
+        }
+
+        bool isCarried = model.Carries.Any(carry => carry.Origin.IsState);
+        trace.AssumesStates =
+            last > 0 && isCarried && FirstKnown(series.RecordedStates.Span, model.States.Length) > last;
+    }
+
+    private static ReadOnlySpan<double> Row(ReadOnlyMemory<double> table, int period, int count) =>
+        (period + 1) * count <= table.Length ? table.Span.Slice(period * count, count) : [];
+
+    private static int FirstKnown(ReadOnlySpan<double> table, int count)
+    {
+        for (int at = 0; at < table.Length; at++)
+        {
+            if (!double.IsNaN(table[at]))
+            {
+                return at / count;
+            }
+        }
+
+        return int.MaxValue;
+    }
+
+    private static int LastKnown(ReadOnlySpan<double> table, int count, int column)
+    {
+        int period = table.Length / count - 1;
+        while (period >= 0 && double.IsNaN(table[period * count + column]))
+        {
+            period--;
+        }
+
+        return period;
+    }
+}

@@ -1,0 +1,197 @@
+using SmokFast.Numerics;
+using SmokFast.Periods;
+using SmokFast.Signals;
+using SmokFast.Simulation;
+
+namespace SmokFast.Policies;
+
+/// <summary>
+/// Plays one period of an ongoing policy for a block of series, one in each lane: <see cref="Open"/>, <see cref="Decide"/>,
+/// <see cref="Close"/>, <see cref="Finish"/>. The caller keeps what lasts between periods. One thread at a time.
+/// </summary>
+internal sealed class SeriesRunner : IDisposable
+{
+    private readonly Model model;
+    private readonly UsualRange[] ranges;
+    private readonly int covariateCount;
+    private readonly int[] stateSlots;
+
+    public SeriesRunner(Policy policy, TapeUse use, int width, bool followsRule = true)
+    {
+        model = policy.Problem.Model;
+        ranges = policy.Ranges;
+        covariateCount = model.Spec.Covariates.Length;
+        Reader = policy.Reader;
+        Flags = new(model);
+        Simulator = new(policy.Problem, use, policy.Rule.Scales, width, null, policy.Rule.SignalCount);
+        Rollout = followsRule
+            ? new(Simulator, policy.Rule, keepsFeatures: false)
+            : new(Simulator, stages: [], keepsFeatures: false);
+        Handover = new(model, Tape.Tape);
+        Tape.Facts = new(model.States, Tape.Tape, width);
+        stateSlots = Array.ConvertAll(model.States, state => Tape.Tape.SlotOf(state.Node));
+        Next = new double[Handover.Count * width];
+    }
+
+    public SeriesReader Reader { get; }
+
+    public CensorFlagReader Flags { get; }
+
+    public Simulator Simulator { get; }
+
+    public Rollout Rollout { get; }
+
+    public Handover Handover { get; }
+
+    public LaneTape Tape => Simulator.Tape;
+
+    public int Width => Tape.Width;
+
+    /// <summary>What the period starts from, as [carry][lane].</summary>
+    public Span<double> Carries => Handover.CarriesOf(Tape);
+
+    /// <summary>After <see cref="Finish"/>, what the period leaves behind, as [carry][lane].</summary>
+    public double[] Next { get; }
+
+    public void SetCovariates(int lane, ReadOnlySpan<double> covariates)
+    {
+        for (int column = 0; column < covariates.Length; column++)
+        {
+            Tape.At(column, lane) = covariates[column];
+        }
+    }
+
+    /// <summary>Gives a lane its date and what is known of its values. Those not yet seen stand at their forecasts.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Open(int lane, ReadOnlySpan<double> memory, PeriodDate date, ReadOnlySpan<double> upcoming)
+    {
+        for (int column = 0; column < Reader.Width; column++)
+        {
+            Tape.At(covariateCount + column, lane) = Reader.Known(memory, date, upcoming, column);
+        }
+
+        for (int part = 0; part < date.Calendar.Length; part++)
+        {
+            Tape.At(Tape.Tape.FirstGiven + part, lane) = date.Calendar[part];
+        }
+    }
+
+    public void WriteSignals(
+        int lane,
+        ReadOnlySpan<double> memory,
+        PeriodDate date,
+        ReadOnlySpan<double> covariates,
+        ReadOnlySpan<double> upcoming
+    )
+    {
+        if (Reader.View.SignalCount > 0)
+        {
+            Reader.Write(memory, date, covariates, upcoming, Simulator.Signals[lane..], Width);
+        }
+    }
+
+    /// <exception cref="LaneFault">A lane's data cannot be decided on.</exception>
+    public void Decide()
+    {
+        FillIdleLanes(Tape.Values[..((Tape.Tape.FirstGiven + CalendarNames.All.Length + Handover.Count) * Width)]);
+        FillIdleLanes(Simulator.Signals);
+        Simulator.DeadEnds.Clear();
+        Rollout.Decide(0, 0);
+        Simulator.RequireValid(0);
+    }
+
+    /// <summary>Prepares a period whose decisions were made in an earlier call.</summary>
+    public void Resume(ReadOnlySpan<double> decisions)
+    {
+        Take(0, decisions);
+        FillIdleLanes(Tape.Values[..((Tape.Tape.FirstGiven + CalendarNames.All.Length + Handover.Count) * Width)]);
+        Tape.Forward(0);
+    }
+
+    /// <summary>Puts the decisions really taken in place of the rule's. NaN keeps the rule's.</summary>
+    public void Take(int lane, ReadOnlySpan<double> decisions) => Overwrite(lane, model.Columns.Length, decisions);
+
+    /// <summary>Reveals a lane's values. NaN keeps the forecast.</summary>
+    public void Close(int lane, ReadOnlySpan<double> values) => Overwrite(lane, covariateCount, values);
+
+    /// <exception cref="LaneFault">A lane's states or cost are not finite.</exception>
+    public void Finish()
+    {
+        FillIdleLanes(Tape.Values[..(Tape.Tape.FirstGiven * Width)]);
+        Rollout.Finish();
+        Tape.Facts!.Clear();
+        Simulator.RequireValid(1);
+        Handover.WriteNext(Tape, Next);
+    }
+
+    public void ReadDecisions(int lane, Span<double> decisions)
+    {
+        for (int j = 0; j < decisions.Length; j++)
+        {
+            // Adding zero turns −0 into 0.
+            decisions[j] = Tape.At(model.Columns.Length + j, lane) + 0.0;
+        }
+    }
+
+    public void ReadStates(int lane, Span<double> states)
+    {
+        for (int state = 0; state < states.Length; state++)
+        {
+            states[state] = Tape.At(stateSlots[state], lane) + 0.0;
+        }
+    }
+
+    public DecisionStatus StatusOf(int lane)
+    {
+        string? broken = Simulator.DeadEnds.Broken[lane]?.Name;
+        foreach (UsualRange range in ranges)
+        {
+            double value = Tape.At(range.Column, lane);
+            if (value < range.Low || value > range.High)
+            {
+                return new(broken, model.Columns[range.Column].Name);
+            }
+        }
+
+        return new(broken, null);
+    }
+
+    public void Dispose()
+    {
+        Flags.Dispose();
+        Rollout.Dispose();
+        Simulator.Dispose();
+    }
+
+    private void Overwrite(int lane, int firstSlot, ReadOnlySpan<double> values)
+    {
+        for (int at = 0; at < values.Length; at++)
+        {
+            if (!double.IsNaN(values[at]))
+            {
+                Tape.At(firstSlot + at, lane) = values[at];
+            }
+        }
+    }
+
+    /// <summary>Lanes that hold no series repeat the last that does, so that they cannot divide by zero.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FillIdleLanes(Span<double> rows)
+    {
+        int count = Tape.Count;
+        if (Width == Simd.Width && count == 1)
+        {
+            foreach (ref Quad row in rows.Quads())
+            {
+                row = Vector256.Create(row.ToScalar());
+            }
+
+            return;
+        }
+
+        for (int start = 0; count < Width && start < rows.Length; start += Width)
+        {
+            rows.Slice(start + count, Width - count).Fill(rows[start + count - 1]);
+        }
+    }
+}

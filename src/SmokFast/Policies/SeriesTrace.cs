@@ -1,0 +1,42 @@
+using SmokFast.Periods;
+
+namespace SmokFast.Policies;
+
+/// <summary>What happened in the periods that one series played. Its arrays run period after period.</summary>
+internal sealed class SeriesTrace(Model model, int series, int first, int count)
+{
+    /// <summary>The series' position in its set.</summary>
+    public int Series => series;
+
+    /// <summary>The first period here, on the timeline.</summary>
+    public int First => first;
+
+    /// <summary>Zero if nothing was due. The last period may lie one past the series' own.</summary>
+    public int Count => count;
+
+    /// <summary>Those recorded, and else the policy's.</summary>
+    public double[] Decisions { get; } = new double[count * model.Decisions.Length];
+
+    /// <summary>At the end of each period. Where a value is unknown, they follow its forecast.</summary>
+    public double[] States { get; } = new double[count * model.States.Length];
+
+    /// <summary>In the problem's own sense; NaN where a value that it needs is unknown, or where only decisions were asked for.</summary>
+    public double[] Objective { get; } = new double[count];
+
+    public DecisionStatus[] Statuses { get; } = new DecisionStatus[count];
+
+    /// <summary>Whether a value that is known ahead was missing for one of these periods, and counted as usual.</summary>
+    public bool LacksValuesAhead { get; set; }
+
+    /// <summary>Whether a value seen before the decision was missing in the last of them, and counted as usual.</summary>
+    public bool LacksSeenValue { get; set; }
+
+    /// <summary>Whether some state was never recorded, so that it rests on the rule's own earlier decisions.</summary>
+    public bool AssumesStates { get; set; }
+
+    /// <summary>Whether the last period starts with orders on their way that were not recorded, and are the rule's own.</summary>
+    public bool AssumesDecisions { get; set; }
+
+    /// <summary>One for each period, if asked for.</summary>
+    public Explanation[]? Explanations { get; init; }
+}

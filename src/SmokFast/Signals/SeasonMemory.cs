@@ -1,0 +1,82 @@
+namespace SmokFast.Signals;
+
+/// <summary>What a series remembers of each slot of one season: a weighted mean, and the last few values.</summary>
+internal sealed class SeasonMemory(Season season, int start, bool keepsMedians)
+{
+    /// <summary>The median of six is proof against a holiday or two.</summary>
+    private const int Kept = 6;
+
+    /// <summary>A half-life of five cycles, which is about the mean of the last two weeks for an hour of the day.</summary>
+    private const double Decay = 0.87;
+
+    private const int WeightAt = 0;
+    private const int MeanAt = 1;
+    private const int CountAt = 2;
+    private const int MedianAt = 3;
+    private const int KeptAt = 4;
+
+    private readonly int[] next = season.Next;
+    private readonly int stride = keepsMedians ? KeptAt + Kept : CountAt;
+
+    public int Length => stride * next.Length;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Advance(int slot, int periods)
+    {
+        for (; periods > 0; periods--)
+        {
+            slot = next[slot];
+        }
+
+        return slot;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Mean(ReadOnlySpan<double> state, int slot, double ifUnseen) => Read(state, slot, MeanAt, ifUnseen);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Median(ReadOnlySpan<double> state, int slot, double ifUnseen) =>
+        Read(state, slot, MedianAt, ifUnseen);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Remember(Span<double> state, int slot, double value)
+    {
+        Span<double> own = state.Slice(start + slot * stride, stride);
+        own[WeightAt] = Decay * own[WeightAt] + 1;
+        own[MeanAt] += (value - own[MeanAt]) / own[WeightAt];
+        own[MeanAt] = Math.Abs(own[MeanAt]) < 1e-200 ? 0 : own[MeanAt];
+        if (!keepsMedians)
+        {
+            return;
+        }
+
+        own[KeptAt + (int)((ulong)own[CountAt] % Kept)] = value;
+        own[CountAt]++;
+        own[MedianAt] = MedianOf(own.Slice(KeptAt, (int)Math.Min(own[CountAt], Kept)));
+    }
+
+    /// <summary>An insertion sort with no branches on the data, which would be guessed wrong half the time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static double MedianOf(ReadOnlySpan<double> values)
+    {
+        Span<double> sorted = stackalloc double[Kept];
+        for (int count = 0; count < values.Length; count++)
+        {
+            double moving = values[count];
+            for (int at = 0; at < count; at++)
+            {
+                double resident = sorted[at];
+                sorted[at] = double.MinNative(resident, moving);
+                moving = double.MaxNative(resident, moving);
+            }
+
+            sorted[count] = moving;
+        }
+
+        return 0.5 * (sorted[(values.Length - 1) / 2] + sorted[values.Length / 2]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Read(ReadOnlySpan<double> state, int slot, int figure, double ifUnseen) =>
+        state[start + slot * stride + WeightAt] > 0 ? state[start + slot * stride + figure] : ifUnseen;
+}

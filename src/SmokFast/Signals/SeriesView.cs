@@ -1,0 +1,160 @@
+using System.Text.Json.Serialization;
+
+namespace SmokFast.Signals;
+
+// These records are stored in policy files: a member may be added with a default, never renamed or removed.
+
+/// <summary>How an ongoing rule looks at a series: what it keeps of the past, and which figures it works out from that.</summary>
+/// <param name="Columns">One for each uncertain value of a period.</param>
+/// <param name="Seasons">The cycles that the values follow, the one that explains most first.</param>
+/// <param name="Signals">The figures that the rule reads. A series' own past is all that they depend on.</param>
+/// <param name="Units">The sizes that quantities are measured in. Among the rule's signals they follow the others.</param>
+/// <param name="StepDays">The length of a period; null if periods are only numbered.</param>
+internal sealed record SeriesView(
+    ColumnView[] Columns,
+    Season[] Seasons,
+    Signal[] Signals,
+    Unit[] Units,
+    double? StepDays = null
+)
+{
+    [JsonIgnore]
+    public int SignalCount => Signals.Length + Units.Length;
+}
+
+/// <summary>What training found out about one uncertain value, over all series.</summary>
+/// <param name="TypicalLevel">The mean magnitude in a middling series. One with no past starts from it.</param>
+/// <param name="TypicalMean">Its mean there.</param>
+/// <param name="HalfLife">In periods, of the exponentially weighted mean that is a series' level.</param>
+internal sealed record ColumnView(double TypicalLevel, double TypicalMean, double HalfLife)
+{
+    /// <summary>
+    /// Set if all series share one steady level. A series then keeps that level until its own mean strays further than
+    /// this, divided by the root of its number of periods: the furthest that chance took any series in training.
+    /// </summary>
+    public double? CommonBand { get; init; }
+
+    /// <summary>Whether it is only ever 0 or 1. Such a value has no level.</summary>
+    public bool IsFlag { get; init; }
+
+    /// <summary>Whether it is never negative and is seen after the decision, so that zeros at the start mean "not launched yet".</summary>
+    public bool IsSales { get; init; }
+
+    public bool IsCount { get; init; }
+
+    /// <summary>For a censored value: how it spreads about its forecast.</summary>
+    public Residuals? Residuals { get; init; }
+}
+
+[JsonConverter(typeof(JsonStringEnumConverter<SeasonKind>))]
+internal enum SeasonKind
+{
+    Day,
+    Week,
+    Year,
+
+    /// <summary>A cycle in the periods' numbers, where they have no dates.</summary>
+    Count,
+}
+
+/// <summary>A cycle of slots, such as the hours of a day. Each slot names the next, so that closed days are skipped.</summary>
+internal sealed record Season(SeasonKind Kind, int[] Next)
+{
+    public int SlotOf(PeriodTime time)
+    {
+        const int DaysInWeek = 7;
+        const int MonthsInYear = 12;
+        DateTime start = time.Start.GetValueOrDefault();
+        return (int)(
+            Kind switch
+            {
+                SeasonKind.Day => start.TimeOfDay.Ticks * Next.Length / TimeSpan.TicksPerDay,
+                SeasonKind.Week => start.Ticks
+                    % (DaysInWeek * TimeSpan.TicksPerDay)
+                    * Next.Length
+                    / (DaysInWeek * TimeSpan.TicksPerDay),
+                SeasonKind.Year => (start.Month - 1) * Next.Length / MonthsInYear,
+                _ => (time.Number % Next.Length + Next.Length) % Next.Length,
+            }
+        );
+    }
+}
+
+[JsonConverter(typeof(JsonStringEnumConverter<SignalKind>))]
+internal enum SignalKind
+{
+    /// <summary>The logarithm of the level, as packs and fees do not scale with it.</summary>
+    Level,
+
+    /// <summary>The value <c>From</c> + 1 periods ago.</summary>
+    Recent,
+
+    /// <summary>The exponentially weighted mean with half-life number <c>From</c>.</summary>
+    Mean,
+
+    /// <summary>The same for the errors of the seasonal forecast.</summary>
+    Surprise,
+
+    /// <summary>The same for their magnitudes.</summary>
+    Deviation,
+
+    /// <summary>The same for whether the value was zero.</summary>
+    ZeroShare,
+
+    /// <summary>The logarithm of one more than the zeros in a row up to now.</summary>
+    ZeroRun,
+
+    /// <summary>What is known of the periods <c>From</c> to <c>To</c> from now.</summary>
+    Known,
+
+    /// <summary>The seasonal mean of those periods.</summary>
+    SeasonMean,
+
+    /// <summary>The median of the last few values in each of those periods' slots.</summary>
+    SeasonMedian,
+
+    /// <summary>The weeks <c>From</c> to <c>To</c> from now, a year ago, beside the weeks before them.</summary>
+    YearAgo,
+
+    /// <summary>Whether part <c>From</c> of the date (hour, weekday, month) is <c>To</c>.</summary>
+    CalendarIs,
+
+    /// <summary>Harmonic <c>To</c> of cycle <c>From</c> (day, month, year): a cosine, or a sine if negative.</summary>
+    Harmonic,
+}
+
+[JsonConverter(typeof(JsonStringEnumConverter<Summary>))]
+internal enum Summary
+{
+    Mean,
+    Highest,
+    Lowest,
+}
+
+/// <summary>One figure that the rule reads. Quantities are divided by their column's level.</summary>
+internal sealed record Signal(
+    SignalKind Kind,
+    int Column = 0,
+    int From = 0,
+    int To = 0,
+    Summary Summary = Summary.Mean,
+    int Season = 0
+)
+{
+    /// <summary>In levels. A past value beyond this is a freak, and counts as no larger.</summary>
+    public const double LargestPastValue = 12;
+
+    /// <summary>The least that it counts as.</summary>
+    public double Low { get; set; } = -LargestPastValue;
+
+    /// <summary>The most that it counts as.</summary>
+    public double High { get; set; } = LargestPastValue;
+
+    /// <summary>For a figure that is right however far out it lies, such as an order that has already come in.</summary>
+    public Signal Unlimited() => this with { Low = -Faults.Limits.Magnitude, High = Faults.Limits.Magnitude };
+}
+
+/// <summary>A weighted sum of levels and of covariates' magnitudes, which is 1 for a typical series.</summary>
+/// <param name="Columns">Positions among the problem's columns.</param>
+/// <param name="Weights">One for each.</param>
+internal sealed record Unit(int[] Columns, double[] Weights);

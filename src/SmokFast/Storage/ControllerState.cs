@@ -1,0 +1,94 @@
+using System.Text.Json.Serialization;
+using SmokFast.Numerics;
+using SmokFast.Periods;
+using SmokFast.Signals;
+
+namespace SmokFast.Storage;
+
+/// <summary>All that lasts from one period of a series to the next. It is a stored format.</summary>
+/// <param name="Layout">Names what the carries and the memory mean, so that a policy that means other things refuses them.</param>
+/// <param name="Covariates">The series' fixed facts.</param>
+/// <param name="Memory">What the rule remembers of its past.</param>
+/// <param name="Carries">What the last finished period left behind.</param>
+/// <param name="States">That period's states.</param>
+/// <param name="Known">The open period's values, as they were known when it was decided.</param>
+/// <param name="Decisions">The open period's decisions.</param>
+internal sealed record ControllerState(
+    string Layout,
+    double[] Covariates,
+    double[] Memory,
+    double[] Carries,
+    double[] States,
+    double[] Known,
+    double[] Decisions
+)
+{
+    public const string Format = "smokfast-controller";
+    public const int Version = 1;
+
+    /// <summary>Whether a period has been decided and not yet observed.</summary>
+    public bool IsOpen { get; set; }
+
+    public long Number { get; set; }
+
+    public DateTime? Start { get; set; }
+
+    public static ControllerState Empty(Model model, SeriesReader reader, ReadOnlySpan<double> covariates)
+    {
+        double[] memory = new double[reader.MemoryLength];
+        reader.Clear(memory);
+        return new(
+            reader.Layout,
+            covariates.ToArray(),
+            memory,
+            new double[model.Carries.Length],
+            new double[model.States.Length],
+            new double[reader.Width],
+            new double[model.Decisions.Length]
+        );
+    }
+
+    public static ControllerState Read(Stream stream, Model model, SeriesReader reader)
+    {
+        const string Place = "the controller's state";
+        ControllerState saved = SealedFile.Read(
+            SealedFile.ReadToEnd(stream),
+            Place,
+            Format,
+            Version,
+            ControllerJson.Default.ControllerState
+        );
+        if (saved.Layout != reader.Layout)
+        {
+            throw new InputException(
+                Place,
+                "it was saved under a policy that keeps other things of a series. Start anew, and give the past with Remember and the states with Observe."
+            );
+        }
+
+        ControllerState empty = Empty(model, reader, new double[model.Spec.Covariates.Length]);
+        bool fits = saved
+            .Parts()
+            .Zip(empty.Parts())
+            .All(pair => pair.First.Length == pair.Second.Length && Lanes.AllFinite(pair.First));
+        return fits && reader.IsSound(saved.Memory)
+            ? saved
+            : throw new InputException(Place, "its parts do not fit together.");
+    }
+
+    public void Write(Stream stream) =>
+        SealedFile.Write(stream, Format, Version, this, ControllerJson.Default.ControllerState);
+
+    private double[][] Parts() => [Covariates, Memory, Carries, States, Known, Decisions];
+}
+
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
+    DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+    RespectNullableAnnotations = true,
+    RespectRequiredConstructorParameters = true,
+    UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
+    GenerationMode = JsonSourceGenerationMode.Metadata
+)]
+[JsonSerializable(typeof(ControllerState))]
+internal sealed partial class ControllerJson : JsonSerializerContext;

@@ -1,0 +1,221 @@
+using System.Numerics.Tensors;
+using SmokFast.Numerics;
+using SmokFast.Paper;
+using SmokFast.Rules;
+using SmokFast.Simulation;
+
+namespace SmokFast.Training.Ongoing;
+
+/// <summary>Gives an affine rule its groups of kernels, whose atoms SMOK picks, and later prunes them by KOMP.</summary>
+internal static class GroupChoice
+{
+    /// <summary>Several small groups beat one large one: few atoms can cover four dimensions, and not eight.</summary>
+    private static int Groups => (int)Knob.Of("G", 4);
+    private static int Dimensions => (int)Knob.Of("D", 4);
+    private static int AtomsInGroup => (int)Knob.Of("A", 16);
+
+    private const int SurveyBlocks = 8;
+
+    /// <summary>SMOK's η, on slopes that are standardized.</summary>
+    private const double StepSize = 0.3;
+
+    /// <summary>So small that the cap on atoms, and not the budget, decides what stays.</summary>
+    private const double SeedingBudget = 1e-5;
+
+    /// <summary>Adds groups with weights of zero, so that the rule decides as before.</summary>
+    public static Rule AddGroups(Workbench bench, Rule affine, Fit fit, int mostAtoms, Random random)
+    {
+        StageRule old = affine.Stages[0];
+        (double[][] points, double[][] slopes) = Survey(bench, affine, fit, random);
+        int dimensions = Math.Min(Dimensions, old.Inputs.Length);
+        int groups = Math.Clamp(mostAtoms / dimensions, 1, Groups);
+        List<double> projections = [];
+        List<double[]>[] atoms = new List<double[]>[groups];
+        for (int group = 0; group < groups; group++)
+        {
+            double[][] directions =
+            [
+                .. Enumerable
+                    .Range(0, dimensions)
+                    .Select(row => Direction(old, row == 0 ? group % old.OutputCount : null, points, random)),
+            ];
+            projections.AddRange(directions.SelectMany(direction => direction));
+            double[][] projected = Array.ConvertAll(points, point =>
+                Array.ConvertAll(directions, direction => TensorPrimitives.Dot(direction, point))
+            );
+            atoms[group] = SmokAtoms(projected, slopes, Math.Min(AtomsInGroup, mostAtoms / groups));
+        }
+
+        if (Array.Exists(atoms, group => group.Count == 0))
+        {
+            return affine;
+        }
+
+        var kernels = new KernelGroups(
+            dimensions,
+            Array.ConvertAll(atoms, group => group.Count),
+            [.. projections],
+            [.. atoms.SelectMany(group => group).SelectMany(atom => atom)]
+        );
+        double[] weights =
+        [
+            .. old.Weights.Chunk(old.FeatureCount).SelectMany(row => row.Concat(new double[kernels.AtomCount])),
+        ];
+        return affine with { Stages = [old with { Groups = kernels, Weights = weights }] };
+    }
+
+    /// <summary>Drops the atoms that a group can do without, and refits the rest. No output moves by more than the budget for each group.</summary>
+    public static Rule Prune(Rule rule, double budget)
+    {
+        StageRule old = rule.Stages[0];
+        if (old.Groups is not { } groups)
+        {
+            return rule;
+        }
+
+        int affineFeatures = 1 + old.Inputs.Length;
+        List<double>[] weights = [.. old.Weights.Chunk(old.FeatureCount).Select(row => row[..affineFeatures].ToList())];
+        List<int> counts = [];
+        List<double> projections = [];
+        List<double> atoms = [];
+        foreach (
+            (int group, double[] projection) in groups.Projections.Chunk(groups.Dimensions * old.Inputs.Length).Index()
+        )
+        {
+            using KernelExpansion expansion = Expansion(
+                old,
+                groups.AtomCounts[..group].Sum(),
+                groups.AtomCounts[group]
+            );
+            using var pruner = new Komp(expansion, expansion.Count);
+            pruner.Prune(0, budget * budget);
+            if (expansion.Count > 0)
+            {
+                counts.Add(expansion.Count);
+                projections.AddRange(projection);
+                atoms.AddRange(AtomsOf(expansion).SelectMany(atom => atom));
+                foreach ((int output, List<double> row) in weights.Index())
+                {
+                    row.AddRange(Enumerable.Range(0, expansion.Count).Select(atom => expansion.Weight(atom, output)));
+                }
+            }
+        }
+
+        KernelGroups? kept =
+            counts.Count == 0 ? null : new(groups.Dimensions, [.. counts], [.. projections], [.. atoms]);
+        return rule with { Stages = [old with { Groups = kept, Weights = [.. weights.SelectMany(row => row)] }] };
+    }
+
+    private static KernelExpansion Expansion(StageRule rule, int firstAtom, int count)
+    {
+        int dimensions = rule.Groups!.Dimensions;
+        var expansion = new KernelExpansion([dimensions], [rule.OutputCount], 1);
+        for (int atom = firstAtom; atom < firstAtom + count; atom++)
+        {
+            expansion.SetAmounts([
+                .. rule.Weights.Chunk(rule.FeatureCount).Select(row => row[1 + rule.Inputs.Length + atom]),
+            ]);
+            expansion.Append(rule.Groups.Atoms.AsSpan(atom * dimensions, dimensions), 1);
+        }
+
+        return expansion;
+    }
+
+    private static List<double[]> AtomsOf(KernelExpansion expansion) =>
+        [
+            .. Enumerable
+                .Range(0, expansion.Count)
+                .Select(atom =>
+                    Enumerable.Range(0, expansion.InputCount).Select(input => expansion.Atom(atom, input)).ToArray()
+                ),
+        ];
+
+    /// <summary>A random direction, or that of one of the affine outputs, along which rules bend most. The points spread over one bandwidth in it.</summary>
+    private static double[] Direction(StageRule rule, int? output, double[][] points, Random random)
+    {
+        double[] direction =
+        [
+            .. rule.Inputs.Select(input => (2 * random.NextDouble() - 1) * (input.IsFeedback ? Knob.Of("FEED", 2) : 1)),
+        ];
+        if (
+            output is int row
+            && rule.Weights.AsSpan(row * rule.FeatureCount + 1, direction.Length) is var own
+            && TensorPrimitives.Norm(own) > 0
+        )
+        {
+            own.CopyTo(direction);
+        }
+
+        double[] sorted = [.. points.Select(point => TensorPrimitives.Dot(direction, point)).Order()];
+        double spread = (Statistics.Quantile(sorted, 0.84) - Statistics.Quantile(sorted, 0.16)) / 2;
+        TensorPrimitives.Multiply(
+            direction,
+            Knob.Of("SHARP", 1) / Math.Max(spread, 0.1 * TensorPrimitives.Norm(direction)),
+            direction
+        );
+        return direction;
+    }
+
+    /// <summary>One pass of SMOK on the loss's quadratic model around the affine rule: the points that a correction can least do without.</summary>
+    private static List<double[]> SmokAtoms(double[][] points, double[][] slopes, int most)
+    {
+        using var expansion = new KernelExpansion([points[0].Length], [slopes[0].Length], 1);
+        using var pruner = new Komp(expansion, most);
+        double[] amounts = new double[slopes[0].Length];
+        foreach ((double[] point, double[] slope) in points.Zip(slopes))
+        {
+            expansion.Predict(point, amounts);
+            TensorPrimitives.AddMultiply(amounts, slope, -StepSize, amounts);
+            expansion.SetAmounts(amounts);
+            pruner.AddAndPrune(point, 1, SeedingBudget * amounts.Length);
+        }
+
+        return AtomsOf(expansion);
+    }
+
+    /// <summary>The standardized inputs in the first period of some windows, and the loss's standardized slopes in the outputs there.</summary>
+    private static (double[][] Points, double[][] Slopes) Survey(Workbench bench, Rule affine, Fit fit, Random random)
+    {
+        StageEvaluator[] stages = bench.Evaluators(affine);
+        StageRule rule = affine.Stages[0];
+        PairedChoices? pairs = fit.IsPaired ? new(bench.Model, stages, Window.Width) : null;
+        var starts = new WindowStarts(bench.Table, fit.Rows, fit.Shape);
+        using var window = new Window(bench, affine, stages, fit.Shape, fit.IsPaired, keepsAll: true);
+        using var backward = new Backpropagation(stages, Window.Width, bench.Units.Slopes);
+        List<double[]> points = [];
+        List<double[]> slopes = [];
+        void Collect(int stage)
+        {
+            double[] features = window.First.Rollout.LanesOf(stage).Features.ToArray();
+            double[] bars = backward.Stages[stage].OutputAdjoints(backward.Scratch).ToArray();
+            for (int lane = 0; lane < Window.Width; lane += pairs is null ? 1 : 2)
+            {
+                points.Add([
+                    .. Enumerable
+                        .Range(1, rule.Inputs.Length)
+                        .Select(feature => features[feature * Window.Width + lane]),
+                ]);
+                slopes.Add([
+                    .. Enumerable.Range(0, rule.OutputCount).Select(output => bars[output * Window.Width + lane]),
+                ]);
+            }
+        }
+
+        for (int block = 0; block < SurveyBlocks; block++)
+        {
+            pairs?.Plan(random);
+            window.Play(starts, random, pairs);
+            window.Backward(backward, new() { Pairs = pairs, AfterRule = Collect });
+        }
+
+        for (int output = 0; output < rule.OutputCount; output++)
+        {
+            double deviation = Statistics.MeanAndDeviation([.. slopes.Select(slope => slope[output])]).Deviation;
+            slopes.ForEach(slope =>
+                slope[output] = deviation is > 0 and < double.PositiveInfinity ? slope[output] / deviation : 0
+            );
+        }
+
+        return ([.. points], [.. slopes]);
+    }
+}

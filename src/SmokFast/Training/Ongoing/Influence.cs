@@ -1,0 +1,77 @@
+using SmokFast.Rules;
+using SmokFast.Simulation;
+
+namespace SmokFast.Training.Ongoing;
+
+/// <summary>Measures for how long a decision is felt, which is how long a window's tail must be.</summary>
+internal static class Influence
+{
+    /// <summary>The share of a decision's whole effect on later costs that a tail must see.</summary>
+    private static double SeenShare => Knob.Of("SEEN", 0.9);
+
+    /// <summary>Four days of hours. Longer windows would leave too few steps in the time that training has.</summary>
+    private const int LongestTail = 96;
+
+    private const int Blocks = 8;
+
+    /// <summary>A tail sees at least the longest lag, and a period or two in which its effect plays out.</summary>
+    public static int ShortestTail(Workbench bench) =>
+        bench.Model.Carries.Length == 0 ? 0 : bench.Model.Carries.Max(carry => carry.Lag) + 2;
+
+    /// <summary>Plays pairs of windows that differ in their first decision, and sees when their costs stop differing.</summary>
+    public static int Tail(Workbench bench, Rule rule, Stretch[] stretches, bool rounds, Random random)
+    {
+        int shortest = ShortestTail(bench);
+        int longest = bench.Table.IsExchangeable
+            ? LongestTail
+            : Math.Min(LongestTail, stretches.Max(stretch => stretch.Count) / 3);
+        if (shortest == 0 || longest <= shortest)
+        {
+            return shortest;
+        }
+
+        var shape = new WindowShape(1, longest);
+        var starts = new WindowStarts(bench.Table, stretches, shape);
+        double[] effects = new double[shape.Length];
+        using var window = new Window(bench, rule, bench.Evaluators(rule), shape, rounds, keepsAll: false);
+        window.Observer = (period, frame) =>
+        {
+            for (int lane = 0; lane < Window.Width; lane += 2)
+            {
+                double effect =
+                    Math.Abs(frame.Loss.Losses[lane] - frame.Loss.Losses[lane + 1])
+                    * frame.Loss.Weights[lane]
+                    / shape.WeightOf(period);
+                effects[period] += double.IsFinite(effect) ? effect * Math.Pow(bench.Discount, period) : 0;
+            }
+        };
+        for (int block = 0; block < Blocks; block++)
+        {
+            window.Play(starts, random, new Nudge(random));
+        }
+
+        // The decision's own period is always seen, so it does not count.
+        double wanted = SeenShare * effects.Skip(1).Sum();
+        double seen = 0;
+        int tail = 1 + Array.FindIndex(effects[1..], effect => (seen += effect) >= wanted);
+        return Math.Max(tail + tail / 3, shortest);
+    }
+
+    /// <summary>In every second lane, moves one decision by a scale, inwards from where its bounds left it.</summary>
+    private sealed class Nudge(Random random) : IPerturbation
+    {
+        public void Apply(Rollout rollout, int stage)
+        {
+            StageEvaluator rule = rollout.Stages[stage];
+            for (int lane = 1; lane < rollout.Width; lane += 2)
+            {
+                int decision = random.Next(rule.DecisionCount);
+                double unit = rule.Units[decision] is int signal
+                    ? rollout.Simulator.Signals[signal * rollout.Width + lane]
+                    : 1;
+                rollout.Simulator.Raw[decision * rollout.Width + lane] +=
+                    (random.Next(2) == 0 ? -1 : 1) * rule.Scales[decision] * unit;
+            }
+        }
+    }
+}

@@ -1,0 +1,45 @@
+using SmokFast.Policies;
+using SmokFast.Rules;
+
+namespace SmokFast.Training.Ongoing;
+
+/// <summary>Measures which inputs move an ongoing rule's decisions.</summary>
+internal static class InputShares
+{
+    /// <summary>Each input's share in how far the decisions move, in their scales, when it is put at its usual value. Largest first.</summary>
+    public static KeyValuePair<string, double>[] Of(Workbench bench, Rule rule)
+    {
+        const int Blocks = 4;
+        using var frame = new PeriodFrame(bench, rule, bench.Evaluators(rule), Window.Width, rounds: true);
+        using var explainer = new Explainer(rule, bench.Table.View, frame.Loss.Simulator);
+        double[] carries = new double[bench.Model.Carries.Length * Window.Width];
+        Dictionary<string, double> effects = [];
+        foreach (int[] rows in bench.Table.Spread(Blocks * Window.Width).Chunk(Window.Width))
+        {
+            bench.Table.LoadStates(rows, Window.Width, carries);
+            frame.Play(rows, carries);
+            explainer.Measure(0);
+            foreach (
+                (int decision, (string Name, double Value)[] moves) in Enumerable
+                    .Range(0, rows.Length)
+                    .SelectMany(lane => explainer.Effects(lane).Index())
+            )
+            {
+                Array.ForEach(moves, move =>
+                    effects[move.Name] =
+                        effects.GetValueOrDefault(move.Name) + Math.Abs(move.Value) / rule.Scales[decision]
+                );
+            }
+        }
+
+        double total = effects.Values.Sum();
+        return total is > 0 and < double.PositiveInfinity
+            ?
+            [
+                .. effects
+                    .OrderByDescending(pair => pair.Value)
+                    .Select(pair => KeyValuePair.Create(pair.Key, pair.Value / total)),
+            ]
+            : [];
+    }
+}

@@ -1,0 +1,117 @@
+using SmokFast.Faults;
+using SmokFast.Periods;
+using SmokFast.Rules;
+
+namespace SmokFast.Training.Ongoing;
+
+/// <summary>Finds a state that a rule cannot keep bounded, such as a backlog when more is wanted than can ever be ordered.</summary>
+internal static class Runaways
+{
+    /// <summary>Shorter series cannot tell a drift from a swing.</summary>
+    private const int LeastPeriods = 32;
+
+    /// <summary>In its own size. A stock of this many periods' demand may still be a policy; a backlog that keeps growing past it is not.</summary>
+    private const double FarOut = 8;
+
+    /// <summary>A steady drift from zero grows by 7/5 from the third quarter to the fourth, and by more before that.</summary>
+    private const double LeastGrowth = 1.2;
+
+    private const int Quarters = 4;
+
+    /// <summary>Returns a warning if a state runs away in some series.</summary>
+    /// <exception cref="InputException">It does so in most of them.</exception>
+    public static string? Check(Workbench bench, Rule rule, Sizing sizing)
+    {
+        Model model = bench.Model;
+        HashSet<Node> mattering =
+        [
+            .. Node.Closure(
+                model
+                    .Roots.Except(model.States.Select(state => state.Node))
+                    .Except(model.Carries.Select(carry => carry.Next)),
+                _ => true
+            ),
+        ];
+        bool Matters(Carry carry) => mattering.Contains(carry.Node) || mattering.Contains(carry.Origin);
+        (int Index, Carry Carry)[] watched =
+        [
+            .. model.Carries.Index().Where(pair => pair.Item is { Origin.IsState: true, Lag: 1 } && Matters(pair.Item)),
+        ];
+        Stretch[] stretches = Array.FindAll(bench.Table.All, stretch => stretch.Count >= LeastPeriods);
+        if (watched.Length == 0 || stretches.Length == 0)
+        {
+            return null;
+        }
+
+        double[,,] sizes = MeanSizes(bench, rule, sizing, stretches, watched);
+        foreach ((int state, (_, Carry carry)) in watched.Index())
+        {
+            int[] running =
+            [
+                .. Enumerable
+                    .Range(0, stretches.Length)
+                    .Where(series => RunsAway(quarter => sizes[series, state, quarter])),
+            ];
+            if (running.Length == 0)
+            {
+                continue;
+            }
+
+            Variable variable = Array.Find(model.States, candidate => candidate.Node == carry.Origin)!;
+            string cause =
+                $"the rule cannot keep {Quote.Of(variable.Name)} bounded: it grows from period to period in {running.Length} of {stretches.Length} series, "
+                + $"first in {bench.Table.Place(stretches[running[0]].End - 1)}. Check that the limits let the decisions keep up with the data.";
+            string? place = model.Spec.States.First(spec => spec.Name == variable.Quantity).Place;
+            return 2 * running.Length > stretches.Length ? throw new InputException(place, cause) : cause;
+        }
+
+        return null;
+    }
+
+    private static bool RunsAway(Func<int, double> sizeIn) =>
+        !double.IsFinite(sizeIn(Quarters - 1))
+        || (
+            sizeIn(Quarters - 1) > FarOut
+            && Enumerable.Range(1, Quarters - 1).All(quarter => sizeIn(quarter) > LeastGrowth * sizeIn(quarter - 1))
+        );
+
+    /// <summary>Each watched state's mean magnitude in each quarter of each series, in that series' own typical size.</summary>
+    private static double[,,] MeanSizes(
+        Workbench bench,
+        Rule rule,
+        Sizing sizing,
+        Stretch[] stretches,
+        (int Index, Carry Carry)[] watched
+    )
+    {
+        PeriodTable table = bench.Table;
+        int[] firsts = Array.ConvertAll(stretches, stretch => stretch.First);
+        double[] seriesSizes = Array.ConvertAll(stretches, stretch =>
+            table.Sizes.Skip(stretch.First).Take(stretch.Count).Average()
+        );
+        double[] stateSizes = Array.ConvertAll(watched, state => sizing.SizeOf(state.Carry.Origin));
+        double[,,] sizes = new double[stretches.Length, watched.Length, Quarters];
+        UnbrokenRun.Play(
+            bench,
+            rule,
+            stretches,
+            rounds: true,
+            table.States,
+            _ => null,
+            (row, lane, frame, carries) =>
+            {
+                int found = Array.BinarySearch(firsts, row);
+                int series = found < 0 ? ~found - 1 : found;
+                int quarter = (int)((long)Quarters * (row - firsts[series]) / stretches[series].Count);
+                for (int state = 0; state < watched.Length; state++)
+                {
+                    double size =
+                        Math.Abs(carries[watched[state].Index * frame.Tape.Width + lane])
+                        / (seriesSizes[series] * stateSizes[state]);
+                    sizes[series, state, quarter] += size * Quarters / stretches[series].Count;
+                }
+            }
+        );
+        return sizes;
+    }
+}

@@ -1,0 +1,155 @@
+using SmokFast.Numerics;
+using SmokFast.Signals;
+
+namespace SmokFast.Training.Ongoing;
+
+/// <summary>
+/// Chooses the signals that a rule reads, by whether they help to forecast. Where nothing does, as with independent
+/// demands, the rule reads nothing, and cannot be misled by noise.
+/// </summary>
+internal static class SignalChoice
+{
+    /// <summary>The F statistic that a signal must reach. Chance gives that about once in 5,000 tries, and there are some hundreds.</summary>
+    private const double LeastEvidence = 14;
+
+    /// <summary>Enough rows to find any signal that is worth a thousandth of the variance.</summary>
+    private const int MostRows = 16_384;
+
+    /// <summary>Bounds the memory and the time where a problem has hundreds of uncertain values.</summary>
+    private const int MostCells = 4_000_000;
+
+    private const int MostChosen = 96;
+
+    /// <summary>With this many rows for each offer, a rule can afford to read them all, and find what a line cannot show.</summary>
+    private const int RowsForEachOffer = 150;
+
+    /// <summary>A history with more signs of structure than this is real, and has more than a regression finds.</summary>
+    private const int MostInSimpleHistory = 4;
+
+    /// <summary>The periods in the longest forecast that a signal is judged on.</summary>
+    private const int LongForecast = 6;
+
+    private const int TargetsForEachColumn = 4;
+
+    public static Signal[] Of(SeriesSample sample, SeriesView view)
+    {
+        var offers = new SignalOffers(sample, view);
+        Signal[] all = [.. offers.Required, .. offers.Optional];
+        (double[] table, int rows, int width) = Tabulate(sample, view with { Signals = all });
+        int targets = TargetsForEachColumn * sample.UsedColumns.Length;
+        var regression = new StepwiseRegression(table, all.Length, targets, rows, width);
+        bool[] isConstant = [.. Enumerable.Range(0, all.Length).Select(regression.IsSpent)];
+        List<int> chosen = [.. Enumerable.Range(0, offers.Required.Count)];
+        chosen.ForEach(regression.Include);
+
+        // Forecasts of overlapping spans share their errors, so they are worth fewer rows.
+        double[] evidenceShares =
+        [
+            .. Enumerable
+                .Range(0, targets)
+                .Select(target => target % TargetsForEachColumn == 2 ? 1.0 / LongForecast : 1),
+        ];
+        while (
+            chosen.Count < offers.Required.Count + MostChosen
+            && regression.Best(evidenceShares) is (int next, > LeastEvidence)
+        )
+        {
+            regression.Include(next);
+            chosen.Add(next);
+        }
+
+        bool isRich = chosen.Count - offers.Required.Count > MostInSimpleHistory;
+        bool readsAll =
+            isRich
+            && all.Length <= MostChosen
+            && sample.PeriodCount >= RowsForEachOffer * all.Length
+            && Knob.Of("ALL", 1) > 0;
+        if (Knob.Verbose)
+            Console.Error.WriteLine(
+                $"offers {all.Length} chosen {chosen.Count}: "
+                    + string.Join(" ", chosen.Select(i => $"{all[i].Kind}{all[i].Column}:{all[i].From}-{all[i].To}"))
+            );
+        IEnumerable<int> kept = readsAll ? Enumerable.Range(0, all.Length) : chosen.Order();
+        return
+        [
+            .. kept.Where(index =>
+                    !isConstant[index] || all[index].Kind == SignalKind.Known && index < offers.Required.Count
+                )
+                .Select(index => all[index]),
+        ];
+    }
+
+    /// <summary>The signals and then the targets, each a row of lanes, for periods from all over the sample.</summary>
+    private static (double[] Table, int Rows, int Width) Tabulate(SeriesSample sample, SeriesView view)
+    {
+        int count = view.Signals.Length + TargetsForEachColumn * sample.UsedColumns.Length;
+        int width = Simd.RoundUp(Math.Min(sample.PeriodCount, Math.Min(MostRows, MostCells / Math.Max(count, 1))), 16);
+        double share = (double)width / sample.PeriodCount;
+        double[] table = new double[count * width];
+        var reader = new SeriesReader(view, sample.Model);
+        int rows = 0;
+        int visits = 0;
+        sample.Walk(reader, (index, period, date, memory, _) =>
+        {
+            SeriesPart part = sample.Parts[index];
+            bool isDrawn = visits++ * 0.6180339887498949 % 1 < share;
+            if (count > 0 && isDrawn && rows < width && sample.IsKnown(part.Series, period))
+            {
+                reader.Write(
+                    memory,
+                    date,
+                    [],
+                    part.Series.Values.Span[(period * sample.Width)..],
+                    table.AsSpan(rows),
+                    width
+                );
+                WriteTargets(
+                    sample,
+                    reader,
+                    part,
+                    period,
+                    date,
+                    memory,
+                    table.AsSpan(view.Signals.Length * width + rows),
+                    width
+                );
+                rows++;
+            }
+        });
+        return (table, rows, width);
+    }
+
+    /// <summary>For each column: its first value not yet known, the second, the mean of several, and the size of the first's surprise.</summary>
+    private static void WriteTargets(
+        SeriesSample sample,
+        SeriesReader reader,
+        SeriesPart part,
+        int period,
+        PeriodDate date,
+        ReadOnlySpan<double> memory,
+        Span<double> targets,
+        int stride
+    )
+    {
+        Span<double> coming = stackalloc double[LongForecast];
+        int at = 0;
+        foreach (int column in sample.UsedColumns)
+        {
+            int first = reader.IsSeenBefore(column) ? sample.Column(column).Ahead + 1 : 0;
+            double level = reader.Level(memory, column);
+            for (int ahead = 0; ahead < coming.Length; ahead++)
+            {
+                int later = period + first + ahead;
+                double value = later < part.End ? sample.Row(part, later)[column] : double.NaN;
+                value = double.IsNaN(value) ? reader.Forecast(memory, column, date, first + ahead) : value;
+                coming[ahead] = Math.Clamp(value / level, -Signal.LargestPastValue, Signal.LargestPastValue);
+            }
+
+            targets[at] = coming[0];
+            targets[at + stride] = coming[1];
+            targets[at + 2 * stride] = System.Numerics.Tensors.TensorPrimitives.Average<double>(coming);
+            targets[at + 3 * stride] = Math.Abs(coming[0] - reader.Forecast(memory, column, date, first) / level);
+            at += TargetsForEachColumn * stride;
+        }
+    }
+}
