@@ -6,6 +6,8 @@ internal sealed class DecideCommand : ToolCommand
         dataPath;
     private readonly Func<ParseResult, string[]?> keep;
     private readonly Option<string?> output;
+    private readonly Option<string?> from;
+    private readonly Option<bool> next;
     private readonly Option<bool> flagColumn;
     private readonly Option<bool> likeInput;
     private readonly Option<int?> threads;
@@ -16,13 +18,22 @@ internal sealed class DecideCommand : ToolCommand
     {
         (policyPath, dataPath) = (
             Argument("POLICY", "A policy file, or a folder of them."),
-            Argument("DATA", "The paths: CSV, .xlsx, or - for standard input.")
+            Argument("DATA", "The paths or series: CSV, .xlsx, .parquet, or - for standard input.")
         );
         output = Option<string?>(
             "--output",
             "The file to write: CSV, .xlsx or .parquet (default: CSV on standard output).",
             "DECISIONS",
             "-o"
+        );
+        from = Option<string?>(
+            "--from",
+            "For an ongoing problem: the period at which play starts. Earlier rows are its past.",
+            "TIME"
+        );
+        next = Option<bool>(
+            "--next",
+            "For an ongoing problem: one row for each series, for its first period that is still open."
         );
         likeInput = Option<bool>("--like-input", "Write CSV with the input's separator and decimal mark.");
         keep = List("--keep", "The columns to carry through (default: all that the problem does not use).", "COLUMNS");
@@ -48,8 +59,10 @@ internal sealed class DecideCommand : ToolCommand
             Keep = keep(line),
             AlwaysFlag = line.GetValue(flagColumn),
             Threads = threadCount,
+            From = line.GetValue(from),
+            Next = line.GetValue(next),
         };
-        DecisionRun.Write(request, whole);
+        request.Write(whole);
         whole.Position = 0;
         terminal.Save(target, whole.CopyTo);
         return Tool.Success;

@@ -8,6 +8,7 @@ internal sealed class EvaluateCommand : ToolCommand
         dataPath;
     private readonly Option<bool> json;
     private readonly Option<string?> report;
+    private readonly Option<string?> from;
     private readonly DataFlags data;
 
     public EvaluateCommand()
@@ -19,6 +20,11 @@ internal sealed class EvaluateCommand : ToolCommand
         );
         json = Option<bool>("--json", "Print one JSON object.");
         report = Option<string?>("--report", "Also write a self-contained web page.", "FILE.html");
+        from = Option<string?>(
+            "--from",
+            "For an ongoing problem: the period at which play starts. Earlier rows are its past.",
+            "TIME"
+        );
         data = new(this, learns: false);
     }
 
@@ -27,6 +33,16 @@ internal sealed class EvaluateCommand : ToolCommand
         OutputPaths.CheckReport(line.GetValue(report), policyPath(line), dataPath(line));
         PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance, terminal.Warn);
         Problem problem = policies.First.Problem;
+        if (problem.IsOngoing)
+        {
+            return RunOnSeries(policies, line, terminal);
+        }
+
+        if (line.GetValue(from) is not null)
+        {
+            throw new InputException("--from is for ongoing problems, and this policy has a fixed horizon.");
+        }
+
         History history = History.Read(
             dataPath(line),
             problem,
@@ -70,10 +86,64 @@ internal sealed class EvaluateCommand : ToolCommand
             );
         }
 
+        Show(problem, evaluation, line, terminal);
+        return status;
+    }
+
+    private int RunOnSeries(PolicySet policies, ParseResult line, Terminal terminal)
+    {
+        if (line.GetValue(report) is not null)
+        {
+            throw new InputException("--report is not written for ongoing problems.");
+        }
+
+        Problem problem = policies.First.Problem;
+        SeriesHistory history = SeriesHistory.Read(
+            dataPath(line),
+            problem,
+            policies.Adapt(data.Read(line, terminal)),
+            Purpose.Pricing
+        );
+        int start = history.PeriodOf(line.GetValue(from));
+        List<Evaluation> parts = [];
+        foreach (
+            IGrouping<Policy?, int> group in Enumerable
+                .Range(0, history.Count)
+                .GroupBy(series => policies.For(history.GroupOf(series)))
+        )
+        {
+            if (group.Key is { } policy)
+            {
+                parts.Add(policy.EvaluateSeries(history.Set(policy.Problem, group), start));
+            }
+            else
+            {
+                group
+                    .ToList()
+                    .ForEach(series => history.GroupFaults[history.GroupOf(series)] = "there is no policy for it.");
+            }
+        }
+
+        int status = Tool.Success;
+        foreach ((string group, string fault) in history.GroupFaults)
+        {
+            status = terminal.Fail($"the group {Quote.Of(History.Label(group))} is left out: {fault}", Tool.InputFault);
+        }
+
+        if (parts.Count > 0)
+        {
+            Show(problem, parts is [var only] ? only : Evaluation.Pool(problem, parts), line, terminal);
+        }
+
+        return status;
+    }
+
+    private void Show(Problem problem, Evaluation evaluation, ParseResult line, Terminal terminal)
+    {
         if (line.GetValue(json))
         {
             terminal.Json(writer => JsonResults.Evaluation(writer, problem, evaluation));
-            return status;
+            return;
         }
 
         terminal.Table(Summaries.Evaluation(problem, evaluation));
@@ -82,7 +152,5 @@ internal sealed class EvaluateCommand : ToolCommand
             terminal.Result("");
             terminal.Table(Summaries.Constraints(evaluation));
         }
-
-        return status;
     }
 }

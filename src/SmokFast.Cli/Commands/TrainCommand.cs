@@ -33,39 +33,32 @@ internal sealed class TrainCommand : ToolCommand
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
-        (TrainingOptions options, DataOptions layout, string target) = (
-            training.Read(line),
-            data.Read(line, terminal),
-            line.GetRequiredValue(output)
+        TrainingOptions options = training.Read(line);
+        DataOptions layout = data.Read(line, terminal);
+        string target = line.GetRequiredValue(output);
+        OutputPaths.Check(
+            target,
+            layout.Separate,
+            [problemPath(line), dataPath(line), training.WarmStartPath(line), .. data.Joined(line)]
         );
-        OutputPaths.Check(target, layout.Separate, problemPath(line), dataPath(line), training.WarmStartPath(line));
-        History history = History.Read(
-            dataPath(line),
-            WithCategoriesOf(options.WarmStart, ProblemFile.Load(problemPath(line))),
-            layout,
-            Purpose.Training
-        );
-        terminal.Note(Summaries.Size(history.Problem, history.Count));
+        Problem problem = WithCategoriesOf(options.WarmStart, ProblemFile.Load(problemPath(line)));
+        Trainable trainable = problem.IsOngoing
+            ? OnSeries(SeriesHistory.Read(dataPath(line), problem, layout, Purpose.Training), options, cancellation)
+            : OnPaths(History.Read(dataPath(line), problem, layout, Purpose.Training), options, terminal, cancellation);
         if (layout.Separate)
         {
-            return TrainGroups(history, options, target, terminal, cancellation);
+            return TrainGroups(trainable, target, terminal, cancellation);
         }
 
-        PathSet paths = history.Paths();
         TrainingResult result = terminal.WithProgress("training", report =>
-            Trainer.Train(
-                paths,
-                options,
-                new Relay<TrainingProgress>(step => report(step.Fraction, Summaries.Step(step))),
-                cancellation
-            )
+            trainable.TrainAll(new Relay<TrainingProgress>(step => report(step.Fraction, Summaries.Step(step))))
         );
         if (WouldSpoil(result, target))
         {
             return terminal.Fail($"{Untrained}.", Tool.Failure);
         }
 
-        terminal.Save(target, result.Policy.WithDataSettings(history.Options.ToSettings(null)).Save);
+        terminal.Save(target, result.Policy.WithDataSettings(trainable.Layout.ToSettings(null)).Save);
         foreach (string warning in result.Warnings)
         {
             terminal.Warn(warning);
@@ -74,6 +67,32 @@ internal sealed class TrainCommand : ToolCommand
         terminal.Beside(target).Table([.. Summaries.Training(result, clock.Elapsed), ["policy", target]]);
         return Tool.Success;
     }
+
+    private static Trainable OnPaths(
+        History history,
+        TrainingOptions options,
+        Terminal terminal,
+        CancellationToken cancellation
+    )
+    {
+        terminal.Note(Summaries.Size(history.Problem, history.Count));
+        return new(
+            history.Options,
+            "paths",
+            history.Options.Separate ? history.Groups.Count() : 1,
+            progress => Trainer.Train(history.Paths(), options, progress, cancellation),
+            finished => GroupTraining.Run(history, _ => true, options, finished, cancellation)
+        );
+    }
+
+    private static Trainable OnSeries(SeriesHistory history, TrainingOptions options, CancellationToken cancellation) =>
+        new(
+            history.Options,
+            "periods",
+            history.Count,
+            progress => Trainer.TrainOnSeries(history.Set(), options, progress, cancellation),
+            finished => GroupTraining.Run(history, options, finished, cancellation)
+        );
 
     private static bool WouldSpoil(TrainingResult result, string target) =>
         result.ValidationObjective is null && OutputPaths.HoldsFile(target);
@@ -101,35 +120,31 @@ internal sealed class TrainCommand : ToolCommand
             );
 
     private static int TrainGroups(
-        History history,
-        TrainingOptions options,
+        Trainable trainable,
         string folder,
         Terminal terminal,
         CancellationToken cancellation
     )
     {
         Directory.CreateDirectory(folder);
-        int total = history.Groups.Count(),
-            done = 0;
-        GroupResult[] groups = terminal.WithProgress("training", report => GroupTraining.Run(
-                history,
-                _ => true,
-                options,
-                group =>
-                {
-                    string target = Path.Combine(folder, PolicySet.FileNameOf(group.Group));
-                    if (WouldSpoil(group.Result!, target))
-                    {
-                        throw new InputException($"{Untrained}.");
-                    }
+        int done = 0;
+        void Save(GroupResult group, Action<double, string> report)
+        {
+            string target = Path.Combine(folder, PolicySet.FileNameOf(group.Group));
+            if (WouldSpoil(group.Result!, target))
+            {
+                throw new InputException($"{Untrained}.");
+            }
 
-                    group.Result!.Policy.WithDataSettings(history.Options.ToSettings(group.Group)).Save(target);
-                    report((double)Interlocked.Increment(ref done) / total, $"trained {History.Label(group.Group)}");
-                },
-                cancellation
-            ));
+            group.Result!.Policy.WithDataSettings(trainable.Layout.ToSettings(group.Group)).Save(target);
+            report((double)Interlocked.Increment(ref done) / trainable.Groups, $"trained {History.Label(group.Group)}");
+        }
+
+        GroupResult[] groups = terminal.WithProgress("training", report =>
+            trainable.TrainEach(group => Save(group, report))
+        );
         terminal.Table([
-            ["group", "paths", "validation", "blind rule", "atoms", "policy"],
+            ["group", trainable.Unit, "validation", "blind rule", "atoms", "policy"],
             .. groups.Select(group =>
                 group.Result is { } result
                     ? (string[])
@@ -170,4 +185,18 @@ internal sealed class TrainCommand : ToolCommand
 
         return status;
     }
+
+    /// <summary>A history that has been read, whether of paths or of series, and the two ways to train on it.</summary>
+    /// <param name="Layout">What a policy should remember of the file.</param>
+    /// <param name="Unit">What a group's size is counted in.</param>
+    /// <param name="Groups">The number of groups.</param>
+    /// <param name="TrainAll">Trains one policy.</param>
+    /// <param name="TrainEach">Trains one for each group, and tells of each that is done.</param>
+    private sealed record Trainable(
+        DataOptions Layout,
+        string Unit,
+        int Groups,
+        Func<IProgress<TrainingProgress>, TrainingResult> TrainAll,
+        Func<Action<GroupResult>, GroupResult[]> TrainEach
+    );
 }

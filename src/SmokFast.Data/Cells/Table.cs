@@ -34,6 +34,9 @@ internal sealed class Table
 
     public string Name => source.Name;
 
+    /// <summary>In bytes.</summary>
+    public long FileLength => source.Length;
+
     public string[] Header { get; }
 
     /// <summary>The cells of the header's row, the empty ones at its end included.</summary>

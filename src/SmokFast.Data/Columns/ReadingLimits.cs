@@ -17,10 +17,31 @@ internal static class ReadingLimits
     /// <summary>A key, a time, a place in the order, and one value.</summary>
     private const double BytesPerRow = 20;
 
+    /// <summary>Cells to a byte, in a well-packed workbook or Parquet file.</summary>
+    private const double MostCompression = 4;
+
     public static void CheckRows(long rows, string file) =>
         Limits.Check(rows, Rows, "or more rows", BytesPerRow * rows, file);
 
-    /// <summary>Judges a text file by its length and the rows read so far, so that the refusal comes before the memory is spent.</summary>
-    public static void CheckLikelyRows(double rows, string file) =>
-        Limits.Check(Math.Round(rows, 0), Rows, "rows, going by the file's length,", BytesPerRow * rows, file);
+    /// <summary>Counts the rows of a file that is long enough to have too many, so that the refusal comes before the memory is spent.</summary>
+    public static void CheckAhead(RowPlan plan, int limit = Rows)
+    {
+        // A cell of text takes a character and a separator; a stored one may take a few bits.
+        Table table = plan.Table;
+        int rowsInLine = Math.Max(plan.Headings.Length, 1);
+        double mostLines = (double)table.FileLength / table.Header.Length * (table.IsDelimited ? 0.5 : MostCompression);
+        if (mostLines * rowsInLine <= limit)
+        {
+            return;
+        }
+
+        long count = 0;
+        using RowReader lines = table.OpenRows();
+        while (count <= limit && lines.Next())
+        {
+            count += rowsInLine;
+        }
+
+        Limits.Check(count, limit, "or more rows", BytesPerRow * count, table.Name);
+    }
 }

@@ -37,6 +37,7 @@ internal sealed class TypedRowReader
 
     private TypedRows ReadAll()
     {
+        ReadingLimits.CheckAhead(plan);
         int[] headingCodes = Array.ConvertAll(plan.Headings, column =>
             typed.TimeTexts.CodeOf(plan.Table.Header[column])
         );

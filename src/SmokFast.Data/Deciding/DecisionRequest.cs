@@ -24,6 +24,30 @@ internal sealed record DecisionRequest(PolicySet Policies, string DataPath, Data
     /// <summary>Whether only each series' first open period is wanted, for an ongoing problem.</summary>
     public bool Next { get; init; }
 
+    /// <param name="stream">A stream that can be rewound.</param>
+    public void Write(Stream stream)
+    {
+        if (Next && From is not null)
+        {
+            throw new InputException("give --from or --next, not both.");
+        }
+
+        if (Policies.First.Problem.IsOngoing)
+        {
+            SeriesDecisionRun.Write(this, stream);
+            return;
+        }
+
+        if (Next || From is not null)
+        {
+            throw new InputException(
+                $"{(Next ? "--next" : "--from")} is for ongoing problems, and this policy has a fixed horizon; add the coming period's row with its unknown values empty."
+            );
+        }
+
+        DecisionRun.Write(this, stream);
+    }
+
     /// <summary>Starts the output: some columns of the input, the decisions, and perhaps the flag.</summary>
     public TableWriter Open(
         Stream stream,

@@ -11,6 +11,8 @@ internal sealed class Placement
     /// <summary>With more of the rows than this between periods, it is the step that is wrong.</summary>
     private const double MostStrays = 0.1;
 
+    private const long NoSlot = long.MinValue;
+
     private readonly DataOptions options;
     private readonly int[] periodOfCode;
 
@@ -31,7 +33,7 @@ internal sealed class Placement
 
         Order = new(rows, Times);
         Grid grid = SettleGrid();
-        long?[] slots = [.. Enumerable.Range(0, Times.Count).Select(code => SlotOf(code, grid))];
+        long[] slots = [.. Enumerable.Range(0, Times.Count).Select(code => SlotOf(code, grid))];
         BlameStrays(slots, grid.Step);
         long[] present = PresentSlots(slots);
         Opening =
@@ -45,7 +47,7 @@ internal sealed class Placement
         OpeningTimes kept = options.SkipClosedDays ? Opening with { OpenSeconds = [] } : OpeningTimes.Always;
         CheckSpan(present, grid);
         Scale = new(grid, Times, present, closed ? Opening : kept, closed && dropsClosed);
-        periodOfCode = Array.ConvertAll(slots, slot => slot is { } known ? Scale.PeriodOf(known) : Nowhere);
+        periodOfCode = Array.ConvertAll(slots, slot => slot == NoSlot ? Nowhere : Scale.PeriodOf(slot));
     }
 
     public TypedRows Rows { get; }
@@ -159,12 +161,12 @@ internal sealed class Placement
         return new(Rows.PlaceOf(row), $"the step changes: from here it is {other}, {cause}; {remedy}.");
     }
 
-    private long? SlotOf(int code, Grid grid) =>
-        Times[code].IsReadable && !grid.IsBetween(Times[code]) ? grid.SlotOf(Times[code]) : null;
+    private long SlotOf(int code, Grid grid) =>
+        Times[code].IsReadable && !grid.IsBetween(Times[code]) ? grid.SlotOf(Times[code]) : NoSlot;
 
-    private void BlameStrays(long?[] slots, Step step)
+    private void BlameStrays(long[] slots, Step step)
     {
-        if (!slots.Contains(null))
+        if (!slots.Contains(NoSlot))
         {
             return;
         }
@@ -174,7 +176,7 @@ internal sealed class Placement
         for (int row = 0; row < Rows.Count; row++)
         {
             int code = Rows.TimeCodes[row];
-            if (slots[code] is not null)
+            if (slots[code] != NoSlot)
             {
                 continue;
             }
@@ -187,7 +189,7 @@ internal sealed class Placement
             first ??= Times[code].IsReadable ? fault : null;
         }
 
-        if (between > MostStrays * Rows.Count || Array.TrueForAll(slots, slot => slot is null))
+        if (between > MostStrays * Rows.Count || Array.TrueForAll(slots, slot => slot == NoSlot))
         {
             throw new InputException(
                 $"{first}, and {between} of {Rows.Count} rows are like it; --every {step.Option} puts each in the period that holds it, and --combine sum, mean or last merges them."
@@ -200,11 +202,21 @@ internal sealed class Placement
     private string PlaceOfTime(int row) =>
         Rows.Plan.HasHeadings ? Rows.Table.HeaderPlace : Rows.Table.Place(Rows.LineOf(row), Rows.Plan.Times[0]);
 
-    private static long[] PresentSlots(long?[] slots)
+    private static long[] PresentSlots(long[] slots)
     {
-        long[] sorted = [.. slots.OfType<long>()];
+        long[] sorted = [.. slots];
         Array.Sort(sorted);
-        return [.. sorted.Where((slot, at) => at == 0 || slot != sorted[at - 1])];
+        int count = 0;
+        foreach (long slot in sorted)
+        {
+            if (slot != NoSlot && (count == 0 || slot != sorted[count - 1]))
+            {
+                sorted[count++] = slot;
+            }
+        }
+
+        Array.Resize(ref sorted, count);
+        return sorted;
     }
 
     private void CheckSpan(long[] present, Grid grid)

@@ -29,8 +29,14 @@ internal sealed class SeriesPeriods(int width)
     /// <summary>The values at a position; NaN where unknown.</summary>
     public Span<double> this[int at] => values.AsSpan(at * width, width);
 
-    public void Clear()
+    /// <param name="expected">How many periods are likely to come.</param>
+    public void Clear(int expected)
     {
+        if (expected > periods.Length)
+        {
+            Resize(expected);
+        }
+
         Count = 0;
         Fault = null;
         Faults.Clear();
@@ -42,9 +48,7 @@ internal sealed class SeriesPeriods(int width)
     {
         if (Count == periods.Length)
         {
-            Array.Resize(ref periods, 2 * Count);
-            Array.Resize(ref rows, 2 * Count);
-            Array.Resize(ref values, 2 * Count * width);
+            Resize(Count + Count / 2);
         }
 
         periods[Count] = period;
@@ -55,4 +59,11 @@ internal sealed class SeriesPeriods(int width)
     }
 
     public string? FaultAt(int at) => Faults.Count == 0 ? null : Faults.GetValueOrDefault(at).Text;
+
+    private void Resize(int count)
+    {
+        Array.Resize(ref periods, count);
+        Array.Resize(ref rows, count);
+        Array.Resize(ref values, checked(count * width));
+    }
 }

@@ -106,7 +106,8 @@ internal sealed class SeriesTable
     /// <param name="reach">Which periods with no row it gets.</param>
     public void Fill(int key, SeriesPeriods series, Reach reach)
     {
-        series.Clear();
+        (int first, int last) = Gaps.Spans[key];
+        series.Clear(Math.Min(Placed.Order.End(key) - Placed.Order.Start(key), last - first + 1));
         series.Fault = Rows.KeyFaults.GetValueOrDefault(key);
         string[] cells = joins.Length == 0 ? [] : Rows.Keys.CellsOf(key);
         int[] joinedKeys = Array.ConvertAll(joins, join => join.KeyOf(cells));

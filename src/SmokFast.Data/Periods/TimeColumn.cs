@@ -29,7 +29,9 @@ internal sealed class TimeColumn
         }
 
         Reading = new LabelColumn(labels, code => (rows.PlaceOfTime(code), TextOf(code)), options).Settle();
-        stamps = [.. labels.Select(Reading.Read)];
+        stamps = new(labels.Length);
+        stamps.AddRange(labels.Select(Reading.Read));
+
         ShownOrder = labels.Any(label => label.Form == LabelForm.UnorderedDate) ? Reading.Order : null;
         Unit = SettleUnit();
         Clock = Clock.Plain;
@@ -178,7 +180,7 @@ internal sealed class TimeColumn
 
         // Offsets of several zones, or on some rows only: each time stands as it is written.
         Change(stamp => stamp with { Offset = null });
-        Clock? guess = Clock.Guess(RowsAtWholeHours(rows));
+        Clock? guess = Clock.Guess(RowsOnSundayNights(rows));
         if (guess is not null)
         {
             options.Warn?.Invoke(
@@ -189,7 +191,8 @@ internal sealed class TimeColumn
         return guess ?? Clock.Plain;
     }
 
-    private Dictionary<long, int> RowsAtWholeHours(TypedRows rows)
+    /// <summary>The rows at each whole hour of those nights, which is when clocks change.</summary>
+    private Dictionary<long, int> RowsOnSundayNights(TypedRows rows)
     {
         int[] counts = new int[stamps.Count];
         for (int row = 0; row < rows.Count; row++)
@@ -201,7 +204,10 @@ internal sealed class TimeColumn
         for (int code = 0; code < counts.Length; code++)
         {
             long minute = Ticks.Round(stamps[code].Local, TimeSpan.TicksPerMinute);
-            if (stamps[code].IsReadable && counts[code] > 0 && minute % TimeSpan.TicksPerHour == 0)
+            bool isThen =
+                minute % TimeSpan.TicksPerHour == 0
+                && new DateTime(minute) is { DayOfWeek: DayOfWeek.Sunday, Hour: <= 5 };
+            if (isThen && stamps[code].IsReadable && counts[code] > 0)
             {
                 rowsAt[minute] = rowsAt.GetValueOrDefault(minute) + counts[code];
             }

@@ -21,39 +21,76 @@ internal static class GroupTraining
         CancellationToken cancellation
     )
     {
-        IGrouping<string, int>[] groups = [.. history.Groups];
-        TrainingOptions each = options with { Threads = Math.Max(options.ThreadCount / Math.Max(groups.Length, 1), 1) };
-        GroupResult[] results = Workers.Map(groups.Length, options.ThreadCount, index =>
+        Job JobOf(IGrouping<string, int> group)
         {
-            int[] rows = [.. groups[index].Where(rowsOf)];
-            var failed = new GroupResult(
-                groups[index].Key,
-                rows.Length,
-                null,
-                cancellation.IsCancellationRequested
-                    ? "training was cancelled before its turn."
-                    : "it has no paths to train on."
+            int[] rows = [.. group.Where(rowsOf)];
+            return new(group.Key, rows.Length, each =>
+                Trainer.Train(history.Paths(null, rows), each, null, cancellation)
             );
+        }
+
+        return Run([.. history.Groups.Select(JobOf)], history.GroupFaults, options, finished, cancellation);
+    }
+
+    /// <summary>The same for the series of an ongoing problem, each of which is a group.</summary>
+    public static GroupResult[] Run(
+        SeriesHistory history,
+        TrainingOptions options,
+        Action<GroupResult>? finished,
+        CancellationToken cancellation
+    )
+    {
+        Job JobOf(int series) =>
+            new(history.GroupOf(series), history[series].Length!.Value, each =>
+                Trainer.TrainOnSeries(history.Set(null, [series]), each, null, cancellation)
+            );
+        return Run(
+            [.. Enumerable.Range(0, history.Count).Select(JobOf)],
+            history.GroupFaults,
+            options,
+            finished,
+            cancellation
+        );
+    }
+
+    private static GroupResult[] Run(
+        Job[] jobs,
+        Dictionary<string, string> faults,
+        TrainingOptions options,
+        Action<GroupResult>? finished,
+        CancellationToken cancellation
+    )
+    {
+        TrainingOptions each = options with { Threads = Math.Max(options.ThreadCount / Math.Max(jobs.Length, 1), 1) };
+        GroupResult Train(Job job)
+        {
+            var result = new GroupResult(job.Group, job.Size, null, null);
+            if (cancellation.IsCancellationRequested)
+            {
+                return result with { Fault = "training was cancelled before its turn." };
+            }
+
+            if (job.Size == 0)
+            {
+                return result with { Fault = "it has no paths to train on." };
+            }
+
             try
             {
-                if (rows.Length == 0 || cancellation.IsCancellationRequested)
-                {
-                    return failed;
-                }
-
-                GroupResult result = failed with
-                {
-                    Result = Trainer.Train(history.Paths(null, rows), each, null, cancellation),
-                    Fault = null,
-                };
-                finished?.Invoke(result);
-                return result;
+                GroupResult trained = result with { Result = job.Train(each) };
+                finished?.Invoke(trained);
+                return trained;
             }
             catch (InputException fault)
             {
-                return failed with { Fault = fault.Message };
+                return result with { Fault = fault.Message };
             }
-        });
-        return [.. results, .. history.GroupFaults.Select(pair => new GroupResult(pair.Key, 0, null, pair.Value))];
+        }
+
+        GroupResult[] results = Workers.Map(jobs.Length, options.ThreadCount, index => Train(jobs[index]));
+        return [.. results, .. faults.Select(pair => new GroupResult(pair.Key, 0, null, pair.Value))];
     }
+
+    /// <summary>A group with its number of paths or periods, and how to train on them.</summary>
+    private sealed record Job(string Group, int Size, Func<TrainingOptions, TrainingResult> Train);
 }

@@ -74,7 +74,7 @@ internal sealed class Clock
     }
 
     /// <summary>The clock whose changes explain an hour that local times skip or repeat; null if there is none.</summary>
-    /// <param name="rowsAt">The number of rows at each whole hour that has any.</param>
+    /// <param name="rowsAt">The number of rows at each whole hour of a Sunday night that has any.</param>
     public static Clock? Guess(Dictionary<long, int> rowsAt)
     {
         const long Hour = TimeSpan.TicksPerHour;
@@ -82,9 +82,7 @@ internal sealed class Clock
         // Loading the zones takes a while, so they are only tried where some night looks odd.
         long last = rowsAt.Keys.DefaultIfEmpty().Max();
         bool IsOdd(long hour) =>
-            new DateTime(hour) is { DayOfWeek: DayOfWeek.Sunday, Hour: <= 3 }
-            && hour < last
-            && rowsAt.GetValueOrDefault(hour + Hour) != rowsAt[hour];
+            new DateTime(hour).Hour <= 3 && hour < last && rowsAt.GetValueOrDefault(hour + Hour) != rowsAt[hour];
         if (!rowsAt.Keys.Any(IsOdd))
         {
             return null;

@@ -257,6 +257,17 @@ public sealed class SeriesReadingTests : IDisposable
         Assert.InRange(bytes, 0, 10_000_000);
     }
 
+    [Fact]
+    public void Rows_are_counted_before_any_is_kept()
+    {
+        using var source = Source.Open(
+            folder.Write("d.csv", Sales.Csv("time,qty", Enumerable.Range(1, 50).Select(at => $"{at},1")))
+        );
+        var plan = new RowPlan(new(source, new(), []), [], [0], [1]);
+        ReadingLimits.CheckAhead(plan, limit: 50);
+        Check.Refused(() => ReadingLimits.CheckAhead(plan, limit: 49), "50 or more rows", "limit of 49");
+    }
+
     [Theory]
     [InlineData("2025-03-02", "outside", "from 2025-03-03 to 2025-03-04")]
     [InlineData("2025-03-05", "outside")]

@@ -1,0 +1,168 @@
+using SmokFast.Faults;
+using SmokFast.Policies;
+
+namespace SmokFast.Data.Deciding;
+
+/// <summary>Decides the series of an ongoing problem: every period from a start, or each series' next one.</summary>
+internal sealed class SeriesDecisionRun
+{
+    private readonly DecisionRequest request;
+    private readonly SeriesTable table;
+    private readonly SeriesHistory history;
+    private readonly DecisionTable output;
+    private readonly SeriesWarnings warnings;
+    private readonly int width;
+    private readonly bool byPeriod;
+    private readonly Lock gate = new();
+    private bool anyDecided;
+
+    private SeriesDecisionRun(DecisionRequest request, FieldMap map, SeriesTable table, SeriesHistory history)
+    {
+        this.request = request;
+        this.table = table;
+        this.history = history;
+        output = new(request, map, table.Rows, [.. history.Problem.Decisions]);
+        warnings = new(history, request.Next, table.LastClosed);
+        width = history.Problem.Decisions.Count;
+        byPeriod = request.Next || DecisionTable.IsByPeriod(table);
+    }
+
+    public static void Write(DecisionRequest request, Stream stream)
+    {
+        Problem problem = request.Policies.First.Problem;
+
+        // A bad cell stops the day's run, also where each series has a policy of its own.
+        using var log = new ReadingLog(request.Policies.Adapt(request.Options) with { Separate = false });
+        using var files = new InputFiles(request.DataPath, problem, log.Options, Purpose.Deciding);
+        var map = new FieldMap(files, problem, Purpose.Deciding);
+        SeriesTable table = map.ReadSeries(ongoing: true);
+        var run = new SeriesDecisionRun(request, map, table, new(files, problem, map, table, Purpose.Deciding, log));
+        run.Decide();
+        if (run.byPeriod)
+        {
+            run.output.WriteByPeriod(stream, table.Placed);
+        }
+        else
+        {
+            run.output.WriteByRow(stream);
+        }
+    }
+
+    private void Decide()
+    {
+        var options = new PlayOptions
+        {
+            From = history.PeriodOf(request.From),
+            Threads = request.Threads,
+            OnlyNext = request.Next,
+        };
+        foreach (
+            IGrouping<Policy?, int> group in Enumerable
+                .Range(0, history.Count)
+                .GroupBy(series => request.Policies.For(history.GroupOf(series)))
+        )
+        {
+            int[] members = [.. group];
+            if (group.Key is not { } policy)
+            {
+                Array.ForEach(members, LeaveUndecided);
+                continue;
+            }
+
+            SeriesSet set = history.Set(policy.Problem, members);
+            CheckRecords(set, members);
+            SeriesPlay.Run(policy, set, options, trace =>
+            {
+                lock (gate)
+                {
+                    Keep(members[trace.Series], set.Series[trace.Series], trace);
+                }
+            });
+        }
+
+        warnings.Report();
+        if (!anyDecided)
+        {
+            throw new InputException(history.Name, "no row could be decided.");
+        }
+    }
+
+    private void CheckRecords(SeriesSet set, int[] members)
+    {
+        using var limits = new TakenLimits(set.Problem.Model);
+        for (int at = 0; at < members.Length; at++)
+        {
+            if (limits.Broken(set.Series[at], set) is (int period, string limit))
+            {
+                warnings.AddOutsideLimits(members[at], period, limit);
+            }
+        }
+    }
+
+    private void LeaveUndecided(int index)
+    {
+        Series series = history[index];
+        warnings.AddWithoutPolicy(index);
+        if (byPeriod)
+        {
+            output.Reserve(
+                history.KeyOf(index),
+                request.Next ? table.LastClosed + 1 : series.First,
+                request.Next ? 1 : PeriodsToWrite(index)
+            );
+        }
+    }
+
+    private void Keep(int index, Series series, SeriesTrace trace)
+    {
+        int key = history.KeyOf(index);
+        anyDecided |= trace.Count > 0;
+        warnings.Add(index, trace);
+        if (byPeriod)
+        {
+            int first = request.Next ? trace.First : series.First;
+            int count = request.Next ? 1 : PeriodsToWrite(index);
+            output.Reserve(key, first, count);
+            for (int period = first; period < first + count; period++)
+            {
+                Write(output.EntryOf(key, period), period, series, trace);
+            }
+
+            return;
+        }
+
+        RowOrder order = table.Placed.Order;
+        for (int at = order.Start(key); at < order.End(key); at++)
+        {
+            if (table.Placed.PeriodOf(order[at]) is not Placement.Nowhere and int period)
+            {
+                Write(order[at], period, series, trace);
+            }
+        }
+    }
+
+    /// <summary>A joined calendar may have made the series longer than the file that is being answered.</summary>
+    private int PeriodsToWrite(int index) =>
+        Math.Min(history[index].Length!.Value, history.PeriodCount - history[index].First);
+
+    /// <summary>A period that was not played shows what was recorded, if anything.</summary>
+    private void Write(int entry, int period, Series series, SeriesTrace trace)
+    {
+        int played = period - trace.First;
+        ReadOnlySpan<double> decisions = [];
+        if (played >= 0 && played < trace.Count)
+        {
+            decisions = trace.Decisions.AsSpan(played * width, width);
+            output.Flag(entry, trace.Statuses[played].BrokenConstraint);
+        }
+        else if (!series.RecordedDecisions.IsEmpty && period - series.First < series.Length)
+        {
+            decisions = series.RecordedDecisions.Span.Slice((period - series.First) * width, width);
+        }
+
+        for (int j = 0; j < decisions.Length; j++)
+        {
+            output.Set(entry, j, decisions[j]);
+        }
+    }
+}
