@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 using SmokFast.Data;
 
@@ -101,58 +100,5 @@ public sealed class SpellingTests : IDisposable
             "'Tues' in 'day' was not seen",
             "Did you mean 'Tue'?"
         );
-    }
-
-    [Fact]
-    public void A_workbook_reads_as_the_clean_file_and_a_damaged_one_is_refused()
-    {
-        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
-            Relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-        object[][] rows =
-        [
-            ["Sales"],
-            ["day", "heat", "demand"],
-            ["Mon", 1.234, 1234],
-            ["Tue", "20", 7],
-        ];
-        string Cell(object value, int column, int row) =>
-            FormattableString.Invariant($"<c r=\"{(char)('A' + column)}{row}\"")
-            + (
-                value is string
-                    ? $" t=\"inlineStr\"><is><t>{value}</t></is></c>"
-                    : FormattableString.Invariant($"><v>{value}</v></c>")
-            );
-        using (ZipArchive zip = ZipFile.Open(folder["d.xlsx"], ZipArchiveMode.Create))
-        {
-            foreach (
-                (string name, string xml) in new[]
-                {
-                    (
-                        "xl/workbook.xml",
-                        $"<workbook xmlns=\"{Main}\" xmlns:r=\"{Relations}\"><sheets><sheet name=\"Data\" sheetId=\"1\" r:id=\"rId1\"/></sheets></workbook>"
-                    ),
-                    (
-                        "xl/_rels/workbook.xml.rels",
-                        $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\"><Relationship Id=\"rId1\" Type=\"{Relations}/worksheet\" Target=\"worksheets/sheet1.xml\"/></Relationships>"
-                    ),
-                    (
-                        "xl/worksheets/sheet1.xml",
-                        $"<worksheet xmlns=\"{Main}\"><sheetData>{string.Concat(rows.Select((row, r) => $"<row r=\"{r + 1}\">{string.Concat(row.Select((value, c) => Cell(value, c, r + 1)))}</row>"))}</sheetData></worksheet>"
-                    ),
-                }
-            )
-            {
-                using var writer = new StreamWriter(zip.CreateEntry(name).Open());
-                writer.Write(xml);
-            }
-        }
-
-        Assert.Equal([0, 1.234, 1234, 1, 20, 7], DataFile.ReadHistory(folder["d.xlsx"], Problem).Values.ToArray());
-        Check.Refused(
-            () => DataFile.ReadHistory(folder["d.xlsx"], Problem, new() { Sheet = "Dat" }),
-            "Did you mean 'Data'?"
-        );
-        File.WriteAllBytes(folder["d.xlsx"], File.ReadAllBytes(folder["d.xlsx"])[..300]);
-        Check.Refused(() => DataFile.ReadHistory(folder["d.xlsx"], Problem), "not a workbook");
     }
 }

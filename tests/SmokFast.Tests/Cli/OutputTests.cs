@@ -1,0 +1,137 @@
+using System.Diagnostics;
+using SmokFast.Cli.Commands;
+
+namespace SmokFast.Tests;
+
+/// <summary>Where results go. What depends on descriptors and limits runs the tool as a process, from a shell on Linux.</summary>
+public sealed class OutputTests : IDisposable
+{
+    private const string Newsvendor = "stages = 1\nminimize = 'abs(order - demand)'\nuncertain.demand = {}\n";
+
+    private readonly Folder folder = new();
+
+    public OutputTests()
+    {
+        folder.Write("today.csv", "id,x,shop\n\u001b[31mX,1.5,North\n");
+        folder.Write("p.toml", $"{Newsvendor}decisions.order = {{ max = 150 }}");
+        folder.Write("d.csv", "shop,demand\nNorth,10\nSouth,61\nNorth,10\nSouth,61\n");
+        File.Copy(Tables.ShopsPolicy, folder["shops.json"]);
+    }
+
+    public void Dispose() => folder.Dispose();
+
+    [Fact]
+    public void Escape_codes_stay_text_on_a_screen_and_data_in_a_pipe()
+    {
+        Check.Mentions(folder.Run("decide @shops.json @today.csv").Out, "\n\u001b[31mX,39.19");
+        folder.IsScreen = true;
+        Check.Mentions(folder.Run("decide @shops.json @today.csv").Out, "\n\\u001B[31mX,39.19");
+    }
+
+    [Fact]
+    public void A_policy_can_go_to_standard_output_with_its_summary_aside()
+    {
+        ToolRun run = folder.Run("train @p.toml @d.csv -o -");
+        Assert.InRange(Policy.Load(folder.Write("p.json", run.Out)).Decide(0)[0], 10, 61);
+        Check.Mentions(run.Error, "atoms kept");
+        Assert.False(File.Exists("-"));
+        folder.Refuses("train @p.toml @d.csv --by shop --separate -o -", "a folder is needed");
+        folder.Refuses("evaluate @p.json @d.csv --report -", "name a file");
+    }
+
+    [Fact]
+    public void Both_commands_name_a_policy_that_an_earlier_training_left_behind()
+    {
+        Assert.DoesNotContain(
+            "stale",
+            folder.Run("train @p.toml @d.csv --by shop --separate -o @each").Error,
+            StringComparison.Ordinal
+        );
+        Assert.DoesNotContain("stale", folder.Run("decide @each @d.csv").Error, StringComparison.Ordinal);
+        File.SetLastWriteTimeUtc(folder["each/policy-south.json"], new(2020, 1, 1, 0, 0, 0, DateTimeKind.Utc));
+        folder.Write("p.toml", $"{Newsvendor}decisions.order = {{ max = 20 }}");
+        folder.Write("north.csv", "shop,demand\nNorth,10\nNorth,10\n");
+        Check.Mentions(
+            folder.Run("train @p.toml @north.csv --by shop --separate -o @each").Error,
+            "1 stale",
+            ": 'policy-south.json'"
+        );
+        Check.Mentions(folder.Run("decide @each @d.csv").Error, "stale", ": 'policy-south.json'");
+    }
+
+    [LinuxFact]
+    public void A_log_is_appended_to_and_a_pipe_stays_a_pipe()
+    {
+        string output = Shell(
+            """
+            echo first > log
+            smokfast decide shops.json today.csv --keep shop -o /dev/stdout >> log
+            smokfast decide shops.json today.csv --keep shop -o /dev/fd/3 3>> log
+            mkfifo pipe
+            timeout 60 cat pipe > piped &
+            smokfast decide shops.json today.csv --keep shop -o pipe
+            wait
+            test -p pipe && cat log piped | cut -d, -f1
+            """
+        );
+        Assert.Equal("first\nshop\nNorth\nshop\nNorth\nshop\nNorth\n", output);
+    }
+
+    [LinuxFact]
+    public void A_file_keeps_its_owner_and_mode_and_a_read_only_one_is_treated_as_the_shell_would()
+    {
+        string output = Shell(
+            """
+            echo old > out.csv
+            chown 1234:1234 out.csv
+            chmod 440 out.csv
+            before=$(stat -c %u:%g:%a out.csv)
+            smokfast decide shops.json today.csv --keep shop -o out.csv
+            echo $? $(head -c 3 out.csv)
+            test "$before" = "$(stat -c %u:%g:%a out.csv)" && echo same
+            """
+        );
+        Assert.Equal(Environment.IsPrivilegedProcess ? "0 sho\nsame\n" : "2 old\nsame\n", output);
+    }
+
+    [LinuxFact]
+    public void A_folder_that_cannot_be_written_fails_before_anything_is_read()
+    {
+        // Not even root can make a file in /proc.
+        folder.Refuses("train @absent.toml @d.csv -o /proc/policy.json", "/proc/policy.json: no file can be written");
+        folder.Refuses(
+            "train @absent.toml @d.csv --by shop --separate -o /proc/a/b",
+            "/proc/a/b: no file can be written"
+        );
+    }
+
+    [LinuxFact]
+    public void Running_out_of_memory_is_one_plain_message()
+    {
+        string output = Shell(
+            """
+            (echo demand; yes 1 | head -n 8000000) > large.csv
+            DOTNET_GCHeapHardLimit=4000000 smokfast train p.toml large.csv -o p.json 2>&1
+            echo $?
+            """
+        );
+        Assert.Matches(@"\Aerror: out of memory: the 64 MB [^\n]*\n1\n\z", output);
+    }
+
+    private string Shell(string script)
+    {
+        var start = new ProcessStartInfo(
+            "sh",
+            ["-c", $"smokfast() {{ dotnet \"$TOOL\" \"$@\"; }}\n{{\n{script}\n}} 2>errors"]
+        )
+        {
+            WorkingDirectory = folder[""],
+            RedirectStandardOutput = true,
+            Environment = { ["TOOL"] = typeof(Tool).Assembly.Location },
+        };
+        using Process shell = Process.Start(start)!;
+        string output = shell.StandardOutput.ReadToEnd();
+        shell.WaitForExit();
+        return output;
+    }
+}
