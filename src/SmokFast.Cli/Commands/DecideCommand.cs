@@ -50,7 +50,7 @@ internal sealed class DecideCommand : ToolCommand
             : line.GetValue(threads) ?? Environment.ProcessorCount;
         OutputPaths.Check(target, false, [policyPath(line), dataPath(line), .. data.Joined(line)]);
         OutputFormat format = OutputFormat.Of(target, line.GetValue(likeInput));
-        PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance, terminal.Warn);
+        PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.ForLargePrograms, terminal.Warn);
 
         // Nothing is handed over until every row has been read, so a fault never leaves half a result behind.
         using FileStream whole = Source.TemporaryFile();

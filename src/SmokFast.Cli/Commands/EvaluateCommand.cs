@@ -31,7 +31,7 @@ internal sealed class EvaluateCommand : ToolCommand
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
     {
         OutputPaths.CheckReport(line.GetValue(report), policyPath(line), dataPath(line));
-        PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.Instance, terminal.Warn);
+        PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.ForLargePrograms, terminal.Warn);
         Problem problem = policies.First.Problem;
         if (problem.IsOngoing)
         {

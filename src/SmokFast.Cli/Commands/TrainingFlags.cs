@@ -6,6 +6,12 @@ internal enum PathKind
     Scenarios,
 }
 
+internal enum PeriodKind
+{
+    Solved,
+    Learned,
+}
+
 /// <summary>The options that say how to train.</summary>
 internal sealed class TrainingFlags(ToolCommand command)
 {
@@ -45,6 +51,10 @@ internal sealed class TrainingFlags(ToolCommand command)
         "--warm-start",
         "Start from this policy.",
         "POLICY"
+    );
+    private readonly Func<ParseResult, PeriodKind?> periods = command.Choice<PeriodKind>(
+        "--decisions",
+        "Whether a linear program decides each period, or a learned rule does (default: solved where that pays)."
     );
     private readonly Option<bool> noExact = command.Option<bool>(
         "--no-exact-last-stage",
@@ -94,6 +104,7 @@ internal sealed class TrainingFlags(ToolCommand command)
             MaxAtoms = line.GetValue(maxAtoms),
             WarmStart = line.GetValue(warmStart) is { } path ? Policy.Load(path) : null,
             ExactLastStage = !line.GetValue(noExact),
+            SolvePeriods = periods(line) is { } way ? way == PeriodKind.Solved : null,
             Solver = OrToolsSolver.ForLargePrograms,
             Bandwidth = line.GetValue(bandwidth),
             Regularization = line.GetValue(regularization),

@@ -35,6 +35,19 @@ internal static class Summaries
                 .Take(12)
                 .Select(input => $"{input.Key} {Figures.Percent(Math.Round(input.Value, 2))}"),
         ];
+        if (result.Policy.Rule.Futures is not null)
+        {
+            return
+            [
+                [$"validation {Noun(problem)}", Figures.Number(result.ValidationObjective)],
+                .. result.Settings.Select(setting => (string[])[setting.Key, setting.Value]),
+                [
+                    "stopped",
+                    $"after {Figures.Time(time)}: {(result.StopReason == StopReason.Finished ? "finished" : Reason(result.StopReason))}",
+                ],
+            ];
+        }
+
         string[]?[] rows =
         [
             [

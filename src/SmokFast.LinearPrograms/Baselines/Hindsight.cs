@@ -31,7 +31,7 @@ internal static class Hindsight
                 contest.Deadline.ThrowIfCancellationRequested();
                 int[] rows = [.. Enumerable.Range(chunk * Chunk, Math.Min(Chunk, test.Count - chunk * Chunk))];
                 using var values = new LaneTape(tape, Chunk, differentiable: false);
-                using var solver = new LastStageSolver(
+                using var solver = new PeriodSolver(
                     model,
                     values,
                     contest.Run.Units.Scales,
@@ -54,11 +54,11 @@ internal static class Hindsight
         };
     }
 
-    private static double Best(LastStageSolver solver, int lane, string place)
+    private static double Best(PeriodSolver solver, int lane, string place)
     {
         try
         {
-            double cost = solver.Solve(lane, [], []);
+            double cost = solver.SolveLinked(lane, []);
             return solver.WasFeasible
                 ? cost
                 : throw new NotApplicableException($"{place} has no feasible plan, even in hindsight");

@@ -18,7 +18,13 @@ internal sealed class Inputs(PathSet history, Sample sample)
         IEnumerable<int> read = rule
             .Stages.SelectMany(stage => stage.Inputs)
             .Where(input => input.Kind is InputKind.Column or InputKind.Category)
-            .SelectMany(input => input.Sources);
+            .SelectMany(input => input.Sources)
+            .Concat(
+                rule.Futures?.OfType<FutureValue>()
+                    .SelectMany(future => future.Features.Concat(future.Markers))
+                    .Select(feature => feature.Column)
+                    ?? []
+            );
         return
         [
             .. read.Concat(Enumerable.Range(0, history.Problem.Model.Spec.Covariates.Length))

@@ -38,7 +38,13 @@ public sealed record TrainingOptions
     /// <summary>Whether a last stage with nothing uncertain and a piecewise-linear cost is solved as a linear program. True by default.</summary>
     public bool ExactLastStage { get; init; } = true;
 
-    /// <summary>The solver for that program; the engine's own by default.</summary>
+    /// <summary>
+    /// True to decide every period by a linear program, and learn only what the quantities that carry over are worth; false to
+    /// learn the decisions themselves. By default periods are solved where they have many more decisions than they carry over.
+    /// </summary>
+    public bool? SolvePeriods { get; init; }
+
+    /// <summary>The solver for those programs; the engine's own by default.</summary>
     public LinearSolver? Solver { get; init; }
 
     /// <summary>The kernel's bandwidth, the same for every input.</summary>
@@ -89,6 +95,15 @@ public sealed record TrainingOptions
         Require(
             Method != TrainingMethod.Mok || (MaxAtoms, Parsimony) is (null, null),
             "mok never prunes, so it takes no cap on atoms and no parsimony"
+        );
+        Require(
+            SolvePeriods != true
+                || (
+                    Method == TrainingMethod.Auto
+                    && ExactLastStage
+                    && (MaxAtoms, Bandwidth, Regularization) is (null, null, null)
+                ),
+            "solved periods have no kernel rule and always an exact last stage, so they take no other method and none of its settings"
         );
         Limits.Check(MaxAtoms ?? 0, Limits.Atoms, "atoms", 16.0 * MaxAtoms * MaxAtoms ?? 0);
     }

@@ -57,7 +57,6 @@ internal sealed class TrainingRun
         Paths = Sample.Distinct(history);
         Paths = Solver is null ? Paths : Paths.Spread(MostPathsWithExactStage);
         Outliers = new(history, Paths);
-        Units = Calibration.Run(this);
     }
 
     public PathSet History { get; }
@@ -79,7 +78,12 @@ internal sealed class TrainingRun
     /// <summary>Null unless the last stage is solved exactly.</summary>
     public LinearSolver? Solver { get; }
 
-    public Units Units { get; set; }
+    /// <summary>Measured when first asked for, as solved periods and trees need none.</summary>
+    public Units Units
+    {
+        get => field ??= Calibration.Run(this);
+        set;
+    }
 
     /// <summary>Set once <see cref="ShouldStop"/> has said so.</summary>
     public StopReason Interruption { get; private set; }

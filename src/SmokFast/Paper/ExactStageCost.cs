@@ -9,7 +9,7 @@ namespace SmokFast.Paper;
 internal sealed class ExactStageCost : IDisposable
 {
     private readonly LaneTape tape;
-    private readonly LastStageSolver solver;
+    private readonly PeriodSolver solver;
     private readonly CutPool? cuts;
     private readonly (int Slot, double Weight, bool IsEquality)[] penalized;
     private readonly double[] links,
@@ -84,7 +84,7 @@ internal sealed class ExactStageCost : IDisposable
         double last = cuts?.Estimate(row, links, slopes) ?? double.NegativeInfinity;
         if (double.IsNegativeInfinity(last) || ++visits % solveEvery == 0)
         {
-            last = solver.Solve(0, [], slopes);
+            last = solver.SolveLinked(0, slopes);
             cuts?.Add(row, last, links, slopes);
         }
 

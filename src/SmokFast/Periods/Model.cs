@@ -18,7 +18,8 @@ internal enum TapeUse
 internal sealed class Model
 {
     private readonly Lazy<LinearModel?> lastStageProgram;
-    private readonly Dictionary<(TapeUse, bool), Tape> tapes = [];
+    private readonly Lazy<StagedPeriod[]?> stagedPeriods;
+    private readonly Dictionary<(TapeUse, Solving), Tape> tapes = [];
 
     public Model(ProblemSpec spec)
     {
@@ -40,6 +41,7 @@ internal sealed class Model
         KnownColumns = CountBefore(Columns);
         LastStage = Decisions[^1].Stage;
         lastStageProgram = new(BuildLastStageProgram);
+        stagedPeriods = new(() => Staging.Of(this));
     }
 
     public ProblemSpec Spec { get; }
@@ -105,6 +107,9 @@ internal sealed class Model
                 .Order(),
         ];
 
+    /// <summary>Each period as a linear program, and then the closing one; null if the problem cannot be taken apart so.</summary>
+    public StagedPeriod[]? StagedPeriods => stagedPeriods.Value;
+
     public int DecisionsAt(int stage) => FirstDecision[stage + 1] - FirstDecision[stage];
 
     public Tape TapeOf(IEnumerable<Node> roots)
@@ -113,15 +118,20 @@ internal sealed class Model
         return new(Stages, Columns.Length, Decisions.Length, givenCount, roots);
     }
 
-    public Tape TapeFor(TapeUse use, bool exactLastStage)
+    public Tape TapeFor(TapeUse use, bool exactLastStage) =>
+        TapeFor(use, exactLastStage ? Solving.LastStage : Solving.None);
+
+    public Tape TapeFor(TapeUse use, Solving solving)
     {
-        LinearModel? program = exactLastStage ? LastStageProgram : null;
+        LinearModel? lastStage = solving == Solving.LastStage ? LastStageProgram : null;
+        StagedPeriod[] periods = solving == Solving.EveryPeriod ? StagedPeriods![..^1] : [];
         lock (tapes)
         {
-            if (!tapes.TryGetValue((use, exactLastStage), out Tape? tape))
+            if (!tapes.TryGetValue((use, solving), out Tape? tape))
             {
-                tape = TapeOf([.. NeededToDecide(), .. program?.Nodes ?? [], .. NeededFor(use, program)]);
-                tapes[(use, exactLastStage)] = tape;
+                IEnumerable<Node> numbers = periods.SelectMany(period => period.Program.Nodes);
+                tape = TapeOf([.. NeededToDecide(), .. lastStage?.Nodes ?? numbers, .. NeededFor(use, lastStage)]);
+                tapes[(use, solving)] = tape;
             }
 
             return tape;

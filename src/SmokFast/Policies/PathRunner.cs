@@ -13,8 +13,16 @@ internal sealed class PathRunner : IDisposable
     public PathRunner(Policy policy, TapeUse use, bool singlePath = false)
     {
         int width = singlePath ? Simd.Width : Rollout.ServingWidth(policy.Problem.Model, policy.Rule, use);
-        LinearSolver? solver = policy.Rule.ExactLastStage ? policy.Solver : null;
-        Simulator = new(policy.Problem, use, policy.Rule.Scales, width, solver, policy.Rule.SignalCount);
+        LinearSolver? solver = policy.Rule.Solving == Solving.None ? null : policy.Solver;
+        Simulator = new(
+            policy.Problem,
+            use,
+            policy.Rule.Scales,
+            width,
+            solver,
+            policy.Rule.SignalCount,
+            policy.Rule.Futures
+        );
         rollout = new(Simulator, policy.Rule, keepsFeatures: false);
         rows = [.. Enumerable.Range(0, width)];
     }

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using SmokFast.Numerics;
+using SmokFast.Periods;
 
 namespace SmokFast.Rules;
 
@@ -81,12 +82,22 @@ internal sealed record Rule(StageRule[] Stages, double[] Centers, double[] Scale
     /// <summary>For each decision, the signal that is its unit, or null for none. A unit is 1 at the typical size.</summary>
     public int?[]? Units { get; init; }
 
+    /// <summary>If every period is solved: what each leaves to the future is worth, or null where it leaves nothing. The stages are then empty.</summary>
+    public FutureValue?[]? Futures { get; init; }
+
+    [JsonIgnore]
+    public Solving Solving =>
+        Futures is not null ? Solving.EveryPeriod
+        : ExactLastStage ? Solving.LastStage
+        : Solving.None;
+
     [JsonIgnore]
     public int AtomCount => Stages.Max(stage => stage.AtomCount + stage.GroupedAtomCount);
 
     [JsonIgnore]
     public long ParameterCount =>
-        Stages.Sum(stage => (long)stage.Weights.Length + (stage.Groups?.Projections.Length ?? 0));
+        Stages.Sum(stage => (long)stage.Weights.Length + (stage.Groups?.Projections.Length ?? 0))
+        + (Futures?.Sum(future => (long?)future?.CutCount * future?.CutLength) ?? 0);
 
     public Rule Copy() => this with { Stages = Array.ConvertAll(Stages, stage => stage.Copy()) };
 

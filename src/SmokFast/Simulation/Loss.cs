@@ -138,7 +138,7 @@ internal class Loss : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void PriceLastStage(CutPool cuts, ReadOnlySpan<int> rows, double solvedShare)
     {
-        LastStageSolver solver = Simulator.LastStage!;
+        PeriodSolver solver = Simulator.LastStage!;
         LaneTape tape = Simulator.Tape;
         for (int lane = 0; lane < rows.Length; lane++)
         {
@@ -154,7 +154,7 @@ internal class Loss : IDisposable
             {
                 double estimate = value;
                 solveCredit = Math.Max(solveCredit - 1, 0);
-                value = solver.Solve(lane, [], slopes);
+                value = solver.SolveLinked(lane, slopes);
                 if (value - estimate > 1e-9 * Math.Abs(value))
                 {
                     cuts.Add(rows[lane], value, links, slopes);

@@ -59,7 +59,7 @@ internal sealed class Rollout : IDisposable
     public static int ServingWidth(Model model, Rule rule, TapeUse use)
     {
         int featureRows = rule.Stages.Max(stage => stage.FeatureCount + stage.AtomCount);
-        int tapeRows = model.TapeFor(use, rule.ExactLastStage).SlotCount;
+        int tapeRows = model.TapeFor(use, rule.Solving).SlotCount;
         return Math.Min(Simulator.WidthFor(tapeRows), Simulator.WidthFor(8L * featureRows));
     }
 
@@ -87,7 +87,7 @@ internal sealed class Rollout : IDisposable
                 // Training needs only that stage's cost, which the loss finds.
                 if (isOpen && !simulator.IsTraining)
                 {
-                    simulator.SolveLastStage();
+                    simulator.Solve(stage);
                     simulator.Commit(stage);
                 }
 
@@ -132,7 +132,7 @@ internal sealed class Rollout : IDisposable
     }
 
     /// <summary>Whether a linear program decides the stage, and not the rule.</summary>
-    public bool IsSolved(int stage) => Simulator.LastStage is not null && stage == Simulator.Model.LastStage;
+    public bool IsSolved(int stage) => Simulator.Solved[stage] is not null;
 
     public void Dispose()
     {

@@ -2,6 +2,7 @@ using SmokFast.Decisions;
 using SmokFast.Faults;
 using SmokFast.Numerics;
 using SmokFast.Periods;
+using SmokFast.Rules;
 using SmokFast.Solvers;
 
 namespace SmokFast.Simulation;
@@ -20,25 +21,37 @@ internal sealed class Simulator : IDisposable
     private readonly Switching[][] switches;
     private readonly bool[] wasSwitched;
     private readonly CustomCostLanes? customCost;
-    private readonly double[] lastDecisions;
+
     private AlignedBuffer raw;
     private AlignedBuffer switched;
     private AlignedBuffer rawAdjoints;
     private AlignedBuffer logits;
     private AlignedBuffer signals;
 
+    /// <param name="problem">The problem.</param>
+    /// <param name="use">What its tape must compute.</param>
+    /// <param name="scales">The scale of each decision.</param>
+    /// <param name="width">The number of lanes.</param>
+    /// <param name="linearSolver">Solves the last stage, or with futures every period; null if the rule decides them all.</param>
+    /// <param name="signalCount">The rule's signals.</param>
+    /// <param name="futures">See <see cref="Rule.Futures"/>.</param>
     public Simulator(
         Problem problem,
         TapeUse use,
         double[] scales,
         int width,
-        LinearSolver? lastStageSolver,
-        int signalCount = 0
+        LinearSolver? linearSolver,
+        int signalCount = 0,
+        FutureValue?[]? futures = null
     )
     {
         Model = problem.Model;
         IsTraining = use == TapeUse.Training;
-        Tape = new(Model.TapeFor(use, lastStageSolver is not null), width, IsTraining);
+        Solving solving =
+            linearSolver is null ? Solving.None
+            : futures is null ? Solving.LastStage
+            : Solving.EveryPeriod;
+        Tape = new(Model.TapeFor(use, solving), width, IsTraining);
         DeadEnds = new(width);
         Lots = new(Model.IsDiscrete ? Model.Decisions.Length : 0, width) { Rounds = !IsTraining };
 
@@ -49,10 +62,17 @@ internal sealed class Simulator : IDisposable
         Switching Setter(Switch choice) => new(choice, Model.Feasible, Tape, scales, Lots);
         switches = Array.ConvertAll(Model.Switches.ByStage, stage => Array.ConvertAll(stage, Setter));
         wasSwitched = new bool[Model.Stages];
-        LastStage = lastStageSolver is null
-            ? null
-            : new(Model.LastStageProgram!, Tape, scales, lastStageSolver, warm: IsTraining);
-        lastDecisions = new double[LastStage is null ? 0 : Model.DecisionsAt(Model.LastStage)];
+        Solved = new SolvedPeriod?[Model.Stages];
+        for (
+            int stage = futures is null ? Model.LastStage : 0;
+            linearSolver is not null && stage <= Model.LastStage;
+            stage++
+        )
+        {
+            // Serving starts every solve afresh, so that no path's decisions depend on the paths before it.
+            LinearModel program = futures is null ? Model.LastStageProgram! : Model.StagedPeriods![stage].Program;
+            Solved[stage] = new(program, futures?[stage], Tape, scales, linearSolver, warm: IsTraining);
+        }
         customCost = problem.CustomCost is { } cost ? new(cost, Model, Tape) : null;
 
         raw = BufferPool.Rent(Model.Decisions.Length * width);
@@ -68,7 +88,10 @@ internal sealed class Simulator : IDisposable
 
     public LaneTape Tape { get; }
 
-    public LastStageSolver? LastStage { get; }
+    /// <summary>For each stage, its linear program, or null if the rule decides it.</summary>
+    public SolvedPeriod?[] Solved { get; }
+
+    public PeriodSolver? LastStage => Solved[Model.LastStage]?.Solver;
 
     public DeadEnds DeadEnds { get; }
 
@@ -144,23 +167,11 @@ internal sealed class Simulator : IDisposable
         }
     }
 
-    /// <summary>Makes the last stage's optimal decisions its raw ones.</summary>
-    public void SolveLastStage()
+    /// <summary>Makes a solved stage's optimal decisions its raw ones.</summary>
+    public void Solve(int stage)
     {
-        RequireValid(Model.LastStage);
-        int first = Model.FirstDecision[Model.LastStage];
-        for (int lane = 0; lane < Width; lane++)
-        {
-            if (lane < Tape.Count)
-            {
-                LastStage!.Solve(lane, lastDecisions, []);
-            }
-
-            for (int j = 0; j < lastDecisions.Length; j++)
-            {
-                Raw[(first + j) * Width + lane] = lastDecisions[j];
-            }
-        }
+        RequireValid(stage);
+        Solved[stage]!.Decide(Raw);
     }
 
     /// <summary>Each lane's total cost, once every phase has been computed.</summary>
@@ -209,7 +220,7 @@ internal sealed class Simulator : IDisposable
     {
         Tape.Dispose();
         solver.Dispose();
-        LastStage?.Dispose();
+        Array.ForEach(Solved, period => period?.Dispose());
         BufferPool.Return(ref raw);
         BufferPool.Return(ref switched);
         BufferPool.Return(ref rawAdjoints);

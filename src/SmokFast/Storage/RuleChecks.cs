@@ -20,6 +20,11 @@ internal static class RuleChecks
             "the rule holds a number out of range"
         );
         Require(!rule.ExactLastStage || model.LastStageProgram is not null, "its last stage is not a linear program");
+        if (rule.Futures is { } futures)
+        {
+            FutureChecks.Run(futures, model);
+        }
+
         Require(rule.SignalCount is >= 0 and <= Limits.RuleInputs, "it has too many signals");
         Require(
             rule.Units is null || (rule.Units.Length == decisions && rule.Units.All(unit => IsSignal(unit, rule))),
@@ -64,7 +69,8 @@ internal static class RuleChecks
             Require(groups.Projections.Length == (long)groups.Directions * part.Inputs.Length, fault);
         }
 
-        long decisions = rule.ExactLastStage && stage == model.LastStage ? 0 : model.DecisionsAt(stage);
+        bool isSolved = rule.Futures is not null || (rule.ExactLastStage && stage == model.LastStage);
+        long decisions = isSolved ? 0 : model.DecisionsAt(stage);
         long withSwitches = decisions + model.Switches.ByStage[stage].Length;
         Require(
             part.Weights.Length == decisions * part.FeatureCount

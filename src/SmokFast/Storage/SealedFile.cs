@@ -36,7 +36,17 @@ internal static class SealedFile
         stream.Write("\n}\n"u8);
     }
 
-    public static T Read<T>(byte[] bytes, string place, string format, int newestVersion, JsonTypeInfo<T> type)
+    public static T Read<T>(byte[] bytes, string place, string format, int newestVersion, JsonTypeInfo<T> type) =>
+        Read(bytes, place, format, newestVersion, type, out _);
+
+    public static T Read<T>(
+        byte[] bytes,
+        string place,
+        string format,
+        int newestVersion,
+        JsonTypeInfo<T> type,
+        out int version
+    )
     {
         try
         {
@@ -52,7 +62,7 @@ internal static class SealedFile
 
             if (
                 Member(root, "version", JsonValueKind.Number) is not { } stated
-                || !stated.TryGetInt32(out int version)
+                || !stated.TryGetInt32(out version)
                 || version < 1
             )
             {

@@ -5,6 +5,7 @@ using SmokFast.Periods;
 using SmokFast.Policies;
 using SmokFast.Training.Horizon;
 using SmokFast.Training.Ongoing;
+using SmokFast.Training.Solved;
 
 namespace SmokFast;
 
@@ -45,8 +46,7 @@ public static class Trainer
 
     internal static TrainingResult Train(TrainingRun run, RefitParts parts)
     {
-        Outcome outcome =
-            run.Options.Method == TrainingMethod.Auto ? AutoTrainer.Train(run, parts) : new SmokTuner(run).Train();
+        Outcome outcome = Fit(run, parts);
         StopReason reason = run.Interruption;
         var policy = new Policy(
             run.Problem,
@@ -73,6 +73,21 @@ public static class Trainer
             ],
             StopReason = reason,
         };
+    }
+
+    private static Outcome Fit(TrainingRun run, RefitParts parts)
+    {
+        if (parts == RefitParts.All && SolvingChoice.Solves(run))
+        {
+            return SolvedTrainer.Train(run);
+        }
+
+        if (run.Options.WarmStart?.Rule.Futures is not null)
+        {
+            throw new InputException("the warm start solves its periods, so it has no rule to start from.");
+        }
+
+        return run.Options.Method == TrainingMethod.Auto ? AutoTrainer.Train(run, parts) : new SmokTuner(run).Train();
     }
 
     private static IEnumerable<string> Warnings(TrainingRun run, Policy policy)

@@ -1,0 +1,151 @@
+using System.Numerics.Tensors;
+using SmokFast.Periods;
+using SmokFast.Solvers;
+
+namespace SmokFast.Decisions;
+
+/// <summary>
+/// Solves a period for one lane at a time: its own cost, plus that of later periods as cuts on what it carries over. An
+/// exact last stage is the case where nothing does. If no choice is feasible, constraints may be broken at a high price.
+/// </summary>
+/// <param name="model">The period.</param>
+/// <param name="tape">Holds its numbers.</param>
+/// <param name="decisionScales">The scale of each of the problem's decisions.</param>
+/// <param name="solver">Opens the sessions.</param>
+/// <param name="warm">Whether a solve may start from the one before, and so depend on it where choices tie.</param>
+internal sealed class PeriodSolver(
+    LinearModel model,
+    LaneTape tape,
+    double[] decisionScales,
+    LinearSolver solver,
+    bool warm
+) : IDisposable
+{
+    /// <summary>
+    /// A few cuts can promise gains without end where all of them would not, so decisions stay within this many scales.
+    /// It leaves the cuts that are made out there ten good digits.
+    /// </summary>
+    private const double Reach = 1e5;
+
+    private readonly int[] linkedRows =
+    [
+        .. Enumerable.Range(0, model.Rows.Length).Where(k => model.Rows[k].Form.Rest.HasDecisions),
+    ];
+    private Instance? strict;
+    private Instance? elastic;
+    private Instance? solved;
+
+    /// <summary>The rests through which earlier decisions enter the program.</summary>
+    public int[] LinkSlots => field ??= Array.ConvertAll(linkedRows, k => tape.Tape.SlotOf(model.Rows[k].Form.Rest));
+
+    /// <summary>The least that a unit of scaled violation costs, whatever the period's own costs. Set it before solving.</summary>
+    public double ViolationPrice { get; set; }
+
+    /// <summary>Whether the cuts are still being learned. Then a decision that runs away is no fault, as the next cut will be made there.</summary>
+    public bool Explores { get; init; }
+
+    /// <summary>Whether the last solve kept every constraint.</summary>
+    public bool WasFeasible => solved == strict;
+
+    /// <summary>Whether a decision of the last solve ran as far as it was allowed to.</summary>
+    public bool RanAway => solved!.Cuts is not null && solved.Scaled.IsAtReach();
+
+    /// <summary>What the last solve hands on.</summary>
+    public ReadOnlySpan<double> Carried => solved!.Cuts is { } cuts ? cuts.Carried : [];
+
+    /// <summary>The later periods' part of the last solve's cost.</summary>
+    public double FutureCost => solved!.Cuts?.FutureCost ?? 0;
+
+    /// <summary>The largest cost of moving one decision by its scale, in the last solve.</summary>
+    public double CostScale => solved!.Scaled.CostScale;
+
+    /// <summary>Solves a period that carries nothing over. Returns its least cost, and that cost's slope along each link.</summary>
+    public double SolveLinked(int lane, Span<double> linkSlopes)
+    {
+        double cost = Solve(lane, null, []);
+        for (int link = 0; link < linkSlopes.Length; link++)
+        {
+            linkSlopes[link] = Slope(linkedRows[link]);
+        }
+
+        return cost;
+    }
+
+    /// <summary>Returns the least cost, but for the part that no decision of this period changes.</summary>
+    /// <param name="lane">Whose numbers.</param>
+    /// <param name="cuts">The cost of later periods; null if and only if nothing carries over.</param>
+    /// <param name="features">What the cuts read of the data.</param>
+    /// <exception cref="InputException">The cost has no minimum.</exception>
+    /// <exception cref="SolverException">The solver gave up.</exception>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Solve(int lane, CutSet? cuts, ReadOnlySpan<double> features)
+    {
+        solved = strict ??= Open(isElastic: false);
+        LinearOutcome outcome = Solve(solved, lane, cuts, features);
+        if (outcome == LinearOutcome.Infeasible)
+        {
+            solved = elastic ??= Open(isElastic: true);
+            outcome = Solve(solved, lane, cuts, features);
+        }
+
+        // With slack on every constraint there is always a feasible point, so a solver that finds none has failed.
+        if (outcome is LinearOutcome.Failed or LinearOutcome.Infeasible)
+        {
+            throw new SolverException("a period's program");
+        }
+
+        return outcome == LinearOutcome.Unbounded || (!Explores && RanAway)
+            ? throw Unbounded(isLastStage: cuts is null)
+            : CostScale * TensorPrimitives.Dot(solved.Scaled.Program.Cost, solved.Scaled.Solution);
+    }
+
+    public static InputException Unbounded(bool isLastStage) =>
+        new(
+            $"the problem is unbounded: {(isLastStage ? "the last stage's" : "its")} objective can be improved without end. Give its decisions a min and a max, or a constraint."
+        );
+
+    public void ReadDecisions(int lane, Span<double> decisions) => solved!.Scaled.ReadDecisions(lane, decisions);
+
+    /// <summary>The cost's slope in a row's gap.</summary>
+    public double Slope(int row) => solved!.Scaled.Slope(row);
+
+    /// <summary>The later periods' slopes in the carried quantities, and then in as many features as there is room for.</summary>
+    public void ReadFutureSlopes(Span<double> slopes) => solved!.Cuts?.ReadSlopes(slopes);
+
+    /// <inheritdoc cref="ScaledProgram.AddSlopes"/>
+    public void AddSlopes(int lane, ReadOnlySpan<double> carriedSlopes) =>
+        solved!.Scaled.AddSlopes(lane, carriedSlopes);
+
+    public void Dispose()
+    {
+        strict?.Session.Dispose();
+        elastic?.Session.Dispose();
+    }
+
+    private Instance Open(bool isElastic)
+    {
+        var scaled = new ScaledProgram(model, tape, decisionScales, isElastic);
+        return new(scaled, solver.Open(scaled.Program, warm), model.Carried.Length == 0 ? null : new(scaled, warm));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private LinearOutcome Solve(Instance instance, int lane, CutSet? cuts, ReadOnlySpan<double> features)
+    {
+        ScaledProgram scaled = instance.Scaled;
+        scaled.Load(lane, ViolationPrice, instance.Cuts is null ? double.PositiveInfinity : Reach);
+        if (instance.Cuts is null)
+        {
+            return instance.Session.Solve(scaled.Solution, scaled.Duals);
+        }
+
+        // Data far beyond the history's must still get its decisions.
+        if (!Explores && scaled.LargestLimit() is > 1e-2 * Reach and var limit)
+        {
+            scaled.Load(lane, ViolationPrice, 1e2 * limit);
+        }
+
+        return instance.Cuts.Solve(instance.Session, cuts!, features);
+    }
+
+    private sealed record Instance(ScaledProgram Scaled, ILinearSession Session, CutRows? Cuts);
+}

@@ -1,0 +1,88 @@
+namespace SmokFast.Periods;
+
+/// <summary>Which of a problem's periods a linear program decides.</summary>
+internal enum Solving
+{
+    None,
+    LastStage,
+    EveryPeriod,
+}
+
+/// <summary>One period as a linear program.</summary>
+/// <param name="Program">Its own decisions, constraints and cost.</param>
+/// <param name="Cost">The terms of the objective that become known in it.</param>
+/// <param name="Handover">What it leaves to later periods.</param>
+internal sealed record StagedPeriod(LinearModel Program, Node Cost, Handover Handover);
+
+/// <summary>
+/// Takes a piecewise-linear problem apart into one linear program for each period. A term of the cost belongs to the first
+/// period that knows all of it, and what is revealed after the last decision forms a closing period with no decisions.
+/// </summary>
+internal static class Staging
+{
+    /// <summary>
+    /// Null if the problem cannot be taken apart: it is not piecewise linear and convex, a constraint depends on what is
+    /// unseen, the risk of the total ties the periods together, or too much carries over.
+    /// </summary>
+    public static StagedPeriod[]? Of(Model model)
+    {
+        if (
+            model.Spec.Ongoing
+            || model.Spec.CustomCost
+            || model.Spec.Risk is not null
+            || model.WhyNotConvex is not null
+        )
+        {
+            return null;
+        }
+
+        if (model.Feasible.Penalized.Exists(constraint => constraint.Gap.Varies))
+        {
+            return null;
+        }
+
+        NodeGraph graph = model.Unrolled.Graph;
+        lock (graph)
+        {
+            int closing = model.LastStage + 1;
+            ILookup<int, (Node, double)> costs = Handover
+                .Expand([(model.Cost, 1)])
+                .ToLookup(term => Math.Min(Handover.PeriodOf(term.Key), closing), term => (term.Key, term.Value));
+            var periods = new StagedPeriod[closing + 1];
+            Node[] needed = [];
+            for (int period = closing; period >= 0; period--)
+            {
+                Node cost = graph.Linear(costs[period]);
+                if (
+                    Handover.Find(graph, period, needed) is not { } handover
+                    || Build(model, period, cost, handover) is not { } program
+                )
+                {
+                    return null;
+                }
+
+                periods[period] = new(program, cost, handover);
+                needed = [.. program.Nodes, program.Cost.Rest];
+            }
+
+            return periods;
+        }
+    }
+
+    private static LinearModel? Build(Model model, int period, Node cost, Handover handover)
+    {
+        if (period > model.LastStage)
+        {
+            return LinearModel.Build(model, period..period, [], cost, []);
+        }
+
+        IEnumerable<Row> rows = model.Feasible.Blocks[period].SelectMany(block => block.Rows);
+        return LinearModel.Build(
+            model,
+            period..(period + 1),
+            rows.Select(row => row.Constraint),
+            cost,
+            handover.Carried
+        );
+    }
+}

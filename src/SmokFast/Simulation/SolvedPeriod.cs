@@ -1,0 +1,90 @@
+using SmokFast.Decisions;
+using SmokFast.Periods;
+using SmokFast.Rules;
+
+namespace SmokFast.Simulation;
+
+/// <summary>A period that a linear program decides, on a simulator's lanes. One thread at a time.</summary>
+internal sealed class SolvedPeriod : IDisposable
+{
+    private readonly LinearModel program;
+    private readonly LaneTape tape;
+    private readonly FutureValue? future;
+    private readonly CutSet[] cuts;
+    private readonly double[] features,
+        markers,
+        decisions;
+
+    public SolvedPeriod(
+        LinearModel program,
+        FutureValue? future,
+        LaneTape tape,
+        double[] scales,
+        LinearSolver solver,
+        bool warm
+    )
+    {
+        this.program = program;
+        this.tape = tape;
+        this.future = future;
+        Solver = new(program, tape, scales, solver, warm);
+        cuts = Array.ConvertAll(future?.Regimes ?? [], CutsOf);
+        features = new double[future?.Features.Length ?? 0];
+        markers = new double[future?.Markers.Length ?? 0];
+        decisions = new double[program.DecisionCount];
+    }
+
+    public PeriodSolver Solver { get; }
+
+    /// <summary>Makes the optimal decisions the raw ones, which are [decision][lane]. Unused lanes repeat the last.</summary>
+    public void Decide(Span<double> raw)
+    {
+        for (int lane = 0; lane < tape.Width; lane++)
+        {
+            if (lane < tape.Count)
+            {
+                Solve(lane);
+                Solver.ReadDecisions(lane, decisions);
+            }
+
+            for (int j = 0; j < decisions.Length; j++)
+            {
+                raw[(program.FirstDecision + j) * tape.Width + lane] = decisions[j];
+            }
+        }
+    }
+
+    public void Solve(int lane)
+    {
+        if (future is null)
+        {
+            Solver.Solve(lane, null, []);
+            return;
+        }
+
+        Read(future.Features, lane, features);
+        Read(future.Markers, lane, markers);
+        Solver.Solve(lane, cuts[future.RegimeOf(markers)], features);
+    }
+
+    public void Dispose() => Solver.Dispose();
+
+    private void Read(Feature[] wanted, int lane, Span<double> values)
+    {
+        for (int i = 0; i < wanted.Length; i++)
+        {
+            values[i] = wanted[i].Of(tape.At(wanted[i].Column, lane));
+        }
+    }
+
+    private CutSet CutsOf(Regime regime)
+    {
+        var set = new CutSet(future!.Carried.Length, future.Features.Length);
+        for (int at = 0; at < regime.Cuts.Length; at += set.Length)
+        {
+            set.Add(regime.Cuts.AsSpan(at, set.Length));
+        }
+
+        return set;
+    }
+}

@@ -1,0 +1,87 @@
+using SmokFast.Fitting;
+using SmokFast.Periods;
+
+namespace SmokFast.Training.Solved;
+
+/// <summary>Decides whether a problem's periods are solved or learned.</summary>
+internal static class SolvingChoice
+{
+    /// <summary>From this many decisions in a period, a rule's errors within the period cost more than a linear forecast's.</summary>
+    private const int ManyDecisions = 8;
+
+    private const int DecisionsPerCarried = 3;
+
+    /// <exception cref="InputException">The options ask for solved periods, and the problem does not allow them.</exception>
+    public static bool Solves(TrainingRun run)
+    {
+        TrainingOptions options = run.Options;
+        Model model = run.Model;
+        if (options.SolvePeriods == true)
+        {
+            return WhyNot(model, run.WhyNotConvex) is { } reason
+                ? throw new InputException($"the periods cannot be solved: {reason}.")
+                : true;
+        }
+
+        bool hasSeveralPeriods = model.Decisions[0].Stage < model.LastStage;
+        bool hasChoices = model.Decisions.Length >= 2 * (model.LastStage + 1);
+        return LeavesItOpen(options)
+            && hasSeveralPeriods
+            && hasChoices
+            && WhyNot(model, run.WhyNotConvex) is null
+            && Pays(model, model.StagedPeriods![..model.LastStage]);
+    }
+
+    /// <summary>A setting of the kernel rule, or a start from one, says that such a rule is wanted.</summary>
+    public static bool LeavesItOpen(TrainingOptions options) =>
+        options
+            is {
+                SolvePeriods: null,
+                Method: TrainingMethod.Auto,
+                ExactLastStage: true,
+                MaxAtoms: null,
+                Bandwidth: null,
+                Regularization: null
+            }
+        && options.WarmStart is null or { Rule.Futures: not null };
+
+    public static bool Pays(Model model, StagedPeriod[] periods)
+    {
+        int decisions = periods.Sum(period => period.Program.DecisionCount);
+        int carried = periods.Sum(period => period.Handover.Carried.Length);
+        if (decisions >= ManyDecisions * periods.Length && decisions >= DecisionsPerCarried * carried)
+        {
+            return true;
+        }
+
+        // With neither covariates nor prices there is little for kernels to find, and cuts are then exact for any size.
+        return decisions >= 2 * carried && model.Spec.Covariates.Length == 0 && DataRoles.Prices(model).Count == 0;
+    }
+
+    public static string? WhyNot(Model model, string? whyNotConvex)
+    {
+        if (model.Spec.CustomCost)
+        {
+            return "the cost is written in C#";
+        }
+
+        if (whyNotConvex is not null)
+        {
+            return $"the problem is not convex ({whyNotConvex})";
+        }
+
+        if (model.Spec.Risk is not null)
+        {
+            return "the risk of the total does not divide among periods";
+        }
+
+        if (model.Feasible.Penalized.Find(constraint => constraint.Gap.Varies) is { } unseen)
+        {
+            return $"{Faults.Quote.Of(unseen.Label)} depends on what is not yet seen";
+        }
+
+        return model.StagedPeriods is null
+            ? $"the cost is not piecewise linear, or more than {Handover.MostCarried} quantities carry over"
+            : null;
+    }
+}
