@@ -41,8 +41,18 @@ internal static class PolicyFile
     public static void Write(Policy policy, Stream stream) =>
         SealedFile.Write(stream, Format, Version, ContentOf(policy), PolicyJson.Default.PolicyContent);
 
-    public static Policy Read(byte[] bytes, string place) =>
-        Restore(SealedFile.Read(bytes, place, Format, Version, PolicyJson.Default.PolicyContent), place);
+    public static Policy Read(byte[] bytes, string place)
+    {
+        PolicyContent content = SealedFile.Read(
+            bytes,
+            place,
+            Format,
+            Version,
+            PolicyJson.Default.PolicyContent,
+            out int version
+        );
+        return Restore(content with { Rule = content.Rule with { IsFromFormat1 = version == 1 } }, place);
+    }
 
     public static PolicyContent ContentOf(Policy policy) =>
         new(
