@@ -11,8 +11,8 @@ internal enum Solving
 /// <summary>One period as a linear program.</summary>
 /// <param name="Program">Its own decisions, constraints and cost.</param>
 /// <param name="Cost">The terms of the objective that become known in it.</param>
-/// <param name="Handover">What it leaves to later periods.</param>
-internal sealed record StagedPeriod(LinearModel Program, Node Cost, Handover Handover);
+/// <param name="Carryover">What it leaves to later periods.</param>
+internal sealed record StagedPeriod(LinearModel Program, Node Cost, Carryover Carryover);
 
 /// <summary>
 /// Takes a piecewise-linear problem apart into one linear program for each period. A term of the cost belongs to the first
@@ -45,23 +45,23 @@ internal static class Staging
         lock (graph)
         {
             int closing = model.LastStage + 1;
-            ILookup<int, (Node, double)> costs = Handover
+            ILookup<int, (Node, double)> costs = Carryover
                 .Expand([(model.Cost, 1)])
-                .ToLookup(term => Math.Min(Handover.PeriodOf(term.Key), closing), term => (term.Key, term.Value));
+                .ToLookup(term => Math.Min(Carryover.PeriodOf(term.Key), closing), term => (term.Key, term.Value));
             var periods = new StagedPeriod[closing + 1];
             Node[] needed = [];
             for (int period = closing; period >= 0; period--)
             {
                 Node cost = graph.Linear(costs[period]);
                 if (
-                    Handover.Find(graph, period, needed) is not { } handover
-                    || Build(model, period, cost, handover) is not { } program
+                    Carryover.Find(graph, period, needed) is not { } carryover
+                    || Build(model, period, cost, carryover) is not { } program
                 )
                 {
                     return null;
                 }
 
-                periods[period] = new(program, cost, handover);
+                periods[period] = new(program, cost, carryover);
                 needed = [.. program.Nodes, program.Cost.Rest];
             }
 
@@ -69,7 +69,7 @@ internal static class Staging
         }
     }
 
-    private static LinearModel? Build(Model model, int period, Node cost, Handover handover)
+    private static LinearModel? Build(Model model, int period, Node cost, Carryover carryover)
     {
         if (period > model.LastStage)
         {
@@ -82,7 +82,7 @@ internal static class Staging
             period..(period + 1),
             rows.Select(row => row.Constraint),
             cost,
-            handover.Carried
+            carryover.Carried
         );
     }
 }

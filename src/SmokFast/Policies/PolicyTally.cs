@@ -27,7 +27,7 @@ internal sealed class PolicyTally
     public PolicyTally(Policy policy)
     {
         Model model = policy.Problem.Model;
-        Tape tape = model.TapeFor(TapeUse.Reporting, policy.Rule.ExactLastStage);
+        Tape tape = model.TapeFor(TapeUse.Reporting, policy.Rule.Solving);
         HashSet<string> penalized = [.. policy.Problem.PenalizedConstraints];
         constraints =
         [

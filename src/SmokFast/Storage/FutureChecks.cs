@@ -14,7 +14,7 @@ internal static class FutureChecks
         Require(futures.Length == model.LastStage + 1, "it does not have a value for each period");
         foreach ((int period, FutureValue? future) in futures.Index())
         {
-            string[] carried = model.StagedPeriods![period].Handover.Names(model, variable => variable.Name);
+            string[] carried = model.StagedPeriods![period].Carryover.Names(model, variable => variable.Name);
             Require(
                 future is null ? carried.Length == 0 : carried.Length > 0 && carried.SequenceEqual(future.Carried),
                 $"stage {period + 1} values other quantities than it carries over"

@@ -14,7 +14,7 @@ internal static class DataRoles
     {
         Node[] roots =
         [
-            .. Handover.Expand([(model.Cost, 1)]).Keys,
+            .. Carryover.Expand([(model.Cost, 1)]).Keys,
             .. model.Unrolled.Constraints.Select(constraint => constraint.Gap).Where(gap => gap.Varies),
             .. model.Carries.Select(carry => carry.Next),
         ];

@@ -36,7 +36,7 @@ internal sealed class PeriodCircuit
     public IReadOnlyList<(int Column, bool IsPrice)> Columns => columns;
 
     /// <summary>A period of a fixed horizon.</summary>
-    public static PeriodCircuit Of(StagedPeriod period, Handover? before, HashSet<Node> prices) =>
+    public static PeriodCircuit Of(StagedPeriod period, Carryover? before, HashSet<Node> prices) =>
         new(before?.Carried.Length ?? 0, circuit =>
             period.Program.WithNumbers(
                 circuit.Copy(node =>
@@ -58,7 +58,7 @@ internal sealed class PeriodCircuit
     }
 
     /// <summary>What stands in for an atom of the period before; null for any other node.</summary>
-    public Node? TakenOver(Node node, Handover? before)
+    public Node? TakenOver(Node node, Carryover? before)
     {
         if (before is null || !before.IsAtom(node))
         {

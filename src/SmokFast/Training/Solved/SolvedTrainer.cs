@@ -52,7 +52,7 @@ internal sealed class SolvedTrainer
         circuits =
         [
             .. periods.Select(
-                (period, at) => PeriodCircuit.Of(period, at == 0 ? null : periods[at - 1].Handover, prices)
+                (period, at) => PeriodCircuit.Of(period, at == 0 ? null : periods[at - 1].Carryover, prices)
             ),
         ];
 
@@ -119,7 +119,9 @@ internal sealed class SolvedTrainer
         FutureValue?[] futures =
         [
             .. periods[..^1]
-                .Select((period, at) => sddp.FutureOf(at, period.Handover.Names(run.Model, variable => variable.Name))),
+                .Select(
+                    (period, at) => sddp.FutureOf(at, period.Carryover.Names(run.Model, variable => variable.Name))
+                ),
         ];
         StageRule[] stages = [.. Enumerable.Repeat(StageRule.None, run.Model.Stages)];
         var rule = new Rule(stages, new double[settings.Scales.Length], settings.Scales, ExactLastStage: false)
@@ -162,8 +164,8 @@ internal sealed class SolvedTrainer
         Model model = run.Model;
         FutureValue[] futures = [.. fit.Rule.Futures!.OfType<FutureValue>()];
         string[] carried = periods
-            .MaxBy(period => period.Handover.Carried.Length)!
-            .Handover.Names(model, variable => variable.SeriesName);
+            .MaxBy(period => period.Carryover.Carried.Length)!
+            .Carryover.Names(model, variable => variable.SeriesName);
         string[] read =
         [
             .. futures

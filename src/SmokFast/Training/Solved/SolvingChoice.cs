@@ -48,7 +48,7 @@ internal static class SolvingChoice
     public static bool Pays(Model model, StagedPeriod[] periods)
     {
         int decisions = periods.Sum(period => period.Program.DecisionCount);
-        int carried = periods.Sum(period => period.Handover.Carried.Length);
+        int carried = periods.Sum(period => period.Carryover.Carried.Length);
         if (decisions >= ManyDecisions * periods.Length && decisions >= DecisionsPerCarried * carried)
         {
             return true;
@@ -81,7 +81,7 @@ internal static class SolvingChoice
         }
 
         return model.StagedPeriods is null
-            ? $"the cost is not piecewise linear, or more than {Handover.MostCarried} quantities carry over"
+            ? $"the cost is not piecewise linear, or more than {Carryover.MostCarried} quantities carry over"
             : null;
     }
 }

@@ -7,7 +7,7 @@ namespace SmokFast.Periods;
 /// decisions only through certain sums of <i>atoms</i> (states, decisions and kinks), and the carried quantities are a
 /// basis of those sums. With demand seen after ordering, that finds "stock + order" where there seemed to be two.
 /// </summary>
-internal sealed class Handover
+internal sealed class Carryover
 {
     /// <summary>Cuts close in on a value ever more slowly as its dimensions grow.</summary>
     public const int MostCarried = 64;
@@ -23,7 +23,7 @@ internal sealed class Handover
     private readonly Dictionary<Node, int> uses = [];
     private readonly int period;
 
-    private Handover(int period) => this.period = period;
+    private Carryover(int period) => this.period = period;
 
     public Node[] Carried { get; private set; } = [];
 
@@ -31,21 +31,24 @@ internal sealed class Handover
     /// <param name="graph">The problem's graph, locked.</param>
     /// <param name="period">The last period that has decided.</param>
     /// <param name="roots">All that the next period computes, what it hands on included.</param>
-    public static Handover? Find(NodeGraph graph, int period, Node[] roots)
+    public static Carryover? Find(NodeGraph graph, int period, Node[] roots)
     {
-        var handover = new Handover(period);
-        foreach (Dictionary<Node, double> sum in handover.SumsSeenBy(roots))
+        var carryover = new Carryover(period);
+        foreach (Dictionary<Node, double> sum in carryover.SumsSeenBy(roots))
         {
-            handover.Include(sum);
-            if (handover.basis.Count > MostCarried)
+            carryover.Include(sum);
+            if (carryover.basis.Count > MostCarried)
             {
                 return null;
             }
         }
 
-        handover.basis.Sort((a, b) => AtomOrder.Compare(a.Keys.First(), b.Keys.First()));
-        handover.Carried = [.. handover.basis.Select(sum => graph.Linear(sum.Select(term => (term.Key, term.Value))))];
-        return handover;
+        carryover.basis.Sort((a, b) => AtomOrder.Compare(a.Keys.First(), b.Keys.First()));
+        carryover.Carried =
+        [
+            .. carryover.basis.Select(sum => graph.Linear(sum.Select(term => (term.Key, term.Value)))),
+        ];
+        return carryover;
     }
 
     /// <summary>The first period whose program can compute a node.</summary>
