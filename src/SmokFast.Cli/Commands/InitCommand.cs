@@ -1,33 +1,47 @@
 using System.Text;
+using SmokFast.Data.Starters;
 
 namespace SmokFast.Cli.Commands;
 
 internal sealed class InitCommand : ToolCommand
 {
-    private readonly Func<ParseResult, string> template,
-        dataPath;
-    private readonly Option<string?> output,
-        target;
+    private const string UsualProblemName = "problem.toml";
+
+    private readonly Func<ParseResult, string> template;
+    private readonly Func<ParseResult, string> dataPath;
+    private readonly Option<string?> output;
+    private readonly Option<string?> quantity;
+    private readonly Option<string?> series;
+    private readonly Func<ParseResult, string[]?> by;
+    private readonly Option<bool> ongoing;
     private readonly SpellingFlags spelling;
 
     public InitCommand()
-        : base("init", "Write a commented starter problem for a data file.")
+        : base("init", "Write a commented starter problem for a data file, and print the command that trains it.")
     {
-        (template, dataPath) = (
-            Argument("TEMPLATE", "newsvendor, inventory, storage or shipment."),
-            Argument("DATA", "The history; its header gives the names.")
+        template = Argument(
+            "TEMPLATE",
+            "Without end: shop, perishable or battery. With a fixed horizon: newsvendor, inventory, storage or shipment."
         );
+        dataPath = Argument("DATA", "The history.");
         output = Option<string?>(
             "--output",
             "The problem file to write (default: standard output). It must not exist yet.",
             "PROBLEM",
             "-o"
         );
-        target = Option<string?>(
+        quantity = Option<string?>(
             "--uncertain",
             "The column of demand or price, or the start of those columns' names (default: a guess).",
             "COLUMN"
         );
+        series = Option<string?>(
+            "--series",
+            "The column of dates or period numbers (default: a guess).",
+            "DATE_COLUMN"
+        );
+        by = List("--by", "The columns that keep series apart (default: a guess).", "COLUMNS");
+        ongoing = Option<bool>("--ongoing", "Make newsvendor, inventory or storage a problem without end.");
         spelling = new(this);
     }
 
@@ -36,16 +50,28 @@ internal sealed class InitCommand : ToolCommand
         string? path = line.GetValue(output);
         OutputPaths.Check(path, false, dataPath(line));
         OutputPaths.RequireNew(path);
-        (string text, string arguments) = Starter.Write(
-            ParseChoice<Template>(template(line), "TEMPLATE"),
-            dataPath(line),
-            line.GetValue(target),
-            spelling.Read(line, terminal)
-        );
-        terminal.Save(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
-        terminal.Note(
-            $"Check the costs and the covariates, and then run: smokfast train {path ?? "PROBLEM.toml"} {dataPath(line)}{arguments} -o policy.json"
-        );
+        DataOptions given = spelling.Read(line, terminal) with
+        {
+            SeriesColumn = line.GetValue(series),
+            By = by(line) ?? [],
+        };
+        var request = new StarterRequest(ParseChoice<Template>(template(line), "TEMPLATE"), given)
+        {
+            Quantity = line.GetValue(quantity),
+            IsOngoing = line.GetValue(ongoing),
+        };
+        var starter = Starter.For(dataPath(line), request);
+        terminal.Save(path, stream => stream.Write(Encoding.UTF8.GetBytes(starter.Text)));
+        starter.Notes.ForEach(terminal.Note);
+        if (starter.Fault is { } fault)
+        {
+            terminal.Warn($"the command below will be refused until this is settled: {fault}");
+        }
+
+        bool isSaved = !OutputPaths.IsStandardOutput(path);
+        string command = CommandText.Train(isSaved ? path! : UsualProblemName, dataPath(line), starter.Options);
+        string first = isSaved ? "Check" : $"Save this as {UsualProblemName}, check";
+        terminal.Note($"{first} the costs and the covariates, and then run: {command}");
         return Tool.Success;
     }
 }

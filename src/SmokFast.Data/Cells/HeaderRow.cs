@@ -16,15 +16,35 @@ internal sealed record HeaderRow(string[] Cells, int Line, Func<RowReader> OpenR
 
     public string? Sheet { get; init; }
 
+    /// <summary>Whether it was chosen from several sheets.</summary>
+    public bool HasRivals { get; init; }
+
     /// <summary>In a file that stores types, finds each column's.</summary>
     public Func<ColumnType[]>? FindTypes { get; init; }
+
+    private int Width => Cells.Skip(1).Count(cell => cell.Length > 0);
+
+    private bool HasNumbers => Cells.Any(cell => NumberText.IsNumber(cell));
 
     /// <summary>
     /// The row with the most wanted headings. With nothing to match, the first of the widest: a title has fewer cells.
     /// The first cell does not count, as a pivot table leaves its corner blank.
     /// </summary>
-    public static HeaderRow? Best(IEnumerable<HeaderRow> rows, HashSet<string> wanted) =>
-        rows.MaxBy(row => (row.Matches(wanted), row.Cells.Skip(1).Count(cell => cell.Length > 0), row.Cells.Length));
+    public static HeaderRow? Best(IReadOnlyList<HeaderRow> rows, HashSet<string> wanted)
+    {
+        HeaderRow? best = rows.MaxBy(row => (row.Matches(wanted), row.Width, row.Cells.Length));
+        if (best is not { HasNumbers: true } || best.Matches(wanted) > 0)
+        {
+            return best;
+        }
+
+        // A row of data with a stray separator is one cell wider than its header.
+        bool IsAbove(HeaderRow row) =>
+            row.Line < best.Line && row.Sheet == best.Sheet && row.Separator == best.Separator;
+        return rows.FirstOrDefault(row =>
+            IsAbove(row) && row is { HasNumbers: false, Width: > 0 } && row.Width == best.Width - 1
+        ) ?? best;
+    }
 
     public int Matches(HashSet<string> wanted) => Cells.Distinct(NameComparer.Instance).Count(wanted.Contains);
 }

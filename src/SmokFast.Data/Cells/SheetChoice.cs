@@ -66,7 +66,7 @@ internal static class SheetChoice
         options.Warn?.Invoke(
             $"{source.Name}: reading the sheet {Quote.Of(best.Sheet!)}{skipped}; --sheet chooses another."
         );
-        return best;
+        return best with { HasRivals = headers.Count > 1 };
     }
 
     /// <summary>Having more optional columns does not make a sheet the right one: last week's has its outcomes filled in.</summary>

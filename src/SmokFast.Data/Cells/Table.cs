@@ -10,6 +10,7 @@ internal sealed class Table
     private readonly DataOptions options;
     private readonly HeaderRow header;
     private readonly ILookup<string, int> positions;
+    private readonly ILookup<string, int> withoutPunctuation;
     private ColumnType[]? types;
 
     /// <param name="source">The file.</param>
@@ -30,6 +31,11 @@ internal sealed class Table
         header = found ?? throw new InputException(source.Name, "the file is empty.");
         Header = header.Cells[..(Array.FindLastIndex(header.Cells, cell => cell.Length > 0) + 1)];
         positions = Header.Index().ToLookup(pair => pair.Item, pair => pair.Index, NameComparer.Instance);
+
+        // The name that a pattern gives with one row for each stage has lost these marks from its ends, as in "Qty.".
+        withoutPunctuation = Header
+            .Index()
+            .ToLookup(pair => pair.Item.Trim('_', '-', ' ', '.'), pair => pair.Index, NameComparer.Instance);
     }
 
     public string Name => source.Name;
@@ -53,6 +59,9 @@ internal sealed class Table
     /// <summary>The sheet that is read, if the file is a workbook.</summary>
     public string? Sheet => header.Sheet;
 
+    /// <summary>Whether other sheets hold something too.</summary>
+    public bool IsOneOfSeveralSheets => header.HasRivals;
+
     public string HeaderPlace => $"{Name}:{header.Line}";
 
     /// <summary>The convention of the spreadsheet that saved the file.</summary>
@@ -70,7 +79,7 @@ internal sealed class Table
     /// <summary>A column's position, or −1. Letter case only matters where it tells two columns apart.</summary>
     public int Find(string column)
     {
-        int[] similar = [.. positions[column]];
+        int[] similar = [.. positions.Contains(column) ? positions[column] : withoutPunctuation[column]];
         int[] exact = [.. similar.Where(position => Header[position] == column)];
         return (exact.Length > 0 ? exact : similar) switch
         {

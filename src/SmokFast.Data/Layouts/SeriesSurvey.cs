@@ -23,7 +23,7 @@ internal sealed record SeriesSurvey(
     /// <param name="table">The table.</param>
     /// <param name="keys">The columns that name a series.</param>
     /// <param name="times">Its columns of times, as <see cref="TimeParts.Find"/> gives them.</param>
-    /// <param name="options">How it is spelt.</param>
+    /// <param name="options">How it is spelt, and its step if that is not to be found.</param>
     /// <exception cref="InputException">The dates are ambiguous or unreadable.</exception>
     public static SeriesSurvey Of(Table table, int[] keys, int[] times, DataOptions options)
     {
@@ -33,10 +33,11 @@ internal sealed record SeriesSurvey(
         int[] written = [.. Enumerable.Range(0, rows.Count).Select(row => rows.TimeCodes[row])];
         var column = new TimeColumn(rows, options with { Warn = null });
         var finder = new StepFinder(new(rows, column), column);
-        Step? step = column.Readable.Any() ? finder.Find() : null;
-        Step? other = step is { } usual
-            ? finder.OtherStep(usual, one => one.Size <= Data.Times.Step.TicksPerWeek)?.Step
-            : null;
+        Step? step = options.GivenStep ?? (column.Readable.Any() ? finder.Find() : null);
+        Step? other =
+            options.Every is null && step is { } usual
+                ? finder.OtherStep(usual, one => one.Size <= Data.Times.Step.TicksPerWeek)?.Step
+                : null;
         step = other?.Size > step?.Size ? other : step;
         for (int row = 0; row < rows.Count; row++)
         {
@@ -45,7 +46,7 @@ internal sealed record SeriesSurvey(
 
         string? every =
             step is null ? "1d"
-            : other is null ? null
+            : other is null ? options.Every
             : step.Value.Option;
         var placed = new Placement(
             rows,

@@ -1,0 +1,78 @@
+using System.Text.RegularExpressions;
+using SmokFast.Language;
+
+namespace SmokFast.Data.Starters;
+
+/// <summary>The words in a heading that hint at what its column holds, in the languages of most exports.</summary>
+internal static partial class HeadingWords
+{
+    /// <summary>From the surest: "sales" may also be money.</summary>
+    public static readonly string[] Quantity = Split(
+        "demand nachfrage bedarf demande demanda qty quantity quantité quantite menge cantidad quantità quantidade aantal anzahl "
+            + "stück absatz units unidades sold verkauft sales ventes ventas vendite vendas verkoop orders consumption usage load volume count pieces pcs y"
+    );
+
+    public static readonly string[] Price = Split(
+        "price preis prix precio prezzo preço prijs lmp rrp tariff spot cost"
+    );
+
+    /// <summary>Money, and other things that are known only once the period is over.</summary>
+    public static readonly string[] Outcome = Split(
+        "revenue turnover amount total subtotal profit margin tax vat net gross umsatz betrag summe montant importe customers "
+            + "transactions visitors footfall returns waste wasted eur usd gbp chf"
+    );
+
+    public static readonly string[] Stock = Split("stock inventory onhand hand bestand level soc");
+
+    public static readonly string[] Forecast = Split("forecast predicted prediction expected lag prev previous");
+
+    /// <summary>From the likeliest to name the period.</summary>
+    public static readonly string[] Time = Split(
+        "date datum fecha data ds timestamp datetime time zeit period periode day tag jour week woche kw wk semaine yearweek yearmonth "
+            + "month monat mois quarter qtr hour hr stunde uhrzeit heure t step year yr jahr"
+    );
+
+    public static readonly string[] Calendar = Split(
+        "weekday dayofweek dow wday wochentag dayofyear weekofyear minute"
+    );
+
+    public static readonly string[] Series = Split(
+        "store shop branch outlet site location warehouse depot plant filiale standort magasin tienda zone node "
+            + "meter sku item product article artikel artikelnummer produkt produit producto articulo material part ean gtin upc plu "
+            + "barcode stockcode series unique"
+    );
+
+    /// <summary>What names a product where it has no number.</summary>
+    public static readonly string[] Description = Split(
+        "description name dish bezeichnung ware libellé désignation descripción"
+    );
+
+    /// <summary>What names one sale, and so no series.</summary>
+    public static readonly string[] Receipt = Split(
+        "receipt invoice order transaction txn ticket basket line row index customer client cashier till payment bon beleg rechnung kunde unnamed"
+    );
+
+    public static readonly string[] Identifier = Split("id no nr nbr num number code key uuid");
+
+    public static readonly string[] Planned = Split(
+        "promo promotion onpromotion holiday event discount campaign open closed feiertag aktion"
+    );
+
+    public static readonly string[] SoldOut = Split("soldout stockout outofstock oos ausverkauft");
+
+    /// <summary>The position in a list of the first of its words that the heading has, or null.</summary>
+    public static int? RankIn(string[] list, string heading)
+    {
+        string[] words = Of(heading);
+        HashSet<string> forms = new([.. words, string.Concat(words)], NameComparer.Instance);
+        return Array.FindIndex(list, forms.Contains) is >= 0 and int rank ? rank : null;
+    }
+
+    /// <summary>"UnitsSold (kg)" has the words Units, Sold and kg.</summary>
+    public static string[] Of(string heading) => [.. Word().Matches(heading).Select(match => match.Value)];
+
+    private static string[] Split(string words) => words.Split(' ');
+
+    [GeneratedRegex(@"\p{Lu}?[\p{Ll}\p{Lo}\p{M}]+|[\p{Lu}\p{M}]+(?!\p{Ll})")]
+    private static partial Regex Word();
+}
