@@ -23,7 +23,9 @@ public partial class ManualTests
         Assert.NotEmpty(options);
         Assert.Empty(
             options.Except(
-                Option().Matches(Published("commands.md") + Published("data.md")).Select(match => match.Value)
+                Option()
+                    .Matches(Published("commands.md") + Published("data.md") + Published("files.md"))
+                    .Select(match => match.Value)
             )
         );
     }

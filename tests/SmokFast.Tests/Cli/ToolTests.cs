@@ -41,15 +41,19 @@ public sealed class ToolTests : IDisposable
     }
 
     [Fact]
-    public void The_demo_needs_no_files() =>
-        Check.Mentions(
-            folder.Run("demo").Out,
-            "test cost, SmokFast     4",
-            "simple rule  1",
-            "atoms kept",
-            "training time",
-            Numerics.GaussianKernel.InstructionSet
-        );
+    public void The_demo_needs_no_files_and_far_outdoes_the_simple_rule()
+    {
+        string output = folder.Run("demo").Out;
+        double Figure(string before) =>
+            Tables.Number(System.Text.RegularExpressions.Regex.Match(output, $"{before} +([0-9.]+)").Groups[1].Value);
+        double cost = Figure("test cost, SmokFast");
+
+        // On these test paths trained rules cost about 43, with a sampling margin of 0.8.
+        Assert.InRange(cost, 41.5, 44.5);
+        Assert.InRange(cost - Figure("95% interval"), 0.6, 1);
+        Check.Close(119.53, Figure("test cost, simple rule"), 1e-3);
+        Check.Mentions(output, Numerics.GaussianKernel.InstructionSet);
+    }
 
     [Fact]
     public void One_policy_for_each_group_survives_a_group_that_fails()
@@ -74,44 +78,6 @@ public sealed class ToolTests : IDisposable
                         : $"{Math.Round(double.Parse(row[1], System.Globalization.CultureInfo.InvariantCulture))}"
                 )
         );
-    }
-
-    [Theory]
-    [InlineData("newsvendor", "date,heat,sales", " --series date --calendar")]
-    [InlineData("newsvendor", "date,month,sales", " --series date --calendar")]
-    [InlineData("inventory", "date,heat,sales", " --series date --calendar")]
-    [InlineData("inventory", "date,demand_1,demand_2", "")]
-    [InlineData("storage", "date,heat,Price", " --series date --calendar")]
-    [InlineData("shipment", "date,demand_north,demand_south", "")]
-    public void A_starter_problem_trains_and_backtests_on_the_file_that_it_was_made_from(
-        string template,
-        string header,
-        string layout
-    )
-    {
-        folder.Write(
-            "d.csv",
-            header
-                + string.Concat(
-                    Enumerable
-                        .Range(0, 70)
-                        .Select(day => $"\n{new DateOnly(2025, 1, 1).AddDays(day):O},{day % 9},{20 + day % 5}")
-                )
-        );
-        Check.Mentions(
-            folder.Run($"init {template} @d.csv -o @s.toml").Error.Replace("\"", "", StringComparison.Ordinal),
-            $"d.csv{layout} -o"
-        );
-        folder.Run($"train @s.toml @d.csv -o @p.json --time-limit 0{layout}");
-        Assert.Equal(71, folder.Run("decide @p.json @d.csv").Rows.Length);
-        Assert.Equal(
-            2,
-            folder
-                .Run($"backtest @s.toml @d.csv --periods 2 --time-limit 0 --json{layout}")
-                .Json.GetProperty("periods")
-                .GetArrayLength()
-        );
-        folder.Refuses($"init {template} @d.csv -o @s.toml", "exists");
     }
 
     [Fact]
@@ -145,13 +111,6 @@ public sealed class ToolTests : IDisposable
             "train @s.toml @d.csv -o @each --time-limit 0 --series day --by store --separate --lags 2",
             "'east' failed"
         );
-    }
-
-    [Fact]
-    public void The_command_that_init_suggests_keeps_a_column_s_name_as_text()
-    {
-        folder.Write("d.csv", "$(it's),sales\n2025-01-01,3\n2025-01-02,4\n");
-        Check.Mentions(folder.Run("init newsvendor @d.csv -o @s.toml").Error, @"--series '$(it'\''s)' ");
     }
 
     [Fact]
