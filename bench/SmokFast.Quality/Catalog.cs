@@ -10,6 +10,8 @@ internal static class Catalog
         yield return ("convex", ConvexCases.All);
         yield return ("sizes", PooledCases.All);
         yield return ("short", ShortCases.All);
+        yield return ("choices", ChoiceCases.All);
+        yield return ("shelves", ShelfCases.All);
 #if !RELEASED
         // Groups from the folder Current are listed here.
 #endif

@@ -161,8 +161,8 @@ public static class Comparison
             "mok" when contest.Run.Paths.Count > Limits.UnprunedAtoms => throw new NotApplicableException(
                 "there are too many paths to keep them all as atoms"
             ),
-            "auto" or "smok" or "mok" => Own(contest, RefitParts.All),
-            "affine" => Own(contest, RefitParts.Affine),
+            "auto" or "smok" or "mok" => Own(contest, MethodParts.All),
+            "affine" => Own(contest, MethodParts.Affine),
             "adr" => SampleRules.Train(contest, readsCovariates: true, robust: false, null),
             "saa" or "sro" => SampleRules.Train(contest, readsCovariates: false, method == "sro", options.Radius),
             "saa-knn" or "sro-knn" => NeighbourRules.Train(
@@ -175,7 +175,7 @@ public static class Comparison
         };
     }
 
-    private static Contestant Own(Contest contest, RefitParts parts)
+    private static Contestant Own(Contest contest, MethodParts parts)
     {
         TrainingResult result = Trainer.Train(contest.Run, parts);
         contest.Deadline.ThrowIfCancellationRequested();
@@ -183,7 +183,7 @@ public static class Comparison
             new(
                 PolicyEvaluator.Run(result.Policy, test, contest.Threads),
                 result.Policy.Rule.ParameterCount,
-                parts == RefitParts.Affine ? "trained through the projection" : $"{result.Policy.AtomCount} atoms",
+                parts == MethodParts.Affine ? "trained through the projection" : $"{result.Policy.AtomCount} atoms",
                 result.Policy
             );
     }

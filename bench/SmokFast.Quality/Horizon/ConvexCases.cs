@@ -7,7 +7,8 @@ internal static class ConvexCases
 {
     public static Case WarmUp => Stock.WithNormalDemand("warm-up", 2, 1, 40, (x, _) => 50 + 20 * x[0], _ => 5);
 
-    public static Case[] All => [Capped(), Curved(), Threshold(), Promotion(), LongTail(), Menu(), Depots(), Tree()];
+    public static Case[] All =>
+        [Capped(), Curved(), Threshold(), Promotion(), LongTail(), Menu(), Hours(), Depots(), Tree()];
 
     /// <summary>The paper's inventory problem: limits on two orders together bind when demand is high.</summary>
     private static HorizonCase Capped()
@@ -92,6 +93,18 @@ internal static class ConvexCases
             double[] demands = Array.ConvertAll(byDish, usual => random.Poisson(usual * guests));
             return [day % 7, day / 30 % 12, warmth, random.Normal(), random.NextDouble(), .. demands];
         });
+    }
+
+    /// <summary>Two categories that interact: the day's shape is another at the weekend.</summary>
+    private static HorizonCase Hours()
+    {
+        static double Mean(double hour, double day) => 100 + 50 * (day < 5 ? Math.Cos(0.8 * hour) : Math.Sin(hour / 4));
+        return new("hours", Stock.Problem(1, "hour,day", "hour,day"), "hour,day,demand", 2500, (random, row) =>
+            [row % 24, row / 24 % 7, Mean(row % 24, row / 24 % 7) + 12 * random.Normal()]
+        )
+        {
+            Reference = Stock.OrderUpTo(1, (path, _) => Mean(path[0], path[1]) + 12 * Stock.SafetyFactor),
+        };
     }
 
     /// <summary>Stock two depots, and then ship to four towns by a linear program.</summary>

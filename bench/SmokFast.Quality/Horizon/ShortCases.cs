@@ -13,6 +13,8 @@ internal static class ShortCases
             Rows("rows-30-four", 30, 4, x => 50 + 40 * x[0] - 30 * x[1] + 25 * x[2] + 20 * x[3]),
             Rows("rows-30-weak", 30, 3, x => 50 + 12 * x[0] + 8 * x[1] - 6 * x[2]),
             Rows("rows-30-idle", 30, 8, x => 50 + 30 * x[0]),
+            Rows("rows-30-six", 30, 6, x => 50 + 15 * x[..6].Sum()),
+            Rows("rows-30-sharp", 30, 2, x => 50 + 300 * x[0] + 40 * x[1]),
             Rows("rows-80-bent", 80, 3, x => 50 + 100 * Math.Pow(x[0] - 0.4, 2) + 10 * x[1]),
             Weeks(),
             SlowWeeks(),
@@ -50,7 +52,11 @@ internal static class ShortCases
     private static double QuantileRegression(double[][] training, double[][] test)
     {
         using var program = Solver.CreateSolver("GLOP");
-        Variable[] weights = program.MakeNumVarArray(training[0].Length, -1e6, 1e6);
+        Variable[] weights = program.MakeNumVarArray(
+            training[0].Length,
+            double.NegativeInfinity,
+            double.PositiveInfinity
+        );
         foreach (double[] path in training)
         {
             Variable cost = program.MakeNumVar(0, double.PositiveInfinity, "");
@@ -65,7 +71,11 @@ internal static class ShortCases
             program.Objective().SetCoefficient(cost, 1);
         }
 
-        program.Solve();
+        if (program.Solve() != Solver.ResultStatus.OPTIMAL)
+        {
+            throw new InvalidOperationException("The quantile regression was not solved.");
+        }
+
         double[] fitted = Array.ConvertAll(weights, weight => weight.SolutionValue());
         double Order(double[] path) => fitted[^1] + path[..^1].Zip(fitted, (x, weight) => x * weight).Sum();
         return test.Average(path => Stock.Cost(Math.Max(Order(path), 0) - path[^1]));

@@ -23,7 +23,7 @@ internal sealed class Contest(PathSet history, TrainingOptions options, Cancella
     /// <summary>The paper's split: the validation set is 30% of the size of the training set.</summary>
     public (Sample Training, PathSet HeldOut) Split()
     {
-        Split split = Scenarios.AreListed(Run) ? new(Run.Paths, Run.Paths) : Splits.Make(Run, 1, 0.3 / 1.3)[0];
+        Split split = Run.AreScenarios ? new(Run.Paths, Run.Paths) : Splits.Make(Run, 1, 0.3 / 1.3)[0];
         return (split.Training, history.Take(split.HeldOut.Spread(MostValidationPaths).Rows));
     }
 

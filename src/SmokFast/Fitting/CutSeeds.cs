@@ -24,7 +24,7 @@ internal static class CutSeeds
 
         CutPool[] pools = Workers.Map(Jobs, run.Options.ThreadCount, job =>
         {
-            using var loss = new PathLoss(run, run.Units, Simulator.MostLanes, new(run.History.Count), penalties);
+            using var loss = new PathLoss(run, Simulator.MostLanes, new(run.History.Count), penalties);
             Sample part = run.Paths.Pick([.. Enumerable.Range(0, run.Paths.Count).Where(i => i % Jobs == job)]);
             foreach (double offset in Offsets.Where(_ => part.Count > 0 && !run.ShouldStop()))
             {

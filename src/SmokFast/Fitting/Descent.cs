@@ -1,67 +1,66 @@
+using System.Diagnostics;
+using SmokFast.Periods;
 using SmokFast.Rules;
+using SmokFast.Simulation;
 
 namespace SmokFast.Fitting;
 
-/// <summary>Minimizes the loss of a rule's projected decisions over minibatches, changing the rule in place.</summary>
+/// <summary>Minimizes the loss of a rule's allowed decisions over minibatches, changing the rule in place.</summary>
 internal sealed class Descent : IDisposable
 {
-    private const int SurveyPaths = 512,
-        LeastSolves = 400,
-        WarmUpSteps = 10;
+    /// <summary>Enough paths to estimate the covariance of a hundred features, given the damping.</summary>
+    private const int SurveyPaths = 512;
+
+    /// <summary>The optimizers' running means need this many steps before full steps are safe.</summary>
+    private const int WarmUpSteps = 10;
+
+    /// <summary>An exact last stage is solved on one path in so many in a descent, and this often at least. Cuts serve the rest.</summary>
+    private const double PathsPerSolve = 8;
+    private const double LeastSolves = 400;
 
     private readonly PathLoss loss;
     private readonly Sample training;
+    private readonly Schedule schedule;
     private readonly Random random;
     private readonly RuleGradient gradient;
     private readonly StageOptimizer?[] optimizers;
-    private readonly Schedule schedule;
-    private readonly Shaker shaker;
-    private readonly int[] order,
-        rows,
-        tailOrder;
-    private readonly double[] weights,
-        losses,
-        tailKeys;
-    private readonly double solvedShare,
-        meanWeight;
-    private int cursor,
-        taken;
+    private readonly Exploration exploration;
+    private readonly Minibatch batch;
+    private readonly PairedChoices? pairs;
+    private readonly Minibatch? pairedBatch;
+    private readonly double solvedShare;
+    private int taken;
 
-    public Descent(PathLoss loss, Units units, Rule rule, Sample training, Schedule schedule, Random random)
+    public Descent(PathLoss loss, Rule rule, Sample training, Schedule schedule, Random random)
     {
-        (this.loss, this.training, this.schedule, this.random) = (loss, training, schedule, random);
-        (gradient, shaker) = (new(loss, rule, units), new(schedule.Blur, schedule.DetourShare, units.Scales, random));
-        optimizers =
-        [
-            .. gradient.Stages.Select(
-                (stage, index) =>
-                    stage.Outputs > 0
-                        ? new StageOptimizer(gradient.Rollout.Stages[index], stage, loss.Simulator.Model)
-                        : null
-            ),
-        ];
-        int batch = Math.Min(schedule.Batch, training.Count);
-        (order, cursor, meanWeight) = (
-            [.. Enumerable.Range(0, training.Count)],
-            training.Count,
-            training.Weights.Average()
-        );
-        (rows, tailOrder, weights, losses, tailKeys) = (
-            new int[batch],
-            new int[batch],
-            new double[batch],
-            new double[batch],
-            new double[batch]
-        );
-        solvedShare = Math.Min(1, Math.Max(LeastSolves, training.Count / 8.0) / ((double)schedule.Steps * batch));
+        Debug.Assert(schedule.Steps > 0 && schedule.Batch % 2 == 0);
+        this.loss = loss;
+        this.training = training;
+        this.schedule = schedule;
+        this.random = random;
+        gradient = new(loss, rule);
+        exploration = new(schedule, random);
+        optimizers = [.. gradient.Rollout.Stages.Zip(gradient.Stages, OptimizerOf)];
+        batch = new(training, Math.Min(schedule.Batch, training.Count), random);
+        if (schedule.PairsChoices)
+        {
+            // Even a single path fills the batch, as each pair compares another choice.
+            pairs = new(Model, gradient.Rollout.Stages, gradient.Width);
+            pairedBatch = new(training, schedule.Batch, random);
+        }
+
+        double solves = Math.Max(LeastSolves, training.Count / PathsPerSolve);
+        solvedShare = Math.Min(1, solves / ((double)schedule.Steps * batch.Rows.Length));
     }
 
-    /// <summary>Takes up to so many of the steps that are left. Returns false once there are none, or it was told to stop.</summary>
-    public bool Advance(int steps, Func<bool> shouldStop)
+    private Model Model => loss.Simulator.Model;
+
+    /// <summary>Takes up to so many of the steps that are left. Returns false once there are none, or training is to stop.</summary>
+    public bool Advance(int steps)
     {
         for (int end = Math.Min(taken + steps, schedule.Steps); taken < end; taken++)
         {
-            if (shouldStop())
+            if (loss.Run.ShouldStop())
             {
                 return false;
             }
@@ -81,70 +80,83 @@ internal sealed class Descent : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Step(int step)
     {
-        double left = 1 - (double)step / schedule.Steps,
-            pace = Math.Min(1, (step + 1.0) / WarmUpSteps) * left * left;
-        DrawBatch();
-        gradient.Accumulate(rows, weights, schedule.Pull * left * left, solvedShare, null, shaker, schedule.Lead);
+        double progress = (double)step / schedule.Steps;
+        double decay = (1 - progress) * (1 - progress);
+        double warmUp = Math.Min(1, (step + 1.0) / WarmUpSteps);
+        double pull = schedule.Pull * decay;
+        var options = new BackwardOptions { Pull = pull, Leak = schedule.PullPastBound * pull };
+
+        loss.Simulator.Lots.Rounds = schedule.PairsChoices;
+        if (pairs is not { CoversAll: true })
+        {
+            pairs?.Rest();
+            AddBatch(batch, null, options with { Pairs = pairs });
+        }
+
+        if (pairs is not null)
+        {
+            pairs.Reach = ReachAt(progress);
+            AddBatch(pairedBatch!, pairs, options);
+        }
+
+        double kernelShrinkage = schedule.HasNewFeatures ? KernelShrinkageAt(progress) : 1;
         foreach (StageOptimizer? optimizer in optimizers)
         {
-            optimizer?.Step(
-                step,
-                schedule,
-                schedule.Rate * pace,
-                schedule.IsFresh ? Math.Min(1, 0.2 + 6 * (1 - left) * (1 - left)) : 1
-            );
+            optimizer?.Step(step, schedule, schedule.StepSize * warmUp * decay, kernelShrinkage);
         }
     }
 
     /// <summary>Measures the features' covariance and the gradient's noise under the rule as it stands.</summary>
     public void Survey()
     {
-        int[] surveyed = loss.Outliers.TameRows(training, SurveyPaths);
+        int[] rows = loss.Run.Outliers.TameRows(training, SurveyPaths);
+        rows = pairs is null ? rows : [.. rows.SelectMany(row => (int[])[row, row])];
         Array.ForEach(optimizers, optimizer => optimizer?.BeginSurvey());
-        gradient.Accumulate(surveyed, [.. Enumerable.Repeat(1.0, surveyed.Length)], 0, 0, (stage, first) =>
-            optimizers[stage]!.Survey(
-                gradient.Features(stage),
-                gradient.Stages[stage].OutputAdjoints(gradient.Scratch),
-                gradient.Width,
-                Math.Min(gradient.Width, surveyed.Length - first)
-            )
-        );
-        Array.ForEach(gradient.Stages, stage => stage.Clear());
-        Array.ForEach(optimizers, optimizer =>
-            optimizer?.EndSurvey(surveyed.Length, schedule.Strength / Math.Sqrt(training.Count))
-        );
+        void Add(int stage, int firstRow, int lanes) =>
+            optimizers[stage]!.Survey(gradient.Features(stage), gradient.OutputAdjoints(stage), gradient.Width, lanes);
+        gradient.Observe(rows, pull: 0, Add, pairs is null ? null : (pairs, random));
+
+        // The mean of n paths' gradients has 1 / √n of one path's noise.
+        // A pair stands for every choice that it might have drawn, which adds noise that is not the sample's.
+        double strength = schedule.Strength / Math.Sqrt(training.Count * (pairs is null ? 1.0 : 2 * pairs.ChoiceCount));
+        Array.ForEach(optimizers, optimizer => optimizer?.EndSurvey(rows.Length, strength));
     }
 
     public void Dispose() => gradient.Dispose();
 
+    /// <summary>A fifth of its price at first, and all of it from about a third of the way.</summary>
+    private static double KernelShrinkageAt(double progress) => Math.Min(1, 0.2 + 6 * progress * progress);
+
+    /// <summary>Pairs of amounts start a scale apart, to see the trend across jumps, and close in to a fifth of that.</summary>
+    private static double ReachAt(double progress) => 1 - 0.8 * progress;
+
+    private StageOptimizer? OptimizerOf(StageEvaluator stage, StageGradient slopes) =>
+        slopes.Outputs > 0 ? new(stage, slopes, Model) : null;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void DrawBatch()
+    private void AddBatch(Minibatch paths, PairedChoices? choices, BackwardOptions options)
     {
-        // One step of a Fisher–Yates shuffle for each path: an epoch without replacement, and no cost for paths never drawn.
-        for (int i = 0; i < rows.Length; i++, cursor++)
+        paths.Draw(copies: choices is null ? 1 : 2);
+        if (Model.Spec.Risk is { Weight: > 0 } risk)
         {
-            cursor = cursor == order.Length ? 0 : cursor;
-            int pick = cursor + random.Next(order.Length - cursor);
-            (order[cursor], order[pick]) = (order[pick], order[cursor]);
-            (rows[i], weights[i]) = (
-                training.Rows[order[cursor]],
-                training.Weights[order[cursor]] / (meanWeight * rows.Length)
-            );
+            // Which paths are in the tail is only known once the whole batch has been priced.
+            loss.Price(gradient.Rollout, paths.Rows, paths.Losses);
+            paths.WeighTail(risk);
         }
 
-        if (loss.Simulator.Model.Spec.Risk is not { Weight: > 0 } risk)
+        for (int first = 0; first < paths.Rows.Length; first += gradient.Width)
         {
-            return;
-        }
+            if (choices is null)
+            {
+                exploration.Plan(gradient.Width, before: loss.Run.LastLearnedStage);
+            }
+            else
+            {
+                exploration.Plan(gradient.Width, choices);
+            }
 
-        // Which paths are in the tail is only known once the whole batch has been priced.
-        for (int first = 0; first < rows.Length; first += gradient.Width)
-        {
-            int count = Math.Min(gradient.Width, rows.Length - first);
-            loss.Play(gradient.Rollout, rows.AsSpan(first, count), 0);
-            loss.Losses[..count].CopyTo(losses.AsSpan(first));
+            Range block = first..Math.Min(first + gradient.Width, paths.Rows.Length);
+            gradient.AddBlock(paths.Rows.AsSpan(block), paths.Weights.AsSpan(block), options, solvedShare, exploration);
         }
-
-        Score.WeighTail(losses, weights, risk, tailOrder, tailKeys);
     }
 }

@@ -6,38 +6,41 @@ using SmokFast.Rules;
 namespace SmokFast.Fitting;
 
 /// <summary>Turns columns into standardized inputs. Each is scaled alone, so that no later column leaks into an earlier input.</summary>
-internal sealed class Inputs(PathSet history, Sample sample)
+internal sealed class Inputs(PathSet history, Sample sample, PathSizes? sizes = null)
 {
-    private readonly int[] rows = sample.Spread(20_000).Rows;
+    /// <summary>The largest deviation that an indicator can have. Its own would make a rare category's weight cheap.</summary>
+    public const double IndicatorScale = 0.5;
+
+    /// <summary>Enough to see every category that matters. A mean of many columns makes do with fewer.</summary>
+    private const int MostRows = 20_000;
+    private const int MostRowsForMean = 2_000;
+
     private readonly Dictionary<int, RuleInput[]> byColumn = [];
 
-    /// <summary>For each column that the rule reads: the range seen, widened by its own length on both sides.</summary>
+    public int[] Rows { get; } = sample.Spread(MostRows).Rows;
+
+    /// <summary>For each covariate and each column that the rule reads: the range seen, widened by its own length on both sides.</summary>
     public static UsualRange[] UsualRanges(PathSet history, Rule rule)
     {
-        Variable[] columns = history.Problem.Model.Columns;
+        Model model = history.Problem.Model;
         IEnumerable<int> read = rule
             .Stages.SelectMany(stage => stage.Inputs)
             .Where(input => input.Kind is InputKind.Column or InputKind.Category)
-            .SelectMany(input => input.Sources)
-            .Concat(
-                rule.Futures?.OfType<FutureValue>()
-                    .SelectMany(future => future.Features.Concat(future.Markers))
-                    .Select(feature => feature.Column)
-                    ?? []
-            );
-        return
-        [
-            .. read.Concat(Enumerable.Range(0, history.Problem.Model.Spec.Covariates.Length))
-                .Distinct()
-                .Order()
-                .Select(column =>
-                {
-                    (double low, double high) = Extent(history, column);
-                    return columns[column].Categories is { } categories
-                        ? new UsualRange(column, 0, categories.Length - 1)
-                        : new(column, low - (high - low), high + (high - low));
-                }),
-        ];
+            .SelectMany(input => input.Sources);
+        IEnumerable<int> valued = (rule.Futures ?? [])
+            .OfType<FutureValue>()
+            .SelectMany(future => future.Features.Concat(future.Markers))
+            .Select(feature => feature.Column);
+        IEnumerable<int> columns = Enumerable.Range(0, model.Spec.Covariates.Length).Union(read).Union(valued).Order();
+        return [.. columns.Select(column => UsualRangeOf(history, column))];
+    }
+
+    /// <summary>An input with the center and scale of its values; none if they are constant but for rounding.</summary>
+    public static RuleInput[] Standardized(RuleInput input, double[] values)
+    {
+        (double mean, double deviation) = Statistics.MeanAndDeviation(values);
+        bool varies = deviation > Math.Max(1e-14 * Math.Abs(mean), 1e-150);
+        return varies ? [input with { Center = mean, Scale = deviation }] : [];
     }
 
     /// <summary>One input for a numeric column, one for each category seen, and none for a constant column.</summary>
@@ -45,9 +48,8 @@ internal sealed class Inputs(PathSet history, Sample sample)
     {
         if (!byColumn.TryGetValue(column, out RuleInput[]? inputs))
         {
-            byColumn[column] = inputs = history.Problem.Model.Columns[column].Categories is null
-                ? Mean([column])
-                : Indicators(column);
+            bool isNumeric = history.Problem.Model.Columns[column].Categories is null;
+            inputs = byColumn[column] = isNumeric ? Mean([column]) : Indicators(column);
         }
 
         return inputs;
@@ -57,47 +59,53 @@ internal sealed class Inputs(PathSet history, Sample sample)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public RuleInput[] Mean(int[] columns)
     {
-        double[] values = new double[columns.Length == 1 ? rows.Length : Math.Min(rows.Length, 2_000)];
+        double[] values = new double[columns.Length == 1 ? Rows.Length : Math.Min(Rows.Length, MostRowsForMean)];
         for (int i = 0; i < values.Length; i++)
         {
-            ReadOnlySpan<double> path = history[rows[(int)((long)i * rows.Length / values.Length)]];
+            ReadOnlySpan<double> path = history[Rows[(int)((long)i * Rows.Length / values.Length)]];
             foreach (int column in columns)
             {
                 values[i] += path[column] / columns.Length;
             }
+
+            values[i] /= sizes?.UnitOf(path, columns[0]) ?? 1;
         }
 
-        (double mean, double deviation) = Statistics.MeanAndDeviation(values);
-        return deviation > Math.Max(1e-14 * Math.Abs(mean), 1e-150)
-            ? [new(InputKind.Column, columns, mean, deviation)]
-            : [];
+        int? unit = sizes is not null && sizes.Grows[columns[0]] ? PathLevel.Signal : null;
+        return Standardized(new(InputKind.Column, columns) { Unit = unit }, values);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static (double Low, double High) Extent(PathSet history, int column)
+    private static UsualRange UsualRangeOf(PathSet history, int column)
     {
-        (double low, double high) = (double.PositiveInfinity, double.NegativeInfinity);
+        if (history.Problem.Model.Columns[column].Categories is { } categories)
+        {
+            return new(column, 0, categories.Length - 1);
+        }
+
+        double low = double.PositiveInfinity;
+        double high = double.NegativeInfinity;
         for (int row = 0; row < history.Count; row++)
         {
             double value = history.Table[row * history.Width + column];
-            (low, high) = (value < low ? value : low, value > high ? value : high);
+            low = double.MinNative(low, value);
+            high = double.MaxNative(high, value);
         }
 
-        return (low, high);
+        return new(column, low - (high - low), high + (high - low));
     }
 
     /// <summary>Centered on their frequencies, so that an unseen category gets something like the average.</summary>
-    private RuleInput[] Indicators(int column) =>
+    private RuleInput[] Indicators(int column)
+    {
+        RuleInput Indicator(int code, int count) =>
+            new(InputKind.Category, [column], (double)count / Rows.Length, IndicatorScale, code);
+        return
         [
-            .. rows.CountBy(row => (int)history[row][column])
-                .Where(pair => pair.Key >= 0 && pair.Value < rows.Length)
-                .OrderBy(pair => pair.Key)
-                .Select(pair => new RuleInput(
-                    InputKind.Category,
-                    [column],
-                    (double)pair.Value / rows.Length,
-                    0.5,
-                    pair.Key
-                )),
+            .. Rows.CountBy(row => (int)history[row][column])
+                .Where(category => category.Key >= 0 && category.Value < Rows.Length)
+                .OrderBy(category => category.Key)
+                .Select(category => Indicator(category.Key, category.Value)),
         ];
+    }
 }

@@ -11,37 +11,45 @@ internal sealed class Outliers
     /// <summary>A value is wild at this many times the distance from the median that holds all but one value in fifty.</summary>
     private const double Wildness = 30;
 
-    private const int LeastPaths = 20,
-        MostPaths = 512;
+    /// <summary>Fewer paths cannot say what is usual, and more say no more.</summary>
+    private const int LeastPaths = 20;
+    private const int MostPaths = 512;
 
     private readonly PathSet history;
-    private readonly double[] medians,
-        reaches;
+    private readonly PathSizes? sizes;
+    private readonly double[] medians;
+    private readonly double[] reaches;
 
-    public Outliers(PathSet history, Sample paths)
+    /// <summary>With sizes, a value that grows with its path is judged beside the path's level: a large item is not wild.</summary>
+    public Outliers(PathSet history, Sample paths, PathSizes? sizes = null)
     {
-        (this.history, medians, reaches) = (history, new double[history.Width], new double[history.Width]);
+        this.history = history;
+        this.sizes = sizes;
+        medians = new double[history.Width];
+        reaches = new double[history.Width];
         Array.Fill(reaches, double.PositiveInfinity);
         int[] rows = paths.Spread(MostPaths).Rows;
         for (int column = 0; column < history.Width && rows.Length >= LeastPaths; column++)
         {
-            double[] values = Array.ConvertAll(rows, row => history[row][column]);
+            double[] values = Array.ConvertAll(rows, row =>
+                sizes?.InUnits(history[row], column) ?? history[row][column]
+            );
             Array.Sort(values);
             double median = medians[column] = values[values.Length / 2];
             int spared = 1 + values.Length / 100;
             double usual = Math.Max(median - values[spared], values[^(1 + spared)] - median);
-            reaches[column] =
-                usual > 0 && history.Problem.Model.Columns[column].Categories is null
-                    ? Wildness * usual
-                    : double.PositiveInfinity;
+            if (usual > 0 && history.Problem.Model.Columns[column].Categories is null)
+            {
+                reaches[column] = Wildness * usual;
+            }
         }
     }
 
     /// <summary>At most so many rows from all over a sample, less the wild ones, unless all are.</summary>
     public int[] TameRows(Sample sample, int most)
     {
-        int[] rows = sample.Spread(most).Rows,
-            tame = Array.FindAll(rows, row => WildColumn(row) < 0);
+        int[] rows = sample.Spread(most).Rows;
+        int[] tame = Array.FindAll(rows, row => WildColumn(row) < 0);
         return tame.Length > 0 ? tame : rows;
     }
 
@@ -49,27 +57,28 @@ internal sealed class Outliers
     public string? Warning()
     {
         int[] wild = [.. Enumerable.Range(0, history.Count).Where(row => WildColumn(row) >= 0)];
-        if (wild.Length == 0)
+        if (wild is not [int first, ..])
         {
             return null;
         }
 
-        int column = WildColumn(wild[0]);
+        int column = WildColumn(first);
+        string name = Quote.Of(history.Problem.Columns[column]);
+        double median = medians[column] * (sizes?.UnitOf(history[first], column) ?? 1);
         return FormattableString.Invariant(
-                $"{history.Place(wild[0])}: {Quote.Of(history.Problem.Columns[column])} is {history[wild[0]][column]:G6}, "
-            )
-            + FormattableString.Invariant(
-                $"far beyond its other values (their median is {medians[column]:G6}). {wild.Length} path(s) like this are used as they are."
-            );
+            $"{history.Place(first)}: {name} is {history[first][column]:G6}, far beyond its other values (their median is {median:G6}). {wild.Length} path(s) like this are used as they are."
+        );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int WildColumn(int row)
     {
         ReadOnlySpan<double> path = history[row];
+        double level = sizes?.Level.Of(path) ?? 1;
         for (int column = 0; column < path.Length; column++)
         {
-            if (Math.Abs(path[column] - medians[column]) > reaches[column])
+            double value = sizes is not null && sizes.Grows[column] ? path[column] / level : path[column];
+            if (Math.Abs(value - medians[column]) > reaches[column])
             {
                 return column;
             }

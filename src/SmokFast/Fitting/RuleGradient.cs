@@ -1,3 +1,5 @@
+using System.Diagnostics;
+using System.Numerics.Tensors;
 using SmokFast.Rules;
 using SmokFast.Simulation;
 
@@ -8,13 +10,18 @@ internal sealed class RuleGradient : IDisposable
 {
     private readonly PathLoss loss;
     private readonly Backpropagation backward;
+    private readonly double[] weightedLosses;
 
-    public RuleGradient(PathLoss loss, Rule rule, Units units)
+    public RuleGradient(PathLoss loss, Rule rule)
     {
         this.loss = loss;
         Rollout = new(loss.Simulator, rule, keepsFeatures: true);
-        backward = new(Rollout.Stages, Width, units.Slopes);
+        backward = new(Rollout.Stages, Width, loss.Run.Units.Slopes);
+        weightedLosses = new double[Width];
     }
+
+    /// <summary>Told a stage while its features and adjoints are at hand, and which of the rows the block's lanes hold.</summary>
+    public delegate void Observer(int stage, int firstRow, int lanes);
 
     public Rollout Rollout { get; }
 
@@ -22,48 +29,82 @@ internal sealed class RuleGradient : IDisposable
 
     public int Width => loss.Simulator.Width;
 
-    /// <summary>The adjoints of the stage that was swept last.</summary>
-    public Span<double> Scratch => backward.Scratch;
-
+    /// <summary>[1, inputs, kernels], each a row of lanes.</summary>
     public Span<double> Features(int stage) => Rollout.LanesOf(stage).Features;
 
-    /// <summary>Adds the weighted gradients of some paths.</summary>
+    /// <summary>For an observer: the loss's slope in each output, as rows of lanes.</summary>
+    public Span<double> OutputAdjoints(int stage) => Stages[stage].OutputAdjoints(backward.Scratch);
+
+    /// <summary>For an observer: the loss's slope in one input.</summary>
+    public Span<double> InputAdjoints(int stage, int input) => Stages[stage].InputAdjoints(backward.Scratch, input);
+
+    /// <summary>Adds the weighted gradients of one block of paths.</summary>
     /// <param name="rows">The paths.</param>
     /// <param name="weights">How much each counts.</param>
-    /// <param name="pull">The strength of the pull towards the projection.</param>
+    /// <param name="options">What the backward pass adds to the plain gradient.</param>
     /// <param name="solvedShare">The share of paths on which an exact last stage is really solved.</param>
-    /// <param name="observe">Told each stage, and the block's first position, while <see cref="Scratch"/> holds all its adjoints.</param>
-    /// <param name="shaker">Disturbs the raw decisions.</param>
-    /// <param name="lead">See <see cref="Schedule.Lead"/>.</param>
+    /// <param name="exploration">Disturbs the raw decisions, as it has planned for this block.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Accumulate(
+    public void AddBlock(
         ReadOnlySpan<int> rows,
         ReadOnlySpan<double> weights,
-        double pull,
-        double solvedShare,
-        Action<int, int>? observe = null,
-        Shaker? shaker = null,
-        double lead = 0
+        BackwardOptions options,
+        double solvedShare = 0,
+        Exploration? exploration = null
     )
     {
+        Debug.Assert(rows.Length <= Width && weights.Length == rows.Length);
+        loss.Play(Rollout, rows, solvedShare, exploration);
+        loss.Weigh(weights);
+        loss.Seed();
+        if (exploration?.Pairs is { } pairs)
+        {
+            TensorPrimitives.Multiply(loss.Losses, loss.Weights, weightedLosses);
+            pairs.Compare(Rollout, weightedLosses);
+        }
+
+        if (exploration is not null)
+        {
+            options = options with
+            {
+                LearnsAfter = exploration.LearnsAfter,
+                Pairs = exploration.Pairs ?? options.Pairs,
+            };
+        }
+
+        backward.Run(Rollout, loss, options);
+    }
+
+    /// <summary>Shows each path's own features and slopes to an observer, and leaves the gradients cleared.</summary>
+    /// <param name="rows">The paths.</param>
+    /// <param name="pull">See <see cref="Schedule.Pull"/>.</param>
+    /// <param name="observer">Told each stage of each block.</param>
+    /// <param name="pairs">If given, every row must stand twice in succession, and the slopes include those of the choices.</param>
+    public void Observe(
+        int[] rows,
+        double pull,
+        Observer observer,
+        (PairedChoices Choices, Random Random)? pairs = null
+    )
+    {
+        loss.Simulator.Lots.Rounds = pairs is not null;
+        double[] ones = [.. Enumerable.Repeat(1.0, Width)];
+        Exploration? exploration = pairs is null ? null : new(new(0), pairs.Value.Random);
         for (int first = 0; first < rows.Length; first += Width)
         {
+            int start = first;
             int count = Math.Min(Width, rows.Length - first);
-            shaker?.Plan(loss.Simulator);
-            loss.Play(Rollout, rows.Slice(first, count), solvedShare, shaker);
-            weights.Slice(first, count).CopyTo(loss.Weights);
-            loss.Weights[count..].Clear();
-            loss.Seed();
             var options = new BackwardOptions
             {
                 Pull = pull,
-                Leak = lead * pull,
-                Wanted = observe is null ? Differentiate.Parameters : Differentiate.Everything,
-                LearnsAfter = shaker is null ? [] : shaker.DetourStages,
-                AfterRule = observe is null ? null : Observer(observe, first),
+                Wanted = Differentiate.Everything,
+                AfterRule = stage => observer(stage, start, count),
             };
-            backward.Run(Rollout, loss, options);
+            exploration?.Plan(Width, pairs!.Value.Choices);
+            AddBlock(rows.AsSpan(first, count), ones.AsSpan(0, count), options, solvedShare: 0, exploration);
         }
+
+        Array.ForEach(Stages, stage => stage.Clear());
     }
 
     public void Dispose()
@@ -71,6 +112,4 @@ internal sealed class RuleGradient : IDisposable
         Rollout.Dispose();
         backward.Dispose();
     }
-
-    private static Action<int> Observer(Action<int, int> observe, int first) => stage => observe(stage, first);
 }

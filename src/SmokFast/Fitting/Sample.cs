@@ -1,8 +1,13 @@
+using System.Numerics;
+
 namespace SmokFast.Fitting;
 
 /// <summary>Rows of the history, each with the number of times that it occurs.</summary>
 internal sealed record Sample(int[] Rows, double[] Weights)
 {
+    /// <summary>Less 1. Its multiples fall evenly between 0 and 1, and never in a cycle.</summary>
+    private const double GoldenRatio = 0.6180339887498949;
+
     public int Count => Rows.Length;
 
     /// <summary>Equal paths become one row, so that a copy of a training path can never pose as a held-out one.</summary>
@@ -27,12 +32,51 @@ internal sealed record Sample(int[] Rows, double[] Weights)
         return new([.. rows], [.. weights]);
     }
 
+    /// <summary>
+    /// Tells copies of a path from repeats that happen by themselves, as when an item sells 7 on many days. Such repeats stay
+    /// separate rows, or one split would hold out the whole item. A path is a copy if it repeats although a rule can see a
+    /// fraction in it, and so is whatever multiplies the count of every path.
+    /// </summary>
+    public static Sample WithoutCopies(PathSet paths)
+    {
+        Sample distinct = Distinct(paths);
+        int visible = paths.Problem.Model.KnownColumns[paths.Problem.Model.LastStage];
+        int common = (int)
+            distinct.Weights.Aggregate(BigInteger.Zero, (divisor, count) =>
+                BigInteger.GreatestCommonDivisor(divisor, (int)count)
+            );
+        if (distinct.Weights.All(count => count == common))
+        {
+            return distinct;
+        }
+
+        var left = new Dictionary<int, double>(
+            distinct.Rows.Zip(distinct.Weights, KeyValuePair.Create),
+            new SamePrefix(paths, paths.Width)
+        );
+        List<int> rows = [];
+        List<double> weights = [];
+        for (int row = 0; row < paths.Count; row++)
+        {
+            double weight = left[row] > 0 && AreWhole(paths[row][..visible]) ? common : left[row];
+            if (weight > 0)
+            {
+                left[row] -= weight;
+                rows.Add(row);
+                weights.Add(weight);
+            }
+        }
+
+        return new([.. rows], [.. weights]);
+    }
+
     public Sample Pick(ReadOnlySpan<int> positions)
     {
         var picked = new Sample(new int[positions.Length], new double[positions.Length]);
         for (int i = 0; i < positions.Length; i++)
         {
-            (picked.Rows[i], picked.Weights[i]) = (Rows[positions[i]], Weights[positions[i]]);
+            picked.Rows[i] = Rows[positions[i]];
+            picked.Weights[i] = Weights[positions[i]];
         }
 
         return picked;
@@ -51,11 +95,25 @@ internal sealed record Sample(int[] Rows, double[] Weights)
         int[] positions = new int[most];
         for (int i = 0; i < most; i++)
         {
-            (long from, long to) = ((long)Count * i / most, (long)Count * (i + 1) / most);
-            positions[i] = (int)(from + (long)(i * 0.6180339887498949 % 1 * (to - from)));
+            long from = (long)Count * i / most;
+            long to = (long)Count * (i + 1) / most;
+            positions[i] = (int)(from + (long)(i * GoldenRatio % 1 * (to - from)));
         }
 
         return Pick(positions);
+    }
+
+    private static bool AreWhole(ReadOnlySpan<double> values)
+    {
+        foreach (double value in values)
+        {
+            if (!double.IsInteger(value))
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     /// <summary>Compares rows by their first columns.</summary>

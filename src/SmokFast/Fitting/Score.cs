@@ -1,32 +1,43 @@
+using System.Diagnostics;
+using System.Numerics.Tensors;
 using SmokFast.Language;
 
 namespace SmokFast.Fitting;
 
-/// <summary>A rule's result on some paths: what each contributes to the risk-adjusted loss, and the risk-adjusted cost.</summary>
+/// <summary>A rule's result on some paths. Both figures are risk-adjusted if the problem is.</summary>
 internal sealed class Score
 {
-    private readonly double[] pathCosts,
-        pathLosses,
-        weights,
-        contributions;
+    private readonly double[] costs;
+    private readonly double[] losses;
+    private readonly double[] weights;
     private readonly RiskSpec? risk;
+
+    /// <summary>What each path adds to <see cref="Loss"/>.</summary>
+    private readonly double[] contributions;
 
     public Score(double[] costs, double[] losses, double[] weights, RiskSpec? risk)
     {
-        (pathCosts, pathLosses, this.weights, this.risk) = (costs, losses, weights, risk);
+        Debug.Assert(costs.Length == weights.Length && losses.Length == weights.Length);
+        this.costs = costs;
+        this.losses = losses;
+        this.weights = weights;
+        this.risk = risk;
         contributions = Contributions(losses, weights, risk);
-        Loss = Mean(contributions) is var loss && double.IsFinite(loss) ? loss : double.PositiveInfinity;
+        double loss = Mean(contributions);
+        Loss = double.IsFinite(loss) ? loss : double.PositiveInfinity;
         Cost = Mean(Contributions(costs, weights, risk));
     }
 
+    /// <summary>What rules are compared by: the cost plus penalties. It is never NaN.</summary>
     public double Loss { get; }
 
+    /// <summary>What the user is told.</summary>
     public double Cost { get; }
 
     public static Score Pool(Score[] parts) =>
         new(
-            [.. parts.SelectMany(part => part.pathCosts)],
-            [.. parts.SelectMany(part => part.pathLosses)],
+            [.. parts.SelectMany(part => part.costs)],
+            [.. parts.SelectMany(part => part.losses)],
             [.. parts.SelectMany(part => part.weights)],
             parts[0].risk
         );
@@ -43,43 +54,29 @@ internal sealed class Score
         Span<double> keys
     )
     {
-        double tail = 0,
-            threshold = 0;
-        for (int i = 0; i < losses.Length; i++)
+        double tailLeft = 0;
+        for (int path = 0; path < losses.Length; path++)
         {
-            (order[i], keys[i]) = (i, -losses[i]);
-            tail += (1 - risk.Level) * weights[i];
+            order[path] = path;
+            keys[path] = -losses[path];
+            tailLeft += (1 - risk.Level) * weights[path];
         }
 
         keys.Sort(order);
-        foreach (int i in order)
+        double valueAtRisk = 0;
+        foreach (int path in order)
         {
-            double inTail = Math.Clamp(tail, 0, weights[i]);
-            (threshold, tail) = (tail > 0 ? losses[i] : threshold, tail - weights[i]);
-            weights[i] = (1 - risk.Weight) * weights[i] + risk.Weight * inTail / (1 - risk.Level);
+            // The path on the tail's edge is in it only in part.
+            double inTail = Math.Clamp(tailLeft, 0, weights[path]);
+            valueAtRisk = tailLeft > 0 ? losses[path] : valueAtRisk;
+            tailLeft -= weights[path];
+            weights[path] = (1 - risk.Weight) * weights[path] + risk.Weight * inTail / (1 - risk.Level);
         }
 
-        return threshold;
+        return valueAtRisk;
     }
 
-    /// <summary>The standard error of the difference from another rule's loss on the same paths.</summary>
-    public double ErrorAgainst(Score other)
-    {
-        double total = 0,
-            squares = 0;
-        for (int i = 0; i < weights.Length; i++)
-        {
-            total += weights[i];
-            squares += Math.Pow(weights[i] * (contributions[i] - other.contributions[i] - (Loss - other.Loss)), 2);
-        }
-
-        return Math.Sqrt(squares) / total;
-    }
-
-    private double Mean(double[] values) =>
-        System.Numerics.Tensors.TensorPrimitives.Dot(values, weights) / weights.Sum();
-
-    /// <summary>What each path adds to the risk-adjusted cost, which is their weighted mean.</summary>
+    /// <summary>What each path adds to the risk-adjusted value, which is their weighted mean (Rockafellar and Uryasev).</summary>
     public static double[] Contributions(double[] values, double[] weights, RiskSpec? risk)
     {
         if (risk is null)
@@ -87,9 +84,24 @@ internal sealed class Score
             return values;
         }
 
-        double threshold = WeighTail(values, [.. weights], risk, new int[values.Length], new double[values.Length]);
-        return Array.ConvertAll(values, value =>
-            (1 - risk.Weight) * value + risk.Weight * (threshold + Math.Max(value - threshold, 0) / (1 - risk.Level))
-        );
+        double valueAtRisk = WeighTail(values, [.. weights], risk, new int[values.Length], new double[values.Length]);
+        double InTail(double value) => valueAtRisk + Math.Max(value - valueAtRisk, 0) / (1 - risk.Level);
+        return Array.ConvertAll(values, value => (1 - risk.Weight) * value + risk.Weight * InTail(value));
     }
+
+    /// <summary>The standard error of the difference from another rule's loss on the same paths.</summary>
+    public double ErrorAgainst(Score other)
+    {
+        Debug.Assert(other.weights.Length == weights.Length, "Rules are compared path by path.");
+        double squares = 0;
+        for (int path = 0; path < weights.Length; path++)
+        {
+            double surprise = contributions[path] - other.contributions[path] - (Loss - other.Loss);
+            squares += Math.Pow(weights[path] * surprise, 2);
+        }
+
+        return Math.Sqrt(squares) / weights.Sum();
+    }
+
+    private double Mean(double[] values) => TensorPrimitives.Dot(values, weights) / weights.Sum();
 }

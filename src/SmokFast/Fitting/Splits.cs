@@ -15,14 +15,13 @@ internal static class Splits
 
     private const int RowsToJudgeOrder = 2_000;
 
-    public static Split[] Make(TrainingRun run, int count, double share) => Make(run, run.Paths, count, share);
-
     /// <summary>
     /// Holds out up to <paramref name="count"/> different parts, each a <paramref name="share"/> of the paths. In time order they
     /// are the latest, and each is predicted from the paths before it alone.
     /// </summary>
-    public static Split[] Make(TrainingRun run, Sample paths, int count, double share)
+    public static Split[] Make(TrainingRun run, int count, double share)
     {
+        Sample paths = run.Paths;
         Debug.Assert(paths.Count > 1, "One path cannot be split, and is always taken as the only scenario.");
         bool inTimeOrder = run.Options.TimeOrdered;
         int[] order = inTimeOrder ? [.. Enumerable.Range(0, paths.Count)] : ShuffledStretches(run, paths);
@@ -53,7 +52,7 @@ internal static class Splits
             .Any(column => IsSortedBy(run.History, rows, column));
         int length = isSorted ? 1 : Math.Max(paths.Count / Stretches, 1);
         int[][] stretches = [.. Enumerable.Range(0, paths.Count).Chunk(length)];
-        run.RandomFor(1).Shuffle(stretches);
+        run.RandomFor(RandomUse.Splits).Shuffle(stretches);
         return [.. stretches.SelectMany(stretch => stretch)];
     }
 

@@ -1,27 +1,35 @@
-using System.Diagnostics;
 using SmokFast.Periods;
 using SmokFast.Rules;
 
 namespace SmokFast.Fitting;
 
-/// <summary>What a method found. Figures are costs, in the sense of minimizing.</summary>
-internal sealed record Outcome(
-    Rule Rule,
-    double? Validation,
-    double? Blind,
-    double? Affine,
-    KeyValuePair<string, string>[] Settings,
-    KeyValuePair<string, double>[] InputShares
-);
-
-/// <summary>What every method starts from: the checked history, its units, and when to stop.</summary>
-internal sealed class TrainingRun
+/// <summary>What a generator is for. Each use has its own, so that results do not depend on the order in which threads ask.</summary>
+internal enum RandomUse
 {
+    Splits = 1,
+    Calibration,
+    Smok,
+    FixedPlan,
+    Censoring,
+
+    /// <summary>One for each fold, counted on from here.</summary>
+    Folds = 10,
+    SolvedPeriods = 20,
+
+    /// <summary>One for each attempt, counted on from here.</summary>
+    ChoiceSearch = 100,
+}
+
+/// <summary>
+/// What every method starts from: the checked history, its units, and when to stop. A method that settles on other units
+/// makes a copy, which shares the clock.
+/// </summary>
+internal sealed record TrainingRun
+{
+    /// <summary>Each path keeps its cuts in memory, and is solved a few times at least.</summary>
     private const int MostPathsWithExactStage = 20_000;
 
-    private readonly long started = Stopwatch.GetTimestamp();
-    private readonly IProgress<TrainingProgress>? progress;
-    private readonly CancellationToken cancellation;
+    private readonly Supervisor supervisor;
 
     public TrainingRun(
         PathSet history,
@@ -32,30 +40,17 @@ internal sealed class TrainingRun
     {
         ArgumentNullException.ThrowIfNull(history);
         options.Validate();
-        (History, Options, this.progress, this.cancellation) = (history, options, progress, cancellation);
+        supervisor = new(options, progress, cancellation);
+        History = history;
+        Options = options;
         Problem.RequireCost();
-        if (options.WarmStart?.Problem is { } warm)
-        {
-            Problem.RequireSameColumns(warm, "the warm start's rules");
-            if (
-                !Problem.Decisions.SequenceEqual(warm.Decisions)
-                || !Model.FirstDecision.SequenceEqual(warm.Model.FirstDecision)
-                || !Model
-                    .States.Select(state => (state.Name, state.Node.Phase))
-                    .SequenceEqual(warm.Model.States.Select(state => (state.Name, state.Node.Phase)))
-            )
-            {
-                throw new InputException("the warm start's rules belong to a problem with other decisions or states.");
-            }
-        }
+        RequireFittingWarmStart();
 
         WhyNotConvex = DataChecks.Run(history);
-        Solver =
-            options.ExactLastStage && WhyNotConvex is null && Model.LastStageProgram is not null
-                ? options.Solver ?? LinearSolver.Default
-                : null;
-        Paths = Sample.Distinct(history);
-        Paths = Solver is null ? Paths : Paths.Spread(MostPathsWithExactStage);
+        bool solvesLastStage = options.ExactLastStage && WhyNotConvex is null && Model.LastStageProgram is not null;
+        Solver = solvesLastStage ? options.Solver ?? LinearSolver.Default : null;
+        Paths = Affordable(Sample.Distinct(history));
+        AreScenarios = Scenarios.AreListed(this);
         Outliers = new(history, Paths);
     }
 
@@ -67,64 +62,87 @@ internal sealed class TrainingRun
 
     public Model Model => Problem.Model;
 
-    /// <summary>The distinct paths, weighted by how often they occur.</summary>
-    public Sample Paths { get; }
-
-    public Outliers Outliers { get; }
-
     /// <summary>What takes the problem out of the convex class on this history; null if nothing does.</summary>
     public string? WhyNotConvex { get; }
 
     /// <summary>Null unless the last stage is solved exactly.</summary>
     public LinearSolver? Solver { get; }
 
+    /// <summary>Whether the paths list all that can happen, and are not a sample of it.</summary>
+    public bool AreScenarios { get; }
+
+    /// <summary>The rows to train on: at first the distinct ones, weighted by how often they occur.</summary>
+    public Sample Paths { get; init; }
+
+    public Outliers Outliers { get; init; }
+
     /// <summary>Measured when first asked for, as solved periods and trees need none.</summary>
     public Units Units
     {
         get => field ??= Calibration.Run(this);
-        set;
+        init;
     }
 
     /// <summary>Set once <see cref="ShouldStop"/> has said so.</summary>
-    public StopReason Interruption { get; private set; }
+    public StopReason Interruption => supervisor.Interruption;
 
-    public bool ShouldStop()
-    {
-        if (Interruption == StopReason.Finished)
-        {
-            if (cancellation.IsCancellationRequested)
-            {
-                Interruption = StopReason.Cancelled;
-            }
-            else if (Options.TimeLimit is { } limit && Stopwatch.GetElapsedTime(started) >= limit)
-            {
-                Interruption = StopReason.TimeLimit;
-            }
-        }
+    /// <summary>The last stage that a rule decides; −1 if there is none.</summary>
+    public int LastLearnedStage => Solver is null ? Model.LastStage : Model.LastStage - 1;
 
-        return Interruption != StopReason.Finished;
-    }
+    public bool ShouldStop() => supervisor.ShouldStop();
+
+    /// <summary>As many of some paths as training can take.</summary>
+    public Sample Affordable(Sample paths) => Solver is null ? paths : paths.Spread(MostPathsWithExactStage);
 
     /// <summary>The number of decisions that a stage's rule gives: none for one solved exactly.</summary>
-    public int OutputsAt(int stage) => Solver is not null && stage == Model.LastStage ? 0 : Model.DecisionsAt(stage);
+    public int OutputsAt(int stage) => stage <= LastLearnedStage ? Model.DecisionsAt(stage) : 0;
 
     /// <summary>The rule that always proposes the centers.</summary>
-    public Rule ConstantRule() =>
-        new(
-            [
-                .. Enumerable
-                    .Range(0, Model.Stages)
-                    .Select(stage => StageRule.None with { Weights = new double[OutputsAt(stage)] }),
-            ],
+    public Rule ConstantRule()
+    {
+        StageRule Constant(int stage) => StageRule.None with { Weights = new double[OutputsAt(stage)] };
+        return new(
+            [.. Enumerable.Range(0, Model.Stages).Select(Constant)],
             Units.Centers,
             Units.Scales,
             Solver is not null
-        );
+        )
+        {
+            Level = Units.Level,
+            Units = Units.DecisionUnits,
+            SignalCount = Units.SignalCount,
+        };
+    }
 
-    /// <summary>A generator that depends only on the seed and on what it is for, never on which thread asks.</summary>
-    public Random RandomFor(int purpose) =>
-        new(unchecked((int)((uint)Options.Seed * 2654435761u + (uint)purpose * 40503u) & int.MaxValue));
+    public Random RandomFor(RandomUse use, int index = 0)
+    {
+        // Knuth's multipliers spread neighbouring seeds and uses far apart.
+        uint mixed = unchecked((uint)Options.Seed * 2654435761u + (uint)((int)use + index) * 40503u);
+        return new((int)(mixed & int.MaxValue));
+    }
 
     public void Report(double fraction, string activity, double? bestCost) =>
-        progress?.Report(new(fraction, activity, Model.Sign * bestCost));
+        supervisor.Report(fraction, activity, Model.Sign * bestCost);
+
+    private void RequireFittingWarmStart()
+    {
+        if (Options.WarmStart?.Problem is not { } warm)
+        {
+            return;
+        }
+
+        Problem.RequireSameColumns(warm, "the warm start's rules");
+        static IEnumerable<(string, int)> StatesOf(Model model) =>
+            model.States.Select(state => (state.Name, state.Node.Phase));
+        static IEnumerable<int> SwitchesOf(Model model) => model.Switches.ByStage.Select(stage => stage.Length);
+        bool fits =
+            Problem.Decisions.SequenceEqual(warm.Decisions)
+            && Model.FirstDecision.SequenceEqual(warm.Model.FirstDecision)
+            && StatesOf(Model).SequenceEqual(StatesOf(warm.Model))
+            && (warm.Model.Switches.MostInStage == 0 || SwitchesOf(Model).SequenceEqual(SwitchesOf(warm.Model)));
+        if (!fits)
+        {
+            throw new InputException("the warm start's rules belong to a problem with other decisions or states.");
+        }
+    }
 }

@@ -30,7 +30,7 @@ internal sealed class SmokRun(TrainingRun run, SmokSetup setup, PathLoss loss)
         using var learner = new SmokLearner(run.Problem, setup, settings, exact);
         Dictionary<int, int>? atoms = settings.Prunes ? null : [];
         Sample judged = training.Spread(loss.Cuts is null ? 2000 : 300);
-        Random random = run.RandomFor(3);
+        Random random = run.RandomFor(RandomUse.Smok);
         (Rule? best, double bestLoss) = (null, double.PositiveInfinity);
         void Judge()
         {

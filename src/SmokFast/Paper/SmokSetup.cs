@@ -52,14 +52,32 @@ internal sealed record SmokSettings(
 /// <param name="GapScales">The scale of each of the problem's constraints; zero for one that no decision moves.</param>
 internal sealed record SmokSetup(Rule Start, double CostScale, double[] GapScales)
 {
+    /// <summary>The paper's algorithms follow a subgradient, and their guarantee needs a convex cost.</summary>
+    public static void RequireApplicable(TrainingRun run)
+    {
+        if (run.WhyNotConvex is { } why)
+        {
+            throw new InputException(
+                $"smok, mok and the streaming learner apply only to convex problems, and this one is not ({why}). Use the default method, auto."
+            );
+        }
+
+        if (run.Model.Unrolled.Censorings.Length > 0)
+        {
+            throw new InputException(
+                "smok, mok and the streaming learner take each path as it stands, and cannot allow for censored values. Use the default method, auto."
+            );
+        }
+    }
+
     public static SmokSetup From(TrainingRun run)
     {
+        RequireApplicable(run);
         double[] gapScales = Array.ConvertAll(run.Model.Unrolled.Constraints, constraint =>
             run.Units.ScaleOf(constraint.Gap)
         );
         if (run.Options.WarmStart is { } warm)
         {
-            run.Units = run.Units with { Centers = warm.Rule.Centers, Scales = warm.Rule.Scales };
             return warm.Method == TrainingMethod.Auto
                     ? throw new InputException("smok and mok can only start from a policy that one of them trained.")
                 : warm.Rule.ExactLastStage != run.Solver is not null

@@ -30,9 +30,10 @@ internal sealed class SmokTuner
 
     public SmokTuner(TrainingRun run)
     {
-        (this.run, options) = (run, run.Options);
+        SmokSetup.RequireApplicable(run);
+        options = run.Options;
         bool prunes = options.Method == TrainingMethod.Smok,
-            scenarios = Scenarios.AreListed(run);
+            scenarios = run.AreScenarios;
         Limits.Check(
             prunes ? 0 : run.Paths.Count + (options.WarmStart?.AtomCount ?? 0),
             Limits.UnprunedAtoms,
@@ -40,10 +41,13 @@ internal sealed class SmokTuner
             32.0 * run.Paths.Count * (run.History.Width + run.Model.Decisions.Length)
         );
         epochs = options.Epochs ?? (int)Math.Ceiling((prunes ? 40_000.0 : 20_000.0) / run.History.Count);
-        penalties = Penalties.For(run, scenarios);
+        penalties = Penalties.For(run);
         cuts = CutSeeds.Plant(run, penalties);
-        run.Units = run.Units with { Centers = OpenLoop.Fit(run, cuts, penalties).Centers };
+        run = run with { Units = run.Units with { Centers = FixedPlan.Fit(run, cuts, penalties) } };
         setup = SmokSetup.From(run);
+
+        // A warm start brings its own centers and scales.
+        this.run = run with { Units = run.Units with { Centers = setup.Start.Centers, Scales = setup.Start.Scales } };
         Split whole = scenarios ? new(run.Paths, run.Paths) : Splits.Make(run, 1, HeldOutShare)[0];
         split = whole with { Training = whole.Training.Spread(prunes ? MostTuningPaths : MostUnprunedTuningPaths) };
     }
@@ -193,7 +197,7 @@ internal sealed class SmokTuner
     }
 
     private PathLoss NewLoss(CutPool? pool = null) =>
-        new(run, run.Units, options.Method == TrainingMethod.Mok ? 16 : Simulator.MostLanes, pool ?? cuts, penalties);
+        new(run, options.Method == TrainingMethod.Mok ? 16 : Simulator.MostLanes, pool ?? cuts, penalties);
 
     private sealed record Trial(SmokSettings Settings, Rule? Rule, Score? Score)
     {

@@ -1,5 +1,6 @@
 using SmokFast.Numerics;
 using SmokFast.Periods;
+using SmokFast.Rules;
 using SmokFast.Simulation;
 
 namespace SmokFast.Policies;
@@ -9,6 +10,7 @@ internal sealed class PathRunner : IDisposable
 {
     private readonly Rollout rollout;
     private readonly int[] rows;
+    private readonly PathLevel? level;
 
     public PathRunner(Policy policy, TapeUse use, bool singlePath = false)
     {
@@ -25,6 +27,7 @@ internal sealed class PathRunner : IDisposable
             policy.Rule.Futures
         );
         rollout = new(Simulator, policy.Rule, keepsFeatures: false);
+        level = policy.Rule.Level;
         rows = [.. Enumerable.Range(0, width)];
     }
 
@@ -33,8 +36,11 @@ internal sealed class PathRunner : IDisposable
     public int Width => rows.Length;
 
     /// <summary>Loads the first <paramref name="count"/> rows of a table.</summary>
-    public void Load(ReadOnlySpan<double> table, int count, int columns) =>
+    public void Load(ReadOnlySpan<double> table, int count, int columns)
+    {
         Simulator.Load(table, rows.AsSpan(0, count), columns);
+        level?.Fill(Simulator.Tape, Simulator.Signals);
+    }
 
     /// <inheritdoc cref="Rollout.Decide"/>
     public void Decide(int first, int last)

@@ -32,6 +32,12 @@ internal sealed record Compression(double Origin, double Knee)
     }
 }
 
+/// <summary>One side of a threshold: above it, or at or below it. Stored in policy files.</summary>
+internal sealed record Threshold(double Value, bool IsAbove)
+{
+    public bool Holds(double value) => value > Value == IsAbove;
+}
+
 /// <summary>
 /// One input of a rule: the mean of some values, or whether a column holds a category, and then (value − Center) / Scale.
 /// Stored in policy files.
@@ -43,6 +49,9 @@ internal sealed record RuleInput(InputKind Kind, int[] Sources, double Center = 
 
     /// <summary>For a category: a value for each code, in place of the indicator. An unseen category gets zero.</summary>
     public double[]? Levels { get; init; }
+
+    /// <summary>For columns, one for each: the value is 1 where all of them hold, and otherwise 0.</summary>
+    public Threshold[]? Thresholds { get; init; }
 
     /// <summary>The signal that the value is divided by before centering, so that one rule serves shops of any size.</summary>
     public int? Unit { get; init; }

@@ -119,6 +119,23 @@ internal sealed class StageEvaluator
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Step(LaneTape tape, int[] slots, Threshold[] thresholds, Span<Quad> row)
+    {
+        // Standardizing divides by the number of sources, as it must for a mean.
+        row.Fill(Vector256.Create((double)slots.Length));
+        for (int k = 0; k < slots.Length; k++)
+        {
+            Span<Quad> values = tape.Value(slots[k]);
+            Quad threshold = Vector256.Create(thresholds[k].Value);
+            Quad flip = thresholds[k].IsAbove ? Quad.Zero : Quad.AllBitsSet;
+            for (int i = 0; i < row.Length; i++)
+            {
+                row[i] &= Vector256.GreaterThan(values[i], threshold) ^ flip;
+            }
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Standardize(in RuleLanes lanes)
     {
@@ -159,6 +176,12 @@ internal sealed class StageEvaluator
         if (slots.Length == 0)
         {
             return lanes.Signal(input.Sources[0]);
+        }
+
+        if (input.Thresholds is { } thresholds)
+        {
+            Step(lanes.Tape, slots, thresholds, row);
+            return row;
         }
 
         Span<Quad> source = lanes.Tape.Value(slots[0]);

@@ -95,6 +95,9 @@ internal sealed record Rule(StageRule[] Stages, double[] Centers, double[] Scale
         : ExactLastStage ? Solving.LastStage
         : Solving.None;
 
+    /// <summary>For a fixed horizon with paths of many sizes: what gives its signals.</summary>
+    public PathLevel? Level { get; init; }
+
     [JsonIgnore]
     public int AtomCount => Stages.Max(stage => stage.AtomCount + stage.GroupedAtomCount);
 

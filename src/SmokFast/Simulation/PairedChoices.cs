@@ -51,6 +51,15 @@ internal sealed class PairedChoices : IPerturbation
     /// <summary>Whether the pairs cover every output, so that no gradient need flow back through the stages.</summary>
     public bool CoversAll => Array.TrueForAll(isCovered, covered => covered);
 
+    /// <summary>The outputs that a pair may draw.</summary>
+    public int ChoiceCount => outputs.Length;
+
+    /// <summary>The stage at which a lane makes its planned choice.</summary>
+    public int StageOf(int lane) => pairs[lane / 2].Stage;
+
+    /// <summary>Plans no choices, for a rollout that only gives the gradient of the outputs that pairs do not cover.</summary>
+    public void Rest() => pairs.AsSpan().Fill(new() { Stage = -1 });
+
     public bool Covers(int decision) => isCovered[decision];
 
     /// <summary>Draws the choice that each pair of the next rollout compares.</summary>

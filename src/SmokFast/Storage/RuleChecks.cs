@@ -30,6 +30,11 @@ internal static class RuleChecks
             rule.Units is null || (rule.Units.Length == decisions && rule.Units.All(unit => IsSignal(unit, rule))),
             "its units are not among its signals"
         );
+        if (!model.Spec.Ongoing)
+        {
+            CheckLevel(rule, model);
+        }
+
         for (int stage = 0; stage < model.Stages; stage++)
         {
             CheckSizes(rule, model, stage);
@@ -48,6 +53,22 @@ internal static class RuleChecks
     public static bool IsScale(double value) => value is >= 1e-300 and <= 1e300;
 
     private static bool IsSignal(int? index, Rule rule) => index is null || (uint)index < (uint)rule.SignalCount;
+
+    private static void CheckLevel(Rule rule, Model model)
+    {
+        const string Fault = "its level does not fit the problem";
+        Require(rule.SignalCount == (rule.Level is null ? 0 : PathLevel.SignalCount), Fault);
+        if (rule.Level is not { } level)
+        {
+            return;
+        }
+
+        IEnumerable<int> columns = level.Columns.Concat(level.Categories.Select(category => category.Column));
+        IEnumerable<double> factors = level.Weights.Concat(level.Categories.SelectMany(category => category.Factors));
+        Require(rule.Units is not null && level.Columns.Length == level.Weights.Length, Fault);
+        Require(columns.All(column => (uint)column < (uint)model.Spec.Covariates.Length), Fault);
+        Require(factors.Append(level.Floor).All(IsScale), Fault);
+    }
 
     private static void CheckSizes(Rule rule, Model model, int stage)
     {
@@ -104,6 +125,11 @@ internal static class RuleChecks
                 input is { Kind: InputKind.Column, Sources: [_] } && double.IsFinite(bend.Origin) && IsScale(bend.Knee),
                 misfit
             );
+        }
+
+        if (input.Thresholds is { } thresholds)
+        {
+            Require(input.Kind == InputKind.Column && thresholds.Length == input.Sources.Length, misfit);
         }
 
         if (input.Levels is { } levels)

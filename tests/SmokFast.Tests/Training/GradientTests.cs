@@ -80,8 +80,8 @@ public class GradientTests
             null,
             default
         );
-        using var loss = new PathLoss(run, run.Units, 16, null, new(2, 1));
-        Rule rule = new InputChoice(run, wholeHistory: true, RefitParts.All).Widen(
+        using var loss = new PathLoss(run, 16, null, new(2, 1));
+        Rule rule = new InputChoice(run, sizes: null, MethodParts.All).Widen(
             run.ConstantRule(),
             loss,
             run.Paths,
@@ -100,8 +100,12 @@ public class GradientTests
                 )),
             ],
         };
-        using var gradient = new RuleGradient(loss, rule, run.Units);
-        gradient.Accumulate(run.Paths.Rows, [.. run.Paths.Rows.Select(_ => 1.0 / 21)], 0, 0);
+        using var gradient = new RuleGradient(loss, rule);
+        foreach (int[] block in run.Paths.Rows.Chunk(gradient.Width))
+        {
+            gradient.AddBlock(block, [.. block.Select(_ => 1.0 / 21)], default);
+        }
+
         double Loss() => loss.Evaluate(rule, run.Paths).Loss;
         foreach ((StageRule stage, StageGradient own) in rule.Stages.Zip(gradient.Stages))
         {
@@ -130,10 +134,9 @@ public class GradientTests
     {
         var run = new TrainingRun(Cases.Inventory.Paths(300, 1), new(), null, default);
         Rule rule = WarmStart.Convert(Cases.InventoryPolicy(TrainingMethod.Smok).Rule, run);
-        using var loss = new PathLoss(run, run.Units, 64, null, new(50, 0));
+        using var loss = new PathLoss(run, 64, null, new(50, 0));
         using var descent = new Descent(
             loss,
-            run.Units,
             rule,
             run.Paths,
             new(0.01, 1)
@@ -142,7 +145,7 @@ public class GradientTests
                 Batch = 128,
                 LearnsBandwidths = true,
                 MovesAtoms = true,
-                Blur = 0.1,
+                Smoothing = 0.1,
             },
             new(1)
         );

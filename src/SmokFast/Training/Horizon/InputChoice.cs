@@ -1,3 +1,5 @@
+using System.Diagnostics;
+using System.Numerics.Tensors;
 using SmokFast.Faults;
 using SmokFast.Fitting;
 using SmokFast.Numerics;
@@ -7,189 +9,280 @@ using SmokFast.Simulation;
 
 namespace SmokFast.Training.Horizon;
 
-/// <summary>What each stage's refitted rule may look at.</summary>
+/// <summary>What each stage's rule may look at: the covariates, the values observed so far, and the feedback from its own decisions.</summary>
 internal sealed class InputChoice
 {
     /// <summary>Past this many recent columns, older ones enter only as running means, which keeps the work linear in the stages.</summary>
-    private const int RecentColumns = 8,
-        MostSeriesMeans = 8,
-        StagesInMean = 50;
+    private const int RecentColumns = 8;
+    private const int StagesInMean = 50;
+
+    /// <summary>With more series than this, such as many markets, the members of a quantity share one mean.</summary>
+    private const int MostSeriesMeans = 8;
 
     /// <summary>A state that hardly varies yet may do so later, and must not get an enormous gain meanwhile.</summary>
     private const double LeastStateScale = 0.25;
 
-    private readonly TrainingRun run;
-    private readonly DerivedInputs? derived;
-    private readonly RuleInput[] covariates;
-    private readonly RuleInput[][] observed,
-        controlled;
+    private const int PathsToStandardize = 256;
 
-    public InputChoice(TrainingRun run, bool wholeHistory, RefitParts parts)
+    private readonly TrainingRun run;
+    private readonly PathSizes? sizes;
+    private readonly Inputs plain;
+    private readonly MethodParts parts;
+    private readonly Dictionary<int, RuleInput[]> views = [];
+    private readonly RuleInput[] covariates;
+    private readonly RuleInput[][] observed;
+    private readonly RuleInput[][] feedback;
+
+    public InputChoice(TrainingRun run, PathSizes? sizes, MethodParts parts)
     {
         this.run = run;
-        Model model = run.Model;
-        bool withStates = parts.HasFlag(RefitParts.States);
-        var inputs = new Inputs(run.History, run.Paths);
-        derived = parts.HasFlag(RefitParts.DerivedInputs) && !wholeHistory ? new(run.History, run.Paths) : null;
-        covariates = [.. Enumerable.Range(0, model.Spec.Covariates.Length).SelectMany(column => Views(inputs, column))];
-        observed =
+        this.sizes = sizes;
+        plain = new(run.History, run.Paths, sizes);
+        this.parts = parts;
+        bool offersThresholds = parts.HasFlag(MethodParts.Thresholds) && !run.AreScenarios;
+        covariates =
         [
-            .. Enumerable
-                .Range(0, model.Stages)
-                .Select(stage => run.OutputsAt(stage) == 0 ? [] : Observed(inputs, stage, wholeHistory)),
+            .. Enumerable.Range(0, Model.Spec.Covariates.Length).SelectMany(ViewsOf),
+            .. LogLevel(),
+            .. offersThresholds ? Jumps.Find(run, sizes) : [],
         ];
-        controlled =
-        [
-            .. Enumerable
-                .Range(0, model.Stages)
-                .Select(stage => run.OutputsAt(stage) == 0 || !withStates ? [] : Controlled(stage)),
-        ];
-        int most = covariates.Length + observed.Zip(controlled).Max(pair => pair.First.Length + pair.Second.Length);
-        Limits.Check(most, Limits.RuleInputs, "inputs to one stage's rule", 64.0 * most * most * model.Stages);
-        Limits.CheckMemory(96.0 * most * most * model.Stages, $"Training {model.Stages} stages on {most} inputs");
+
+        HashSet<Node> growing = GrowingNodes();
+        IEnumerable<int> stages = Enumerable.Range(0, Model.Stages);
+        bool withStates = parts.HasFlag(MethodParts.States);
+        observed = [.. stages.Select(stage => run.OutputsAt(stage) > 0 ? Observed(stage) : [])];
+        feedback = [.. stages.Select(stage => run.OutputsAt(stage) > 0 && withStates ? Feedback(stage, growing) : [])];
+
+        // Each stage of each fold holds a few square matrices of its features.
+        int most = covariates.Length + stages.Max(stage => observed[stage].Length + feedback[stage].Length);
+        Limits.Check(most, Limits.RuleInputs, "inputs to one stage's rule", 64.0 * most * most * Model.Stages);
+        Limits.CheckMemory(96.0 * most * most * Model.Stages, $"Training {Model.Stages} stages on {most} inputs");
     }
 
     public bool HasCovariates => covariates.Length > 0;
 
-    public bool HasFeedback => controlled.Any(stage => stage.Length > 0);
+    public bool HasFeedback => feedback.Any(stage => stage.Length > 0);
 
-    public bool HasOthers => observed.Concat(controlled).Any(stage => stage.Length > 0);
+    /// <summary>Whether any stage sees something of the stages before it, or of its own.</summary>
+    public bool HasPast => HasFeedback || observed.Any(stage => stage.Length > 0);
 
-    public static bool Same(RuleInput a, RuleInput b) =>
-        a.Kind == b.Kind
-        && a.Category == b.Category
-        && a.Compression == b.Compression
-        && a.Levels == b.Levels
-        && a.Sources.AsSpan().SequenceEqual(b.Sources);
+    public bool IsEmpty => run.LastLearnedStage < 0 || (!HasCovariates && !HasPast);
 
-    /// <summary>The same affine rule over all its possible inputs, with states standardized as they turn out under it.</summary>
-    public Rule Widen(Rule rule, PathLoss loss, Sample training, bool withCovariates)
-    {
-        RuleInput[][] states = Standardize(rule, loss, run.Outliers.TameRows(training, 256));
-        return rule with
-        {
-            Stages =
-            [
-                .. rule.Stages.Select(
-                    (stage, t) =>
-                        stage.Weights.Length == 0
-                            ? stage
-                            : OverInputs(stage, [.. withCovariates ? covariates : [], .. observed[t], .. states[t]])
-                ),
-            ],
-        };
-    }
+    /// <summary>The most inputs of any stage that are data, and so might be fitted by chance.</summary>
+    public int MostColumns => covariates.Length + observed.Max(stage => stage.Length);
+
+    private Model Model => run.Model;
 
     /// <summary>Rewrites an affine rule over other inputs, which include its own in any order and with any centers and scales.</summary>
     public static StageRule OverInputs(StageRule rule, RuleInput[] inputs)
     {
-        int outputs = rule.Weights.Length / rule.FeatureCount,
-            count = 1 + inputs.Length;
-        double[] weights = new double[outputs * count];
-        int[] positions = Array.ConvertAll(rule.Inputs, old => Array.FindIndex(inputs, input => Same(input, old)));
-        for (int i = 0; i < outputs; i++)
+        Debug.Assert(rule.AtomCount == 0);
+        int features = 1 + inputs.Length;
+        double[] weights = new double[rule.OutputCount * features];
+        int[] positions = Array.ConvertAll(rule.Inputs, old => Array.FindIndex(inputs, input => ReadSame(input, old)));
+        Debug.Assert(!positions.Contains(-1), "Inputs are only ever added.");
+        for (int output = 0; output < rule.OutputCount; output++)
         {
-            weights[i * count] = rule.Weights[i * rule.FeatureCount];
-            foreach ((int c, RuleInput old) in rule.Inputs.Index())
+            ReadOnlySpan<double> from = rule.Weights.AsSpan(output * rule.FeatureCount, rule.FeatureCount);
+            Span<double> to = weights.AsSpan(output * features, features);
+            to[0] = from[0];
+            foreach ((int index, RuleInput old) in rule.Inputs.Index())
             {
-                double slope = rule.Weights[i * rule.FeatureCount + 1 + c] / old.Scale;
-                weights[i * count + 1 + positions[c]] = slope * inputs[positions[c]].Scale;
-                weights[i * count] += slope * (inputs[positions[c]].Center - old.Center);
+                RuleInput renewed = inputs[positions[index]];
+                double slope = from[1 + index] / old.Scale;
+                to[1 + positions[index]] = slope * renewed.Scale;
+                to[0] += slope * (renewed.Center - old.Center);
             }
         }
 
         return new(inputs, [], 0, [], weights);
     }
 
-    private static IEnumerable<int[]> Summaries(Variable[] past)
+    /// <summary>The same affine rule over all its possible inputs, with states standardized as they turn out under it.</summary>
+    public Rule Widen(Rule rule, PathLoss loss, Sample training, bool withCovariates)
     {
-        IEnumerable<Variable> window = past.Where(variable => variable.Stage > past[^1].Stage - StagesInMean);
-        bool few = past.DistinctBy(variable => variable.Series).Count() <= MostSeriesMeans;
-        return window
-            .GroupBy(variable => (variable.Quantity, few ? variable.Series : 0))
+        RuleInput[][] states = StandardizedFeedback(rule, loss, run.Outliers.TameRows(training, PathsToStandardize));
+        RuleInput[] first = withCovariates ? covariates : [];
+        StageRule Widened(StageRule stage, int t) =>
+            stage.Weights.Length == 0 ? stage : OverInputs(stage, [.. first, .. observed[t], .. states[t]]);
+        return rule with { Stages = [.. rule.Stages.Select(Widened)] };
+    }
+
+    private static bool ReadSame(RuleInput a, RuleInput b) =>
+        a.Sources.AsSpan().SequenceEqual(b.Sources)
+        && a with { Sources = b.Sources, Center = b.Center, Scale = b.Scale } == b;
+
+    /// <summary>The groups of earlier values whose running means are inputs.</summary>
+    private static IEnumerable<int[]> RunningMeans(Variable[] past)
+    {
+        bool keepsSeriesApart = past.DistinctBy(variable => variable.Series).Count() <= MostSeriesMeans;
+        return past.Where(variable => variable.Stage > past[^1].Stage - StagesInMean)
+            .GroupBy(variable => (variable.Quantity, keepsSeriesApart ? variable.Series : 0))
             .Select(group => group.Select(variable => variable.Node.Index).ToArray())
             .Where(group => group.Length > 1);
     }
 
-    private RuleInput[] Views(Inputs inputs, int column) => [.. inputs.Of(column), .. derived?.Of(column) ?? []];
-
-    private RuleInput[] Observed(Inputs inputs, int stage, bool wholeHistory)
+    private RuleInput[] ViewsOf(int column)
     {
-        Variable[] known = run.Model.Columns[run.Model.Spec.Covariates.Length..run.Model.KnownColumns[stage]];
-        int oldestPhase =
-            wholeHistory || known.Length <= RecentColumns
-                ? 0
-                : Math.Min(known[^(RecentColumns + 1)].Node.Phase + 1, known[^1].Node.Phase);
-        Variable[] recent =
-        [
-            .. known.Where(column => column.Node.Phase >= oldestPhase || column.Node.LastUse >= stage),
-        ];
-        return
-        [
-            .. recent.SelectMany(column => Views(inputs, column.Node.Index)),
-            .. recent.Length == known.Length ? [] : Summaries(known).SelectMany(inputs.Mean),
-        ];
+        if (!views.TryGetValue(column, out RuleInput[]? all))
+        {
+            all = views[column] = [.. plain.Of(column), .. SecondViewOf(column)];
+        }
+
+        return all;
+    }
+
+    private RuleInput[] SecondViewOf(int column)
+    {
+        if (run.AreScenarios)
+        {
+            return [];
+        }
+
+        if (Model.Columns[column].Categories is not null)
+        {
+            return parts.HasFlag(MethodParts.CategoryMeans)
+                ? CategoryMeans.ViewOf(column, run.History, plain.Rows, sizes)
+                : [];
+        }
+
+        // Dividing by the level has already drawn in the tail of a column that grows with it.
+        bool mayHaveTail = parts.HasFlag(MethodParts.Logarithms) && sizes?.Grows[column] != true;
+        return mayHaveTail
+            ? Logarithms.ViewOf(column, Array.ConvertAll(plain.Rows, row => run.History[row][column]))
+            : [];
+    }
+
+    private RuleInput[] LogLevel()
+    {
+        if (sizes is null)
+        {
+            return [];
+        }
+
+        double[] logarithms = Array.ConvertAll(plain.Rows, row => Math.Log(sizes.Level.Of(run.History[row])));
+        return Inputs.Standardized(new(InputKind.Signal, [PathLevel.LogSignal]), logarithms);
+    }
+
+    /// <summary>The latest stages' values, any that the problem still refers to, and means of all. A tree's rule must tell every node apart.</summary>
+    private RuleInput[] Observed(int stage)
+    {
+        Variable[] known = Array.FindAll(
+            Model.Columns[Model.Spec.Covariates.Length..Model.KnownColumns[stage]],
+            column => !column.IsOptional
+        );
+        int oldestPhase = 0;
+        if (!run.AreScenarios && known.Length > RecentColumns)
+        {
+            // Whole stages only, and the latest one at least.
+            oldestPhase = Math.Min(known[^(RecentColumns + 1)].Node.Phase + 1, known[^1].Node.Phase);
+        }
+
+        Variable[] recent = Array.FindAll(known, column =>
+            column.Node.Phase >= oldestPhase || column.Node.LastUse >= stage
+        );
+        IEnumerable<RuleInput> means = recent.Length < known.Length ? RunningMeans(known).SelectMany(plain.Mean) : [];
+        return [.. recent.SelectMany(column => ViewsOf(column.Node.Index)), .. means];
     }
 
     /// <summary>The states and earlier decisions that this stage or a later one still refers to. A C# cost may refer to any.</summary>
-    private RuleInput[] Controlled(int stage)
+    private RuleInput[] Feedback(int stage, HashSet<Node> growing)
     {
-        Model model = run.Model;
-        bool opaque = model.Spec.CustomCost;
-        bool Live(Variable variable) =>
-            variable.Node.Phase <= stage && (variable.Node.LastUse >= stage || (opaque && variable.Stage == stage - 1));
-        Variable[] earlier = model.Decisions[..model.FirstDecision[stage]];
+        bool isOpaque = Model.Spec.CustomCost;
+        bool IsLive(Variable variable) =>
+            variable.Node.Phase <= stage
+            && (variable.Node.LastUse >= stage || (isOpaque && variable.Stage == stage - 1));
+        RuleInput Input(InputKind kind, int[] sources, Node node) =>
+            new(kind, sources) { Unit = growing.Contains(node) ? PathLevel.Signal : null };
+
+        IEnumerable<RuleInput> states = Model
+            .States.Index()
+            .Where(state => IsLive(state.Item) && state.Item.Node.Op is not (Op.Constant or Op.Decision))
+            .DistinctBy(state => state.Item.Node)
+            .Select(state => Input(InputKind.State, [state.Index], state.Item.Node));
+        Variable[] earlier = Model.Decisions[..Model.FirstDecision[stage]];
+        IEnumerable<int[]> decisions = earlier.Where(IsLive).Select(decision => (int[])[decision.Node.Index]);
+        if (isOpaque && earlier.Length > 0)
+        {
+            decisions = decisions.Concat(RunningMeans(earlier));
+        }
+
         return
         [
-            .. model
-                .States.Index()
-                .Where(pair => Live(pair.Item) && pair.Item.Node.Op is not (Op.Constant or Op.Decision))
-                .DistinctBy(pair => pair.Item.Node)
-                .Select(pair => new RuleInput(InputKind.State, [pair.Index])),
-            .. earlier.Where(Live).Select(decision => new RuleInput(InputKind.Decision, [decision.Node.Index])),
-            .. opaque && earlier.Length > 0
-                ? Summaries(earlier).Select(group => new RuleInput(InputKind.Decision, group))
-                : [],
+            .. states,
+            .. decisions.Select(group => Input(InputKind.Decision, group, Model.Decisions[group[0]].Node)),
         ];
     }
 
-    private RuleInput[][] Standardize(Rule rule, PathLoss loss, int[] rows)
+    /// <summary>The decisions that grow with the level, and the states that are made of something that does.</summary>
+    private HashSet<Node> GrowingNodes()
     {
-        RuleInput[] all = [.. controlled.SelectMany(stage => stage)];
-        double[][] values = Array.ConvertAll(all, _ => new double[rows.Length]);
-        LaneTape tape = loss.Simulator.Tape;
-        using var rollout = new Rollout(loss.Simulator, rule, keepsFeatures: false);
-        for (int first = 0; all.Length > 0 && first < rows.Length; first += tape.Width)
+        if (sizes is null)
         {
-            int count = Math.Min(tape.Width, rows.Length - first);
-            loss.Play(rollout, rows.AsSpan(first, count), 0);
-            foreach ((RuleInput input, double[] seen) in all.Zip(values))
+            return [];
+        }
+
+        HashSet<Node> growing =
+        [
+            .. Model.Columns.Where((_, column) => sizes.Grows[column]).Select(column => column.Node),
+            .. Model
+                .Decisions.Where((_, decision) => run.Units.DecisionUnits![decision] is not null)
+                .Select(decision => decision.Node),
+        ];
+        foreach (Node node in Node.Closure(Model.States.Select(state => state.Node), _ => true))
+        {
+            if (node.Op is not (Op.Step or Op.Reciprocal) && node.Arguments.Any(growing.Contains))
             {
-                foreach (int source in input.Sources)
-                {
-                    Span<double> lanes = tape.Values.Slice(
-                            tape.Tape.SlotOf(input.Pool(run.Model)[source].Node) * tape.Width,
-                            count
-                        ),
-                        sums = seen.AsSpan(first, count);
-                    System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(lanes, 1.0 / input.Sources.Length, sums, sums);
-                }
+                growing.Add(node);
             }
         }
 
-        int next = 0;
-        return Array.ConvertAll(controlled, stage => Array.ConvertAll(stage, input =>
+        return growing;
+    }
+
+    private RuleInput[][] StandardizedFeedback(Rule rule, PathLoss loss, int[] rows)
+    {
+        Dictionary<RuleInput, double[]> seen = feedback
+            .SelectMany(stage => stage)
+            .ToDictionary(input => input, _ => new double[rows.Length]);
+        using var rollout = new Rollout(loss.Simulator, rule, keepsFeatures: false);
+        for (int first = 0; seen.Count > 0 && first < rows.Length; first += rollout.Width)
+        {
+            int count = Math.Min(rollout.Width, rows.Length - first);
+            loss.Play(rollout, rows.AsSpan(first, count));
+            foreach ((RuleInput input, double[] values) in seen)
             {
-                (double mean, double deviation) = Statistics.MeanAndDeviation(values[next++]);
-                double scale = Math.Max(
-                    deviation,
-                    LeastStateScale * run.Units.ScaleOf(input.Pool(run.Model)[input.Sources[0]].Node)
-                );
-                return input with
-                {
-                    Center = mean,
-                    Scale = scale > 1e-12 * Math.Abs(mean) ? scale : Math.Max(Math.Abs(mean), 1),
-                };
-            }));
+                Read(input, loss.Simulator, values.AsSpan(first, count));
+            }
+        }
+
+        return Array.ConvertAll(feedback, stage => Array.ConvertAll(stage, input => Standardized(input, seen[input])));
+    }
+
+    private void Read(RuleInput input, Simulator simulator, Span<double> values)
+    {
+        LaneTape tape = simulator.Tape;
+        foreach (Node node in input.NodesIn(Model))
+        {
+            TensorPrimitives.MultiplyAdd(
+                tape.Lanes(tape.Tape.SlotOf(node))[..values.Length],
+                1.0 / input.Sources.Length,
+                values,
+                values
+            );
+        }
+
+        if (input.Unit is int unit)
+        {
+            TensorPrimitives.Divide(values, simulator.Signals.Slice(unit * tape.Width, values.Length), values);
+        }
+    }
+
+    private RuleInput Standardized(RuleInput input, double[] values)
+    {
+        (double mean, double deviation) = Statistics.MeanAndDeviation(values);
+        double scale = Math.Max(deviation, LeastStateScale * run.Units.ScaleOf(input.NodesIn(Model)[0]));
+        bool isConstant = !(scale > 1e-12 * Math.Abs(mean));
+        return input with { Center = mean, Scale = isConstant ? Math.Max(Math.Abs(mean), 1) : scale };
     }
 }

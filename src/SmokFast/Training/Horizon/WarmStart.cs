@@ -1,40 +1,40 @@
+using System.Numerics.Tensors;
 using SmokFast.Fitting;
-using SmokFast.Periods;
 using SmokFast.Rules;
 
 namespace SmokFast.Training.Horizon;
 
-/// <summary>Rewrites any policy's rule as one that the refit can go on with: a kernel of its own in each stage, in this run's units.</summary>
+/// <summary>Rewrites any policy's rule as one that the default method can go on with: a kernel of its own in each stage, in this run's units.</summary>
 internal static class WarmStart
 {
+    /// <summary>Whitening takes the cube of the atoms, and each step their square.</summary>
     private const int MostAtoms = 500;
 
     public static Rule Convert(Rule warm, TrainingRun run)
     {
-        if (warm.AtomCount > Math.Min(run.Options.MaxAtoms ?? MostAtoms, MostAtoms))
+        int most = Math.Min(run.Options.MaxAtoms ?? MostAtoms, MostAtoms);
+        if (warm.AtomCount > most)
         {
             throw new InputException(
-                $"the warm start has {warm.AtomCount} atoms, and the method auto can go on from {Math.Min(run.Options.MaxAtoms ?? MostAtoms, MostAtoms)} at most."
+                $"the warm start has {warm.AtomCount} atoms, and the method auto can go on from {most} at most."
             );
         }
 
-        Model model = run.Model;
         Rule rule = run.ConstantRule();
         StageRule previous = StageRule.None;
-        for (int stage = 0; stage < model.Stages; stage++)
+        foreach ((int stage, StageRule stored) in warm.Stages.Index())
         {
-            StageRule own = previous = warm.Stages[stage].ExtendsPrevious
-                ? Unnest(previous, warm.Stages[stage])
-                : warm.Stages[stage].Copy();
+            StageRule own = stored.ExtendsPrevious ? Unnest(previous, stored) : stored.Copy();
+            previous = own;
             if (own.Weights.Length == 0 || run.OutputsAt(stage) == 0)
             {
                 continue;
             }
 
-            for (int i = 0, j = model.FirstDecision[stage]; i < run.OutputsAt(stage); i++, j++)
+            for (int output = 0, j = run.Model.FirstDecision[stage]; output < run.OutputsAt(stage); output++, j++)
             {
-                Span<double> row = own.Weights.AsSpan(i * own.FeatureCount, own.FeatureCount);
-                System.Numerics.Tensors.TensorPrimitives.Multiply(row, warm.Scales[j] / rule.Scales[j], row);
+                Span<double> row = own.Weights.AsSpan(output * own.FeatureCount, own.FeatureCount);
+                TensorPrimitives.Multiply(row, warm.Scales[j] / rule.Scales[j], row);
                 row[0] += (warm.Centers[j] - rule.Centers[j]) / rule.Scales[j];
             }
 
@@ -44,29 +44,20 @@ internal static class WarmStart
         return rule;
     }
 
+    /// <summary>A nested kernel also reads the inputs of the stages before. They become its own, with no affine weight.</summary>
     private static StageRule Unnest(StageRule before, StageRule stage)
     {
-        int inherited = before.Bandwidths.Length,
-            own = stage.Bandwidths.Length;
+        int inherited = before.Bandwidths.Length;
+        int own = stage.Bandwidths.Length;
+        double[] AtomAt(int atom) =>
+            [.. before.Atoms.AsSpan(atom * inherited, inherited), .. stage.Atoms.AsSpan(atom * own, own)];
+        double[] Widened(double[] row) => [row[0], .. new double[inherited], .. row[1..]];
         return new(
             [.. before.Inputs[..inherited], .. stage.Inputs],
             [.. before.Bandwidths, .. stage.Bandwidths],
             stage.AtomCount,
-            [
-                .. Enumerable
-                    .Range(0, stage.AtomCount)
-                    .SelectMany(atom =>
-                        before
-                            .Atoms.Skip(atom * inherited)
-                            .Take(inherited)
-                            .Concat(stage.Atoms.Skip(atom * own).Take(own))
-                    ),
-            ],
-            [
-                .. stage
-                    .Weights.Chunk(stage.FeatureCount)
-                    .SelectMany(row => (double[])[row[0], .. new double[inherited], .. row[1..]]),
-            ]
+            [.. Enumerable.Range(0, stage.AtomCount).SelectMany(AtomAt)],
+            [.. stage.Weights.Chunk(stage.FeatureCount).SelectMany(Widened)]
         );
     }
 }

@@ -72,7 +72,7 @@ internal sealed class SolvedTrainer
 
     private Outcome Train()
     {
-        Split? split = Scenarios.AreListed(run) ? null : Splits.Make(run, 1, HeldOutShare).FirstOrDefault();
+        Split? split = run.AreScenarios ? null : Splits.Make(run, 1, HeldOutShare).FirstOrDefault();
         Fit? trial = split is null ? null : FitTo(split.Training, TrialGap, TrialShareOfBudget, progressFrom: 0);
         double? validation = trial is null ? null : Price(trial.Rule, split!.HeldOut);
         run.Report(TrialShareOfBudget, "validated the solved periods", validation);
@@ -89,7 +89,7 @@ internal sealed class SolvedTrainer
     private Fit FitTo(Sample paths, double gap, double shareOfBudget, double progressFrom)
     {
         paths = paths.Spread(MostPaths);
-        Random random = run.RandomFor(20);
+        Random random = run.RandomFor(RandomUse.SolvedPeriods);
         var rows = new DataRows(run.History.Table, run.History.Width, paths.Rows, paths.Weights);
         var lattice = new HorizonLattice(run.Model, circuits, rows, random);
         int mostPasses = (int)

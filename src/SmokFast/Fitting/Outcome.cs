@@ -1,0 +1,17 @@
+using SmokFast.Rules;
+
+namespace SmokFast.Fitting;
+
+/// <summary>What a method found. Figures are costs, in the sense of minimizing; see <see cref="TrainingResult"/>.</summary>
+internal sealed record Outcome(
+    Rule Rule,
+    double? Validation,
+    double? Blind,
+    double? Affine,
+    KeyValuePair<string, string>[] Settings,
+    KeyValuePair<string, double>[] InputShares
+)
+{
+    /// <summary>The method's own view of which paths are wild, if it has one.</summary>
+    public Outliers? Outliers { get; init; }
+}

@@ -1,0 +1,13 @@
+using SmokFast.Fitting;
+
+namespace SmokFast.Training.Horizon;
+
+/// <summary>The two lengths of history at which the default method changes its ways.</summary>
+internal static class HistoryLength
+{
+    /// <summary>Below this the danger is overfitting; above it, missing a pattern.</summary>
+    public static bool IsShort(TrainingRun run) => run.Paths.Count < 1000;
+
+    /// <summary>Below this, validation itself is too noisy to be followed in close calls.</summary>
+    public static bool IsTiny(TrainingRun run) => run.Paths.Count < 100;
+}

@@ -1,0 +1,166 @@
+using System.Numerics.Tensors;
+using SmokFast.Fitting;
+using SmokFast.Numerics;
+using SmokFast.Paper;
+using SmokFast.Rules;
+using SmokFast.Simulation;
+
+namespace SmokFast.Training.Horizon;
+
+/// <summary>What one stage's affine rule saw on some paths, and the loss's slope in each of its outputs: a row of paths for each.</summary>
+internal sealed record StageSurvey(StageRule Rule, double[][] Inputs, double[][] Slopes);
+
+/// <summary>
+/// Gives an affine rule its kernels, with no weight yet. A pass of SMOK on the gradient that the affine rule leaves picks the
+/// atoms: the paths that a correction to the rule can least do without.
+/// </summary>
+internal static class KernelSeeding
+{
+    private const int SurveyedPaths = 1024;
+
+    /// <summary>A stage gets about the root of the number of paths in atoms, within these limits. The atoms move, so few go far.</summary>
+    private const int LeastAtoms = 8;
+    private const int MostAtoms = 64;
+
+    /// <summary>Whitening takes the cube of the atoms.</summary>
+    private const int MostTreeAtoms = 256;
+
+    // SMOK's settings, for slopes of unit variance. The tolerance is tiny, so that it is the cap on atoms that prunes.
+    private const int SmokSteps = 400;
+    private const double SmokStepSize = 0.3;
+    private const double TolerancePerOutput = 1e-5;
+
+    /// <summary>The sum over the inputs of 1 / bandwidth² at first, at which two typical paths have a kernel of e⁻².</summary>
+    private const double TotalSharpness = 2;
+
+    public static Rule AddKernels(Rule affine, Fold fold, bool pairsChoices)
+    {
+        TrainingRun run = fold.Loss.Run;
+        StageRule Seeded(StageSurvey stage)
+        {
+            if (stage.Inputs.Length == 0)
+            {
+                return stage.Rule;
+            }
+
+            return run.AreScenarios ? OnNodes(stage, run.Options) : BySmok(stage, fold);
+        }
+
+        return affine with
+        {
+            Stages = Array.ConvertAll(Survey(affine, fold, pairsChoices), Seeded),
+        };
+    }
+
+    private static StageSurvey[] Survey(Rule affine, Fold fold, bool pairsChoices)
+    {
+        int[] rows = fold.Loss.Run.Outliers.TameRows(fold.Training, SurveyedPaths);
+        rows = pairsChoices ? [.. rows.SelectMany(row => (int[])[row, row])] : rows;
+        double[][] Table(int count) => [.. Enumerable.Range(0, count).Select(_ => new double[rows.Length])];
+        StageSurvey[] stages = Array.ConvertAll(affine.Stages, stage => new StageSurvey(
+            stage,
+            Table(stage.Inputs.Length),
+            Table(stage.OutputCount)
+        ));
+
+        using var gradient = new RuleGradient(fold.Loss, affine);
+        void Collect(int stage, int firstRow, int lanes)
+        {
+            void CopyRows(ReadOnlySpan<double> from, double[][] to)
+            {
+                for (int row = 0; row < to.Length; row++)
+                {
+                    from.Slice(row * gradient.Width, lanes).CopyTo(to[row].AsSpan(firstRow));
+                }
+            }
+
+            CopyRows(gradient.Features(stage)[gradient.Width..], stages[stage].Inputs);
+            CopyRows(gradient.OutputAdjoints(stage), stages[stage].Slopes);
+        }
+
+        PairedChoices? pairs = pairsChoices ? new(fold.Loss.Run.Model, gradient.Rollout.Stages, gradient.Width) : null;
+        gradient.Observe(rows, Schedule.UsualPull, Collect, pairs is null ? null : (pairs, fold.Random));
+        Array.ForEach(stages, stage => Array.ForEach(stage.Slopes, Standardize));
+        return stages;
+    }
+
+    private static void Standardize(double[] values)
+    {
+        (double mean, double deviation) = Statistics.MeanAndDeviation(values);
+        TensorPrimitives.Subtract(values, mean, values);
+        TensorPrimitives.Multiply(values, deviation > 0 ? 1 / deviation : 0, values);
+    }
+
+    /// <summary>One narrow kernel on each node of a tree, so that every node can have a decision of its own.</summary>
+    private static StageRule OnNodes(StageSurvey stage, TrainingOptions options)
+    {
+        int[] data = [.. Enumerable.Range(0, stage.Inputs.Length).Where(input => !stage.Rule.Inputs[input].IsFeedback)];
+        int most = Math.Min(options.MaxAtoms ?? MostTreeAtoms, MostTreeAtoms);
+        List<double[]> nodes = [];
+        double nearest = double.PositiveInfinity;
+        for (int path = 0; data.Length > 0 && path < stage.Inputs[0].Length && nodes.Count < most; path++)
+        {
+            double[] point = Array.ConvertAll(data, input => stage.Inputs[input][path]);
+            double distance = nodes
+                .Select(node => TensorPrimitives.Distance(node, point))
+                .DefaultIfEmpty(double.PositiveInfinity)
+                .Min();
+            if (distance > 0)
+            {
+                nodes.Add(point);
+                nearest = Math.Min(nearest, distance);
+            }
+        }
+
+        // At half the least distance, neighbours overlap little enough to be set apart, and still pass something on.
+        double bandwidth = options.Bandwidth ?? Math.Max(nearest / 2, 1e-3);
+        return nodes.Count < 2
+            ? stage.Rule
+            : WithAtoms(stage.Rule, data, Array.ConvertAll(data, _ => bandwidth), nodes);
+    }
+
+    private static StageRule BySmok(StageSurvey stage, Fold fold)
+    {
+        TrainingRun run = fold.Loss.Run;
+        (int[] chosen, double[] shares) = KernelInputs.Choose(stage, fold.Training.Count);
+        double[] bandwidths = Array.ConvertAll(shares, share =>
+            run.Options.Bandwidth ?? 1 / Math.Sqrt(TotalSharpness * share)
+        );
+        int usual = (int)Math.Clamp(Math.Sqrt(run.Paths.Count), LeastAtoms, MostAtoms) / Simd.Width * Simd.Width;
+
+        using var expansion = new KernelExpansion([chosen.Length], [stage.Slopes.Length], 1);
+        using var pruner = new Komp(expansion, Math.Min(run.Options.MaxAtoms ?? usual, usual));
+        double[] amounts = new double[stage.Slopes.Length];
+        int[] order = [.. Enumerable.Range(0, stage.Inputs[0].Length)];
+        fold.Random.Shuffle(order);
+        foreach (int path in order.Take(SmokSteps))
+        {
+            // The step descends a quadratic model of the loss around the affine rule.
+            double[] point = [.. chosen.Select((input, c) => stage.Inputs[input][path] / bandwidths[c])];
+            expansion.Predict(point, amounts);
+            for (int output = 0; output < amounts.Length; output++)
+            {
+                amounts[output] = -SmokStepSize * (stage.Slopes[output][path] + amounts[output]);
+            }
+
+            expansion.SetAmounts(amounts);
+            pruner.AddAndPrune(point, 1, TolerancePerOutput * amounts.Length);
+        }
+
+        double[] AtomAt(int atom) => [.. bandwidths.Select((bandwidth, c) => expansion.Atom(atom, c) * bandwidth)];
+        List<double[]> atoms = [.. Enumerable.Range(0, expansion.Count).Select(AtomAt)];
+        return atoms.Count == 0 ? stage.Rule : WithAtoms(stage.Rule, chosen, bandwidths, atoms);
+    }
+
+    /// <summary>A kernel reads a rule's first inputs, so the chosen ones move to the front.</summary>
+    private static StageRule WithAtoms(StageRule affine, int[] chosen, double[] bandwidths, List<double[]> atoms)
+    {
+        IEnumerable<int> order = chosen.Concat(Enumerable.Range(0, affine.Inputs.Length).Except(chosen));
+        StageRule ordered = InputChoice.OverInputs(affine, [.. order.Select(input => affine.Inputs[input])]);
+        double[] weights =
+        [
+            .. ordered.Weights.Chunk(ordered.FeatureCount).SelectMany(row => row.Concat(new double[atoms.Count])),
+        ];
+        return new(ordered.Inputs, bandwidths, atoms.Count, [.. atoms.SelectMany(atom => atom)], weights);
+    }
+}
