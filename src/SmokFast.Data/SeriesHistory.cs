@@ -9,6 +9,8 @@ internal sealed class SeriesHistory
     private readonly List<Entry> entries = [];
     private readonly CategoryBook?[] books;
     private readonly PeriodFinder periods;
+    private Memory<double> spare;
+    private int arrayLength;
 
     /// <param name="files">The files.</param>
     /// <param name="problem">The problem, with its covariates' kinds settled.</param>
@@ -135,6 +137,8 @@ internal sealed class SeriesHistory
         table.CheckSize(reach);
         var series = new SeriesPeriods(map.Fields.Count);
         var bad = new BadRows();
+        bool hasDecisions = map.OfDecision.Any(map.IsSupplied);
+        bool hasStates = map.OfState.Any(map.IsSupplied);
         long unknown = 0;
         foreach (string fault in table.JoinedStrays)
         {
@@ -156,8 +160,8 @@ internal sealed class SeriesHistory
                 Covariates = Gather(series, map.OfColumn[..covariateCount], 1),
                 First = series.Periods[0],
                 Length = series.Count,
-                RecordedDecisions = Recorded(series, map.OfDecision),
-                RecordedStates = Recorded(series, map.OfState),
+                RecordedDecisions = hasDecisions ? Recorded(series, map.OfDecision) : default,
+                RecordedStates = hasStates ? Recorded(series, map.OfState) : default,
             };
             entries.Add(new(one, key, group, table.Rows.KeyLines[key]));
         }
@@ -229,7 +233,7 @@ internal sealed class SeriesHistory
     }
 
     /// <summary>Empty if nothing is recorded, which saves the memory.</summary>
-    private static double[] Recorded(SeriesPeriods series, int[] fields)
+    private ReadOnlyMemory<double> Recorded(SeriesPeriods series, int[] fields)
     {
         for (int at = series.Count - 1; at >= 0; at--)
         {
@@ -242,12 +246,13 @@ internal sealed class SeriesHistory
             }
         }
 
-        return [];
+        return default;
     }
 
-    private static double[] Gather(SeriesPeriods series, int[] fields, int count)
+    private Memory<double> Gather(SeriesPeriods series, int[] fields, int count)
     {
-        double[] gathered = fields.Length == 0 ? [] : new double[count * fields.Length];
+        Memory<double> room = TakeRoom(count * fields.Length);
+        Span<double> gathered = room.Span;
         for (int at = 0; at < count; at++)
         {
             Span<double> values = series[at];
@@ -257,7 +262,22 @@ internal sealed class SeriesHistory
             }
         }
 
-        return gathered;
+        return room;
+    }
+
+    /// <summary>Series share large arrays, which the collector does not move as it would a small one for each.</summary>
+    private Memory<double> TakeRoom(int count)
+    {
+        const int LargestShared = 1 << 20;
+        if (count > spare.Length)
+        {
+            arrayLength = Math.Min(2 * arrayLength + count, Math.Max(LargestShared, count));
+            spare = new double[arrayLength];
+        }
+
+        Memory<double> room = spare[..count];
+        spare = spare[count..];
+        return room;
     }
 
     private sealed record Entry(Series Series, int Key, string Group, int Line);

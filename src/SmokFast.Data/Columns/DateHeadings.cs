@@ -8,14 +8,15 @@ internal static class DateHeadings
     {
         Label[] labels = Array.ConvertAll(table.Header, heading => DateText.Read(heading));
         return Commonest(
-            labels.Select(label =>
-                label.Form switch
-                {
-                    LabelForm.Unreadable => null,
-                    LabelForm.Number => LabelColumn.MeaningOf(label.Number) == NumberMeaning.Periods ? null : "day",
-                    LabelForm.Date or LabelForm.UnorderedDate => "day",
-                    _ => label.Form.ToString(),
-                }
+            labels.Select(
+                (label, column) =>
+                    label.Form switch
+                    {
+                        LabelForm.Unreadable => null,
+                        LabelForm.Number => LabelColumn.MeaningOf(label.Number) == NumberMeaning.Periods ? null : "day",
+                        LabelForm.Date or LabelForm.UnorderedDate => $"day{table.Header[column][..label.Words]}",
+                        _ => label.Form.ToString(),
+                    }
             )
         );
     }

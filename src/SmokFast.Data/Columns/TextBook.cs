@@ -11,6 +11,7 @@ internal sealed class TextBook : IEqualityComparer<int>, IAlternateEqualityCompa
     private readonly IntColumn starts = new();
     private HashSet<int>? codes;
     private int used = Page;
+    private int latest;
 
     public int Count => starts.Count;
 
@@ -27,16 +28,26 @@ internal sealed class TextBook : IEqualityComparer<int>, IAlternateEqualityCompa
     public int CodeOf(ReadOnlySpan<char> text)
     {
         text = text[..Math.Min(text.Length, Longest)];
+
+        // Most rows have the time of the row before, or the time that first came after that one.
+        for (int guess = latest; guess <= latest + 1 && guess < Count; guess++)
+        {
+            if (text.SequenceEqual(this[guess]))
+            {
+                return latest = guess;
+            }
+        }
+
         HashSet<int>.AlternateLookup<ReadOnlySpan<char>> lookup = (codes ??= new(this)).GetAlternateLookup<
             ReadOnlySpan<char>
         >();
         if (lookup.TryGetValue(text, out int code))
         {
-            return code;
+            return latest = code;
         }
 
         lookup.Add(text);
-        return Count - 1;
+        return latest = Count - 1;
     }
 
     /// <summary>Frees the index, once no more texts will come.</summary>

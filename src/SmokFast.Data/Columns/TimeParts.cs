@@ -72,7 +72,8 @@ internal sealed class TimeParts(Table table, int[] columns)
     }
 
     /// <summary>A label that could not be taken for a number.</summary>
-    public static bool IsPlainlyDate(Label label) => label.Form > LabelForm.Number && double.IsNaN(label.Number);
+    public static bool IsPlainlyDate(Label label) =>
+        label is { Form: > LabelForm.Number, Words: 0 } && double.IsNaN(label.Number);
 
     public static bool IsHour(string heading) => Hours.Contains(heading, StringComparer.OrdinalIgnoreCase);
 

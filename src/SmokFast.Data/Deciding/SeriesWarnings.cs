@@ -46,7 +46,7 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
         if (onlyNext && HasOutcomes && last <= lastClosed)
         {
             Add(
-                "series end before the others, so their next period is an earlier one; if they sold nothing since, give --absent zero",
+                "series end before the others, so their next period is an earlier one; fill in their latest cells, or give --absent zero if no row means no sales",
                 series,
                 last
             );

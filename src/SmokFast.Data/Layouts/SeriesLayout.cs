@@ -124,14 +124,16 @@ internal sealed class SeriesLayout : Layout
             return chosen with { Start = chosen.PositionOfSlot(Series.Placed.Finder.SlotOf(given, "--window-start")) };
         }
 
-        if (Options.Trained is { IsPlaced: true } trained)
+        // An earlier policy has no start, and cuts each run from its first row as it always did.
+        if (Options.Trained is { } trained)
         {
             return trained is { WindowStart: { } start, WindowCycle: > 0 and long length }
                 ? new(scale, length, start)
                 : null;
         }
 
-        return cycle is null ? null : WindowClock.Learn(Series, cycle.Value, longestLag);
+        WindowClock? learned = cycle is null ? null : WindowClock.Learn(Series, cycle.Value, longestLag);
+        return learned?.IsBeliedBy(Series, Model.Stages, longestLag) == true ? null : learned;
     }
 
     private IEnumerable<PathRecord> ReadSeries(PathRecord record, SeriesPeriods series)
@@ -142,15 +144,8 @@ internal sealed class SeriesLayout : Layout
             yield return Faulty(record, firstLine, fault);
         }
 
-        // A policy from before windows kept to the clock was promised that each series starts with a window.
-        WindowClock? own = clock;
-        if (clock is not null && series.Count > 0 && Options is { Trained.IsPlaced: false, WindowStart: null })
-        {
-            own = clock with { Start = clock.PositionOf(series.Periods[0] + longestLag) };
-        }
-
         int done = 0;
-        foreach (Window window in cutter.Cut(series, own).Append(new(0, series.Count, series.Count)))
+        foreach (Window window in cutter.Cut(series, clock).Append(new(0, series.Count, series.Count)))
         {
             losses.Add(record.Key, series, done, window.From);
             for (int at = done; at < window.From; at++)
@@ -164,7 +159,7 @@ internal sealed class SeriesLayout : Layout
             done = window.To;
             if (window.From < window.To)
             {
-                Assemble(record, series, window, own);
+                Assemble(record, series, window);
                 losses.Keep(record);
                 yield return record;
             }
@@ -183,7 +178,7 @@ internal sealed class SeriesLayout : Layout
     private int LineOf(int key, SeriesPeriods series, int at) =>
         series.Rows[at] == SeriesPeriods.NoRow ? Series.Rows.KeyLines[key] : Series.Rows.LineOf(series.Rows[at]);
 
-    private void Assemble(PathRecord record, SeriesPeriods series, Window window, WindowClock? own)
+    private void Assemble(PathRecord record, SeriesPeriods series, Window window)
     {
         record.Clear();
         record.Fault = series.Fault;
@@ -191,7 +186,7 @@ internal sealed class SeriesLayout : Layout
         int next = 0;
         for (int at = window.From; at < window.To; at++)
         {
-            int stage = cutter.StageOf(series, window, at, own);
+            int stage = cutter.StageOf(series, window, at, clock);
             for (; next < stage; next++)
             {
                 StandIn(record, series, window, next);
@@ -213,7 +208,7 @@ internal sealed class SeriesLayout : Layout
         }
 
         AddLags(record, series, window.From);
-        AddCalendar(record, window.Start);
+        AddCalendar(record);
     }
 
     /// <summary>A stage with no row shows what the same stage did in the latest window that has it. Covariates come from the first row.</summary>
@@ -248,16 +243,29 @@ internal sealed class SeriesLayout : Layout
         }
     }
 
-    private void AddCalendar(PathRecord record, int period)
+    private void AddCalendar(PathRecord record)
     {
         foreach (int column in calendarColumns)
         {
-            DateTime date = Series.Scale.StartOf(period);
+            DateTime date = DateOf(record);
             bool isWeekday = Model.Columns[column].Name == Covariates.Calendar[0];
             int number = isWeekday ? ((int)date.DayOfWeek + 6) % 7 + 1 : date.Month;
             record.Values[column] = Books[column]
                 ?.CodeOf(date.ToString(isWeekday ? "ddd" : "MMM", CultureInfo.InvariantCulture))
                 ?? number;
         }
+    }
+
+    /// <summary>A week or a month has the date that its row gives it, which may be its last day.</summary>
+    private DateTime DateOf(PathRecord window)
+    {
+        PeriodScale scale = Series.Scale;
+        bool isLabelled =
+            window.Rows[0] is { Line: > 0, Row: >= 0 }
+            && !scale.Grid.HoldsEvents
+            && scale.Step.Length > Step.Day.Length;
+        return isLabelled
+            ? new(Series.Placed.Times[Series.Rows.TimeCodes[window.Rows[0].Row]].Local)
+            : scale.StartOf(window.Period!.Value.First.Position);
     }
 }

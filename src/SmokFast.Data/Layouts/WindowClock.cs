@@ -11,6 +11,9 @@ namespace SmokFast.Data.Layouts;
 /// <param name="Start">The position of one of them.</param>
 internal sealed record WindowClock(PeriodScale Scale, long Cycle, long Start)
 {
+    /// <summary>So few runs of dates show no habit.</summary>
+    private const int FewRuns = 4;
+
     /// <summary>The distance between starts; null if windows of this length fit no calendar.</summary>
     public static long? CycleOf(Step step, OpeningTimes opening, int stages)
     {
@@ -82,6 +85,18 @@ internal sealed record WindowClock(PeriodScale Scale, long Cycle, long Start)
             ?.Key
             ?? 0;
         return clock with { Start = start };
+    }
+
+    /// <summary>Whether the file was cut into whole windows that start at other times, as the first weeks of new products are.</summary>
+    public bool IsBeliedBy(SeriesTable table, int stages, int lags)
+    {
+        // A run between two holidays is whole windows now and then, by chance.
+        const double MostByChance = 0.25;
+        long elsewhere = table
+            .Placed.Runs()
+            .Where(run => run.Length > lags && (run.Length - lags) % stages == 0 && !IsStart(run.First + lags))
+            .Sum(run => (long)run.Length);
+        return elsewhere > MostByChance * table.Gaps.Present && table.Count + table.Gaps.Count > FewRuns;
     }
 
     public long PositionOf(int period) => PositionOfSlot(Scale.SlotOf(period));

@@ -1,3 +1,4 @@
+using System.Collections;
 using SmokFast.Faults;
 
 namespace SmokFast.Data.Periods;
@@ -9,6 +10,8 @@ internal sealed class JoinedFile
     private readonly int[] sharedKeys;
     private readonly RowOrder? order;
     private readonly RowMerger? merger;
+    private readonly BitArray used;
+    private readonly HashSet<int> usedKeys = [];
 
     /// <summary>The first and last slots of each time: a day's holiday holds for all its hours.</summary>
     private readonly (long First, long Last)[] slots = [];
@@ -30,6 +33,9 @@ internal sealed class JoinedFile
     {
         this.rows = rows;
         this.sharedKeys = sharedKeys;
+        bool Holds(int field) => rows.Plan.Supplies(field) && fields[field].Role is Role.State or Role.Decision;
+        HoldsRecords = Enumerable.Range(0, fields.Count).Any(Holds);
+        used = new(rows.Count);
         if (!rows.Plan.IsDated || rows.Count == 0)
         {
             return;
@@ -56,12 +62,13 @@ internal sealed class JoinedFile
 
         order = new(rows, times);
         merger = new(rows, times, order, fields, combining, options);
-        bool areCounts = Enumerable
-            .Range(0, fields.Count)
-            .Any(field =>
-                rows.Values[field] is not null && !fields[field].IsKnownEarly && fields[field].Role != Role.Covariate
-            );
-        slots = [.. Enumerable.Range(0, times.Count).Select(code => SlotsOf(times[code], main, areCounts))];
+        int[] given = [.. Enumerable.Range(0, fields.Count).Where(field => rows.Values[field] is not null)];
+        bool areAmounts = given.Any(field => !fields[field].IsKnownEarly && fields[field].Role != Role.Covariate);
+
+        // A list of Sundays on which a shop opened is weekly, but says nothing of the days between.
+        bool isList = given.Any(field => Enumerable.Range(0, rows.Count).All(row => rows.Values[field]![row] == 1));
+        Step? length = LengthOfLabels(times, byStep: !areAmounts && !isList);
+        slots = [.. Enumerable.Range(0, times.Count).Select(code => SlotsOf(times[code], length, main, areAmounts))];
         for (int row = 0; row < rows.Count; row++)
         {
             if (!times[rows.TimeCodes[row]].IsReadable)
@@ -73,6 +80,9 @@ internal sealed class JoinedFile
     }
 
     public TypedRows Rows => rows;
+
+    /// <summary>Whether it has counts or taken decisions, each of which matters.</summary>
+    public bool HoldsRecords { get; }
 
     /// <summary>The faults of rows that belong to no period.</summary>
     public List<string> Strays { get; } = [];
@@ -86,42 +96,66 @@ internal sealed class JoinedFile
             ? long.MinValue
             : SlotsAt(order.End(key) - 1).Last;
 
-    /// <summary>Fills in the values that a series does not have yet. Returns whether any of its periods has a row here.</summary>
-    public bool Fill(int key, SeriesPeriods series, PeriodScale scale)
+    /// <summary>Fills in the values that a series does not have yet, but for the facts.</summary>
+    public void Fill(int key, SeriesPeriods series, PeriodScale scale)
     {
-        if (order is null || key < 0)
+        if (key < 0)
         {
-            return false;
+            return;
         }
 
-        bool any = false;
+        usedKeys.Add(key);
+        if (order is null)
+        {
+            return;
+        }
+
         int from = order.Start(key);
         for (int at = 0; at < series.Count && from < order.End(key); at++)
         {
+            // A count that was made on a closed day belongs to the period before it.
             long slot = scale.SlotOf(series.Periods[at]);
+            long lastSlot = HoldsRecords ? scale.SlotOf(series.Periods[at] + 1) - 1 : slot;
             while (from < order.End(key) && SlotsAt(from).Last < slot)
             {
                 from++;
             }
 
             int to = from;
-            while (to < order.End(key) && SlotsAt(to).First <= slot)
+            for (; to < order.End(key) && SlotsAt(to).First <= lastSlot; to++)
             {
-                to++;
+                used[order[to]] = true;
             }
 
-            any |= to > from;
             if (to > from && merger!.Merge(from, to, series[at]) is { } fault)
             {
                 series.Faults.TryAdd(at, (fault, 1));
             }
         }
+    }
 
-        return any;
+    /// <summary>What is left over once all series are filled, where that may be a mistake; otherwise null.</summary>
+    public string? DescribeUnused()
+    {
+        int[] unused =
+        [
+            .. Enumerable
+                .Range(0, rows.Count)
+                .Where(row => order is null ? !usedKeys.Contains(rows.KeyCodes[row]) : !used[row]),
+        ];
+        if (unused.Length == rows.Count)
+        {
+            return $"{rows.Table.Name}: none of its rows has the keys and dates of a series, so it adds nothing.";
+        }
+
+        // A calendar or a catalogue is expected to have more than is needed.
+        return HoldsRecords && unused.Length > 0
+            ? $"{rows.PlaceOf(unused[0])}: {unused.Length} record(s), this one first, are for no series or lie outside its periods, and are not used."
+            : null;
     }
 
     /// <summary>What is counted or sold cannot hold for each of several periods, so it goes to the last of them.</summary>
-    private static (long First, long Last) SlotsOf(Stamp stamp, Placement main, bool isCount)
+    private static (long First, long Last) SlotsOf(Stamp stamp, Step? length, Placement main, bool isAmount)
     {
         if (!stamp.IsReadable)
         {
@@ -129,28 +163,45 @@ internal sealed class JoinedFile
         }
 
         Grid grid = main.Scale.Grid;
-        if (stamp.Unit == LabelUnit.Number)
+        if (length is not { } step || step.Length < 2 * grid.Step.Length)
         {
-            return (grid.SlotOf(stamp), grid.SlotOf(stamp));
-        }
-
-        var start = new DateTime(stamp.Local);
-        DateTime end = stamp.Unit switch
-        {
-            LabelUnit.Day => start.AddDays(1),
-            LabelUnit.Week => start.AddDays(7),
-            LabelUnit.Month => start.AddMonths(1),
-            LabelUnit.Quarter => start.AddMonths(3),
-            _ => start,
-        };
-        if ((end - start).Ticks < 2 * grid.Step.Length.Ticks)
-        {
-            long slot = grid.SlotHolding(stamp);
+            bool isLabel = stamp.Unit == LabelUnit.Number || (grid.Step.IsWithinDay && !grid.IsBetween(stamp));
+            long slot = isLabel ? grid.SlotOf(stamp) : grid.SlotHolding(stamp);
             return (slot, slot);
         }
 
-        long last = grid.SlotHolding(main.Times.OnClock(stamp with { Local = end.Ticks })) - 1;
-        return (isCount ? last : grid.SlotHolding(main.Times.OnClock(stamp)), last);
+        Stamp start = main.Times.OnClock(stamp);
+        long end =
+            step.Unit == StepUnit.Months
+                ? new DateTime(stamp.Local).AddMonths((int)step.Size).Ticks
+                : stamp.Local + step.Size;
+        long last = grid.SlotHolding(main.Times.OnClock(stamp with { Local = end })) - 1;
+        return (isAmount ? last : grid.SlotHolding(start), last);
+    }
+
+    /// <summary>How long a row holds: for the day, week or month that it names, or until the next row of a regular series.</summary>
+    private Step? LengthOfLabels(TimeColumn times, bool byStep)
+    {
+        // A workbook writes a date as its midnight.
+        bool areDates = !HoldsRecords && times.Readable.All(stamp => stamp.Local % TimeSpan.TicksPerDay == 0);
+        Step? named = times.Unit switch
+        {
+            LabelUnit.Day => Step.Day,
+            LabelUnit.Time when areDates => Step.Day,
+            LabelUnit.Week => Step.Week,
+            LabelUnit.Month => new(1, StepUnit.Months),
+            LabelUnit.Quarter => new(3, StepUnit.Months),
+            _ => null,
+        };
+        const int FewestForStep = 3;
+        bool mayKeepStep =
+            byStep && times.Unit is LabelUnit.Day or LabelUnit.Time && times.Readable.Skip(FewestForStep - 1).Any();
+        return
+            mayKeepStep
+            && new StepFinder(order!, times).Find() is { Unit: StepUnit.Ticks } own
+            && own.Size <= Step.TicksPerWeek
+            ? own
+            : named;
     }
 
     private (long First, long Last) SlotsAt(int position) => slots[order!.TimeCodeAt(position)];

@@ -76,6 +76,33 @@ internal sealed class Placement
 
     public int PeriodOf(int row) => periodOfCode[Rows.TimeCodes[row]];
 
+    /// <summary>The unbroken runs of periods that have rows, series by series.</summary>
+    public IEnumerable<(int First, int Length)> Runs()
+    {
+        for (int key = 0; key < Order.KeyCount; key++)
+        {
+            int first = Nowhere;
+            int last = Nowhere;
+            for (int at = Order.Start(key); at < Order.End(key); at++)
+            {
+                int period = PeriodOf(Order[at]);
+                if (first != Nowhere && period > last + 1)
+                {
+                    yield return (first, last - first + 1);
+                    first = Nowhere;
+                }
+
+                first = first == Nowhere ? period : first;
+                last = Math.Max(last, period);
+            }
+
+            if (first != Nowhere)
+            {
+                yield return (first, last - first + 1);
+            }
+        }
+    }
+
     /// <summary>Each period's label as the file spells it, where it does so in one way.</summary>
     public Func<int, string> Labels()
     {

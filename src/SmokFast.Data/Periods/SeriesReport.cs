@@ -77,11 +77,9 @@ internal sealed class SeriesReport(SeriesTable table, DataOptions options)
             );
         }
 
-        foreach (string name in table.Unmatched)
+        foreach (string warning in table.UnusedJoins)
         {
-            options.Warn?.Invoke(
-                $"{name}: none of its rows has the keys and dates of a row of {Rows.Table.Name}, so it adds nothing."
-            );
+            options.Warn?.Invoke(warning);
         }
 
         for (int field = 0; field < table.Fields.Count && Rows.Count > Gaps.Present; field++)

@@ -5,11 +5,13 @@ namespace SmokFast.Data.Periods;
 /// <summary>A file's series, period by period: rows merged, absent periods filled in, and other files joined.</summary>
 internal sealed class SeriesTable
 {
+    /// <summary>A record further than this past a series' last row has a mistyped date.</summary>
+    private const int MostPeriodsToRecord = 1_000;
+
     private readonly IReadOnlyList<Field> fields;
     private readonly DataOptions options;
     private readonly RowMerger merger;
     private readonly JoinedFile[] joins;
-    private readonly HashSet<JoinedFile> matched = [];
 
     /// <summary>With --absent zero: the fields that are 0 in a period with no row, and those that stay as they were.</summary>
     private readonly int[] zeroed;
@@ -47,7 +49,7 @@ internal sealed class SeriesTable
         ];
         int[] own = [.. Enumerable.Range(0, fields.Count).Where(field => main.Values[field] is not null)];
         carried = Array.FindAll(own, Persists);
-        zeroed = [.. own.Where(field => fields[field].Role == Role.Uncertain).Except(carried)];
+        zeroed = [.. own.Where(field => fields[field] is { Role: Role.Uncertain, IsFlag: false }).Except(carried)];
         LastClosed = FindLastClosed(Array.FindAll(own, field => fields[field].IsOutcome));
     }
 
@@ -71,8 +73,8 @@ internal sealed class SeriesTable
     /// <summary>The faults of joined rows that belong to no period.</summary>
     public IEnumerable<string> JoinedStrays => joins.SelectMany(join => join.Strays);
 
-    /// <summary>The joined files that gave nothing to any series filled so far.</summary>
-    public IEnumerable<string> Unmatched => joins.Except(matched).Select(join => join.Rows.Table.Name);
+    /// <summary>What to say of joined rows that no series took, once all have been filled.</summary>
+    public IEnumerable<string> UnusedJoins => joins.Select(join => join.DescribeUnused()).OfType<string>();
 
     /// <summary>The series' name, as groups and policies store it.</summary>
     public string GroupOf(int key) => string.Join('\n', Rows.Keys.CellsOf(key));
@@ -125,20 +127,16 @@ internal sealed class SeriesTable
         AddEnd(series, reach, joinedKeys);
         for (int join = 0; join < joins.Length; join++)
         {
-            if (joins[join].Fill(joinedKeys[join], series, Scale))
-            {
-                matched.Add(joins[join]);
-            }
-
+            joins[join].Fill(joinedKeys[join], series, Scale);
             ZeroUnlisted(joins[join], series);
         }
 
         AddFacts(Rows, key, series);
         for (int join = 0; join < joins.Length; join++)
         {
-            if (joinedKeys[join] >= 0 && AddFacts(joins[join].Rows, joinedKeys[join], series))
+            if (joinedKeys[join] >= 0)
             {
-                matched.Add(joins[join]);
+                AddFacts(joins[join].Rows, joinedKeys[join], series);
             }
         }
     }
@@ -191,7 +189,8 @@ internal sealed class SeriesTable
         for (int join = 0; join < joins.Length; join++)
         {
             long lastSlot = joins[join].LastSlot(joinedKeys[join]);
-            while (series.Periods[^1] < last + reach.Ahead && Scale.SlotOf(series.Periods[^1] + 1) <= lastSlot)
+            int further = joins[join].HoldsRecords && reach.Gaps ? MostPeriodsToRecord : reach.Ahead;
+            while (series.Periods[^1] < last + further && Scale.SlotOf(series.Periods[^1] + 1) <= lastSlot)
             {
                 series.Add(series.Periods[^1] + 1, SeriesPeriods.NoRow);
             }
@@ -227,7 +226,7 @@ internal sealed class SeriesTable
     {
         for (int field = 0; options.Absent == AbsentPeriods.Zero && field < fields.Count; field++)
         {
-            if (fields[field].Role != Role.Uncertain || join.Rows.Values[field] is null)
+            if (fields[field] is not { Role: Role.Uncertain, IsFlag: false } || join.Rows.Values[field] is null)
             {
                 continue;
             }
@@ -247,10 +246,9 @@ internal sealed class SeriesTable
     }
 
     /// <summary>A fact holds in every period. A count or an order with no date is the latest: it belongs to the last closed period.</summary>
-    private bool AddFacts(TypedRows rows, int key, SeriesPeriods series)
+    private void AddFacts(TypedRows rows, int key, SeriesPeriods series)
     {
         series.Fault ??= rows.KeyFaults.GetValueOrDefault(key);
-        bool any = false;
         for (int field = 0; field < fields.Count; field++)
         {
             if (rows.Facts[field]?[key] is not { } fact)
@@ -258,7 +256,6 @@ internal sealed class SeriesTable
                 continue;
             }
 
-            any = true;
             bool isLatest = fields[field].Role is Role.State or Role.Decision;
             int first = isLatest ? LastClosedAt(series) : 0;
             for (int at = first; at < (isLatest ? first + 1 : series.Count); at++)
@@ -266,8 +263,6 @@ internal sealed class SeriesTable
                 series[at][field] = double.IsNaN(series[at][field]) ? fact : series[at][field];
             }
         }
-
-        return any;
     }
 
     private int LastClosedAt(SeriesPeriods series)

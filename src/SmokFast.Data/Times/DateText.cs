@@ -7,7 +7,7 @@ internal static class DateText
 {
     private const int Longest = 100;
     private const int MostParts = 4;
-    private const string Marks = "-/., '’_–\u00A0";
+    private const string Marks = "-/., '’_–()\u00A0";
 
     private static readonly string[] IntervalMarks = [" - ", " – ", " to ", " bis ", "/", "–", "-"];
     private static readonly Label Unreadable = new(LabelForm.Unreadable);
@@ -38,7 +38,13 @@ internal static class DateText
             return label with { Number = number };
         }
 
-        return double.IsNaN(number) ? ReadInterval(text) : new(LabelForm.Number) { Number = number };
+        if (!double.IsNaN(number))
+        {
+            return new(LabelForm.Number) { Number = number };
+        }
+
+        label = ReadInterval(text);
+        return label.Form == LabelForm.Unreadable ? ReadAfterWords(text) : label;
     }
 
     /// <summary>The year that two digits stand for: 1950 to 2049.</summary>
@@ -134,6 +140,14 @@ internal static class DateText
             Seconds = seconds - (hourEnding ? 3600 : 0),
             Offset = offset,
         };
+    }
+
+    /// <summary>Week ending 7 Jan 2024, w/c 01/01/2024, or qty_2024-01-01.</summary>
+    private static Label ReadAfterWords(ReadOnlySpan<char> text)
+    {
+        int words = text.IndexOfAnyInRange('0', '9');
+        Label date = words > 0 && char.IsLetter(text[0]) ? ReadMoment(text[words..]) : Unreadable;
+        return date.Form is LabelForm.Date or LabelForm.UnorderedDate ? date with { Words = (byte)words } : Unreadable;
     }
 
     private static Label ReadInterval(ReadOnlySpan<char> text)

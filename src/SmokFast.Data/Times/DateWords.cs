@@ -27,7 +27,7 @@ internal static class DateWords
     private static readonly string[] Weeks = ["w", "wk", "week", "cw", "kw", "woche", "sem", "semaine", "semana"];
     private static readonly string[] Quarters = ["q", "qtr", "quarter", "quartal"];
     private static readonly string[] MonthMarks = ["m", "month"];
-    private static readonly string[] Fillers = ["st", "nd", "rd", "th", "of", "de", "at", "年", "月", "日"];
+    private static readonly string[] Fillers = ["st", "nd", "rd", "th", "of", "de", "at", "fy", "年", "月", "日"];
 
     /// <summary>Minutes ahead of UTC. Abbreviations that several zones share, such as IST, are left out.</summary>
     private static readonly Dictionary<string, short> Zones = new(StringComparer.OrdinalIgnoreCase)

@@ -34,6 +34,9 @@ internal readonly record struct Label(LabelForm Form, short First = 0, short Sec
     /// <summary>Whether the part of a year is written with one digit.</summary>
     public bool IsShort { get; init; }
 
+    /// <summary>How many characters before the date are no part of it.</summary>
+    public byte Words { get; init; }
+
     /// <summary>Minutes ahead of UTC, if it says so.</summary>
     public short? Offset { get; init; }
 

@@ -46,6 +46,8 @@ public sealed class DateTests : IDisposable
     )]
     [InlineData("2025-04-07/2025-04-13|2025-04-14/2025-04-20", "2025-04-07", "1 week")]
     [InlineData("2025-04-04|2025-04-11|2025-04-17|2025-04-25|2025-05-02|2025-05-09", "2025-04-04", "1 week")]
+    [InlineData("W/E 13/04/2025|Week ending 20 Apr 2025 (Sun)", "2025-04-13", "1 week")]
+    [InlineData("FY24 Q4|FY25 Q1", "2024-Q4", "3 months")]
     [InlineData("2020-W53|2021-W01", "2020-W53", "1 week")]
     [InlineData("2020 W53|2021W1", "2020-W53", "1 week")]
     [InlineData("W52 2021|W01 2022", "2021-W52", "1 week")]

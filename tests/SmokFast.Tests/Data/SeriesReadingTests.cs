@@ -215,6 +215,37 @@ public sealed class SeriesReadingTests : IDisposable
         Assert.Equal([0, 7, 1, 8, 1, 9], history[0].Numbers()[..6]);
     }
 
+    [Fact]
+    public void An_hour_s_price_holds_for_all_its_quarters()
+    {
+        Problem problem = Sales.Shop().Uncertain("price", seenBefore: true).Build();
+        string prices = folder.Write(
+            "p.csv",
+            "time,price\n2025-05-01 09:00,30\n2025-05-01 10:00,40\n2025-05-01 11:00,50\n"
+        );
+        SeriesHistory history = folder.ReadSeries(
+            "time,qty\n2025-05-01 09:30,7\n2025-05-01 09:45,8\n2025-05-01 10:00,9\n",
+            new() { With = [prices] },
+            problem
+        );
+        Assert.Equal([30, 7, 30, 8, 40, 9], history[0].Numbers()[..6]);
+    }
+
+    [Fact]
+    public void A_count_after_the_last_sale_is_kept_and_one_that_fits_no_series_is_pointed_out()
+    {
+        string counts = folder.Write("c.csv", "time,shop,stock\n2025-03-07,a,12\n2025-03-07,aa,5\n");
+        SeriesHistory history = folder.ReadSeries(
+            "time,shop,qty\n2025-03-03,a,1\n2025-03-04,a,2\n",
+            ByShop with
+            {
+                With = [counts],
+            }
+        );
+        Assert.Equal([Unknown, Unknown, Unknown, Unknown, 12], history[0].RecordedStates.ToArray());
+        Check.Mentions(said[1], "c.csv:3", "1 record(s)", "not used");
+    }
+
     [Theory]
     [InlineData("time,shop,cost,qty\n1,a,2,5\n2,a,3,6\n", "d.csv:3", "differs from line 2", "[uncertain]")]
     [InlineData("time,shop,cost,qty\n1,a,2,5\n1,b,,6\n", "d.csv:3", "'b' has no value for 'cost'")]

@@ -98,6 +98,24 @@ public sealed class WindowTests : IDisposable
     }
 
     [Fact]
+    public void Runs_that_are_whole_windows_may_start_on_any_weekday()
+    {
+        IEnumerable<string> rows = Enumerable
+            .Range(0, 10)
+            .SelectMany(launch =>
+                Enumerable
+                    .Range(0, 7)
+                    .Select(day => $"{new DateTime(2024, 1, 1).AddDays(10 * launch + day).Text()},{day}")
+            );
+        PathSet weeks = DataFile.ReadHistory(
+            folder.Write("d.csv", Sales.Csv("time,qty", rows)),
+            Sales.Windows(7),
+            new() { SeriesColumn = "time" }
+        );
+        Assert.Equal(Enumerable.Repeat(HoursOfDay[..7], 10), weeks.Values.ToArray().Chunk(7));
+    }
+
+    [Fact]
     public void Losing_most_rows_to_gaps_is_an_error()
     {
         IEnumerable<DateTime> hours = Sales
