@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using SmokFast.Faults;
 using SmokFast.Fitting;
 using SmokFast.Numerics;
@@ -35,28 +34,17 @@ public static class Comparison
         ArgumentNullException.ThrowIfNull(test);
         options ??= new();
         history.Problem.RequireSameColumns(test.Problem, "the test paths");
-        if (options.Methods.FirstOrDefault(method => !Methods.Contains(method)) is { } unknown)
-        {
-            throw new InputException(
-                $"{Quote.Of(unknown)} is not a method; there are {Quote.List(Methods, Methods.Count)}.{Quote.Suggestion(unknown, Methods)}"
-            );
-        }
-
-        if (
-            options.TimeBudget <= TimeSpan.Zero
-            || options.Neighbours < 1
-            || options.Radius is not (null or (>= 0 and <= 1e100))
-        )
-        {
-            throw new InputException(
-                "the time budget and the number of neighbours must be above 0, and the radius must not be below 0."
-            );
-        }
-
+        options.Validate();
         List<MethodResult> results = [];
         foreach (string method in options.Methods.Distinct())
         {
-            results.Add(Try(method, history, test, options, cancellation));
+            Func<Entry> Prepare(CancellationToken deadline)
+            {
+                Contestant contestant = Train(method, history, options, deadline);
+                return () => contestant(test);
+            }
+
+            results.Add(Turn.Take(method, options, Prepare, cancellation));
             progress?.Report(results[^1]);
         }
 
@@ -89,53 +77,6 @@ public static class Comparison
         );
     }
 
-    private static MethodResult Try(
-        string method,
-        PathSet history,
-        PathSet test,
-        ComparisonOptions options,
-        CancellationToken cancellation
-    )
-    {
-        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        deadline.CancelAfter((int)Math.Min(options.TimeBudget.TotalMilliseconds, int.MaxValue));
-        var clock = Stopwatch.StartNew();
-        TimeSpan? trained = null;
-        MethodResult End(MethodStatus status, string note, Entry? entry = null) =>
-            new()
-            {
-                Method = method,
-                Status = status,
-                Note = note,
-                Evaluation = entry?.Evaluation,
-                Parameters = entry?.Parameters,
-                Policy = entry?.Policy,
-                TrainingTime = trained ?? clock.Elapsed,
-                DecisionTime = clock.Elapsed - trained ?? TimeSpan.Zero,
-            };
-
-        try
-        {
-            Contestant contestant = Train(method, history, options, deadline.Token);
-            trained = clock.Elapsed;
-            Entry entry = contestant(test);
-            return End(MethodStatus.Finished, entry.Note, entry);
-        }
-        catch (OperationCanceledException)
-        {
-            return End(
-                MethodStatus.OutOfTime,
-                cancellation.IsCancellationRequested
-                    ? "cancelled"
-                    : $"out of time while {(trained is null ? "training" : "deciding")}"
-            );
-        }
-        catch (NotApplicableException reason)
-        {
-            return End(MethodStatus.NotApplicable, $"not applicable: {reason.Message}");
-        }
-    }
-
     private static Contestant Train(
         string method,
         PathSet history,
@@ -143,7 +84,6 @@ public static class Comparison
         CancellationToken deadline
     )
     {
-        deadline.ThrowIfCancellationRequested();
         var training = new TrainingOptions
         {
             Method =
@@ -158,6 +98,17 @@ public static class Comparison
         var contest = new Contest(history, training, deadline);
         return method switch
         {
+            HindsightName => test =>
+                (contest.Run.WhyNotConvex ?? DataChecks.Run(test)) is null
+                    ? Hindsight.Prepare(contest)(test)
+                    : MixedHindsight.Prepare(contest, options.TimeBudget)(test),
+            _ when !Methods.Contains(method) => throw new NotApplicableException("it is for ongoing problems"),
+            not ("auto" or "affine") when contest.Run.WhyNotConvex is { } why => throw new NotApplicableException(
+                $"the problem is not convex ({why})"
+            ),
+            "smok" or "mok" when contest.Run.Model.Unrolled.Censorings.Length > 0 => throw new NotApplicableException(
+                "it cannot allow for censored values"
+            ),
             "mok" when contest.Run.Paths.Count > Limits.UnprunedAtoms => throw new NotApplicableException(
                 "there are too many paths to keep them all as atoms"
             ),
@@ -165,13 +116,7 @@ public static class Comparison
             "affine" => Own(contest, MethodParts.Affine),
             "adr" => SampleRules.Train(contest, readsCovariates: true, robust: false, null),
             "saa" or "sro" => SampleRules.Train(contest, readsCovariates: false, method == "sro", options.Radius),
-            "saa-knn" or "sro-knn" => NeighbourRules.Train(
-                contest,
-                method == "sro-knn",
-                options.Neighbours,
-                options.Radius
-            ),
-            _ => Hindsight.Prepare(contest),
+            _ => NeighbourRules.Train(contest, method == "sro-knn", options.Neighbours, options.Radius),
         };
     }
 

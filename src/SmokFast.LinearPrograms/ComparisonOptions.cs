@@ -1,9 +1,11 @@
+using SmokFast.Faults;
+
 namespace SmokFast.LinearPrograms;
 
 /// <summary>How to run a comparison.</summary>
 public sealed record ComparisonOptions
 {
-    /// <summary>The methods, from <see cref="Comparison.Methods"/>; all by default.</summary>
+    /// <summary>The methods, from <see cref="Comparison.Methods"/> or <see cref="SeriesComparison.Methods"/>; all by default.</summary>
     public IReadOnlyList<string> Methods { get; init; } = Comparison.Methods;
 
     /// <summary>What each method may spend on training and deciding together; a minute by default.</summary>
@@ -23,4 +25,22 @@ public sealed record ComparisonOptions
 
     /// <summary>ε for the robust methods, in the units of the uncertain values; by validation if null.</summary>
     public double? Radius { get; init; }
+
+    internal void Validate()
+    {
+        string[] known = [.. Comparison.Methods.Union(SeriesComparison.Methods)];
+        if (Methods.FirstOrDefault(method => !known.Contains(method)) is { } unknown)
+        {
+            throw new InputException(
+                $"{Quote.Of(unknown)} is not a method; there are {Quote.List(known, known.Length)}.{Quote.Suggestion(unknown, known)}"
+            );
+        }
+
+        if (TimeBudget <= TimeSpan.Zero || Neighbours < 1 || Radius is not (null or (>= 0 and <= 1e100)))
+        {
+            throw new InputException(
+                "the time budget and the number of neighbours must be above 0, and the radius must not be below 0."
+            );
+        }
+    }
 }

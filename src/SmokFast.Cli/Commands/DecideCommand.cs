@@ -1,3 +1,6 @@
+using System.Globalization;
+using SmokFast.Faults;
+
 namespace SmokFast.Cli.Commands;
 
 internal sealed class DecideCommand : ToolCommand
@@ -8,6 +11,7 @@ internal sealed class DecideCommand : ToolCommand
     private readonly Option<string?> output;
     private readonly Option<string?> from;
     private readonly Option<bool> next;
+    private readonly Option<string?> explain;
     private readonly Option<bool> flagColumn;
     private readonly Option<bool> likeInput;
     private readonly Option<int?> threads;
@@ -35,6 +39,12 @@ internal sealed class DecideCommand : ToolCommand
             "--next",
             "For an ongoing problem: one row for each series, for its first period that is still open."
         );
+        explain = Option<string?>(
+            "--explain",
+            "Also show what moved the decisions on this line of DATA (default: each series' or path's latest).",
+            "LINE"
+        );
+        explain.Arity = ArgumentArity.ZeroOrOne;
         likeInput = Option<bool>("--like-input", "Write CSV with the input's separator and decimal mark.");
         keep = List("--keep", "The columns to carry through (default: all that the problem does not use).", "COLUMNS");
         flagColumn = Option<bool>("--flag-column", "Write the column 'infeasible' even if no row needs it.");
@@ -61,10 +71,22 @@ internal sealed class DecideCommand : ToolCommand
             Threads = threadCount,
             From = line.GetValue(from),
             Next = line.GetValue(next),
+            Explanations = line.GetResult(explain) is null ? null : new(LineToExplain(line.GetValue(explain))),
         };
         request.Write(whole);
+        request.Explanations?.RequireAny(dataPath(line));
         whole.Position = 0;
         terminal.Save(target, whole.CopyTo);
+        if (request.Explanations is { } explanations)
+        {
+            Reasons.Show(terminal.Beside(target), explanations);
+        }
+
         return Tool.Success;
     }
+
+    private static int? LineToExplain(string? text) =>
+        text is null ? null
+        : int.TryParse(text, CultureInfo.InvariantCulture, out int number) && number > 0 ? number
+        : throw new InputException($"--explain takes the number of a line, or nothing, and not {Quote.Of(text)}.");
 }

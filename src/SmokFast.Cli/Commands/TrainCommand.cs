@@ -78,7 +78,7 @@ internal sealed class TrainCommand : ToolCommand
         terminal.Note(Summaries.Size(history.Problem, history.Count));
         return new(
             history.Options,
-            "paths",
+            IsOngoing: false,
             history.Options.Separate ? history.Groups.Count() : 1,
             progress => Trainer.Train(history.Paths(), options, progress, cancellation),
             finished => GroupTraining.Run(history, _ => true, options, finished, cancellation)
@@ -88,10 +88,10 @@ internal sealed class TrainCommand : ToolCommand
     private static Trainable OnSeries(SeriesHistory history, TrainingOptions options, CancellationToken cancellation) =>
         new(
             history.Options,
-            "periods",
+            IsOngoing: true,
             history.Count,
             progress => Trainer.TrainOnSeries(history.Set(), options, progress, cancellation),
-            finished => GroupTraining.Run(history, options, finished, cancellation)
+            finished => GroupTraining.Run(history, int.MaxValue, options, finished, cancellation)
         );
 
     private static bool WouldSpoil(TrainingResult result, string target) =>
@@ -144,7 +144,14 @@ internal sealed class TrainCommand : ToolCommand
             trainable.TrainEach(group => Save(group, report))
         );
         terminal.Table([
-            ["group", trainable.Unit, "validation", "blind rule", "atoms", "policy"],
+            [
+                "group",
+                trainable.IsOngoing ? "periods" : "paths",
+                "validation",
+                trainable.IsOngoing ? "affine rule" : "blind rule",
+                "atoms",
+                "policy",
+            ],
             .. groups.Select(group =>
                 group.Result is { } result
                     ? (string[])
@@ -152,7 +159,7 @@ internal sealed class TrainCommand : ToolCommand
                             History.Label(group.Group),
                             Figures.Count(group.Paths),
                             Figures.Number(result.ValidationObjective),
-                            Figures.Number(result.BlindObjective),
+                            Figures.Number(trainable.IsOngoing ? result.AffineObjective : result.BlindObjective),
                             Figures.Count(result.Policy.AtomCount),
                             PolicySet.FileNameOf(group.Group),
                         ]
@@ -188,13 +195,13 @@ internal sealed class TrainCommand : ToolCommand
 
     /// <summary>A history that has been read, whether of paths or of series, and the two ways to train on it.</summary>
     /// <param name="Layout">What a policy should remember of the file.</param>
-    /// <param name="Unit">What a group's size is counted in.</param>
+    /// <param name="IsOngoing">Whether it holds series.</param>
     /// <param name="Groups">The number of groups.</param>
     /// <param name="TrainAll">Trains one policy.</param>
     /// <param name="TrainEach">Trains one for each group, and tells of each that is done.</param>
     private sealed record Trainable(
         DataOptions Layout,
-        string Unit,
+        bool IsOngoing,
         int Groups,
         Func<IProgress<TrainingProgress>, TrainingResult> TrainAll,
         Func<Action<GroupResult>, GroupResult[]> TrainEach

@@ -10,6 +10,11 @@ internal static class Figures
             ? "-"
             : (number + 0.0).ToString(Math.Abs(number) is >= 1e5 and < 1e12 ? "0" : "G5", CultureInfo.InvariantCulture);
 
+    /// <summary>With its sign, and to three digits.</summary>
+    public static string Change(double change) =>
+        (change > 0 ? "+" : "")
+        + (Math.Abs(change) >= 100 ? Number(Math.Round(change)) : change.ToString("G3", CultureInfo.InvariantCulture));
+
     public static string Count(long? count) => count?.ToString("N0", CultureInfo.InvariantCulture) ?? "-";
 
     public static string Interval(double? center, double? margin) =>

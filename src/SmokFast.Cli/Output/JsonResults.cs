@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
+using SmokFast.Policies;
 
 namespace SmokFast.Cli.Output;
 
@@ -32,7 +33,12 @@ internal static class JsonResults
             json.WriteString("note", result.Note);
         });
 
-    public static void Backtest(Utf8JsonWriter json, Problem problem, Evaluation all, BacktestPeriod[] periods)
+    public static void Backtest(
+        Utf8JsonWriter json,
+        Problem problem,
+        Evaluation all,
+        IEnumerable<ScoredStretch> periods
+    )
     {
         json.WriteStartObject();
         Members(json, problem, all);
@@ -40,8 +46,8 @@ internal static class JsonResults
         {
             json.WriteString("from", period.From);
             json.WriteString("to", period.To);
-            json.WriteNumber("trainingPaths", period.Training.Length);
-            json.WriteNumber("paths", period.Test.Length);
+            json.WriteNumber("trainingPaths", period.TrainedOn);
+            json.WriteNumber("paths", period.Evaluation.Totals.Length);
             Number(json, "mean", period.Evaluation.Mean);
             Interval(json, "interval", period.Evaluation.Mean, period.Evaluation.Margin);
         });
@@ -63,6 +69,12 @@ internal static class JsonResults
         Number(json, "cvar", evaluation.Cvar);
         Number(json, "riskAdjusted", evaluation.RiskAdjusted);
         json.WriteNumber("deadEnds", evaluation.DeadEnds);
+        Number(json, "discounted", evaluation.Discounted);
+        Number(json, "censoredShare", evaluation.Censored?.Share ?? 0);
+        Number(json, "meanAsRecorded", evaluation.Censored?.MeanAsRecorded ?? evaluation.Mean);
+        Means(json, "states", evaluation, FigureKind.State);
+        Means(json, "decisions", evaluation, FigureKind.Decision);
+        Means(json, "costTerms", evaluation, FigureKind.CostTerm);
         Objects(json, "constraints", evaluation.Constraints, use =>
         {
             json.WriteString("name", use.Name);
@@ -72,6 +84,17 @@ internal static class JsonResults
             Number(json, "meanViolation", use.MeanViolation);
             Number(json, "maxViolation", use.MaxViolation);
         });
+    }
+
+    private static void Means(Utf8JsonWriter json, string name, Evaluation evaluation, FigureKind kind)
+    {
+        json.WriteStartObject(name);
+        foreach (Figure figure in evaluation.Figures.Where(figure => figure.Kind == kind))
+        {
+            Number(json, figure.Name, figure.Mean + 0.0);
+        }
+
+        json.WriteEndObject();
     }
 
     private static void Objects<T>(Utf8JsonWriter json, string? name, IEnumerable<T> items, Action<T> members)

@@ -1,11 +1,25 @@
+using SmokFast.Policies;
+
 namespace SmokFast.Cli.Output;
 
 /// <summary>Results as rows of text, for the terminal and for reports alike.</summary>
 internal static class Summaries
 {
+    /// <summary>A grid has hundreds of decisions, which the JSON gives in full.</summary>
+    private const int MostMeansOfAKind = 24;
+
+    private const string NotConvex = "not convex";
+
     public static readonly double[] Quantiles = [0.05, 0.25, 0.5, 0.75, 0.95];
 
     public static string Noun(Problem problem) => problem.Maximizes ? "profit" : "cost";
+
+    /// <summary>What an evaluation counts.</summary>
+    public static string Unit(Problem problem) => problem.IsOngoing ? "period" : "path";
+
+    /// <summary>What each of an evaluation's totals is.</summary>
+    public static string Measure(Problem problem) =>
+        problem.IsOngoing ? $"{Noun(problem)} a period" : $"total {Noun(problem)}";
 
     public static string Size(Problem problem, int paths)
     {
@@ -19,8 +33,17 @@ internal static class Summaries
             + (categories.Length > 0 ? $"; categories: {string.Join(", ", categories)}" : "");
     }
 
-    public static string Sense(Problem problem, int paths) =>
-        $"Total {Noun(problem)} on {Figures.Count(paths)} path(s); {(problem.Maximizes ? "higher" : "lower")} is better.";
+    public static string Sense(Problem problem, int? count)
+    {
+        string what = problem.IsOngoing
+            ? $"Mean {Noun(problem)} for one period of one series"
+            : $"Total {Noun(problem)}";
+        string where = count is null ? "" : $" on {Figures.Count(count)} {Unit(problem)}(s)";
+        return $"{what}{where}; {(problem.Maximizes ? "higher" : "lower")} is better.";
+    }
+
+    public static string Sense(Problem problem, IReadOnlyList<MethodResult> results) =>
+        Sense(problem, results.Max(result => result.Evaluation?.Totals.Length));
 
     public static string Step(TrainingProgress step) =>
         step.Best is null ? step.Activity : $"{step.Activity}; best so far {Figures.Number(step.Best)}";
@@ -52,15 +75,29 @@ internal static class Summaries
         [
             [
                 $"validation {Noun(problem)}{(problem.Model.Spec.Risk is null ? "" : ", risk-adjusted")}",
-                Figures.Number(result.ValidationObjective),
+                Figures.Number(result.ValidationObjective)
+                    + (problem.IsOngoing ? "  (for one period of one series)" : ""),
             ],
-            ["  blind rule", $"{Figures.Number(result.BlindObjective)}  (ignores the covariates)"],
+            problem.IsOngoing
+                ? null
+                : ["  blind rule", $"{Figures.Number(result.BlindObjective)}  (ignores the covariates)"],
             result.Policy.Method == TrainingMethod.Auto
                 ? ["  affine rule", Figures.Number(result.AffineObjective)]
                 : null,
             ["atoms kept", Figures.Count(result.Policy.AtomCount)],
             result.Policy.Rule.ExactLastStage ? ["last stage", "solved exactly, as a linear program"] : null,
-            ["settings", string.Join("; ", result.Settings.Select(setting => $"{setting.Key}: {setting.Value}"))],
+            [
+                "settings",
+                string.Join(
+                    "; ",
+                    result
+                        .Settings.Where(setting => setting.Key != NotConvex)
+                        .Select(setting => $"{setting.Key}: {setting.Value}")
+                ),
+            ],
+            result.Settings.FirstOrDefault(setting => setting.Key == NotConvex).Value is { } why
+                ? [NotConvex, $"{why}; so the rule may be only a local optimum"]
+                : null,
             result.Policy.Method == TrainingMethod.Auto
                 ? ["inputs that matter", inputs.Length > 0 ? string.Join(", ", inputs) : "none"]
                 : null,
@@ -73,9 +110,16 @@ internal static class Summaries
     {
         string[]?[] rows =
         [
-            ["paths", Figures.Count(evaluation.Totals.Length)],
-            [$"mean {Noun(problem)}", Figures.Number(evaluation.Mean)],
+            [$"{Unit(problem)}s", Figures.Count(evaluation.Totals.Length)],
+            [
+                $"mean {Noun(problem)}",
+                Figures.Number(evaluation.Mean) + (problem.IsOngoing ? "  (for one period of one series)" : ""),
+            ],
             ["95% interval", Figures.Interval(evaluation.Mean, evaluation.Margin)],
+            evaluation.Discounted is { } sum
+                ? ["discounted sum", $"{Figures.Number(sum)}  (for one series, from the start of play)"]
+                : null,
+            Censored(problem, evaluation) is { } censored ? ["censored", censored] : null,
             [
                 "quantiles",
                 string.Join(
@@ -90,14 +134,54 @@ internal static class Summaries
             problem.Model.Spec.Risk is null ? null : ["risk-adjusted", Figures.Number(evaluation.RiskAdjusted)],
             evaluation.DeadEnds == 0
                 ? null
-                : ["dead ends", $"{Figures.Count(evaluation.DeadEnds)} path(s) had a stage with no feasible choice"],
+                :
+                [
+                    "dead ends",
+                    $"{Figures.Count(evaluation.DeadEnds)} {(problem.IsOngoing ? "period(s) had" : "path(s) had a stage with")} no feasible choice",
+                ],
         ];
         return [.. rows.OfType<string[]>()];
     }
 
-    public static string[][] Constraints(Evaluation evaluation) =>
+    /// <summary>How much of the mean rests on estimates of what went unseen; null if none does.</summary>
+    public static string? Censored(Problem problem, Evaluation evaluation) =>
+        evaluation.Censored is { } part
+            ? $"{Figures.Percent(part.Share)} of {Unit(problem)}s; {Figures.Number(evaluation.Mean - part.MeanAsRecorded)} of the mean rests on estimates of what went unseen, and as recorded it is {Figures.Number(part.MeanAsRecorded)}"
+            : null;
+
+    /// <summary>The mean of each state, decision and cost term.</summary>
+    public static string[][] Means(Problem problem, Evaluation evaluation)
+    {
+        IEnumerable<string[]> Rows(IGrouping<FigureKind, Figure> figures)
+        {
+            string kind = figures.Key switch
+            {
+                FigureKind.State => "state",
+                FigureKind.Decision => "decision",
+                _ => $"{Noun(problem)} term",
+            };
+            string per = problem.IsOngoing || figures.Key == FigureKind.CostTerm ? Unit(problem) : "stage";
+            foreach (Figure figure in figures.Take(MostMeansOfAKind))
+            {
+                yield return [kind, figure.Name, Figures.Number(figure.Mean), per];
+            }
+
+            if (figures.Count() - MostMeansOfAKind is > 0 and int more)
+            {
+                yield return [kind, $"({Figures.Count(more)} more in the JSON)", "", ""];
+            }
+        }
+
+        return
         [
-            ["constraint", "kind", "tight", "paths broken", "mean violation", "largest"],
+            ["kind", "name", "mean", "for each"],
+            .. evaluation.Figures.GroupBy(figure => figure.Kind).SelectMany(Rows),
+        ];
+    }
+
+    public static string[][] Constraints(Problem problem, Evaluation evaluation) =>
+        [
+            ["constraint", "kind", "tight", $"{Unit(problem)}s broken", "mean violation", "largest"],
             .. evaluation.Constraints.Select(use =>
                 (string[])
                     [
@@ -128,29 +212,42 @@ internal static class Summaries
                 "decide",
                 "note",
             ],
-            .. results.Select(result =>
-                (string[])
-                    [
-                        result.IsBound ? $"{result.Method} (bound)" : result.Method,
-                        Figures.Number(result.Evaluation?.Mean),
-                        Figures.Interval(result.Evaluation?.Mean, result.Evaluation?.Margin),
-                        .. Risk(Figures.Number(result.Evaluation?.RiskAdjusted)),
-                        Figures.Number(result.Difference),
-                        Figures.Interval(result.Difference, result.DifferenceMargin),
-                        Figures.Count(result.Parameters),
-                        Figures.Time(result.TrainingTime),
-                        Figures.Time(result.DecisionTime),
-                        string.Join("; ", Notes(result)),
-                    ]
-            ),
+            .. results
+                .Where(result => !IsForPathsOnly(result))
+                .Select(result =>
+                    (string[])
+                        [
+                            NameOf(result),
+                            Figures.Number(result.Evaluation?.Mean),
+                            Figures.Interval(result.Evaluation?.Mean, result.Evaluation?.Margin),
+                            .. Risk(Figures.Number(result.Evaluation?.RiskAdjusted)),
+                            Figures.Number(result.Difference),
+                            Figures.Interval(result.Difference, result.DifferenceMargin),
+                            Figures.Count(result.Parameters),
+                            Figures.Time(result.TrainingTime),
+                            Figures.Time(result.DecisionTime),
+                            string.Join("; ", Notes(problem, result)),
+                        ]
+                ),
         ];
     }
 
+    public static string NameOf(MethodResult result) => result.IsBound ? $"{result.Method} (bound)" : result.Method;
+
+    /// <summary>These would fill a table for an ongoing problem with empty rows, so they get one sentence.</summary>
+    public static bool IsForPathsOnly(MethodResult result) =>
+        result.Note.EndsWith(SeriesComparison.NeedsPaths, StringComparison.Ordinal);
+
+    public static string? ForPathsOnly(IReadOnlyList<MethodResult> results) =>
+        results.Where(IsForPathsOnly).Select(result => result.Method).ToArray() is [_, ..] names
+            ? $"Not applicable, as they need whole paths of a fixed horizon: {string.Join(", ", names)}."
+            : null;
+
     /// <summary>A method can look cheap by breaking constraints, so that is said beside its mean.</summary>
-    private static IEnumerable<string> Notes(MethodResult result) =>
+    private static IEnumerable<string> Notes(Problem problem, MethodResult result) =>
         (result.Evaluation?.Constraints ?? [])
             .Where(use => use.BrokenShare > 0)
-            .Select(use => $"breaks '{use.Name}' on {Figures.Percent(use.BrokenShare)} of paths")
+            .Select(use => $"breaks '{use.Name}' on {Figures.Percent(use.BrokenShare)} of {Unit(problem)}s")
             .Prepend(result.Note)
             .Where(note => note.Length > 0);
 

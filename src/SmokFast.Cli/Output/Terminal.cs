@@ -92,7 +92,7 @@ internal sealed class Terminal(
     }
 
     /// <summary>The terminal for the summary of a product saved to this path, which must not be mixed into it.</summary>
-    public Terminal Beside(string path) =>
+    public Terminal Beside(string? path) =>
         OutputPaths.IsStandardOutput(path) ? new(messages, messages, isInteractive, openResults, isScreen) : this;
 
     /// <summary>Runs work that reports a fraction and what it just did: as a bar on a terminal, and as plain lines elsewhere.</summary>

@@ -4,13 +4,55 @@ using SmokFast.Numerics;
 
 namespace SmokFast.Cli.Reports;
 
+/// <summary>A value in each of some periods; NaN where it is unknown.</summary>
+internal sealed record Curve(string Name, double[] Values);
+
 internal static class Charts
 {
     private const int Bins = 30,
         MostDots = 400;
 
+    /// <summary>As many as the style sheet has colours.</summary>
+    private const int MostCurves = 6;
+
+    private const int DateTicks = 6;
+
+    /// <summary>Curves that hold their value through each period, and break off where it is unknown.</summary>
+    public static XElement OverTime(string caption, string[] periods, Curve[] curves)
+    {
+        Curve[] shown = [.. curves.Take(MostCurves)];
+
+        int gap = (periods.Length + DateTicks - 1) / DateTicks;
+        var time = new Axis(
+            -0.5,
+            periods.Length - 0.5,
+            [.. periods.Select((label, at) => ((double)at, label)).Where((_, at) => at % gap == gap / 2)]
+        );
+        IEnumerable<double> known = shown.SelectMany(curve => curve.Values).Where(double.IsFinite);
+        var plot = Plot.Wide(time, Axis.Over(known.Append(0)));
+        foreach ((int index, Curve curve) in shown.Index())
+        {
+            List<(double, double)> run = [];
+            foreach ((int at, double value) in curve.Values.Append(double.NaN).Index())
+            {
+                if (!double.IsNaN(value))
+                {
+                    run.AddRange((at - 0.5, value), (at + 0.5, value));
+                }
+                else if (run.Count > 0)
+                {
+                    plot.Path("polyline", run, $"curve c{index}");
+                    run.Clear();
+                }
+            }
+        }
+
+        string more = curves.Length > shown.Length ? $" (the first {shown.Length} of {curves.Length})" : "";
+        return plot.Figure(caption + more, Array.ConvertAll(shown, curve => curve.Name));
+    }
+
     /// <summary>The share of paths in each bin, with a dashed line at the mean.</summary>
-    public static XElement Histogram(string caption, string noun, Evaluation evaluation, Axis? common = null)
+    public static XElement Histogram(string caption, string measure, Evaluation evaluation, Axis? common = null)
     {
         Axis x = common ?? Axis.Over([evaluation.Quantile(0), evaluation.Quantile(1)]);
         double[] shares = new double[Bins];
@@ -26,7 +68,7 @@ internal static class Charts
             {
                 Ticks = Array.ConvertAll(y.Ticks, tick => (tick.At, $"{tick.Label}%")),
             },
-            $"total {noun}"
+            measure
         );
         double width = (x.High - x.Low) / Bins;
         for (int bin = 0; bin < Bins; bin++)

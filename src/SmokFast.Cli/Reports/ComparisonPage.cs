@@ -1,71 +1,90 @@
+using System.Xml.Linq;
+
 namespace SmokFast.Cli.Reports;
 
 internal static class ComparisonPage
 {
-    public static void Write(string path, string title, IReadOnlyList<MethodResult> results, PathSet test)
+    /// <param name="path">The file.</param>
+    /// <param name="title">Its heading.</param>
+    /// <param name="problem">The problem.</param>
+    /// <param name="results">The methods' results.</param>
+    /// <param name="addBehaviour">Shows what the best policy does, given the words that name it.</param>
+    public static void Write(
+        string path,
+        string title,
+        Problem problem,
+        IReadOnlyList<MethodResult> results,
+        Action<Page, string, Policy> addBehaviour
+    )
     {
-        Problem problem = test.Problem;
-        string noun = Summaries.Noun(problem);
         MethodResult[] finished = [.. results.Where(result => result.Evaluation is not null)];
         var page = new Page(title);
-        page.Section("Result", Summaries.Sense(problem, test.Count));
+        page.Section("Result", $"{Summaries.Sense(problem, results)} {Summaries.ForPathsOnly(results)}");
         page.Table(Summaries.Comparison(problem, results), hasHeader: true);
         if (finished.Length > 0)
         {
-            page.Section(
-                "Means and differences",
-                "Bars are 95% intervals. Differences are taken path by path, which cancels the luck of the paths."
-            );
-            page.Charts([
+            AddMeans(page, problem, finished);
+            AddDistributions(page, problem, finished);
+        }
+
+        MethodResult? best = finished
+            .Where(result => result.Policy is not null)
+            .MinBy(result => problem.Model.Sign * result.Evaluation!.RiskAdjusted);
+        if (best is not null)
+        {
+            string whose = $" ({best.Method})";
+            EvaluationPage.AddMeans(page, whose, problem, best.Evaluation!);
+            addBehaviour(page, whose, best.Policy!);
+            EvaluationPage.AddConstraints(page, whose, problem, best.Evaluation!);
+        }
+
+        page.Save(path);
+    }
+
+    private static void AddMeans(Page page, Problem problem, MethodResult[] finished)
+    {
+        string noun = Summaries.Noun(problem);
+        string unit = Summaries.Unit(problem);
+        page.Section(
+            "Means and differences",
+            $"Bars are 95% intervals. Differences are taken {unit} by {unit}, which cancels the luck of the {unit}s."
+        );
+        List<XElement> charts =
+        [
+            Charts.Intervals(
+                $"Mean {noun}",
+                noun,
+                [.. finished.Select(result => (result.Method, result.Evaluation!.Mean, result.Evaluation.Margin))]
+            ),
+        ];
+        if (finished[0].Difference is not null)
+        {
+            charts.Add(
                 Charts.Intervals(
-                    $"Mean {noun}",
+                    "Difference from the best policy",
                     noun,
-                    [.. finished.Select(result => (result.Method, result.Evaluation!.Mean, result.Evaluation.Margin))]
-                ),
-                .. finished[0].Difference is null
-                    ? []
-                    : new[]
-                    {
-                        Charts.Intervals(
-                            "Difference from the best policy",
-                            noun,
-                            [
-                                .. finished.Select(result =>
-                                    (result.Method, result.Difference!.Value, result.DifferenceMargin!.Value)
-                                ),
-                            ]
+                    [
+                        .. finished.Select(result =>
+                            (result.Method, result.Difference!.Value, result.DifferenceMargin!.Value)
                         ),
-                    },
-            ]);
-            Axis common = Axis.Over(
-                finished.SelectMany(result => new[] { result.Evaluation!.Quantile(0), result.Evaluation.Quantile(1) })
-            );
-            page.Section(
-                $"Distribution of the {noun}",
-                "The share of paths at each total. The dashed line is the mean."
-            );
-            page.Charts(
-                finished.Select(result =>
-                    Charts.Histogram(
-                        result.IsBound ? $"{result.Method} (bound)" : result.Method,
-                        noun,
-                        result.Evaluation!,
-                        common
-                    )
+                    ]
                 )
             );
         }
 
-        if (
-            finished
-                .Where(result => result.Policy is not null)
-                .MinBy(result => problem.Model.Sign * result.Evaluation!.RiskAdjusted) is
-            { } best
-        )
-        {
-            EvaluationPage.AddBehaviour(page, $" ({best.Method})", best.Evaluation!, new([(best.Policy!, test)]));
-        }
+        page.Charts(charts);
+    }
 
-        page.Save(path);
+    private static void AddDistributions(Page page, Problem problem, MethodResult[] finished)
+    {
+        Axis common = Axis.Over(
+            finished.SelectMany(result => new[] { result.Evaluation!.Quantile(0), result.Evaluation.Quantile(1) })
+        );
+        EvaluationPage.IntroduceDistribution(page, problem);
+        page.Charts(
+            finished.Select(result =>
+                Charts.Histogram(Summaries.NameOf(result), Summaries.Measure(problem), result.Evaluation!, common)
+            )
+        );
     }
 }

@@ -13,25 +13,48 @@ internal static class EvaluationPage
     public static void Write(
         string path,
         string title,
+        Problem problem,
         Evaluation evaluation,
-        IReadOnlyList<(Policy Policy, PathSet Paths)> parts
+        Action<Page> addBehaviour
     )
     {
-        Problem problem = parts[0].Policy.Problem;
         var page = new Page(title);
         page.Section("Result", Summaries.Sense(problem, evaluation.Totals.Length));
         page.Table(Summaries.Evaluation(problem, evaluation), hasHeader: false);
-        page.Section(
-            $"Distribution of the {Summaries.Noun(problem)}",
-            "The share of paths at each total. The dashed line is the mean."
-        );
-        page.Charts([Charts.Histogram("All paths", Summaries.Noun(problem), evaluation)]);
-        AddBehaviour(page, "", evaluation, new(parts));
+        AddMeans(page, "", problem, evaluation);
+        IntroduceDistribution(page, problem);
+        page.Charts([Charts.Histogram($"All {Summaries.Unit(problem)}s", Summaries.Measure(problem), evaluation)]);
+        addBehaviour(page);
+        AddConstraints(page, "", problem, evaluation);
         page.Save(path);
     }
 
-    /// <summary>What a policy does: by stage, against its inputs, and at its constraints.</summary>
-    public static void AddBehaviour(Page page, string whose, Evaluation evaluation, Trace trace)
+    public static void IntroduceDistribution(Page page, Problem problem) =>
+        page.Section(
+            $"Distribution of the {Summaries.Noun(problem)}",
+            $"The share of {Summaries.Unit(problem)}s at each {Summaries.Noun(problem)}. The dashed line is the mean."
+        );
+
+    public static void AddMeans(Page page, string whose, Problem problem, Evaluation evaluation)
+    {
+        page.Section($"Means{whose}", $"The terms add up to the mean {Summaries.Noun(problem)}.");
+        page.Table(Summaries.Means(problem, evaluation), hasHeader: true);
+    }
+
+    public static void AddConstraints(Page page, string whose, Problem problem, Evaluation evaluation)
+    {
+        if (evaluation.Constraints.Count > 0)
+        {
+            page.Section(
+                $"Constraint use{whose}",
+                "Tight is the share of cases with no slack. A penalized constraint depends on what is not yet seen, so it cannot be guaranteed."
+            );
+            page.Table(Summaries.Constraints(problem, evaluation), hasHeader: true);
+        }
+    }
+
+    /// <summary>What a policy with a fixed horizon does: by stage, and against its inputs.</summary>
+    public static void AddBehaviour(Page page, string whose, Trace trace)
     {
         foreach (
             (string heading, Variable[] variables) in new[]
@@ -67,14 +90,6 @@ internal static class EvaluationPage
                 : "No known value goes with these decisions' variation."
         );
         page.Charts(scatters);
-        if (evaluation.Constraints.Count > 0)
-        {
-            page.Section(
-                $"Constraint use{whose}",
-                "Tight is the share of cases with no slack. A penalized constraint depends on what is not yet seen, so it cannot be guaranteed."
-            );
-            page.Table(Summaries.Constraints(evaluation), hasHeader: true);
-        }
     }
 
     private static IEnumerable<XElement> Scatters(Trace trace)

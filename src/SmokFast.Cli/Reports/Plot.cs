@@ -46,30 +46,42 @@ internal sealed record Axis(double Low, double High, (double At, string Label)[]
     public double Share(double value) => (value - Low) / (High - Low);
 }
 
-/// <summary>One small SVG chart.</summary>
+/// <summary>One SVG chart.</summary>
 internal sealed class Plot
 {
-    private const double Left = 62,
-        Right = 326,
-        Top = 8,
-        Bottom = 186;
+    private const double Left = 62;
+    private const double Top = 8;
 
-    private readonly XElement svg = Shape("svg", null, ("viewBox", "0 0 340 224"), ("role", "img"));
-    private readonly Axis x,
-        y;
+    private readonly XElement svg;
+    private readonly Axis x;
+    private readonly Axis y;
+    private readonly double right;
+    private readonly double bottom;
+    private readonly bool isWide;
 
     public Plot(Axis x, Axis y, string xLabel)
+        : this(x, y, isWide: false) =>
+        Label(xLabel.Length > 50 ? $"{xLabel[..49]}…" : xLabel, (Left + right) / 2, bottom + 32, "middle");
+
+    private Plot(Axis x, Axis y, bool isWide)
     {
-        (this.x, this.y) = (x, y);
+        this.x = x;
+        this.y = y;
+        this.isWide = isWide;
+        right = isWide ? 1026 : 326;
+        bottom = isWide ? 128 : 186;
+        svg = Shape("svg", null, ("viewBox", isWide ? "0 0 1040 150" : "0 0 340 224"), ("role", "img"));
         foreach ((double at, string label) in y.Ticks)
         {
             Line(x.Low, at, x.High, at, "grid");
             Label(label, Left - 6, Y(at) + 4, "end");
         }
 
-        Array.ForEach(x.Ticks, tick => Label(tick.Label, X(tick.At), Bottom + 15, "middle"));
-        Label(xLabel.Length > 50 ? $"{xLabel[..49]}…" : xLabel, (Left + Right) / 2, Bottom + 32, "middle");
+        Array.ForEach(x.Ticks, tick => Label(tick.Label, X(tick.At), bottom + 15, "middle"));
     }
+
+    /// <summary>A chart as wide as the page, for values over time.</summary>
+    public static Plot Wide(Axis x, Axis y) => new(x, y, isWide: true);
 
     public void Line(double x1, double y1, double x2, double y2, string style) =>
         svg.Add(Shape("line", style, ("x1", X(x1)), ("y1", Y(y1)), ("x2", X(x2)), ("y2", Y(y2))));
@@ -98,10 +110,20 @@ internal sealed class Plot
             )
         );
 
-    public XElement Figure(string caption)
+    /// <param name="caption">The caption.</param>
+    /// <param name="legend">The names of its curves, in the order of their colours.</param>
+    public XElement Figure(string caption, params string[] legend)
     {
         svg.AddFirst(Page.Text("title", caption));
-        return new("figure", Page.Text("figcaption", caption), svg);
+        XElement heading = Page.Text("figcaption", caption);
+        foreach ((int index, string name) in legend.Index())
+        {
+            XElement key = Page.Text("span", $"━ {name}");
+            key.Add(new XAttribute("class", $"c{index}"));
+            heading.Add(key);
+        }
+
+        return new("figure", isWide ? new XAttribute("class", "wide") : null, heading, svg);
     }
 
     private static string Pixels(double value) => value.ToString("0.#", CultureInfo.InvariantCulture);
@@ -116,9 +138,9 @@ internal sealed class Plot
             ))
         );
 
-    private double X(double value) => Left + (Right - Left) * x.Share(value);
+    private double X(double value) => Left + (right - Left) * x.Share(value);
 
-    private double Y(double value) => Bottom - (Bottom - Top) * y.Share(value);
+    private double Y(double value) => bottom - (bottom - Top) * y.Share(value);
 
     private void Label(string text, double atX, double atY, string anchor)
     {

@@ -24,6 +24,9 @@ internal sealed record DecisionRequest(PolicySet Policies, string DataPath, Data
     /// <summary>Whether only each series' first open period is wanted, for an ongoing problem.</summary>
     public bool Next { get; init; }
 
+    /// <summary>Receives the reasons for some of the decisions, if they are wanted.</summary>
+    public Explanations? Explanations { get; init; }
+
     /// <param name="stream">A stream that can be rewound.</param>
     public void Write(Stream stream)
     {

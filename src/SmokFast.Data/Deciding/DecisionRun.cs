@@ -87,6 +87,7 @@ internal sealed class DecisionRun : IDisposable
             }
 
             log.KeepFirst(warnings);
+            request.Explanations?.Clear();
             stream.SetLength(0);
         }
     }
@@ -166,6 +167,7 @@ internal sealed class DecisionRun : IDisposable
             }
 
             map.Apply(record.Values, tag.Line);
+            request.Explanations?.Offer(policy!, record, due, layout.Table.Name);
         }
 
         bool batched = usable && due == model.LastStage && !anyTaken;

@@ -85,6 +85,8 @@ internal sealed class SeriesDecisionRun
         {
             throw new InputException(history.Name, "no row could be decided.");
         }
+
+        request.Explanations?.AddSeries(request.Policies, history, table, options);
     }
 
     private void CheckRecords(SeriesSet set, int[] members)

@@ -2,8 +2,12 @@ using SmokFast.Faults;
 
 namespace SmokFast.Data;
 
-/// <summary>One period of a backtest: a policy trained on all that ended before it, priced on the paths that lie wholly inside it.</summary>
-internal sealed record BacktestPeriod(string From, string To, int[] Training, int[] Test, Evaluation Evaluation);
+/// <summary>One stretch of a backtest, and how many paths or periods its policy was trained on.</summary>
+internal record ScoredStretch(string From, string To, long TrainedOn, Evaluation Evaluation);
+
+/// <summary>For a fixed horizon: a policy trained on all that ended before it, priced on the paths that lie wholly inside it.</summary>
+internal sealed record BacktestPeriod(string From, string To, int[] Training, int[] Test, Evaluation Evaluation)
+    : ScoredStretch(From, To, Training.Length, Evaluation);
 
 /// <summary>Trains on the past, scores the following period, and rolls forward. Paths without dates are taken to be in time order.</summary>
 internal static class Backtest

@@ -32,17 +32,20 @@ internal static class GroupTraining
         return Run([.. history.Groups.Select(JobOf)], history.GroupFaults, options, finished, cancellation);
     }
 
-    /// <summary>The same for the series of an ongoing problem, each of which is a group.</summary>
+    /// <summary>The same for the series of an ongoing problem, each of which is a group, from their periods before <c>until</c>.</summary>
     public static GroupResult[] Run(
         SeriesHistory history,
+        int until,
         TrainingOptions options,
         Action<GroupResult>? finished,
         CancellationToken cancellation
     )
     {
         Job JobOf(int series) =>
-            new(history.GroupOf(series), history[series].Length!.Value, each =>
-                Trainer.TrainOnSeries(history.Set(null, [series]), each, null, cancellation)
+            new(
+                history.GroupOf(series),
+                Math.Clamp(until - history[series].First, 0, history[series].Length!.Value),
+                each => Trainer.TrainOnSeries(history.Set(null, [series]).Until(until), each, null, cancellation)
             );
         return Run(
             [.. Enumerable.Range(0, history.Count).Select(JobOf)],
@@ -72,7 +75,7 @@ internal static class GroupTraining
 
             if (job.Size == 0)
             {
-                return result with { Fault = "it has no paths to train on." };
+                return result with { Fault = "it has nothing to train on." };
             }
 
             try

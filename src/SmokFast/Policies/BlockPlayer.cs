@@ -96,6 +96,7 @@ internal sealed class BlockPlayer : IDisposable
         Series series = set.Series[index];
         int length = set.LengthOf(series);
         int end = 1 + (options.OnlyNext ? records.FirstOpen(series, length) : records.LastDue(series, length));
+        end = (int)Math.Min(end, (long)options.Until - series.First);
         int start = (int)Math.Clamp((long)options.From - series.First, 0, Math.Max(end, 0));
         int traced = options.OnlyNext ? end - 1 : start;
         int count = Math.Max(end - traced, 0);
@@ -250,6 +251,7 @@ internal sealed class BlockPlayer : IDisposable
             ? model.Sign * runner.Tape.At(runner.Tape.Tape.SlotOf(model.Cost), index) + 0.0
             : double.NaN;
         trace.Explanations?[at] = Explain(index);
+        options.Observer?.Invoke(runner, index, trace.Series, trace.First + at);
     }
 
     private Explanation Explain(int index) =>

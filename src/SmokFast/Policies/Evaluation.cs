@@ -55,7 +55,7 @@ public sealed class Evaluation
     internal int[]? Periods { get; init; }
 
     /// <summary>For a problem with a discount, the discounted sum from the start of play, averaged over the series.</summary>
-    internal double? Discounted { get; init; }
+    internal double? Discounted { get; set; }
 
     /// <summary>Set if some of what was priced was censored.</summary>
     internal CensoredPart? Censored { get; init; }

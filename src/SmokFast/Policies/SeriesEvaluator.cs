@@ -47,10 +47,17 @@ internal static class SeriesEvaluator
                 ? traces.Where(trace => trace.Count > 0).Average(trace => Discounted(trace, discount))
                 : null,
             Censored = CensoredShare(model, set, traces) is > 0 and var share
-                ? new(share / count, MeanAsRecorded(policy, set, options))
+                ? new(share / count, MeanOf(policy, set, options with { Uncensors = false, Observer = null }))
                 : null,
         };
     }
+
+    /// <summary>The mean objective alone.</summary>
+    public static double MeanOf(Policy policy, SeriesSet set, PlayOptions options) =>
+        Priced(Play(policy, set, options with { Prices = true }, null).Traces)
+            .Select(priced => priced.Trace.Objective[priced.At])
+            .DefaultIfEmpty()
+            .Average();
 
     private static (SeriesTrace[] Traces, PolicyTally Tally) Play(
         Policy policy,
@@ -74,7 +81,7 @@ internal static class SeriesEvaluator
             Enumerable.Range(0, trace.Count).Where(at => !double.IsNaN(trace.Objective[at])).Select(at => (trace, at))
         );
 
-    private static double Discounted(SeriesTrace trace, double discount) =>
+    public static double Discounted(SeriesTrace trace, double discount) =>
         trace
             .Objective.Select((objective, at) => double.IsNaN(objective) ? 0 : objective * Math.Pow(discount, at))
             .Sum();
@@ -97,8 +104,4 @@ internal static class SeriesEvaluator
                     .Contains(true);
             });
     }
-
-    private static double MeanAsRecorded(Policy policy, SeriesSet set, PlayOptions options) =>
-        Priced(Play(policy, set, options with { Uncensors = false }, null).Traces)
-            .Average(priced => priced.Trace.Objective[priced.At]);
 }

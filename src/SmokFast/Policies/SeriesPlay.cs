@@ -18,7 +18,13 @@ internal sealed record PlayOptions
     /// <summary>The period on the timeline where play starts. Earlier ones are the past, and their records set the opening states.</summary>
     public int From { get; init; } = int.MinValue;
 
+    /// <summary>The period before which play stops. Later ones only give what is known ahead.</summary>
+    public int Until { get; init; } = int.MaxValue;
+
     public int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <summary>The most series in a block. Threads share out whole blocks.</summary>
+    public int MostLanes { get; init; } = Simulator.MostLanes;
 
     /// <summary>Whether to play up to each series' first open period, and trace that one alone.</summary>
     public bool OnlyNext { get; init; }
@@ -32,6 +38,9 @@ internal sealed record PlayOptions
     public bool Explains { get; init; }
 
     public Adviser? Adviser { get; init; }
+
+    /// <summary>Sees each traced period once it has ended, while the runner still holds its values and its opening carries.</summary>
+    public Adviser? Observer { get; init; }
 }
 
 /// <summary>Plays an ongoing policy over whole series, a block of them at a time. A series plays the same alone as with others.</summary>
@@ -58,6 +67,7 @@ internal static class SeriesPlay
             set.Series.Count <= Simd.Width
                 ? Simd.Width
                 : Math.Min(Simd.RoundUp(set.Series.Count, 16), Rollout.ServingWidth(model, policy.Rule, use));
+        width = Math.Min(width, options.MostLanes);
         int blocks = (set.Series.Count + width - 1) / width;
         int workers = Math.Min(options.Threads, blocks);
         PeriodDate[] dates = PeriodDate.Range(policy.Reader.View, set.Timeline, set.Start, set.End + 1);

@@ -133,6 +133,10 @@ internal sealed class SeriesRunner : IDisposable
         }
     }
 
+    /// <summary>A copy of what one lane's period starts from.</summary>
+    public double[] CarriesOf(int lane) =>
+        [.. Enumerable.Range(0, model.Carries.Length).Select(carry => Carries[carry * Width + lane])];
+
     public void ReadStates(int lane, Span<double> states)
     {
         for (int state = 0; state < states.Length; state++)

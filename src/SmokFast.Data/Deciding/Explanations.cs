@@ -1,0 +1,140 @@
+using SmokFast.Faults;
+using SmokFast.Periods;
+using SmokFast.Policies;
+
+namespace SmokFast.Data.Deciding;
+
+/// <summary>The decisions of one stage or period, and why the rule made them.</summary>
+/// <param name="Place">The row, or the series and the period.</param>
+/// <param name="Decisions">As they are written.</param>
+/// <param name="WereTaken">Whether any came from the file, and not from the policy.</param>
+/// <param name="Reasons">Null if a linear program made them.</param>
+internal sealed record Explained(
+    string Place,
+    (string Name, double Value)[] Decisions,
+    bool WereTaken,
+    Explanation? Reasons
+);
+
+/// <summary>Collects the explanations that were asked for: of one line of the file, or else of the first paths' or series' latest decisions.</summary>
+internal sealed class Explanations(int? line)
+{
+    /// <summary>More would scroll off any screen.</summary>
+    public const int Most = 20;
+
+    public List<Explained> Found { get; } = [];
+
+    /// <summary>Whether there were more to explain than <see cref="Most"/>.</summary>
+    public bool IsCutShort { get; private set; }
+
+    public void Clear()
+    {
+        Found.Clear();
+        IsCutShort = false;
+    }
+
+    /// <summary>Explains a path, if it is wanted. Its categories must have the policy's codes.</summary>
+    public void Offer(Policy policy, PathRecord record, int lastDue, string file)
+    {
+        Model model = policy.Problem.Model;
+        int row = Array.FindIndex(record.Rows, origin => origin.Line == line);
+        IsCutShort |= line is null && Found.Count == Most;
+        if (IsCutShort || (line is not null && row < 0))
+        {
+            return;
+        }
+
+        int[] due = [.. Enumerable.Range(0, lastDue + 1).Where(stage => model.DecisionsAt(stage) > 0)];
+        double[] decisions = new double[model.Decisions.Length];
+        try
+        {
+            DueDecisions.Decide(policy, record.Values, record.Taken, lastDue, decisions);
+        }
+        catch (InputException fault)
+        {
+            throw new InputException(FormattableString.Invariant($"{file}:{record.FirstLine}"), fault.Message, fault);
+        }
+
+        // In the wide layout one line holds all stages.
+        foreach (
+            int stage in line is null ? due.TakeLast(1) : due.Where(stage => record.Rows.Length == 1 || stage == row)
+        )
+        {
+            Range own = policy.Problem.DecisionsAt(stage + 1);
+            int at = record.Rows.ElementAtOrDefault(stage).Line is > 0 and int known ? known : record.FirstLine;
+            Found.Add(
+                new(
+                    FormattableString.Invariant($"{file}:{at}, stage {stage + 1}"),
+                    [.. model.Decisions[own].Select(decision => decision.Name).Zip(decisions[own])],
+                    record.Taken.AsSpan(own).ContainsAnyExcept(double.NaN),
+                    PathExplainer.Of(policy, record.Values, decisions, stage)
+                )
+            );
+        }
+    }
+
+    /// <summary>Plays the series that are wanted once more. A series plays the same alone as with others.</summary>
+    public void AddSeries(PolicySet policies, SeriesHistory history, SeriesTable table, PlayOptions options)
+    {
+        (int Key, int? Period)? wanted = line is null ? null : Locate(table);
+        int[] chosen =
+        [
+            .. Enumerable
+                .Range(0, history.Count)
+                .Where(series => wanted is null || history.KeyOf(series) == wanted.Value.Key),
+        ];
+        IsCutShort = chosen.Length > Most;
+        foreach (int series in chosen.Take(Most))
+        {
+            if (policies.For(history.GroupOf(series)) is { } policy)
+            {
+                SeriesPlay.Run(policy, history.Set(policy.Problem, [series]), options with { Explains = true }, trace =>
+                    AddPeriod(history, series, trace, options.OnlyNext ? null : wanted?.Period)
+                );
+            }
+        }
+    }
+
+    /// <exception cref="InputException">The line that was asked for has no decision.</exception>
+    public void RequireAny(string file)
+    {
+        if (Found.Count == 0 && line is not null)
+        {
+            throw new InputException(
+                FormattableString.Invariant($"{file}:{line}"),
+                "the policy decides nothing on this line, so --explain has nothing to show. Lines count as in a spreadsheet, with the header."
+            );
+        }
+    }
+
+    /// <summary>With dates as headings a line is a whole series, and names no period.</summary>
+    private (int Key, int? Period) Locate(SeriesTable table)
+    {
+        TypedRows rows = table.Rows;
+        int row = Enumerable.Range(0, rows.Count).FirstOrDefault(row => rows.LineOf(row) == line, -1);
+        return row < 0 ? (-1, null) : (rows.KeyCodes[row], rows.Plan.HasHeadings ? null : table.Placed.PeriodOf(row));
+    }
+
+    private void AddPeriod(SeriesHistory history, int index, SeriesTrace trace, int? wanted)
+    {
+        int period = wanted ?? trace.First + trace.Count - 1;
+        if (period < trace.First || period >= trace.First + trace.Count)
+        {
+            return;
+        }
+
+        Series series = history[index];
+        IReadOnlyList<string> names = history.Problem.Decisions;
+        int at = period - trace.First;
+        Found.Add(
+            new(
+                series.Name.Length == 0 ? history.LabelOf(period) : $"{series.Name}, {history.LabelOf(period)}",
+                [.. names.Zip(trace.Decisions.Skip(at * names.Count))],
+                new SeriesRecords(history.Problem.Model)
+                    .Decisions(series, period - series.First)
+                    .ContainsAnyExcept(double.NaN),
+                trace.Explanations![at]
+            )
+        );
+    }
+}

@@ -1,0 +1,39 @@
+using SmokFast.Policies;
+using SmokFast.Training.Ongoing;
+
+namespace SmokFast.LinearPrograms.Ongoing;
+
+/// <summary>What a baseline for an ongoing problem needs: the history, the test, a deadline, and the policies' own loop to play in.</summary>
+/// <param name="History">The series to tune on.</param>
+/// <param name="Test">The series to be priced on.</param>
+/// <param name="From">The period of the test at which play starts.</param>
+/// <param name="Options">The comparison's.</param>
+/// <param name="Deadline">Cancelled when the method's time is up.</param>
+internal sealed record SeriesContest(
+    SeriesSet History,
+    SeriesSet Test,
+    int From,
+    ComparisonOptions Options,
+    CancellationToken Deadline
+)
+{
+    public TrainingOptions Training =>
+        new()
+        {
+            Seed = Options.Seed,
+            Threads = Options.Threads,
+            Solver = OrToolsSolver.ForLargePrograms,
+        };
+
+    public PlayOptions Play => new() { From = From, Threads = Training.ThreadCount };
+
+    /// <summary>
+    /// A policy that is set up and not trained. A baseline decides in its place, and so gets the same projection, rounding,
+    /// opening states, and stand-ins for unknown and censored values as a trained one.
+    /// </summary>
+    public Policy Host()
+    {
+        TrainingOptions unfitted = Training with { TimeLimit = TimeSpan.Zero };
+        return OngoingTrainer.Train(History, unfitted, new(unfitted, null, Deadline), withKernels: false).Policy;
+    }
+}

@@ -1,0 +1,115 @@
+using System.Diagnostics;
+using System.Numerics.Tensors;
+using SmokFast.LinearPrograms.Ongoing;
+using SmokFast.Numerics;
+using SmokFast.Policies;
+using SmokFast.Training.Ongoing;
+
+namespace SmokFast.LinearPrograms;
+
+/// <summary>For an ongoing problem: prices SmokFast, what people do today and the hindsight bound on the same periods.</summary>
+public static class SeriesComparison
+{
+    internal const string NeedsPaths = "it needs whole paths of a fixed horizon";
+
+    /// <summary>The names of the methods that take an ongoing problem.</summary>
+    public static IReadOnlyList<string> Methods { get; } =
+    ["auto", "affine", "order-up-to", "rolling-lp", Comparison.HindsightName];
+
+    /// <summary>Runs the methods one after another. One that runs out of time or does not apply is reported as such, and the rest go on.</summary>
+    /// <param name="history">The series to train and tune on.</param>
+    /// <param name="test">The series to price. They choose nothing, and may begin with the history as their past.</param>
+    /// <param name="from">The period on the test's timeline where play starts.</param>
+    /// <param name="options">Which methods, and their budget. By default all run, and those for fixed horizons say that they do not apply.</param>
+    /// <param name="progress">Told of each result as it comes, before the differences are known.</param>
+    /// <param name="cancellation">Ends the comparison with the results so far; it does not throw.</param>
+    /// <exception cref="InputException">The problem, the series or an option is faulty.</exception>
+    public static IReadOnlyList<MethodResult> Run(
+        SeriesSet history,
+        SeriesSet test,
+        int from = 0,
+        ComparisonOptions? options = null,
+        IProgress<MethodResult>? progress = null,
+        CancellationToken cancellation = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(history);
+        ArgumentNullException.ThrowIfNull(test);
+        options ??= new();
+        options.Validate();
+        history.Problem.RequireSameColumns(test.Problem, "the test series");
+        List<MethodResult> results = [];
+        foreach (string method in Chosen(options))
+        {
+            results.Add(
+                Turn.Take(
+                    method,
+                    options,
+                    deadline => Train(method, new(history, test, from, options, deadline)),
+                    cancellation
+                )
+            );
+            progress?.Report(results[^1]);
+        }
+
+        AddDifferences([.. results.Where(result => result.Evaluation is not null)], history.Problem.Model.Sign);
+        return results;
+    }
+
+    internal static string[] Chosen(ComparisonOptions options) =>
+        options.Methods == Comparison.Methods
+            ? [.. Methods.Union(Comparison.Methods)]
+            : [.. options.Methods.Distinct()];
+
+    private static Func<Entry> Train(string method, SeriesContest contest) =>
+        method switch
+        {
+            "auto" => Own(contest, Trainer.TrainOnSeries(contest.History, contest.Training, null, contest.Deadline)),
+            "affine" => Own(
+                contest,
+                OngoingTrainer.Train(
+                    contest.History,
+                    contest.Training,
+                    new(contest.Training, null, contest.Deadline),
+                    withKernels: false
+                )
+            ),
+            "order-up-to" => OrderUpTo.Train(contest),
+            "rolling-lp" => RollingPlan.Train(contest),
+            Comparison.HindsightName => SeriesHindsight.Prepare(contest),
+            _ => throw new NotApplicableException(NeedsPaths),
+        };
+
+    private static Func<Entry> Own(SeriesContest contest, TrainingResult result)
+    {
+        contest.Deadline.ThrowIfCancellationRequested();
+        Policy policy = result.Policy;
+        string note = FormattableString.Invariant($"{policy.AtomCount} atoms");
+        return () =>
+            new(SeriesEvaluator.Run(policy, contest.Test, contest.Play), policy.Rule.ParameterCount, note, policy);
+    }
+
+    /// <summary>Differences are taken period by period, and as neighbouring periods are alike, only long stretches count as independent.</summary>
+    private static void AddDifferences(MethodResult[] finished, double sign)
+    {
+        if (
+            finished.Where(result => !result.IsBound).MinBy(result => sign * result.Evaluation!.Mean)?.Evaluation
+            is not { } best
+        )
+        {
+            return;
+        }
+
+        foreach (MethodResult result in finished)
+        {
+            Debug.Assert(
+                result.Evaluation!.Periods.SequenceEqual(best.Periods),
+                "The data alone settles which periods are priced."
+            );
+            double[] differences = new double[best.Totals.Length];
+            TensorPrimitives.Subtract(result.Evaluation.Totals.Span, best.Totals.Span, differences);
+            result.Difference = differences.Average();
+            result.DifferenceMargin = BatchMeans.Margin(differences, best.Periods);
+        }
+    }
+}
