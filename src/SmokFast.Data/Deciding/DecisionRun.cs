@@ -1,6 +1,5 @@
 using SmokFast.Faults;
 using SmokFast.Periods;
-using SmokFast.Policies;
 
 namespace SmokFast.Data.Deciding;
 
@@ -200,7 +199,7 @@ internal sealed class DecisionRun : IDisposable
 
         layout.ClearEmptyFlags(record);
         string? fault = record.Fault;
-        if (fault is null && DueDecisions.FirstHole(model, record, record.Period is not null) is >= 0 and int hole)
+        if (fault is null && DueDecisions.FirstHole(model, record) is >= 0 and int hole)
         {
             fault = layout.DescribeEmpty(record, hole);
         }
@@ -241,7 +240,14 @@ internal sealed class DecisionRun : IDisposable
     {
         int line = record.FirstLine;
         DecisionStatus status = At(line, () => DueDecisions.Decide(policy, record.Values, record.Taken, due, single));
-        if (!anyTaken)
+
+        // A stage with no row was idle, which is nobody's record.
+        for (int j = 0; anyTaken && record.Period is not null && j < outputs; j++)
+        {
+            record.Taken[j] = record.Rows[model.Decisions[j].Stage].Line > 0 ? record.Taken[j] : double.NaN;
+        }
+
+        if (!anyTaken || !record.Taken.ContainsAnyExcept(double.NaN))
         {
             return status;
         }

@@ -22,23 +22,18 @@ internal static class DueDecisions
     /// An empty cell that is a hole rather than the future, or −1: a covariate of a path that has begun, or a value whose own series
     /// goes on later. Other series may run ahead, as prices and forecasts often do.
     /// </summary>
-    public static int FirstHole(Model model, PathRecord record, bool mayLieAhead)
+    public static int FirstHole(Model model, PathRecord record)
     {
         double[] values = record.Values;
-        for (int c = Math.Max(values.IndexOf(double.NaN), 0); c < model.KnownColumns[model.LastStage]; c++)
+        for (
+            int column = Math.Max(values.IndexOf(double.NaN), 0);
+            column < model.KnownColumns[model.LastStage];
+            column++
+        )
         {
-            for (int later = c; double.IsNaN(values[c]) && later < values.Length; later++)
+            if (double.IsNaN(values[column]) && IsPassed(model, record, column))
             {
-                Variable other = model.Columns[later];
-                if (
-                    model.Columns[c].Stage < 0
-                        ? !mayLieAhead
-                            || (other.Node.Phase > other.Stage && other.Stage >= 0 && !double.IsNaN(values[later]))
-                        : other.Series == model.Columns[c].Series && !double.IsNaN(values[later])
-                )
-                {
-                    return c;
-                }
+                return column;
             }
         }
 
@@ -75,5 +70,31 @@ internal static class DueDecisions
         }
 
         return all;
+    }
+
+    /// <summary>Whether a later value shows that the time for this one has come.</summary>
+    private static bool IsPassed(Model model, PathRecord record, int column)
+    {
+        // A window may lie ahead, and any other path has begun.
+        Variable empty = model.Columns[column];
+        bool isWindow = record.Period is not null;
+        if (empty.Stage < 0 && !isWindow)
+        {
+            return true;
+        }
+
+        for (int later = column + 1; later < record.Values.Length; later++)
+        {
+            Variable other = model.Columns[later];
+            bool standsIn = isWindow && other.Stage >= 0 && record.Rows[other.Stage].Line == 0;
+            bool isOutcome = other.Stage >= 0 && other.Node.Phase > other.Stage;
+            bool comesAfter = empty.Stage < 0 ? isOutcome : other.Series == empty.Series;
+            if (comesAfter && !standsIn && !double.IsNaN(record.Values[later]))
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 }

@@ -1,4 +1,3 @@
-using SmokFast.Faults;
 using SmokFast.Policies;
 
 namespace SmokFast.Data.Deciding;

@@ -1,6 +1,5 @@
 using System.Globalization;
 using SmokFast.Faults;
-using SmokFast.Language;
 using SmokFast.Periods;
 
 namespace SmokFast.Data.Layouts;
@@ -46,15 +45,10 @@ internal sealed class SeriesLayout : Layout
         longestLag = lags.Select(lag => lag.Lag).DefaultIfEmpty().Max();
         clock = SettleClock();
 
-        // With no states, a stage needs nothing of a holiday before it but a usual value to look back on.
+        // A window can go on after a missing row if nothing is carried through it, or if nothing happened then.
         bool deciding = purpose == Purpose.Deciding;
-        cutter = new(
-            Model.Stages,
-            longestLag,
-            deciding,
-            deciding && Model.States.Length == 0,
-            Options.Absent == AbsentPeriods.Closed
-        );
+        bool closed = Options.Absent == AbsentPeriods.Closed;
+        cutter = new(Model.Stages, longestLag, deciding, deciding && (Model.States.Length == 0 || closed), closed);
         losses = new(Series, Model, longestLag, Options, deciding);
         if (purpose == Purpose.Training)
         {
@@ -187,6 +181,12 @@ internal sealed class SeriesLayout : Layout
         for (int at = window.From; at < window.To; at++)
         {
             int stage = cutter.StageOf(series, window, at, clock);
+            if (stage < next)
+            {
+                losses.AddRepeatedHour(LineOf(record.Key, series, at));
+                continue;
+            }
+
             for (; next < stage; next++)
             {
                 StandIn(record, series, window, next);
@@ -211,7 +211,10 @@ internal sealed class SeriesLayout : Layout
         AddCalendar(record);
     }
 
-    /// <summary>A stage with no row shows what the same stage did in the latest window that has it. Covariates come from the first row.</summary>
+    /// <summary>
+    /// A stage with no row shows what the same stage did in the latest window that has it, and covariates come from the first row.
+    /// States must pass through it unmoved, so with those nothing is decided or sold in it.
+    /// </summary>
     private void StandIn(PathRecord record, SeriesPeriods series, Window window, int stage)
     {
         const int WindowsBack = 8;
@@ -225,6 +228,15 @@ internal sealed class SeriesLayout : Layout
         {
             int source = Model.Columns[column].Stage < 0 ? window.From : earlier;
             record.Values[column] = source < 0 ? double.NaN : series[source][Map.OfColumn[column]];
+            if (Model.States.Length > 0 && Map.Fields[Map.OfColumn[column]].IsOutcome)
+            {
+                record.Values[column] = 0;
+            }
+        }
+
+        foreach (int decision in Model.States.Length > 0 ? byStage[stage].Decisions : [])
+        {
+            record.Taken[decision] = 0;
         }
     }
 

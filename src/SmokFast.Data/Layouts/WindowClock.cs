@@ -106,8 +106,11 @@ internal sealed record WindowClock(PeriodScale Scale, long Cycle, long Start)
 
     public bool IsStart(int period) => Ticks.Phase(PositionOf(period) - Start, Cycle) < Scale.Step.Size;
 
-    /// <summary>Whether the clocks change between two periods, so that their hours are not a usual window's.</summary>
-    public bool Changes(int first, int last) => Scale.Step.IsWithinDay && OffsetAt(first) != OffsetAt(last);
+    /// <summary>By how many periods the clocks go forward between two of them; negative if they go back.</summary>
+    public int Shift(int first, int last) =>
+        Scale.Step.IsWithinDay && Scale.Step.Size <= TimeSpan.TicksPerHour
+            ? (int)((OffsetAt(last) - OffsetAt(first)) / Scale.Step.Size)
+            : 0;
 
     /// <summary>"on Monday", "at 06:00" or "in January".</summary>
     public override string ToString()

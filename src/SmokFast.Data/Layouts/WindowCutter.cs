@@ -28,15 +28,15 @@ internal sealed class WindowCutter(int stages, int lags, bool takesParts, bool s
                 continue;
             }
 
-            bool clocksChange = clock?.Changes(start.Value, start.Value + stages - 1) == true;
-            int end = start.Value + (clocksChange ? LengthOnShortDay(start.Value, clock!) : stages);
+            int shift = clock?.Shift(start.Value, start.Value + stages - 1) ?? 0;
+            int end = start.Value + stages - shift;
             int to = from + 1;
-            while (to < series.Count && to - from < stages && Continues(series, to, end, clock))
+            while (to < series.Count && to - from < stages - shift && Continues(series, to, end, clock))
             {
                 to++;
             }
 
-            if (takesParts || (to - from == stages && !clocksChange))
+            if (takesParts || (to - from == stages && shift == 0))
             {
                 yield return new(start.Value, from, to);
                 free = end;
@@ -49,9 +49,15 @@ internal sealed class WindowCutter(int stages, int lags, bool takesParts, bool s
         }
     }
 
-    /// <summary>A period's stage in its window.</summary>
+    /// <summary>A period's stage in its window, by the local clock. When that goes back, the same stages come again.</summary>
     public int StageOf(SeriesPeriods series, Window window, int at, WindowClock? clock) =>
-        clock is null ? at - window.From : Math.Min(series.Periods[at] - window.Start, stages - 1);
+        clock is null
+            ? at - window.From
+            : Math.Clamp(
+                series.Periods[at] - window.Start + clock.Shift(window.Start, series.Periods[at]),
+                0,
+                stages - 1
+            );
 
     private int? StartOf(int period, int free, WindowClock clock)
     {
@@ -78,13 +84,5 @@ internal sealed class WindowCutter(int stages, int lags, bool takesParts, bool s
     {
         bool follows = series.Periods[at] == series.Periods[at - 1] + 1;
         return clock is null ? follows || gapsAreClosed : series.Periods[at] < end && (follows || spansHoles);
-    }
-
-    /// <summary>When the clocks go forward, the next window starts before this one has had all its stages.</summary>
-    private int LengthOnShortDay(int start, WindowClock clock)
-    {
-        long inHour = Math.Max(TimeSpan.TicksPerHour / clock.Scale.Step.Size, 1);
-        int length = (int)Math.Max(stages - inHour, 1);
-        return clock.IsStart(start + length) ? length : stages;
     }
 }

@@ -10,6 +10,7 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
     private readonly Tally unused = new();
     private readonly Tally tooShort = new();
     private readonly Tally withHoles = new();
+    private readonly Tally repeated = new();
     private long lostInside;
     private long kept;
     private int previousKey = -1;
@@ -48,6 +49,8 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
         }
     }
 
+    public void AddRepeatedHour(int line) => repeated.Add(() => $"{Name}:{line}");
+
     public void Keep(PathRecord window)
     {
         int rows = window.Rows.Count(row => row.Line > 0);
@@ -79,7 +82,10 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
         unused.Report(options, $"row(s) {loss}{start}");
         loss = deciding ? "series get no decision for their latest row" : "series are left out";
         tooShort.Report(options, $"{loss}, as a window needs the {lags} row(s) before it as lags, with no gap");
-        withHoles.Report(options, "window(s) lack a row for an earlier stage, for which a usual value stands in");
+        string standIn =
+            model.States.Length == 0 ? "for which a usual value stands in" : "in which nothing is taken to happen";
+        withHoles.Report(options, $"window(s) lack a row for an earlier stage, {standIn}");
+        repeated.Report(options, "row(s) get no decision, as their hour comes twice when the clocks go back");
         WarnOfRestart(clock);
     }
 

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 
 namespace SmokFast.Data.Times;
@@ -9,6 +10,7 @@ internal static class DateText
     private const int MostParts = 4;
     private const string Marks = "-/., '’_–()\u00A0";
 
+    private static readonly SearchValues<char> AnyMark = SearchValues.Create(Marks);
     private static readonly string[] IntervalMarks = [" - ", " – ", " to ", " bis ", "/", "–", "-"];
     private static readonly Label Unreadable = new(LabelForm.Unreadable);
 
@@ -184,7 +186,7 @@ internal static class DateText
         Span<char> shape = stackalloc char[MostParts];
         Span<int> values = stackalloc int[MostParts];
         int count = Split(text, shape, values);
-        int markAt = text.IndexOfAny(Marks);
+        int markAt = text.IndexOfAny(AnyMark);
         char mark = markAt < 0 ? '\0' : text[markAt];
         (short a, short b, short c) = ((short)values[0], (short)values[1], (short)values[2]);
         short Year(int digits) => (short)FullYear(digits);

@@ -73,6 +73,35 @@ public sealed class WindowTests : IDisposable
         );
     }
 
+    [Theory]
+    [InlineData(3, 31, "0 1 3 4 5")]
+    [InlineData(10, 27, "0 1 2 - 3")]
+    public void Such_a_day_is_decided_by_the_local_clock(int month, int day, string start)
+    {
+        // Each hour sells its own number, and the stock must not drift.
+        folder.Write(
+            "s.toml",
+            Sales
+                .Toml(24)
+                .Replace("max(order - qty, 0) + 3 * max(qty - order, 0)", "abs(stock)", StringComparison.Ordinal)
+                + "\nstates.stock = { equals = \"lag(stock) + order - qty\" }"
+        );
+        WriteHours(Sales.Times(new(2024, 5, 1), Hour, 48));
+        folder.Run("train @s.toml @d.csv -o @p.json --series time --time-zone Europe/Berlin");
+        var odd = new DateTime(2024, month, day, 2, 0, 0);
+        WriteHours(
+            Sales.Times(odd.Date, Hour, 48).SelectMany(time => Enumerable.Repeat(time, time != odd ? 1 : month / 5))
+        );
+        ToolRun run = folder.Run("decide @p.json @d.csv");
+        string[] orders =
+        [
+            .. Orders(run).Select((order, at) => run.Rows[at + 1][^1].Length == 0 ? "-" : $"{Math.Round(order)}"),
+        ];
+        Assert.Equal(start, string.Join(' ', orders[..5]));
+        Assert.Equal(HoursOfDay.Prepend(23).Select(hour => $"{hour}"), orders[^25..]);
+        Assert.DoesNotContain("taken;", run.Error, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void A_change_of_step_is_named_and_the_option_that_it_names_mends_it()
     {
