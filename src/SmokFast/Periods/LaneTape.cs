@@ -7,6 +7,9 @@ namespace SmokFast.Periods;
 /// <summary>Runs a tape on a block of paths, one in each SIMD lane, forwards for values and backwards for subgradients.</summary>
 internal sealed class LaneTape : IDisposable
 {
+    /// <summary>Lanes are tracked in 64-bit masks.</summary>
+    public const int MostLanes = 64;
+
     private readonly int quads;
     private AlignedBuffer values;
     private AlignedBuffer adjoints;
@@ -158,7 +161,7 @@ internal sealed class LaneTape : IDisposable
                         {
                             Op.Min => Vector256.Min(a[i], b[i]),
                             Op.Abs => Vector256.Abs(a[i]),
-                            Op.Step => Vector256.GreaterThan(a[i], Quad.Zero) & Quad.One,
+                            Op.Step => (Vector256.GreaterThan(a[i], Quad.Zero) & Quad.One) | Vector256.IsNaN(a[i]),
                             _ => Quad.One / a[i],
                         };
                     }

@@ -23,7 +23,7 @@ internal enum Op : byte
     Abs,
     Square,
 
-    /// <summary>1 where the argument is above zero, and otherwise 0.</summary>
+    /// <summary>1 where the argument is above zero, and otherwise 0. A test of an unknown value (NaN) is unknown.</summary>
     Step,
 }
 

@@ -6,7 +6,8 @@ namespace SmokFast.Periods;
 /// </summary>
 /// <param name="Name">The test as written.</param>
 /// <param name="Form">The switch is on where this is above zero.</param>
-internal sealed record Switch(string Name, LinearForm Form);
+/// <param name="IsEquality">Whether it is on below zero too, and off only at zero.</param>
+internal sealed record Switch(string Name, LinearForm Form, bool IsEquality);
 
 /// <summary>Finds the jumps in a problem, and which of them a stage can settle by a switch.</summary>
 internal sealed class Switches
@@ -19,16 +20,17 @@ internal sealed class Switches
             .. problem.Carries.Select(carry => carry.Next),
             .. problem.Constraints.Select(constraint => constraint.Gap),
         ];
-        List<(string Name, Node Argument)> tests =
+        Test IsPositive(Variable decision) => new($"{decision.Name} > 0", decision.Node, IsEquality: false);
+        List<Test> tests =
         [
             .. problem
                 .Lots.Where(lot => lot.Least is not null)
-                .Select(lot => ($"{problem.Decisions[lot.Decision].Name} > 0", problem.Decisions[lot.Decision].Node)),
+                .Select(lot => IsPositive(problem.Decisions[lot.Decision])),
             .. Node.Closure(roots, node => node.Varies).Where(node => node.Op == Op.Step).Select(TestOf),
         ];
 
         List<Switch>[] found = [.. Enumerable.Range(0, stages).Select(_ => new List<Switch>())];
-        foreach ((string name, Node argument) in tests.DistinctBy(test => test.Argument))
+        foreach ((string name, Node argument, bool isEquality) in tests.DistinctBy(test => test.Argument))
         {
             int stage = argument.DecisionStage;
             LinearForm? form = stage < 0 ? null : new Linearizer(problem.Graph, stage).Split(argument);
@@ -38,7 +40,7 @@ internal sealed class Switches
             }
             else if (!form.Terms.All(term => feasible.IsYesOrNo(term.Unknown.Index)))
             {
-                found[stage].Add(new(name, form));
+                found[stage].Add(new(name, form, isEquality));
             }
         }
 
@@ -52,10 +54,14 @@ internal sealed class Switches
 
     public int MostInStage => ByStage.Max(stage => stage.Length);
 
-    /// <summary>An equality is tested on the absolute difference; the choice is whether to rise above it.</summary>
-    private static (string Name, Node Argument) TestOf(Node step) =>
-        (
-            step.Source?.Text ?? "a test",
-            step.Arguments[0] is { Op: Op.Abs } distance ? distance.Arguments[0] : step.Arguments[0]
-        );
+    /// <summary>An equality is a test of whether the absolute difference is above zero.</summary>
+    private static Test TestOf(Node step)
+    {
+        string name = step.Source?.Text ?? "a test";
+        return step.Arguments[0] is { Op: Op.Abs } distance
+            ? new(name, distance.Arguments[0], IsEquality: true)
+            : new(name, step.Arguments[0], IsEquality: false);
+    }
+
+    private sealed record Test(string Name, Node Argument, bool IsEquality);
 }

@@ -13,8 +13,7 @@ namespace SmokFast.Simulation;
 /// </summary>
 internal sealed class Simulator : IDisposable
 {
-    /// <summary>Lanes are tracked in 64-bit masks.</summary>
-    public const int MostLanes = 64;
+    public const int MostLanes = LaneTape.MostLanes;
 
     private readonly ActiveSetSolver solver;
     private readonly BlockProjector[][] projectors;
@@ -164,6 +163,11 @@ internal sealed class Simulator : IDisposable
         foreach (BlockProjector projector in projectors[stage])
         {
             projector.Backward(Targets(stage), RawAdjoints, deadEndPrices, leak);
+        }
+
+        foreach (Switching choice in wasSwitched[stage] ? switches[stage] : [])
+        {
+            choice.Backward(switched.Span, RawAdjoints);
         }
     }
 
