@@ -43,7 +43,7 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
             NameSyntax name => Use(scope.Resolve(name.Name, at, new(formula, name.Span))),
             SumSyntax sum => Add(sum, [.. sum.Terms.Select(term => Evaluate(term.Operand, at))]),
             ProductSyntax product => Multiply(product, at),
-            MemberSyntax member => Select(member, Unguarded(member.Target, at)),
+            MemberSyntax member => Select(member, Reduced(member.Target, at, _ => true)),
             TestSyntax test => Apply(test, [Gap(test.Relation, at)], cells => Holds(test, cells[0])),
             IfSyntax choice => Choose(choice, at),
             _ => Call((CallSyntax)syntax, at),
@@ -73,7 +73,7 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
             ("min", >= 2) => Apply(call, Operands(), cells => cells.Aggregate((a, b) => Mark(graph.Min(a, b), call))),
             ("abs", 1) => Apply(call, Operands(), cells => graph.Abs(cells[0])),
             ("square", 1) => Apply(call, Operands(), cells => graph.Square(cells[0])),
-            ("sum", _) => Sum(call, Evaluate(arguments[0], at)),
+            ("sum", _) => Sum(call, Reduced(arguments[0], at, set => SumsOver(call, set))),
             ("lag", 1) => Evaluate(arguments[0], Earlier(call, at, 1)),
             ("lag", 2) => Lag(call, at),
             ("max" or "min", _) => throw Fault(call, "needs at least two arguments"),
@@ -95,7 +95,8 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
                 Evaluate(operand, Earlier(call, at, steps)),
             { Sets: [], Cells: [Node lead] } when scope.IsCovariate(lead) => scope.Past.Delayed(
                 new(formula, operand.Span),
-                earlier => Evaluate(operand, earlier),
+                // A pipeline holds what was sent in other periods, when another branch may have been taken.
+                earlier => Under(scope.IsOngoing ? null : taken, operand, earlier),
                 at,
                 lead
             ),
@@ -120,19 +121,17 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
     {
         if (test.Relation.IsEquality)
         {
-            return Not(Mark(graph.Step(graph.Abs(gap)), test));
+            return graph.Not(Mark(graph.Step(graph.Abs(gap)), test));
         }
 
-        return test.IsStrict ? graph.Step(graph.Linear([(gap, -1)])) : Not(Mark(graph.Step(gap), test));
+        return test.IsStrict ? graph.Step(graph.Linear([(gap, -1)])) : graph.Not(Mark(graph.Step(gap), test));
     }
-
-    private Node Not(Node truth) => graph.Linear([(truth, -1)], 1);
 
     /// <summary>Weighs the branches by 1 and 0, so that a test on data leaves a linear problem linear.</summary>
     private Indexed Choose(IfSyntax choice, int at)
     {
         Indexed holds = Evaluate(choice.Test, at);
-        Indexed fails = Apply(choice, [holds], cells => Not(cells[0]));
+        Indexed fails = Apply(choice, [holds], cells => graph.Not(cells[0]));
         Indexed[] parts = [Branch(choice, holds, choice.Then, at), Branch(choice, fails, choice.Otherwise, at)];
         return Apply(choice, parts, cells => graph.Linear([(cells[0], 1), (cells[1], 1)]));
     }
@@ -140,22 +139,25 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
     private Indexed Branch(IfSyntax choice, Indexed weight, Syntax branch, int at)
     {
         Node Times(Node[] cells) => graph.Product(cells[0], cells[1]);
-        Indexed? outer = taken;
-        taken = outer is null ? weight : Apply(choice, [outer, weight], Times);
-        Indexed value = Evaluate(branch, at);
-        taken = outer;
-        return Apply(choice, [weight, value], Times);
+        Indexed guard = taken is null ? weight : Apply(choice, [taken, weight], Times);
+        return Apply(choice, [weight, Under(guard, branch, at)], Times);
     }
 
-    /// <summary>Picking a member drops its set, which the test of an enclosing <c>if</c> may still range over.</summary>
-    private Indexed Unguarded(Syntax syntax, int at)
+    private Indexed Under(Indexed? guard, Syntax syntax, int at)
     {
         Indexed? outer = taken;
-        taken = outer?.Sets.Length == 0 ? outer : null;
+        taken = guard;
         Indexed value = Evaluate(syntax, at);
         taken = outer;
         return value;
     }
+
+    /// <summary>A sum or a pick reads all members of the sets that it drops, also those for which the branch is not taken.</summary>
+    private Indexed Reduced(Syntax operand, int at, Func<SetSpec, bool> drops) =>
+        Under(taken?.Sets.Any(drops) == true ? null : taken, operand, at);
+
+    private bool SumsOver(CallSyntax sum, SetSpec set) =>
+        sum.Arguments.Length == 1 || sum.Arguments.Skip(1).Any(argument => formula.Text[argument.Span] == set.Name);
 
     private Indexed Sum(CallSyntax call, Indexed operand)
     {
@@ -216,7 +218,7 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
         Node Guard(Node value, Node isTaken) =>
             value is { Op: Op.Constant, Constant: not 0 }
                 ? value
-                : graph.Linear([(graph.Product(isTaken, value), 1), (Not(isTaken), 1)]);
+                : graph.Linear([(graph.Product(isTaken, value), 1), (graph.Not(isTaken), 1)]);
         return Apply(syntax, [divisor, taken], cells => Guard(cells[0], cells[1]));
     }
 

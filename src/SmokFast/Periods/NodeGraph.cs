@@ -120,7 +120,14 @@ internal sealed class NodeGraph
     public Node Step(Node a) => a.Op == Op.Constant ? Constant(a.Constant > 0 ? 1 : 0) : Compound(Op.Step, [a], []);
 
     /// <summary>1 where the argument is zero, and otherwise 0.</summary>
-    public Node IsZero(Node a) => Linear([(Step(Abs(a)), -1)], 1);
+    public Node IsZero(Node a) => Not(Step(Abs(a)));
+
+    /// <summary>
+    /// Turns 1 into 0 and back. The absolute value keeps sums from multiplying it out, where 1e30 · (1 − truth) would
+    /// swallow every other term.
+    /// </summary>
+    public Node Not(Node truth) =>
+        truth is { Op: Op.Abs, Arguments: [{ Arguments: [Node negated] }] } ? negated : Abs(Linear([(truth, -1)], 1));
 
     public Node Reciprocal(Node a) => a.Op == Op.Constant ? Constant(1 / a.Constant) : Compound(Op.Reciprocal, [a], []);
 

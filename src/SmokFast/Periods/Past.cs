@@ -126,7 +126,7 @@ internal sealed class Past(ProblemSpec spec, NodeGraph graph)
             int periods = wait + 1;
             string due = wait == 0 ? "due now" : $"due in {wait}";
             later = Open(
-                cell => $"{operand.Text}{cell} {due}",
+                cell => stage == 0 ? $"{operand.Text}{cell} {due}" : $"lag({operand.Text}{cell}, {-stage}) {due}",
                 Scaled(Exceeds(lead, wait), initial),
                 () => Sum(behind, SentWith(periods)),
                 () => sent.Value,
