@@ -31,6 +31,7 @@ internal sealed class ExactProjection
 
     private ulong solved;
     private ulong softened;
+    private ulong flagged;
 
     public ExactProjection(
         Block block,
@@ -80,6 +81,7 @@ internal sealed class ExactProjection
     {
         solved = lanes;
         softened = 0;
+        flagged = 0;
         for (; lanes != 0; lanes &= lanes - 1)
         {
             int lane = BitOperations.TrailingZeroCount(lanes);
@@ -102,7 +104,7 @@ internal sealed class ExactProjection
         for (; lanes != 0; lanes &= lanes - 1)
         {
             int lane = BitOperations.TrailingZeroCount(lanes);
-            bool wasDeadEnd = IsSoftened(lane);
+            bool wasDeadEnd = (flagged >> lane & 1) != 0;
             Load(lane, raw);
             search!.Begin(lane);
             if (wasDeadEnd || !(search.Find() || (DropImpliedRows() && search.Find())))
@@ -281,6 +283,7 @@ internal sealed class ExactProjection
         if ((IsSoftened(lane) || solver.HasExcused) && WorstRow(lane, out double violation) is >= 0 and int worst)
         {
             deadEnds.Add(lane, block.Rows[worst].Constraint, violation);
+            flagged |= 1UL << lane;
         }
     }
 

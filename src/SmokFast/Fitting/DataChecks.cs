@@ -45,7 +45,7 @@ internal static class DataChecks
             tape.ForwardAll();
             try
             {
-                model.DataRules.Check(tape, model.Stages);
+                model.DataRules.CheckHistory(tape);
                 Array.ForEach(watched, node => signs[node] &= SignOf(node, tape));
             }
             catch (LaneFault fault)

@@ -10,7 +10,7 @@ internal static class CensorFlags
         List<QuantitySpec> flags = [];
         foreach (QuantitySpec quantity in spec.Uncertain.Where(quantity => quantity.Censored is not null))
         {
-            foreach (string name in Names(Parser.Condition(quantity.Censored!)).Where(known.Add))
+            foreach (string name in Parser.Condition(quantity.Censored!).Names().Where(known.Add))
             {
                 flags.Add(new(name, quantity.Over, quantity.Stages) { Place = quantity.Place });
             }
@@ -18,7 +18,4 @@ internal static class CensorFlags
 
         return [.. flags];
     }
-
-    private static IEnumerable<string> Names(Syntax syntax) =>
-        syntax is NameSyntax name ? [name.Name] : syntax.Operands().SelectMany(Names);
 }

@@ -18,6 +18,7 @@ internal static class SpecChecks
 
         Limits.Check(spec.Stages, Limits.Stages, "stages", 50_000.0 * spec.Stages, spec.Place);
         CheckNames(spec);
+        CheckLeadsAndLots(spec);
         if (spec.Ongoing)
         {
             CheckOngoing(spec);
@@ -127,6 +128,18 @@ internal static class SpecChecks
                 quantity.Ahead is null or (>= 0 and <= Limits.LongestLag),
                 quantity,
                 $"ahead must be from 0 to {Limits.LongestLag} periods"
+            );
+        }
+    }
+
+    private static void CheckLeadsAndLots(ProblemSpec spec)
+    {
+        foreach (QuantitySpec quantity in spec.Uncertain.Concat(spec.States))
+        {
+            Require(
+                quantity is { Integer: false, MultipleOf: null, MinIfPositive: null },
+                quantity,
+                $"{Quote.Of(quantity.Name)} is not a decision, so it cannot be kept to whole numbers or lots"
             );
         }
 

@@ -15,6 +15,9 @@ internal abstract record Syntax(Range Span)
             IfSyntax choice => [choice.Test, choice.Then, choice.Otherwise],
             _ => [],
         };
+
+    public IEnumerable<string> Names() =>
+        this is NameSyntax name ? [name.Name] : Operands().SelectMany(operand => operand.Names());
 }
 
 internal sealed record NumberSyntax(Range Span, double Value) : Syntax(Span);

@@ -8,6 +8,9 @@ internal sealed class DataRules
 {
     private readonly Rule[] rules;
 
+    /// <summary>The lots that have two limits, where those and the sizes are all fixed facts of a path or a series.</summary>
+    private readonly (Lot Lot, Node Low, Node High)[] limitedLots;
+
     public DataRules(ProblemSpec spec, Unrolled problem)
     {
         List<Rule> all = [.. problem.LeadColumns.Select(column => LeadRule(spec, problem.Columns[column]))];
@@ -18,9 +21,32 @@ internal sealed class DataRules
         }
 
         rules = [.. all.Where(rule => rule.Node.Op != Op.Constant)];
+        limitedLots = [.. LimitedLots(spec, problem)];
     }
 
-    public IEnumerable<Node> Nodes => rules.Select(rule => rule.Node);
+    public IEnumerable<Node> Nodes =>
+        rules
+            .Select(rule => rule.Node)
+            .Concat(limitedLots.SelectMany(entry => entry.Lot.Sizes.Append(entry.Low).Append(entry.High)));
+
+    /// <summary>Checks rows to learn from. Terms that no value can ever keep are a fault there, where a decision would only be flagged.</summary>
+    /// <exception cref="LaneFault">A value breaks a rule.</exception>
+    public void CheckHistory(LaneTape tape)
+    {
+        Check(tape, int.MaxValue);
+        foreach ((Lot lot, Node low, Node high) in limitedLots)
+        {
+            for (int lane = 0; lane < tape.Count; lane++)
+            {
+                double Read(Node? node) => node is null ? 0 : tape.At(tape.Tape.SlotOf(node), lane);
+                if (!new LotGrid(Read(lot.Step), Read(lot.Least)).Fits(Read(low), Read(high)))
+                {
+                    string limits = FormattableString.Invariant($"its limits of {Read(low)} and {Read(high)}");
+                    throw new LaneFault(lane, $"no value keeps {Quote.Of(lot.Rule.Label)} within {limits}");
+                }
+            }
+        }
+    }
 
     /// <summary>Checks all that is known by a phase, in the lanes that hold a path.</summary>
     /// <exception cref="LaneFault">A value breaks a rule.</exception>
@@ -35,6 +61,27 @@ internal sealed class DataRules
                 {
                     throw new LaneFault(lane, rule.Describe(values[lane]));
                 }
+            }
+        }
+    }
+
+    private static IEnumerable<(Lot, Node, Node)> LimitedLots(ProblemSpec spec, Unrolled problem)
+    {
+        Dictionary<(int, BoundKind), Node> limits = problem
+            .Constraints.Select(constraint => constraint.Bound)
+            .OfType<Bound>()
+            .ToDictionary(bound => (bound.Decision, bound.Kind), bound => bound.Limit);
+        bool Changes(Node node) =>
+            node.Op == Op.Given || (node.Op == Op.Column && node.Index >= spec.Covariates.Length);
+        foreach (Lot lot in problem.Lots)
+        {
+            if (
+                limits.TryGetValue((lot.Decision, BoundKind.Lower), out Node? low)
+                && limits.TryGetValue((lot.Decision, BoundKind.Upper), out Node? high)
+                && !Node.Closure([low, high, .. lot.Sizes], _ => true).Exists(Changes)
+            )
+            {
+                yield return (lot, low, high);
             }
         }
     }

@@ -58,6 +58,7 @@ internal sealed class FeasibleSet
         for (int stage = stages - 1; stage >= 0; stage--)
         {
             Blocks[stage] = Partition([.. decisionsByStage[stage]], rows[stage]);
+            Array.ForEach(Blocks[stage], RequireRoomForLot);
             foreach (Constraint implied in Blocks[stage].SelectMany(lookahead.Implications))
             {
                 Add(implied);
@@ -147,20 +148,46 @@ internal sealed class FeasibleSet
             return;
         }
 
-        string limits = $"{Quote.Of(Lower[decision]!.Name)} and {Quote.Of(Upper[decision]!.Name)}";
-        string? place = Lower[decision]!.Source.Formula.Place;
         if (low > high)
         {
-            throw new InputException(place, $"the problem is infeasible: no decisions can keep {limits}.");
-        }
-
-        static double Size(Node? size) => size is { Op: Op.Constant } ? size.Constant : 0;
-        if (Lots[decision] is { } lot && new LotGrid(Size(lot.Step), Size(lot.Least)).Ceiling(low) > high)
-        {
             throw new InputException(
-                place,
-                $"the problem is infeasible: no value keeps {Quote.Of(lot.Rule.Label)} within {limits}."
+                Lower[decision]!.Source.Formula.Place,
+                $"the problem is infeasible: no decisions can keep {Quote.Of(Lower[decision]!.Name)} and {Quote.Of(Upper[decision]!.Name)}."
             );
+        }
+    }
+
+    /// <summary>Refuses a lot that has no value within its limits and the constraints on it alone, whatever the data.</summary>
+    private void RequireRoomForLot(Block block)
+    {
+        static double Size(Node? size) => size is { Op: Op.Constant } ? size.Constant : 0;
+        foreach (Lot lot in block.Decisions.Select(decision => Lots[decision]).OfType<Lot>())
+        {
+            double low = ConstantLimit(Lower[lot.Decision]) ?? double.NegativeInfinity;
+            double high = ConstantLimit(Upper[lot.Decision]) ?? double.PositiveInfinity;
+            List<Constraint> limits = [.. BoundsOf(lot.Decision)];
+            foreach ((Constraint constraint, LinearForm form) in block.Rows.Where(row => !row.Constraint.IsImplied))
+            {
+                if (
+                    form is { Terms: [{ Coefficient.Op: Op.Constant } term], Rest.Op: Op.Constant }
+                    && term.Unknown.Index == lot.Decision
+                )
+                {
+                    double edge = -form.Rest.Constant / term.Coefficient.Constant;
+                    low = constraint.IsEquality || term.Coefficient.Constant < 0 ? Math.Max(low, edge) : low;
+                    high = constraint.IsEquality || term.Coefficient.Constant > 0 ? Math.Min(high, edge) : high;
+                    limits.Add(constraint);
+                }
+            }
+
+            if (!new LotGrid(Size(lot.Step), Size(lot.Least)).Fits(low, high))
+            {
+                string names = string.Join(" and ", limits.Select(limit => Quote.Of(limit.Name)));
+                throw new InputException(
+                    lot.Rule.Source.Formula.Place,
+                    $"the problem is infeasible: no value keeps {Quote.Of(lot.Rule.Label)} within {names}."
+                );
+            }
         }
     }
 

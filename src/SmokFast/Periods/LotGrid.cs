@@ -29,6 +29,8 @@ internal readonly record struct LotGrid(double Step, double Least)
         return Step > 0 ? Multiple(Math.Ceiling(raised / Step - Slack)) : raised;
     }
 
+    public bool Fits(double low, double high) => Ceiling(low) <= Floor(high);
+
     public double Nearest(double value)
     {
         double below = Floor(value);

@@ -93,7 +93,7 @@ internal sealed class Model
         [
             Cost,
             .. Unrolled.Constraints.Select(constraint => constraint.Gap),
-            .. Unrolled.Lots.SelectMany(lot => (Node?[])[lot.Step, lot.Least]).OfType<Node>(),
+            .. Unrolled.Lots.SelectMany(lot => lot.Sizes),
             .. States.Select(state => state.Node),
             .. Carries.Select(carry => carry.Next),
         ];
@@ -143,7 +143,7 @@ internal sealed class Model
             .. Enumerable.Range(0, Stages).SelectMany(Feasible.NodesOf),
             .. States.Select(state => state.Node),
             .. Carries.SelectMany(carry => (Node[])[carry.Initial, carry.Next]),
-            .. Unrolled.Lots.SelectMany(lot => (Node?[])[lot.Step, lot.Least]).OfType<Node>(),
+            .. Unrolled.Lots.SelectMany(lot => lot.Sizes),
             .. Switches.ByStage.SelectMany(stage => stage).SelectMany(choice => choice.Form.Nodes),
             .. DataRules.Nodes,
         ];

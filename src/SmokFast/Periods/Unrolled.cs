@@ -72,7 +72,10 @@ internal sealed record Bound(int Decision, BoundKind Kind, Node Limit);
 /// <param name="Least">The smallest positive value.</param>
 /// <param name="IsInteger">Whether the step itself must be whole.</param>
 /// <param name="Rule">What a row is flagged with when no such value is feasible.</param>
-internal sealed record Lot(int Decision, Node? Step, Node? Least, bool IsInteger, Constraint Rule);
+internal sealed record Lot(int Decision, Node? Step, Node? Least, bool IsInteger, Constraint Rule)
+{
+    public IEnumerable<Node> Sizes => ((Node?[])[Step, Least]).OfType<Node>();
+}
 
 /// <summary>Where the flag is not zero, the column shows only the least that its value can have been.</summary>
 internal sealed record Censoring(int Column, Node Flag);

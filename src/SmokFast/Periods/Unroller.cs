@@ -204,10 +204,18 @@ internal sealed class Unroller
 
     private void AddCensoring(QuantitySpec quantity, Formula formula, int stage)
     {
-        Indexed flags = scope.Shaped(quantity, formula, stage, Parser.Condition(formula));
+        InputException Fault() =>
+            new Term(formula, ..).Fault("may use only columns of its own row, and no decisions or states");
+        Syntax condition = Parser.Condition(formula);
+        if (condition.Names().Intersect(spec.States.Select(state => state.Name)).Any())
+        {
+            throw Fault();
+        }
+
+        Indexed flags = scope.Shaped(quantity, formula, stage, condition);
         if (Node.Closure(flags.Cells, _ => true).Exists(node => node.Op is Op.Decision or Op.Given))
         {
-            throw new Term(formula, ..).Fault("may use only columns of its own row, and no decisions or states");
+            throw Fault();
         }
 
         censorings.AddRange(
