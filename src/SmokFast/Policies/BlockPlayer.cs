@@ -12,15 +12,14 @@ internal sealed class BlockPlayer : IDisposable
     private readonly PlayOptions options;
     private readonly SeriesRunner runner;
     private readonly SeriesRecords records;
+    private readonly Lineage lineage;
+    private readonly Assumptions assumptions;
     private readonly Explainer? explainer;
     private readonly double[][] memories;
     private readonly double[] initial;
     private readonly double[] values;
     private readonly double[] unknown;
     private readonly int firstDate;
-
-    /// <summary>For each carry, the state that it is a lag of; −1 if it is a lag of something else.</summary>
-    private readonly int[] carriedStates;
 
     /// <summary>For each decision, a carry whose initial value is its own; −1 if it is never carried.</summary>
     private readonly int[] initialCarries;
@@ -33,15 +32,14 @@ internal sealed class BlockPlayer : IDisposable
         this.runner = runner;
         model = policy.Problem.Model;
         records = new(model);
+        lineage = new(model);
+        assumptions = new(model, records, lineage);
         explainer = options.Explains ? new(policy.Rule, policy.View, runner.Simulator) : null;
         firstDate = set.Start;
         memories = [.. Enumerable.Range(0, runner.Width).Select(_ => new double[runner.Reader.MemoryLength])];
         initial = new double[runner.Next.Length];
         values = new double[set.Width];
         unknown = [.. Enumerable.Repeat(double.NaN, set.Width)];
-        carriedStates = Array.ConvertAll(model.Carries, carry =>
-            Array.FindIndex(model.States, state => state.Node == carry.Origin)
-        );
         initialCarries = Array.ConvertAll(model.Decisions, decision =>
             Array.FindIndex(model.Carries, carry => carry.Origin == decision.Node && carry.Lag == 1)
         );
@@ -69,7 +67,7 @@ internal sealed class BlockPlayer : IDisposable
             throw new InputException(set.Place(lane.Series, lane.Series.First + lane.Period), $"{fault.Message}.");
         }
 
-        Array.ForEach(lanes, lane => records.NoteAssumptions(lane.Series, lane.Trace));
+        Array.ForEach(lanes, lane => assumptions.Note(lane.Series, lane.Trace));
         Array.ForEach(all, lane => each(lane.Trace));
     }
 
@@ -104,10 +102,7 @@ internal sealed class BlockPlayer : IDisposable
         {
             Explanations = options.Explains ? new Explanation[count] : null,
         };
-        return new(series, trace, start, end, model.States.Length)
-        {
-            Period = Math.Min(start, records.FirstRecord(series)),
-        };
+        return new(series, trace, start, end, model) { Period = Math.Min(start, records.FirstRecord(series)) };
     }
 
     private void Start(Lane[] lanes)
@@ -265,20 +260,18 @@ internal sealed class BlockPlayer : IDisposable
             return;
         }
 
-        ReadOnlySpan<double> counted = lane.IsInPast ? records.States(lane.Series, lane.Period) : [];
-        for (int state = 0; state < counted.Length; state++)
+        if (lane.IsInPast)
         {
-            lane.WasCounted[state] |= !double.IsNaN(counted[state]);
-            lane.HasCount |= lane.WasCounted[state];
+            FollowCounts(lane);
         }
 
-        // In the past, states move on from the first count. Until then they wait at their initial values, and so do those never counted.
+        // In the past, a state waits at its initial value until it is grounded in a count. A lane that has ended repeats
+        // its last period, which is known to be valid.
         Span<double> carries = runner.Carries;
-        for (int carry = 0, at = index; carry < carriedStates.Length; carry++, at += runner.Width)
+        for (int carry = 0; carry < model.Carries.Length && !lane.IsLast; carry++)
         {
-            int state = carriedStates[carry];
-            bool waits =
-                lane.IsInPast && state >= 0 && !lane.WasCounted[state] && !(lane.HasCount && FollowsCount(lane, state));
+            int at = carry * runner.Width + index;
+            bool waits = lane.IsInPast && lineage.CarriedStates[carry] >= 0 && !lane.GroundedCarries[carry];
             carries[at] = waits ? initial[at] : runner.Next[at];
         }
 
@@ -286,11 +279,37 @@ internal sealed class BlockPlayer : IDisposable
         lane.Period++;
     }
 
-    /// <summary>Whether a state is worked out from one that was counted, as what is left follows from the shelf.</summary>
-    private bool FollowsCount(Lane lane, int state)
+    /// <summary>A state is grounded once it is counted, or worked out from one that is, as what is left follows from the shelf.</summary>
+    private void FollowCounts(Lane lane)
     {
-        List<Node> parts = Node.Closure([model.States[state].Node], node => node.Varies);
-        return model.States.Index().Any(other => lane.WasCounted[other.Index] && parts.Contains(other.Item.Node));
+        ReadOnlySpan<double> counted = records.States(lane.Series, lane.Period);
+        for (int state = 0; state < counted.Length; state++)
+        {
+            Sources sources = lineage.OfStates[state];
+            lane.GroundedStates[state] |=
+                !double.IsNaN(counted[state])
+                || AnyOf(sources.States, lane.GroundedStates)
+                || AnyOf(sources.Carries, lane.GroundedCarries);
+        }
+
+        for (int carry = 0; carry < model.Carries.Length; carry++)
+        {
+            lane.GroundedCarries[carry] =
+                lineage.CarriedStates[carry] is >= 0 and int state && lane.GroundedStates[state];
+        }
+    }
+
+    private static bool AnyOf(int[] indices, bool[] marks)
+    {
+        foreach (int index in indices)
+        {
+            if (marks[index])
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private void Remember(int index, Lane lane, int period)
@@ -305,7 +324,7 @@ internal sealed class BlockPlayer : IDisposable
     }
 
     /// <summary>Where one series stands. Its periods count from its own first.</summary>
-    private sealed class Lane(Series series, SeriesTrace trace, int start, int end, int states)
+    private sealed class Lane(Series series, SeriesTrace trace, int start, int end, Model model)
     {
         public Series Series => series;
 
@@ -313,9 +332,11 @@ internal sealed class BlockPlayer : IDisposable
 
         public int Period { get; set; }
 
-        public bool[] WasCounted { get; } = new bool[states];
+        public bool[] GroundedStates { get; } = new bool[model.States.Length];
 
-        public bool HasCount { get; set; }
+        public bool[] GroundedCarries { get; } = new bool[model.Carries.Length];
+
+        public bool IsLast => Period == end - 1;
 
         public bool IsActive => Period < end;
 

@@ -174,6 +174,8 @@ public sealed class Controller
         }
 
         state.IsOpen = true;
+        state.Number = time.Number;
+        state.Start = time.Start;
         DecisionStatus status = runner.StatusOf(0);
         policy.Return(runner);
         return status;
@@ -203,8 +205,6 @@ public sealed class Controller
         }
 
         date.MoveTo(time);
-        state.Number = time.Number;
-        state.Start = time.Start;
     }
 
     /// <summary>A runner that threw may hold NaNs, so it is never returned to the pool.</summary>

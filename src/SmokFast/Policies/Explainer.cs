@@ -87,7 +87,9 @@ internal sealed class Explainer(Rule rule, SeriesView? view, Simulator simulator
     private string NameOf(RuleInput input) =>
         input.Kind switch
         {
-            InputKind.Signal => view is null ? "level" : SignalNames.Of(view.Signals[input.Sources[0]], model),
+            InputKind.Signal => view?.Signals.ElementAtOrDefault(input.Sources[0]) is { } signal
+                ? SignalNames.Of(signal, model)
+                : "level",
             InputKind.Carry => model.Carries[input.Sources[0]].Name,
             _ when input.Sources.Length > 1 => $"mean of {input.Pool(model)[input.Sources[0]].Quantity}",
             _ => input.Pool(model)[input.Sources[0]].Name,

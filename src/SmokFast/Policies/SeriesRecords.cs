@@ -47,10 +47,10 @@ internal sealed class SeriesRecords
 
     /// <summary>The first period with a recorded decision or state; <see cref="int.MaxValue"/> if there is none.</summary>
     public int FirstRecord(Series series) =>
-        Math.Min(
-            FirstKnown(series.RecordedDecisions.Span, model.Decisions.Length),
-            FirstKnown(series.RecordedStates.Span, model.States.Length)
-        );
+        Math.Min(FirstKnown(series.RecordedDecisions.Span, model.Decisions.Length), FirstCount(series));
+
+    /// <summary>The first period with a recorded state; <see cref="int.MaxValue"/> if there is none.</summary>
+    public int FirstCount(Series series) => FirstKnown(series.RecordedStates.Span, model.States.Length);
 
     /// <summary>The first period that has not ended: the one after the last with an outcome, or with a state counted at its end.</summary>
     public int FirstOpen(Series series, int length)
@@ -99,33 +99,6 @@ internal sealed class SeriesRecords
         }
 
         return Math.Min(last, length - 1);
-    }
-
-    /// <summary>Notes in a trace what its decisions had to assume.</summary>
-    public void NoteAssumptions(Series series, SeriesTrace trace)
-    {
-        int last = trace.First + trace.Count - 1 - series.First;
-        ReadOnlySpan<double> upcoming = Upcoming(series, last);
-        for (int column = 0; column < width; column++)
-        {
-            Variable variable = model.Columns[covariateCount + column];
-            bool LacksAt(ReadOnlySpan<double> values, int at) => at >= values.Length || double.IsNaN(values[at]);
-            trace.LacksSeenValue |= variable is { Node.Phase: 0, Ahead: 0 } && LacksAt(upcoming, column);
-            trace.LacksValuesAhead |= variable.Ahead > 0 && LacksAt(upcoming, variable.Ahead * width + column);
-        }
-
-        foreach (Carry carry in model.Carries.Where(carry => carry.Origin.Varies && carry.Lag <= last))
-        {
-            if (carry.Origin.Op == Op.Decision)
-            {
-                ReadOnlySpan<double> taken = Decisions(series, last - carry.Lag);
-                trace.AssumesDecisions |= taken.IsEmpty || double.IsNaN(taken[carry.Origin.Index]);
-            }
-        }
-
-        bool isCarried = model.Carries.Any(carry => carry.Origin.IsState);
-        trace.AssumesStates =
-            last > 0 && isCarried && FirstKnown(series.RecordedStates.Span, model.States.Length) > last;
     }
 
     private static ReadOnlySpan<double> Row(ReadOnlyMemory<double> table, int period, int count) =>

@@ -31,10 +31,10 @@ internal sealed class SeriesTrace(Model model, int series, int first, int count)
     /// <summary>Whether a value seen before the decision was missing in the last of them, and counted as usual.</summary>
     public bool LacksSeenValue { get; set; }
 
-    /// <summary>Whether some state was never recorded, so that it rests on the rule's own earlier decisions.</summary>
+    /// <summary>Whether no state was ever recorded, so that they all rest on the rule's own earlier decisions.</summary>
     public bool AssumesStates { get; set; }
 
-    /// <summary>Whether the last period starts with orders on their way that were not recorded, and are the rule's own.</summary>
+    /// <summary>Whether the last period rests on decisions with no record, such as orders on their way or taken since the last count.</summary>
     public bool AssumesDecisions { get; set; }
 
     /// <summary>One for each period, if asked for.</summary>

@@ -52,7 +52,7 @@ internal sealed class SeasonMemory(Season season, int start, bool keepsMedians)
 
         own[KeptAt + (int)((ulong)own[CountAt] % Kept)] = value;
         own[CountAt]++;
-        own[MedianAt] = MedianOf(own.Slice(KeptAt, (int)Math.Min(own[CountAt], Kept)));
+        own[MedianAt] = MedianOf(own.Slice(KeptAt, (int)Math.Clamp(own[CountAt], 1, Kept)));
     }
 
     /// <summary>An insertion sort with no branches on the data, which would be guessed wrong half the time.</summary>

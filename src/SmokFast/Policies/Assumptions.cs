@@ -1,0 +1,96 @@
+using SmokFast.Periods;
+
+namespace SmokFast.Policies;
+
+/// <summary>Finds what the last decisions of a series had to assume, for the caller to warn of. One thread at a time.</summary>
+internal sealed class Assumptions(Model model, SeriesRecords records, Lineage lineage)
+{
+    private readonly bool carriesStates = lineage.CarriedStates.Any(state => state >= 0);
+
+    // What the last decisions rest on, in the period that the search has got back to.
+    private readonly bool[] neededStates = new bool[model.States.Length];
+    private readonly bool[] neededDecisions = new bool[model.Decisions.Length];
+    private readonly bool[] neededCarries = new bool[model.Carries.Length];
+    private readonly bool[] handedOn = new bool[model.Carries.Length];
+
+    public void Note(Series series, SeriesTrace trace)
+    {
+        int last = trace.First + trace.Count - 1 - series.First;
+        ReadOnlySpan<Variable> uncertain = model.Columns.AsSpan(model.Spec.Covariates.Length);
+        ReadOnlySpan<double> upcoming = records.Upcoming(series, last);
+        for (int column = 0; column < uncertain.Length; column++)
+        {
+            Variable value = uncertain[column];
+            bool isMissing = value.Node.Phase == 0 && Lacks(upcoming, value.Ahead * uncertain.Length + column);
+            trace.LacksSeenValue |= isMissing && value.Ahead == 0;
+            trace.LacksValuesAhead |= isMissing && value.Ahead > 0;
+        }
+
+        trace.AssumesDecisions = RestsOnOwnDecisions(series, last);
+        trace.AssumesStates = last > 0 && carriesStates && records.FirstCount(series) > last;
+    }
+
+    private static bool Lacks(ReadOnlySpan<double> row, int at) => at >= row.Length || double.IsNaN(row[at]);
+
+    /// <summary>Follows a period's carries back until all end in recorded cells, or one in a decision that has no record.</summary>
+    private bool RestsOnOwnDecisions(Series series, int last)
+    {
+        Array.Clear(neededCarries);
+        Need(lineage.OfPeriod);
+        NeedSourcesOfStates(records.States(series, last));
+        for (int period = last - 1; period >= 0 && neededCarries.Contains(true); period--)
+        {
+            neededCarries.CopyTo(handedOn, 0);
+            Array.Clear(neededCarries);
+            Array.Clear(neededDecisions);
+            for (int carry = 0; carry < handedOn.Length; carry++)
+            {
+                if (handedOn[carry])
+                {
+                    Need(lineage.OfCarries[carry]);
+                }
+            }
+
+            NeedSourcesOfStates(records.States(series, period));
+            ReadOnlySpan<double> taken = records.Decisions(series, period);
+            for (int decision = 0; decision < neededDecisions.Length; decision++)
+            {
+                if (neededDecisions[decision] && Lacks(taken, decision))
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Replaces each needed state by its sources, unless it was counted.</summary>
+    private void NeedSourcesOfStates(ReadOnlySpan<double> counted)
+    {
+        for (int state = neededStates.Length - 1; state >= 0; state--)
+        {
+            if (neededStates[state] && Lacks(counted, state))
+            {
+                Need(lineage.OfStates[state]);
+            }
+
+            neededStates[state] = false;
+        }
+    }
+
+    private void Need(Sources sources)
+    {
+        Mark(sources.States, neededStates);
+        Mark(sources.Decisions, neededDecisions);
+        Mark(sources.Carries, neededCarries);
+    }
+
+    private static void Mark(int[] indices, bool[] marks)
+    {
+        foreach (int index in indices)
+        {
+            marks[index] = true;
+        }
+    }
+}
