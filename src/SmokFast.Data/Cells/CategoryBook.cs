@@ -1,3 +1,4 @@
+using System.Globalization;
 using SmokFast.Language;
 
 namespace SmokFast.Data.Cells;
@@ -15,12 +16,20 @@ internal sealed class CategoryBook
         NameComparer.Instance
     ).GetAlternateLookup<ReadOnlySpan<char>>();
 
+    private readonly List<double> numbers = [];
+
     public List<string> Names { get; } = [];
 
     /// <summary>Whether an empty cell is the category <see cref="Blank"/>, as on a day with no event, and not a missing value.</summary>
     public bool BlankIsCategory { get; init; }
 
-    public int CodeOf(ReadOnlySpan<char> text)
+    /// <summary>A category as a plain number, 123 for a sheet's 00123, which is how a policy may have met it; or else its name.</summary>
+    public string PlainName(int code) =>
+        double.IsNaN(numbers[code]) ? Names[code] : numbers[code].ToString(CultureInfo.InvariantCulture);
+
+    /// <param name="text">The category.</param>
+    /// <param name="number">The number that the file stores for it, if any.</param>
+    public int CodeOf(ReadOnlySpan<char> text, double number = double.NaN)
     {
         if (!codes.TryGetValue(text, out int code))
         {
@@ -28,6 +37,7 @@ internal sealed class CategoryBook
             if (Names.Count <= Most)
             {
                 Names.Add(Names.Count < Most ? text.ToString() : "(too many others)");
+                numbers.Add(number);
                 codes.Dictionary[Names[^1]] = code;
             }
         }

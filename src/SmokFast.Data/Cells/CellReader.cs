@@ -48,7 +48,7 @@ internal sealed class CellReader(Table table, HashSet<int> used, int[] numeric, 
 
         if (book is not null && !SheetErrors.Is(text))
         {
-            return book.CodeOf(text);
+            return book.CodeOf(text, rows.TypedNumber(column));
         }
 
         double value = book is null ? numbers.Read(rows, column) : double.NaN;

@@ -114,6 +114,11 @@ internal static class NumberText
 
     private static double ParseAny(ReadOnlySpan<char> text, DecimalMark mark)
     {
+        if (text.Length <= Longest && text.ContainsAnyInRange('０', '９'))
+        {
+            return Parse(Array.ConvertAll(text.ToArray(), Language.Accents.Narrow), mark);
+        }
+
         if (text is [>= 'A' and <= 'z', ..])
         {
             return Truths.TryGetValue(text, out double truth) ? truth : double.NaN;

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using SmokFast.Faults;
 using SmokFast.Language;
 
@@ -12,40 +13,24 @@ internal sealed class TotalRows(Table table, DecimalMark? mark)
     /// <summary>The rows and their total may each have been rounded.</summary>
     private const double Rounding = 0.01;
 
-    /// <summary>A last row named Total that is this many times the size of any other is a total even if rows were filtered out above it.</summary>
+    /// <summary>A last row named Total that is this many times the size of any other is one even if rows were filtered out above it.</summary>
     private const double Outsize = 1.5;
     private const int RowsThatShowASize = 3;
 
-    private static readonly string[] NeverNames =
-    [
-        "totals",
-        "grand total",
-        "subtotal",
-        "sub-total",
-        "sub total",
-        "gesamtergebnis",
-        "gesamtsumme",
-        "zwischensumme",
-        "total général",
-        "sous-total",
-        "total general",
-        "total geral",
-        "totale complessivo",
-        "eindtotaal",
-    ];
+    /// <summary>One column that matches the sum of so many rows is no coincidence, unless there are many columns to try.</summary>
+    private const int RowsThatRuleOutChance = 5;
+    private const int FewColumns = 20;
 
-    private static readonly string[] Sums = ["total", "sum", "summe", "gesamt", "totaal", "totale", "somme", "suma"];
-    private static readonly string[] Means = ["average", "mittelwert", "moyenne"];
-
-    private static readonly HashSet<string>.AlternateLookup<ReadOnlySpan<char>> Labels = new HashSet<string>(
-        [.. NeverNames, .. Sums, .. Means],
-        NameComparer.Instance
-    ).GetAlternateLookup<ReadOnlySpan<char>>();
+    private const int MostRowsJudgedOfALabel = 100;
 
     private HashSet<string>? labelsOfTotals;
 
-    public bool Contains(RowReader rows) =>
-        LabelOf(rows) is { } label && (labelsOfTotals ??= FindLabelsOfTotals()).Contains(label);
+    public bool Contains(RowReader rows)
+    {
+        ReadOnlySpan<char> label = rows[FirstFilled(rows)];
+        return TotalLabels.KindOf(label) != TotalKind.None
+            && (labelsOfTotals ??= FindLabelsOfTotals()).GetAlternateLookup<ReadOnlySpan<char>>().Contains(label);
+    }
 
     public string Describe(RowReader rows) =>
         $"{table.Name}:{rows.Line}: this row starts with {Quote.Of(rows[FirstFilled(rows)].ToString())}, and looks like a total and not like data";
@@ -61,118 +46,130 @@ internal sealed class TotalRows(Table table, DecimalMark? mark)
         return cell;
     }
 
-    private static string? LabelOf(RowReader rows)
+    private static bool IsTotal(Suspect row, Column[] others, int lastLine)
     {
-        // Dates and most identifiers start or end with a digit, which saves them the look-up.
-        ReadOnlySpan<char> text = rows[FirstFilled(rows)];
-        return text is [>= 'A', _, .., >= ':'] && Labels.TryGetValue(text.TrimEnd(": "), out string? label)
-            ? label
-            : null;
+        if (row.Kind == TotalKind.Certain || row.SumsUpSection || SumsUp(row, others))
+        {
+            return true;
+        }
+
+        bool IsAlwaysAName(Column column) => column is { Rows: > 1, Numbers: 0 } && column.Filled == column.Rows;
+        bool IsOutsize(Column column, int cell) =>
+            column is { Numbers: >= RowsThatShowASize, Largest: > 0 } && row.Numbers[cell] > Outsize * column.Largest;
+        bool standsAmongFigures = others.ElementAtOrDefault(row.Cell) is { Rows: > 0 } own && own.Figures == own.Rows;
+        bool lacksAName = others.Where((column, cell) => IsAlwaysAName(column) && !row.Filled[cell]).Any();
+        bool closesFile =
+            row.Line == lastLine && row.Label.TrimEnd(':').Equals("total", StringComparison.OrdinalIgnoreCase);
+        return standsAmongFigures || lacksAName || (closesFile && others.Where(IsOutsize).Any());
+    }
+
+    private static bool SumsUp(Suspect row, Column[] columns)
+    {
+        bool Matches(int cell)
+        {
+            double expected = row.Kind == TotalKind.Mean ? columns[cell].Mean : columns[cell].Sum;
+            return Math.Abs(row.Numbers[cell] - expected) <= Rounding * Math.Abs(expected);
+        }
+
+        int[] telling =
+        [
+            .. Enumerable
+                .Range(0, columns.Length)
+                .Where(cell => columns[cell].Numbers > 0 && Math.Abs(row.Numbers[cell]) > 0),
+        ];
+        int[] matching = Array.FindAll(telling, Matches);
+        int addedUp = matching.Select(cell => columns[cell].NotZero).DefaultIfEmpty().Max();
+
+        // Prices are not added up, so not every column need match; but the total of a single row repeats all of it.
+        return addedUp switch
+        {
+            <= 1 => matching.Length > 1 && matching.Length == telling.Length,
+            >= RowsThatRuleOutChance when telling.Length <= FewColumns => true,
+            _ => 2 * matching.Length >= telling.Length,
+        };
     }
 
     /// <summary>A label marks totals if most of its rows look like one, so that a shop is not refused for one coincidence.</summary>
     private HashSet<string> FindLabelsOfTotals()
     {
-        var all = new Tally(table.Header.Length);
-        var section = new Tally(table.Header.Length);
-        List<Suspect> suspects = [];
+        var all = new Column[table.Header.Length];
+        var section = new Column[table.Header.Length];
+        Dictionary<string, List<Suspect>> suspects = new(NameComparer.Instance);
         int lastLine = 0;
         using RowReader rows = table.OpenRows();
         while (rows.Next())
         {
-            lastLine = rows.IsBlank ? lastLine : rows.Line;
-            if (LabelOf(rows) is { } label)
+            if (rows.IsBlank)
             {
-                double[] numbers = [.. table.Header.Select((_, cell) => NumberIn(rows, cell))];
-                bool[] filled = [.. table.Header.Select((_, cell) => !rows[cell].IsEmpty)];
-                suspects.Add(
-                    new(label, rows.Line, FirstFilled(rows), numbers, filled, section.IsSummedUpBy(label, numbers))
-                );
-                section = new(table.Header.Length);
+                continue;
             }
-            else if (!rows.IsBlank)
+
+            lastLine = rows.Line;
+            ReadOnlySpan<char> label = rows[FirstFilled(rows)];
+            if (TotalLabels.KindOf(label) == TotalKind.None)
             {
-                for (int cell = 0; cell < table.Header.Length; cell++)
-                {
-                    double number = NumberIn(rows, cell);
-                    all.Columns[cell].Add(rows[cell], number);
-                    section.Columns[cell].Add(rows[cell], number);
-                }
+                Add(rows, all, section);
+                continue;
             }
+
+            List<Suspect> own = CollectionsMarshal.GetValueRefOrAddDefault(suspects, label.ToString(), out _) ??= [];
+            if (own.Count < MostRowsJudgedOfALabel)
+            {
+                own.Add(SuspectAt(rows, section));
+            }
+
+            Array.Clear(section);
         }
 
-        return
-        [
-            .. suspects
-                .GroupBy(suspect => suspect.Label)
-                .Where(group => 2 * group.Count(suspect => IsTotal(suspect, all, lastLine)) > group.Count())
-                .Select(group => group.Key),
-        ];
+        bool AreTotals(List<Suspect> own) => 2 * own.Count(row => IsTotal(row, all, lastLine)) > own.Count;
+        return suspects
+            .Where(entry => AreTotals(entry.Value))
+            .Select(entry => entry.Key)
+            .ToHashSet(NameComparer.Instance);
     }
 
-    private static bool IsTotal(Suspect row, Tally others, int lastLine)
+    private void Add(RowReader rows, Column[] all, Column[] section)
     {
-        if (NeverNames.Contains(row.Label) || row.SumsUpSection || others.IsSummedUpBy(row.Label, row.Numbers))
+        for (int cell = 0; cell < all.Length; cell++)
         {
-            return true;
+            double number = NumberIn(rows, cell);
+            all[cell].Add(rows[cell], number);
+            section[cell].Add(rows[cell], number);
         }
+    }
 
-        Column[] columns = others.Columns;
-        bool standsAmongFigures =
-            row.Cell < columns.Length && columns[row.Cell] is { Rows: > 0 } own && own.Figures == own.Rows;
-        bool lacksAName = columns
-            .Where(
-                (column, cell) =>
-                    column is { Rows: > 1, Numbers: 0 } && column.Filled == column.Rows && !row.Filled[cell]
-            )
-            .Any();
-        bool isOutsize = columns
-            .Where(
-                (column, cell) =>
-                    column is { Numbers: >= RowsThatShowASize, Largest: > 0 }
-                    && row.Numbers[cell] > Outsize * column.Largest
-            )
-            .Any();
-        return standsAmongFigures || lacksAName || (isOutsize && row.Line == lastLine && row.Label == Sums[0]);
+    private Suspect SuspectAt(RowReader rows, Column[] section)
+    {
+        int first = FirstFilled(rows);
+        double[] numbers = [.. table.Header.Select((_, cell) => NumberIn(rows, cell))];
+        bool[] filled = [.. table.Header.Select((_, cell) => !rows[cell].IsEmpty)];
+        var row = new Suspect(
+            rows[first].ToString(),
+            TotalLabels.KindOf(rows[first]),
+            rows.Line,
+            first,
+            numbers,
+            filled
+        );
+        return row with { SumsUpSection = SumsUp(row, section) };
     }
 
     private double NumberIn(RowReader rows, int cell)
     {
-        double typed = rows.TypedNumber(cell);
-        DecimalMark usual = table.IsCommaSeparated ? DecimalMark.Point : DecimalMark.Comma;
-        return double.IsNaN(typed)
-            ? NumberText.Parse(rows[cell], mark ?? NumberText.MarkShownBy(rows[cell]) ?? usual)
-            : typed;
+        if (rows.TypedNumber(cell) is var typed && !double.IsNaN(typed))
+        {
+            return typed;
+        }
+
+        DecimalMark? shown = mark ?? (rows[cell].ContainsAny('.', ',') ? NumberText.MarkShownBy(rows[cell]) : null);
+        return NumberText.Parse(rows[cell], shown ?? (table.IsCommaSeparated ? DecimalMark.Point : DecimalMark.Comma));
     }
 
-    private sealed record Suspect(
-        string Label,
-        int Line,
-        int Cell,
-        double[] Numbers,
-        bool[] Filled,
-        bool SumsUpSection
-    );
-
-    private sealed class Tally(int width)
+    /// <summary>A row whose first filled cell has a total's label.</summary>
+    private sealed record Suspect(string Label, TotalKind Kind, int Line, int Cell, double[] Numbers, bool[] Filled)
     {
-        public Column[] Columns { get; } = new Column[width];
-
-        public bool IsSummedUpBy(string label, double[] numbers)
-        {
-            bool isMean = Means.Contains(label);
-            bool Matches(int cell) =>
-                Math.Abs(numbers[cell] - (isMean ? Columns[cell].Mean : Columns[cell].Sum))
-                <= Rounding * Math.Abs(numbers[cell]);
-            int[] telling =
-            [
-                .. Enumerable.Range(0, width).Where(cell => Columns[cell].Numbers > 0 && Math.Abs(numbers[cell]) > 0),
-            ];
-
-            // Prices are not added up, so one column is enough; but a single row is only repeated by its total if all of it is.
-            return telling.Any(cell => Columns[cell].NotZero > 1 && Matches(cell))
-                || (telling.Length > 1 && telling.All(Matches));
-        }
+        /// <summary>Whether it adds up the rows since the last such row.</summary>
+        public bool SumsUpSection { get; init; }
     }
 
     /// <summary>What some rows hold in one column.</summary>

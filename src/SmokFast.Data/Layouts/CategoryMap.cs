@@ -70,7 +70,10 @@ internal sealed class CategoryMap(CategoryBook?[] books, Problem problem, string
         {
             while (codes.Count < book.Names.Count)
             {
-                codes.Add(problem.CategoryCode(problem.Columns[column], book.Names[codes.Count]));
+                int known = problem.CategoryCode(problem.Columns[column], book.Names[codes.Count]);
+                codes.Add(
+                    known >= 0 ? known : problem.CategoryCode(problem.Columns[column], book.PlainName(codes.Count))
+                );
             }
 
             int code = (int)path[column];

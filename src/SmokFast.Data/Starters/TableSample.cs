@@ -70,11 +70,12 @@ internal sealed class TableSample
     public bool IsFixedBy(SampledColumn[] keys, SampledColumn column) =>
         !column.VariesLater && Distinct([.. keys, column]) == Distinct(keys);
 
-    private static bool NextSound(CellReader cells, RowReader rows)
+    private bool NextSound(CellReader cells, RowReader rows)
     {
         while (cells.NextRow(rows, out string? fault))
         {
-            if (fault is null)
+            // A line of one cell below a table is a note.
+            if (fault is null && (rows.Count > 1 || All.Length <= 2))
             {
                 return true;
             }

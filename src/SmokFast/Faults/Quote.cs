@@ -11,7 +11,11 @@ internal static class Quote
     public static string OneLine(string text)
     {
         string line = string.Join(' ', text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
-        return line.Length <= Longest ? line : $"{line[..(Longest - 3)]}...";
+
+        // Half of a surrogate pair cannot be encoded.
+        return line.Length <= Longest
+            ? line
+            : $"{line[..(Longest - (char.IsLowSurrogate(line[Longest - 3]) ? 4 : 3))]}...";
     }
 
     public static string List(IEnumerable<string> items, int most = 8)

@@ -1,13 +1,17 @@
 namespace SmokFast.Language;
 
 /// <summary>
-/// Splits letters from their accents, as Unicode's form NFD does for the alphabets, kana and Hangul.
+/// Splits letters from their accents, as Unicode's form NFD does for the alphabets, kana and Hangul, and narrows full-width forms.
 /// <see cref="string.Normalize()"/> cannot serve: with invariant globalization it returns its input unchanged.
 /// </summary>
 internal static class Accents
 {
     /// <summary>The most characters that one can become: a Greek vowel with three marks.</summary>
     public const int MostParts = 4;
+
+    // East Asian keyboards type these for ASCII's characters from ! to ~.
+    private const char FirstWide = '\uFF01';
+    private const char LastWide = '\uFF5E';
 
     // Hangul syllables are numbered by their parts (the Unicode Standard, section 3.12).
     private const int FirstSyllable = 0xAC00;
@@ -114,12 +118,20 @@ internal static class Accents
         return buffer[..length];
     }
 
+    /// <summary>The ASCII character that a full-width one stands for; any other as it is.</summary>
+    public static char Narrow(char character) =>
+        character is >= FirstWide and <= LastWide ? (char)(character - FirstWide + '!') : character;
+
     private static void Append(char character, Span<char> buffer, ref int length)
     {
         int syllable = character - FirstSyllable;
         if (char.IsAscii(character))
         {
             buffer[length++] = character;
+        }
+        else if (character is >= FirstWide and <= LastWide)
+        {
+            buffer[length++] = Narrow(character);
         }
         else if (syllable is >= 0 and < Leads * Vowels * Tails)
         {

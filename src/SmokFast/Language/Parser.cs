@@ -283,7 +283,7 @@ internal sealed class Parser
                 {
                     '<' or '>' or '=' => "a comparison belongs in constraints, or in if(a > b, x, y)",
                     '^' => "for a power, write square(a)",
-                    _ => $"unexpected {Quote.Of(Next.ToString())}",
+                    _ => $"unexpected {Quote.Of(StringInfo.GetNextTextElement(text, position))}",
                 }
             );
         }

@@ -53,6 +53,7 @@ public sealed class CellTests : IDisposable
     [Theory]
     [InlineData("Somme,1.5,\nNorth,2,\n")]
     [InlineData("North,1.5,\nSomme,1.5,\n")]
+    [InlineData("North,1,40\nSouth,2,45\nColgate Total,4,38\nTotal Wine,2,9\n")]
     [InlineData("North,1,40\nSouth,2,45\nTotal,1.5,38\n")]
     [InlineData("North,1,3\nSouth,2,4\nSuma,5,7\nNorth,1,3\nSouth,2,9\nSuma,5,8\nNorth,1,3\nSouth,2,4\nSuma,5,2\n")]
     public void A_shop_may_be_named_like_a_total(string rows) =>
@@ -67,12 +68,39 @@ public sealed class CellTests : IDisposable
     [InlineData("shop,x,demand_1\nNorth,1,40\nSouth,2,44\nAverage,1.5,42\n", 4)]
     [InlineData("shop,x,demand_1\nNorth,1,40\nGrand Total,7,99\n", 3)]
     [InlineData("shop,x,demand_1\nNorth,1,40\nSouth,2,45\nSouth,2,41\nTotal,2,400\n", 5)]
+    [InlineData("shop,x,demand_1\nNorth,1,40\nNorth,2,45\nNorth Total,,85\nSouth,1,7\n", 4)]
     [InlineData("id,x,shop\n101,1,North\n102,2,South\nSumme,9,North\n", 4)]
     [InlineData("id,shop,x\na,North,1\nb,South,2\n,Total,3\n", 4)]
     public void A_total_is_known_by_what_it_holds(string text, int line) =>
         folder.Decide(folder.Write("d.csv", text)).Refused($"d.csv:{line}:", "a total");
 
+    [Fact]
+    public void Among_many_weeks_some_match_a_sum_by_chance()
+    {
+        var random = new Random(1);
+        int[][] sales = [.. Enumerable.Range(0, 3).Select(_ => random.GetItems([0, 1, 2, 3], 150))];
+        int[] sums = [.. sales[0].Zip(sales[1], (first, second) => first + second)];
+        bool IsTotal(int[] third)
+        {
+            string Row(string name, IEnumerable<int> cells) => $"{name},{string.Join(',', cells)}\n";
+            string text =
+                Row("shop", Enumerable.Range(1, 150))
+                + Row("Nord", sales[0])
+                + Row("Oise", sales[1])
+                + Row("Somme", third);
+            using var source = Source.Open(folder.Write("d.csv", text));
+            var table = new Table(source, new(), ["shop"]);
+            using RowReader rows = table.OpenRows();
+            Assert.True(rows.Next() && rows.Next() && rows.Next());
+            return new TotalRows(table, null).Contains(rows);
+        }
+
+        Assert.False(IsTotal(sales[2]));
+        Assert.True(IsTotal(sums));
+    }
+
     [Theory]
+    [InlineData("Ｎｏｒｔｈ", "north", true)]
     [InlineData("K\u00F6ln", "KO\u0308LN", true)]
     [InlineData("Vi\u1EC7t", "Vie\u0302\u0323t", true)]
     [InlineData("\u0419\u043E\u0448", "\u0438\u0306\u043E\u0448", true)]
@@ -115,7 +143,7 @@ public sealed class CellTests : IDisposable
     [Fact]
     public void True_and_false_are_one_and_zero()
     {
-        string path = folder.Write("d.csv", "promo,demand\nTrue,1\nFALSE,2\nwahr,3\n0,4\n");
+        string path = folder.Write("d.csv", "promo,demand\nTrue,1\nFALSE,2\nwahr,3\n0,４\n");
         Assert.Equal(
             [1, 1, 0, 2, 1, 3, 0, 4],
             DataFile.ReadHistory(path, Cases.Newsvendor("promo").Build()).Values.ToArray()

@@ -41,7 +41,7 @@ public sealed class FuzzTests : IDisposable
 
     private static readonly string[] ExpressionParts =
     [
-        .. "( ) [ ] , + - * / ^ < <= == >= > = ! 0 1 2.5 1e308 1e-320 . u d s c item stage weekday lag( max( min( abs( sum( if( sqrt( 'a' \" é".Split(
+        .. "( ) [ ] , + - * / ^ < <= == >= > = ! 0 1 2.5 1e308 1e-320 . u d s c item stage weekday lag( max( min( abs( sum( if( sqrt( 'a' \" é 📦".Split(
             ' '
         ),
         " ",

@@ -145,6 +145,22 @@ public sealed class WorkbookTests : IDisposable
         );
 
     [Fact]
+    public void A_padded_code_is_still_the_category_that_a_policy_knows_without_its_zeros()
+    {
+        Problem problem = Cases.Newsvendor().Category("sku", "7", "123", "00007").Build();
+        object[][] rows =
+        [
+            ["sku", "demand"],
+            ["<c s='1'><v>123</v></c>", 5],
+            ["<c s='1'><v>7</v></c>", 6],
+        ];
+        new Sheets { Formats = ["00000"] }
+            .Add("a", rows)
+            .Save(Path);
+        Assert.Equal([1, 5, 2, 6], DataFile.ReadPaths(Path, problem).Values.ToArray());
+    }
+
+    [Fact]
     public void Shared_texts_gaps_truths_and_the_calendar_of_1904_are_read()
     {
         var book = new Sheets
