@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 using System.Text.RegularExpressions;
 
@@ -9,6 +10,8 @@ namespace SmokFast.Data.Cells;
 /// </summary>
 internal sealed partial class CellFormat
 {
+    private static readonly SearchValues<char> CodeSymbols = SearchValues.Create("0#-() ");
+
     public static readonly CellFormat General = new("General");
     public static readonly CellFormat Date = new("yyyy-mm-dd");
 
@@ -40,7 +43,7 @@ internal sealed partial class CellFormat
         showsTime = isDuration || showsSeconds || symbols.Contains('H', StringComparison.Ordinal);
         showsDate =
             symbols.AsSpan().ContainsAny('Y', 'D') || (!showsTime && symbols.Contains('M', StringComparison.Ordinal));
-        bool isCode = symbols.Contains('0', StringComparison.Ordinal) && !symbols.AsSpan().ContainsAnyExcept("0#-() ");
+        bool isCode = symbols.Contains('0', StringComparison.Ordinal) && !symbols.AsSpan().ContainsAnyExcept(CodeSymbols);
         string pattern = Padding().Replace(positive, "${kept}");
         codePattern = isCode && (symbols.Count('0') > 1 || pattern.StartsWith('"')) ? pattern : null;
         Decimals = FixedDecimals().IsMatch(symbols) ? Math.Min(symbols.Length - "0.".Length, MostDecimals) : 0;
