@@ -85,6 +85,9 @@ public sealed record DataOptions
     /// <summary>Whether paths with an empty or unreadable cell are dropped and counted, rather than refused.</summary>
     public bool DropBadRows { get; init; }
 
+    /// <summary>The column that gives each path its probability, in the wide and the long layout. Only the ratios count.</summary>
+    public string? WeightColumn { get; init; }
+
     /// <summary>The decimal mark.</summary>
     public DecimalMark? DecimalMark { get; init; }
 

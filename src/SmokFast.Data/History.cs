@@ -10,6 +10,7 @@ internal sealed class History
     private readonly string name;
     private readonly List<string> groups = [];
     private readonly List<int> lines = [];
+    private readonly List<double> weights = [];
     private double[] table = new double[1024];
 
     private History(Layout layout)
@@ -79,7 +80,8 @@ internal sealed class History
             map.Apply(values.AsSpan(i * width, width), lines[rows?[i] ?? i]);
         }
 
-        return new(problem, values, rows?.Length ?? Count, i => $"{name}:{lines[rows?[i] ?? i]}");
+        var paths = new PathSet(problem, values, rows?.Length ?? Count, i => $"{name}:{lines[rows?[i] ?? i]}");
+        return weights.Count == 0 ? paths : paths.WithWeights([.. rows?.Select(row => weights[row]) ?? weights]);
     }
 
     private void ReadRecords(Layout layout)
@@ -92,6 +94,7 @@ internal sealed class History
             met.Add(record.Group);
             met.TryGetValue(record.Group, out string? group);
             string? fault = record.Fault
+                ?? layout.WeightFault(record)
                 ?? (
                     record.Values.IndexOf(double.NaN) is >= 0 and int empty ? layout.DescribeEmpty(record, empty) : null
                 );
@@ -135,6 +138,10 @@ internal sealed class History
 
         record.Values.CopyTo(table, Count * record.Values.Length);
         lines.Add(record.FirstLine);
+        if (Options.WeightColumn is not null)
+        {
+            weights.Add(record.Weight);
+        }
         if (Options.By.Count > 0)
         {
             groups.Add(group);

@@ -50,7 +50,7 @@ internal sealed class CompareCommand : ToolCommand
         timeOrder = Option<bool>("--time-order", "Validate on the latest rows, for history that drifts.");
         neighbours = Option<int?>("--neighbours", "k for saa-knn and sro-knn (default: by validation).", "K");
         radius = Option<double?>("--radius", "Epsilon for sro and sro-knn (default: by validation).", "X");
-        data = new(this, learns: true);
+        data = new(this, learns: true, weighs: true);
     }
 
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)

@@ -1,7 +1,7 @@
 namespace SmokFast.Cli.Commands;
 
 /// <summary>The options that say how a data file is laid out and spelt.</summary>
-internal sealed class DataFlags(ToolCommand command, bool learns, bool separates = false)
+internal sealed class DataFlags(ToolCommand command, bool learns, bool separates = false, bool weighs = false)
 {
     private readonly Option<string?> path = command.Option<string?>(
         "--path",
@@ -69,6 +69,13 @@ internal sealed class DataFlags(ToolCommand command, bool learns, bool separates
         "--drop-bad-rows",
         "Leave out paths with an empty or unreadable cell, and count them."
     );
+    private readonly Option<string?>? weight = weighs
+        ? command.Option<string?>(
+            "--weight",
+            "The column that gives each path its probability, as in a scenario tree.",
+            "COLUMN"
+        )
+        : null;
     private readonly SpellingFlags spelling = new(command);
 
     /// <summary>The files of --with, which an output must not overwrite either.</summary>
@@ -93,6 +100,7 @@ internal sealed class DataFlags(ToolCommand command, bool learns, bool separates
             With = line.GetValue(with) ?? [],
             WindowStart = line.GetValue(windowStart),
             DropBadRows = line.GetValue(drop),
+            WeightColumn = weight is null ? null : line.GetValue(weight),
         };
 }
 

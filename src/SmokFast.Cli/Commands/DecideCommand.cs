@@ -12,6 +12,7 @@ internal sealed class DecideCommand : ToolCommand
     private readonly Option<string?> from;
     private readonly Option<bool> next;
     private readonly Option<string?> explain;
+    private readonly Option<bool> prices;
     private readonly Option<bool> flagColumn;
     private readonly Option<bool> likeInput;
     private readonly Option<int?> threads;
@@ -45,6 +46,10 @@ internal sealed class DecideCommand : ToolCommand
             "LINE"
         );
         explain.Arity = ArgumentArity.ZeroOrOne;
+        prices = Option<bool>(
+            "--prices",
+            "Add the shadow price of each state and named constraint, such as the value of water."
+        );
         likeInput = Option<bool>("--like-input", "Write CSV with the input's separator and decimal mark.");
         keep = List("--keep", "The columns to carry through (default: all that the problem does not use).", "COLUMNS");
         flagColumn = Option<bool>("--flag-column", "Write the column 'infeasible' even if no row needs it.");
@@ -73,6 +78,7 @@ internal sealed class DecideCommand : ToolCommand
             Next = line.GetValue(next),
             Explanations = line.GetResult(explain) is null ? null : new(LineToExplain(line.GetValue(explain))),
         };
+        request = line.GetValue(prices) ? request.WithPrices() : request;
         request.Write(whole);
         request.Explanations?.RequireAny(dataPath(line));
         whole.Position = 0;

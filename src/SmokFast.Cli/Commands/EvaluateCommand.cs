@@ -23,7 +23,7 @@ internal sealed class EvaluateCommand : ToolCommand
             "For an ongoing problem: the period at which play starts. Earlier rows are its past.",
             "TIME"
         );
-        data = new(this, learns: false);
+        data = new(this, learns: false, weighs: true);
     }
 
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)

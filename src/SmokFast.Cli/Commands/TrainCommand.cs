@@ -27,7 +27,7 @@ internal sealed class TrainCommand : ToolCommand
             "-o"
         );
         output.Required = true;
-        (training, data) = (new(this), new(this, learns: true, separates: true));
+        (training, data) = (new(this), new(this, learns: true, separates: true, weighs: true));
     }
 
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)

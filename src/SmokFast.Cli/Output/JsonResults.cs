@@ -21,7 +21,7 @@ internal static class JsonResults
             json.WriteString("status", JsonNamingPolicy.CamelCase.ConvertName(result.Status.ToString()));
             json.WriteBoolean("bound", result.IsBound);
             Number(json, "mean", result.Evaluation?.Mean);
-            Interval(json, "interval", result.Evaluation?.Mean, result.Evaluation?.Margin);
+            Interval(json, "interval", result.Evaluation?.Mean, result.Evaluation?.SamplingMargin);
             Number(json, "riskAdjusted", result.Evaluation?.RiskAdjusted);
             Number(json, "difference", result.Difference);
             Interval(json, "differenceInterval", result.Difference, result.DifferenceMargin);
@@ -59,7 +59,7 @@ internal static class JsonResults
         json.WriteString("sense", problem.Maximizes ? "maximize" : "minimize");
         json.WriteNumber("paths", evaluation.Totals.Length);
         Number(json, "mean", evaluation.Mean);
-        Interval(json, "interval", evaluation.Mean, evaluation.Margin);
+        Interval(json, "interval", evaluation.Mean, evaluation.SamplingMargin);
         json.WriteStartObject("quantiles");
         Array.ForEach(Summaries.Quantiles, share =>
             Number(json, share.ToString(CultureInfo.InvariantCulture), evaluation.Quantile(share))

@@ -115,7 +115,7 @@ internal static class Summaries
                 $"mean {Noun(problem)}",
                 Figures.Number(evaluation.Mean) + (problem.IsOngoing ? "  (for one period of one series)" : ""),
             ],
-            ["95% interval", Figures.Interval(evaluation.Mean, evaluation.Margin)],
+            evaluation.IsExact ? ["exact", "the paths are a whole tree, so there is no sampling error"] : ["95% interval", Figures.Interval(evaluation.Mean, evaluation.Margin)],
             evaluation.Discounted is { } sum
                 ? ["discounted sum", $"{Figures.Number(sum)}  (for one series, from the start of play)"]
                 : null,
@@ -219,7 +219,7 @@ internal static class Summaries
                         [
                             NameOf(result),
                             Figures.Number(result.Evaluation?.Mean),
-                            Figures.Interval(result.Evaluation?.Mean, result.Evaluation?.Margin),
+                            Figures.Interval(result.Evaluation?.Mean, result.Evaluation?.SamplingMargin),
                             .. Risk(Figures.Number(result.Evaluation?.RiskAdjusted)),
                             Figures.Number(result.Difference),
                             Figures.Interval(result.Difference, result.DifferenceMargin),

@@ -56,9 +56,10 @@ internal static class Charts
     {
         Axis x = common ?? Axis.Over([evaluation.Quantile(0), evaluation.Quantile(1)]);
         double[] shares = new double[Bins];
-        foreach (double total in evaluation.Totals.Span)
+        foreach ((int path, double total) in evaluation.Totals.ToArray().Index())
         {
-            shares[Math.Clamp((int)(x.Share(total) * Bins), 0, Bins - 1)] += 100.0 / evaluation.Totals.Length;
+            shares[Math.Clamp((int)(x.Share(total) * Bins), 0, Bins - 1)] +=
+                100 * (evaluation.Weights?[path] ?? 1) / evaluation.Totals.Length;
         }
 
         Axis y = Axis.Over([0, shares.Max()]);

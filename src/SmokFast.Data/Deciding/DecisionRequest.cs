@@ -1,3 +1,6 @@
+using SmokFast.Periods;
+using SmokFast.Simulation;
+
 namespace SmokFast.Data.Deciding;
 
 /// <summary>What to decide, and how to write it.</summary>
@@ -26,6 +29,27 @@ internal sealed record DecisionRequest(PolicySet Policies, string DataPath, Data
 
     /// <summary>Receives the reasons for some of the decisions, if they are wanted.</summary>
     public Explanations? Explanations { get; init; }
+
+    /// <summary>The shadow prices to write after the decisions; empty unless they were asked for.</summary>
+    public PriceTag[] Prices { get; private init; } = [];
+
+    /// <exception cref="InputException">The policy has no prices.</exception>
+    public DecisionRequest WithPrices() =>
+        this with
+        {
+            Prices = ShadowPrices.TagsOf(Policies.First.Problem.Model, Policies.First.Rule.Solving),
+        };
+
+    /// <summary>Each group's policy chose for itself how to decide, and all must fill the same columns.</summary>
+    public void RequirePrices(Policy policy)
+    {
+        if (Prices.Length > 0 && !Prices.SequenceEqual(ShadowPrices.TagsOf(policy.Problem.Model, policy.Rule.Solving)))
+        {
+            throw new InputException(
+                "the groups' policies do not all have the same prices; train them with --decisions solved."
+            );
+        }
+    }
 
     /// <param name="stream">A stream that can be rewound.</param>
     public void Write(Stream stream)

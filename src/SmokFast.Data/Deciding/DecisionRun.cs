@@ -25,6 +25,8 @@ internal sealed class DecisionRun : IDisposable
     private readonly double[] decisions;
     private readonly DecisionStatus[] statuses;
     private readonly double[] single;
+    private readonly double[] priced;
+    private readonly Dictionary<Policy, PathPricer> pricers = [];
     private Policy? batchPolicy;
 
     private readonly BadRows bad = new();
@@ -50,6 +52,7 @@ internal sealed class DecisionRun : IDisposable
         paths = new double[statuses.Length * width];
         decisions = new double[statuses.Length * outputs];
         single = new double[outputs];
+        priced = new double[outputs + request.Prices.Length];
     }
 
     /// <param name="request">What to decide.</param>
@@ -75,7 +78,15 @@ internal sealed class DecisionRun : IDisposable
         {
             int warnings = log.Count;
             IEnumerable<OutputColumn> leading = carried.Select(column => OutputColumn.Carried(layout.Table, column));
-            using (TableWriter writer = request.Open(stream, layout.Table, leading, problem.Decisions, flags))
+            using (
+                TableWriter writer = request.Open(
+                    stream,
+                    layout.Table,
+                    leading,
+                    [.. problem.Decisions, .. request.Prices.Select(price => price.Name)],
+                    flags
+                )
+            )
             {
                 using var run = new DecisionRun(request, layout, new WideOutput(writer, flags));
                 if (run.TryDecide(flags))
@@ -93,7 +104,7 @@ internal sealed class DecisionRun : IDisposable
 
     public void Dispose()
     {
-        foreach (TakenLimits one in limits.Values)
+        foreach (IDisposable one in limits.Values.Concat<IDisposable>(pricers.Values))
         {
             one.Dispose();
         }
@@ -186,7 +197,7 @@ internal sealed class DecisionRun : IDisposable
 
         Array.Fill(single, double.NaN);
         DecisionStatus status = usable ? DecideAlone(policy!, record, due, anyTaken) : default;
-        Emit(tag, record.Rows, single, status);
+        Emit(tag, record.Rows, WithPrices(usable ? policy : null, record.Values, single), status);
     }
 
     /// <summary>Counts what is wrong with a path, and returns whether any of it can be decided.</summary>
@@ -290,7 +301,7 @@ internal sealed class DecisionRun : IDisposable
             Emit(
                 waiting[slot],
                 origins.AsSpan(slot * rowsInPath, rowsInPath),
-                decisions.AsSpan(slot * outputs, outputs),
+                WithPrices(batchPolicy, paths.AsSpan(slot * width, width), decisions.AsSpan(slot * outputs, outputs)),
                 statuses[slot]
             );
         }
@@ -305,6 +316,30 @@ internal sealed class DecisionRun : IDisposable
         {
             At(path.Line, () => batchPolicy!.Decide(paths.AsSpan(slot * width, width), single));
         }
+    }
+
+    /// <summary>A path's decisions, and then its prices if they were asked for.</summary>
+    private ReadOnlySpan<double> WithPrices(Policy? policy, ReadOnlySpan<double> path, ReadOnlySpan<double> made)
+    {
+        if (request.Prices.Length == 0)
+        {
+            return made;
+        }
+
+        Array.Fill(priced, double.NaN);
+        made.CopyTo(priced);
+        if (policy is not null && !pricers.ContainsKey(policy))
+        {
+            request.RequirePrices(policy);
+            pricers[policy] = new(policy);
+        }
+
+        if (policy is not null)
+        {
+            pricers[policy].Price(path, made, priced.AsSpan(outputs));
+        }
+
+        return priced;
     }
 
     private void Emit(PathTag path, ReadOnlySpan<Origin> rows, ReadOnlySpan<double> made, DecisionStatus status)

@@ -5,7 +5,7 @@ namespace SmokFast.Data.Deciding;
 /// <summary>What the output needs to know of a path, which outlives its record while it waits in a batch.</summary>
 internal readonly record struct PathTag(int Line, int Key, string[] Carried);
 
-/// <summary>Receives the decisions of one path after another.</summary>
+/// <summary>Receives the decisions of one path after another, each followed by its prices if there are any.</summary>
 internal interface IPathOutput
 {
     void Write(PathTag path, ReadOnlySpan<Origin> rows, ReadOnlySpan<double> decisions, string? broken);
@@ -30,6 +30,7 @@ internal sealed class StageOutput : IPathOutput
     private readonly Model model;
     private readonly DecisionTable table;
     private readonly int[] columnOfDecision;
+    private readonly ILookup<int, (int Position, int Column)> pricesByStage;
     private readonly SeriesTable? byPeriod;
     private readonly Tally missingRows = new();
 
@@ -38,9 +39,21 @@ internal sealed class StageOutput : IPathOutput
         this.layout = layout;
         this.stream = stream;
         model = layout.Problem.Model;
-        string[] headings = [.. model.Decisions.Select(decision => decision.SeriesName).Distinct()];
+        string[] headings =
+        [
+            .. model
+                .Decisions.Select(decision => decision.SeriesName)
+                .Concat(request.Prices.Select(price => price.SeriesName))
+                .Distinct(),
+        ];
         Dictionary<string, int> columns = headings.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
         columnOfDecision = Array.ConvertAll(model.Decisions, decision => columns[decision.SeriesName]);
+        pricesByStage = request
+            .Prices.Index()
+            .ToLookup(
+                price => price.Item.Stage,
+                price => (model.Decisions.Length + price.Index, columns[price.Item.SeriesName])
+            );
         table = new(request, layout.Map, layout.StageRows!, headings);
         if (layout is SeriesLayout series && DecisionTable.IsByPeriod(series.Series))
         {
@@ -74,6 +87,11 @@ internal sealed class StageOutput : IPathOutput
             for (int j = 0; j < own.Length; j++)
             {
                 table.Set(entry, columnOfDecision[first + j], own[j]);
+            }
+
+            foreach ((int position, int column) in pricesByStage[stage])
+            {
+                table.Set(entry, column, decisions[position]);
             }
         }
     }

@@ -20,7 +20,12 @@ internal sealed class SeriesDecisionRun
         this.request = request;
         this.table = table;
         this.history = history;
-        output = new(request, map, table.Rows, [.. history.Problem.Decisions]);
+        output = new(
+            request,
+            map,
+            table.Rows,
+            [.. history.Problem.Decisions, .. request.Prices.Select(price => price.Name)]
+        );
         warnings = new(history, request.Next, table.LastClosed);
         width = history.Problem.Decisions.Count;
         byPeriod = request.Next || DecisionTable.IsByPeriod(table);
@@ -54,6 +59,7 @@ internal sealed class SeriesDecisionRun
             From = history.PeriodOf(request.From),
             Threads = request.Threads,
             OnlyNext = request.Next,
+            ShadowPriceCount = request.Prices.Length,
         };
         foreach (
             IGrouping<Policy?, int> group in Enumerable
@@ -68,6 +74,7 @@ internal sealed class SeriesDecisionRun
                 continue;
             }
 
+            request.RequirePrices(policy);
             SeriesSet set = history.Set(policy.Problem, members);
             CheckRecords(set, members);
             SeriesPlay.Run(policy, set, options, trace =>
@@ -155,6 +162,10 @@ internal sealed class SeriesDecisionRun
         {
             decisions = trace.Decisions.AsSpan(played * width, width);
             output.Flag(entry, trace.Statuses[played].BrokenConstraint);
+            for (int price = 0; price < request.Prices.Length; price++)
+            {
+                output.Set(entry, width + price, trace.ShadowPrices[played * request.Prices.Length + price]);
+            }
         }
         else if (!series.RecordedDecisions.IsEmpty && period - series.First < series.Length)
         {

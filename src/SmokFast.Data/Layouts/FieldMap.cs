@@ -24,6 +24,7 @@ internal sealed class FieldMap
         bool takesDecisions = purpose == Purpose.Deciding || problem.IsOngoing;
         OfDecision = takesDecisions ? Array.ConvertAll(model.Decisions, decision => Add(decision, Role.Decision)) : [];
         OfState = problem.IsOngoing ? Array.ConvertAll(model.States, state => Add(state, Role.State)) : [];
+        OfWeight = Options.WeightColumn is { } weight ? AddWeight(weight) : null;
         Main = PlanMain();
         Joined = [.. files.Joined.Select(file => PlanJoined(file.Name, file.Table))];
         RequireValues();
@@ -39,6 +40,9 @@ internal sealed class FieldMap
     public int[] OfDecision { get; }
 
     public int[] OfState { get; }
+
+    /// <summary>The field of a path's weight, if it has one.</summary>
+    public int? OfWeight { get; }
 
     public RowPlan Main { get; }
 
@@ -97,6 +101,27 @@ internal sealed class FieldMap
         }
 
         return numbers[(heading, role)];
+    }
+
+    private int AddWeight(string heading)
+    {
+        if (files.Kind == LayoutKind.Series)
+        {
+            throw new InputException(
+                "--weight gives each path a probability, so it needs a row for each path, or --path; a series has none."
+            );
+        }
+
+        Table.Require(heading);
+        if (fields.Exists(field => NameComparer.Instance.Equals(field.Heading, heading)))
+        {
+            throw new InputException(
+                $"{Quote.Of(heading)} is a column of the problem, so it cannot also be the weight."
+            );
+        }
+
+        fields.Add(new(heading, Role.Covariate));
+        return fields.Count - 1;
     }
 
     private bool IsBlankCategory(Variable column) =>

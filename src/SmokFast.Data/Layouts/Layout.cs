@@ -80,6 +80,12 @@ internal abstract class Layout
         return DescribeEmpty(line, Map.OfColumn[column]);
     }
 
+    /// <summary>What is wrong with a path's weight; null if nothing is, or it needs none.</summary>
+    public string? WeightFault(PathRecord record) =>
+        Map.OfWeight is not int field || record.Weight >= 0 ? null
+        : double.IsNaN(record.Weight) ? DescribeEmpty(record.FirstLine, field)
+        : $"{Table.Place(record.FirstLine, Map.Main.Positions[field])} is negative, and a weight cannot be";
+
     protected string DescribeEmpty(int line, int field) =>
         Map.Main.Positions[field] == RowPlan.Absent
             ? $"{Table.Name}:{line}: there is no value for {Quote.Of(Map.Fields[field].Heading)}"

@@ -68,7 +68,7 @@ internal sealed class LongLayout : Layout
 
             for (int at = order.Start(key); at < order.End(key); at++)
             {
-                record.Fault ??= ChangingCovariate(record, order[at]);
+                record.Fault ??= ChangingCovariate(record, order[at]) ?? TakeWeight(record, order[at]);
             }
 
             if (record.FirstLine == 0)
@@ -156,6 +156,21 @@ internal sealed class LongLayout : Layout
         }
 
         return null;
+    }
+
+    /// <summary>A path's weight may stand on one of its rows or on all.</summary>
+    private string? TakeWeight(PathRecord record, int row)
+    {
+        if (Map.OfWeight is not int field || rows.Values[field]![row] is var weight && double.IsNaN(weight))
+        {
+            return null;
+        }
+
+        bool differs = !double.IsNaN(record.Weight) && weight != record.Weight;
+        record.Weight = weight;
+        return differs
+            ? $"{Table.Place(rows.LineOf(row), Map.Main.Positions[field])} differs from the path's earlier rows, but a weight is the probability of the whole path"
+            : null;
     }
 
     private string? ChangingCovariate(PathRecord record, int row)

@@ -24,6 +24,9 @@ internal sealed class PathRecord(Model model, int rows)
 
     public string Group { get; set; } = "";
 
+    /// <summary>NaN unless the file gives it one.</summary>
+    public double Weight { get; set; } = double.NaN;
+
     /// <summary>Its series, in the series layout.</summary>
     public int Key { get; set; }
 
@@ -40,6 +43,7 @@ internal sealed class PathRecord(Model model, int rows)
         Array.Fill(Values, double.NaN);
         Array.Fill(Taken, double.NaN);
         Array.Clear(Rows);
+        Weight = double.NaN;
         Fault = null;
         Period = null;
     }

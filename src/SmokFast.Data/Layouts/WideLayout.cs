@@ -31,6 +31,11 @@ internal sealed class WideLayout(InputFiles files, Problem problem, Purpose purp
                 record.Taken[j] = cells.ReadCell(rows, taken[j], null, ref fault);
             }
 
+            if (Map.OfWeight is int weight)
+            {
+                record.Weight = cells.ReadCell(rows, plan.Positions[weight], null, ref fault);
+            }
+
             record.Rows[0] = new(rows.Line);
             record.Carried = Texts(rows, Carried);
             record.Group = string.Join('\n', Texts(rows, plan.Keys));

@@ -101,8 +101,8 @@ public static class ProblemFile
                         .Select(value => Quantity(value.Allowing("over", "equals", "initial", "min", "max"))),
                 ],
                 root["maximize"] is not null,
-                Entries(root["minimize"] ?? root["maximize"]),
-                Entries(root["constraints"]),
+                Entries(root["minimize"] ?? root["maximize"], "expr", "stages"),
+                Entries(root["constraints"], "expr", "stages", "name"),
                 root["risk"]?.Allowing("cvar", "weight") is { } risk
                     ? new(risk.Required("cvar").Number, risk["weight"]?.Number ?? 1) { Place = risk.Place }
                     : null
@@ -270,14 +270,15 @@ public static class ProblemFile
             var seen => throw seen.Fault("must be \"before\" or \"after\""),
         };
 
-    private static EntrySpec[] Entries(TomlValue? list) =>
+    private static EntrySpec[] Entries(TomlValue? list, params string[] keys) =>
         [
             .. (list?.Items ?? []).Select(entry =>
             {
-                TomlValue expression = entry.IsTable ? entry.Allowing("expr", "stages").Required("expr") : entry;
+                TomlValue expression = entry.IsTable ? entry.Allowing(keys).Required("expr") : entry;
                 return new EntrySpec(
                     new(expression.Text) { Place = expression.Place },
-                    entry.IsTable ? Stages(entry) : null
+                    entry.IsTable ? Stages(entry) : null,
+                    entry.IsTable ? entry["name"]?.Text : null
                 );
             }),
         ];

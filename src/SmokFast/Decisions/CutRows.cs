@@ -14,10 +14,10 @@ internal sealed class CutRows(ScaledProgram scaled, bool warm)
     private readonly double[] carried = new double[scaled.CarriedRests.Length];
     private readonly double[] offsets = new double[scaled.CutRowCount];
 
-    /// <summary>The cut in each row. The set may drop one, but it stays valid.</summary>
+    /// <summary>The cut in each row.</summary>
     private readonly double[][] held = new double[scaled.CutRowCount][];
 
-    private CutSet? source;
+    private (CutSet? Set, int Version) source;
     private int heldCount;
 
     /// <summary>The unit of the future's cost. A warm session keeps its first, or every change of prices would change its rows.</summary>
@@ -83,9 +83,9 @@ internal sealed class CutRows(ScaledProgram scaled, bool warm)
         LinearProgram program = scaled.Program;
         unit = warm && unit > 0 ? unit : scaled.CostScale;
         cuts.Condition(features);
-        if (!warm || cuts != source || heldCount == 0)
+        if (!warm || (cuts, cuts.Version) != source || heldCount == 0)
         {
-            source = cuts;
+            source = (cuts, cuts.Version);
             for (int row = 0; row < held.Length; row++)
             {
                 held[row] = held[row]?.Length == cuts.Length ? held[row] : new double[cuts.Length];

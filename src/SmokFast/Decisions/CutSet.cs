@@ -16,6 +16,9 @@ internal sealed class CutSet(int carriedCount, int featureCount)
 
     public int Count { get; private set; }
 
+    /// <summary>Changes whenever cuts are dropped.</summary>
+    public int Version { get; private set; }
+
     public int CarriedCount => carriedCount;
 
     public int FeatureCount => featureCount;
@@ -44,6 +47,7 @@ internal sealed class CutSet(int carriedCount, int featureCount)
     {
         planes.AsSpan(0, Capacity).Fill(double.PositiveInfinity);
         Count = 0;
+        Version++;
     }
 
     public void CopyTo(int cut, Span<double> destination)

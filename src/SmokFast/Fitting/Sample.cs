@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace SmokFast.Fitting;
 
-/// <summary>Rows of the history, each with the number of times that it occurs.</summary>
+/// <summary>Rows of the history, each with the number of times that it occurs, or the weight that it was given.</summary>
 internal sealed record Sample(int[] Rows, double[] Weights)
 {
     /// <summary>Less 1. Its multiples fall evenly between 0 and 1, and never in a cycle.</summary>
@@ -18,15 +18,19 @@ internal sealed record Sample(int[] Rows, double[] Weights)
         List<double> weights = [];
         for (int row = 0; row < paths.Count; row++)
         {
+            double weight = paths.RowWeights?[row] ?? 1;
+            if (weight == 0)
+            {
+                continue;
+            }
+
             if (positions.TryAdd(row, rows.Count))
             {
                 rows.Add(row);
-                weights.Add(1);
+                weights.Add(0);
             }
-            else
-            {
-                weights[positions[row]]++;
-            }
+
+            weights[positions[row]] += weight;
         }
 
         return new([.. rows], [.. weights]);
@@ -40,6 +44,11 @@ internal sealed record Sample(int[] Rows, double[] Weights)
     public static Sample WithoutCopies(PathSet paths)
     {
         Sample distinct = Distinct(paths);
+        if (paths.RowWeights is not null)
+        {
+            return distinct;
+        }
+
         int visible = paths.Problem.Model.KnownColumns[paths.Problem.Model.LastStage];
         int common = (int)
             distinct.Weights.Aggregate(BigInteger.Zero, (divisor, count) =>

@@ -1,4 +1,5 @@
 using SmokFast.Periods;
+using SmokFast.Problems;
 
 namespace SmokFast.Fitting;
 
@@ -32,6 +33,11 @@ internal static class Scenarios
         if (run.Options.AreScenarios is { } stated)
         {
             return stated;
+        }
+
+        if (run.History.RowWeights is not null)
+        {
+            return TreeShape.IsWhole(run.History);
         }
 
         if (paths.Count > MostScenarios)

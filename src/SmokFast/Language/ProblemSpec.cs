@@ -86,7 +86,7 @@ internal sealed record QuantitySpec(
     public bool IsSeenBefore => SeenBefore || Ahead is not null;
 }
 
-internal sealed record EntrySpec(Formula Expression, int[]? Stages = null);
+internal sealed record EntrySpec(Formula Expression, int[]? Stages = null, string? Name = null);
 
 internal sealed record RiskSpec(double Level, double Weight) : Placed;
 

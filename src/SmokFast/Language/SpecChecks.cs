@@ -84,7 +84,32 @@ internal static class SpecChecks
             CheckStages(entry.Stages, spec.Stages, entry.Expression.Place);
         }
 
+        CheckConstraintNames(spec);
         CheckParts(spec);
+    }
+
+    /// <summary>A name heads a column of prices, beside those of the states.</summary>
+    private static void CheckConstraintNames(ProblemSpec spec)
+    {
+        HashSet<string> taken = new(spec.States.Select(state => state.Name), StringComparer.OrdinalIgnoreCase);
+        foreach (EntrySpec entry in spec.Constraints.Where(entry => entry.Name is not null))
+        {
+            if (!Parser.IsName(entry.Name!))
+            {
+                throw new InputException(
+                    entry.Expression.Place,
+                    $"{Quote.Of(entry.Name!)} cannot name a constraint; use letters, digits and _, and start with a letter."
+                );
+            }
+
+            if (!taken.Add(entry.Name!))
+            {
+                throw new InputException(
+                    entry.Expression.Place,
+                    $"{Quote.Of(entry.Name!)} already names a state or another constraint."
+                );
+            }
+        }
     }
 
     public static void CheckSetSize(long members, string name, string? place)

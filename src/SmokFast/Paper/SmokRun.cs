@@ -11,11 +11,29 @@ internal sealed class SmokRun(TrainingRun run, SmokSetup setup, PathLoss loss)
     /// <summary>Told the steps taken and the rule at each checkpoint.</summary>
     public Action<long, Rule>? Observer { get; init; }
 
+    /// <summary>Each row as often as its weight says. Fractions are first multiplied up, so that rounding them changes little.</summary>
+    private static int[] Epoch(Sample training)
+    {
+        const double LeastEpochOfFractions = 10_000;
+        double factor = training.Weights.All(double.IsInteger)
+            ? 1
+            : Math.Max(LeastEpochOfFractions / training.Weights.Sum(), 1);
+        List<int> order = [];
+        double due = 0.5;
+        foreach ((int row, double weight) in training.Rows.Zip(training.Weights))
+        {
+            due += factor * weight;
+            order.AddRange(Enumerable.Repeat(row, (int)due - order.Count));
+        }
+
+        return [.. order];
+    }
+
     /// <summary>Null if the run diverged.</summary>
     public Rule? Train(Sample training, SmokSettings settings, int epochs)
     {
-        int[] order = [.. training.Rows.SelectMany((row, i) => Enumerable.Repeat(row, (int)training.Weights[i]))];
-        long steps = (long)epochs * order.Length,
+        int[] order = Epoch(training);
+        long steps = epochs * (long)Math.Ceiling(training.Weights.Sum()),
             checkEvery = Math.Max(steps / (settings.Prunes ? 20 : 8), 1);
         ExactStageCost? exact = loss.Cuts is null
             ? null

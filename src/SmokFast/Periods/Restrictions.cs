@@ -10,10 +10,18 @@ internal sealed class Restrictions(ProblemSpec spec, NodeGraph graph, Scope scop
 
     public List<Lot> Lots { get; } = [];
 
-    public void AddRelation(Formula formula, Relation relation, int stage)
+    public void AddRelation(EntrySpec entry, Relation relation, int stage)
     {
-        var term = new Term(formula, relation.Span);
-        Add(Quote.OneLine(term.Text), term, scope.At(formula, stage).Gap(relation), stage, relation.IsEquality);
+        var term = new Term(entry.Expression, relation.Span);
+        Indexed gaps = scope.At(entry.Expression, stage).Gap(relation);
+        int first = Constraints.Count;
+        Add(Quote.OneLine(term.Text), term, gaps, stage, relation.IsEquality);
+        for (int cell = 0; entry.Name is not null && cell < gaps.Cells.Length; cell++)
+        {
+            string series = string.Join('_', [entry.Name, .. Indexed.MembersOf(gaps.Sets, cell)]);
+            string name = (entry.Stages?.Length ?? spec.Stages) > 1 ? $"{series}_{stage + 1}" : series;
+            Constraints[first + cell] = Constraints[first + cell] with { Tag = new(name, series, stage) };
+        }
     }
 
     public void AddBounds(QuantitySpec quantity, Indexed value, int stage)

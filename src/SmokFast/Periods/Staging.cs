@@ -26,12 +26,7 @@ internal static class Staging
     /// </summary>
     public static StagedPeriod[]? Of(Model model)
     {
-        if (
-            model.Spec.Ongoing
-            || model.Spec.CustomCost
-            || model.Spec.Risk is not null
-            || model.WhyNotConvex is not null
-        )
+        if (model.Spec.CustomCost || model.Spec.Risk is not null || model.WhyNotConvex is not null)
         {
             return null;
         }
@@ -62,7 +57,8 @@ internal static class Staging
                 }
 
                 periods[period] = new(program, cost, carryover);
-                needed = [.. program.Nodes, program.Cost.Rest];
+                // What an ongoing problem's next period needs is in its carries.
+                needed = [.. program.Nodes, program.Cost.Rest, .. model.Carries.Select(carry => carry.Next)];
             }
 
             return periods;

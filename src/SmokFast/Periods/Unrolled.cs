@@ -54,9 +54,15 @@ internal sealed record Constraint(string Label, string Name, Term Source, Node G
     /// <summary>Set if this is a decision's own min or max, known in time to be kept.</summary>
     public Bound? Bound { get; init; }
 
+    /// <summary>Set if the user gave it a name.</summary>
+    public PriceTag? Tag { get; init; }
+
     /// <summary>Not written by the user, but needed for a later stage to have a feasible choice.</summary>
     public bool IsImplied { get; init; }
 }
+
+/// <summary>The heading of a shadow price, with its stage and without, as for a <see cref="Variable"/>.</summary>
+internal sealed record PriceTag(string Name, string SeriesName, int Stage);
 
 internal enum BoundKind
 {

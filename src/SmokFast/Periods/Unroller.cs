@@ -66,7 +66,7 @@ internal sealed class Unroller
             foreach ((EntrySpec entry, List<Relation> chain) in spec.Constraints.Zip(relations))
             {
                 Evaluate(entry.Stages, stage, () =>
-                    chain.ForEach(relation => restrictions.AddRelation(entry.Expression, relation, stage))
+                    chain.ForEach(relation => restrictions.AddRelation(entry, relation, stage))
                 );
             }
         }

@@ -15,6 +15,7 @@ internal sealed class BlockPlayer : IDisposable
     private readonly Lineage lineage;
     private readonly Assumptions assumptions;
     private readonly Explainer? explainer;
+    private readonly ShadowPrices? shadowPrices;
     private readonly double[][] memories;
     private readonly double[] initial;
     private readonly double[] values;
@@ -34,6 +35,7 @@ internal sealed class BlockPlayer : IDisposable
         records = new(model);
         lineage = new(model);
         assumptions = new(model, records, lineage);
+        shadowPrices = options.ShadowPriceCount > 0 ? new(runner.Simulator, policy.Rule.Solving) : null;
         explainer = options.Explains ? new(policy.Rule, policy.View, runner.Simulator) : null;
         firstDate = set.Start;
         memories = [.. Enumerable.Range(0, runner.Width).Select(_ => new double[runner.Reader.MemoryLength])];
@@ -74,6 +76,7 @@ internal sealed class BlockPlayer : IDisposable
     public void Dispose()
     {
         explainer?.Dispose();
+        shadowPrices?.Dispose();
         runner.Dispose();
     }
 
@@ -100,6 +103,7 @@ internal sealed class BlockPlayer : IDisposable
         int count = Math.Max(end - traced, 0);
         var trace = new SeriesTrace(model, index, series.First + traced, count)
         {
+            ShadowPrices = [.. Enumerable.Repeat(double.NaN, count * options.ShadowPriceCount)],
             Explanations = options.Explains ? new Explanation[count] : null,
         };
         return new(series, trace, start, end, model) { Period = Math.Min(start, records.FirstRecord(series)) };
@@ -134,6 +138,19 @@ internal sealed class BlockPlayer : IDisposable
         if (explainer is not null && Array.Exists(lanes, lane => lane.IsTraced))
         {
             explainer.Measure(0);
+        }
+
+        for (int index = 0; shadowPrices is not null && index < lanes.Length; index++)
+        {
+            if (lanes[index] is { IsTraced: true } lane)
+            {
+                int at = lane.Series.First + lane.Period - lane.Trace.First;
+                shadowPrices.Read(
+                    0,
+                    index,
+                    lane.Trace.ShadowPrices.AsSpan(at * options.ShadowPriceCount, options.ShadowPriceCount)
+                );
+            }
         }
 
         ulong priced = 0;

@@ -8,19 +8,33 @@ public sealed class Evaluation
 {
     private readonly double[] sorted;
 
-    internal Evaluation(Problem problem, double[] totals, int deadEnds, ConstraintUse[] constraints)
+    internal Evaluation(
+        Problem problem,
+        double[] totals,
+        int deadEnds,
+        ConstraintUse[] constraints,
+        double[]? weights = null
+    )
     {
+        Weights = weights;
         Totals = totals;
         DeadEnds = deadEnds;
         Constraints = constraints;
 
         sorted = [.. totals];
         Array.Sort(sorted);
-        (Mean, Margin) = Statistics.MeanAndMargin(totals);
+        (Mean, Margin) = weights is null ? Statistics.MeanAndMargin(totals) : Weighted.MeanAndMargin(totals, weights);
         CvarLevel = problem.Model.Spec.Risk?.Level ?? 0.9;
         double sign = problem.Model.Sign,
             weight = problem.Model.Spec.Risk?.Weight ?? 0;
-        Cvar = sign * Statistics.UpperTailMean(Array.ConvertAll(totals, total => sign * total), CvarLevel);
+        double[] costs = Array.ConvertAll(totals, total => sign * total);
+        Cvar =
+            sign
+            * (
+                weights is null
+                    ? Statistics.UpperTailMean(costs, CvarLevel)
+                    : Weighted.UpperTailMean(costs, weights, CvarLevel)
+            );
         RiskAdjusted = (1 - weight) * Mean + weight * Cvar;
     }
 
@@ -31,7 +45,14 @@ public sealed class Evaluation
     public double Mean { get; }
 
     /// <summary>Half the width of the mean's 95% interval, taking paths, or long stretches of time, as independent. Infinite for a single one.</summary>
-    public double Margin { get; internal init; }
+    public double Margin
+    {
+        get => IsExact ? 0 : field;
+        internal init;
+    }
+
+    /// <summary>Whether the paths are a whole scenario tree. The mean is then no estimate, and <see cref="Margin"/> is zero.</summary>
+    public bool IsExact { get; internal init; }
 
     /// <summary>The level of <see cref="Cvar"/>: the problem's own, or 0.9.</summary>
     public double CvarLevel { get; }
@@ -48,6 +69,12 @@ public sealed class Evaluation
     /// <summary>Each constraint as written, bounds included.</summary>
     public IReadOnlyList<ConstraintUse> Constraints { get; }
 
+    /// <summary>The weight of each total, if they have any.</summary>
+    internal double[]? Weights { get; }
+
+    /// <summary>The margin, where there is an interval to show.</summary>
+    internal double? SamplingMargin => IsExact ? null : Margin;
+
     /// <summary>The mean of each state, decision and cost term.</summary>
     internal Figure[] Figures { get; init; } = [];
 
@@ -60,12 +87,19 @@ public sealed class Evaluation
     /// <summary>Set if some of what was priced was censored.</summary>
     internal CensoredPart? Censored { get; init; }
 
-    /// <summary>The total that a share of the paths lie at or below, interpolated.</summary>
+    /// <summary>The total that a share of the paths lie at or below; interpolated, unless they have weights.</summary>
     /// <param name="share">From 0 to 1.</param>
-    public double Quantile(double share) =>
-        share is >= 0 and <= 1
+    public double Quantile(double share)
+    {
+        if (share is not (>= 0 and <= 1))
+        {
+            throw new ArgumentOutOfRangeException(nameof(share));
+        }
+
+        return Weights is null
             ? Statistics.Quantile(sorted, share)
-            : throw new ArgumentOutOfRangeException(nameof(share));
+            : Weighted.Quantile(Totals.ToArray(), Weights, share);
+    }
 
     /// <summary>The evaluations of several policies for one problem, each on its own paths, as one.</summary>
     internal static Evaluation Pool(Problem problem, IReadOnlyList<Evaluation> parts)
@@ -81,9 +115,16 @@ public sealed class Evaluation
                 .GroupBy(entry => entry.Use.Name)
                 .Select(Pool),
         ];
-        return new(problem, totals, parts.Sum(part => part.DeadEnds), constraints)
+        double[]? weights = parts.All(part => part.Weights is null)
+            ? null
+            : [.. parts.SelectMany(part => part.Weights ?? Enumerable.Repeat(1.0, part.Totals.Length))];
+        double margin = weights is null
+            ? Statistics.MeanAndMargin(totals).Margin
+            : Weighted.MeanAndMargin(totals, weights).Margin;
+        return new(problem, totals, parts.Sum(part => part.DeadEnds), constraints, weights)
         {
-            Margin = periods is null ? Statistics.MeanAndMargin(totals).Margin : BatchMeans.Margin(totals, periods),
+            Margin = periods is null ? margin : BatchMeans.Margin(totals, periods),
+            IsExact = weights is not null && parts.All(part => part.IsExact),
             Periods = periods,
             Figures =
             [

@@ -1,5 +1,6 @@
 using SmokFast.Numerics;
 using SmokFast.Periods;
+using SmokFast.Problems;
 using SmokFast.Simulation;
 
 namespace SmokFast.Policies;
@@ -35,13 +36,22 @@ internal static class PolicyEvaluator
                 {
                     int count = Math.Min(runner.Width, end - row);
                     Price(runner, paths, row, totals.AsSpan(row, count));
-                    tallies[chunk].Add(runner.Simulator, ulong.MaxValue >> (Simulator.MostLanes - count));
+                    tallies[chunk]
+                        .Add(
+                            runner.Simulator,
+                            ulong.MaxValue >> (Simulator.MostLanes - count),
+                            paths.RowWeights is { } weights ? weights.AsSpan(row, count) : []
+                        );
                     observe?.Invoke(runner.Simulator, row);
                 }
             }
         });
         Array.ForEach(tallies, total.Add);
-        return new(policy.Problem, totals, total.DeadEnds, total.Constraints) { Figures = total.Figures };
+        return new(policy.Problem, totals, total.DeadEnds, total.Constraints, paths.RowWeights)
+        {
+            IsExact = TreeShape.IsWhole(paths),
+            Figures = total.Figures,
+        };
     }
 
     private static void Price(PathRunner runner, PathSet paths, int row, Span<double> totals)

@@ -37,6 +37,9 @@ internal sealed record PlayOptions
 
     public bool Explains { get; init; }
 
+    /// <summary>The number of the policy's shadow prices, if they are wanted.</summary>
+    public int ShadowPriceCount { get; init; }
+
     public Adviser? Adviser { get; init; }
 
     /// <summary>Sees each traced period once it has ended, while the runner still holds its values and its opening carries.</summary>

@@ -1,5 +1,6 @@
 using SmokFast.Numerics;
 using SmokFast.Periods;
+using SmokFast.Rules;
 using SmokFast.Signals;
 using SmokFast.Simulation;
 
@@ -23,7 +24,9 @@ internal sealed class SeriesRunner : IDisposable
         covariateCount = model.Spec.Covariates.Length;
         Reader = policy.Reader;
         Flags = new(model);
-        Simulator = new(policy.Problem, use, policy.Rule.Scales, width, null, policy.Rule.SignalCount);
+        FutureValue?[]? futures = policy.Rule.Futures;
+        LinearSolver? solver = futures is null ? null : policy.Solver;
+        Simulator = new(policy.Problem, use, policy.Rule.Scales, width, solver, policy.Rule.SignalCount, futures);
         Rollout = followsRule
             ? new(Simulator, policy.Rule, keepsFeatures: false)
             : new(Simulator, stages: [], keepsFeatures: false);

@@ -37,6 +37,9 @@ internal sealed class SeriesTrace(Model model, int series, int first, int count)
     /// <summary>Whether the last period rests on decisions with no record, such as orders on their way or taken since the last count.</summary>
     public bool AssumesDecisions { get; set; }
 
+    /// <summary>Each period's, if asked for; NaN where there is none.</summary>
+    public double[] ShadowPrices { get; init; } = [];
+
     /// <summary>One for each period, if asked for.</summary>
     public Explanation[]? Explanations { get; init; }
 }

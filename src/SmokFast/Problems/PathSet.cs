@@ -39,6 +39,13 @@ public sealed class PathSet
     /// <summary>All values, one path after another.</summary>
     public ReadOnlyMemory<double> Values => Table.AsMemory(0, Count * Width);
 
+    /// <summary>Each path's probability, if <see cref="WithWeights"/> gave them any; otherwise empty, and all are equally likely.</summary>
+    public ReadOnlyMemory<double> Weights =>
+        RowWeights is { } weights ? Array.ConvertAll(weights, weight => weight / Count) : default;
+
+    /// <summary>The weights, scaled to a mean of 1 so that they can stand where rows are counted.</summary>
+    internal double[]? RowWeights { get; private init; }
+
     internal double[] Table { get; }
 
     internal int Width { get; }
@@ -61,6 +68,38 @@ public sealed class PathSet
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(length);
         return Take([.. Enumerable.Range(start, length)]);
+    }
+
+    /// <summary>The same paths, each with a probability, as the scenarios of a tree have.</summary>
+    /// <param name="weights">One for each path. Only their ratios count.</param>
+    /// <exception cref="InputException">A weight is negative or not finite, all are zero, or there is not one for each path.</exception>
+    public PathSet WithWeights(ReadOnlySpan<double> weights)
+    {
+        if (weights.Length != Count)
+        {
+            throw new InputException($"there are {weights.Length} weights for {Count} path(s).");
+        }
+
+        for (int row = 0; row < Count; row++)
+        {
+            if (weights[row] is not (>= 0 and <= Limits.Magnitude))
+            {
+                throw new InputException(
+                    Place(row),
+                    FormattableString.Invariant(
+                        $"its weight is {weights[row]}, but must be a finite number, and not negative."
+                    )
+                );
+            }
+        }
+
+        double total = System.Numerics.Tensors.TensorPrimitives.Sum(weights);
+        return total > 0
+            ? new(Problem, Table, Count, Place)
+            {
+                RowWeights = Array.ConvertAll(weights.ToArray(), weight => weight / total * Count),
+            }
+            : throw new InputException(Place(0), "its weight is zero, and so is that of every other path.");
     }
 
     /// <summary>What is wrong with a path, if anything.</summary>
@@ -95,7 +134,9 @@ public sealed class PathSet
         }
 
         Func<int, string> place = Place;
-        return new(Problem, table, rows.Length, row => place(rows[row]));
+        var taken = new PathSet(Problem, table, rows.Length, row => place(rows[row]));
+        double[] weights = RowWeights is { } all ? Array.ConvertAll(rows, row => all[row]) : [];
+        return weights.Sum() > 0 ? taken.WithWeights(weights) : taken;
     }
 
     private static string Describe(Variable column, double value) =>

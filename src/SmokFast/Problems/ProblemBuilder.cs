@@ -146,6 +146,10 @@ public sealed class ProblemBuilder(int stages)
     public ProblemBuilder Constraint(string expression, params int[] stages) =>
         Add(constraints, Entry(expression, stages));
 
+    /// <summary>Adds a constraint with a name, under which the tool's <c>decide --prices</c> reports its shadow price.</summary>
+    public ProblemBuilder NamedConstraint(string name, string expression, params int[] stages) =>
+        Add(constraints, Entry(expression, stages) with { Name = name });
+
     /// <summary>Optimizes (1 − weight) · mean + weight · CVaR, where CVaR is the mean of the worst 1 − <paramref name="cvar"/> share of totals.</summary>
     public ProblemBuilder Risk(double cvar, double weight)
     {

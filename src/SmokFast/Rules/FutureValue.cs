@@ -2,12 +2,12 @@ using System.Text.Json.Serialization;
 
 namespace SmokFast.Rules;
 
-/// <summary>A number made from one column: itself, whether it holds a category, or its excess over a knot. Stored in policy files.</summary>
+/// <summary>
+/// A number made from one column: itself, whether it holds a category, or its excess over a knot. The columns
+/// are the problem's, and then the rule's signals. Stored in policy files.
+/// </summary>
 internal sealed record Feature(int Column, int? Category = null, double? Knot = null)
 {
-    [JsonIgnore]
-    public bool IsPlain => Category is null && Knot is null;
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Of(double value)
     {

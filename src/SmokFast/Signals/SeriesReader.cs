@@ -129,6 +129,9 @@ internal sealed class SeriesReader
             double value = signal.Kind switch
             {
                 SignalKind.CalendarIs => date.Calendar[signal.From] == signal.To ? 1 : 0,
+                SignalKind.Calendar => date.Calendar[signal.From],
+                SignalKind.Slot => date.Slots[signal.Season],
+                SignalKind.Past => ColumnMemory.Recent(StateOf(memory, signal.Column), signal.From),
                 SignalKind.Harmonic => date.Harmonic(signal.From, signal.To),
                 SignalKind.Known => Summarize(signal, memory, date, upcoming) / Level(memory, signal.Column),
                 _ => FromPast(signal, memory, date),

@@ -121,6 +121,15 @@ internal enum SignalKind
 
     /// <summary>Harmonic <c>To</c> of cycle <c>From</c> (day, month, year): a cosine, or a sine if negative.</summary>
     Harmonic,
+
+    /// <summary>The value <c>From</c> + 1 periods ago, in its own units.</summary>
+    Past,
+
+    /// <summary>Part <c>From</c> of the date: its hour, weekday or month.</summary>
+    Calendar,
+
+    /// <summary>The period's slot in a season.</summary>
+    Slot,
 }
 
 [JsonConverter(typeof(JsonStringEnumConverter<Summary>))]

@@ -13,11 +13,12 @@ internal static class SignalNames
         string Value() => model.Columns[model.Spec.Covariates.Length + signal.Column].Name;
         return signal.Kind switch
         {
-            SignalKind.CalendarIs => CalendarNames.All[signal.From],
+            SignalKind.Slot => "season",
+            SignalKind.CalendarIs or SignalKind.Calendar => CalendarNames.All[signal.From],
             SignalKind.Harmonic => Cycles[signal.From],
 
             SignalKind.Level => $"level of {Value()}",
-            SignalKind.Recent or SignalKind.Mean or SignalKind.Surprise => $"recent {Value()}",
+            SignalKind.Past or SignalKind.Recent or SignalKind.Mean or SignalKind.Surprise => $"recent {Value()}",
             SignalKind.Deviation => $"recent swings in {Value()}",
             SignalKind.ZeroShare or SignalKind.ZeroRun => $"zeros in {Value()}",
             SignalKind.Known => signal.To == 0 ? Value() : $"coming {Value()}",

@@ -175,7 +175,7 @@ internal sealed class Simulator : IDisposable
     public void Solve(int stage)
     {
         RequireValid(stage);
-        Solved[stage]!.Decide(Raw);
+        Solved[stage]!.Decide(Raw, Signals);
     }
 
     /// <summary>Each lane's total cost, once every phase has been computed.</summary>

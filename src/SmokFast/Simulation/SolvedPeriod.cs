@@ -37,13 +37,13 @@ internal sealed class SolvedPeriod : IDisposable
     public PeriodSolver Solver { get; }
 
     /// <summary>Makes the optimal decisions the raw ones, which are [decision][lane]. Unused lanes repeat the last.</summary>
-    public void Decide(Span<double> raw)
+    public void Decide(Span<double> raw, ReadOnlySpan<double> signals)
     {
         for (int lane = 0; lane < tape.Width; lane++)
         {
             if (lane < tape.Count)
             {
-                Solve(lane);
+                Solve(lane, signals);
                 Solver.ReadDecisions(lane, decisions);
             }
 
@@ -54,7 +54,7 @@ internal sealed class SolvedPeriod : IDisposable
         }
     }
 
-    public void Solve(int lane)
+    public void Solve(int lane, ReadOnlySpan<double> signals)
     {
         if (future is null)
         {
@@ -62,18 +62,20 @@ internal sealed class SolvedPeriod : IDisposable
             return;
         }
 
-        Read(future.Features, lane, features);
-        Read(future.Markers, lane, markers);
+        Read(future.Features, lane, signals, features);
+        Read(future.Markers, lane, signals, markers);
         Solver.Solve(lane, cuts[future.RegimeOf(markers)], features);
     }
 
     public void Dispose() => Solver.Dispose();
 
-    private void Read(Feature[] wanted, int lane, Span<double> values)
+    private void Read(Feature[] wanted, int lane, ReadOnlySpan<double> signals, Span<double> values)
     {
         for (int i = 0; i < wanted.Length; i++)
         {
-            values[i] = wanted[i].Of(tape.At(wanted[i].Column, lane));
+            int signal = wanted[i].Column - tape.Tape.ColumnCount;
+            values[i] = wanted[i]
+                .Of(signal < 0 ? tape.At(wanted[i].Column, lane) : signals[signal * tape.Width + lane]);
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using SmokFast.Numerics;
 
 namespace SmokFast.Solvers;
@@ -29,13 +30,15 @@ internal sealed class DualSimplex : ILinearSession
     // The numbers that the tableau was written from, to tell what has changed.
     private readonly double[][] writtenRows;
     private readonly double[] writtenCosts;
+    private readonly double[] writtenLower;
+    private readonly double[] writtenUpper;
 
     // For each variable and row, as of the last time that they were needed.
     private readonly bool[] wasBasic,
         wasAtUpper;
 
     private double costUnit;
-    private bool hasBasis;
+    private LinearOutcome last = LinearOutcome.Failed;
 
     public DualSimplex(LinearProgram program, bool warm)
     {
@@ -48,6 +51,8 @@ internal sealed class DualSimplex : ILinearSession
         scaling = new(program);
         writtenRows = Array.ConvertAll(program.Variables, row => new double[row.Length]);
         writtenCosts = new double[variableCount];
+        writtenLower = new double[variableCount];
+        writtenUpper = new double[variableCount];
         wasBasic = new bool[variableCount + rowCount];
         wasAtUpper = new bool[variableCount + rowCount];
 
@@ -57,13 +62,8 @@ internal sealed class DualSimplex : ILinearSession
 
     public LinearOutcome Solve(Span<double> solution, Span<double> duals)
     {
-        if (warm && hasBasis)
-        {
-            TakeUpChanges();
-            return Finish(Optimize(), solution, duals);
-        }
-
-        return Finish(LinearOutcome.Failed, solution, duals);
+        LinearOutcome outcome = warm && last != LinearOutcome.Failed ? Resume() : LinearOutcome.Failed;
+        return Finish(outcome, solution, duals);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -72,13 +72,12 @@ internal sealed class DualSimplex : ILinearSession
         int place = tableau.RowOf(variableCount + row);
         if (place < 0)
         {
-            TakeUpChanges();
-            return Finish(Optimize(), solution, duals);
+            return Finish(Resume(), solution, duals);
         }
 
         WriteRow(row);
         ReadBounds(variableCount + row, tableau.Basic, place);
-        pivoting.ComputeBasics();
+        tableau.ComputeBasic(place);
         return Finish(Iterate(), solution, duals);
     }
 
@@ -97,7 +96,7 @@ internal sealed class DualSimplex : ILinearSession
             outcome = Optimize();
         }
 
-        hasBasis = outcome != LinearOutcome.Failed;
+        last = outcome;
         if (outcome != LinearOutcome.Optimal)
         {
             return outcome;
@@ -148,7 +147,7 @@ internal sealed class DualSimplex : ILinearSession
                 Rebuild();
                 PlaceVariables();
             }
-            else if (outcome == LinearOutcome.Optimal && pivoting.HasMoved)
+            else if (outcome == LinearOutcome.Optimal && pivoting.AreValuesStale)
             {
                 pivoting.ComputeBasics();
             }
@@ -162,10 +161,10 @@ internal sealed class DualSimplex : ILinearSession
         return LinearOutcome.Failed;
     }
 
+    /// <summary>Takes up whatever has changed, and goes on from the last basis.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void TakeUpChanges()
+    private LinearOutcome Resume()
     {
-        NoteSides();
         for (int row = 0; row < writtenRows.Length; row++)
         {
             if (SameBits(writtenRows[row], program.Coefficients[row]))
@@ -176,23 +175,58 @@ internal sealed class DualSimplex : ILinearSession
             // Only a basic sum appears in no other row of the tableau.
             if (tableau.RowOf(variableCount + row) < 0)
             {
+                NoteSides();
                 Rebuild();
-                return;
+                return Optimize();
             }
 
             WriteRow(row);
         }
 
-        if (!SameBits(writtenCosts, program.Cost))
+        bool sameCosts = SameBits(writtenCosts, program.Cost);
+        bool sameBounds = SameBits(writtenLower, program.Lower) && SameBits(writtenUpper, program.Upper);
+        if (last == LinearOutcome.Optimal && sameCosts && sameBounds && TryMoveLimits())
+        {
+            return Iterate();
+        }
+
+        NoteSides();
+        if (!sameCosts)
         {
             WriteCosts();
         }
+
+        return Optimize();
+    }
+
+    /// <summary>The usual change, which leaves all of the program's own variables in their places. False if a row cannot follow its limit.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool TryMoveLimits()
+    {
+        for (int row = 0; row < writtenRows.Length; row++)
+        {
+            int column = tableau.ColumnOf(variableCount + row);
+            if (column < 0)
+            {
+                ReadBounds(variableCount + row, tableau.Basic, ~column);
+            }
+            else if (Math.Abs(program.Limits[row]) <= FarBound)
+            {
+                ReadBounds(variableCount + row, tableau.Nonbasic, column);
+                tableau.Nonbasic.Values[column] = tableau.Nonbasic.Upper[column];
+            }
+            else
+            {
+                return false;
+            }
+        }
+
+        pivoting.ComputeBasics();
+        return true;
     }
 
     private static bool SameBits(ReadOnlySpan<double> left, ReadOnlySpan<double> right) =>
-        System
-            .Runtime.InteropServices.MemoryMarshal.AsBytes(left)
-            .SequenceEqual(System.Runtime.InteropServices.MemoryMarshal.AsBytes(right));
+        MemoryMarshal.AsBytes(left).SequenceEqual(MemoryMarshal.AsBytes(right));
 
     /// <summary>Remembers which bound each nonbasic variable is at, for those whose cost will not say.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -209,6 +243,8 @@ internal sealed class DualSimplex : ILinearSession
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool PlaceVariables()
     {
+        program.Lower.CopyTo(writtenLower.AsSpan());
+        program.Upper.CopyTo(writtenUpper.AsSpan());
         bool ordered = true;
         for (int row = 0; row < tableau.RowCount; row++)
         {

@@ -24,6 +24,9 @@ internal sealed class Pivoting(Tableau tableau)
 
     private const int WearOfSmallPivot = 1_000;
 
+    /// <summary>Values that follow this many pivots still have all but a digit or two.</summary>
+    private const int FreshPivots = 32;
+
     /// <summary>Well above the tolerance, so that it breaks ties, and too small to change many choices.</summary>
     private const double Perturbation = 1e-8;
 
@@ -33,6 +36,7 @@ internal sealed class Pivoting(Tableau tableau)
     private readonly int patience = 20 + 2 * tableau.RowCount + tableau.ColumnCount / 2;
 
     private double tolerance;
+    private int wearOfValues;
 
     /// <summary>How much rounding the tableau has gathered since it was built, in pivots.</summary>
     public int Wear { get; set; }
@@ -40,15 +44,22 @@ internal sealed class Pivoting(Tableau tableau)
     /// <summary>Whether the reduced costs are not those of the program.</summary>
     public bool HasShiftedCosts { get; set; }
 
-    /// <summary>Whether a variable has moved since the basic ones were last computed.</summary>
-    public bool HasMoved { get; private set; }
+    /// <summary>Whether the basic variables have been through so many pivots, or past such large values, that they have lost digits.</summary>
+    public bool AreValuesStale =>
+        Wear - wearOfValues > FreshPivots || tolerance > FreshPivots * ValueTolerance * tableau.LargestValue();
 
     private int MostIterations => 50 * patience;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void ComputeBasics()
     {
-        tolerance = ValueTolerance * tableau.ComputeBasics();
-        HasMoved = false;
+        for (int row = 0; row < tableau.RowCount; row++)
+        {
+            tableau.ComputeBasic(row);
+        }
+
+        tolerance = ValueTolerance * tableau.LargestValue();
+        wearOfValues = Wear;
     }
 
     /// <summary>Gives a nonbasic variable a small reduced cost of the sign that suits its place.</summary>
@@ -306,7 +317,6 @@ internal sealed class Pivoting(Tableau tableau)
     {
         tableau.Move(column, value);
         tolerance = double.MaxNative(tolerance, ValueTolerance * Math.Abs(value));
-        HasMoved = true;
     }
 
     private void PerturbCosts()

@@ -93,19 +93,17 @@ internal sealed class Tableau
         }
     }
 
-    /// <summary>Computes the basic variables afresh, and returns the largest magnitude that went into them.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double ComputeBasics()
-    {
-        Span<Quad> values = Nonbasic.Values.AsSpan().Quads();
-        double[] basics = Basic.Values;
-        for (int row = 0; row < RowCount; row++)
-        {
-            basics[row] = Lanes.Dot(values, Row(row).Quads());
-        }
+    /// <summary>Computes a basic variable afresh.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void ComputeBasic(int row) =>
+        Basic.Values[row] = Lanes.Dot(Nonbasic.Values.AsSpan().Quads(), Row(row).Quads());
 
+    /// <summary>The largest magnitude of a nonbasic variable, which sets the rounding in the basic ones.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double LargestValue()
+    {
         Quad largest = default;
-        foreach (Quad value in values)
+        foreach (Quad value in Nonbasic.Values.AsSpan().Quads())
         {
             largest = Vector256.MaxNative(largest, Vector256.Abs(value));
         }

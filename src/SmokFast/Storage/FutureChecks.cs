@@ -8,7 +8,7 @@ namespace SmokFast.Storage;
 /// <summary>Makes sure that the stored values of solved periods fit their problem, and read nothing that they cannot know.</summary>
 internal static class FutureChecks
 {
-    public static void Run(FutureValue?[] futures, Model model)
+    public static void Run(FutureValue?[] futures, Model model, int signalCount)
     {
         Require(model.StagedPeriods is not null, "its periods are not linear programs");
         Require(futures.Length == model.LastStage + 1, "it does not have a value for each period");
@@ -21,15 +21,18 @@ internal static class FutureChecks
             );
             if (future is not null)
             {
-                Check(future, period, model.KnownColumns[period]);
+                Check(future, period, model, signalCount);
             }
         }
     }
 
-    private static void Check(FutureValue future, int period, int knownColumns)
+    private static void Check(FutureValue future, int period, Model model, int signalCount)
     {
+        bool IsSeen(int column) =>
+            (uint)column < (uint)model.KnownColumns[period]
+            || (uint)(column - model.Columns.Length) < (uint)signalCount;
         bool IsKnown(Feature? feature) =>
-            feature is not null && (uint)feature.Column < (uint)knownColumns && double.IsFinite(feature.Knot ?? 0);
+            feature is not null && IsSeen(feature.Column) && double.IsFinite(feature.Knot ?? 0);
         Require(
             future.Features.Concat(future.Markers).All(IsKnown),
             $"stage {period + 1} reads a value that it cannot know"

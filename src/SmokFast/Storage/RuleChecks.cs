@@ -22,7 +22,7 @@ internal static class RuleChecks
         Require(!rule.ExactLastStage || model.LastStageProgram is not null, "its last stage is not a linear program");
         if (rule.Futures is { } futures)
         {
-            FutureChecks.Run(futures, model);
+            FutureChecks.Run(futures, model, rule.SignalCount);
         }
 
         Require(rule.SignalCount is >= 0 and <= Limits.RuleInputs, "it has too many signals");

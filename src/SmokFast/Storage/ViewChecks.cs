@@ -71,11 +71,12 @@ internal static class ViewChecks
         return signal.Low <= signal.High
             && signal.Kind switch
             {
-                SignalKind.CalendarIs => (uint)signal.From < (uint)CalendarNames.All.Length,
+                SignalKind.Slot => (uint)signal.Season < (uint)view.Seasons.Length,
+                SignalKind.CalendarIs or SignalKind.Calendar => (uint)signal.From < (uint)CalendarNames.All.Length,
                 SignalKind.Harmonic => (uint)signal.From < PeriodDate.Cycles
                     && signal.To is not 0 and >= -PeriodDate.Harmonics and <= PeriodDate.Harmonics,
                 SignalKind.Level or SignalKind.ZeroRun => hasColumn,
-                SignalKind.Recent => hasColumn && (uint)signal.From < ColumnMemory.RecentCount,
+                SignalKind.Recent or SignalKind.Past => hasColumn && (uint)signal.From < ColumnMemory.RecentCount,
                 >= SignalKind.Mean and <= SignalKind.ZeroShare => hasColumn
                     && (uint)signal.From < (uint)ColumnMemory.HalfLives.Length,
                 SignalKind.SeasonMean or SignalKind.SeasonMedian => isSpan

@@ -66,6 +66,11 @@ public static class Trainer
 
     private static Outcome Fit(TrainingRun run, MethodParts parts)
     {
+        if (parts == MethodParts.All && run.AreScenarios && TreeTrainer.TryTrain(run) is { } exact)
+        {
+            return exact;
+        }
+
         if (parts == MethodParts.All && SolvingChoice.Solves(run))
         {
             return SolvedTrainer.Train(run);

@@ -27,6 +27,26 @@ internal static class OngoingTrainer
         );
         SeriesView levels = options.WarmStart?.View ?? LevelChoice.Of(sample);
         var sizing = new Sizing(sample, levels);
+        if (withKernels && SeriesSolver.TryTrain(history, sample, levels, sizing, options, supervisor) is { } solved)
+        {
+            var solvedPolicy = new Policy(
+                problem,
+                solved.Rule,
+                UsualRanges(history),
+                TrainingMethod.Auto,
+                options.Solver
+            )
+            {
+                View = solved.Table.View,
+            };
+            return new(solvedPolicy)
+            {
+                ValidationObjective = solved.Validation,
+                Settings = solved.Settings,
+                Warnings = [.. Warnings(solvedPolicy, sample, solved.Table, supervisor.Interruption)],
+                StopReason = supervisor.Interruption,
+            };
+        }
         var table = new PeriodTable(
             sample,
             options.WarmStart?.View ?? levels with { Signals = SignalChoice.Of(sample, levels), Units = sizing.Units }

@@ -108,7 +108,7 @@ internal sealed record Clusters(double[][] Centers, int[] Nearest)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double SquaredDistance(double[] a, double[] b)
+    public static double SquaredDistance(double[] a, double[] b)
     {
         double sum = 0;
         for (int i = 0; i < a.Length; i++)

@@ -23,12 +23,16 @@ internal sealed class HorizonLattice
 
     private readonly Model model;
     private readonly Random random;
+
+    /// <summary>In a tree each node is a regime, and its children are its donors as they stand.</summary>
+    private readonly bool isTree;
     private readonly Feature[] covariates;
     private readonly List<Outlook> outlooks = [];
 
-    public HorizonLattice(Model model, PeriodCircuit[] circuits, DataRows rows, Random random)
+    public HorizonLattice(Model model, PeriodCircuit[] circuits, DataRows rows, bool isTree, Random random)
     {
         this.model = model;
+        this.isTree = isTree;
         this.random = random;
         Circuits = circuits;
         Rows = rows;
@@ -72,7 +76,7 @@ internal sealed class HorizonLattice
 
         List<Feature> features = [.. needed.Where(feature => feature.Column < known)];
         Forecast[] forecasts = Array.ConvertAll(newColumns, column =>
-            Forecast.Fit(Rows, column, prices.Contains(column) ? [] : CandidatesFor(column, known), features)
+            Forecast.Fit(Rows, column, isTree || prices.Contains(column) ? [] : CandidatesFor(column, known), features)
         );
         int InputOf(Feature feature) =>
             feature.Column < known
@@ -87,12 +91,14 @@ internal sealed class HorizonLattice
         );
 
         int soon = model.KnownColumns[Math.Min(period + PricePeriods, model.Stages)];
-        Regimes regimes = Regimes.Find(
-            Rows,
-            [.. prices.Where(price => price < soon).Take(Predictors.MostOthers)],
-            price => price < known ? [new(price)] : CandidatesFor(price, known),
-            random
-        );
+        Regimes regimes = isTree
+            ? Regimes.OfNodes(Rows, known, random)
+            : Regimes.Find(
+                Rows,
+                [.. prices.Where(price => price < soon).Take(Predictors.MostOthers)],
+                price => price < known ? [new(price)] : CandidatesFor(price, known),
+                random
+            );
         var junction = new Junction(regimes, transition.Features, outlooks.Count);
         foreach (DataRows members in regimes.Divide(Rows))
         {

@@ -2,12 +2,12 @@ using SmokFast.Rules;
 
 namespace SmokFast.Training.Solved;
 
-/// <summary>Rows of data, each with a weight. Rows are not copied.</summary>
+/// <summary>Rows of a table, each with a weight. A column past a row's width is in the row after it.</summary>
 internal sealed record DataRows(double[] Table, int Width, int[] Rows, double[] Weights)
 {
     public int Count => Rows.Length;
 
-    public ReadOnlySpan<double> this[int row] => Table.AsSpan(row * Width, Width);
+    public ReadOnlySpan<double> this[int row] => Table.AsSpan(row * Width);
 
     public double[] Values(Feature feature) =>
         Array.ConvertAll(Rows, row => feature.Of(Table[row * Width + feature.Column]));
@@ -107,9 +107,6 @@ internal sealed record Outlook(Transition Transition, Forecast[] Forecasts, Dono
                 next[chosen.Row]
             ));
 
-        // Like donors in a row also keep the pivots few.
-        double Size(Donor donor) =>
-            donor.Gains.Zip(forecasts, (gain, forecast) => gain * forecast.Usual).Sum() + donor.Offsets.Sum();
-        return new(transition, forecasts, [.. donors.OrderBy(donor => donor.Next).ThenBy(Size)]);
+        return new(transition, forecasts, [.. donors.OrderBy(donor => donor.Next)]);
     }
 }

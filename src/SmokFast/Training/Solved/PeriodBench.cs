@@ -7,7 +7,11 @@ namespace SmokFast.Training.Solved;
 /// <param name="Solver">Opens the sessions.</param>
 /// <param name="Scales">The scale of each decision.</param>
 /// <param name="ViolationPrice">What a unit of scaled violation costs, so that earlier periods steer clear of dead ends.</param>
-internal sealed record SolverSettings(LinearSolver Solver, double[] Scales, double ViolationPrice);
+internal sealed record SolverSettings(LinearSolver Solver, double[] Scales, double ViolationPrice)
+{
+    /// <summary>A dead end costs this many times what the dearest decision does.</summary>
+    public const double DeadEndPrice = 100;
+}
 
 /// <summary>A circuit with a warm solver. It plays a period on a real row, or averages it over an outlook's donors. One thread at a time.</summary>
 internal sealed class PeriodBench : IDisposable

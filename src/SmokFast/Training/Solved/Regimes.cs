@@ -52,6 +52,23 @@ internal sealed record Regimes(Feature[] Markers, double[][] Scores)
         return axes.Count == 0 || most < 2 ? Single : Cluster(rows, [.. markers], axes, most, random);
     }
 
+    /// <summary>A regime for each way in which the first columns can turn out.</summary>
+    public static Regimes OfNodes(DataRows rows, int knownColumns, Random random)
+    {
+        double SpreadOf(Feature column) => Regression.Deviation(rows.Values(column), rows.Weights);
+        Feature[] markers =
+        [
+            .. Enumerable
+                .Range(0, knownColumns)
+                .Select(column => new Feature(column))
+                .Where(column => SpreadOf(column) > 0),
+        ];
+        List<Regression> axes = [.. markers.Select((marker, at) => new Regression(0, [at], [1 / SpreadOf(marker)]))];
+        return markers.Length == 0
+            ? Single
+            : Cluster(rows, markers, axes, Math.Min(rows.Count + 1, Faults.Limits.Atoms), random);
+    }
+
     /// <summary>The regime of a row of data.</summary>
     public int Of(ReadOnlySpan<double> row)
     {

@@ -21,7 +21,8 @@ internal sealed record Regression(double Intercept, int[] Inputs, double[] Weigh
     /// <param name="candidates">Each candidate input's value in every row.</param>
     /// <param name="target">What to predict.</param>
     /// <param name="weights">Each row's weight.</param>
-    public static Regression Stepwise(double[][] candidates, double[] target, double[] weights)
+    /// <param name="fitsAll">Whether the rows are all that can happen, so that every input that helps at all is taken.</param>
+    public static Regression Stepwise(double[][] candidates, double[] target, double[] weights, bool fitsAll = false)
     {
         double[] roots = Array.ConvertAll(weights, Math.Sqrt);
         double[][] unexplained = Array.ConvertAll(candidates, values => Centered(values, weights, roots));
@@ -33,11 +34,11 @@ internal sealed record Regression(double Intercept, int[] Inputs, double[] Weigh
 
         // Gram–Schmidt: each step takes the chosen input's direction out of the target and of all candidates.
         List<(int Input, double Weight, double[] Shares)> steps = [];
-        while (steps.Count < Math.Min(MostInputs, target.Length / RowsPerInput))
+        while (steps.Count < Math.Min(MostInputs, fitsAll ? target.Length - 1 : target.Length / RowsPerInput))
         {
             (int best, double gain) = MostTelling(unexplained, spreads, residual);
             double left = TensorPrimitives.SumOfSquares(residual);
-            if (left <= floor || !(gain > leastShare * left))
+            if (left <= floor || !(gain > (fitsAll ? Exhausted : leastShare) * left))
             {
                 break;
             }

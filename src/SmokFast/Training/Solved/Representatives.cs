@@ -15,7 +15,7 @@ internal static class Representatives
     /// <param name="weights">Each row's weight.</param>
     /// <param name="most">How many to keep. If no more rows differ, nothing is lost.</param>
     /// <param name="random">Draws the rows.</param>
-    /// <returns>Rows, with weights that add up to 1.</returns>
+    /// <returns>Rows, like ones next to each other, with weights that add up to 1.</returns>
     public static (int Row, double Weight)[] Choose(double[][] coordinates, double[] weights, int most, Random random)
     {
         double[][] standard = [.. coordinates.Select(values => Standardize(values, weights)).OfType<double[]>()];
@@ -43,7 +43,26 @@ internal static class Representatives
         }
 
         double total = shares.Sum();
-        return [.. rows.Zip(shares, (row, share) => (row, share / total))];
+        return [.. Tour(Array.ConvertAll(rows, row => points[row])).Select(stop => (rows[stop], shares[stop] / total))];
+    }
+
+    /// <summary>From each point on to the nearest that is left, as a warm solver needs fewer pivots between like rows.</summary>
+    private static IEnumerable<int> Tour(double[][] points)
+    {
+        List<int> left = [.. Enumerable.Range(0, points.Length)];
+        for (
+            int stop = left.MinBy(point => points[point].Sum());
+            ;
+            stop = left.MinBy(point => Clusters.SquaredDistance(points[point], points[stop]))
+        )
+        {
+            yield return stop;
+            left.Remove(stop);
+            if (left.Count == 0)
+            {
+                yield break;
+            }
+        }
     }
 
     /// <summary>Null for a constant.</summary>

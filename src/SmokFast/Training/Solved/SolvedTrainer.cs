@@ -18,13 +18,10 @@ internal sealed class SolvedTrainer
     private const double FinalGap = 1e-3,
         TrialGap = 1e-2;
 
-    /// <summary>The programs that the final fit may solve, counted at the size of <see cref="UsualEntries"/>.</summary>
-    private const double SolveBudget = 2e6;
+    /// <summary>A tree has no noise, so its cuts can close the gap altogether.</summary>
+    private const double ScenarioGap = 1e-9;
 
-    /// <summary>Rows times variables of a program that takes about 5 µs when warm.</summary>
-    private const double UsualEntries = 2_500;
-
-    private const double TrialShareOfBudget = 0.15;
+    private const double TrialShareOfBudget = 0.12;
 
     private const int LeastPasses = 64,
         MostPasses = 4_000;
@@ -34,9 +31,6 @@ internal sealed class SolvedTrainer
     /// <summary>More paths would hardly change the forecasts, the donors or the reported cost.</summary>
     private const int MostPaths = 5_000,
         MostHeldOut = 500;
-
-    /// <summary>A dead end costs this many times what the dearest decision does.</summary>
-    private const double DeadEndPrice = 100;
 
     private readonly TrainingRun run;
     private readonly StagedPeriod[] periods;
@@ -56,15 +50,11 @@ internal sealed class SolvedTrainer
             ),
         ];
 
-        var dimensions = new Dimensions(run.History, run.Outliers.TameRows(run.Paths, Simulation.Simulator.MostLanes));
-        Dictionary<int, double> sizes = model
-            .Decisions.Select(decision => decision.Series)
-            .Distinct()
-            .ToDictionary(series => series, series => dimensions.Guess(series).Size);
+        DecisionSizes sizes = DecisionSizes.Of(run);
         settings = new(
             run.Options.Solver ?? LinearSolver.Default,
-            Array.ConvertAll(model.Decisions, decision => sizes[decision.Series]),
-            DeadEndPrice * dimensions.ScaleOf(model.Cost, sizes)
+            sizes.Scales,
+            SolverSettings.DeadEndPrice * sizes.LargestCost
         );
     }
 
@@ -81,7 +71,12 @@ internal sealed class SolvedTrainer
         Fit? final =
             trial is not null && run.ShouldStop()
                 ? null
-                : FitTo(run.Paths, FinalGap, 1 - TrialShareOfBudget, TrialShareOfBudget);
+                : FitTo(
+                    run.Paths,
+                    run.AreScenarios ? ScenarioGap : FinalGap,
+                    1 - TrialShareOfBudget,
+                    TrialShareOfBudget
+                );
         Fit best = final is null || (run.ShouldStop() && final.Passes < trial?.Passes) ? trial! : final;
         return new(best.Rule, validation ?? Price(best.Rule, run.Paths), null, null, Describe(best, split), []);
     }
@@ -91,9 +86,14 @@ internal sealed class SolvedTrainer
         paths = paths.Spread(MostPaths);
         Random random = run.RandomFor(RandomUse.SolvedPeriods);
         var rows = new DataRows(run.History.Table, run.History.Width, paths.Rows, paths.Weights);
-        var lattice = new HorizonLattice(run.Model, circuits, rows, random);
+        var lattice = new HorizonLattice(run.Model, circuits, rows, run.AreScenarios, random);
+        int cutsInPass = Math.Max(lattice.Junctions.Count(junction => junction is not null), 1);
         int mostPasses = (int)
-            Math.Clamp(shareOfBudget * SolveBudget / WorkInPass(lattice), LeastPasses, shareOfBudget * MostPasses);
+            Math.Clamp(
+                shareOfBudget * Budget.Cuts(lattice.Outlooks, cutsInPass) / cutsInPass,
+                LeastPasses,
+                shareOfBudget * MostPasses
+            );
         using var sddp = new Sddp(lattice, settings, random);
         int reported = 0;
         do
@@ -131,32 +131,23 @@ internal sealed class SolvedTrainer
         return new(rule, sddp.PassCount, sddp.Gap);
     }
 
-    private static double WorkInPass(HorizonLattice lattice) =>
-        lattice
-            .Junctions.OfType<Junction>()
-            .Select(junction => lattice.Outlooks[junction.FirstOutlook])
-            .Sum(outlook =>
-            {
-                LinearModel program = outlook.Transition.Circuit.Program;
-                double entries = (program.Rows.Length + program.Carried.Length + 3.0) * program.Unknowns.Length;
-
-                // A good part of a small program's time goes to the cuts, whatever its size.
-                return outlook.Donors.Length * (0.4 + 0.6 * entries / UsualEntries);
-            }) + 1;
-
     private static string Percent(double share) => (100 * share).ToString("0.##", CultureInfo.InvariantCulture) + "%";
 
     private double Price(Rule rule, Sample paths)
     {
         paths = paths.Spread(MostHeldOut);
         var policy = new Policy(run.Problem, rule, [], TrainingMethod.Auto, settings.Solver);
-        Evaluation found = PolicyEvaluator.Run(policy, run.History.Take(paths.Rows), run.Options.ThreadCount);
+        Evaluation found = PolicyEvaluator.Run(
+            policy,
+            run.History.Take(paths.Rows).WithWeights(paths.Weights),
+            run.Options.ThreadCount
+        );
         if (found.DeadEnds == paths.Count)
         {
             JointFeasibility.Require(run.History, paths.Rows, settings.Scales);
         }
 
-        return run.Model.Sign * Regression.Mean(found.Totals.ToArray(), paths.Weights);
+        return run.Model.Sign * found.Mean;
     }
 
     private KeyValuePair<string, string>[] Describe(Fit fit, Split? split)
@@ -173,13 +164,10 @@ internal sealed class SolvedTrainer
                 .Select(feature => model.Columns[feature.Column].SeriesName)
                 .Distinct(),
         ];
-        static string List(string[] names) => names.Length == 0 ? "nothing" : Faults.Quote.List(names);
+
         return
         [
-            new("rule", "solved periods"),
-            new("carried over", List(carried)),
-            new("outlook from", List(read)),
-            new("cuts", futures.Sum(future => future.CutCount).ToString(CultureInfo.InvariantCulture)),
+            .. SolvingChoice.Describe(carried, read, futures.Sum(future => future.CutCount)),
             new("passes", fit.Passes.ToString(CultureInfo.InvariantCulture)),
             new("gap", Percent(fit.Gap)),
             new(

@@ -7,7 +7,7 @@ namespace SmokFast.Training.Solved;
 internal static class SolvingChoice
 {
     /// <summary>From this many decisions in a period, a rule's errors within the period cost more than a linear forecast's.</summary>
-    private const int ManyDecisions = 8;
+    public const int ManyDecisions = 8;
 
     private const int DecisionsPerCarried = 3;
 
@@ -18,9 +18,8 @@ internal static class SolvingChoice
         Model model = run.Model;
         if (options.SolvePeriods == true)
         {
-            return WhyNot(model, run.WhyNotConvex) is { } reason
-                ? throw new InputException($"the periods cannot be solved: {reason}.")
-                : true;
+            Require(model, run.WhyNotConvex);
+            return true;
         }
 
         bool hasSeveralPeriods = model.Decisions[0].Stage < model.LastStage;
@@ -30,6 +29,35 @@ internal static class SolvingChoice
             && hasChoices
             && WhyNot(model, run.WhyNotConvex) is null
             && Pays(model, model.StagedPeriods![..model.LastStage]);
+    }
+
+    /// <exception cref="InputException">The periods cannot be solved.</exception>
+    public static void Require(Model model, string? whyNotConvex)
+    {
+        if (WhyNot(model, whyNotConvex) is { } reason)
+        {
+            throw new InputException($"the periods cannot be solved: {reason}.");
+        }
+    }
+
+    /// <summary>The first lines of a summary.</summary>
+    public static KeyValuePair<string, string>[] Describe(string[] carried, string[] read, int cuts)
+    {
+        static string List(string[] names) => names.Length == 0 ? "nothing" : Faults.Quote.List(names.Distinct());
+        return
+        [
+            new("rule", "solved periods"),
+            new("carried over", List(carried)),
+            new("outlook from", List(read)),
+            new("cuts", $"{cuts}"),
+        ];
+    }
+
+    public static bool HasManyDecisions(StagedPeriod[] periods)
+    {
+        int decisions = periods.Sum(period => period.Program.DecisionCount);
+        return decisions >= ManyDecisions * periods.Length
+            && decisions >= DecisionsPerCarried * periods.Sum(period => period.Carryover.Carried.Length);
     }
 
     /// <summary>A setting of the kernel rule, or a start from one, says that such a rule is wanted.</summary>
@@ -45,17 +73,13 @@ internal static class SolvingChoice
             }
         && options.WarmStart is null or { Rule.Futures: not null };
 
-    public static bool Pays(Model model, StagedPeriod[] periods)
+    private static bool Pays(Model model, StagedPeriod[] periods)
     {
-        int decisions = periods.Sum(period => period.Program.DecisionCount);
-        int carried = periods.Sum(period => period.Carryover.Carried.Length);
-        if (decisions >= ManyDecisions * periods.Length && decisions >= DecisionsPerCarried * carried)
-        {
-            return true;
-        }
-
-        // With neither covariates nor prices there is little for kernels to find, and cuts are then exact for any size.
-        return decisions >= 2 * carried && model.Spec.Covariates.Length == 0 && DataRoles.Prices(model).Count == 0;
+        // With neither covariates nor prices there is little for kernels to find, so fewer decisions are enough.
+        bool hasChoices =
+            periods.Sum(period => period.Program.DecisionCount - 2 * period.Carryover.Carried.Length) >= 0;
+        return HasManyDecisions(periods)
+            || (hasChoices && model.Spec.Covariates.Length == 0 && DataRoles.Prices(model).Count == 0);
     }
 
     public static string? WhyNot(Model model, string? whyNotConvex)
@@ -78,6 +102,16 @@ internal static class SolvingChoice
         if (model.Feasible.Penalized.Find(constraint => constraint.Gap.Varies) is { } unseen)
         {
             return $"{Faults.Quote.Of(unseen.Label)} depends on what is not yet seen";
+        }
+
+        if (
+            Array.Find(model.Carries, carry =>
+                !carry.Node.Varies && (carry.Origin.Op != Op.Column || carry.Lag > Predictors.OwnLags)
+            ) is
+            { } lag
+        )
+        {
+            return $"{Faults.Quote.Of(lag.Name)} is not one of the last {Predictors.OwnLags} values of a column";
         }
 
         return model.StagedPeriods is null
