@@ -8,7 +8,7 @@ namespace SmokFast.Examples;
 public abstract class Example(string name, int trainingPaths, int testPaths, double tolerance)
 {
     public static IReadOnlyList<Example> All { get; } =
-    [new LeadTime(), new Shipment(), new Battery(), new Savings(), new CustomCost()];
+    [new LeadTime(), new Shipment(), new Battery(), new HydroGrid(), new Savings(), new CustomCost()];
 
     public string Name => name;
 
@@ -24,7 +24,10 @@ public abstract class Example(string name, int trainingPaths, int testPaths, dou
         double[][] training = Paths(trainingPaths, 1),
             test = Paths(testPaths, 2);
         Policy policy = Trainer
-            .Train(new(problem, [.. training.SelectMany(path => path)]), new() { Solver = OrToolsSolver.Instance })
+            .Train(
+                new(problem, [.. training.SelectMany(path => path)]),
+                new() { Solver = OrToolsSolver.ForLargePrograms }
+            )
             .Policy;
         return (policy.Evaluate(new(problem, [.. test.SelectMany(path => path)])).Mean, Optimum(test));
     }

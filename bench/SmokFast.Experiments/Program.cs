@@ -4,6 +4,8 @@ switch (args)
 {
     case ["full" or "quick", var folder]:
         return Page.Write(folder, quick: args[0] == "quick");
+    case ["solvers"]:
+        return SolverTimings.Print();
     default:
         Console.Error.WriteLine("Use bench/experiments.");
         return 2;

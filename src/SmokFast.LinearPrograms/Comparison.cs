@@ -11,6 +11,9 @@ public static class Comparison
 {
     internal const string HindsightName = "hindsight";
 
+    /// <summary>The share of its time that a method which solves for each test path may spend on its settings.</summary>
+    private const double TuningShare = 0.5;
+
     /// <summary>The names of all methods.</summary>
     public static IReadOnlyList<string> Methods { get; } =
     ["auto", "smok", "mok", "affine", "adr", "saa", "saa-knn", "sro", "sro-knn", HindsightName];
@@ -48,33 +51,39 @@ public static class Comparison
             progress?.Report(results[^1]);
         }
 
-        MethodResult[] finished = [.. results.Where(result => result.Evaluation is not null)];
-        Evaluation? best = finished
-            .Where(result => !result.IsBound)
-            .Select(result => result.Evaluation!)
-            .MinBy(evaluation => history.Problem.Model.Sign * evaluation.RiskAdjusted);
-        foreach (MethodResult result in best is null ? [] : finished)
-        {
-            double[] differences = new double[test.Count];
-            System.Numerics.Tensors.TensorPrimitives.Subtract(
-                Contributions(result.Evaluation!, test.Problem),
-                Contributions(best!, test.Problem),
-                differences
-            );
-            (result.Difference, result.DifferenceMargin) = Statistics.MeanAndMargin(differences);
-        }
-
+        Pair(results, test.Problem);
         return results;
+    }
+
+    /// <summary>Sets each result's difference from the best policy that met every test path.</summary>
+    internal static void Pair(List<MethodResult> results, Problem problem)
+    {
+        Evaluation? best = results
+            .Where(result => result is { Status: MethodStatus.Finished, IsBound: false })
+            .Select(result => result.Evaluation!)
+            .MinBy(evaluation => problem.Model.Sign * evaluation.RiskAdjusted);
+        foreach (MethodResult result in results.Where(result => best is not null && result.Evaluation is not null))
+        {
+            Evaluation own = result.Evaluation!;
+            Evaluation rival = result.Rows is { } rows ? best!.On(problem, rows) : best!;
+            double[] differences =
+            [
+                .. Contributions(own, problem).Zip(Contributions(rival, problem), (one, other) => one - other),
+            ];
+            (double mean, double margin) = own.Weights is { } weights
+                ? Weighted.MeanAndMargin(differences, weights)
+                : Statistics.MeanAndMargin(differences);
+            result.Difference = mean;
+            result.DifferenceMargin = own.IsExact ? null : margin;
+        }
     }
 
     private static double[] Contributions(Evaluation evaluation, Problem problem)
     {
         double sign = problem.Model.Sign;
         double[] costs = Array.ConvertAll(evaluation.Totals.ToArray(), total => sign * total);
-        return Array.ConvertAll(
-            Score.Contributions(costs, Array.ConvertAll(costs, _ => 1.0), problem.Model.Spec.Risk),
-            cost => sign * cost
-        );
+        double[] weights = evaluation.Weights ?? Array.ConvertAll(costs, _ => 1.0);
+        return Array.ConvertAll(Score.Contributions(costs, weights, problem.Model.Spec.Risk), cost => sign * cost);
     }
 
     private static Contestant Train(
@@ -95,7 +104,7 @@ public static class Comparison
             TimeOrdered = options.TimeOrdered,
             Solver = OrToolsSolver.ForLargePrograms,
         };
-        var contest = new Contest(history, training, deadline);
+        var contest = new Contest(history, training, deadline) { TuningTime = TuningShare * options.TimeBudget };
         return method switch
         {
             HindsightName => test =>
@@ -128,7 +137,9 @@ public static class Comparison
             new(
                 PolicyEvaluator.Run(result.Policy, test, contest.Threads),
                 result.Policy.Rule.ParameterCount,
-                parts == MethodParts.Affine ? "trained through the projection" : $"{result.Policy.AtomCount} atoms",
+                parts == MethodParts.Affine ? "trained through the projection"
+                    : result.Policy.Rule.Futures is not null ? "solved periods"
+                    : $"{result.Policy.AtomCount} atoms",
                 result.Policy
             );
     }

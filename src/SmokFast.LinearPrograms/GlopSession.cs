@@ -54,6 +54,22 @@ internal sealed class GlopSession : ILinearSession
         return SolveAsSent(solution, duals);
     }
 
+    /// <summary>The optimal cost, or NaN, and its slopes in the first variables, which are fixed. It reads nothing else back.</summary>
+    public double SolveForSlopes(Span<double> slopes)
+    {
+        if (Solve([], []) != LinearOutcome.Optimal)
+        {
+            return double.NaN;
+        }
+
+        for (int j = 0; j < slopes.Length; j++)
+        {
+            slopes[j] = variables[j].ReducedCost();
+        }
+
+        return objective.Value();
+    }
+
     private static double Widen(double bound) =>
         Math.Abs(bound) > FarBound ? Math.CopySign(double.PositiveInfinity, bound) : bound;
 

@@ -11,6 +11,12 @@ public enum MethodStatus
 
     /// <summary>It cannot be used on this problem.</summary>
     NotApplicable,
+
+    /// <summary>Its time ran out while it decided, so it was priced on only some of the test paths.</summary>
+    Partial,
+
+    /// <summary>A solver gave up on one of its programs.</summary>
+    Failed,
 }
 
 /// <summary>One line of a comparison.</summary>
@@ -30,13 +36,16 @@ public sealed class MethodResult
     /// <summary>Whether it is a bound that no policy can beat, rather than a policy.</summary>
     public bool IsBound => Method == Comparison.HindsightName;
 
-    /// <summary>Its result on the test paths; null unless it finished.</summary>
+    /// <summary>Its result on the test paths, or on those that it reached; null if there are none.</summary>
     public Evaluation? Evaluation { get; internal init; }
+
+    /// <summary>The test paths that it reached, if it did not reach all.</summary>
+    internal int[]? Rows { get; init; }
 
     /// <summary>The trained policy; null for a method that solves afresh for each path, or did not finish.</summary>
     public Policy? Policy { get; internal init; }
 
-    /// <summary>The mean, path by path, of its total less that of the best policy. With a risk setting, totals are risk-adjusted.</summary>
+    /// <summary>The mean, path by path, of its total less that of the best policy on the same paths. With a risk setting, totals are risk-adjusted.</summary>
     public double? Difference { get; internal set; }
 
     /// <summary>Half the width of that difference's 95% interval.</summary>

@@ -20,6 +20,7 @@ internal static class JsonResults
             json.WriteString("method", result.Method);
             json.WriteString("status", JsonNamingPolicy.CamelCase.ConvertName(result.Status.ToString()));
             json.WriteBoolean("bound", result.IsBound);
+            Number(json, "paths", result.Evaluation?.Totals.Length);
             Number(json, "mean", result.Evaluation?.Mean);
             Interval(json, "interval", result.Evaluation?.Mean, result.Evaluation?.SamplingMargin);
             Number(json, "riskAdjusted", result.Evaluation?.RiskAdjusted);

@@ -115,7 +115,9 @@ internal static class Summaries
                 $"mean {Noun(problem)}",
                 Figures.Number(evaluation.Mean) + (problem.IsOngoing ? "  (for one period of one series)" : ""),
             ],
-            evaluation.IsExact ? ["exact", "the paths are a whole tree, so there is no sampling error"] : ["95% interval", Figures.Interval(evaluation.Mean, evaluation.Margin)],
+            evaluation.IsExact
+                ? ["exact", "the paths are a whole tree, so there is no sampling error"]
+                : ["95% interval", Figures.Interval(evaluation.Mean, evaluation.Margin)],
             evaluation.Discounted is { } sum
                 ? ["discounted sum", $"{Figures.Number(sum)}  (for one series, from the start of play)"]
                 : null,

@@ -65,7 +65,7 @@ internal static class ComparisonPage
                     noun,
                     [
                         .. finished.Select(result =>
-                            (result.Method, result.Difference!.Value, result.DifferenceMargin!.Value)
+                            (result.Method, result.Difference!.Value, result.DifferenceMargin ?? 0)
                         ),
                     ]
                 )

@@ -4,7 +4,28 @@ using SmokFast.Rules;
 namespace SmokFast.LinearPrograms;
 
 /// <summary>What a method did on the test paths.</summary>
-internal sealed record Entry(Evaluation Evaluation, long? Parameters, string Note, Policy? Policy = null);
+internal sealed record Entry(Evaluation Evaluation, long? Parameters, string Note, Policy? Policy = null)
+{
+    /// <summary>The test rows that the evaluation covers, in its order; null for all.</summary>
+    public int[]? Rows { get; init; }
+
+    /// <summary>The result of a method that solves afresh for each path, on the rows that it reached.</summary>
+    public static Entry Of(PathSet paths, int[] rows, double[] totals, int deadEnds, ConstraintUse[] constraints)
+    {
+        bool isWhole = rows.Length == paths.Count;
+        var evaluation = new Evaluation(
+            paths.Problem,
+            totals,
+            deadEnds,
+            constraints,
+            isWhole ? paths.RowWeights : paths.Take(rows).RowWeights
+        )
+        {
+            IsExact = isWhole && Problems.TreeShape.IsWhole(paths),
+        };
+        return new(evaluation, null, "") { Rows = isWhole ? null : rows };
+    }
+}
 
 /// <summary>A trained method, ready to meet the test paths.</summary>
 internal delegate Entry Contestant(PathSet test);
@@ -18,7 +39,36 @@ internal sealed class Contest(PathSet history, TrainingOptions options, Cancella
 
     public CancellationToken Deadline => deadline;
 
+    /// <summary>After this long a search for settings must settle for the best so far, to leave time for the test paths.</summary>
+    public TimeSpan TuningTime { get; init; }
+
     public int Threads => Run.Options.ThreadCount;
+
+    /// <summary>
+    /// Does jobs until a deadline, and returns those that were done, in order. They are taken from all over the list, so that
+    /// any part is a fair sample. With a deadline that passes before two are done, it throws.
+    /// </summary>
+    public (int Job, T Result)[] AsFarAs<T>(int jobs, Func<int, T> work, CancellationToken until)
+        where T : class
+    {
+        const double GoldenRatio = 0.6180339887498949;
+        int[] order = [.. Enumerable.Range(0, jobs).OrderBy(job => job * GoldenRatio % 1)];
+        var results = new T?[jobs];
+        try
+        {
+            Numerics.Workers.Run(jobs, Threads, turn =>
+            {
+                until.ThrowIfCancellationRequested();
+                results[order[turn]] = work(order[turn]);
+            });
+        }
+        catch (OperationCanceledException) when (results.Count(result => result is not null) >= 2)
+        {
+            // What was done still counts.
+        }
+
+        return [.. results.Index().Where(done => done.Item is not null).Select(done => (done.Index, done.Item!))];
+    }
 
     /// <summary>The paper's split: the validation set is 30% of the size of the training set.</summary>
     public (Sample Training, PathSet HeldOut) Split()

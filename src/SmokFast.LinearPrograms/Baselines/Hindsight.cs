@@ -1,6 +1,6 @@
 using SmokFast.Decisions;
-using SmokFast.Numerics;
 using SmokFast.Periods;
+using SmokFast.Training.Solved;
 
 namespace SmokFast.LinearPrograms;
 
@@ -23,34 +23,39 @@ internal static class Hindsight
                 .Where(constraint => constraint.Bound is null && constraint.Gap.HasDecisions)
         ) ?? throw new NotApplicableException("the cost is not piecewise linear");
         Tape tape = problem.TapeOf(model.Nodes.Append(model.Cost.Rest));
+        double[] scales = DecisionSizes.Of(contest.Run).Scales;
+        double[] Totals(PathSet test, int[] rows)
+        {
+            using var values = new LaneTape(tape, Chunk, differentiable: false);
+            using var solver = new PeriodSolver(model, values, scales, OrToolsSolver.ForLargePrograms, warm: true);
+            values.Load(test.Table, rows, test.Width);
+            values.ForwardAll();
+            return
+            [
+                .. rows.Select(
+                    (row, lane) =>
+                        problem.Sign
+                        * (values.At(tape.SlotOf(model.Cost.Rest), lane) + Best(solver, lane, test.Place(row)))
+                ),
+            ];
+        }
+
         return test =>
         {
-            double[] totals = new double[test.Count];
-            Workers.Run((test.Count + Chunk - 1) / Chunk, contest.Threads, chunk =>
-            {
-                contest.Deadline.ThrowIfCancellationRequested();
-                int[] rows = [.. Enumerable.Range(chunk * Chunk, Math.Min(Chunk, test.Count - chunk * Chunk))];
-                using var values = new LaneTape(tape, Chunk, differentiable: false);
-                using var solver = new PeriodSolver(
-                    model,
-                    values,
-                    contest.Run.Units.Scales,
-                    OrToolsSolver.ForLargePrograms,
-                    warm: true
-                );
-                values.Load(test.Table, rows, test.Width);
-                values.ForwardAll();
-                for (int lane = 0; lane < rows.Length; lane++)
-                {
-                    totals[rows[lane]] =
-                        problem.Sign
-                        * (
-                            values.Values[tape.SlotOf(model.Cost.Rest) * Chunk + lane]
-                            + Best(solver, lane, test.Place(rows[lane]))
-                        );
-                }
-            });
-            return new(new(test.Problem, totals, 0, []), null, "a bound, not a policy: it sees the future");
+            int[][] chunks = [.. Enumerable.Range(0, test.Count).Chunk(Chunk)];
+            (int Job, double[] Totals)[] done = contest.AsFarAs(
+                chunks.Length,
+                chunk => Totals(test, chunks[chunk]),
+                contest.Deadline
+            );
+            Entry entry = Entry.Of(
+                test,
+                [.. done.SelectMany(chunk => chunks[chunk.Job])],
+                [.. done.SelectMany(chunk => chunk.Totals)],
+                0,
+                []
+            );
+            return entry with { Note = "a bound, not a policy: it sees the future" };
         };
     }
 

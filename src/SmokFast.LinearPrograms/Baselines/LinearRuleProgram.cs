@@ -14,7 +14,7 @@ namespace SmokFast.LinearPrograms;
 internal sealed class LinearRuleProgram
 {
     /// <summary>Keeps a rule finite where the samples do not pin it down. In scales of the decision, for each deviation of an input.</summary>
-    private const double LargestWeight = 1e4;
+    public const double LargestWeight = 1e4;
 
     /// <summary>Of the rules that tie on few samples, the flattest generalizes best. Relative to the cost's slope.</summary>
     private const double TieBreak = 1e-6;
@@ -23,6 +23,9 @@ internal sealed class LinearRuleProgram
 
     /// <summary>A decision with more inputs gets a variable of its own on each sample, or every row that uses it would be dense.</summary>
     private const int MostInputsInline = 4;
+
+    /// <summary>Cuts close in on more shared decisions than this too slowly to beat the whole program.</summary>
+    private const int MostShared = 16;
 
     private readonly TrainingRun run;
     private readonly LinearModel model;
@@ -36,6 +39,7 @@ internal sealed class LinearRuleProgram
     {
         this.run = run;
         Model problem = run.Model;
+
         model = LinearModel.Build(
             problem,
             0,
@@ -72,6 +76,37 @@ internal sealed class LinearRuleProgram
         dataSlopes = new(FindDataSlopes);
     }
 
+    /// <summary>The rule's weights, which are the first variables of every program.</summary>
+    public int SharedCount => shape.Stages.Sum(stage => stage.Weights.Length);
+
+    /// <summary>Whether samples share only a few fixed decisions, and each one's program is the same whatever covariates it is given.</summary>
+    public bool Separates =>
+        SharedCount is > 0 and <= MostShared
+        && ruledCount < model.DecisionCount
+        && shape.Stages.All(stage => stage.Inputs.Length == 0)
+        && run.Model.Spec.Risk is null
+        && !Node.Closure(run.Model.Roots, _ => true)
+            .Exists(node => node.Op == Op.Column && node.Index < run.Model.Spec.Covariates.Length);
+
+    /// <summary>Where it <see cref="Separates"/>, the rule with some weights.</summary>
+    public Rule RuleOf(double[] weights)
+    {
+        int taken = 0;
+        return shape with
+        {
+            Stages = Array.ConvertAll(shape.Stages, stage =>
+                stage with
+                {
+                    Weights = weights[taken..(taken += stage.Weights.Length)],
+                }
+            ),
+        };
+    }
+
+    /// <summary>The program of one sample alone.</summary>
+    public ProgramBuilder Write(int row, double radius) =>
+        Write(new([row], [1]), radius, null, elastic: false, default).Close();
+
     /// <summary>A rule with this program's inputs and zero weights.</summary>
     public Rule Blank() => shape.Copy();
 
@@ -90,26 +125,29 @@ internal sealed class LinearRuleProgram
         // A linear rule cannot always keep every constraint on every sample; projection will, so the program may pay instead.
         foreach (bool elastic in (bool[])[false, true])
         {
-            var writer = new Writer(this, radius, elastic, deadline);
-            using (var values = new LaneTape(tape, 4, differentiable: false))
-            {
-                double total = samples.Weights.Sum();
-                foreach ((int row, double weight) in samples.Rows.Zip(samples.Weights))
-                {
-                    double[] path = [.. covariates ?? [], .. run.History[row][(covariates?.Length ?? 0)..]];
-                    values.Load(path, [0], path.Length);
-                    values.ForwardAll();
-                    writer.AddSample(path, weight / total, node => values.Values[tape.SlotOf(node) * values.Width]);
-                }
-            }
-
-            if (writer.Finish() is { } solved)
+            if (Write(samples, radius, covariates, elastic, deadline).Finish() is { } solved)
             {
                 return solved;
             }
         }
 
         throw new NotApplicableException("its linear program is unbounded on the samples");
+    }
+
+    private Writer Write(Sample samples, double radius, double[]? covariates, bool elastic, CancellationToken deadline)
+    {
+        var writer = new Writer(this, radius, elastic, deadline);
+        using var values = new LaneTape(tape, 4, differentiable: false);
+        double total = samples.Weights.Sum();
+        foreach ((int row, double weight) in samples.Rows.Zip(samples.Weights))
+        {
+            double[] path = [.. covariates ?? [], .. run.History[row][(covariates?.Length ?? 0)..]];
+            values.Load(path, [0], path.Length);
+            values.ForwardAll();
+            writer.AddSample(path, weight / total, node => values.At(tape.SlotOf(node), 0));
+        }
+
+        return writer;
     }
 
     /// <summary>The slope of every constant term in each uncertain column, where only such terms hold any.</summary>
@@ -238,10 +276,15 @@ internal sealed class LinearRuleProgram
             }
         }
 
-        public (Rule, double)? Finish()
+        public ProgramBuilder Close()
         {
             builder.Objective.Add(cost, 1);
-            return builder.Minimize() is not { } solution
+            return builder;
+        }
+
+        public (Rule, double)? Finish()
+        {
+            return Close().Minimize() is not { } solution
                 ? null
                 : (
                     owner.shape with

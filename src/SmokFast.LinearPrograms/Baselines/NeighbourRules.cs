@@ -14,6 +14,7 @@ internal sealed class NeighbourRules
     private readonly LinearRuleProgram program;
     private readonly RuleInput[] inputs;
     private readonly int covariateCount;
+    private bool wasHurried;
 
     private NeighbourRules(Contest contest)
     {
@@ -36,45 +37,60 @@ internal sealed class NeighbourRules
             throw new NotApplicableException("there are no covariates to find neighbours by");
         }
 
+        using var tuning = CancellationTokenSource.CreateLinkedTokenSource(contest.Deadline);
+        tuning.CancelAfter((int)Math.Min(contest.TuningTime.TotalMilliseconds, int.MaxValue));
         (Sample training, PathSet heldOut) = contest.Split();
+        int[] sizes = [.. Enumerable.Range(0, 12).Select(power => Math.Min(5 << power, training.Count)).Distinct()];
         int neighbours = givenNeighbours
-            ?? Search(
-                [.. Enumerable.Range(0, 12).Select(power => Math.Min(5 << power, training.Count)).Distinct()],
-                k => rules.Evaluate(training, heldOut, k, 0),
-                contest
-            );
+            ?? rules.Search(sizes, heldOut, k => rules.Evaluate(training, heldOut, k, 0, tuning.Token));
         PathSet few = heldOut[..Math.Min(heldOut.Count, MostRobustValidationPaths)];
         double radius = !robust
             ? 0
             : givenRadius
-                ?? Search(
-                    SampleRules.Radii(contest.Run),
-                    epsilon => rules.Evaluate(training, few, neighbours, epsilon),
-                    contest
+                ?? rules.Search(SampleRules.Radii(contest.Run), few, epsilon =>
+                    rules.Evaluate(training, few, neighbours, epsilon, tuning.Token)
                 );
-        string note = $"k {neighbours}{(robust ? $", {SampleRules.Describe(radius)}" : "")}";
+        string note =
+            $"k {neighbours}{(robust ? $", {SampleRules.Describe(radius)}" : "")}{(rules.wasHurried ? ", from a search that time cut short" : "")}";
+        long parameters = (long)contest.Run.History.Count * contest.Run.History.Width;
         return test =>
-            new(
-                rules.Evaluate(contest.Run.Paths, test, neighbours, radius),
-                (long)contest.Run.History.Count * contest.Run.History.Width,
-                note
-            );
+            rules.Evaluate(contest.Run.Paths, test, neighbours, radius, contest.Deadline) with
+            {
+                Parameters = parameters,
+                Note = note,
+            };
     }
 
-    /// <summary>Goes up a list of settings, each dearer to solve than the last, until two in a row have brought no gain.</summary>
-    private static T Search<T>(T[] settings, Func<T, Evaluation> evaluate, Contest contest)
+    /// <summary>Goes up a list of settings, each dearer to solve than the last, until two in a row have brought no gain or time is up.</summary>
+    private T Search<T>(T[] settings, PathSet paths, Func<T, Entry> evaluate)
     {
-        (int best, double bestLoss) = (0, double.PositiveInfinity);
-        for (int i = 0; i < settings.Length && i <= best + 2; i++)
+        int best = 0;
+        Evaluation? bestResult = null;
+        try
         {
-            double loss = contest.Loss(evaluate(settings[i]));
-            (best, bestLoss) = loss < bestLoss ? (i, loss) : (best, bestLoss);
+            for (int i = 0; i < settings.Length && i <= best + 2; i++)
+            {
+                Entry tried = evaluate(settings[i]);
+                wasHurried |= tried.Rows is not null;
+
+                // A setting that reached only some paths is judged against the best on those.
+                Evaluation? rival = tried.Rows is { } rows ? bestResult?.On(paths.Problem, rows) : bestResult;
+                if (rival is null || contest.Loss(tried.Evaluation) < contest.Loss(rival))
+                {
+                    best = i;
+                    bestResult = tried.Evaluation;
+                }
+            }
+        }
+        catch (OperationCanceledException) when (!contest.Deadline.IsCancellationRequested)
+        {
+            wasHurried = true;
         }
 
         return settings[best];
     }
 
-    private Evaluation Evaluate(Sample pool, PathSet paths, int neighbours, double radius)
+    private Entry Evaluate(Sample pool, PathSet paths, int neighbours, double radius, CancellationToken until)
     {
         double[][] points = Array.ConvertAll(pool.Rows, row => Standardize(contest.Run.History[row]));
         int[][] alike =
@@ -84,25 +100,27 @@ internal sealed class NeighbourRules
                 .GroupBy(row => row, new Sample.SamePrefix(paths, covariateCount))
                 .Select(group => group.ToArray()),
         ];
-        Evaluation[] parts = Workers.Map(alike.Length, contest.Threads, index =>
+        using var solver = new LShaped(program, radius);
+        Evaluation Decide(int group)
         {
-            double[] point = Standardize(paths[alike[index][0]]),
-                distances = Array.ConvertAll(points, other =>
-                    System.Numerics.Tensors.TensorPrimitives.Distance(point, other)
-                );
+            double[] point = Standardize(paths[alike[group][0]]);
+            double[] distances = Array.ConvertAll(points, other =>
+                System.Numerics.Tensors.TensorPrimitives.Distance(point, other)
+            );
 
             // Paths as near as the k-th all count, or categories would leave the choice to the order of the file.
             double reach = distances.Order().ElementAt(Math.Min(neighbours, distances.Length) - 1);
             Sample nearest = pool.Pick([.. Enumerable.Range(0, distances.Length).Where(i => distances[i] <= reach)]);
-            Rule rule = program
-                .Solve(nearest, radius, paths[alike[index][0]][..covariateCount].ToArray(), contest.Deadline)
-                .Rule;
-            return PolicyEvaluator.Run(contest.PolicyOf(rule), paths.Take(alike[index]), 1);
-        });
-        Evaluation pooled = Evaluation.Pool(paths.Problem, parts);
+            Rule rule = solver.Solve(nearest, paths[alike[group][0]][..covariateCount].ToArray(), 1, until).Rule;
+            return PolicyEvaluator.Run(contest.PolicyOf(rule), paths.Take(alike[group]), 1);
+        }
+
+        (int Job, Evaluation Result)[] done = contest.AsFarAs(alike.Length, Decide, until);
+        Evaluation pooled = Evaluation.Pool(paths.Problem, [.. done.Select(part => part.Result)]);
         double[] totals = pooled.Totals.ToArray();
-        Array.Sort([.. alike.SelectMany(rows => rows)], totals);
-        return new(paths.Problem, totals, pooled.DeadEnds, [.. pooled.Constraints]);
+        int[] reached = [.. done.SelectMany(part => alike[part.Job])];
+        Array.Sort(reached, totals);
+        return Entry.Of(paths, reached, totals, pooled.DeadEnds, [.. pooled.Constraints]);
     }
 
     private double[] Standardize(ReadOnlySpan<double> path)

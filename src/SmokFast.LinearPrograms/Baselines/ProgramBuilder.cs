@@ -100,8 +100,27 @@ internal sealed class ProgramBuilder(CancellationToken deadline)
         return new Affine().Add(norm, 1);
     }
 
-    /// <summary>The optimal values of the variables; null if there are none.</summary>
-    public double[]? Minimize()
+    /// <summary>Removes and returns the rows that hold none but the first so many variables.</summary>
+    public List<(Affine Gap, bool IsEquality)> TakeRowsWithin(int count)
+    {
+        List<(Affine, bool)> taken = [];
+        foreach (
+            (RowKey row, double limit) in rows.Where(row => row.Key.Variables.All(variable => variable < count))
+                .ToArray()
+        )
+        {
+            rows.Remove(row);
+            Affine gap = row
+                .Variables.Zip(row.Coefficients)
+                .Aggregate(new Affine(-limit), (sum, term) => sum.Add(term.First, term.Second));
+            taken.Add((gap, row.Level is not null));
+        }
+
+        return taken;
+    }
+
+    /// <summary>The program, and what one unit of its cost is in the objective.</summary>
+    public (LinearProgram Program, double CostScale) Build()
     {
         var program = new LinearProgram(
             bounds.Count,
@@ -123,6 +142,13 @@ internal sealed class ProgramBuilder(CancellationToken deadline)
             );
         }
 
+        return (program, largest);
+    }
+
+    /// <summary>The optimal values of the variables; null if there are none.</summary>
+    public double[]? Minimize()
+    {
+        LinearProgram program = Build().Program;
         double[] solution = new double[bounds.Count];
         using var session = new GlopSession(program, warm: true, presolve: true) { Deadline = deadline };
         return session.Solve(solution, []) switch

@@ -17,7 +17,7 @@ internal static class SampleRules
     {
         var program = new LinearRuleProgram(contest.Run, readsCovariates);
         double radius = robust ? givenRadius ?? ChooseRadius(contest, program) : 0;
-        Policy policy = contest.PolicyOf(program.Solve(contest.Run.Paths, radius, null, contest.Deadline).Rule);
+        Policy policy = Fit(contest, program, contest.Run.Paths, radius, contest.Threads);
         return test =>
             new(
                 PolicyEvaluator.Run(policy, test, contest.Threads),
@@ -41,6 +41,12 @@ internal static class SampleRules
         return [0, 0.01 * length, 0.04 * length, 0.15 * length, 0.6 * length];
     }
 
+    private static Policy Fit(Contest contest, LinearRuleProgram program, Sample paths, double radius, int threads)
+    {
+        using var solver = new LShaped(program, radius);
+        return contest.PolicyOf(solver.Solve(paths, null, threads, contest.Deadline).Rule);
+    }
+
     private static double ChooseRadius(Contest contest, LinearRuleProgram program)
     {
         (Sample training, PathSet heldOut) = contest.Split();
@@ -52,13 +58,7 @@ internal static class SampleRules
             );
         double[] radii = Radii(contest.Run);
         double[] losses = Workers.Map(radii.Length, contest.Threads, i =>
-            contest.Loss(
-                PolicyEvaluator.Run(
-                    contest.PolicyOf(program.Solve(training.Spread(paths), radii[i], null, contest.Deadline).Rule),
-                    heldOut,
-                    1
-                )
-            )
+            contest.Loss(PolicyEvaluator.Run(Fit(contest, program, training.Spread(paths), radii[i], 1), heldOut, 1))
         );
         return radii[Array.IndexOf(losses, losses.Min())];
     }

@@ -30,6 +30,7 @@ internal static class Turn
                 Evaluation = entry?.Evaluation,
                 Parameters = entry?.Parameters,
                 Policy = entry?.Policy,
+                Rows = entry?.Rows,
                 TrainingTime = trained ?? clock.Elapsed,
                 DecisionTime = clock.Elapsed - trained ?? TimeSpan.Zero,
             };
@@ -40,7 +41,13 @@ internal static class Turn
             Func<Entry> test = train(deadline.Token);
             trained = clock.Elapsed;
             Entry entry = test();
-            return End(MethodStatus.Finished, entry.Note, entry);
+            return entry.Rows is { } rows
+                ? End(MethodStatus.Partial, $"{entry.Note}; time allowed only {rows.Length} of the test paths", entry)
+                : End(MethodStatus.Finished, entry.Note, entry);
+        }
+        catch (SolverException failure)
+        {
+            return End(MethodStatus.Failed, failure.Message);
         }
         catch (OperationCanceledException)
         {

@@ -31,7 +31,8 @@ internal static class Staging
             return null;
         }
 
-        if (model.Feasible.Penalized.Exists(constraint => constraint.Gap.Varies))
+        // An implied constraint only repeats what a later period keeps, and that period's cuts pass it back.
+        if (model.Feasible.Penalized.Exists(constraint => constraint is { Gap.Varies: true, IsImplied: false }))
         {
             return null;
         }

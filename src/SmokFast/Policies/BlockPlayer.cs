@@ -1,5 +1,6 @@
 using SmokFast.Periods;
 using SmokFast.Signals;
+using SmokFast.Simulation;
 
 namespace SmokFast.Policies;
 

@@ -101,6 +101,19 @@ public sealed class Evaluation
             : Weighted.Quantile(Totals.ToArray(), Weights, share);
     }
 
+    /// <summary>The objective on some of its paths alone, to pair with a method that reached only those.</summary>
+    internal Evaluation On(Problem problem, int[] rows)
+    {
+        double[]? weights = Weights is { } all ? Array.ConvertAll(rows, row => all[row]) : null;
+        return new(
+            problem,
+            Array.ConvertAll(rows, row => Totals.Span[row]),
+            0,
+            [],
+            weights?.Sum() > 0 ? weights : null
+        );
+    }
+
     /// <summary>The evaluations of several policies for one problem, each on its own paths, as one.</summary>
     internal static Evaluation Pool(Problem problem, IReadOnlyList<Evaluation> parts)
     {

@@ -138,6 +138,59 @@ public class BaselineTests
         );
     }
 
+    [Fact]
+    public void Solving_sample_by_sample_reaches_the_whole_robust_program_s_optimum()
+    {
+        var run = new TrainingRun(new ShipmentSample(2, 3).Paths(12, 1), new(), null, default);
+        var program = new LinearRuleProgram(run, readsCovariates: false);
+        Assert.True(program.Separates);
+        using var solver = new LShaped(program, 4);
+
+        // The second set overlaps the first, and so starts from its cuts.
+        foreach (Sample chosen in (Sample[])[run.Paths.Pick([0, 1, 2, 3, 4, 5, 6]), run.Paths.Pick([3, 5, 6, 8, 11])])
+        {
+            Check.Close(
+                program.Solve(chosen, 4, null, default).Cost,
+                solver.Solve(chosen, null, 2, default).Cost,
+                1e-6
+            );
+        }
+    }
+
+    [Fact]
+    public void A_method_that_reaches_only_some_paths_is_paired_with_the_best_on_those()
+    {
+        using var stop = new CancellationTokenSource();
+        var contest = new Contest(Line, new() { Threads = 1 }, stop.Token);
+        int started = 0;
+        double[] Work(int job)
+        {
+            if (++started == 3)
+            {
+                stop.Cancel();
+            }
+
+            return [job];
+        }
+
+        int[] reached = [.. contest.AsFarAs(5, Work, stop.Token).Select(done => done.Job)];
+        Assert.Equal([0, 2, 4], reached);
+
+        Entry part = Entry.Of(Line, reached, [2, 5, 8], 0, []);
+        List<MethodResult> results =
+        [
+            new() { Status = MethodStatus.Finished, Evaluation = new(Newsvendor, [1, 90, 3, 90, 5], 0, []) },
+            new()
+            {
+                Status = MethodStatus.Partial,
+                Evaluation = part.Evaluation,
+                Rows = part.Rows,
+            },
+        ];
+        Comparison.Pair(results, Newsvendor);
+        Check.Close([0, 2], [.. results.Select(result => result.Difference!.Value)], 1e-12);
+    }
+
     private static (Rule Rule, double Cost) Solve(PathSet history, double radius)
     {
         var run = new TrainingRun(history, new(), null, default);

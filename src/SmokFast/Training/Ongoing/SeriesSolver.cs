@@ -69,11 +69,10 @@ internal sealed class SeriesSolver
         double[] scales = Array.ConvertAll(model.Decisions, decision =>
             sizing.SizeOf(decision.Node) is > 0 and var size ? size : 1
         );
-        settings = new(
-            options.Solver ?? LinearSolver.Default,
-            scales,
-            SolverSettings.DeadEndPrice * sizing.SizeOf(model.Cost)
-        );
+        double largestCost = sizing
+            .Measure(sizing.ConstantRule(levels) with { Scales = scales }, new(options.Seed))
+            .LargestSlope;
+        settings = new(options.Solver ?? LinearSolver.Default, scales, SolverSettings.DeadEndPrice * largestCost);
     }
 
     /// <summary>Null if a learned rule suits the problem better.</summary>
@@ -219,7 +218,7 @@ internal sealed class SeriesSolver
 
         // The points grow with the square of the sweep, so the cuts made in all are a third of sweeps times points.
         int sweeps = Math.Max(LeastSweeps, PeriodsAhead / lattice.SeasonCount);
-        double affordable = 3 * shareOfBudget * Budget.Cuts(lattice.Outlooks, lattice.SeasonCount) / sweeps;
+        double affordable = 3 * shareOfBudget * CutBudget.Cuts(lattice.Outlooks, lattice.SeasonCount) / sweeps;
         double points = Math.Clamp(
             affordable,
             LeastPoints * lattice.Outlooks.Length,

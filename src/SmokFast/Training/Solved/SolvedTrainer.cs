@@ -90,7 +90,7 @@ internal sealed class SolvedTrainer
         int cutsInPass = Math.Max(lattice.Junctions.Count(junction => junction is not null), 1);
         int mostPasses = (int)
             Math.Clamp(
-                shareOfBudget * Budget.Cuts(lattice.Outlooks, cutsInPass) / cutsInPass,
+                shareOfBudget * CutBudget.Cuts(lattice.Outlooks, cutsInPass) / cutsInPass,
                 LeastPasses,
                 shareOfBudget * MostPasses
             );

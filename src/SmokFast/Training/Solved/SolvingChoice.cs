@@ -99,7 +99,10 @@ internal static class SolvingChoice
             return "the risk of the total does not divide among periods";
         }
 
-        if (model.Feasible.Penalized.Find(constraint => constraint.Gap.Varies) is { } unseen)
+        if (
+            model.Feasible.Penalized.Find(constraint => constraint is { Gap.Varies: true, IsImplied: false }) is
+            { } unseen
+        )
         {
             return $"{Faults.Quote.Of(unseen.Label)} depends on what is not yet seen";
         }

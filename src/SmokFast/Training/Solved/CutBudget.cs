@@ -3,7 +3,7 @@ using SmokFast.Periods;
 namespace SmokFast.Training.Solved;
 
 /// <summary>How much work a fit may do. Work is counted and never timed, so that a seed gives the same policy on any machine.</summary>
-internal static class Budget
+internal static class CutBudget
 {
     /// <summary>Warm solves of a program of the usual size. On Brazil's grid, twice as many gain a quarter of a percent.</summary>
     private const double Solves = 1e6;

@@ -1,0 +1,181 @@
+using System.Collections.Concurrent;
+using SmokFast.Fitting;
+using SmokFast.Numerics;
+using SmokFast.Rules;
+using SmokFast.Solvers;
+
+namespace SmokFast.LinearPrograms;
+
+/// <summary>
+/// Solves a robust program at one radius, sample by sample where it can: the L-shaped method of Van Slyke and Wets. If the
+/// rule is a few decisions made before anything is seen, then with those fixed each sample is a small program of its own.
+/// Its cuts serve every later call, so neighbourhoods that overlap share the work. The optimum is the whole program's.
+/// </summary>
+internal sealed class LShaped(LinearRuleProgram program, double radius) : IDisposable
+{
+    /// <summary>The cuts must meet the samples' costs to within this share of those costs' size.</summary>
+    private const double Tolerance = 1e-7;
+
+    private const int MostRounds = 100;
+
+    /// <summary>A solver kept warm takes a megabyte or two.</summary>
+    private const int MostWarmSamples = 600;
+
+    private readonly ConcurrentDictionary<int, Recourse> samples = [];
+
+    /// <summary>The rule and the optimal cost, as <see cref="LinearRuleProgram.Solve"/> gives them.</summary>
+    public (Rule Rule, double Cost) Solve(
+        Sample chosen,
+        double[]? covariates,
+        int threads,
+        CancellationToken deadline
+    ) =>
+        (radius > 0 && program.Separates ? Decompose(chosen, threads, deadline) : null)
+        ?? program.Solve(chosen, radius, covariates, deadline);
+
+    public void Dispose()
+    {
+        foreach (Recourse sample in samples.Values)
+        {
+            sample.Dispose();
+        }
+    }
+
+    /// <summary>Null if some sample has no feasible recourse, which only the whole program can deal with.</summary>
+    private (Rule, double)? Decompose(Sample chosen, int threads, CancellationToken deadline)
+    {
+        Recourse[] parts = Array.ConvertAll(chosen.Rows, row =>
+            samples.GetOrAdd(row, _ =>
+                new(() => program.Write(row, radius), program.SharedCount, samples.Count < MostWarmSamples)
+            )
+        );
+        double total = chosen.Weights.Sum();
+        double[] shares = Array.ConvertAll(chosen.Weights, weight => weight / total);
+        double[]? point = new double[program.SharedCount];
+        Recourse[] unknown = Array.FindAll(parts, part => part.Cuts.IsEmpty);
+        if (Workers.Map(unknown.Length, threads, part => unknown[part].Solve(point, deadline)).Contains(double.NaN))
+        {
+            return null;
+        }
+
+        // Few cuts promise wild gains, and wild points are slow to solve, so the reach grows only while it binds.
+        double reach = 1;
+        bool isWellKnown = Array.TrueForAll(parts, part => part.Cuts.Count > point.Length);
+        for (int round = 0; round < MostRounds; round++)
+        {
+            if ((point = Master(parts, shares, reach, deadline)) is null)
+            {
+                return null;
+            }
+
+            double promised = parts.Zip(shares, (part, share) => share * part.Estimate(point)).Sum();
+            bool isAtReach = point.Any(value => Math.Abs(value) > 0.999 * reach);
+            double[]? costs =
+                isAtReach && isWellKnown
+                    ? null
+                    : Workers.Map(parts.Length, threads, part => parts[part].Solve(point, deadline));
+            reach *= isAtReach ? 2 : 1;
+            double cost = costs?.Zip(shares, (value, share) => share * value).Sum() ?? double.PositiveInfinity;
+            if (double.IsNaN(cost) || reach > LinearRuleProgram.LargestWeight)
+            {
+                return null;
+            }
+
+            if (!isAtReach && cost - promised <= Tolerance * costs!.Average(Math.Abs))
+            {
+                return (program.RuleOf(point), cost);
+            }
+        }
+
+        return null;
+    }
+
+    private static double[]? Master(Recourse[] parts, double[] shares, double reach, CancellationToken deadline)
+    {
+        var master = new ProgramBuilder(deadline);
+        int count = parts[0].SharedCount;
+        for (int j = 0; j < count; j++)
+        {
+            master.Variable(-reach, reach);
+        }
+
+        foreach ((Recourse part, double share) in parts.Zip(shares))
+        {
+            int cost = master.Variable();
+            master.Objective.Add(cost, share * part.CostScale);
+            foreach (Affine cut in part.Cuts)
+            {
+                master.Require(new Affine().Add(cut, 1).Add(cost, -part.CostScale));
+            }
+
+            part.SharedRows.ForEach(row => master.Require(row.Gap, row.IsEquality));
+        }
+
+        return master.Minimize()?[..count];
+    }
+
+    /// <summary>One sample's program, whose first variables are the shared ones. Any thread may solve it.</summary>
+    private sealed class Recourse(Func<ProgramBuilder> write, int sharedCount, bool staysWarm) : IDisposable
+    {
+        private readonly Lock gate = new();
+        private (LinearProgram Program, GlopSession Session, double Constant)? open;
+
+        public int SharedCount => sharedCount;
+
+        /// <summary>Planes under its cost.</summary>
+        public ConcurrentQueue<Affine> Cuts { get; } = [];
+
+        /// <summary>Its constraints on the shared variables alone, which the master keeps. Known once it has been solved.</summary>
+        public List<(Affine Gap, bool IsEquality)> SharedRows { get; private set; } = [];
+
+        public double CostScale { get; private set; }
+
+        public double Estimate(double[] point) =>
+            Cuts.Select(cut => cut.At(point)).DefaultIfEmpty(double.NegativeInfinity).Max();
+
+        /// <summary>Its cost at some shared values, which also adds a cut if that is news; NaN if it has none.</summary>
+        public double Solve(double[] point, CancellationToken deadline)
+        {
+            lock (gate)
+            {
+                deadline.ThrowIfCancellationRequested();
+                (LinearProgram program, GlopSession session, double constant) = open ??= Open();
+                point.CopyTo(program.Lower, 0);
+                point.CopyTo(program.Upper, 0);
+                double[] slopes = new double[sharedCount];
+                double cost = constant + CostScale * session.SolveForSlopes(slopes);
+                if (cost - Estimate(point) > 0.1 * Tolerance * Math.Abs(cost))
+                {
+                    var cut = new Affine(cost);
+                    foreach ((int j, double slope) in slopes.Index())
+                    {
+                        cut.Add(j, CostScale * slope).Constant -= CostScale * slope * point[j];
+                    }
+
+                    Cuts.Enqueue(cut);
+                }
+
+                if (!staysWarm)
+                {
+                    Dispose();
+                }
+
+                return cost;
+            }
+        }
+
+        public void Dispose()
+        {
+            open?.Session.Dispose();
+            open = null;
+        }
+
+        private (LinearProgram, GlopSession, double) Open()
+        {
+            ProgramBuilder builder = write();
+            SharedRows = builder.TakeRowsWithin(sharedCount);
+            (LinearProgram program, CostScale) = builder.Build();
+            return (program, new(program, warm: true, presolve: false), builder.Objective.Constant);
+        }
+    }
+}
