@@ -1,5 +1,6 @@
 using SmokFast.Faults;
 using SmokFast.Periods;
+using SmokFast.Policies;
 
 namespace SmokFast.Data.Deciding;
 
