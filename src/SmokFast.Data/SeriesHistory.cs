@@ -133,7 +133,7 @@ internal sealed class SeriesHistory
         int[] values = map.OfColumn[covariateCount..];
         int[] counted = Array.FindAll(values, field => !map.Fields[field].IsFlag);
         int ahead = Problem.Model.Columns.Select(column => column.Ahead).DefaultIfEmpty().Max();
-        var reach = new Reach(Gaps: true, ToLastHeading: purpose == Purpose.Deciding, ahead + 1);
+        var reach = new Reach(Gaps: true, ToFileEnd: purpose == Purpose.Deciding, ahead + 1);
         table.CheckSize(reach);
         var series = new SeriesPeriods(map.Fields.Count);
         var bad = new BadRows();

@@ -74,7 +74,7 @@ internal sealed class SeriesLayout : Layout
     {
         var record = new PathRecord(Model, Model.Stages);
         var series = new SeriesPeriods(Map.Fields.Count);
-        var reach = new Reach(Gaps: false, ToLastHeading: Purpose == Purpose.Deciding, Ahead: 0);
+        var reach = new Reach(Gaps: false, ToFileEnd: Purpose == Purpose.Deciding, Ahead: 0);
         Series.CheckSize(reach);
         foreach (string fault in Series.JoinedStrays)
         {

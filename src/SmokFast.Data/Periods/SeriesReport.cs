@@ -19,7 +19,7 @@ internal sealed class SeriesReport(SeriesTable table, DataOptions options)
     public string Summary(long unknownCells)
     {
         PeriodScale scale = table.Scale;
-        string meaning = options.Absent?.ToString().ToLowerInvariant() ?? "unknown";
+        string meaning = table.AbsentAreZero ? "zero" : options.Absent?.ToString().ToLowerInvariant() ?? "unknown";
         List<string> parts =
         [
             $"{Count(table.Count)} series",

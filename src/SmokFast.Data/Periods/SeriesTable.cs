@@ -40,6 +40,7 @@ internal sealed class SeriesTable
             );
         }
 
+        AbsentAreZero = options.Absent == AbsentPeriods.Zero || (ongoing && options.Absent == AbsentPeriods.Closed);
         Placed = new(main, options, dropsClosed: ongoing);
         Gaps = new(Placed);
         merger = new(main, Placed.Times, Placed.Order, fields, Combining, options);
@@ -55,6 +56,9 @@ internal sealed class SeriesTable
 
     public Placement Placed { get; }
 
+    /// <summary>Whether a series sells nothing in a period with no row. So it is for one that is closed while others are open, and time goes on.</summary>
+    public bool AbsentAreZero { get; }
+
     public Gaps Gaps { get; }
 
     public Combining Combining { get; }
@@ -67,8 +71,10 @@ internal sealed class SeriesTable
 
     public int Count => Rows.Keys.Count;
 
-    /// <summary>The last period whose outcome any series has. Rows after it only look ahead.</summary>
+    /// <summary>The last period that is over, as some series has its outcome. Rows after it only look ahead.</summary>
     public int LastClosed { get; }
+
+    private int LastZero => AbsentAreZero ? LastClosed : -1;
 
     /// <summary>The faults of joined rows that belong to no period.</summary>
     public IEnumerable<string> JoinedStrays => joins.SelectMany(join => join.Strays);
@@ -87,7 +93,7 @@ internal sealed class SeriesTable
             return;
         }
 
-        int last = reach.ToLastHeading && Rows.Plan.HasHeadings ? Scale.Count - 1 : LastZero;
+        int last = reach.ToFileEnd && Rows.Plan.HasHeadings ? Scale.Count - 1 : LastZero;
         double periods = Gaps
             .Spans.Where(span => span.First >= 0)
             .Sum(span => Math.Max(span.Last, last) - span.First + 1.0);
@@ -114,7 +120,7 @@ internal sealed class SeriesTable
         string[] cells = joins.Length == 0 ? [] : Rows.Keys.CellsOf(key);
         int[] joinedKeys = Array.ConvertAll(joins, join => join.KeyOf(cells));
         AddRows(key, series, reach);
-        if (series.Count == 0 && reach.ToLastHeading && Rows.Plan.HasHeadings)
+        if (series.Count == 0 && reach.ToFileEnd && Rows.Plan.HasHeadings)
         {
             series.Add(Scale.Count - 1, SeriesPeriods.NoRow);
         }
@@ -174,12 +180,15 @@ internal sealed class SeriesTable
         }
     }
 
-    private int LastZero => options.Absent == AbsentPeriods.Zero ? LastClosed : -1;
-
     private void AddEnd(SeriesPeriods series, Reach reach, int[] joinedKeys)
     {
-        AddAbsent(series, LastZero);
-        if (reach.ToLastHeading && Rows.Plan.HasHeadings)
+        // A shop that is closed at the file's end needs its next order, but it may be closed for good, and then is not priced.
+        if (options.Absent == AbsentPeriods.Zero || reach.ToFileEnd)
+        {
+            AddAbsent(series, LastZero);
+        }
+
+        if (reach.ToFileEnd && Rows.Plan.HasHeadings)
         {
             AddAbsent(series, Scale.Count - 1);
         }
@@ -300,7 +309,14 @@ internal sealed class SeriesTable
             }
         }
 
-        return last;
+        // An empty row for the coming period says that those before it are over, also if no series sold anything in them.
+        int open = int.MaxValue;
+        for (int row = 0; options.Absent == AbsentPeriods.Zero && row < Rows.Count; row++)
+        {
+            open = Placed.PeriodOf(row) > last ? Math.Min(open, Placed.PeriodOf(row)) : open;
+        }
+
+        return open == int.MaxValue ? last : open - 1;
     }
 
     private bool IsClosed(int row, int[] outcomes) =>
@@ -309,6 +325,6 @@ internal sealed class SeriesTable
 
 /// <summary>Which periods with no row a series gets, besides those that --absent zero fills.</summary>
 /// <param name="Gaps">Those between its rows.</param>
-/// <param name="ToLastHeading">Those up to the last date among the headings.</param>
+/// <param name="ToFileEnd">Those up to the file's last period, where that is a heading or was closed.</param>
 /// <param name="Ahead">So many after its end, as far as a joined file has values for them.</param>
-internal readonly record struct Reach(bool Gaps, bool ToLastHeading, int Ahead);
+internal readonly record struct Reach(bool Gaps, bool ToFileEnd, int Ahead);

@@ -39,7 +39,7 @@ public sealed class SeriesReadingTests : IDisposable
     }
 
     [Fact]
-    public void Absent_days_are_zero_from_a_series_first_row_to_the_last_day_with_sales()
+    public void Absent_days_are_zero_from_a_series_first_row_up_to_the_day_that_is_still_open()
     {
         Problem priced = Sales.Shop().Uncertain("price", seenBefore: true).Build();
         SeriesHistory history = folder.ReadSeries(
@@ -51,8 +51,8 @@ public sealed class SeriesReadingTests : IDisposable
             priced
         );
         Assert.Equal(["price", "qty"], priced.Columns);
-        Assert.Equal([2, 5, 2, 0, 3, 6, Unknown, Unknown, 4, Unknown], history[0].Numbers());
-        Assert.Equal([9, 7, 9, 0], history[1].Numbers());
+        Assert.Equal([2, 5, 2, 0, 3, 6, 3, 0, 4, Unknown], history[0].Numbers());
+        Assert.Equal([9, 7, 9, 0, 9, 0], history[1].Numbers());
     }
 
     [Fact]
@@ -73,6 +73,15 @@ public sealed class SeriesReadingTests : IDisposable
         Assert.Equal("2025-03-10", closed.LabelOf(closed.PeriodOf("2025-03-08")));
         SeriesHistory weekdays = folder.ReadLabels(days.Select(day => day.Text()), new() { SkipClosedDays = true });
         Assert.Equal((25, Unknown), (weekdays.PeriodCount, weekdays[0].Numbers()[12]));
+    }
+
+    [Fact]
+    public void A_shop_that_is_closed_while_another_is_open_sells_nothing()
+    {
+        const string Text = "time,shop,qty\n1,a,5\n2,a,6\n4,a,7\n5,a,8\n1,b,1\n4,b,2\n";
+        SeriesHistory history = folder.ReadSeries(Text, ByShop with { Absent = AbsentPeriods.Closed });
+        Assert.Equal([5, 6, 7, 8], history[0].Numbers());
+        Assert.Equal([1, 0, 2], history[1].Numbers());
     }
 
     [Theory]
