@@ -43,7 +43,8 @@ internal sealed partial class CellFormat
         showsTime = isDuration || showsSeconds || symbols.Contains('H', StringComparison.Ordinal);
         showsDate =
             symbols.AsSpan().ContainsAny('Y', 'D') || (!showsTime && symbols.Contains('M', StringComparison.Ordinal));
-        bool isCode = symbols.Contains('0', StringComparison.Ordinal) && !symbols.AsSpan().ContainsAnyExcept(CodeSymbols);
+        bool isCode =
+            symbols.Contains('0', StringComparison.Ordinal) && !symbols.AsSpan().ContainsAnyExcept(CodeSymbols);
         string pattern = Padding().Replace(positive, "${kept}");
         codePattern = isCode && (symbols.Count('0') > 1 || pattern.StartsWith('"')) ? pattern : null;
         Decimals = FixedDecimals().IsMatch(symbols) ? Math.Min(symbols.Length - "0.".Length, MostDecimals) : 0;

@@ -3,6 +3,26 @@ namespace SmokFast.Numerics;
 /// <summary>Turns rows of a table into lanes.</summary>
 internal static class Gather
 {
+    private const int DoublesInCacheLine = 8;
+
+    /// <summary>Starts fetching rows that will be gathered soon. Rows at random places are what the processor cannot foresee.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static unsafe void Prefetch(ReadOnlySpan<double> table, int stride, ReadOnlySpan<int> rows)
+    {
+        fixed (double* first = table)
+        {
+            for (int lane = 0; System.Runtime.Intrinsics.X86.Sse.IsSupported && lane < rows.Length; lane++)
+            {
+                // A prefetch cannot fault, wherever it points.
+                double* row = first + (nint)rows[lane] * stride;
+                for (int at = 0; at < stride; at += DoublesInCacheLine)
+                {
+                    System.Runtime.Intrinsics.X86.Sse.Prefetch1(row + at);
+                }
+            }
+        }
+    }
+
     /// <summary>lanes[column, lane] = table[rows[lane] · stride + column]. Lanes past the last row repeat it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Rows(

@@ -44,7 +44,7 @@ internal sealed class SeriesRunner : IDisposable
 
     public Rollout Rollout { get; }
 
-    public Handover Handover { get; }
+    public CarryLanes Handover { get; }
 
     public LaneTape Tape => Simulator.Tape;
 

@@ -22,6 +22,7 @@ internal sealed class StageEvaluator
         centers = rule.Centers[own];
         Scales = rule.Scales[own];
         Units = rule.Units?[own] ?? new int?[DecisionCount];
+        Reluctances = rule.Reluctances?[own] ?? [.. Enumerable.Repeat(1.0, DecisionCount)];
         InputSlots = Array.ConvertAll(Rule.Inputs, input => Array.ConvertAll(input.NodesIn(model), tape.SlotOf));
         isNested = Rule.ExtendsPrevious || rule.Stages.ElementAtOrDefault(stage + 1) is { ExtendsPrevious: true };
         inputCenters = Array.ConvertAll(Rule.Inputs, input => input.Center * input.Sources.Length);
@@ -44,6 +45,8 @@ internal sealed class StageEvaluator
     public double[] Scales { get; }
 
     public int?[] Units { get; }
+
+    public double[] Reluctances { get; }
 
     public int[][] InputSlots { get; }
 
@@ -99,6 +102,11 @@ internal sealed class StageEvaluator
             if (Units[i] is int unit)
             {
                 Lanes.Multiply(lanes.Signal(unit), row);
+            }
+
+            for (int q = 0; Reluctances[i] > 1 && q < row.Length; q++)
+            {
+                row[q] = Vector256.MinNative(row[q] * Reluctances[i], row[q]);
             }
         }
 

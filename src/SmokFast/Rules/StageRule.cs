@@ -82,6 +82,12 @@ internal sealed record Rule(StageRule[] Stages, double[] Centers, double[] Scale
     /// <summary>For each decision, the signal that is its unit, or null for none. A unit is 1 at the typical size.</summary>
     public int?[]? Units { get; init; }
 
+    /// <summary>
+    /// For each decision, what a raw value below zero is multiplied by. Far below its bound a decision stays at rest while the
+    /// projection moves the others: a full battery that is asked to charge then stops charging, and does not discharge as well.
+    /// </summary>
+    public double[]? Reluctances { get; init; }
+
     /// <summary>If every period is solved: what each leaves to the future is worth, or null where it leaves nothing. The stages are then empty.</summary>
     public FutureValue?[]? Futures { get; init; }
 

@@ -8,7 +8,9 @@ internal sealed class PeriodDate
     public const int WeeksInYear = 52;
     public const int Harmonics = 3;
 
-    /// <summary>The day, the month and the year.</summary>
+    public const int DayCycle = 0;
+    public const int MonthCycle = 1;
+    public const int YearCycle = 2;
     public const int Cycles = 3;
 
     private readonly SeriesView view;
@@ -61,9 +63,9 @@ internal sealed class PeriodDate
 
         int daysIntoYear = start.DayOfYear - 1;
         WeekOfYear = Math.Min(daysIntoYear / 7, WeeksInYear - 1);
-        Turn(0, start.TimeOfDay.TotalDays);
-        Turn(1, (start.Day - 1.0) / DateTime.DaysInMonth(start.Year, start.Month));
-        Turn(2, daysIntoYear / 365.25);
+        Turn(DayCycle, start.TimeOfDay.TotalDays);
+        Turn(MonthCycle, (start.Day - 1.0) / DateTime.DaysInMonth(start.Year, start.Month));
+        Turn(YearCycle, daysIntoYear / 365.25);
     }
 
     /// <summary>Each harmonic is the one before, turned once more by the first.</summary>

@@ -13,6 +13,7 @@ internal sealed class SeriesReader
     private const double LeastUnit = 1e-9;
 
     private readonly ColumnMemory[] columns;
+    private readonly EventMemory[] events;
     private readonly int[] starts;
     private readonly int covariateCount;
 
@@ -34,10 +35,32 @@ internal sealed class SeriesReader
             MemoryLength += columns[column].Length;
         }
 
+        (int Column, int Flag)[] pairs =
+        [
+            .. view
+                .Signals.Where(signal => signal.Kind == SignalKind.Lift)
+                .Select(signal => (signal.Column, signal.Flag))
+                .Distinct(),
+        ];
+        events =
+        [
+            .. pairs.Select(
+                (pair, index) => new EventMemory(pair.Column, pair.Flag, MemoryLength + index * EventMemory.Length)
+            ),
+        ];
+        MemoryLength += events.Length * EventMemory.Length;
+
         IEnumerable<string> kept = columns.Select(
             (column, index) => $"{model.Columns[covariateCount + index].Name}: {column.Layout}"
         );
-        Layout = string.Join("; ", [.. model.Carries.Select(carry => carry.Name), .. kept]);
+        Layout = string.Join(
+            "; ",
+            [
+                .. model.Carries.Select(carry => carry.Name),
+                .. kept,
+                .. pairs.Select(pair => $"lift of {pair.Column} by {pair.Flag}"),
+            ]
+        );
     }
 
     public SeriesView View { get; }
@@ -65,6 +88,7 @@ internal sealed class SeriesReader
 
     public void Clear(Span<double> memory)
     {
+        memory[..MemoryLength].Clear();
         for (int column = 0; column < columns.Length; column++)
         {
             columns[column].Clear(memory[starts[column]..]);
@@ -86,6 +110,14 @@ internal sealed class SeriesReader
             if (isCensored[column] && View.Columns[column].Residuals is { } residuals)
             {
                 value = residuals.Expected(value, Forecast(memory, column, date));
+            }
+
+            foreach (EventMemory effect in events)
+            {
+                if (effect.Column == column)
+                {
+                    effect.Remember(memory, value, Forecast(memory, column, date), values[effect.Flag]);
+                }
             }
 
             columns[column].Remember(memory[starts[column]..], date, value);
@@ -133,7 +165,9 @@ internal sealed class SeriesReader
                 SignalKind.Slot => date.Slots[signal.Season],
                 SignalKind.Past => ColumnMemory.Recent(StateOf(memory, signal.Column), signal.From),
                 SignalKind.Harmonic => date.Harmonic(signal.From, signal.To),
-                SignalKind.Known => Summarize(signal, memory, date, upcoming) / Level(memory, signal.Column),
+                SignalKind.Known => Summarize(signal, memory, date, upcoming),
+                SignalKind.Cover => Cover(signal.Column, covariates[signal.From], memory, date, upcoming),
+                SignalKind.Lift => Lift(signal, memory, date, upcoming),
                 _ => FromPast(signal, memory, date),
             };
             Debug.Assert(!double.IsNaN(value), "Levels are above zero, and unknown values are never remembered.");
@@ -157,6 +191,41 @@ internal sealed class SeriesReader
         }
     }
 
+    private double Cover(
+        int column,
+        double lead,
+        ReadOnlySpan<double> memory,
+        PeriodDate date,
+        ReadOnlySpan<double> upcoming
+    )
+    {
+        double total = 0;
+        for (int ahead = 0; ahead <= Math.Min(lead, Faults.Limits.LongestLag); ahead++)
+        {
+            total += Known(memory, date, upcoming, column, ahead);
+        }
+
+        return total / Level(memory, column);
+    }
+
+    private double Lift(Signal signal, ReadOnlySpan<double> memory, PeriodDate date, ReadOnlySpan<double> upcoming)
+    {
+        double flagged = Known(memory, date, upcoming, signal.Flag, signal.From);
+        double nextFlagged = Known(memory, date, upcoming, signal.Flag, signal.From + 1);
+        double lift = 0;
+        foreach (EventMemory effect in events)
+        {
+            lift +=
+                (effect.Column, effect.Flag) == (signal.Column, signal.Flag)
+                    ? effect.Lift(memory, flagged, nextFlagged)
+                    : 0;
+        }
+
+        return lift == 0
+            ? 0
+            : lift * Math.Abs(Forecast(memory, signal.Column, date, signal.From)) / Level(memory, signal.Column);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double FromPast(Signal signal, ReadOnlySpan<double> memory, PeriodDate date)
     {
@@ -165,6 +234,9 @@ internal sealed class SeriesReader
         return signal.Kind switch
         {
             SignalKind.Level => Math.Log(level),
+            SignalKind.Smallness => signal.From == 1
+                ? Math.Sqrt(View.Columns[signal.Column].TypicalLevel / level)
+                : View.Columns[signal.Column].TypicalLevel / level,
 
             SignalKind.ZeroRun => ColumnMemory.ZeroRun(state) == 0
                 ? 0
@@ -176,8 +248,7 @@ internal sealed class SeriesReader
                 signal.Kind,
                 signal.From
             ) / level,
-            SignalKind.YearAgo => Summarize(signal, memory, date, []),
-            _ => Summarize(signal, memory, date, []) / level,
+            _ => Summarize(signal, memory, date, []),
         };
     }
 
@@ -190,6 +261,16 @@ internal sealed class SeriesReader
             ? column.Seasons[signal.Season]
             : null;
         int slot = season?.Advance(date.Slots[signal.Season], signal.From) ?? 0;
+        double present = signal switch
+        {
+            { IsRelative: false } => 0,
+            { Kind: SignalKind.SeasonMean } => season!.Mean(
+                state,
+                date.Slots[signal.Season],
+                ColumnMemory.Center(state)
+            ),
+            _ => Known(memory, date, upcoming, signal.Column),
+        };
         double summary = 0;
         for (int ahead = signal.From; ahead <= signal.To; ahead++)
         {
@@ -210,8 +291,7 @@ internal sealed class SeriesReader
             slot = season?.Advance(slot, 1) ?? 0;
         }
 
-        return signal.Summary == Summary.Mean && signal.To > signal.From
-            ? summary / (signal.To - signal.From + 1)
-            : summary;
+        summary /= signal.Summary == Summary.Mean ? signal.To - signal.From + 1 : 1;
+        return signal.Kind == SignalKind.YearAgo ? summary : (summary - present) / ColumnMemory.Level(state);
     }
 }

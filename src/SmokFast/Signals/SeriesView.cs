@@ -86,6 +86,12 @@ internal enum SignalKind
     /// <summary>The logarithm of the level, as packs and fees do not scale with it.</summary>
     Level,
 
+    /// <summary>The typical level over this one, to the power <c>From</c> / 2: how a fixed amount, or a count's noise, looks beside it.</summary>
+    Smallness,
+
+    /// <summary>The forecasts added up over this period and the series' own lead time, which is covariate <c>From</c>.</summary>
+    Cover,
+
     /// <summary>The value <c>From</c> + 1 periods ago.</summary>
     Recent,
 
@@ -115,6 +121,9 @@ internal enum SignalKind
 
     /// <summary>The weeks <c>From</c> to <c>To</c> from now, a year ago, beside the weeks before them.</summary>
     YearAgo,
+
+    /// <summary>What <c>Flag</c> should add in the period <c>From</c> from now, going by this series' own past.</summary>
+    Lift,
 
     /// <summary>Whether part <c>From</c> of the date (hour, weekday, month) is <c>To</c>.</summary>
     CalendarIs,
@@ -147,11 +156,15 @@ internal sealed record Signal(
     int From = 0,
     int To = 0,
     Summary Summary = Summary.Mean,
-    int Season = 0
+    int Season = 0,
+    int Flag = 0
 )
 {
     /// <summary>In levels. A past value beyond this is a freak, and counts as no larger.</summary>
     public const double LargestPastValue = 12;
+
+    /// <summary>Whether the present period's own figure is taken off. Prices of neighbouring hours differ little, and that little is what counts.</summary>
+    public bool IsRelative { get; set; }
 
     /// <summary>The least that it counts as.</summary>
     public double Low { get; set; } = -LargestPastValue;

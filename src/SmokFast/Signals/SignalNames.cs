@@ -17,11 +17,13 @@ internal static class SignalNames
             SignalKind.CalendarIs or SignalKind.Calendar => CalendarNames.All[signal.From],
             SignalKind.Harmonic => Cycles[signal.From],
 
-            SignalKind.Level => $"level of {Value()}",
+            SignalKind.Cover => $"{Value()} within the lead time",
+            SignalKind.Level or SignalKind.Smallness => $"level of {Value()}",
             SignalKind.Past or SignalKind.Recent or SignalKind.Mean or SignalKind.Surprise => $"recent {Value()}",
             SignalKind.Deviation => $"recent swings in {Value()}",
             SignalKind.ZeroShare or SignalKind.ZeroRun => $"zeros in {Value()}",
             SignalKind.Known => signal.To == 0 ? Value() : $"coming {Value()}",
+            SignalKind.Lift => $"coming {model.Columns[model.Spec.Covariates.Length + signal.Flag].Name}",
             SignalKind.YearAgo => $"{Value()} a year ago",
             _ => $"season of {Value()}",
         };

@@ -16,6 +16,12 @@ internal readonly ref struct BackwardOptions
     /// <summary>The share of its gradient that a decision keeps while a row holds it on its bound.</summary>
     public double Leak { get; init; }
 
+    /// <summary>
+    /// Whether a decision that can rest keeps that share on either of its own bounds too. One that is all or nothing, such as
+    /// charging, then learns from every period how far it is from being worthwhile, and not only from those on the edge.
+    /// </summary>
+    public bool LeaksAtRest { get; init; }
+
     public Differentiate Wanted { get; init; }
 
     /// <summary>Empty, or for each lane a stage: only later ones learn from that lane.</summary>
@@ -98,11 +104,20 @@ internal sealed class Backpropagation : IDisposable
             Span<Quad> chosen = simulator.Decisions.Quads().Slice(j * n, n);
             Span<Quad> units = rule.Units[i] is int unit ? lanes.Signal(unit) : [];
             Quad scale = Vector256.Create(options.Pairs?.Covers(j) == true ? 0 : rule.Scales[i]);
+            Span<Quad> unclipped =
+                options.LeaksAtRest && rule.Reluctances[i] > 1
+                    ? simulator.Tape.Adjoint(simulator.Model.Columns.Length + j)
+                    : [];
+            Quad undoing = Vector256.Create(1 / rule.Reluctances[i]);
             Quad spring = Vector256.Create(options.Pull * slopes[j] / rule.Scales[i]);
             for (int q = 0; q < n; q++)
             {
+                Quad asked = Vector256.MaxNative(raw[q] * undoing, raw[q]);
+                Quad own = unclipped.IsEmpty
+                    ? slope[q]
+                    : Vector256.ConditionalSelect(Vector256.IsZero(slope[q]), unclipped[q] * options.Leak, slope[q]);
                 Quad reach = units.IsEmpty ? scale : scale * units[q];
-                Quad total = Simd.MulAdd(slope[q], reach, (raw[q] - chosen[q]) * spring * weights[q]);
+                Quad total = Simd.MulAdd(own, reach, (asked - chosen[q]) * spring * weights[q]);
 
                 // Where a switch moved the decision, the amount that the rule asked for had no say.
                 bar[q] = total & Vector256.Equals(raw[q], target[q]);

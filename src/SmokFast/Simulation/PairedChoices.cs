@@ -102,9 +102,11 @@ internal sealed class PairedChoices : IPerturbation
             ref Pair pair = ref pairs[index];
             if (pair.Lot >= 0)
             {
+                // The narrower the reach, the more only the raw decisions near the midpoint count, as when serving.
+                double sharpness = LogitPerSpan / Math.Min(Reach, 1);
                 double span = simulator.Lots.Spans[pair.Lot];
                 double margin = (simulator.Raw[pair.Lot] - simulator.Lots.Midpoints[pair.Lot]) / span;
-                pair.Sensitivity *= span > 0 ? Density(LogitPerSpan * margin) * LogitPerSpan / span : 0;
+                pair.Sensitivity *= span > 0 ? Density(sharpness * margin) * sharpness / span : 0;
             }
 
             // A pair stands for both its lanes, and for all the outputs that it might have drawn.

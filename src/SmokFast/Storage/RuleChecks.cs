@@ -25,6 +25,11 @@ internal static class RuleChecks
             FutureChecks.Run(futures, model, rule.SignalCount);
         }
 
+        Require(
+            rule.Reluctances is null
+                || (rule.Reluctances.Length == decisions && rule.Reluctances.All(factor => factor is >= 1 and <= 1e6)),
+            "the rule holds a number out of range"
+        );
         Require(rule.SignalCount is >= 0 and <= Limits.RuleInputs, "it has too many signals");
         Require(
             rule.Units is null || (rule.Units.Length == decisions && rule.Units.All(unit => IsSignal(unit, rule))),

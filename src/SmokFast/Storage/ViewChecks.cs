@@ -40,7 +40,7 @@ internal static class ViewChecks
         );
         Require(view.Columns.All(IsSound), "a column's level or spread is out of range");
         Require(view.Seasons.All(IsSound), "a season's slots are out of range");
-        Require(view.Signals.All(signal => IsSound(signal, view)), "a signal is out of range");
+        Require(view.Signals.All(signal => IsSound(signal, view, model)), "a signal is out of range");
         Require(view.Units.All(unit => IsSound(unit, model)), "a unit is out of range");
     }
 
@@ -64,7 +64,7 @@ internal static class ViewChecks
         && unit.Weights.All(IsScale)
         && unit.Columns.All(column => (uint)column < (uint)model.Columns.Length);
 
-    private static bool IsSound(Signal signal, SeriesView view)
+    private static bool IsSound(Signal signal, SeriesView view, Model model)
     {
         bool hasColumn = (uint)signal.Column < (uint)view.Columns.Length;
         bool isSpan = hasColumn && signal.From >= 0 && signal.From <= signal.To && signal.To <= MostSlots;
@@ -75,7 +75,8 @@ internal static class ViewChecks
                 SignalKind.CalendarIs or SignalKind.Calendar => (uint)signal.From < (uint)CalendarNames.All.Length,
                 SignalKind.Harmonic => (uint)signal.From < PeriodDate.Cycles
                     && signal.To is not 0 and >= -PeriodDate.Harmonics and <= PeriodDate.Harmonics,
-                SignalKind.Level or SignalKind.ZeroRun => hasColumn,
+                SignalKind.Cover => hasColumn && (uint)signal.From < (uint)model.Spec.Covariates.Length,
+                SignalKind.Level or SignalKind.Smallness or SignalKind.ZeroRun => hasColumn,
                 SignalKind.Recent or SignalKind.Past => hasColumn && (uint)signal.From < ColumnMemory.RecentCount,
                 >= SignalKind.Mean and <= SignalKind.ZeroShare => hasColumn
                     && (uint)signal.From < (uint)ColumnMemory.HalfLives.Length,
@@ -83,6 +84,7 @@ internal static class ViewChecks
                     && (uint)signal.Season < (uint)view.Seasons.Length
                     && !view.Columns[signal.Column].IsFlag,
                 SignalKind.Known or SignalKind.YearAgo => isSpan,
+                SignalKind.Lift => isSpan && (uint)signal.Flag < (uint)view.Columns.Length,
                 _ => false,
             };
     }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using SmokFast.Numerics;
 using SmokFast.Rules;
 
 namespace SmokFast.Training.Ongoing;
@@ -6,11 +7,19 @@ namespace SmokFast.Training.Ongoing;
 /// <summary>Kingma and Ba's Adam, with decoupled weight decay, on the weights, the projections and the atoms of one rule.</summary>
 internal sealed class Adam
 {
-    private static readonly double Momentum = Knob.Of("B1", 0.9);
-    private static readonly double Memory = Knob.Of("B2", 0.99);
+    private const double Momentum = 0.9;
+
+    /// <summary>Shorter than the usual 0.999, as a fit has only some hundreds of steps.</summary>
+    private const double Memory = 0.99;
 
     /// <summary>A batch whose gradient is over this many times the usual length is cut down to it: one freak window must not steer.</summary>
-    private static readonly double LongestGradient = Knob.Of("CLIP", 3);
+    private const double LongestGradient = 3;
+
+    /// <summary>A projection's entries all move its coordinate at once, so each takes shorter steps.</summary>
+    private const double ProjectionPace = 0.5;
+
+    /// <summary>Of the kernels' decay. An affine weight has few ways to overfit, and a clear effect needs a large one.</summary>
+    private const double AffineDecayShare = 0.1;
 
     private readonly Part weights;
     private readonly Part projections;
@@ -20,29 +29,23 @@ internal sealed class Adam
 
     public Adam(StageRule rule)
     {
-        int inputs = rule.Inputs.Length;
-
         // Constants and the response to states are what a rule is there for, and are never drawn to zero.
-        double DecayOfInput(int input) => rule.Inputs[input].IsFeedback ? 0 : 1;
-        double DecayOfFeature(int feature) =>
-            feature == 0 ? 0
-            : feature <= inputs ? DecayOfInput(feature - 1)
-            : Knob.Of("KDECAY", 1);
-        weights = new(rule.Weights, 1, [.. rule.Weights.Select((_, at) => DecayOfFeature(at % rule.FeatureCount))]);
-        double[] directions = rule.Groups?.Projections ?? [];
-        projections = new(
-            directions,
-            Knob.Of("PRATE", 0.5),
-            [.. directions.Select((_, at) => DecayOfInput(at % inputs))]
-        );
-        double[] positions = rule.Groups?.Atoms ?? [];
-        atoms = new(positions, Knob.Of("ARATE", 1), new double[positions.Length]);
+        double[] byInput = Array.ConvertAll(rule.Inputs, input => input.IsFeedback ? 0.0 : 1.0);
+        double[] byFeature =
+        [
+            0,
+            .. byInput.Select(share => AffineDecayShare * share),
+            .. Enumerable.Repeat(1.0, rule.GroupedAtomCount),
+        ];
+        weights = new(rule.Weights, 1, byFeature);
+        projections = new(rule.Groups?.Projections ?? [], ProjectionPace, byInput);
+        atoms = new(rule.Groups?.Atoms ?? [], 1, [0]);
     }
 
     public void Step(StageGradient gradient, double stepSize, double decay)
     {
         double length = TensorPrimitives.Norm(gradient.Weights);
-        if (!double.IsFinite(length) || !Numerics.Lanes.AllFinite(gradient.Projections) || length == 0)
+        if (!double.IsFinite(length) || !Lanes.AllFinite(gradient.Projections) || length == 0)
         {
             return;
         }
@@ -57,8 +60,12 @@ internal sealed class Adam
         atoms.Step(gradient.GroupAtoms, kept / length, stepSize, unbias, decay);
     }
 
-    private sealed class Part(double[] values, double pace, double[] decayShares)
+    /// <param name="values">The parameters, row after row.</param>
+    /// <param name="pace">Their step size, beside the weights'.</param>
+    /// <param name="rowShares">For each place in a row, its share of the decay.</param>
+    private sealed class Part(double[] values, double pace, double[] rowShares)
     {
+        private readonly double[] decayShares = [.. values.Select((_, at) => rowShares[at % rowShares.Length])];
         private readonly double[] means = new double[values.Length];
         private readonly double[] energies = new double[values.Length];
 

@@ -10,7 +10,7 @@ namespace SmokFast.Training.Ongoing;
 internal sealed class Detours(Random random) : IPerturbation
 {
     /// <summary>Of the decisions. Rare enough that most windows still start from the rule's own states.</summary>
-    private static double Share => Knob.Of("DETOUR", 0.03);
+    private const double Share = 0.03;
 
     /// <summary>In scales: the furthest that a detour goes.</summary>
     private const double Reach = 3;

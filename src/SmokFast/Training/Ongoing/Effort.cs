@@ -6,18 +6,11 @@ namespace SmokFast.Training.Ongoing;
 /// <summary>How many steps a fit gets. Work is counted in multiply-adds and never read from a clock, so that runs repeat.</summary>
 internal static class Effort
 {
-    // Each fit's share of the work.
-    public static readonly double Exploring = Knob.Of("EE", 0.02);
-    public static readonly double Affine = Knob.Of("EA", 0.08);
-    public static readonly double Kernels = Knob.Of("EK", 0.5);
-    public static readonly double Refit = Knob.Of("EF", 0.35);
-    public static readonly double Rounding = Knob.Of("ER", 0.4);
-
     /// <summary>A few seconds on two cores with AVX2.</summary>
-    private static readonly double Work = Knob.Of("WORK", 1) * 6e10;
+    private const double Work = 3.6e10;
 
-    /// <summary>A pair gives one slope where a plain window gives a dozen, so paired fits get more.</summary>
-    private static readonly double PairedAllowance = Knob.Of("PAIRED", 1.5);
+    /// <summary>A pair gives one slope where a plain window gives a dozen, and needs no backward pass through its tail.</summary>
+    private const double PairedAllowance = 2.25;
 
     /// <summary>An exp, with its distance and its adjoint; and loading, limiting and weighing a lane.</summary>
     private const int WorkOfKernel = 36;
@@ -25,6 +18,10 @@ internal static class Effort
 
     /// <summary>Fewer steps than this cannot find the optimum, however large the problem.</summary>
     private const int LeastSteps = 150;
+
+    /// <summary>In the whole of training. A problem whose steps are cheap is also simple, and is solved long before its work is spent.</summary>
+    private const int MostSteps = 5_000;
+    private const int MostPairedSteps = 16_000;
 
     /// <summary>Playing each period of a short history more often than this in the whole of training only fits its noise.</summary>
     private const int MostPlaysOfPeriod = 4000;
@@ -38,7 +35,8 @@ internal static class Effort
             WorkOfPeriod + 10 * (operands + stage.Inputs.Length) + 2 * products + WorkOfKernel * stage.GroupedAtomCount;
         double periods =
             Math.Min(Work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
-            * (isPaired ? 1.5 * PairedAllowance : 1);
-        return (int)Math.Max(share * periods / (WindowDescent.Blocks * Window.Width * shape.Length), LeastSteps);
+            * (isPaired ? PairedAllowance : 1);
+        double steps = periods / (WindowDescent.Blocks * Window.Width * shape.Length);
+        return (int)Math.Max(share * Math.Min(steps, isPaired ? MostPairedSteps : MostSteps), LeastSteps);
     }
 }

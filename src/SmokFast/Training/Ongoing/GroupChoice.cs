@@ -10,9 +10,12 @@ namespace SmokFast.Training.Ongoing;
 internal static class GroupChoice
 {
     /// <summary>Several small groups beat one large one: few atoms can cover four dimensions, and not eight.</summary>
-    private static int Groups => (int)Knob.Of("G", 4);
-    private static int Dimensions => (int)Knob.Of("D", 4);
-    private static int AtomsInGroup => (int)Knob.Of("A", 16);
+    private const int Groups = 4;
+    private const int Dimensions = 4;
+    private const int AtomsInGroup = 16;
+
+    /// <summary>States are few beside the signals, and a rule bends most in them, so a first direction leans their way.</summary>
+    private const double FeedbackWeight = 2;
 
     private const int SurveyBlocks = 8;
 
@@ -62,6 +65,29 @@ internal static class GroupChoice
             .. old.Weights.Chunk(old.FeatureCount).SelectMany(row => row.Concat(new double[kernels.AtomCount])),
         ];
         return affine with { Stages = [old with { Groups = kernels, Weights = weights }] };
+    }
+
+    /// <summary>The rule whose outputs lie a share of the way from an affine rule's to those of a kernel rule on the same inputs.</summary>
+    public static Rule Blend(Rule affine, Rule kernel, double share)
+    {
+        StageRule plain = affine.Stages[0];
+        StageRule rich = kernel.Stages[0];
+        double Weight(double own, int at)
+        {
+            (int output, int feature) = Math.DivRem(at, rich.FeatureCount);
+            return double.Lerp(
+                feature < plain.FeatureCount ? plain.Weights[output * plain.FeatureCount + feature] : 0,
+                own,
+                share
+            );
+        }
+
+        return share == 1
+            ? kernel
+            : kernel with
+            {
+                Stages = [rich with { Weights = [.. rich.Weights.Select(Weight)] }],
+            };
     }
 
     /// <summary>Drops the atoms that a group can do without, and refits the rest. No output moves by more than the budget for each group.</summary>
@@ -135,7 +161,7 @@ internal static class GroupChoice
     {
         double[] direction =
         [
-            .. rule.Inputs.Select(input => (2 * random.NextDouble() - 1) * (input.IsFeedback ? Knob.Of("FEED", 2) : 1)),
+            .. rule.Inputs.Select(input => (2 * random.NextDouble() - 1) * (input.IsFeedback ? FeedbackWeight : 1)),
         ];
         if (
             output is int row
@@ -148,11 +174,7 @@ internal static class GroupChoice
 
         double[] sorted = [.. points.Select(point => TensorPrimitives.Dot(direction, point)).Order()];
         double spread = (Statistics.Quantile(sorted, 0.84) - Statistics.Quantile(sorted, 0.16)) / 2;
-        TensorPrimitives.Multiply(
-            direction,
-            Knob.Of("SHARP", 1) / Math.Max(spread, 0.1 * TensorPrimitives.Norm(direction)),
-            direction
-        );
+        TensorPrimitives.Multiply(direction, 1 / Math.Max(spread, 0.1 * TensorPrimitives.Norm(direction)), direction);
         return direction;
     }
 
@@ -179,7 +201,7 @@ internal static class GroupChoice
         StageEvaluator[] stages = bench.Evaluators(affine);
         StageRule rule = affine.Stages[0];
         PairedChoices? pairs = fit.IsPaired ? new(bench.Model, stages, Window.Width) : null;
-        var starts = new WindowStarts(bench.Table, fit.Rows, fit.Shape);
+        var starts = new WindowStarts(bench.Table, fit.Rows);
         using var window = new Window(bench, affine, stages, fit.Shape, fit.IsPaired, keepsAll: true);
         using var backward = new Backpropagation(stages, Window.Width, bench.Units.Slopes);
         List<double[]> points = [];

@@ -7,33 +7,77 @@ namespace SmokFast.Training.Ongoing;
 internal static class Influence
 {
     /// <summary>The share of a decision's whole effect on later costs that a tail must see.</summary>
-    private static double SeenShare => Knob.Of("SEEN", 0.9);
+    private const double SeenShare = 0.9;
 
     /// <summary>Four days of hours. Longer windows would leave too few steps in the time that training has.</summary>
     private const int LongestTail = 96;
 
+    /// <summary>Long enough for most disturbances of a stock to die out.</summary>
+    private const int UsualTail = 8;
+
+    /// <summary>The cycles of ordering that a tail spans under fees: one to see the next order move, and two to fade over.</summary>
+    private const double Cycles = 3;
+
     private const int Blocks = 8;
 
     /// <summary>A tail sees at least the longest lag, and a period or two in which its effect plays out.</summary>
-    public static int ShortestTail(Workbench bench) =>
-        bench.Model.Carries.Length == 0 ? 0 : bench.Model.Carries.Max(carry => carry.Lag) + 2;
+    public static int ShortestTail(Workbench bench) => bench.Table.LongestLag == 0 ? 0 : bench.Table.LongestLag + 2;
+
+    /// <summary>
+    /// Under a rule that has not yet learned to correct itself, a disturbance never dies out. Until it has, a tail goes by
+    /// the problem alone: twice its longest lag, and a whole season for a store that is filled and emptied in step with one.
+    /// </summary>
+    public static int FirstTail(Workbench bench)
+    {
+        int season = bench.Table.View.Seasons.Select(SeasonChoice.OpenSlots).FirstOrDefault();
+        return ShortestTail(bench) == 0
+            ? 0
+            : Math.Clamp(Math.Max(2 * ShortestTail(bench), season), UsualTail, LongestTail);
+    }
+
+    /// <summary>Under fees a disturbance shifts the cycle of orders for good, but its worth is settled within a few cycles.</summary>
+    public static int TailOfCycles(Workbench bench, Rule rule, Stretch[] stretches, Random random)
+    {
+        int switches = bench.Evaluators(rule)[0].SwitchCount;
+        double[] timesOn = new double[switches];
+        var shape = new WindowShape(1, LongestTail);
+        using var window = new Window(bench, rule, bench.Evaluators(rule), shape, rounds: true, keepsAll: false);
+        window.Observer = (_, frame) =>
+        {
+            for (int at = 0; at < switches * Window.Width; at++)
+            {
+                timesOn[at / Window.Width] += frame.Loss.Simulator.Logits[at] > 0 ? 1 : 0;
+            }
+        };
+        window.Play(new(bench.Table, stretches), random);
+        double played = shape.Length * Window.Width;
+        double cycle = timesOn
+            .Select(on => played / Math.Max(Math.Min(on, played - on), 1))
+            .Where(length => length < LongestTail)
+            .DefaultIfEmpty(1)
+            .Max();
+        return ShortestTail(bench) == 0
+            ? 0
+            : Math.Clamp(ShortestTail(bench) + (int)(Cycles * cycle), FirstTail(bench), LongestTail);
+    }
 
     /// <summary>Plays pairs of windows that differ in their first decision, and sees when their costs stop differing.</summary>
-    public static int Tail(Workbench bench, Rule rule, Stretch[] stretches, bool rounds, Random random)
+    public static int Tail(Workbench bench, Rule rule, Stretch[] stretches, Random random)
     {
         int shortest = ShortestTail(bench);
         int longest = bench.Table.IsExchangeable
             ? LongestTail
             : Math.Min(LongestTail, stretches.Max(stretch => stretch.Count) / 3);
+
         if (shortest == 0 || longest <= shortest)
         {
             return shortest;
         }
 
         var shape = new WindowShape(1, longest);
-        var starts = new WindowStarts(bench.Table, stretches, shape);
+        var starts = new WindowStarts(bench.Table, stretches);
         double[] effects = new double[shape.Length];
-        using var window = new Window(bench, rule, bench.Evaluators(rule), shape, rounds, keepsAll: false);
+        using var window = new Window(bench, rule, bench.Evaluators(rule), shape, rounds: false, keepsAll: false);
         window.Observer = (period, frame) =>
         {
             for (int lane = 0; lane < Window.Width; lane += 2)
@@ -54,7 +98,7 @@ internal static class Influence
         double wanted = SeenShare * effects.Skip(1).Sum();
         double seen = 0;
         int tail = 1 + Array.FindIndex(effects[1..], effect => (seen += effect) >= wanted);
-        return Math.Max(tail + tail / 3, shortest);
+        return Math.Clamp(tail + tail / 3, shortest, longest);
     }
 
     /// <summary>In every second lane, moves one decision by a scale, inwards from where its bounds left it.</summary>

@@ -1,5 +1,4 @@
 using SmokFast.Fitting;
-using SmokFast.Periods;
 using SmokFast.Rules;
 
 namespace SmokFast.Training.Ongoing;
@@ -17,260 +16,184 @@ internal sealed record OngoingOutcome(Rule Rule, Candidate Chosen, Candidate Aff
 /// <summary>The default method for ongoing problems.</summary>
 internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Supervisor supervisor, Random random)
 {
-    // The first step size of each kind of fit, in scales of the decisions.
-    private static readonly double AffineStep = Knob.Of("LRA", 0.05);
-    private static readonly double KernelStep = Knob.Of("LRK", 0.03);
-    private static readonly double RefitStep = Knob.Of("LRF", 0.01);
-    private static readonly double LotStep = Knob.Of("LRL", 0.005);
-
-    /// <summary>Kernels must beat the affine rule by this many standard errors. They hardly ever lose by much, so little is asked.</summary>
-    private const double Caution = 0.5;
-
-    /// <summary>In scales of the decisions: how far KOMP may move a group before the refit. Larger budgets are tried while they cost nothing.</summary>
-    private static readonly double[] PruningBudgets = [0.02, 0.06, 0.2];
+    /// <summary>Kernels must beat the affine rule by this many standard errors. The best of several blends gets that try, so luck is worth about one.</summary>
+    private const double Caution = 1;
 
     /// <summary>The share of the loss that pruning may add, as the refit wins that much back.</summary>
-    private static readonly double PruningAllowance = Knob.Of("PRUNE", 0.002);
+    private const double PruningAllowance = 0.002;
+
+    /// <summary>See <see cref="Jitter"/>. It is dropped only where it costs the affine rule more than a share of its loss, as kernels need it more.</summary>
+    private const double UsualJitter = 0.3;
+    private const double JitterAllowance = 0.005;
+
+    /// <summary>So few signals were each chosen for a clear effect, which jitter would only blunt.</summary>
+    private const int FewSignals = 8;
+
+    /// <summary>Where rounding changes the loss by a larger share than this, the relaxed problem is another problem.</summary>
+    private const double CoarseLots = 0.1;
+
+    /// <summary>Where it changes the loss by less than this, the noise of paired rollouts would cost more than they could win.</summary>
+    private const double FineLots = 0.01;
+
+    /// <summary>How far validation may go from the affine rule towards the kernel rule.</summary>
+    private static readonly double[] KernelShares = [0.3, 0.6, 0.8, 1];
+
+    /// <summary>In scales of the decisions: how far KOMP may move a group. Larger budgets are tried while they cost nothing.</summary>
+    private static readonly double[] PruningBudgets = [0.02, 0.06, 0.2];
 
     private readonly PeriodTable table = bench.Table;
-    private WindowShape shape;
-
-    /// <summary>With fees or smallest orders the relaxed problem is another problem, so all but the start is learned from pairs.</summary>
-    private bool HasJumps => bench.Model.Switches.MostInStage > 0 || bench.Model.Switches.HasOtherJumps;
+    private readonly Fitter fitter = new(bench, options.Regularization ?? 1, supervisor, random);
 
     public OngoingOutcome Run(Rule start, bool isWarm)
     {
         // Each rule starts from the simpler one before it, so a freer rule can only be kept for beating that one.
-        Candidate affine = isWarm ? Resume(start) : FitAffine(start);
+        Candidate affine = isWarm ? Resume(start) : FitAffine(Explore(start));
         Candidate kernel = FitKernels(startingFrom: affine);
-        Candidate chosen = kernel.Score.Beats(affine.Score, Caution) ? Prune(kernel) : affine;
-        Rule rule = RefitOnAllPeriods(chosen.Rule);
-        return new(LearnRounding(rule), chosen, affine, shape);
+        (double share, RunScore score) = ShareToTrust(kernel, over: affine);
+        Candidate chosen = share > 0 ? kernel with { Score = score } : affine;
+
+        Rule rule = RefitOnAllPeriods(share > 0 ? Prune(kernel) : affine.Rule);
+        rule = share > 0 ? GroupChoice.Blend(affine.Rule, rule, share) : rule;
+        return new(LearnRounding(rule), chosen, affine, fitter.Shape);
     }
 
     private Candidate Resume(Rule warm)
     {
         table.ResetStates();
-        Settle(warm, HasJumps);
+        fitter.IsPaired |= RoundingCost(warm) > CoarseLots;
+        fitter.Jitter = UsualJitter;
         return Judge("warm start's", warm, 0.2);
     }
 
-    private Candidate FitAffine(Rule start)
+    /// <summary>Short fits that find the decisions' range, and the states that a sensible rule reaches.</summary>
+    private Rule Explore(Rule start)
     {
         // No state is known to be typical yet, so the first windows all start from the initial one.
         table.ResetStates();
-        int tail = 2 * Influence.ShortestTail(bench);
-        shape = new(Math.Max(tail / 2, 1), tail);
-        Rule rule = Reach.FindRange(bench, start, found =>
-            Descend(
-                found,
-                Plan(found, table.Earlier, Effort.Exploring, 2 * AffineStep, isPaired: false) with
-                {
-                    RenewsStates = false,
-                }
-            )
-        );
-        Settle(rule, rounds: false);
-        rule = RuleInputs.Rescale(bench, rule, rounds: false);
-        Descend(rule, Plan(rule, table.Earlier, Effort.Exploring, AffineStep, isPaired: false));
-        if (HasJumps)
+        Rule rule = Reach.FindRange(bench, start, found => fitter.Run(found, FitKind.FirstLook, table.Earlier));
+        rule = fitter.Rescaled(rule);
+        fitter.Run(rule, FitKind.SecondLook, table.Earlier);
+        fitter.IsPaired |= bench.Model.Switches.MostInStage > 0 || RoundingCost(rule) > CoarseLots;
+        if (fitter.IsPaired)
         {
-            rule = WithSwitches(RuleInputs.Rescale(bench, rule, rounds: false));
-            Settle(rule, rounds: true);
-            Descend(
-                rule,
-                Plan(rule, table.Earlier, Effort.Affine, 4 * AffineStep, isPaired: true) with
-                {
-                    Reach = (2, 1),
-                }
-            );
+            rule = SwitchStart.AddTo(fitter.Rescaled(rule), bench.Model);
+            fitter.Run(rule, FitKind.FirstChoices, table.Earlier);
+            fitter.Settle(rule);
         }
 
-        Settle(rule, HasJumps);
-        rule = RuleInputs.Rescale(bench, rule, HasJumps);
-        Descend(rule, Plan(rule, table.Earlier, Effort.Affine, AffineStep, HasJumps));
-        return Judge("affine", rule, 0.25);
+        return fitter.Rescaled(rule);
+    }
+
+    private Candidate FitAffine(Rule explored)
+    {
+        Candidate Fit(double jitter, double progress)
+        {
+            Rule rule = explored.Copy();
+            fitter.Jitter = jitter;
+            fitter.Run(rule, FitKind.Affine, table.Earlier);
+            return Judge("affine", rule, progress);
+        }
+
+        Candidate sharp = Fit(0, 0.2);
+        if (table.View.Signals.Length <= FewSignals || supervisor.ShouldStop())
+        {
+            return sharp;
+        }
+
+        Candidate blurred = Fit(UsualJitter, 0.3);
+        fitter.Jitter = blurred.Score.IsWithin(JitterAllowance, sharp.Score) ? UsualJitter : 0;
+        return fitter.Jitter > 0 ? blurred : sharp;
     }
 
     private Candidate FitKernels(Candidate startingFrom)
     {
-        if (
-            supervisor.ShouldStop()
-            || startingFrom.Rule.Stages[0].Inputs.Length == 0
-            || !table.HoldsOut
-            || options.MaxAtoms == 0
-        )
+        bool hasInputs = startingFrom.Rule.Stages[0].Inputs.Length > 0;
+        if (supervisor.ShouldStop() || !hasInputs || !table.HoldsOut || options.MaxAtoms == 0)
         {
             return startingFrom;
         }
 
-        Settle(startingFrom.Rule, HasJumps);
         Rule rule = startingFrom.Rule.Copy();
+        fitter.Settle(rule);
         if (rule.AtomCount == 0)
         {
-            rule = GroupChoice.AddGroups(
-                bench,
-                rule,
-                Plan(rule, table.Earlier, Effort.Kernels, KernelStep, HasJumps),
-                options.MaxAtoms ?? int.MaxValue,
-                random
-            );
+            Fit survey = fitter.Plan(rule, FitKind.Kernels, table.Earlier);
+            rule = GroupChoice.AddGroups(bench, rule, survey, options.MaxAtoms ?? int.MaxValue, random);
         }
 
-        Descend(rule, Plan(rule, table.Earlier, Effort.Kernels, KernelStep, HasJumps));
+        fitter.Run(rule, FitKind.Kernels, table.Earlier);
         return Judge("kernel", rule, 0.7);
     }
 
-    private Candidate Prune(Candidate full)
+    /// <summary>Part of what kernels learn from real series is luck, so the best rule mostly lies between the two.</summary>
+    private (double Share, RunScore Score) ShareToTrust(Candidate kernel, Candidate over)
     {
-        Candidate kept = full;
-        foreach (double budget in PruningBudgets.TakeWhile(_ => !supervisor.ShouldStop()))
+        (double Share, RunScore Score) best = (1, kernel.Score);
+        if (over.Rule.AtomCount > 0)
         {
-            Rule pruned = GroupChoice.Prune(full.Rule, budget);
-            RunScore score = UnbrokenRun.Score(bench, pruned, table.Latest, rounds: true);
-            if (score.Loss > full.Score.Loss + PruningAllowance * Math.Abs(full.Score.Loss))
-            {
-                break;
-            }
-
-            kept = full with { Rule = pruned };
+            // A warm start has kernels of its own, and its refit has moved them, so there is nothing in between.
+            return kernel.Score.Loss < over.Score.Loss ? best : (0, over.Score);
         }
 
-        return kept;
+        foreach (double share in KernelShares.Where(share => share < 1 && kernel != over))
+        {
+            RunScore score = Validate(GroupChoice.Blend(over.Rule, kernel.Rule, share));
+            best = score.Loss < best.Score.Loss ? (share, score) : best;
+        }
+
+        return best.Score.Beats(over.Score, Caution) ? best : (0, over.Score);
     }
+
+    private Rule Prune(Candidate full) =>
+        PruningBudgets
+            .Select(budget => GroupChoice.Prune(full.Rule, budget))
+            .TakeWhile(pruned => Validate(pruned).IsWithin(PruningAllowance, full.Score))
+            .LastOrDefault(full.Rule);
 
     /// <summary>A refit that was cut short is still shaken by its steps, so it is dropped.</summary>
     private Rule RefitOnAllPeriods(Rule chosen)
     {
         Rule rule = chosen.Copy();
-        UnbrokenRun.RenewStates(bench, rule, HasJumps, random);
-        Descend(
-            rule,
-            Plan(rule, table.All, rule.AtomCount > 0 ? Effort.Refit : Effort.Affine, RefitStep, HasJumps) with
-            {
-                Reach = (0.3, 0.1),
-            }
-        );
-        if (Knob.Verbose)
-            Console.Error.WriteLine(
-                $"refit: atoms {rule.AtomCount} all {UnbrokenRun.Score(bench, rule, table.All, true).Cost}"
-            );
+        fitter.Run(rule, rule.AtomCount > 0 ? FitKind.KernelRefit : FitKind.AffineRefit, table.All);
         return supervisor.Interruption == StopReason.Finished && rule.IsFinite() ? rule : chosen;
     }
 
-    /// <summary>Where lots are coarse, the nearest is not always the best, and paired rollouts move the points at which the rule rounds up.</summary>
+    /// <summary>The nearest lot is not always the best. Paired rollouts move the points at which the rule rounds up.</summary>
     private Rule LearnRounding(Rule relaxed)
     {
-        if (HasJumps || bench.Model.Unrolled.Lots.Length == 0 || supervisor.ShouldStop())
-        {
-            return relaxed;
-        }
-
-        RunScore rounded = UnbrokenRun.Score(bench, relaxed, table.All, rounds: true);
-        RunScore unrounded = UnbrokenRun.Score(bench, relaxed, table.All, rounds: false);
-        if (Knob.Verbose)
-            Console.Error.WriteLine($"rounded {rounded.Cost} unrounded {unrounded.Cost}");
-        if (Math.Abs(rounded.Loss - unrounded.Loss) < Knob.Of("COARSE", 0.003) * Math.Abs(rounded.Loss))
+        if (fitter.IsPaired || supervisor.ShouldStop() || RoundingCost(relaxed) < FineLots)
         {
             return relaxed;
         }
 
         Rule rule = relaxed.Copy();
-        UnbrokenRun.RenewStates(bench, rule, rounds: true, random);
-        double loss = Math.Abs(rounded.Loss / unrounded.Loss - 1);
-        Descend(rule, Plan(rule, table.All, Effort.Rounding, LotStep * Math.Clamp(loss / 0.03, 1, 6), isPaired: true));
-        return
-            rule.IsFinite() && UnbrokenRun.Score(bench, rule, table.All, rounds: true).Loss < rounded.Loss
-            || Knob.Of("FORCE", 0) > 0
-            ? rule
-            : relaxed;
+        fitter.IsPaired = true;
+        fitter.Run(rule, FitKind.Rounding, table.All);
+        double LossOf(Rule candidate) => UnbrokenRun.Score(bench, candidate, table.All, rounds: true).Loss;
+        return LossOf(rule) < LossOf(relaxed) ? rule : relaxed;
     }
 
-    /// <summary>Each switch starts as its own test on the rule's amounts, which leaves the decisions as they were.</summary>
-    private Rule WithSwitches(Rule rule)
+    /// <summary>The share by which rounding changes a rule's loss, either way.</summary>
+    private double RoundingCost(Rule rule)
     {
-        StageRule stage = rule.Stages[0];
-        double[] weights =
-        [
-            .. stage.Weights,
-            .. bench.Model.Switches.ByStage[0].SelectMany(choice => SwitchStart.Weights(choice, rule)),
-        ];
-        return rule with { Stages = [stage with { Weights = weights }] };
+        if (bench.Model.Unrolled.Lots.Length == 0)
+        {
+            return 0;
+        }
+
+        double rounded = UnbrokenRun.Score(bench, rule, table.Earlier, rounds: true).Loss;
+        double unrounded = UnbrokenRun.Score(bench, rule, table.Earlier, rounds: false).Loss;
+        return rounded == unrounded
+            ? 0
+            : Math.Abs(rounded - unrounded) / Math.Max(Math.Abs(rounded), Math.Abs(unrounded));
     }
 
-    /// <summary>Brings the starting states and the window's length up to date with a rule.</summary>
-    private void Settle(Rule rule, bool rounds)
-    {
-        UnbrokenRun.RenewStates(bench, rule, rounds, random);
-        int tail = (int)Knob.Of("TAIL", Influence.Tail(bench, rule, table.Earlier, rounds, random));
-        shape = new(Math.Max((int)(Knob.Of("LEARN", 1.5) * tail), 1), tail);
-    }
-
-    private Fit Plan(Rule rule, Stretch[] rows, double effort, double stepSize, bool isPaired)
-    {
-        WindowShape own = isPaired ? shape with { Learning = 1 } : shape;
-        int steps = Effort.Steps(bench, rule, own, effort, isPaired);
-        double decay =
-            (options.Regularization ?? 1)
-            * (table.IsExchangeable ? 0 : Knob.Of("DECAY", 0.03) * Math.Sqrt(30_000.0 / table.RowCount));
-        return new(rows, own, steps, stepSize) { IsPaired = isPaired, Decay = decay };
-    }
-
-    private void Descend(Rule rule, Fit fit)
-    {
-        var clock = System.Diagnostics.Stopwatch.StartNew();
-        using var descent = new WindowDescent(bench, rule, fit, random);
-        descent.Run(supervisor.ShouldStop);
-        if (Knob.Verbose)
-            Console.Error.WriteLine(
-                $"  fit {fit.Shape.Learning}+{fit.Shape.Tail} steps {fit.Steps} paired {fit.IsPaired} inputs {rule.Stages[0].Inputs.Length} {clock.ElapsedMilliseconds} ms scales {string.Join(",", rule.Scales.Select(s => s.ToString("G3", System.Globalization.CultureInfo.InvariantCulture)))}"
-            );
-    }
+    private RunScore Validate(Rule rule) => UnbrokenRun.Score(bench, rule, table.Latest, rounds: true);
 
     private Candidate Judge(string kind, Rule rule, double progress)
     {
-        var candidate = new Candidate(kind, rule, UnbrokenRun.Score(bench, rule, table.Latest, rounds: true));
-        if (Knob.Verbose)
-            Console.Error.WriteLine(
-                $"{kind}: validation {candidate.Score.Cost} earlier {UnbrokenRun.Score(bench, rule, table.Earlier, true).Cost}"
-            );
+        var candidate = new Candidate(kind, rule, Validate(rule));
         supervisor.Report(progress, $"fitted the {kind} rule", bench.Model.Sign * candidate.Score.Cost);
         return candidate;
-    }
-}
-
-/// <summary>The first weights of a switch.</summary>
-internal static class SwitchStart
-{
-    /// <summary>The switch's form in the decisions' outputs, in scales; or, where data enters it, an even chance.</summary>
-    public static double[] Weights(Switch choice, Rule rule)
-    {
-        StageRule stage = rule.Stages[0];
-        double[] weights = new double[stage.FeatureCount];
-        if (!choice.Form.Nodes.All(node => node.Op == Op.Constant))
-        {
-            return weights;
-        }
-
-        double scale = choice.Form.Terms.Sum(term =>
-            Math.Abs(term.Coefficient.Constant) * rule.Scales[term.Unknown.Index]
-        );
-        weights[0] = choice.Form.Rest.Constant / scale;
-        foreach (LinearTerm term in choice.Form.Terms)
-        {
-            int decision = term.Unknown.Index;
-            double factor = term.Coefficient.Constant / scale;
-            System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(
-                stage.Weights.AsSpan(decision * weights.Length, weights.Length),
-                factor * rule.Scales[decision],
-                weights,
-                weights
-            );
-            weights[0] += factor * rule.Centers[decision];
-        }
-
-        // A switch that starts far from its edge would hardly ever be tried the other way.
-        weights[0] = Math.Clamp(weights[0], -1, 1);
-        return weights;
     }
 }

@@ -26,6 +26,7 @@ internal static class OngoingTrainer
             problem == history.Problem ? history : new(problem, history.Timeline, history.Series)
         );
         SeriesView levels = options.WarmStart?.View ?? LevelChoice.Of(sample);
+        sample = sample.AfterFirstCycle(levels);
         var sizing = new Sizing(sample, levels);
         if (withKernels && SeriesSolver.TryTrain(history, sample, levels, sizing, options, supervisor) is { } solved)
         {
@@ -53,10 +54,6 @@ internal static class OngoingTrainer
         );
         string? whyNotConvex = table.Check();
         supervisor.Report(0.05, "chose what to read of each series", null);
-        if (Knob.Verbose)
-            Console.Error.WriteLine(
-                $"{string.Join(" ", table.View.Columns.Select(c => c.ToString()))} seasons {string.Join(",", table.View.Seasons.Select(s => s.Next.Length))} signals {table.View.Signals.Length} rows {table.RowCount} exch {table.IsExchangeable}"
-            );
 
         Rule start = options.WarmStart?.Rule.Copy() ?? RuleInputs.Widen(sizing.ConstantRule(table.View), table, sizing);
         Units units = sizing.Measure(start, random);

@@ -37,7 +37,7 @@ internal sealed class PeriodFrame : IDisposable
 
     public Rollout Rollout { get; }
 
-    public Handover Handover { get; }
+    public CarryLanes Handover { get; }
 
     public LaneTape Tape => Loss.Simulator.Tape;
 
@@ -45,10 +45,17 @@ internal sealed class PeriodFrame : IDisposable
     /// <param name="rows">A row for each lane.</param>
     /// <param name="carries">What the period starts from on entry, and what it leaves behind on return, as [carry][lane].</param>
     /// <param name="perturbation">Changes the rule's answer.</param>
+    /// <param name="jitter">Added to the first signals, as [signal][lane].</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Play(ReadOnlySpan<int> rows, Span<double> carries, IPerturbation? perturbation = null)
+    public void Play(
+        ReadOnlySpan<int> rows,
+        Span<double> carries,
+        IPerturbation? perturbation = null,
+        ReadOnlySpan<double> jitter = default
+    )
     {
         table.Load(Loss.Simulator, rows);
+        Lanes.AddScaled(jitter.Quads(), 1, Loss.Simulator.Signals[..jitter.Length].Quads());
         carries.CopyTo(Handover.CarriesOf(Tape));
         Rollout.Run(perturbation);
         Loss.Price();

@@ -37,6 +37,7 @@ internal sealed class PeriodTable
         this.sample = sample;
         Model = sample.Model;
         RowCount = sample.PeriodCount;
+        LongestLag = Model.Carries.Select(carry => carry.Lag).DefaultIfEmpty().Max();
         columns = Model.Columns.Length;
         signalsAt = columns + CalendarNames.All.Length;
         stride = signalsAt + view.SignalCount;
@@ -48,12 +49,16 @@ internal sealed class PeriodTable
         States = new double[RowCount * Model.Carries.Length];
         int next = 0;
         All = Array.ConvertAll(sample.Parts, part => new Stretch((next += part.Length) - part.Length, part.Length));
+        IsFollowed =
+        [
+            .. All.SelectMany(stretch => Enumerable.Range(1, stretch.Count).Select(played => played < stretch.Count)),
+        ];
         Fill(new(view, Model));
+        HasUnknown = Weights.Contains(0);
         View = WithRanges(view);
         (Earlier, Latest) = Split();
         IsExchangeable =
-            Knob.Of("SHUFFLE", 1) > 0
-            && view.Signals.All(signal => signal is { Kind: SignalKind.Known, To: 0 })
+            view.Signals.All(signal => signal is { Kind: SignalKind.Known, To: 0 })
             && sample
                 .UsedColumns.ToArray()
                 .All(column => view.Columns[column] is { CommonBand: not null } or { IsFlag: true });
@@ -66,8 +71,13 @@ internal sealed class PeriodTable
 
     public int RowCount { get; }
 
+    public int LongestLag { get; }
+
     /// <summary>1 for a row whose cost is known, and 0 for one where a forecast stands in.</summary>
     public double[] Weights { get; }
+
+    /// <summary>Whether the next row is the same series' next period.</summary>
+    public bool[] IsFollowed { get; }
 
     /// <summary>How large each row's quantities are, beside a typical series'.</summary>
     public double[] Sizes { get; }
@@ -88,7 +98,8 @@ internal sealed class PeriodTable
     /// <summary>Whether no period tells anything of another. Windows may then draw their periods in any order, and never repeat.</summary>
     public bool IsExchangeable { get; }
 
-    public bool HasCensored => censored.Count > 0;
+    /// <summary>Whether any row lacks a value that the cost needs.</summary>
+    public bool HasUnknown { get; }
 
     public double Column(int row, int column) => cells[row * stride + column];
 
@@ -129,6 +140,8 @@ internal sealed class PeriodTable
         Gather.Rows(cells.AsSpan(signalsAt), stride, rows, stride - signalsAt, simulator.Width, simulator.Signals);
         simulator.DeadEnds.Clear();
     }
+
+    public void Prefetch(ReadOnlySpan<int> rows) => Gather.Prefetch(cells, stride, rows);
 
     public void LoadStates(ReadOnlySpan<int> rows, int width, Span<double> carries) =>
         Gather.Rows(States, Model.Carries.Length, rows, Model.Carries.Length, width, carries);

@@ -191,7 +191,7 @@ internal static class RuleInputs
     private static RuleInput Standardized(RuleInput input, double[] values)
     {
         (double mean, double deviation) = Statistics.MeanAndDeviation(values);
-        double scale = Math.Max(deviation, Knob.Of("RANGE", LeastShareOfRange) * (values.Max() - values.Min()));
+        double scale = Math.Max(deviation, LeastShareOfRange * (values.Max() - values.Min()));
         return input with
         {
             Center = mean,

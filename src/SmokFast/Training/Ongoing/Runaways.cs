@@ -91,27 +91,19 @@ internal static class Runaways
         );
         double[] stateSizes = Array.ConvertAll(watched, state => sizing.SizeOf(state.Carry.Origin));
         double[,,] sizes = new double[stretches.Length, watched.Length, Quarters];
-        UnbrokenRun.Play(
-            bench,
-            rule,
-            stretches,
-            rounds: true,
-            table.States,
-            _ => null,
-            (row, lane, frame, carries) =>
+        UnbrokenRun.Play(bench, rule, stretches, new(table.States, Rounds: true), (row, lane, frame, carries) =>
+        {
+            int found = Array.BinarySearch(firsts, row);
+            int series = found < 0 ? ~found - 1 : found;
+            int quarter = (int)((long)Quarters * (row - firsts[series]) / stretches[series].Count);
+            for (int state = 0; state < watched.Length; state++)
             {
-                int found = Array.BinarySearch(firsts, row);
-                int series = found < 0 ? ~found - 1 : found;
-                int quarter = (int)((long)Quarters * (row - firsts[series]) / stretches[series].Count);
-                for (int state = 0; state < watched.Length; state++)
-                {
-                    double size =
-                        Math.Abs(carries[watched[state].Index * frame.Tape.Width + lane])
-                        / (seriesSizes[series] * stateSizes[state]);
-                    sizes[series, state, quarter] += size * Quarters / stretches[series].Count;
-                }
+                double size =
+                    Math.Abs(carries[watched[state].Index * frame.Tape.Width + lane])
+                    / (seriesSizes[series] * stateSizes[state]);
+                sizes[series, state, quarter] += size * Quarters / stretches[series].Count;
             }
-        );
+        });
         return sizes;
     }
 }

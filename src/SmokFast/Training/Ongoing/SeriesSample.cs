@@ -51,7 +51,7 @@ internal sealed class SeriesSample
 
     public Model Model { get; }
 
-    public SeriesPart[] Parts { get; }
+    public SeriesPart[] Parts { get; private set; }
 
     public Timeline Timeline => set.Timeline;
 
@@ -86,6 +86,21 @@ internal sealed class SeriesSample
         }
 
         return true;
+    }
+
+    /// <summary>The sample less each series' first cycle. Its errors are a beginner's, and so large that they would shape the whole rule.</summary>
+    public SeriesSample AfterFirstCycle(SeriesView view)
+    {
+        const int LeastSkipped = 2;
+        int cycle = Math.Max(view.Seasons.Select(SeasonChoice.OpenSlots).FirstOrDefault(), LeastSkipped);
+        var later = (SeriesSample)MemberwiseClone();
+        later.Parts = Array.ConvertAll(Parts, part =>
+            part with
+            {
+                Start = part.Start + Math.Min(cycle, part.Length / 4),
+            }
+        );
+        return later;
     }
 
     public string Place(SeriesPart part, int period) => set.Place(part.Series, part.Series.First + period);

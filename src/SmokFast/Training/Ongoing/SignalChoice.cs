@@ -59,16 +59,8 @@ internal static class SignalChoice
         }
 
         bool isRich = chosen.Count - offers.Required.Count > MostInSimpleHistory;
-        bool readsAll =
-            isRich
-            && all.Length <= MostChosen
-            && sample.PeriodCount >= RowsForEachOffer * all.Length
-            && Knob.Of("ALL", 1) > 0;
-        if (Knob.Verbose)
-            Console.Error.WriteLine(
-                $"offers {all.Length} chosen {chosen.Count}: "
-                    + string.Join(" ", chosen.Select(i => $"{all[i].Kind}{all[i].Column}:{all[i].From}-{all[i].To}"))
-            );
+        bool readsAll = isRich && all.Length <= MostChosen && sample.PeriodCount >= RowsForEachOffer * all.Length;
+
         IEnumerable<int> kept = readsAll ? Enumerable.Range(0, all.Length) : chosen.Order();
         return
         [
@@ -98,7 +90,7 @@ internal static class SignalChoice
                 reader.Write(
                     memory,
                     date,
-                    [],
+                    part.Series.Covariates.Span,
                     part.Series.Values.Span[(period * sample.Width)..],
                     table.AsSpan(rows),
                     width

@@ -14,6 +14,9 @@ internal sealed class SignalOffers
     private const int SingleKnownPeriods = 24;
     private const int SingleSeasonPeriods = 6;
 
+    /// <summary>The finer signals look this many periods ahead, which covers most lead times.</summary>
+    private const int NearPeriods = 3;
+
     private readonly SeriesSample sample;
     private readonly SeriesView view;
     private readonly double historyDays;
@@ -52,7 +55,16 @@ internal sealed class SignalOffers
         new[] { last / 4, last / 2, last }
             .Where(to => to > 2)
             .SelectMany(to =>
-                (Signal[])[new(kind, column, 1, to, Summary.Highest), new(kind, column, 1, to, Summary.Lowest)]
+                ((Summary[])[Summary.Highest, Summary.Lowest]).Select(summary => new Signal(
+                    kind,
+                    column,
+                    1,
+                    to,
+                    summary
+                )
+                {
+                    IsRelative = true,
+                })
             );
 
     private void OfferKnown(int column)
@@ -66,7 +78,10 @@ internal sealed class SignalOffers
         bool isUsed = sample.UsedColumns.Contains(column);
         List<Signal> list = isUsed ? Required : Optional;
         IEnumerable<Signal> coming = Spans(variable.Ahead, SingleKnownPeriods)
-            .Select(span => new Signal(SignalKind.Known, column, span.From, span.To));
+            .Select(span => new Signal(SignalKind.Known, column, span.From, span.To)
+            {
+                IsRelative = isUsed && span.From > 0,
+            });
         list.AddRange(
             coming
                 .Concat(isUsed ? Extremes(SignalKind.Known, column, variable.Ahead) : [])
@@ -104,6 +119,14 @@ internal sealed class SignalOffers
             return;
         }
 
+        if (own.CommonBand is null)
+        {
+            Required.Add(new(SignalKind.Smallness, column, own.IsSales ? 1 : 2));
+        }
+
+        Required.AddRange(
+            sample.Model.Unrolled.LeadColumns.Select(lead => new Signal(SignalKind.Cover, column, lead).Unlimited())
+        );
         Optional.AddRange([new(SignalKind.Deviation, column, 1), new(SignalKind.Deviation, column, 2)]);
         if (own.IsSales)
         {
@@ -115,6 +138,7 @@ internal sealed class SignalOffers
         }
 
         OfferSeasons(column);
+        OfferLifts(column);
         if (view.StepDays < 28 && historyDays > 400)
         {
             int weeks = view.StepDays < 7 ? 2 : 4;
@@ -124,15 +148,34 @@ internal sealed class SignalOffers
         }
     }
 
+    private void OfferLifts(int column)
+    {
+        foreach (
+            int flag in Enumerable
+                .Range(0, sample.Width)
+                .Where(flag => view.Columns[flag].IsFlag && sample.Column(flag).Node.Phase == 0)
+        )
+        {
+            IEnumerable<int> periods = Enumerable.Range(0, Math.Min(sample.Column(flag).Ahead, NearPeriods) + 1);
+            Optional.AddRange(periods.Select(ahead => new Signal(SignalKind.Lift, column, ahead, ahead, Flag: flag)));
+        }
+    }
+
     private void OfferSeasons(int column)
     {
-        const int NearPeriods = 3;
+        int longestLag = sample.Model.Carries.Select(carry => carry.Lag).DefaultIfEmpty().Max();
         foreach ((int index, Season season) in view.Seasons.Index())
         {
             int last = SeasonChoice.OpenSlots(season) - 1;
             foreach ((int from, int to) in Spans(index == 0 ? last : NearPeriods, SingleSeasonPeriods))
             {
-                Optional.Add(new(SignalKind.SeasonMean, column, from, to, Season: index));
+                // A season was found, so its periods up to the next delivery matter, even where a short history cannot prove it of each.
+                (index == 0 && from <= longestLag ? Required : Optional).Add(
+                    new(SignalKind.SeasonMean, column, from, to, Season: index)
+                    {
+                        IsRelative = from > 0 && sample.Column(column).Node.Phase == 0,
+                    }
+                );
             }
 
             if (index == 0)
@@ -170,11 +213,16 @@ internal sealed class SignalOffers
                     (Signal[])[new(SignalKind.Harmonic, 0, cycle, order), new(SignalKind.Harmonic, 0, cycle, -order)]
                 );
 
-        // A cycle must have come round again, or its effect cannot be told from a drift.
-        Optional.AddRange(view.StepDays < 1 ? Waves(0, PeriodDate.Harmonics) : []);
+        // The hour adds nothing to a daily profile, but a rule would lean on it, and go wrong when the profile shifts.
+        Optional.AddRange(
+            view.StepDays < 1 && view.Seasons is not [{ Kind: SeasonKind.Day }, ..]
+                ? Waves(PeriodDate.DayCycle, PeriodDate.Harmonics)
+                : []
+        );
         Optional.AddRange(view.StepDays < 7 ? Indicators(Weekday).Except(Required) : []);
-        Optional.AddRange(view.StepDays is >= 1 and <= 7 && historyDays > 120 ? Waves(1, 2) : []);
-        Optional.AddRange(historyDays > 1.9 * 365 ? Waves(2, PeriodDate.Harmonics) : []);
+        // A cycle must have come round again, or its effect cannot be told from a drift.
+        Optional.AddRange(view.StepDays is >= 1 and <= 7 && historyDays > 120 ? Waves(PeriodDate.MonthCycle, 2) : []);
+        Optional.AddRange(historyDays > 1.9 * 365 ? Waves(PeriodDate.YearCycle, PeriodDate.Harmonics) : []);
     }
 
     private static IEnumerable<Signal> Indicators(int part) =>

@@ -14,6 +14,9 @@ internal sealed class Sizing
     /// <summary>Until a rule has been played, a quantity is taken to vary by this share of its size.</summary>
     private const double FirstSpread = 0.4;
 
+    /// <summary>See <see cref="Rule.Reluctances"/>. A tenth of a scale below zero then outweighs several scales above it.</summary>
+    private const double Reluctance = 30;
+
     private readonly Model model;
     private readonly DimensionalAnalysis analysis;
     private readonly Dictionary<Node, Dimension> dimensions = [];
@@ -97,6 +100,7 @@ internal sealed class Sizing
         )
         {
             SignalCount = view.SignalCount,
+            Reluctances = Array.ConvertAll(model.Decisions, decision => CanRest(decision.Node.Index) ? Reluctance : 1),
             Units = Array.ConvertAll(model.Decisions, decision => view.Signals.Length + UnitOf(decision.Node)),
         };
     }
@@ -146,6 +150,13 @@ internal sealed class Sizing
             .ToDictionary(gap => gap, gap => Responses(gap).Max());
         return new(rule.Centers, rule.Scales, Array.ConvertAll(model.Decisions, SlopeOf), gap => gapScales[gap]);
     }
+
+    /// <summary>Whether a decision has a min of zero, and shares a constraint with others that could give way in its place.</summary>
+    private bool CanRest(int decision) =>
+        FeasibleSet.ConstantLimit(model.Feasible.Lower[decision]) == 0
+        && Array.Exists(model.Feasible.Blocks[0], block =>
+            block.Decisions.Length > 1 && block.Decisions.Contains(decision)
+        );
 
     /// <summary>The mean magnitude of the finite values that are not zero, so that an indicator counts as 1.</summary>
     private static double Magnitude(ReadOnlySpan<double> values) =>

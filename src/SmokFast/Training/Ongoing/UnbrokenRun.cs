@@ -14,6 +14,8 @@ internal sealed record RunScore(double Cost, double[] Losses)
 
     public double Loss { get; } = Losses.Sum() is var sum && double.IsFinite(sum) ? sum : double.PositiveInfinity;
 
+    public bool IsWithin(double share, RunScore other) => Loss <= other.Loss + share * Math.Abs(other.Loss);
+
     /// <summary>Whether it is better than another result on the same rows, by so many standard errors.</summary>
     public bool Beats(RunScore other, double errors)
     {
@@ -34,6 +36,23 @@ internal sealed record RunScore(double Cost, double[] Losses)
     }
 }
 
+/// <param name="States">The states that stretches start from, for every row.</param>
+/// <param name="Rounds">Whether lots are rounded.</param>
+internal sealed record RunOptions(double[] States, bool Rounds)
+{
+    /// <summary>Set to take detours now and then.</summary>
+    public int? DetourSeed { get; init; }
+
+    /// <summary>Above 1, a stretch lasts so many times its length, and its rows come at random: the same ones for every rule.</summary>
+    public int Repeats { get; init; } = 1;
+}
+
+/// <param name="row">The row just played.</param>
+/// <param name="lane">Its lane.</param>
+/// <param name="frame">Its period.</param>
+/// <param name="carries">What it left behind, as [carry][lane].</param>
+internal delegate void RowVisitor(int row, int lane, PeriodFrame frame, double[] carries);
+
 /// <summary>Plays a rule through whole stretches of the table, each from the state at its first row.</summary>
 internal static class UnbrokenRun
 {
@@ -43,40 +62,31 @@ internal static class UnbrokenRun
     /// <summary>The periods before a held-out stretch in which a rule settles into its own states, so that none inherits another's stock.</summary>
     private const int RunUp = 32;
 
+    /// <summary>Periods that may come in any order are shuffled and played again until there are this many, which evens out luck.</summary>
+    private const int ShuffledPeriods = 160_000;
+
     /// <summary>Renews the states that windows start from.</summary>
     public static void RenewStates(Workbench bench, Rule rule, bool rounds, Random random)
     {
         PeriodTable table = bench.Table;
         table.Redraw(random);
-        Stretch[] pieces =
-        [
-            .. table.All.SelectMany(stretch =>
-                Enumerable
-                    .Range(stretch.First, stretch.Count)
-                    .Chunk(PieceLength)
-                    .Select(rows => new Stretch(rows[0], rows.Length))
-            ),
-        ];
+        IEnumerable<Stretch> Pieces(Stretch whole) =>
+            Enumerable
+                .Range(0, (whole.Count + PieceLength - 1) / PieceLength)
+                .Select(piece => new Stretch(
+                    whole.First + piece * PieceLength,
+                    Math.Min(PieceLength, whole.Count - piece * PieceLength)
+                ));
 
         // A piece starts where the one before it ended last time. The copy keeps that free of the order of the threads.
-        double[] before = [.. table.States];
-        HashSet<int> firsts = [.. table.All.Select(stretch => stretch.First)];
-        int seed = random.Next();
-        Play(
-            bench,
-            rule,
-            pieces,
-            rounds,
-            before,
-            block => new Detours(new(seed + block)),
-            (row, lane, frame, carries) =>
+        var run = new RunOptions([.. table.States], rounds) { DetourSeed = random.Next() };
+        Play(bench, rule, [.. table.All.SelectMany(Pieces)], run, (row, lane, frame, carries) =>
+        {
+            if (table.IsFollowed[row])
             {
-                if (row + 1 < table.RowCount && !firsts.Contains(row + 1))
-                {
-                    KeepState(table, row + 1, carries, lane, frame.Tape.Width);
-                }
+                KeepState(table, row + 1, carries, lane, frame.Tape.Width);
             }
-        );
+        });
     }
 
     /// <summary>Scores a rule on some stretches. Each row counts as in training, which weighs small series above their cost.</summary>
@@ -85,47 +95,42 @@ internal static class UnbrokenRun
         PeriodTable table = bench.Table;
         double[] costs = new double[table.RowCount];
         double[] losses = new double[table.RowCount];
+        double[] counts = new double[table.RowCount];
         bool[] isScored = new bool[table.RowCount];
         Array.ForEach(stretches, stretch => isScored.AsSpan(stretch.First, stretch.Count).Fill(true));
         Stretch WithRunUp(Stretch stretch)
         {
-            int first = Math.Max(
-                stretch.First - RunUp,
-                Array.FindLast(table.All, whole => whole.First <= stretch.First).First
-            );
+            int first = stretch.First;
+            while (!table.IsExchangeable && first > Math.Max(stretch.First - RunUp, 0) && table.IsFollowed[first - 1])
+            {
+                first--;
+            }
+
             return new(first, stretch.End - first);
         }
 
-        Play(
-            bench,
-            rule,
-            Array.ConvertAll(stretches, WithRunUp),
-            rounds,
-            table.States,
-            _ => null,
-            (row, lane, frame, _) =>
+        int repeats = table.IsExchangeable
+            ? Math.Clamp(ShuffledPeriods / stretches.Sum(stretch => stretch.Count), 1, 40)
+            : 1;
+        var run = new RunOptions(table.States, rounds) { Repeats = repeats };
+        Play(bench, rule, Array.ConvertAll(stretches, WithRunUp), run, (row, lane, frame, _) =>
+        {
+            if (isScored[row] && table.Weights[row] > 0)
             {
-                if (isScored[row] && table.Weights[row] > 0)
-                {
-                    costs[row] = frame.Loss.Costs[lane];
-                    losses[row] = frame.Loss.Losses[lane] * WindowStarts.Emphasis(table.Sizes[row]);
-                }
+                costs[row] += frame.Loss.Costs[lane];
+                losses[row] += frame.Loss.Losses[lane];
+                counts[row]++;
             }
-        );
-        double known = stretches.Sum(stretch => table.Weights.Skip(stretch.First).Take(stretch.Count).Sum());
-        return new(costs.Sum() / Math.Max(known, 1), losses);
+        });
+        double[] weighted =
+        [
+            .. losses.Select((loss, row) => loss == 0 ? 0 : loss * WindowStarts.Emphasis(table.Sizes[row])),
+        ];
+        return new(costs.Sum() / Math.Max(counts.Sum(), 1), weighted);
     }
 
     /// <summary>Shows each row of some stretches to a visitor, on any thread, once its lane has played it.</summary>
-    public static void Play(
-        Workbench bench,
-        Rule rule,
-        Stretch[] stretches,
-        bool rounds,
-        double[] states,
-        Func<int, IPerturbation?> perturbationOf,
-        Action<int, int, PeriodFrame, double[]> visit
-    )
+    public static void Play(Workbench bench, Rule rule, Stretch[] stretches, RunOptions options, RowVisitor visit)
     {
         int width = stretches.Length switch
         {
@@ -133,33 +138,49 @@ internal static class UnbrokenRun
             <= 2 * Simulator.MostLanes => 16,
             _ => Simulator.MostLanes,
         };
-        int carryCount = bench.Model.Carries.Length;
         StageEvaluator[] stages = bench.Evaluators(rule);
 
         // Longest first, so that the lanes of a block end together and those still playing come first.
         Stretch[][] blocks = [.. stretches.OrderByDescending(stretch => stretch.Count).Chunk(width)];
         bench.Team.Run(blocks.Length, (index, _) =>
         {
-            Stretch[] block = blocks[index];
-            using var frame = new PeriodFrame(bench, rule, stages, width, rounds);
-            IPerturbation? perturbation = perturbationOf(index);
-            int[] rows = Array.ConvertAll(block, stretch => stretch.First);
-            double[] carries = new double[carryCount * width];
-            Gather.Rows(states, carryCount, rows, carryCount, width, carries);
-            for (int period = 0, playing = block.Length; period < block[0].Count; period++)
-            {
-                while (block[playing - 1].Count <= period)
-                {
-                    playing--;
-                }
-
-                frame.Play(rows.AsSpan(0, playing), carries, perturbation);
-                for (int lane = 0; lane < playing; lane++)
-                {
-                    visit(rows[lane]++, lane, frame, carries);
-                }
-            }
+            using var frame = new PeriodFrame(bench, rule, stages, width, options.Rounds);
+            PlayBlock(frame, blocks[index], options, new SplitMix(index + (long)(options.DetourSeed ?? 0)), visit);
         });
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void PlayBlock(
+        PeriodFrame frame,
+        Stretch[] block,
+        RunOptions options,
+        Random random,
+        RowVisitor visit
+    )
+    {
+        int carryCount = frame.Handover.Count;
+        Detours? detours = options.DetourSeed is null ? null : new(random);
+        int[] rows = Array.ConvertAll(block, stretch => stretch.First);
+        double[] carries = new double[carryCount * frame.Tape.Width];
+        Gather.Rows(options.States, carryCount, rows, carryCount, frame.Tape.Width, carries);
+        for (int period = 0, playing = block.Length; period < options.Repeats * block[0].Count; period++)
+        {
+            while (options.Repeats * block[playing - 1].Count <= period)
+            {
+                playing--;
+            }
+
+            for (int lane = 0; lane < playing; lane++)
+            {
+                rows[lane] = block[lane].First + (options.Repeats > 1 ? random.Next(block[lane].Count) : period);
+            }
+
+            frame.Play(rows.AsSpan(0, playing), carries, detours);
+            for (int lane = 0; lane < playing; lane++)
+            {
+                visit(rows[lane], lane, frame, carries);
+            }
+        }
     }
 
     /// <summary>A state that has run out of all range is not kept: one such window would spoil its whole batch.</summary>

@@ -1,3 +1,4 @@
+using SmokFast.Numerics;
 using SmokFast.Rules;
 using SmokFast.Simulation;
 
@@ -11,12 +12,19 @@ internal sealed class Window : IDisposable
     private readonly Workbench bench;
     private readonly WindowShape shape;
     private readonly PeriodFrame[] frames;
-    private readonly int[] rows = new int[Width];
+
     private readonly Stretch[] owners = new Stretch[Width];
     private readonly double[] emphases = new double[Width];
-    private readonly double[] weights = new double[Width];
+
     private readonly double[] totals = new double[Width];
     private readonly double[] carries;
+
+    /// <summary>For each lane, the periods in which it can learn before its series ends; and the same for one period, as a stage.</summary>
+    private readonly int[] learningLeft = new int[Width];
+    private readonly double[] learnsAfter = new double[Width];
+
+    private int[] rows = new int[Width];
+    private int[] nextRows = new int[Width];
 
     /// <param name="bench">The problem and its table.</param>
     /// <param name="rule">The rule.</param>
@@ -35,6 +43,8 @@ internal sealed class Window : IDisposable
 
     public PeriodFrame First => frames[0];
 
+    public Jitter? Jitter { get; init; }
+
     /// <summary>Told each period, and its frame, once it has been played.</summary>
     public Action<int, PeriodFrame>? Observer { get; set; }
 
@@ -48,18 +58,25 @@ internal sealed class Window : IDisposable
         {
             (rows[lane], owners[lane]) = lane % sharing == 0 ? starts.Draw(random) : (rows[lane - 1], owners[lane - 1]);
             emphases[lane] = 1 / table.Sizes[rows[lane]];
+            learningLeft[lane] = table.IsExchangeable
+                ? int.MaxValue
+                : WindowStarts.LearningEnd(table, owners[lane]) - rows[lane];
         }
 
+        Jitter?.Draw(random, sharing);
         table.LoadStates(rows, Width, carries);
         Array.Clear(totals);
         double discount = 1;
         for (int period = 0; period < shape.Length; period++)
         {
             PeriodFrame frame = frames[Math.Min(period, frames.Length - 1)];
-            frame.Play(rows, carries, period == 0 ? pairs : null);
+            ChooseNextRows(random, sharing);
+            table.Prefetch(nextRows);
+            frame.Play(rows, carries, period == 0 ? pairs : null, Jitter?.Shifts);
             Weigh(frame, shape.WeightOf(period), discount);
             Observer?.Invoke(period, frame);
-            MoveOn(random, sharing);
+            (rows, nextRows) = (nextRows, rows);
+
             discount *= bench.Discount;
         }
     }
@@ -80,6 +97,11 @@ internal sealed class Window : IDisposable
             }
 
             bool learns = period < shape.Learning;
+            for (int lane = 0; learns && lane < Width; lane++)
+            {
+                learnsAfter[lane] = period < learningLeft[lane] ? -1 : 0;
+            }
+
             backward.Run(
                 frame.Rollout,
                 frame.Loss,
@@ -87,6 +109,7 @@ internal sealed class Window : IDisposable
                 {
                     Wanted = learns ? options.Wanted : Differentiate.Feedback,
                     Pull = learns ? options.Pull : 0,
+                    LearnsAfter = learns ? learnsAfter.AsSpan().Quads() : [],
                     Pairs = period == 0 ? options.Pairs : null,
                     AfterRule = period == 0 ? options.AfterRule : null,
                 }
@@ -99,36 +122,36 @@ internal sealed class Window : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Weigh(PeriodFrame frame, double weight, double discount)
     {
-        double[] known = bench.Table.Weights;
-        ReadOnlySpan<double> losses = frame.Loss.Losses;
-        for (int lane = 0; lane < Width; lane++)
+        Span<double> weights = frame.Loss.Weights;
+        Lanes.Affine(emphases.AsSpan().Quads(), weight, 0, weights.Quads());
+        for (int lane = 0; bench.Table.HasUnknown && lane < Width; lane++)
         {
-            weights[lane] = weight * emphases[lane] * known[rows[lane]];
-            totals[lane] += discount * weights[lane] * losses[lane];
+            weights[lane] *= bench.Table.Weights[rows[lane]];
         }
 
-        weights.CopyTo(frame.Loss.Weights);
+        ReadOnlySpan<Quad> losses = frame.Loss.Losses.Quads();
+        Span<Quad> sums = totals.AsSpan().Quads();
+        for (int i = 0; i < sums.Length; i++)
+        {
+            sums[i] += weights.Quads()[i] * losses[i] * discount;
+        }
+
+        // A lane whose series has ended stays on its last row, and counts for nothing from now on.
+        for (int lane = 0; !bench.Table.IsExchangeable && lane < Width; lane++)
+        {
+            emphases[lane] = nextRows[lane] == rows[lane] ? 0 : emphases[lane];
+        }
     }
 
-    /// <summary>A lane whose series has ended stays on its last row, and counts for nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void MoveOn(Random random, int sharing)
+    private void ChooseNextRows(Random random, int sharing)
     {
-        for (int lane = 0; lane < Width; lane++)
+        bool isShuffled = bench.Table.IsExchangeable;
+        for (int lane = 0; lane < Width; lane += sharing)
         {
-            if (bench.Table.IsExchangeable)
-            {
-                rows[lane] =
-                    lane % sharing == 0 ? owners[lane].First + random.Next(owners[lane].Count) : rows[lane - 1];
-            }
-            else if (rows[lane] + 1 < owners[lane].End)
-            {
-                rows[lane]++;
-            }
-            else
-            {
-                emphases[lane] = 0;
-            }
+            Stretch owner = owners[lane];
+            int next = isShuffled ? owner.First + random.Next(owner.Count) : Math.Min(rows[lane] + 1, owner.End - 1);
+            nextRows[lane] = nextRows[lane + sharing - 1] = next;
         }
     }
 }

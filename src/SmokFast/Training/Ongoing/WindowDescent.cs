@@ -1,27 +1,25 @@
 using System.Numerics.Tensors;
+using SmokFast.Numerics;
 using SmokFast.Rules;
 using SmokFast.Simulation;
 
 namespace SmokFast.Training.Ongoing;
 
-/// <summary>One stretch of descent.</summary>
+/// <summary>One stretch of descent, whose step size falls to zero.</summary>
+/// <param name="Kind">Its place in the recipe.</param>
 /// <param name="Rows">The periods that it learns from.</param>
 /// <param name="Shape">Its windows.</param>
 /// <param name="Steps">The number of steps.</param>
-/// <param name="StepSize">The first, in scales of the decisions; it falls to zero.</param>
-internal sealed record Fit(Stretch[] Rows, WindowShape Shape, int Steps, double StepSize)
+internal sealed record Fit(FitKind Kind, Stretch[] Rows, WindowShape Shape, int Steps)
 {
     /// <summary>Whether lots are rounded, and discrete choices learned from paired rollouts.</summary>
     public bool IsPaired { get; init; }
 
-    /// <summary>Whether windows start from the states that the rule reaches as it changes, and not from those in the table now.</summary>
-    public bool RenewsStates { get; init; } = true;
-
     /// <summary>How strongly the weights are drawn to zero, as a share of the step size.</summary>
     public double Decay { get; init; }
 
-    /// <summary>How far apart paired amounts are at first and at last, in scales.</summary>
-    public (double First, double Last) Reach { get; init; } = (1, 0.2);
+    /// <summary>See <see cref="Ongoing.Jitter"/>.</summary>
+    public double Jitter { get; init; }
 }
 
 /// <summary>
@@ -30,14 +28,15 @@ internal sealed record Fit(Stretch[] Rows, WindowShape Shape, int Steps, double 
 /// </summary>
 internal sealed class WindowDescent : IDisposable
 {
-    public static readonly int Blocks = (int)Knob.Of("BLOCKS", 4);
+    /// <summary>256 windows. With a dozen periods learning in each, a step is far less noisy than the history.</summary>
+    public const int Blocks = 4;
 
     /// <summary>States are renewed once the windows have played this many times the table's rows, so it takes a tenth of the time.</summary>
     private const int PlaysBetweenRenewals = 5;
     private const int LeastStepsBetweenRenewals = 10;
 
     /// <summary>See <see cref="BackwardOptions.Pull"/>. It fades with the step size.</summary>
-    private static readonly double FirstPull = Knob.Of("PULL", 0.02);
+    private const double FirstPull = 0.02;
 
     /// <summary>See <see cref="BackwardOptions.Leak"/>: the pull aims this many scales downhill of a bound.</summary>
     private const double Lead = 3;
@@ -60,7 +59,7 @@ internal sealed class WindowDescent : IDisposable
         this.rule = rule;
         this.fit = fit;
         this.random = random;
-        starts = new(bench.Table, fit.Rows, fit.Shape);
+        starts = new(bench.Table, fit.Rows);
         stages = bench.Evaluators(rule);
         windows = new Window?[bench.Team.Size];
         blocks =
@@ -71,7 +70,7 @@ internal sealed class WindowDescent : IDisposable
                     (
                         new Backpropagation(stages, Window.Width, bench.Units.Slopes),
                         fit.IsPaired ? new PairedChoices(bench.Model, stages, Window.Width) : null,
-                        new Random(random.Next())
+                        (Random)new SplitMix(random.Next())
                     )
                 ),
         ];
@@ -86,7 +85,7 @@ internal sealed class WindowDescent : IDisposable
         int renewEvery = Math.Max(PlaysBetweenRenewals * bench.Table.RowCount / played, LeastStepsBetweenRenewals);
         for (int step = 0; step < fit.Steps && !shouldStop(); step++)
         {
-            if (fit.RenewsStates && step % renewEvery == renewEvery - 1)
+            if (fit.Kind.RenewsStates && step % renewEvery == renewEvery - 1)
             {
                 UnbrokenRun.RenewStates(bench, rule, fit.IsPaired, random);
             }
@@ -103,7 +102,7 @@ internal sealed class WindowDescent : IDisposable
         pull = FirstPull * (1 - progress) * (1 - progress);
         foreach ((_, PairedChoices? pairs, _) in blocks)
         {
-            pairs?.Reach = fit.Reach.First * Math.Pow(fit.Reach.Last / fit.Reach.First, progress);
+            pairs?.Reach = fit.Kind.FirstReach * Math.Pow(fit.Kind.LastReach / fit.Kind.FirstReach, progress);
         }
 
         bench.Team.Run(Blocks, playBlock);
@@ -116,7 +115,7 @@ internal sealed class WindowDescent : IDisposable
             TensorPrimitives.Add(total.GroupAtoms, part.GroupAtoms, total.GroupAtoms);
         }
 
-        adam.Step(total, fit.StepSize * pace, fit.Decay);
+        adam.Step(total, fit.Kind.StepSize * pace, fit.Decay);
     }
 
     public void Dispose()
@@ -135,7 +134,10 @@ internal sealed class WindowDescent : IDisposable
             fit.Shape,
             fit.IsPaired,
             keepsAll: pairs is not { CoversAll: true }
-        );
+        )
+        {
+            Jitter = new(bench.Table.View, rule.Stages[0], fit.Jitter),
+        };
         backward.Stages[0].Clear();
         pairs?.Plan(own);
         window.Play(starts, own, pairs);
@@ -145,6 +147,7 @@ internal sealed class WindowDescent : IDisposable
             {
                 Pull = pull,
                 Leak = Lead * pull,
+                LeaksAtRest = true,
                 Pairs = pairs,
             }
         );

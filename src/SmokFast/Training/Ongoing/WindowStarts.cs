@@ -21,36 +21,50 @@ internal sealed class WindowStarts
     /// A series counts by this power of its size. At 1 it would count by its cost, and one large item would make the rule
     /// careless of many small ones; at 0 the large ones, which cost the most, would get no more care than the rest.
     /// </summary>
-    private static readonly double SizePower = Knob.Of("POWER", 0.5);
+    private const double SizePower = 0.5;
 
-    private readonly int[] rows;
-    private readonly Stretch[] owners;
-    private readonly double[] cumulative;
+    /// <summary>The least number of starts to draw from, so that a short history's are in proportion too.</summary>
+    private const int LeastStarts = 4096;
 
-    public WindowStarts(PeriodTable table, Stretch[] stretches, WindowShape shape)
+    private readonly (int Row, int Owner)[] starts;
+    private readonly Stretch[] stretches;
+
+    public WindowStarts(PeriodTable table, Stretch[] stretches)
     {
-        // A window that would run off its series' end sees no tail, so it starts earlier where the series is long enough.
-        int Starts(Stretch stretch) =>
-            table.IsExchangeable ? stretch.Count : Math.Max(stretch.Count - shape.Length + 1, (stretch.Count + 2) / 3);
-        (int Row, Stretch Owner)[] all =
-        [
-            .. stretches.SelectMany(stretch =>
-                Enumerable.Range(stretch.First, Starts(stretch)).Select(row => (row, stretch))
-            ),
-        ];
-        rows = Array.ConvertAll(all, start => start.Row);
-        owners = Array.ConvertAll(all, start => start.Owner);
-        double total = 0;
-        cumulative = Array.ConvertAll(rows, row => total += Math.Pow(table.Sizes[row], SizePower));
+        int CountIn(Stretch stretch) =>
+            table.IsExchangeable ? stretch.Count : LearningEnd(table, stretch) - stretch.First;
+        double ChanceOf(int row) => Math.Pow(table.Sizes[row], SizePower);
+        this.stretches = stretches;
+
+        // Each start is listed in proportion to its chance, so that a draw is a single look-up.
+        double total = stretches.Sum(stretch => Enumerable.Range(stretch.First, CountIn(stretch)).Sum(ChanceOf));
+        double spacing = total / Math.Max(2 * stretches.Sum(CountIn), LeastStarts);
+        List<(int, int)> listed = [];
+        double credit = spacing / 2;
+        foreach ((int owner, Stretch stretch) in stretches.Index())
+        {
+            for (int row = stretch.First; row < stretch.First + CountIn(stretch); row++)
+            {
+                for (credit += ChanceOf(row); credit >= spacing; credit -= spacing)
+                {
+                    listed.Add((row, owner));
+                }
+            }
+        }
+
+        starts = [.. listed];
     }
+
+    /// <summary>The row from which decisions no longer learn: so near a series' end, an order shows its cost but not its use.</summary>
+    public static int LearningEnd(PeriodTable table, Stretch stretch) =>
+        stretch.End - Math.Min(table.LongestLag + (table.LongestLag > 0 ? 1 : 0), stretch.Count / 2);
 
     /// <summary>What a period's cost is multiplied by, so that it counts as much as its chance of being drawn makes it.</summary>
     public static double Emphasis(double size) => Math.Pow(size, SizePower - 1);
 
     public (int Row, Stretch Owner) Draw(Random random)
     {
-        int found = Array.BinarySearch(cumulative, random.NextDouble() * cumulative[^1]);
-        int index = Math.Min(found < 0 ? ~found : found, rows.Length - 1);
-        return (rows[index], owners[index]);
+        (int row, int owner) = starts[random.Next(starts.Length)];
+        return (row, stretches[owner]);
     }
 }

@@ -4,7 +4,7 @@ using SmokFast.Periods;
 namespace SmokFast.Simulation;
 
 /// <summary>Passes the carries of an ongoing problem from one period's lanes to the next's, and their adjoints back.</summary>
-internal sealed class Handover(Model model, Tape tape)
+internal sealed class CarryLanes(Model model, Tape tape)
 {
     private readonly int[] nextSlots = Array.ConvertAll(model.Carries, carry => tape.SlotOf(carry.Next));
     private readonly int[] initialSlots = Array.ConvertAll(model.Carries, carry => tape.SlotOf(carry.Initial));

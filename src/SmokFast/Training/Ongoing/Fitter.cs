@@ -1,0 +1,94 @@
+using SmokFast.Fitting;
+using SmokFast.Rules;
+
+namespace SmokFast.Training.Ongoing;
+
+/// <summary>One of the fits in the recipe.</summary>
+/// <param name="Share">Its share of the work.</param>
+/// <param name="StepSize">Its first step size, in scales of the decisions. The nearer its start is to the end, the smaller.</param>
+/// <param name="FirstReach">How far apart paired amounts are at first, in scales.</param>
+/// <param name="LastReach">And at last.</param>
+internal sealed record FitKind(double Share, double StepSize, double FirstReach, double LastReach)
+{
+    public static FitKind FirstLook { get; } = new(0.02, 0.1, 2, 1) { RenewsStates = false };
+    public static FitKind SecondLook { get; } = new(0.02, 0.05, 2, 1);
+    public static FitKind FirstChoices { get; } = new(0.02, 0.2, 2, 1);
+    public static FitKind Affine { get; } = new(0.08, 0.05, 1, 0.2);
+    public static FitKind Kernels { get; } = new(0.5, 0.03, 1, 0.2);
+    public static FitKind AffineRefit { get; } = new(0.08, 0.01, 0.3, 0.1);
+    public static FitKind KernelRefit { get; } = new(0.35, 0.01, 0.3, 0.1);
+    public static FitKind Rounding { get; } = new(0.3, 0.002, 1, 0.2);
+
+    /// <summary>Whether windows start from the states that the rule reaches as it changes, and not from those in the table now.</summary>
+    public bool RenewsStates { get; init; } = true;
+}
+
+/// <summary>Runs the recipe's fits, with the settings that carry over from one to the next.</summary>
+internal sealed class Fitter(Workbench bench, double regularization, Supervisor supervisor, Random random)
+{
+    /// <summary>The weight decay that suited pooled shops with this many periods. It falls with the root of their number.</summary>
+    private const double UsualDecay = 0.3;
+    private const double UsualPeriods = 30_000;
+
+    /// <summary>Under Adam no weight can exceed one over the decay, and a real effect needs up to a scale.</summary>
+    private const double MostDecay = 1;
+
+    /// <summary>A window learns for this many periods for each one of its tail, which costs as much and teaches nothing.</summary>
+    private const double LearningPerTail = 1.5;
+
+    public WindowShape Shape { get; private set; } = ShapeFor(Influence.FirstTail(bench));
+
+    /// <summary>Whether lots are rounded, and choices learned from pairs. A jump that the data settles leaves the gradient blind from the start.</summary>
+    public bool IsPaired { get; set; } = bench.Model.Switches.HasOtherJumps;
+
+    /// <summary>See <see cref="Ongoing.Jitter"/>.</summary>
+    public double Jitter { get; set; }
+
+    /// <summary>Fits a rule in place.</summary>
+    public void Run(Rule rule, FitKind kind, Stretch[] rows)
+    {
+        if (supervisor.ShouldStop())
+        {
+            return;
+        }
+
+        using var descent = new WindowDescent(bench, rule, Plan(rule, kind, rows), random);
+        descent.Run(supervisor.ShouldStop);
+    }
+
+    public Fit Plan(Rule rule, FitKind kind, Stretch[] rows)
+    {
+        // A pair tells only about the choice in its first period.
+        WindowShape shape = IsPaired ? Shape with { Learning = 1 } : Shape;
+
+        // Shuffled periods never repeat a window, so there is nothing to overfit.
+        double decay = bench.Table.IsExchangeable
+            ? 0
+            : Math.Min(UsualDecay * Math.Sqrt(UsualPeriods / bench.Table.RowCount), MostDecay);
+        return new(kind, rows, shape, Effort.Steps(bench, rule, shape, kind.Share, IsPaired))
+        {
+            IsPaired = IsPaired,
+            Decay = Math.Min(regularization * decay, 1 / kind.StepSize),
+            Jitter = Jitter,
+        };
+    }
+
+    /// <summary>The same affine rule, in the scales of the states and decisions that it reaches.</summary>
+    public Rule Rescaled(Rule rule)
+    {
+        UnbrokenRun.RenewStates(bench, rule, IsPaired, random);
+        return RuleInputs.Rescale(bench, rule, IsPaired);
+    }
+
+    /// <summary>Brings the starting states and the windows' length up to date with a rule.</summary>
+    public void Settle(Rule rule)
+    {
+        UnbrokenRun.RenewStates(bench, rule, IsPaired, random);
+        Stretch[] rows = bench.Table.Earlier;
+        Shape = ShapeFor(
+            IsPaired ? Influence.TailOfCycles(bench, rule, rows, random) : Influence.Tail(bench, rule, rows, random)
+        );
+    }
+
+    private static WindowShape ShapeFor(int tail) => new(Math.Max((int)(LearningPerTail * tail), 1), tail);
+}
