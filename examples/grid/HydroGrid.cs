@@ -4,7 +4,7 @@ namespace SmokFast.Examples;
 /// All the grid's numbers are whole and its constraints form a network, so some optimal policy moves whole units of water.
 /// A dynamic program over the 77 pairs of stored volumes therefore gives the exact optimum.
 /// </summary>
-public sealed class HydroGrid() : Example("grid", 2_000, 2_000, 0.003)
+public sealed class HydroGrid() : Example("grid", 2_000, 1_000, 0.003)
 {
     public const int Months = 6;
 

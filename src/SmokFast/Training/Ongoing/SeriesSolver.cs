@@ -27,8 +27,9 @@ internal sealed class SeriesSolver
     /// <summary>Where the cycle is short, there are sweeps enough to look this many periods ahead.</summary>
     private const int PeriodsAhead = 96;
 
+    /// <summary>The fewest points of an outlook, and the most for each dimension of its cuts. More hardly change the policy.</summary>
     private const int LeastPoints = 8,
-        MostPoints = 600;
+        PointsPerDimension = 60;
 
     private const double TrialShareOfBudget = 0.15;
 
@@ -219,11 +220,9 @@ internal sealed class SeriesSolver
         // The points grow with the square of the sweep, so the cuts made in all are a third of sweeps times points.
         int sweeps = Math.Max(LeastSweeps, PeriodsAhead / lattice.SeasonCount);
         double affordable = 3 * shareOfBudget * CutBudget.Cuts(lattice.Outlooks, lattice.SeasonCount) / sweeps;
-        double points = Math.Clamp(
-            affordable,
-            LeastPoints * lattice.Outlooks.Length,
-            MostPoints * lattice.Outlooks.Length
-        );
+        int mostPoints = PointsPerDimension * (carried.Length + lattice.Junction.Features.Length);
+        double points =
+            lattice.Outlooks.Length * Math.Clamp(affordable / lattice.Outlooks.Length, LeastPoints, mostPoints);
         using var iteration = new ValueIteration(lattice, model.Spec.Discount ?? 1, settings, random);
         int done = 0;
         do

@@ -13,7 +13,7 @@ internal sealed record SolverSettings(LinearSolver Solver, double[] Scales, doub
     public const double DeadEndPrice = 100;
 }
 
-/// <summary>A circuit with a warm solver. It plays a period on a real row, or averages it over an outlook's donors. One thread at a time.</summary>
+/// <summary>A circuit with its solvers. It plays a period on a real row, or averages it over an outlook's donors. One thread at a time.</summary>
 internal sealed class PeriodBench : IDisposable
 {
     /// <summary>The tape is short, so a few lanes are enough to make its cost vanish beside the solver's.</summary>
@@ -21,21 +21,29 @@ internal sealed class PeriodBench : IDisposable
 
     private readonly PeriodCircuit circuit;
     private readonly LaneTape tape;
+    private readonly PeriodSolver averager;
 
     public PeriodBench(PeriodCircuit circuit, SolverSettings settings)
     {
         this.circuit = circuit;
         tape = new(circuit.Tape, Width, differentiable: true);
-        Solver = new(circuit.Program, tape, settings.Scales, settings.Solver, warm: true)
-        {
-            ViolationPrice = settings.ViolationPrice,
-            Explores = true,
-        };
+        PeriodSolver Open(bool warm) =>
+            new(circuit.Program, tape, settings.Scales, settings.Solver, warm)
+            {
+                ViolationPrice = settings.ViolationPrice,
+                Explores = true,
+            };
+        averager = Open(warm: true);
+        Player = Open(warm: false);
     }
 
-    public PeriodSolver Solver { get; }
+    /// <summary>
+    /// It starts afresh as serving does. Where choices tie under the cuts so far, training then takes the one that serving
+    /// will, and finds out if the cuts only flatter it.
+    /// </summary>
+    public PeriodSolver Player { get; }
 
-    /// <summary>Decides the period, and returns its own cost. <see cref="Solver"/> then has what it hands on.</summary>
+    /// <summary>Decides the period, and returns its own cost. <see cref="Player"/> then has what it hands on.</summary>
     public double Play(
         ReadOnlySpan<double> carried,
         ReadOnlySpan<double> row,
@@ -50,7 +58,7 @@ internal sealed class PeriodBench : IDisposable
         }
 
         tape.Forward(0);
-        return Solver.Solve(0, cuts, features) - Solver.FutureCost + tape.At(circuit.CostSlot, 0);
+        return Player.Solve(0, cuts, features) - Player.FutureCost + tape.At(circuit.CostSlot, 0);
     }
 
     /// <summary>The plane that touches the mean optimal cost of an outlook's donors at a point, from the programs' duals.</summary>
@@ -98,10 +106,14 @@ internal sealed class PeriodBench : IDisposable
                     nextFeatures[i] = inputs[lane * inputCount + transition.NextFeatureInputs[i]];
                 }
 
-                double cost = Solver.Solve(lane, donors[lane].Next < 0 ? null : cuts[donors[lane].Next], nextFeatures);
+                double cost = averager.Solve(
+                    lane,
+                    donors[lane].Next < 0 ? null : cuts[donors[lane].Next],
+                    nextFeatures
+                );
                 plane[0] += donors[lane].Weight * (cost + tape.At(circuit.CostSlot, lane));
-                Solver.ReadFutureSlopes(futureSlopes);
-                Solver.AddSlopes(lane, futureSlopes);
+                averager.ReadFutureSlopes(futureSlopes);
+                averager.AddSlopes(lane, futureSlopes);
                 for (int i = 0; i < nextFeatures.Length; i++)
                 {
                     inputSlopes[lane * inputCount + transition.NextFeatureInputs[i]] += futureSlopes[handedOn + i];
@@ -128,7 +140,8 @@ internal sealed class PeriodBench : IDisposable
 
     public void Dispose()
     {
-        Solver.Dispose();
+        averager.Dispose();
+        Player.Dispose();
         tape.Dispose();
     }
 

@@ -167,11 +167,11 @@ internal sealed class Sddp : IDisposable
                 double[] features = lattice.Rows.Read(row, junction?.Features ?? []);
                 CutSet? cuts = junction is null ? null : Cuts[junction.OutlookOf(lattice.Rows[row])];
                 cost += bench.Play(carried, lattice.Rows[row], cuts, features);
-                carried = bench.Solver.Carried.ToArray();
-                ranAway |= bench.Solver.RanAway;
+                carried = bench.Player.Carried.ToArray();
+                ranAway |= bench.Player.RanAway;
                 if (junction is not null)
                 {
-                    visits.Add((period, [1, .. carried, .. features], bench.Solver.FutureCost));
+                    visits.Add((period, [1, .. carried, .. features], bench.Player.FutureCost));
                 }
             }
 

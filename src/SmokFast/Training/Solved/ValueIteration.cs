@@ -139,8 +139,8 @@ internal sealed class ValueIteration : IDisposable
                 PeriodBench bench = carried is null ? opening : next;
                 position = carried is null ? position : (position + 1) % rows.Count;
                 bench.Play(carried, rows[from], Cuts[outlook], features);
-                carried = bench.Solver.Carried.ToArray();
-                RanAway |= bench.Solver.RanAway;
+                carried = bench.Player.Carried.ToArray();
+                RanAway |= bench.Player.RanAway;
                 visits.Add((outlook, [1, .. carried, .. features]));
             }
 
