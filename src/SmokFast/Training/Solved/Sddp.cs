@@ -17,8 +17,8 @@ internal sealed class Sddp : IDisposable
     /// <summary>Workers share their cuts after each round. Early ones are short, as then every cut changes the picture.</summary>
     private const int MostPassesInRound = 4;
 
-    /// <summary>The stopping rule looks at this many of the latest passes.</summary>
-    private const int Window = 96;
+    /// <summary>The stopping rule looks at this many of the latest passes, once the wild first ones are no longer among them.</summary>
+    private const int Window = 64;
 
     private readonly HorizonLattice lattice;
     private readonly Worker[] workers;
@@ -42,7 +42,7 @@ internal sealed class Sddp : IDisposable
     {
         get
         {
-            Pass[] latest = [.. passes.TakeLast(Window)];
+            Pass[] latest = [.. passes.TakeLast(Math.Min(Window, (passes.Count + 1) / 2))];
             (double mean, double deviation) = Statistics.MeanAndDeviation(Array.ConvertAll(latest, pass => pass.Cost));
             double shortfall = latest.Average(pass => pass.Shortfall);
 
@@ -52,7 +52,7 @@ internal sealed class Sddp : IDisposable
         }
     }
 
-    public bool HasConverged(double gap) => lattice.Outlooks.Count == 0 || (passes.Count > Window && Gap <= gap);
+    public bool HasConverged(double gap) => lattice.Outlooks.Count == 0 || (passes.Count >= 2 * Window && Gap <= gap);
 
     /// <summary>Every worker makes a few passes with its own copy of the cuts, and then all are pooled.</summary>
     public void Round(int threads)
