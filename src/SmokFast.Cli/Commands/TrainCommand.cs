@@ -45,6 +45,7 @@ internal sealed class TrainCommand : ToolCommand
         Trainable trainable = problem.IsOngoing
             ? OnSeries(SeriesHistory.Read(dataPath(line), problem, layout, Purpose.Training), options, cancellation)
             : OnPaths(History.Read(dataPath(line), problem, layout, Purpose.Training), options, terminal, cancellation);
+        ReleaseRows();
         if (layout.Separate)
         {
             return TrainGroups(trainable, target, terminal, cancellation);
@@ -93,6 +94,16 @@ internal sealed class TrainCommand : ToolCommand
             progress => Trainer.TrainOnSeries(history.Set(), options, progress, cancellation),
             finished => GroupTraining.Run(history, int.MaxValue, options, finished, cancellation)
         );
+
+    /// <summary>A large file's rows are garbage by now, but so old that the collector would let training's memory come on top.</summary>
+    private static void ReleaseRows()
+    {
+        const long WorthCollecting = 100_000_000;
+        if (GC.GetTotalMemory(forceFullCollection: false) > WorthCollecting)
+        {
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        }
+    }
 
     private static bool WouldSpoil(TrainingResult result, string target) =>
         result.ValidationObjective is null && OutputPaths.HoldsFile(target);

@@ -32,12 +32,10 @@ internal sealed class SeriesSample
         double periods = set.Series.Sum(series => (double)Math.Min(set.LengthOf(series), MostPeriods));
         int count = (int)Math.Ceiling(set.Series.Count * Math.Min(MostPeriods / Math.Max(periods, 1), 1));
 
-        // Steps of the golden ratio cannot fall in with a cycle in the order of the series, such as a store's list of items.
-        IEnumerable<int> chosen = Enumerable
-            .Range(0, set.Series.Count)
-            .OrderBy(index => index * 0.6180339887498949 % 1)
-            .Take(count)
-            .Order();
+        // A shuffle cannot fall in with a pattern in the order of the series, as any regular step can. It is the same for every seed.
+        int[] shuffled = [.. Enumerable.Range(0, set.Series.Count)];
+        new Random(0).Shuffle(shuffled);
+        IEnumerable<int> chosen = shuffled.Take(count).Order();
         SeriesPart[] known = [.. chosen.Select(index => KnownPart(set.Series[index])).Where(part => part.Length > 0)];
         SeriesPart[] alive = [.. known.Select(AlivePart).Where(part => part.Length > 0)];
         Parts = alive.Length > 0 ? alive : known;
