@@ -8,7 +8,7 @@ namespace SmokFast.Examples;
 public abstract class Example(string name, int trainingPaths, int testPaths, double tolerance)
 {
     public static IReadOnlyList<Example> All { get; } =
-    [new LeadTime(), new Shipment(), new Battery(), new HydroGrid(), new Savings(), new CustomCost()];
+    [new LeadTime(), new Shipment(), new Battery(), new HydroGrid(), new Savings(), new LotSizing(), new CustomCost()];
 
     public string Name => name;
 

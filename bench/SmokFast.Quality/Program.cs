@@ -86,7 +86,12 @@ Measurement Measure(Trial trial, int seed, string[] without)
     {
         Seed = seed,
         Threads = 1,
+        // Each tool's own choice.
+#if RELEASED
         Solver = OrToolsSolver.Instance,
+#else
+        Solver = OrToolsSolver.ForLargePrograms,
+#endif
     };
     if (!isWarm)
     {

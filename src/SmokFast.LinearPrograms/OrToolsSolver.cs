@@ -29,6 +29,13 @@ public sealed class OrToolsSolver : LinearSolver
 
     internal override bool IsPractical(int rows, int variables) => Math.Max(rows, variables) <= MostPracticalRows;
 
+    internal override double? SolveInSteps(
+        LinearProgram program,
+        double[] steps,
+        double[] solution,
+        Func<bool> shouldStop
+    ) => ScipSearch.Solve(program, steps, solution, shouldStop);
+
     private sealed class DenseFirst(LinearProgram program, bool warm) : ILinearSession
     {
         private readonly DualSimplex dense = new(program, warm);

@@ -105,7 +105,7 @@ internal static class ChoiceCases
                 );
         double After(int stage, int balance) =>
             Math.Max(balance, -9 * balance) + Expected(stage + 1, Math.Max(balance, 0));
-        return new("set-up-tree", Text, Numbered("demand", 3), 27, (_, row) =>
+        return new("tree-set-up", Text, Numbered("demand", 3), 27, (_, row) =>
             [outcomes[row / 9], outcomes[row / 3 % 3], outcomes[row % 3]]
         )
         {

@@ -5,7 +5,8 @@ namespace SmokFast.Cli.Commands;
 
 internal sealed class TrainCommand : ToolCommand
 {
-    private const string Untrained = "training stopped before any rule was fitted, so the policy already there is kept";
+    private const string Untrained =
+        "training stopped before any rule was fitted, so nothing is written, and any policy already there is kept";
 
     private readonly Func<ParseResult, string> problemPath,
         dataPath;
@@ -48,13 +49,13 @@ internal sealed class TrainCommand : ToolCommand
         ReleaseRows();
         if (layout.Separate)
         {
-            return TrainGroups(trainable, target, terminal, cancellation);
+            return TrainGroups(trainable, options, target, terminal, cancellation);
         }
 
         TrainingResult result = terminal.WithProgress("training", report =>
             trainable.TrainAll(new Relay<TrainingProgress>(step => report(step.Fraction, Summaries.Step(step))))
         );
-        if (WouldSpoil(result, target))
+        if (IsUnusable(result, target, options))
         {
             return terminal.Fail($"{Untrained}.", Tool.Failure);
         }
@@ -105,8 +106,9 @@ internal sealed class TrainCommand : ToolCommand
         }
     }
 
-    private static bool WouldSpoil(TrainingResult result, string target) =>
-        result.ValidationObjective is null && OutputPaths.HoldsFile(target);
+    /// <summary>The starting rule is written only for a time limit of zero, which asks for it, and never over a trained policy.</summary>
+    private static bool IsUnusable(TrainingResult result, string target, TrainingOptions options) =>
+        result.ValidationObjective is null && (options.TimeLimit != TimeSpan.Zero || OutputPaths.HoldsFile(target));
 
     /// <summary>A warm start's categories keep their codes.</summary>
     private static Problem WithCategoriesOf(Policy? warm, Problem problem) =>
@@ -132,6 +134,7 @@ internal sealed class TrainCommand : ToolCommand
 
     private static int TrainGroups(
         Trainable trainable,
+        TrainingOptions options,
         string folder,
         Terminal terminal,
         CancellationToken cancellation
@@ -142,7 +145,7 @@ internal sealed class TrainCommand : ToolCommand
         void Save(GroupResult group, Action<double, string> report)
         {
             string target = Path.Combine(folder, PolicySet.FileNameOf(group.Group));
-            if (WouldSpoil(group.Result!, target))
+            if (IsUnusable(group.Result!, target, options))
             {
                 throw new InputException($"{Untrained}.");
             }

@@ -27,6 +27,9 @@ internal sealed class PeriodSolver(
     /// </summary>
     private const double Reach = 1e5;
 
+    /// <summary>A fraction of a second for each row. Past it, the best lots found so far are taken.</summary>
+    private const int MostNodes = 10_000;
+
     private readonly int[] linkedRows =
     [
         .. Enumerable.Range(0, model.Rows.Length).Where(k => model.Rows[k].Form.Rest.HasDecisions),
@@ -44,6 +47,8 @@ internal sealed class PeriodSolver(
     /// <summary>Whether the cuts are still being learned. Then a decision that runs away is no fault, as the next cut will be made there.</summary>
     public bool Explores { get; init; }
 
+    public bool HasLots { get; } = model.Lots.Any(lot => lot is not null);
+
     /// <summary>Whether the last solve kept every constraint.</summary>
     public bool WasFeasible => solved == strict;
 
@@ -59,10 +64,10 @@ internal sealed class PeriodSolver(
     /// <summary>The largest cost of moving one decision by its scale, in the last solve.</summary>
     public double CostScale => solved!.Scaled.CostScale;
 
-    /// <summary>Solves a period that carries nothing over. Returns its least cost, and that cost's slope along each link.</summary>
+    /// <summary>Solves a period that carries nothing over. Returns its least cost with any lots relaxed, and that cost's slope along each link.</summary>
     public double SolveLinked(int lane, Span<double> linkSlopes)
     {
-        double cost = Solve(lane, null, []);
+        double cost = Solve(lane, null, [], keepsLots: false);
         for (int link = 0; link < linkSlopes.Length; link++)
         {
             linkSlopes[link] = Slope(linkedRows[link]);
@@ -75,17 +80,27 @@ internal sealed class PeriodSolver(
     /// <param name="lane">Whose numbers.</param>
     /// <param name="cuts">The cost of later periods; null if and only if nothing carries over.</param>
     /// <param name="features">What the cuts read of the data.</param>
+    /// <param name="keepsLots">Whether decisions come in their lots. The slopes are those of the relaxed program either way.</param>
     /// <exception cref="InputException">The cost has no minimum.</exception>
     /// <exception cref="SolverException">The solver gave up.</exception>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double Solve(int lane, CutSet? cuts, ReadOnlySpan<double> features)
+    public double Solve(int lane, CutSet? cuts, ReadOnlySpan<double> features, bool keepsLots = true)
     {
         solved = strict ??= Open(isElastic: false);
         LinearOutcome outcome = Solve(solved, lane, cuts, features);
-        if (outcome == LinearOutcome.Infeasible)
+        keepsLots &= HasLots;
+        if (
+            outcome == LinearOutcome.Infeasible
+            || (keepsLots && outcome == LinearOutcome.Optimal && !FindLots(solved, lane))
+        )
         {
             solved = elastic ??= Open(isElastic: true);
             outcome = Solve(solved, lane, cuts, features);
+            if (keepsLots && outcome == LinearOutcome.Optimal)
+            {
+                // If even this finds none, the relaxed decisions stand, and rounding them flags the row.
+                FindLots(solved, lane);
+            }
         }
 
         // With slack on every constraint there is always a feasible point, so a solver that finds none has failed.
@@ -147,5 +162,20 @@ internal sealed class PeriodSolver(
         return instance.Cuts.Solve(instance.Session, cuts!, features);
     }
 
-    private sealed record Instance(ScaledProgram Scaled, ILinearSession Session, CutRows? Cuts);
+    /// <summary>Replaces the relaxed solution by the best in lots, if there is any.</summary>
+    private bool FindLots(Instance instance, int lane)
+    {
+        for (int j = 0; j < model.Lots.Length; j++)
+        {
+            double step = model.Lots[j]?.Step is { } size ? tape.At(tape.Tape.SlotOf(size), lane) : 0;
+            instance.Search.Steps[j] = step / decisionScales[model.FirstDecision + j];
+        }
+
+        return instance.Search.Solve(instance.Scaled.Solution, MostNodes);
+    }
+
+    private sealed record Instance(ScaledProgram Scaled, ILinearSession Session, CutRows? Cuts)
+    {
+        public BranchAndBound Search => field ??= new(Scaled.Program, Session);
+    }
 }

@@ -62,7 +62,7 @@ internal static class Budget
         int paths = Math.Min(schedule.Batch, run.Paths.Count) + (schedule.PairsChoices ? schedule.Batch : 0);
         double operations = folds * (paths + PathsPerUpdate) * OperationsPerPath(run, rule);
         double affordable = nominal * OperationsPerNominalStep / operations;
-        double most = nominal * (run.AreScenarios ? MostStretchForScenarios : MostStretch);
+        double most = nominal * (run.AreScenarios && !schedule.PairsChoices ? MostStretchForScenarios : MostStretch);
         double growth = Math.Pow(Math.Max(run.Paths.Count / OrdinaryPaths, 1), 0.25);
         return (int)(growth * Math.Clamp(affordable, nominal + ExtraSteps, most));
     }
@@ -73,17 +73,26 @@ internal static class Budget
         double problem =
             TapeOf(run).Operands.Length + run.Model.Columns.Length + (run.Solver is null ? 0 : OperationsForCuts);
         double parameters = rule.Stages.Sum(stage => stage.Weights.Length + stage.Atoms.Length + stage.Inputs.Length);
-        double projections = run.Model.Feasible.Blocks.SelectMany(stage => stage).Sum(ProjectionOperations);
+        double projections = run
+            .Model.Feasible.Blocks[..(run.LastLearnedStage + 1)]
+            .SelectMany(stage => stage)
+            .Sum(block => ProjectionOperations(block, run.Model));
         return problem + parameters + projections;
     }
 
-    /// <summary>A clip or a single row is handled on whole vectors. More rows are solved lane by lane, many times slower.</summary>
-    private static double ProjectionOperations(Block block)
+    /// <summary>A clip or a single row is handled on whole vectors. More rows, and any lots, are handled lane by lane.</summary>
+    private static double ProjectionOperations(Block block, Model model)
     {
+        const int Clip = 10;
+        const int OnVectors = 4;
         const int LaneByLane = 20;
         int rows = block.Rows.Count(row => !row.Constraint.IsImplied);
         int size = block.Decisions.Length;
-        return size == 1 ? LaneByLane / 2 : size * (size + rows) * (rows > 2 ? LaneByLane : 4);
+        bool hasLots = block.Decisions.Any(decision => model.Feasible.Lots[decision] is not null);
+        double projection = size == 1 ? Clip : size * (size + rows) * (rows > 2 ? LaneByLane : OnVectors);
+
+        // Rounding, and then projecting again around the rounded lots.
+        return projection + (hasLots ? 4 * LaneByLane * size * (size + rows) : 0);
     }
 
     private static Tape TapeOf(TrainingRun run) => run.Model.TapeFor(TapeUse.Training, run.Solver is not null);

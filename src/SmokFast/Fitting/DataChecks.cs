@@ -12,13 +12,27 @@ internal static class DataChecks
     public static string? Run(PathSet history) =>
         Run(history.Problem.Model, history.Count, Load(history), history.Place);
 
+    /// <summary>Whether nothing but lots and linear tests keeps the problem from being convex on these paths.</summary>
+    public static bool IsConvexButForChoices(PathSet history) =>
+        history.Problem.Model.IsConvexButForChoices
+        && Run(history.Problem.Model, history.Count, Load(history), history.Place, allowsChoices: true) is null;
+
     /// <param name="model">The problem.</param>
     /// <param name="count">The number of rows.</param>
     /// <param name="load">Puts some rows' data into a tape's lanes.</param>
     /// <param name="place">Names a row.</param>
-    public static string? Run(Model model, int count, Action<LaneTape, int[]> load, Func<int, string> place)
+    /// <param name="allowsChoices">Whether lots and linear tests pass.</param>
+    public static string? Run(
+        Model model,
+        int count,
+        Action<LaneTape, int[]> load,
+        Func<int, string> place,
+        bool allowsChoices = false
+    )
     {
-        bool signsMatter = model.WhyNotConvex is null && Convexity.WhyNot(model, _ => Shape.None) is not null;
+        string? whateverTheData = allowsChoices && model.IsConvexButForChoices ? null : model.WhyNotConvex;
+        bool signsMatter =
+            whateverTheData is null && Convexity.WhyNot(model, _ => Shape.None, allowsChoices) is not null;
         IEnumerable<Node> roots =
         [
             .. model.Unrolled.Constraints.Select(constraint => constraint.Gap),
@@ -30,7 +44,7 @@ internal static class DataChecks
         Node[] watched = [.. Node.Closure(roots, _ => true).Where(node => !node.Varies && IsWatched(node))];
         if (watched.Length == 0 && !model.DataRules.Nodes.Any())
         {
-            return model.WhyNotConvex;
+            return whateverTheData;
         }
 
         Dictionary<Node, Shape> signs = watched.ToDictionary(node => node, _ => Shape.AnySign);
@@ -54,7 +68,7 @@ internal static class DataChecks
             }
         }
 
-        return signsMatter ? Convexity.WhyNot(model, signs.GetValueOrDefault) : model.WhyNotConvex;
+        return signsMatter ? Convexity.WhyNot(model, signs.GetValueOrDefault, allowsChoices) : whateverTheData;
     }
 
     private static Action<LaneTape, int[]> Load(PathSet history) =>

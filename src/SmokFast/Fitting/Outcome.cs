@@ -14,4 +14,7 @@ internal sealed record Outcome(
 {
     /// <summary>The method's own view of which paths are wild, if it has one.</summary>
     public Outliers? Outliers { get; init; }
+
+    /// <summary>Whether a solver proved that no policy does better on these paths.</summary>
+    public bool IsOptimal { get; init; }
 }

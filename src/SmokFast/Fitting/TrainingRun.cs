@@ -1,5 +1,6 @@
 using SmokFast.Periods;
 using SmokFast.Rules;
+using SmokFast.Signals;
 
 namespace SmokFast.Fitting;
 
@@ -10,7 +11,6 @@ internal enum RandomUse
     Calibration,
     Smok,
     FixedPlan,
-    Censoring,
 
     /// <summary>One for each fold, counted on from here.</summary>
     Folds = 10,
@@ -41,20 +41,26 @@ internal sealed record TrainingRun
         ArgumentNullException.ThrowIfNull(history);
         options.Validate();
         supervisor = new(options, progress, cancellation);
+        (history, _, CensoredShare) = PathUncensoring.Apply(history);
         History = history;
         Options = options;
         Problem.RequireCost();
         RequireFittingWarmStart();
 
         WhyNotConvex = DataChecks.Run(history);
-        bool solvesLastStage = options.ExactLastStage && WhyNotConvex is null && Model.LastStageProgram is not null;
+        IsConvexButForChoices = WhyNotConvex is null || DataChecks.IsConvexButForChoices(history);
+        bool solvesLastStage = options.ExactLastStage && IsConvexButForChoices && Model.LastStageProgram is not null;
         Solver = solvesLastStage ? options.Solver ?? LinearSolver.Default : null;
         Paths = Affordable(Sample.Distinct(history));
         AreScenarios = Scenarios.AreListed(this);
         Outliers = new(history, Paths);
     }
 
+    /// <summary>With a draw of the true value in each censored cell.</summary>
     public PathSet History { get; }
+
+    /// <summary>Among the cells that may be censored.</summary>
+    public double CensoredShare { get; }
 
     public TrainingOptions Options { get; }
 
@@ -64,6 +70,9 @@ internal sealed record TrainingRun
 
     /// <summary>What takes the problem out of the convex class on this history; null if nothing does.</summary>
     public string? WhyNotConvex { get; }
+
+    /// <summary>Whether it is convex, or only lots and linear tests keep it from that. An integer program can then hold it.</summary>
+    public bool IsConvexButForChoices { get; }
 
     /// <summary>Null unless the last stage is solved exactly.</summary>
     public LinearSolver? Solver { get; }

@@ -61,13 +61,6 @@ internal sealed record SmokSetup(Rule Start, double CostScale, double[] GapScale
                 $"smok, mok and the streaming learner apply only to convex problems, and this one is not ({why}). Use the default method, auto."
             );
         }
-
-        if (run.Model.Unrolled.Censorings.Length > 0)
-        {
-            throw new InputException(
-                "smok, mok and the streaming learner take each path as it stands, and cannot allow for censored values. Use the default method, auto."
-            );
-        }
     }
 
     public static SmokSetup From(TrainingRun run)

@@ -30,6 +30,14 @@ public sealed class StreamingLearner : IDisposable
             throw new InputException("a streaming learner must prune to stay in bounded memory, so it cannot run mok.");
         }
 
+        ArgumentNullException.ThrowIfNull(sample);
+        if (sample.Problem.Model.Unrolled.Censorings.Length > 0)
+        {
+            throw new InputException(
+                "a streaming learner takes each path as it stands, so it cannot allow for censored values. Train on the whole history instead."
+            );
+        }
+
         var run = new TrainingRun(sample, options with { Method = TrainingMethod.Smok }, null, default);
         (Problem, solver, setup) = (sample.Problem, options.Solver, SmokSetup.From(run));
         learner = Start(SmokSettings.From(options, setup));

@@ -22,9 +22,11 @@ internal enum Shape
 internal sealed class Convexity
 {
     private readonly Dictionary<Node, Shape> shapes = [];
+    private readonly bool allowsChoices;
 
-    private Convexity(Node cost, Func<Node, Shape> signOfData)
+    private Convexity(Node cost, Func<Node, Shape> signOfData, bool allowsChoices)
     {
+        this.allowsChoices = allowsChoices;
         foreach (Node node in Node.Closure([cost], _ => true))
         {
             shapes[node] = node switch
@@ -40,9 +42,12 @@ internal sealed class Convexity
         (lowest >= 0 ? Shape.NonNegative : 0) | (highest <= 0 ? Shape.NonPositive : 0);
 
     /// <summary>The first thing that takes a problem out of the convex class, in words; null if there is none.</summary>
-    public static string? WhyNot(Model model, Func<Node, Shape> signOfData)
+    /// <param name="model">The problem.</param>
+    /// <param name="signOfData">What is known of a node that no decision moves.</param>
+    /// <param name="allowsChoices">Whether lots pass, and linear tests count as decisions: an integer program can hold both.</param>
+    public static string? WhyNot(Model model, Func<Node, Shape> signOfData, bool allowsChoices = false)
     {
-        if (model.Unrolled.Lots is [Lot lot, ..])
+        if (!allowsChoices && model.Unrolled.Lots is [Lot lot, ..])
         {
             return Quote.Of(lot.Rule.Label);
         }
@@ -50,12 +55,13 @@ internal sealed class Convexity
         IEnumerable<Node> mustBeLinear = model
             .Unrolled.Constraints.Select(constraint => constraint.Gap)
             .Concat(model.Carries.Select(carry => carry.Next));
-        if (Node.Closure(mustBeLinear, node => node.Varies).Find(IsBent) is { } bent)
+        bool IsInTheWay(Node node) => IsBent(node) && !(allowsChoices && node.Op == Op.Step);
+        if (Node.Closure(mustBeLinear, node => node.Varies).Find(IsInTheWay) is { } bent)
         {
             return $"{Describe(bent)} is not linear, and feeds a constraint or a later period";
         }
 
-        var proof = new Convexity(model.Cost, signOfData);
+        var proof = new Convexity(model.Cost, signOfData, allowsChoices);
         if (proof.Has(model.Cost, Shape.Convex))
         {
             return null;
@@ -127,6 +133,7 @@ internal sealed class Convexity
             Op.Max => (first & last & (Shape.Convex | Shape.NonPositive)) | ((first | last) & Shape.NonNegative),
             Op.Min => (first & last & (Shape.Concave | Shape.NonNegative)) | ((first | last) & Shape.NonPositive),
             Op.Abs or Op.Square => EvenFunction(first),
+            Op.Step when allowsChoices && first.HasFlag(Shape.Affine) => Shape.Affine | Shape.NonNegative,
             _ => Shape.None,
         };
     }

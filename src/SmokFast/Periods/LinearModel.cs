@@ -7,6 +7,9 @@ namespace SmokFast.Periods;
 /// <param name="Source">What the form stands for, less the unknown that such a row defines.</param>
 internal sealed record LinearRow(LinearForm Form, bool IsEquality, Constraint? Constraint, Node Source);
 
+/// <summary>An unknown that is 1 where the form is above zero, and otherwise 0. Whoever solves the program must tie the two.</summary>
+internal sealed record LinearTest(Node Unknown, LinearForm Form);
+
 /// <summary>
 /// Some stages of a piecewise-linear problem, as a linear program whose numbers are nodes. The unknowns are those
 /// stages' decisions, and then one for each max, min or abs of them, which convexity lets stand as its epigraph.
@@ -39,17 +42,28 @@ internal sealed record LinearModel
     /// <summary>The quantities that it hands on to later periods.</summary>
     public required LinearForm[] Carried { get; init; }
 
+    /// <summary>For each decision, the lots that it must come in, if any. Only a program that allows choices has them.</summary>
+    public required Lot?[] Lots { get; init; }
+
+    /// <summary>Only a program that allows choices has them.</summary>
+    public required LinearTest[] Tests { get; init; }
+
     /// <summary>Every number of the program, but for the part of the cost that no unknown changes.</summary>
     public IEnumerable<Node> Nodes =>
         Rows.Select(row => row.Form)
             .Concat(Carried)
+            .Concat(Tests.Select(test => test.Form))
             .SelectMany(form => form.Nodes)
             .Concat(Cost.Terms.Select(term => term.Coefficient))
-            .Concat(Lower.Concat(Upper).OfType<Node>());
+            .Concat(Lower.Concat(Upper).Concat(Lots.Select(lot => lot?.Step)).OfType<Node>());
 
     /// <summary>All stages from one on. Null if the problem is not convex, or its cost not piecewise linear in their decisions.</summary>
-    public static LinearModel? Build(Model model, int firstStage, IEnumerable<Constraint> constraints) =>
-        Build(model, firstStage..model.Stages, constraints, model.Cost, []);
+    public static LinearModel? Build(
+        Model model,
+        int firstStage,
+        IEnumerable<Constraint> constraints,
+        bool allowsChoices = false
+    ) => Build(model, firstStage..model.Stages, constraints, model.Cost, [], allowsChoices);
 
     /// <summary>Null if the problem is not convex, or the cost not piecewise linear in those stages' decisions.</summary>
     public static LinearModel? Build(
@@ -57,13 +71,15 @@ internal sealed record LinearModel
         Range stages,
         IEnumerable<Constraint> constraints,
         Node cost,
-        Node[] carried
+        Node[] carried,
+        bool allowsChoices = false
     )
     {
         int firstStage = stages.Start.Value;
         List<Node> kinks = Node.Closure([cost, .. carried], node => node.DecisionStage >= firstStage)
             .FindAll(node => node.Op is Op.Max or Op.Min or Op.Abs or Op.Square);
-        if (model.Spec.CustomCost || model.WhyNotConvex is not null || kinks.Exists(node => node.Op == Op.Square))
+        bool isConvex = allowsChoices ? model.IsConvexButForChoices : model.WhyNotConvex is null;
+        if (model.Spec.CustomCost || !isConvex || kinks.Exists(node => node.Op == Op.Square))
         {
             return null;
         }
@@ -73,12 +89,31 @@ internal sealed record LinearModel
             model.Decisions[firstDecision..model.FirstDecision[stages.End.Value]],
             decision => decision.Node
         );
+        IEnumerable<Node> roots = constraints.Select(constraint => constraint.Gap).Append(cost);
+        List<Node> tests = allowsChoices
+            ? Node.Closure(roots, node => node.DecisionStage >= firstStage).FindAll(node => node.Op == Op.Step)
+            : [];
         NodeGraph graph = model.Unrolled.Graph;
         lock (graph)
         {
             var linearizer = new Linearizer(graph, firstStage);
+            Lot?[] lots = Array.ConvertAll(decisions, decision => model.Feasible.Lots[decision.Index]);
+
+            // A smallest size is a test of its own: the decision is at least that size wherever it is above zero.
+            Lot[] sized = [.. lots.OfType<Lot>().Where(lot => lot.Least is not null)];
+            Node IsPositive(Lot lot) => graph.Step(model.Decisions[lot.Decision].Node);
+            tests = [.. tests.Union(sized.Select(IsPositive))];
+            LinearRow KeepingSize(Lot lot)
+            {
+                Node gap = graph.Linear([
+                    (graph.Product(lot.Least!, IsPositive(lot)), 1),
+                    (model.Decisions[lot.Decision].Node, -1),
+                ]);
+                return new(linearizer.Split(gap), false, lot.Rule, gap);
+            }
+
             LinearRow Keeping(Constraint rule) => new(linearizer.Split(rule.Gap), rule.IsEquality, rule, rule.Gap);
-            return new([.. decisions, .. kinks])
+            return new([.. decisions, .. kinks, .. tests])
             {
                 FirstDecision = firstDecision,
                 DecisionCount = decisions.Length,
@@ -86,15 +121,24 @@ internal sealed record LinearModel
                 [
                     .. decisions.Select(decision => model.Feasible.Lower[decision.Index]?.Bound!.Limit),
                     .. kinks.Select(kink => kink.Op == Op.Max ? FixedPiece(kink) : null),
+                    .. tests.Select(_ => graph.Constant(0)),
                 ],
                 Upper =
                 [
                     .. decisions.Select(decision => model.Feasible.Upper[decision.Index]?.Bound!.Limit),
                     .. kinks.Select(kink => kink.Op == Op.Min ? FixedPiece(kink) : null),
+                    .. tests.Select(_ => graph.Constant(1)),
                 ],
-                Rows = [.. constraints.Select(Keeping), .. kinks.SelectMany(kink => Epigraph(kink, graph, linearizer))],
+                Rows =
+                [
+                    .. constraints.Select(Keeping),
+                    .. sized.Select(KeepingSize),
+                    .. kinks.SelectMany(kink => Epigraph(kink, graph, linearizer)),
+                ],
                 Cost = linearizer.Split(cost),
                 Carried = Array.ConvertAll(carried, linearizer.Split),
+                Lots = lots,
+                Tests = [.. tests.Select(test => new LinearTest(test, linearizer.Split(test.Arguments[0])))],
             };
         }
     }

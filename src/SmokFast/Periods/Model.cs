@@ -37,6 +37,8 @@ internal sealed class Model
         Feasible = new(Unrolled, spec.Stages);
         Switches = new(Unrolled, Feasible, spec.Stages);
         WhyNotConvex = Convexity.WhyNot(this, _ => Shape.AnySign);
+        IsConvexButForChoices =
+            WhyNotConvex is null || Convexity.WhyNot(this, _ => Shape.AnySign, allowsChoices: true) is null;
         FirstDecision = CountBefore(Decisions);
         KnownColumns = CountBefore(Columns);
         LastStage = Decisions[^1].Stage;
@@ -56,6 +58,9 @@ internal sealed class Model
 
     /// <summary>What takes the problem out of the convex class whatever its data; null if nothing does.</summary>
     public string? WhyNotConvex { get; }
+
+    /// <summary>Whether nothing but lots and linear tests, such as a fee's, keeps it from being convex, given data of the right signs.</summary>
+    public bool IsConvexButForChoices { get; }
 
     /// <summary>Whether it has choices that the gradient cannot see.</summary>
     public bool IsDiscrete => Unrolled.Lots.Length > 0 || Switches.MostInStage > 0 || Switches.HasOtherJumps;
@@ -188,9 +193,14 @@ internal sealed class Model
             .Blocks[LastStage]
             .SelectMany(block => block.Rows)
             .Select(row => row.Constraint);
-        LinearModel? program = LinearModel.Build(this, LastStage, rows);
-        return program is { Cost.Terms.Length: > 0 } && program.Nodes.All(node => node.Phase <= LastStage)
-            ? program
-            : null;
+        LinearModel? program = LinearModel.Build(this, LastStage, rows, allowsChoices: true);
+        if (program is not { Cost.Terms.Length: > 0, Tests: [] } || program.Nodes.Any(node => node.Phase > LastStage))
+        {
+            return null;
+        }
+
+        // Earlier stages learn from the relaxed program. That serves one of them well, but over several a learned rule does better.
+        bool followsOneStageAtMost = Decisions.DistinctBy(decision => decision.Stage).Count() <= 2;
+        return followsOneStageAtMost || program.Lots.All(lot => lot is null) ? program : null;
     }
 }

@@ -7,7 +7,8 @@ namespace SmokFast.Periods;
 /// <param name="Name">The test as written.</param>
 /// <param name="Form">The switch is on where this is above zero.</param>
 /// <param name="IsEquality">Whether it is on below zero too, and off only at zero.</param>
-internal sealed record Switch(string Name, LinearForm Form, bool IsEquality);
+/// <param name="Argument">What the form stands for.</param>
+internal sealed record Switch(string Name, LinearForm Form, bool IsEquality, Node Argument);
 
 /// <summary>Finds the jumps in a problem, and which of them a stage can settle by a switch.</summary>
 internal sealed class Switches
@@ -40,7 +41,7 @@ internal sealed class Switches
             }
             else if (!form.Terms.All(term => feasible.IsYesOrNo(term.Unknown.Index)))
             {
-                found[stage].Add(new(name, form, isEquality));
+                found[stage].Add(new(name, form, isEquality, argument));
             }
         }
 

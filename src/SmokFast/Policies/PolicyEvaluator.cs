@@ -1,6 +1,7 @@
 using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Problems;
+using SmokFast.Signals;
 using SmokFast.Simulation;
 
 namespace SmokFast.Policies;
@@ -21,6 +22,24 @@ internal static class PolicyEvaluator
         policy.Problem.RequireFixedHorizon("price it with EvaluateSeries");
         policy.Problem.RequireCost();
         policy.Problem.RequireSameColumns(paths.Problem, "the paths");
+        (PathSet uncensored, double share, _) = PathUncensoring.Apply(paths);
+        if (share == 0)
+        {
+            return Play(policy, paths, threads, observe, null);
+        }
+
+        var censored = new CensoredPart(share, Play(policy, paths, threads, null, null).Mean);
+        return Play(policy, uncensored, threads, observe, censored);
+    }
+
+    private static Evaluation Play(
+        Policy policy,
+        PathSet paths,
+        int threads,
+        Action<Simulator, int>? observe,
+        CensoredPart? censored
+    )
+    {
         double[] totals = new double[paths.Count];
         var total = new PolicyTally(policy);
         var tallies = new PolicyTally[(paths.Count + Chunk - 1) / Chunk];
@@ -51,6 +70,7 @@ internal static class PolicyEvaluator
         {
             IsExact = TreeShape.IsWhole(paths),
             Figures = total.Figures,
+            Censored = censored,
         };
     }
 

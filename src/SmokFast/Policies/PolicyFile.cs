@@ -110,7 +110,8 @@ internal static class PolicyFile
             && Whole([.. spec.Uncertain, .. spec.Decisions, .. spec.States], quantity => Whole(quantity.Over))
             && Whole([.. spec.Objective, .. spec.Constraints])
             && Whole(content.UsualRanges)
-            && Whole(content.Rule.Stages, stage => Whole(stage.Inputs))
+            && Whole(content.Rule.Stages, stage => Whole(stage.Inputs, input => Whole(input.Thresholds)))
+            && Whole(content.Rule.Level?.Categories)
             && Whole(content.Data?.Values.ToArray());
     }
 }

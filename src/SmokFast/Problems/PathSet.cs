@@ -46,6 +46,9 @@ public sealed class PathSet
     /// <summary>The weights, scaled to a mean of 1 so that they can stand where rows are counted.</summary>
     internal double[]? RowWeights { get; private init; }
 
+    /// <summary>Whether its censored cells already hold draws of the true values.</summary>
+    internal bool IsUncensored { get; private init; }
+
     internal double[] Table { get; }
 
     internal int Width { get; }
@@ -98,6 +101,7 @@ public sealed class PathSet
             ? new(Problem, Table, Count, Place)
             {
                 RowWeights = Array.ConvertAll(weights.ToArray(), weight => weight / total * Count),
+                IsUncensored = IsUncensored,
             }
             : throw new InputException(Place(0), "its weight is zero, and so is that of every other path.");
     }
@@ -134,10 +138,13 @@ public sealed class PathSet
         }
 
         Func<int, string> place = Place;
-        var taken = new PathSet(Problem, table, rows.Length, row => place(rows[row]));
+        var taken = new PathSet(Problem, table, rows.Length, row => place(rows[row])) { IsUncensored = IsUncensored };
         double[] weights = RowWeights is { } all ? Array.ConvertAll(rows, row => all[row]) : [];
         return weights.Sum() > 0 ? taken.WithWeights(weights) : taken;
     }
+
+    internal PathSet Uncensored(double[] table) =>
+        new(Problem, table, Count, Place) { RowWeights = RowWeights, IsUncensored = true };
 
     private static string Describe(Variable column, double value) =>
         FormattableString.Invariant(

@@ -159,6 +159,12 @@ internal class Loss : IDisposable
                 {
                     cuts.Add(rows[lane], value, links, slopes);
                 }
+
+                // Cuts and slopes are the relaxed program's. Where every lane is solved, the true cost is wanted.
+                if (solver.HasLots && solvedShare >= 1 && Simulator.Lots.Rounds)
+                {
+                    value = solver.Solve(lane, null, []);
+                }
             }
 
             costs[lane] = tape.At(restSlot, lane) + value;

@@ -23,6 +23,26 @@ public abstract class LinearSolver
     /// <summary>Whether a program of this size can be solved in seconds.</summary>
     internal abstract bool IsPractical(int rows, int variables);
 
+    /// <summary>
+    /// Solves a program in which some variables must be multiples of a step; the others have a step of zero. Returns how far
+    /// the solution's cost may be above the optimum, or null if there is no solution to show.
+    /// </summary>
+    internal virtual double? SolveInSteps(
+        LinearProgram program,
+        double[] steps,
+        double[] solution,
+        Func<bool> shouldStop
+    )
+    {
+        // Each node takes a few pivots over the whole tableau, so this is a few seconds.
+        const double EntriesInAll = 2e9;
+        int mostNodes = (int)Math.Min(EntriesInAll / ((program.Limits.Length + 1.0) * steps.Length), 200_000);
+        using ILinearSession session = Open(program, warm: true);
+        var search = new BranchAndBound(program, session);
+        steps.CopyTo(search.Steps, 0);
+        return search.Solve(solution, mostNodes, shouldStop) && search.IsProved ? 0 : null;
+    }
+
     private sealed class DenseSolver : LinearSolver
     {
         /// <summary>A tableau of 8 MB, whose thousand or so pivots take about a second.</summary>

@@ -13,6 +13,9 @@ internal sealed class Fitter(TrainingRun run, Folds folds, InputChoice inputs, M
     private const int Strengths = 4;
     private const double Weakening = 3;
 
+    /// <summary>Paired fits are dear, and too noisy for the weakest strengths to differ.</summary>
+    private const int PairedStrengths = 2;
+
     /// <summary>Features that are new need this many times the steps.</summary>
     private const double LongerForNewFeatures = 1.5;
 
@@ -67,7 +70,9 @@ internal sealed class Fitter(TrainingRun run, Folds folds, InputChoice inputs, M
     {
         Candidate? lowest = null;
         Schedule schedule = first with { HasNewFeatures = true };
-        foreach (double strength in StrengthsFrom(first.Strength))
+        foreach (
+            double strength in StrengthsFrom(first.Strength).Take(first.PairsChoices ? PairedStrengths : Strengths)
+        )
         {
             Candidate next = Fit(
                 kind,

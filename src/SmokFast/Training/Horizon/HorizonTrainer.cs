@@ -17,6 +17,9 @@ internal sealed class HorizonTrainer
     /// <summary>For fits that are only a start for others.</summary>
     private const double Mild = 0.3;
 
+    /// <summary>With more inputs than this for each path, most must be idle, and not even strong shrinkage is trusted without proof.</summary>
+    private const double Crowded = 0.65;
+
     /// <summary>The last digits come from ever shorter steps: these shares of the first, which is itself short.</summary>
     private static readonly double[] PolishShares = [1, 0.5, 0.2, 0.04];
     private const double PolishStepSize = 0.03;
@@ -42,6 +45,8 @@ internal sealed class HorizonTrainer
         warmStart = run.Options.WarmStart is { } policy ? WarmStart.Convert(policy.Rule, run) : null;
         hasChoices = ChoiceSearch.IsNeeded(run);
     }
+
+    private double FirstStrength => HistoryLength.IsShort(run) ? Strong : Moderate;
 
     private Candidate Best => fitter.Selection.Best!;
 
@@ -93,11 +98,20 @@ internal sealed class HorizonTrainer
         Candidate affine = hasChoices ? FitChoices(startingFrom: blind) : FitAffine(startingFrom: blind);
         FitKernels(startingFrom: affine);
 
-        if (hasChoices)
+        if (!hasChoices)
+        {
+            Refine();
+        }
+
+        if (run.Model.IsDiscrete)
         {
             TuneChoices();
         }
-        else if (run.AreScenarios || inputs.IsEmpty)
+    }
+
+    private void Refine()
+    {
+        if (run.AreScenarios || inputs.IsEmpty)
         {
             Polish();
         }
@@ -136,7 +150,8 @@ internal sealed class HorizonTrainer
 
         // Validation on a few dozen paths often misses a real effect. So the fewer inputs there are for each path, the
         // weaker the shrinkage that is trusted without proof.
-        double? trusted = HistoryLength.IsTiny(run) ? Strong * inputs.MostColumns / run.Paths.Count : null;
+        double crowding = (double)inputs.MostColumns / run.Paths.Count / Crowded;
+        double? trusted = HistoryLength.IsTiny(run) ? Strong * crowding * crowding : null;
         return fitter.SearchStrength(
             RuleKind.Affine,
             Widen(startingFrom),
@@ -152,16 +167,18 @@ internal sealed class HorizonTrainer
         Candidate relaxed = fitter.Fit(RuleKind.Relaxed, Widen(startingFrom), relaxing);
         fitter.ThrowIfStopped();
         Rule found = ChoiceSearch.Run(folds, relaxed.Rule, parts.HasFlag(MethodParts.ChoiceSearch));
-        Candidate searched = fitter.Offer(RuleKind.Affine, folds.Map(_ => found));
-        if (inputs.IsEmpty)
+        Rule[] start = folds.Map(_ => found);
+
+        // The search saw all paths, so where it could have overfitted them, only the folds' own fits are judged.
+        if (inputs.IsEmpty || run.AreScenarios || run.ShouldStop())
         {
-            return searched;
+            return fitter.Offer(RuleKind.Affine, start);
         }
 
         return fitter.SearchStrength(
             RuleKind.Affine,
-            searched.Rules,
-            ChoiceSearch.Paired(RuleKind.Affine.StepSize / 2, Moderate)
+            start,
+            ChoiceSearch.Paired(RuleKind.Affine.StepSize / 2, FirstStrength)
         );
     }
 
@@ -173,9 +190,16 @@ internal sealed class HorizonTrainer
         }
 
         fitter.ThrowIfStopped();
+
+        // On a short history, affine weights fitted to an interaction would leave too little of it for the kernels to find.
+        if (HistoryLength.IsShort(run) && !run.AreScenarios)
+        {
+            startingFrom = fitter.Selection.MostShrunk(startingFrom.Kind);
+        }
+
         Rule[] start = warmStart is null ? AddKernels(startingFrom) : folds.Map(_ => warmStart);
         double stepSize = RuleKind.Kernel.StepSize;
-        double strength = HistoryLength.IsShort(run) ? Strong : Moderate;
+        double strength = FirstStrength;
         if (hasChoices)
         {
             start = Array.ConvertAll(start, rule => ChoiceSearch.WithSwitches(rule, run));
@@ -219,7 +243,7 @@ internal sealed class HorizonTrainer
         }
     }
 
-    /// <summary>Pairs learn the chance of a choice, but the policy takes the likelier one. This sets each threshold for that.</summary>
+    /// <summary>Descents fit a relaxed problem or the chance of a choice, but the policy chooses firmly. This sets its thresholds for that.</summary>
     private void TuneChoices()
     {
         fitter.ThrowIfStopped();

@@ -22,6 +22,7 @@ internal sealed class InterceptSearch
 
     /// <summary>A sweep judges on as many paths as these operations allow, within limits; about a tenth of a second.</summary>
     private const double OperationsPerSweep = 1e8;
+    private const double OperationsPerSolve = 1e4;
     private const int LeastPaths = 64;
     private const int MostPaths = 4096;
 
@@ -37,7 +38,8 @@ internal sealed class InterceptSearch
         this.rule = rule;
         this.loss = loss;
         double trials = LongMoves.Length * rule.Stages.Sum(stage => stage.OutputCount);
-        double affordable = OperationsPerSweep / (trials * Budget.OperationsPerPath(Run, rule));
+        double perPath = Budget.OperationsPerPath(Run, rule) + (Run.Solver is null ? 0 : OperationsPerSolve);
+        double affordable = OperationsPerSweep / (trials * perPath);
         sample = Run.AreScenarios ? paths : paths.Spread((int)Math.Clamp(affordable, LeastPaths, MostPaths));
     }
 

@@ -8,8 +8,11 @@ internal sealed class Selection(TrainingRun run)
     /// <summary>In standard errors of the difference: luck alone gives such a lead about one time in four.</summary>
     private const double ClearLead = 0.7;
 
-    /// <summary>Several strengths of kernels get a try, and on a few dozen paths one of them often wins by luck.</summary>
-    private const double ClearLeadForKernelsOnTinyHistory = 2;
+    /// <summary>
+    /// On a few dozen paths, one of several kernel fits often wins by luck, and so does a rule that misses a real effect. It
+    /// takes this lead to add kernels there, or to turn down a candidate that wins ties.
+    /// </summary>
+    private const double DecisiveLead = 2;
 
     private readonly List<Candidate> offered = [];
 
@@ -19,7 +22,7 @@ internal sealed class Selection(TrainingRun run)
     public void Offer(Candidate candidate, bool winsTies)
     {
         offered.Add(candidate);
-        if (Best is null || (winsTies ? !ClearlyBeats(Best, candidate) : ClearlyBeats(candidate, Best)))
+        if (Best is null || Replaces(candidate, Best, winsTies))
         {
             Best = candidate;
         }
@@ -29,16 +32,21 @@ internal sealed class Selection(TrainingRun run)
     public Candidate? LowestOf(params RuleKind[] kinds) =>
         offered.Where(candidate => kinds.Contains(candidate.Kind)).MinBy(candidate => candidate.Score.Loss);
 
-    private bool ClearlyBeats(Candidate one, Candidate other)
+    /// <summary>Of a kind that has been offered.</summary>
+    public Candidate MostShrunk(RuleKind kind) =>
+        offered.Where(candidate => candidate.Kind == kind).MaxBy(candidate => candidate.Schedule?.Strength ?? 0)!;
+
+    private bool Replaces(Candidate candidate, Candidate best, bool winsTies)
     {
-        double lead = other.Score.Loss - one.Score.Loss;
+        double lead = best.Score.Loss - candidate.Score.Loss;
         if (run.AreScenarios || !double.IsFinite(lead))
         {
             return lead > 0;
         }
 
-        bool addsKernels = one.Rule.AtomCount > 0 && other.Rule.AtomCount == 0;
-        double needed = addsKernels && HistoryLength.IsTiny(run) ? ClearLeadForKernelsOnTinyHistory : ClearLead;
-        return lead > needed * one.Score.ErrorAgainst(other.Score);
+        bool addsKernels = candidate.Rule.AtomCount > 0 && best.Rule.AtomCount == 0;
+        double errors = HistoryLength.IsTiny(run) && (addsKernels || winsTies) ? DecisiveLead : ClearLead;
+        double margin = errors * candidate.Score.ErrorAgainst(best.Score);
+        return winsTies ? lead >= -margin : lead > margin;
     }
 }

@@ -9,6 +9,7 @@ namespace SmokFast.Training.Horizon;
 internal static class TrainingWarnings
 {
     private const int TooFewPaths = 5;
+    private const double MostlyCensored = 0.5;
     private const int PathsToCheckConstraints = 1000;
 
     public static string[] Of(TrainingRun run, Outcome outcome, Policy policy)
@@ -16,7 +17,8 @@ internal static class TrainingWarnings
         string?[] general =
         [
             Unfinished(run, outcome),
-            NotConvex(run),
+            NotConvex(run, outcome),
+            Censored(run),
             (outcome.Outliers ?? run.Outliers).Warning(),
             TooFew(run),
         ];
@@ -31,15 +33,33 @@ internal static class TrainingWarnings
         }
 
         bool couldSee = run.LastLearnedStage > 0 || run.Model.KnownColumns[0] > 0;
-        bool isFixedPlan = outcome.Rule.Futures is null && outcome.Rule.Stages.All(stage => stage.Inputs.Length == 0);
+        bool isFixedPlan =
+            outcome.Rule.Futures is null
+            && !outcome.IsOptimal
+            && outcome.Rule.Stages.All(stage => stage.Inputs.Length == 0);
         return run.Interruption != StopReason.Finished && couldSee && isFixedPlan
             ? "training stopped early, and the best rule so far is a fixed plan that reads no data; give it more time."
             : null;
     }
 
-    private static string? NotConvex(TrainingRun run) =>
-        run.WhyNotConvex is { } why
-            ? $"the problem is not convex ({why}), so the policy may be only a local optimum; other seeds show how much that matters."
+    private static string? NotConvex(TrainingRun run, Outcome outcome)
+    {
+        if (run.WhyNotConvex is not { } why)
+        {
+            return null;
+        }
+
+        bool isSolved = outcome.IsOptimal || run.Model.Decisions[0].Stage > run.LastLearnedStage;
+        return isSolved
+            ? $"the problem is not convex ({why}), so it is solved as an integer program."
+            : $"the problem is not convex ({why}), so the policy may be only a local optimum; other seeds show how much that matters.";
+    }
+
+    private static string? Censored(TrainingRun run) =>
+        run.CensoredShare > MostlyCensored
+            ? FormattableString.Invariant(
+                $"{100 * run.CensoredShare:0}% of the values that may be censored are, so the history says little about how high they go, and the policy rests on an estimate of that."
+            )
             : null;
 
     private static string? TooFew(TrainingRun run) =>

@@ -7,14 +7,33 @@ using SmokFast.Solvers;
 
 namespace SmokFast.Training.Solved;
 
+/// <summary>What a tree's program came to.</summary>
+/// <param name="Decisions">Each decision at each node of its stage.</param>
+/// <param name="Tests">By each test's argument: 1 at the nodes where that is above zero, and otherwise 0.</param>
+/// <param name="Cost">The risk-adjusted cost.</param>
+/// <param name="Gap">How far that may be above the optimum.</param>
+internal sealed record TreeSolution(double[][] Decisions, Dictionary<Node, double[]> Tests, double Cost, double Gap);
+
 /// <summary>
 /// A scenario tree as one linear program, the deterministic equivalent: each node has its own copy of its stage's unknowns
-/// and constraints. A constraint on what is still unseen must hold in every scenario.
+/// and constraints. A constraint on what is still unseen must hold in every scenario. With lots or fees it is an integer program.
 /// </summary>
 internal sealed class TreeProgram
 {
     /// <summary>A larger tree is no small program for any solver.</summary>
     private const int MostScenarios = 10_000;
+
+    /// <summary>With more choices, a search seldom ends within seconds.</summary>
+    private const int MostChoices = 3_000;
+
+    /// <summary>
+    /// A test's form is taken to stay within this many scales for each stage, as one order may serve them all. A much larger
+    /// limit would make the search slow.
+    /// </summary>
+    private const double TestReachPerStage = 4;
+
+    /// <summary>In scales: the least that counts as above zero, well clear of the solvers' tolerances.</summary>
+    private const double TestMargin = 1e-5;
 
     private readonly Model model;
     private readonly LinearModel linear;
@@ -28,7 +47,12 @@ internal sealed class TreeProgram
     private readonly double[] costs;
     private readonly double[] lower;
     private readonly double[] upper;
+    private readonly double[] steps;
+    private readonly List<int> fragileRows = [];
     private readonly int threshold;
+
+    /// <summary>The part of the expected cost that no unknown changes.</summary>
+    private double fixedCost;
 
     private TreeProgram(TrainingRun run, LinearModel linear, int[][] nodes, double[] decisionScales)
     {
@@ -48,6 +72,7 @@ internal sealed class TreeProgram
         costs = new double[threshold + (model.Spec.Risk is null ? 0 : 1 + paths.Count)];
         lower = [.. costs.Select((_, variable) => variable > threshold ? 0 : double.NegativeInfinity)];
         upper = [.. costs.Select(_ => double.PositiveInfinity)];
+        steps = new double[costs.Length];
     }
 
     /// <summary>For each stage, the node of each path.</summary>
@@ -62,8 +87,8 @@ internal sealed class TreeProgram
         );
         if (
             run.Paths.Count > MostScenarios
-            || run.WhyNotConvex is not null
-            || LinearModel.Build(model, 0, constraints) is not { } linear
+            || !run.IsConvexButForChoices
+            || LinearModel.Build(model, 0, constraints, allowsChoices: true) is not { } linear
         )
         {
             return null;
@@ -72,15 +97,17 @@ internal sealed class TreeProgram
         int[][] nodes = TreeShape.Nodes(run.History, run.Paths.Rows);
         int[] counts = Array.ConvertAll(nodes, level => level.Max() + 1);
         long riskRows = model.Spec.Risk is null ? 0 : run.Paths.Count;
-        long rowCount = riskRows + linear.Rows.Sum(row => (long)counts[PeriodOf(row)]);
+        long testCount = linear.Tests.Sum(test => (long)counts[Carryover.PeriodOf(test.Unknown)]);
+        long lotCount = linear.Lots.OfType<Lot>().Sum(lot => (long)counts[model.Decisions[lot.Decision].Stage]);
+        long rowCount = riskRows + 2 * testCount + linear.Rows.Sum(row => (long)counts[PeriodOf(row)]);
         long variableCount = riskRows + linear.Unknowns.Sum(unknown => (long)counts[Carryover.PeriodOf(unknown)]);
         bool fits =
             Math.Max(rowCount, variableCount) < int.MaxValue && solver.IsPractical((int)rowCount, (int)variableCount);
-        return fits ? new(run, linear, nodes, decisionScales()) : null;
+        return fits && testCount + lotCount <= MostChoices ? new(run, linear, nodes, decisionScales()) : null;
     }
 
-    /// <summary>Each decision at each node of its stage; null if the program has no optimum.</summary>
-    public double[][]? Solve(PathSet history, LinearSolver solver)
+    /// <summary>Null if the program has no optimum.</summary>
+    public TreeSolution? Solve(PathSet history, LinearSolver solver, Func<bool> shouldStop)
     {
         Write(history);
         var program = new LinearProgram(
@@ -99,21 +126,33 @@ internal sealed class TreeProgram
         }
 
         double[] solution = new double[costs.Length];
-        using ILinearSession session = solver.Open(program, warm: false);
-        LinearOutcome outcome = session.Solve(solution, []);
-        if (outcome != LinearOutcome.Optimal)
+        double? gap = steps.Any(step => step > 0)
+            ? TreeSteps.Solve(program, steps, fragileRows, solution, solver, shouldStop)
+            : SolveLinear(program, solver, solution);
+        if (gap is null)
         {
             return null;
         }
 
-        double[] AtNodes(Variable decision, int j) =>
-            [
-                .. solution
-                    .Skip(firstVariable[j])
-                    .Take(Nodes[decision.Stage].Max() + 1)
-                    .Select(value => value * scales[j]),
-            ];
-        return [.. model.Decisions.Select(AtNodes)];
+        double[] AtNodes(Node unknown)
+        {
+            int j = linear.PositionOf(unknown);
+            int count = Nodes[Carryover.PeriodOf(unknown)].Max() + 1;
+            return [.. solution.Skip(firstVariable[j]).Take(count).Select(value => value * scales[j])];
+        }
+
+        return new(
+            Array.ConvertAll(model.Decisions, decision => AtNodes(decision.Node)),
+            linear.Tests.ToDictionary(test => test.Unknown.Arguments[0], test => AtNodes(test.Unknown)),
+            fixedCost + System.Numerics.Tensors.TensorPrimitives.Dot(costs, solution),
+            gap.Value * largest
+        );
+    }
+
+    private static double? SolveLinear(LinearProgram program, LinearSolver solver, double[] solution)
+    {
+        using ILinearSession session = solver.Open(program, warm: false);
+        return session.Solve(solution, []) == LinearOutcome.Optimal ? 0 : null;
     }
 
     private static int PeriodOf(LinearRow row) =>
@@ -149,8 +188,15 @@ internal sealed class TreeProgram
                     .Where(row => Nodes[row.Second][path] == written[row.Second])
             )
             {
+                if (linear.Tests.Length > 0 && row is { IsEquality: false, Constraint: not null })
+                {
+                    fragileRows.Add(rows.Count);
+                }
+
                 AddRow(Terms(row.Form, path, ValueOf), -ValueOf(row.Form.Rest), row.IsEquality);
             }
+
+            AddChoices(path, ValueOf, isNew: period => Nodes[period][path] == written[period]);
 
             for (int period = 0; period < written.Length; period++)
             {
@@ -161,10 +207,39 @@ internal sealed class TreeProgram
         }
     }
 
+    /// <summary>Gives each lot its step, and ties each test's unknown to its form, at the nodes that a path is the first in.</summary>
+    private void AddChoices(int path, Func<Node, double> valueOf, Func<int, bool> isNew)
+    {
+        foreach ((int j, Lot? lot) in linear.Lots.Index())
+        {
+            steps[VariableOf(j, path)] = lot?.Step is { } step ? valueOf(step) / scales[j] : 0;
+        }
+
+        foreach (LinearTest test in linear.Tests.Where(test => isNew(Carryover.PeriodOf(test.Unknown))))
+        {
+            int isAbove = VariableOf(linear.PositionOf(test.Unknown), path);
+            (int Variable, double Coefficient)[] terms = Terms(test.Form, path, valueOf);
+            double rest = valueOf(test.Form.Rest);
+            double scale = terms.Select(term => Math.Abs(term.Coefficient)).DefaultIfEmpty(1).Max();
+            double reach = Math.Abs(rest) + scale * (terms.Length + TestReachPerStage * model.Stages);
+            double margin = TestMargin * scale;
+            steps[isAbove] = 1;
+
+            // form ≤ reach · isAbove, and form ≥ margin − reach · (1 − isAbove).
+            AddRow([.. terms, (isAbove, -reach)], -rest, isEquality: false);
+            AddRow(
+                [.. terms.Select(term => (term.Variable, -term.Coefficient)), (isAbove, reach)],
+                rest + reach - margin,
+                isEquality: false
+            );
+        }
+    }
+
     /// <summary>CVaR is the least, over thresholds, of the threshold plus the mean excess over it divided by the tail's share.</summary>
     private void AddCost(int path, double chance, (int Variable, double Coefficient)[] terms, double rest)
     {
         RiskSpec? risk = model.Spec.Risk;
+        fixedCost += chance * (1 - (risk?.Weight ?? 0)) * rest;
         foreach ((int variable, double coefficient) in terms)
         {
             costs[variable] += chance * (1 - (risk?.Weight ?? 0)) * coefficient;

@@ -21,6 +21,10 @@ internal static class TreeTrainer
     /// <summary>Each sweep gains about three digits, unless hundreds of nodes are all equally near.</summary>
     private const int Sweeps = 40;
 
+    /// <summary>An integer program's result is taken if it is proved this near the optimum, which learning seldom beats.</summary>
+    private const double MostGap = 0.02;
+    private const double ExactGap = 1e-4;
+
     /// <summary>Null if the tree is not linear, is too large, or has no optimum. The usual recipe then fits it, or says what is wrong.</summary>
     public static Outcome? TryTrain(TrainingRun run)
     {
@@ -38,11 +42,15 @@ internal static class TreeTrainer
         int mostNodes = Enumerable
             .Range(0, run.Model.Stages)
             .Max(stage => run.OutputsAt(stage) > 0 ? tree.Nodes[stage].Max() + 1 : 1);
-        if (mostNodes > (options.MaxAtoms ?? Limits.Atoms) || tree.Solve(run.History, solver) is not { } decisions)
+        if (
+            mostNodes > (options.MaxAtoms ?? Limits.Atoms)
+            || tree.Solve(run.History, solver, run.ShouldStop) is not { } solution
+        )
         {
             return null;
         }
 
+        double[][] decisions = solution.Decisions;
         double[] scales = sizes.Value.Scales;
         double[] centers = Array.ConvertAll(decisions, values => values.Average());
         var inputs = new Inputs(run.History, run.Paths);
@@ -52,6 +60,9 @@ internal static class TreeTrainer
             double[][] targets =
             [
                 .. outputs.Select(j => Array.ConvertAll(decisions[j], value => (value - centers[j]) / scales[j])),
+                .. run
+                    .Model.Switches.ByStage[stage]
+                    .Select(choice => Array.ConvertAll(solution.Tests[choice.Argument], isOn => 2 * isOn - 1)),
             ];
             int[] rows =
             [
@@ -60,7 +71,7 @@ internal static class TreeTrainer
             return targets.Length == 0 || rows.Length == 1
                 ? StageRule.None with
                 {
-                    Weights = new double[targets.Length],
+                    Weights = Array.ConvertAll(targets, target => target[0]),
                 }
                 : Interpolate(
                     [.. Enumerable.Range(0, run.Model.KnownColumns[stage]).SelectMany(inputs.Of)],
@@ -79,12 +90,26 @@ internal static class TreeTrainer
         var policy = new Policy(run.Problem, rule, [], TrainingMethod.Auto, options.Solver);
         PathSet scenarios = run.History.Take(run.Paths.Rows).WithWeights(run.Paths.Weights);
         double cost = run.Model.Sign * PolicyEvaluator.Run(policy, scenarios, options.ThreadCount).RiskAdjusted;
+
+        // A test that sits on its edge may fall the other way for the rule than for the program, and a search may end far from a proof.
+        double size = Math.Abs(solution.Cost) + 1e-3 * sizes.Value.LargestCost;
+        double gap = (cost - solution.Cost + solution.Gap) / size;
+        if (run.WhyNotConvex is not null && gap > MostGap && !run.ShouldStop())
+        {
+            return null;
+        }
+
+        bool isExact = run.WhyNotConvex is null || gap < ExactGap;
+        string program = run.WhyNotConvex is null ? "one linear program" : "one integer program";
+        string found = isExact
+            ? "the tree's exact optimum"
+            : FormattableString.Invariant($"within {100 * gap:0.##}% of the tree's optimum");
         KeyValuePair<string, string>[] settings =
         [
-            new("rule", "the tree's exact optimum, from one linear program"),
+            new("rule", $"{found}, from {program}"),
             new("validation", $"none, as the {run.Paths.Count} distinct paths are taken as all the scenarios"),
         ];
-        return new(rule, cost, null, null, settings, []);
+        return new(rule, cost, null, null, settings, []) { IsOptimal = isExact };
     }
 
     /// <summary>A line through the nodes' decisions, and kernels for what it misses.</summary>
