@@ -1,6 +1,6 @@
+using System.Diagnostics;
 using SmokFast.Numerics;
 using SmokFast.Periods;
-using SmokFast.Simulation;
 using SmokFast.Solvers;
 
 namespace SmokFast.Decisions;
@@ -12,26 +12,26 @@ namespace SmokFast.Decisions;
 /// </summary>
 internal sealed class BlockProjector
 {
-    private static readonly Quad[] NoLower =
-        [.. Enumerable.Repeat(Vector256.Create(double.NegativeInfinity), Simulator.MostLanes / Simd.Width)],
-        NoUpper = Array.ConvertAll(NoLower, low => -low);
+    private static readonly Quad[] NoLower = Filled(double.NegativeInfinity);
+    private static readonly Quad[] NoUpper = Filled(double.PositiveInfinity);
 
     private readonly LaneTape tape;
-    private readonly Quad[] tightened;
-    private readonly ExactProjection? exact;
-    private readonly LotRounding? rounding;
     private readonly LotChoices choices;
-    private readonly int[] decisions,
-        lowerSlots,
-        upperSlots,
-        restSlots;
-    private readonly int[][] termSlots,
-        coefficientSlots;
-    private readonly bool[] isEquality;
-    private readonly SingleRowProjection?[] singleRows;
+    private readonly DecisionSlots[] decisions;
+    private readonly RowSlots[] rows;
 
     /// <summary>For a lone decision with constant coefficients, what turns each row's rest into a limit on it.</summary>
     private readonly double[]? limitFactors;
+
+    /// <summary>Room for that decision's upper limit, as its rows tighten it.</summary>
+    private readonly Quad[] tightened;
+
+    /// <summary>For any other block, one for each row; null for a row that is left to the solver.</summary>
+    private readonly SingleRowProjection?[] singleRows;
+
+    /// <summary>Null where clipping always settles a lane.</summary>
+    private readonly ExactProjection? exact;
+    private readonly LotRounding? rounding;
 
     public BlockProjector(
         Block block,
@@ -42,116 +42,126 @@ internal sealed class BlockProjector
         LotChoices choices
     )
     {
+        Debug.Assert(tape.Width <= LaneTape.MostLanes, "Each lane needs a bit of a mask.");
         this.tape = tape;
         this.choices = choices;
-        rounding = block.Decisions.Any(decision => set.Lots[decision] is not null)
-            ? new(block, set, tape, choices)
+        decisions = Array.ConvertAll(block.Decisions, decision => DecisionSlots.Of(decision, set, tape.Tape));
+        rows = Array.ConvertAll(block.Rows, row => RowSlots.Of(row, tape.Tape));
+        rounding = decisions.Any(decision => decision.IsLot) ? new(block, set, tape, choices) : null;
+
+        bool rowsAreLimits = decisions.Length == 1 && block.HasConstantCoefficients;
+        limitFactors = rowsAreLimits
+            ? Array.ConvertAll(block.Rows, row => -1 / row.Form.Terms[0].Coefficient.Constant)
             : null;
-        decisions = block.Decisions;
-        int Slot(Constraint? bound) => bound is null ? -1 : tape.Tape.SlotOf(bound.Bound!.Limit);
-        lowerSlots = Array.ConvertAll(decisions, decision => Slot(set.Lower[decision]));
-        upperSlots = Array.ConvertAll(decisions, decision => Slot(set.Upper[decision]));
-        restSlots = Array.ConvertAll(block.Rows, row => tape.Tape.SlotOf(row.Form.Rest));
-        termSlots = Array.ConvertAll(block.Rows, row =>
-            Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Unknown))
-        );
-        coefficientSlots = Array.ConvertAll(block.Rows, row =>
-            Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Coefficient))
-        );
-        isEquality = Array.ConvertAll(block.Rows, row => row.Constraint.IsEquality);
-        limitFactors =
-            decisions.Length == 1 && block.HasConstantCoefficients
-                ? Array.ConvertAll(block.Rows, row => -1 / row.Form.Terms[0].Coefficient.Constant)
+        tightened = rowsAreLimits && rows.Length > 0 ? new Quad[Quads] : [];
+
+        // Only the solver passes a derivative on to coefficients.
+        SingleRowProjection? Shortcut(Row row) =>
+            row.Form.Terms.Length <= SingleRowProjection.MostTerms && !block.HasVaryingCoefficients
+                ? new(row, set, tape, scales)
                 : null;
-        tightened = new Quad[limitFactors?.Length > 0 ? tape.Width / Simd.Width : 0];
-        singleRows = limitFactors is not null
-            ? []
-            : Array.ConvertAll(block.Rows, row =>
-                row.Form.Terms.Length <= SingleRowProjection.MostTerms && !block.HasVaryingCoefficients
-                    ? new SingleRowProjection(row, set, tape, scales)
-                    : null
-            );
-        bool boundsCanCross = decisions.Any(decision =>
-            set.BoundsOf(decision).Any(bound => bound.Bound!.Limit.Op != Op.Constant)
-        );
-        exact = block.Rows.Length > 0 || boundsCanCross ? new(block, set, tape, scales, solver, choices) : null;
+        singleRows = rowsAreLimits ? [] : Array.ConvertAll(block.Rows, Shortcut);
+
+        bool boundsCanCross = block
+            .Decisions.SelectMany(set.BoundsOf)
+            .Any(bound => bound.Bound!.Limit.Op != Op.Constant);
+        exact = rows.Length > 0 || boundsCanCross ? new(block, set, tape, scales, solver, choices) : null;
     }
+
+    /// <summary>The vectors in a row of lanes.</summary>
+    private int Quads => tape.Width / Simd.Width;
 
     /// <summary>Writes the decisions to their slots. <paramref name="raw"/> is [decision][lane].</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Project(Span<double> raw, DeadEnds deadEnds)
     {
+        ulong holdingPaths = ulong.MaxValue >> (LaneTape.MostLanes - tape.Count);
         ulong unsettled = limitFactors is null ? ClipAndMove(raw.Quads()) : ClipToRows(raw.Quads(), limitFactors);
-        exact?.Project(unsettled & (ulong.MaxValue >> (64 - tape.Count)), raw, deadEnds);
-        if (choices.Rounds && rounding?.Round(raw, deadEnds) is > 0 and ulong unrounded)
+        exact?.Project(unsettled & holdingPaths, raw, deadEnds);
+        ulong needSearch = choices.Rounds && rounding is not null ? rounding.Round(raw, deadEnds) : 0;
+        if (needSearch != 0)
         {
+            Debug.Assert(exact is not null, "Only rows can spoil a rounding.");
             foreach (SingleRowProjection? row in singleRows)
             {
-                row?.Forget(unrounded);
+                row?.Forget(needSearch);
             }
 
-            exact!.ChooseLots(unrounded, raw, deadEnds);
+            exact.ChooseLots(needSearch, raw, deadEnds);
         }
     }
 
     /// <summary>
-    /// Turns the decisions' adjoints into those of the raw decisions and of the rows' rests. A decision that a row has pushed onto its bound
-    /// has no derivative; it gets <paramref name="leak"/> times the one that it would have off the bound.
+    /// Turns the decisions' adjoints into those of the raw decisions and of the rows' rests. A decision that a row has
+    /// pushed onto its bound has no derivative; it gets <paramref name="heldShare"/> of the one that it would have off it.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Backward(Span<double> raw, Span<double> rawAdjoints, ReadOnlySpan<double> deadEndPrices, double leak)
+    public void Backward(
+        Span<double> raw,
+        Span<double> rawAdjoints,
+        ReadOnlySpan<double> deadEndPrices,
+        double heldShare
+    )
     {
-        int n = tape.Width / Simd.Width;
-        foreach (int decision in decisions)
+        // This is the derivative of clipping. The steps after it overwrite it in the lanes that they settled.
+        int n = Quads;
+        foreach (ref readonly DecisionSlots decision in decisions.AsSpan())
         {
-            Span<Quad> wanted = raw.Quads().Slice(decision * n, n),
-                result = rawAdjoints.Quads().Slice(decision * n, n);
-            Span<Quad> chosen = tape.Value(tape.Tape.ColumnCount + decision),
-                bar = tape.Adjoint(tape.Tape.ColumnCount + decision);
+            Span<Quad> wanted = raw.Quads().Slice(decision.Decision * n, n);
+            Span<Quad> result = rawAdjoints.Quads().Slice(decision.Decision * n, n);
+            Span<Quad> chosen = tape.Value(decision.Value);
+            Span<Quad> bar = tape.Adjoint(decision.Value);
             for (int i = 0; i < n; i++)
             {
                 result[i] = bar[i] & Vector256.Equals(wanted[i], chosen[i]);
             }
 
-            for (int k = 0; limitFactors is not null && k < limitFactors.Length; k++)
+            for (int k = 0; k < limitFactors?.Length; k++)
             {
-                // The first row that the decision was clipped to takes its adjoint, and leaves none for a duplicate.
-                Span<Quad> rest = tape.Value(restSlots[k]),
-                    restBar = tape.Adjoint(restSlots[k]);
-                Quad factor = Vector256.Create(limitFactors[k]);
-                for (int i = 0; i < n; i++)
-                {
-                    Quad binding = Vector256.AndNot(
-                        Vector256.Equals(rest[i] * factor, chosen[i]),
-                        Vector256.Equals(wanted[i], chosen[i])
-                    );
-                    restBar[i] += (bar[i] * factor) & binding;
-                    bar[i] = Vector256.AndNot(bar[i], binding);
-                }
+                PassToLimit(rows[k].Rest, limitFactors[k], wanted, chosen, bar);
             }
         }
 
         foreach (SingleRowProjection? row in singleRows)
         {
-            row?.Backward(rawAdjoints.Quads(), leak);
+            row?.Backward(rawAdjoints.Quads(), heldShare);
         }
 
-        exact?.Backward(rawAdjoints, deadEndPrices, leak);
+        exact?.Backward(rawAdjoints, deadEndPrices, heldShare);
     }
 
-    /// <summary>Returns the lanes whose limits cross.</summary>
+    private static Quad[] Filled(double value) =>
+        [.. Enumerable.Repeat(Vector256.Create(value), LaneTape.MostLanes / Simd.Width)];
+
+    /// <summary>The first row that a lone decision was clipped to takes its adjoint, and leaves none for a duplicate.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void PassToLimit(int restSlot, double factor, Span<Quad> wanted, Span<Quad> chosen, Span<Quad> bar)
+    {
+        Span<Quad> rest = tape.Value(restSlot);
+        Span<Quad> restBar = tape.Adjoint(restSlot);
+        for (int i = 0; i < bar.Length; i++)
+        {
+            Quad onLimit = Vector256.Equals(rest[i] * factor, chosen[i]);
+            Quad binding = Vector256.AndNot(onLimit, Vector256.Equals(wanted[i], chosen[i]));
+            restBar[i] += (bar[i] * factor) & binding;
+            bar[i] = Vector256.AndNot(bar[i], binding);
+        }
+    }
+
+    /// <summary>Clips a lone decision to its bounds and its rows, and returns the lanes where those cross.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ulong ClipToRows(Span<Quad> raw, double[] factors)
     {
-        Span<Quad> chosen = tape.Value(tape.Tape.ColumnCount + decisions[0]);
+        ref readonly DecisionSlots decision = ref decisions[0];
+        Span<Quad> chosen = tape.Value(decision.Value);
         int n = chosen.Length;
-        Span<Quad> wanted = raw.Slice(decisions[0] * n, n),
-            lows = lowerSlots[0] < 0 ? NoLower.AsSpan(0, n) : tape.Value(lowerSlots[0]),
-            highs = upperSlots[0] < 0 ? NoUpper.AsSpan(0, n) : tape.Value(upperSlots[0]);
+        Span<Quad> wanted = raw.Slice(decision.Decision * n, n);
+        Span<Quad> lows = decision.Lower < 0 ? NoLower.AsSpan(0, n) : tape.Value(decision.Lower);
+        Span<Quad> highs = decision.Upper < 0 ? NoUpper.AsSpan(0, n) : tape.Value(decision.Upper);
         for (int k = 0; k < factors.Length; k++)
         {
-            Span<Quad> rest = tape.Value(restSlots[k]);
-            if (factors[k] < 0 || isEquality[k])
+            Span<Quad> rest = tape.Value(rows[k].Rest);
+            if (factors[k] < 0 || rows[k].IsEquality)
             {
                 for (int i = 0; i < n; i++)
                 {
@@ -161,7 +171,8 @@ internal sealed class BlockProjector
                 highs = tightened.AsSpan(0, n);
             }
 
-            if (factors[k] > 0 || isEquality[k])
+            // The decision's own slot is free until the end, so it holds the lower limit meanwhile.
+            if (factors[k] > 0 || rows[k].IsEquality)
             {
                 for (int i = 0; i < n; i++)
                 {
@@ -175,7 +186,8 @@ internal sealed class BlockProjector
         ulong crossed = 0;
         for (int i = 0; i < n; i++)
         {
-            (Quad low, Quad high) = (lows[i], highs[i]);
+            Quad low = lows[i];
+            Quad high = highs[i];
             chosen[i] = Vector256.MinNative(Vector256.MaxNative(wanted[i], low), high);
             crossed |= (ulong)Vector256.GreaterThan(low, high).ExtractMostSignificantBits() << (Simd.Width * i);
         }
@@ -187,67 +199,74 @@ internal sealed class BlockProjector
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ulong ClipAndMove(Span<Quad> raw)
     {
-        int n = tape.Width / Simd.Width,
-            firstDecision = tape.Tape.ColumnCount;
         Span<Quad> values = tape.Values.Quads();
         ulong unsettled = 0;
-        for (int i = 0; i < n; i++)
+        for (int quad = 0; quad < Quads; quad++)
         {
-            Quad fails = default,
-                moved = default;
-            for (int j = 0; j < decisions.Length; j++)
-            {
-                Quad low =
-                    lowerSlots[j] < 0 ? Vector256.Create(double.NegativeInfinity) : values[lowerSlots[j] * n + i];
-                Quad high =
-                    upperSlots[j] < 0 ? Vector256.Create(double.PositiveInfinity) : values[upperSlots[j] * n + i];
-                values[(firstDecision + decisions[j]) * n + i] = Vector256.MinNative(
-                    Vector256.MaxNative(raw[decisions[j] * n + i], low),
-                    high
-                );
-                fails |= Vector256.GreaterThan(low, high);
-            }
-
+            Quad fails = ClipToBox(raw, values, quad);
+            Quad moved = default;
             for (int k = 0; k < singleRows.Length; k++)
             {
-                Quad broken = Broken(values, k, i, out Quad gap),
-                    open = Vector256.AndNot(broken, moved | fails);
-                Quad landed =
-                    open.ExtractMostSignificantBits() == 0 || singleRows[k] is not { } row
-                        ? default
-                        : row.Move(raw, i, gap, open);
-                singleRows[k]?.Settled(i) = landed;
-                (fails, moved) = (fails | Vector256.AndNot(broken, landed), moved | landed);
+                Quad broken = Broken(values, k, quad, out Quad gap);
+                Quad open = Vector256.AndNot(broken, moved | fails);
+                Quad landed = Any(open) && singleRows[k] is { } row ? row.Move(raw, quad, gap, open) : default;
+                singleRows[k]?.Settled(quad) = landed;
+                fails |= Vector256.AndNot(broken, landed);
+                moved |= landed;
             }
 
             // A move can break a row that was tested before it.
-            for (int k = 0; k < singleRows.Length - 1 && moved.ExtractMostSignificantBits() != 0; k++)
+            for (int k = 0; k < singleRows.Length - 1 && Any(moved); k++)
             {
-                fails |= Vector256.AndNot(Broken(values, k, i, out _), singleRows[k]?.Settled(i) ?? default);
+                Quad settled = singleRows[k]?.Settled(quad) ?? default;
+                fails |= Vector256.AndNot(Broken(values, k, quad, out _), settled);
             }
 
-            for (int k = 0; k < singleRows.Length && fails.ExtractMostSignificantBits() != 0; k++)
+            for (int k = 0; k < singleRows.Length && Any(fails); k++)
             {
-                singleRows[k]?.Settled(i) &= ~fails;
+                singleRows[k]?.Settled(quad) &= ~fails;
             }
 
-            unsettled |= (ulong)fails.ExtractMostSignificantBits() << (Simd.Width * i);
+            unsettled |= (ulong)fails.ExtractMostSignificantBits() << (Simd.Width * quad);
         }
 
         return unsettled;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool Any(Quad mask) => mask.ExtractMostSignificantBits() != 0;
+
+    /// <summary>Returns the lanes of one vector where some bounds cross.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Quad ClipToBox(Span<Quad> raw, Span<Quad> values, int quad)
+    {
+        int n = Quads;
+        Quad infinity = Vector256.Create(double.PositiveInfinity);
+        Quad crossed = default;
+        foreach (ref readonly DecisionSlots decision in decisions.AsSpan())
+        {
+            Quad low = decision.Lower < 0 ? -infinity : values[decision.Lower * n + quad];
+            Quad high = decision.Upper < 0 ? infinity : values[decision.Upper * n + quad];
+            Quad wanted = raw[decision.Decision * n + quad];
+            values[decision.Value * n + quad] = Vector256.MinNative(Vector256.MaxNative(wanted, low), high);
+            crossed |= Vector256.GreaterThan(low, high);
+        }
+
+        return crossed;
     }
 
     /// <summary>An equality always counts as broken, as the derivative must know of it even where it happens to hold.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Quad Broken(Span<Quad> values, int k, int quad, out Quad gap)
     {
-        (int n, int[] coefficients, int[] unknowns) = (tape.Width / Simd.Width, coefficientSlots[k], termSlots[k]);
-        gap = values[restSlots[k] * n + quad];
+        int n = Quads;
+        (int rest, int[] coefficients, int[] unknowns, bool isEquality) = rows[k];
+        gap = values[rest * n + quad];
         for (int term = 0; term < unknowns.Length; term++)
         {
             gap = Simd.MulAdd(values[coefficients[term] * n + quad], values[unknowns[term] * n + quad], gap);
         }
 
-        return isEquality[k] ? Quad.AllBitsSet : Vector256.GreaterThan(gap, Quad.Zero);
+        return isEquality ? Quad.AllBitsSet : Vector256.GreaterThan(gap, Quad.Zero);
     }
 }

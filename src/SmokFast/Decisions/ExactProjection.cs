@@ -123,7 +123,7 @@ internal sealed class ExactProjection
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Backward(Span<double> rawAdjoints, ReadOnlySpan<double> deadEndPrices, double leak)
+    public void Backward(Span<double> rawAdjoints, ReadOnlySpan<double> deadEndPrices, double heldShare)
     {
         Span<double> adjoints = tape.Adjoints;
         int width = tape.Width;
@@ -136,7 +136,7 @@ internal sealed class ExactProjection
                 solver.Point[j] = adjoints[slots[j].Value * width + lane] * scales[j];
             }
 
-            solver.Differentiate(ActiveSet(lane), IsSoftened(lane) ? ActiveSetSolver.LeastViolation : 0, leak);
+            solver.Differentiate(ActiveSet(lane), IsSoftened(lane) ? ActiveSetSolver.LeastViolation : 0, heldShare);
             for (int j = 0; j < size; j++)
             {
                 rawAdjoints[slots[j].Decision * width + lane] = solver.Point[j] / scales[j];

@@ -8,9 +8,12 @@ namespace SmokFast.Decisions;
 /// <summary>Tells a problem that no plan can satisfy, even in hindsight, from one whose dead ends can be avoided.</summary>
 internal static class JointFeasibility
 {
-    private const int MostPaths = 16,
-        MostDecisions = 600,
-        MostRows = 3_000;
+    /// <summary>One feasible path clears the problem, so a few spread over the history are enough.</summary>
+    private const int MostPaths = 16;
+
+    /// <summary>The solver is dense, so the check is left out of problems larger than these.</summary>
+    private const int MostDecisions = 600;
+    private const int MostRows = 3_000;
 
     /// <summary>Throws, naming the constraints in conflict, if none of some paths has any plan that keeps all hard constraints.</summary>
     public static void Require(PathSet history, int[] rows, double[] scales)

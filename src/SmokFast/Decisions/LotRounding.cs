@@ -10,7 +10,7 @@ internal sealed class LotRounding
     private readonly LaneTape tape;
     private readonly LotChoices choices;
     private readonly DecisionSlots[] lots;
-    private readonly (int RestSlot, int[] Coefficients, int[] Unknowns, bool IsEquality)[] rows;
+    private readonly RowSlots[] rows;
 
     /// <summary>Whether rows tie the lots to decisions that may take any value, which must then be projected again.</summary>
     private readonly bool isMixed;
@@ -27,14 +27,7 @@ internal sealed class LotRounding
                 .Decisions.Select(decision => DecisionSlots.Of(decision, set, tape.Tape))
                 .Where(slots => slots.IsLot),
         ];
-        rows = Array.ConvertAll(block.Rows, row =>
-            (
-                tape.Tape.SlotOf(row.Form.Rest),
-                Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Coefficient)),
-                Array.ConvertAll(row.Form.Terms, term => tape.Tape.SlotOf(term.Unknown)),
-                row.Constraint.IsEquality
-            )
-        );
+        rows = Array.ConvertAll(block.Rows, row => RowSlots.Of(row, tape.Tape));
         isMixed = block.Decisions.Length > 1 && lots.Count(lot => lot.Step >= 0) < block.Decisions.Length;
     }
 
@@ -115,7 +108,9 @@ internal sealed class LotRounding
                 magnitude += Math.Abs(part);
             }
 
-            if ((isEquality ? Math.Abs(gap) : gap) > ExactProjection.Allowance(magnitude / 100, magnitude))
+            // The row has no scale here, so a small share of its terms stands in: a doubtful lane goes to the search.
+            double excess = isEquality ? Math.Abs(gap) : gap;
+            if (excess > ExactProjection.Allowance(magnitude / 100, magnitude))
             {
                 return false;
             }

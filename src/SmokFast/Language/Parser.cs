@@ -11,9 +11,9 @@ internal sealed class Parser
 
     private readonly Formula formula;
     private readonly string text;
-    private int position,
-        consumed,
-        depth;
+    private int position;
+    private int consumed;
+    private int depth;
 
     private Parser(Formula formula)
     {
@@ -137,8 +137,8 @@ internal sealed class Parser
 
     private Syntax Signed()
     {
-        int start = position,
-            outer = depth;
+        int start = position;
+        int outer = depth;
         bool negative = false;
         for (; Next is '+' or '-'; Advance(1))
         {
@@ -199,8 +199,8 @@ internal sealed class Parser
 
     private NumberSyntax Number()
     {
-        int start = position,
-            end = position;
+        int start = position;
+        int end = position;
         while (
             end < text.Length
             && (

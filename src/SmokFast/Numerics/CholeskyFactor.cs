@@ -90,9 +90,9 @@ public sealed unsafe class CholeskyFactor : IDisposable
             throw new InvalidOperationException($"The factor is full: its capacity is {Capacity}.");
         }
 
-        double* lower = Lower,
-            pivots = lower + (nint)stride * stride,
-            work = Load(offDiagonal, pivots);
+        double* lower = Lower;
+        double* pivots = lower + (nint)stride * stride;
+        double* work = Load(offDiagonal, pivots);
         double pivot = diagonal - SolveAndWeigh(lower, pivots, work);
         if (!(pivot > 4 * Epsilon * Math.Abs(diagonal) && double.IsFinite(pivot)))
         {
@@ -115,10 +115,10 @@ public sealed unsafe class CholeskyFactor : IDisposable
     public void RemoveAt(int index)
     {
         CheckIndex(index);
-        double* lower = Lower,
-            pivots = lower + (nint)stride * stride,
-            work = pivots + stride,
-            column = lower + (nint)index * stride;
+        double* lower = Lower;
+        double* pivots = lower + (nint)stride * stride;
+        double* work = pivots + stride;
+        double* column = lower + (nint)index * stride;
         double level = 1 / pivots[index];
         column[index] = 0;
         for (nint i = index & ~3; i < Count; i += 4)
@@ -143,9 +143,9 @@ public sealed unsafe class CholeskyFactor : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Update(ReadOnlySpan<double> x)
     {
-        double* lower = Lower,
-            pivots = lower + (nint)stride * stride,
-            work = Load(x, pivots);
+        double* lower = Lower;
+        double* pivots = lower + (nint)stride * stride;
+        double* work = Load(x, pivots);
         if (!double.IsFinite(WeightedSquares(work, pivots)))
         {
             throw new ArgumentException("The vector must be finite, and small enough to square.", nameof(x));
@@ -161,8 +161,8 @@ public sealed unsafe class CholeskyFactor : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryDowndate(ReadOnlySpan<double> x)
     {
-        double* lower = Lower,
-            pivots = lower + (nint)stride * stride;
+        double* lower = Lower;
+        double* pivots = lower + (nint)stride * stride;
         if (!(SolveAndWeigh(lower, pivots, Load(x, pivots)) < 1 - 16 * Epsilon * (Count + 1)))
         {
             return false;
@@ -178,9 +178,9 @@ public sealed unsafe class CholeskyFactor : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(Span<double> b)
     {
-        double* lower = Lower,
-            pivots = lower + (nint)stride * stride,
-            work = Load(b, pivots);
+        double* lower = Lower;
+        double* pivots = lower + (nint)stride * stride;
+        double* work = Load(b, pivots);
         LdlKernels.SolveLower(lower, stride, Padded, work);
         for (nint i = 0; i < Count; i += 4)
         {
@@ -231,8 +231,8 @@ public sealed unsafe class CholeskyFactor : IDisposable
             whole[i].Store(work + 4 * i);
         }
 
-        int at = 4 * whole.Length,
-            left = vector.Length - at;
+        int at = 4 * whole.Length;
+        int left = vector.Length - at;
         if (left > 0)
         {
             Vector256

@@ -11,8 +11,8 @@ internal static unsafe class Distances
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Between(ReadOnlySpan<double> point, ReadOnlySpan<double> atom)
     {
-        ReadOnlySpan<Quad> wide = point.Quads(),
-            atomWide = atom.Quads();
+        ReadOnlySpan<Quad> wide = point.Quads();
+        ReadOnlySpan<Quad> atomWide = atom.Quads();
         Quad sums = default;
         for (int k = 0; k < wide.Length; k++)
         {
@@ -153,26 +153,26 @@ internal static unsafe class Distances
     )
         where T : unmanaged, IPack<T>
     {
-        nint second = rowCount > 1 ? 1 : 0,
-            third = rowCount > 2 ? 2 : second,
-            fourth = rowCount - 1;
+        nint second = rowCount > 1 ? 1 : 0;
+        nint third = rowCount > 2 ? 2 : second;
+        nint fourth = rowCount - 1;
         nint half = laneCount > T.Count ? T.Count : 0;
-        double* row1 = rows + second * columns,
-            row2 = rows + third * columns,
-            row3 = rows + fourth * columns;
-        double* to1 = result + second * resultStride,
-            to2 = result + third * resultStride,
-            to3 = result + fourth * resultStride;
+        double* row1 = rows + second * columns;
+        double* row2 = rows + third * columns;
+        double* row3 = rows + fourth * columns;
+        double* to1 = result + second * resultStride;
+        double* to2 = result + third * resultStride;
+        double* to3 = result + fourth * resultStride;
         for (nint at = 0; at < laneCount; at += 2 * T.Count, lanes += panelStride)
         {
-            T a0 = default,
-                a1 = default,
-                b0 = default,
-                b1 = default,
-                c0 = default,
-                c1 = default,
-                d0 = default,
-                d1 = default;
+            T a0 = default;
+            T a1 = default;
+            T b0 = default;
+            T b1 = default;
+            T c0 = default;
+            T c1 = default;
+            T d0 = default;
+            T d1 = default;
             if (accumulate)
             {
                 a0 = T.Load(result + at);
@@ -188,8 +188,8 @@ internal static unsafe class Distances
             double* column = lanes;
             for (nint k = 0; k < columns; k++, column += columnStride)
             {
-                T low = T.Load(column),
-                    high = T.Load(column + half);
+                T low = T.Load(column);
+                T high = T.Load(column + half);
                 Add(ref a0, ref a1, low, high, T.Of(rows[k]));
                 Add(ref b0, ref b1, low, high, T.Of(row1[k]));
                 Add(ref c0, ref c1, low, high, T.Of(row2[k]));
@@ -224,10 +224,10 @@ internal static unsafe class Distances
         {
             for (nint at = 0; at < width; at += 4 * T.Count, result += 4 * T.Count)
             {
-                T a = default,
-                    b = default,
-                    c = default,
-                    d = default;
+                T a = default;
+                T b = default;
+                T c = default;
+                T d = default;
                 double* column = lanes + at;
                 for (nint k = 0; k < columns; k++, column += width)
                 {
@@ -245,8 +245,8 @@ internal static unsafe class Distances
     private static void Add<T>(ref T lowSum, ref T highSum, T low, T high, T value)
         where T : unmanaged, IPack<T>
     {
-        T lowGap = value - low,
-            highGap = value - high;
+        T lowGap = value - low;
+        T highGap = value - high;
         lowSum = T.MulAdd(lowGap, lowGap, lowSum);
         highSum = T.MulAdd(highGap, highGap, highSum);
     }

@@ -15,17 +15,17 @@ internal static unsafe class Exp
     private const double Smallest = -1022;
 
     // Twice 2^r on [−½, ½], interpolated at the 11 Chebyshev nodes: relative error 3e-16, and exact at 0.
-    private const double C0 = 2,
-        C1 = 2 * 0.69314718055995,
-        C2 = 2 * 0.24022650695910097,
-        C3 = 2 * 0.05550410866444772,
-        C4 = 2 * 0.009618129107606888,
-        C5 = 2 * 0.0013333558230164974,
-        C6 = 2 * 0.0001540353044173605,
-        C7 = 2 * 1.5252657260200837e-05,
-        C8 = 2 * 1.321544258792169e-06,
-        C9 = 2 * 1.0208690299958306e-07,
-        C10 = 2 * 7.072585949269223e-09;
+    private const double C0 = 2;
+    private const double C1 = 2 * 0.69314718055995;
+    private const double C2 = 2 * 0.24022650695910097;
+    private const double C3 = 2 * 0.05550410866444772;
+    private const double C4 = 2 * 0.009618129107606888;
+    private const double C5 = 2 * 0.0013333558230164974;
+    private const double C6 = 2 * 0.0001540353044173605;
+    private const double C7 = 2 * 1.5252657260200837e-05;
+    private const double C8 = 2 * 1.321544258792169e-06;
+    private const double C9 = 2 * 1.0208690299958306e-07;
+    private const double C10 = 2 * 7.072585949269223e-09;
 
     /// <summary>destination = 2^(factor · source). The two may be the same span.</summary>
     public static void Base2(ReadOnlySpan<double> source, double factor, Span<double> destination)
@@ -63,14 +63,14 @@ internal static unsafe class Exp
     public static void Base2<T>(T first, T second, T third, T fourth, double* destination)
         where T : unmanaged, IPack<T>
     {
-        T a = Reduce(first, out T powerA),
-            b = Reduce(second, out T powerB),
-            c = Reduce(third, out T powerC),
-            d = Reduce(fourth, out T powerD);
-        T p = T.Of(C10),
-            q = p,
-            r = p,
-            s = p;
+        T a = Reduce(first, out T powerA);
+        T b = Reduce(second, out T powerB);
+        T c = Reduce(third, out T powerC);
+        T d = Reduce(fourth, out T powerD);
+        T p = T.Of(C10);
+        T q = p;
+        T r = p;
+        T s = p;
         Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C9));
         Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C8));
         Horner(ref p, ref q, ref r, ref s, a, b, c, d, T.Of(C7));

@@ -12,8 +12,8 @@ internal static class Extremes
     public static int IndexOfLeast(ReadOnlySpan<Quad> values, out double least)
     {
         // Two running minima halve the chain that the loop waits on.
-        Quad even = Vector256.Create(double.PositiveInfinity),
-            odd = values.Length % 2 == 0 ? even : values[0];
+        Quad even = Vector256.Create(double.PositiveInfinity);
+        Quad odd = values.Length % 2 == 0 ? even : values[0];
         for (int i = values.Length - 1; i > 0; i -= 2)
         {
             even = Vector256.MinNative(values[i], even);

@@ -88,7 +88,8 @@ public static class GaussianKernel
             );
         }
 
-        (int pointCount, int atomCount) = (points.Length / dimension, atoms.Length / dimension);
+        int pointCount = points.Length / dimension;
+        int atomCount = atoms.Length / dimension;
         if (destination.Length != (long)pointCount * atomCount)
         {
             throw new ArgumentException(

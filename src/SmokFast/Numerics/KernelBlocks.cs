@@ -11,8 +11,8 @@ internal static unsafe class KernelBlocks<T>
 {
     // Packed atoms take at most half of a 256 KB L2 cache, and a strip of results under half of a 32 KB L1.
     private const int PackedDoubles = 128 * 1024 / sizeof(double);
-    private const int AtomsPerBlock = 256,
-        StripRows = 6;
+    private const int AtomsPerBlock = 256;
+    private const int StripRows = 6;
 
     /// <summary>With fewer columns, too many pairs are near each other for products to pay.</summary>
     private const int LeastColumnsForProducts = 16;
@@ -34,8 +34,8 @@ internal static unsafe class KernelBlocks<T>
         Span<double> destination
     )
     {
-        int pointCount = points.Length / dimension,
-            atomCount = atoms.Length / dimension;
+        int pointCount = points.Length / dimension;
+        int atomCount = atoms.Length / dimension;
         Simd.Require(destination.Length == (long)pointCount * atomCount);
         int width = Math.Clamp(PackedDoubles / dimension / 32 * 32, 32, AtomsPerBlock);
         AlignedBuffer scratch = BufferPool.Rent(
@@ -166,8 +166,8 @@ internal static unsafe class KernelBlocks<T>
         new Span<double>(block.Packed + (block.Padded - Panel) * dimension, Panel * dimension).Clear();
         for (nint j = 0; j < block.Count; j++)
         {
-            double* atom = block.Atoms + j * dimension,
-                lane = block.Packed + j / Panel * Panel * dimension + j % Panel;
+            double* atom = block.Atoms + j * dimension;
+            double* lane = block.Packed + j / Panel * Panel * dimension + j % Panel;
             for (nint k = 0; k < dimension; k++)
             {
                 lane[k * Panel] = atom[k] - center[k];
@@ -210,18 +210,18 @@ internal static unsafe class KernelBlocks<T>
         nint stride
     )
     {
-        T a0 = default,
-            a1 = default,
-            b0 = default,
-            b1 = default,
-            c0 = default,
-            c1 = default;
-        T d0 = default,
-            d1 = default,
-            e0 = default,
-            e1 = default,
-            f0 = default,
-            f1 = default;
+        T a0 = default;
+        T a1 = default;
+        T b0 = default;
+        T b1 = default;
+        T c0 = default;
+        T c1 = default;
+        T d0 = default;
+        T d1 = default;
+        T e0 = default;
+        T e1 = default;
+        T f0 = default;
+        T f1 = default;
         nint third = 2 * dimension;
         for (
             double* row = rows, later = rows + 3 * dimension, end = rows + dimension;
@@ -229,8 +229,8 @@ internal static unsafe class KernelBlocks<T>
             row++, later++, panel += Panel
         )
         {
-            T low = T.Load(panel),
-                high = T.Load(panel + T.Count);
+            T low = T.Load(panel);
+            T high = T.Load(panel + T.Count);
             AddTo(ref a0, ref a1, low, high, T.Of(*row));
             AddTo(ref b0, ref b1, low, high, T.Of(row[dimension]));
             AddTo(ref c0, ref c1, low, high, T.Of(row[third]));
@@ -273,8 +273,8 @@ internal static unsafe class KernelBlocks<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int Repair(in Block block, double* points, nint rows, int first)
     {
-        int repairs = 0,
-            dimension = block.Dimension;
+        int repairs = 0;
+        int dimension = block.Dimension;
         for (nint row = 0; row < rows; row++)
         {
             double* squares = block.Squares + row * block.Width;

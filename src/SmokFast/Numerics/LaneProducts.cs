@@ -75,27 +75,27 @@ internal static unsafe class LaneProducts
             for (nint k = 0; k < rightCount; k += 4)
             {
                 nint kept = Math.Min(4, rightCount - k);
-                double* r0 = rightRows + k * width,
-                    r1 = kept > 1 ? r0 + width : r0,
-                    r2 = kept > 2 ? r1 + width : r1,
-                    r3 = kept > 3 ? r2 + width : r2;
+                double* r0 = rightRows + k * width;
+                double* r1 = kept > 1 ? r0 + width : r0;
+                double* r2 = kept > 2 ? r1 + width : r1;
+                double* r3 = kept > 3 ? r2 + width : r2;
                 nint i = 0;
                 for (; i + 2 <= leftCount; i += 2)
                 {
-                    double* first = leftRows + i * width,
-                        second = first + width;
-                    Four a0 = default,
-                        a1 = default,
-                        a2 = default,
-                        a3 = default,
-                        b0 = default,
-                        b1 = default,
-                        b2 = default,
-                        b3 = default;
+                    double* first = leftRows + i * width;
+                    double* second = first + width;
+                    Four a0 = default;
+                    Four a1 = default;
+                    Four a2 = default;
+                    Four a3 = default;
+                    Four b0 = default;
+                    Four b1 = default;
+                    Four b2 = default;
+                    Four b3 = default;
                     for (nint at = 0; at < width; at += Width)
                     {
-                        Four x = Four.Load(first + at),
-                            y = Four.Load(second + at);
+                        Four x = Four.Load(first + at);
+                        Four y = Four.Load(second + at);
                         AddTo(ref a0, ref b0, x, y, Four.Load(r0 + at));
                         AddTo(ref a1, ref b1, x, y, Four.Load(r1 + at));
                         AddTo(ref a2, ref b2, x, y, Four.Load(r2 + at));
@@ -109,10 +109,10 @@ internal static unsafe class LaneProducts
                 if (i < leftCount)
                 {
                     double* last = leftRows + i * width;
-                    Four a0 = default,
-                        a1 = default,
-                        a2 = default,
-                        a3 = default;
+                    Four a0 = default;
+                    Four a1 = default;
+                    Four a2 = default;
+                    Four a3 = default;
                     for (nint at = 0; at < width; at += Width)
                     {
                         Four x = Four.Load(last + at);
@@ -173,25 +173,25 @@ internal static unsafe class LaneProducts
     )
         where T : unmanaged, IPack<T>
     {
-        nint half = width > T.Count ? T.Count : 0,
-            third = 2 * rowStride,
-            fourth = lastRow * rowStride;
+        nint half = width > T.Count ? T.Count : 0;
+        nint third = 2 * rowStride;
+        nint fourth = lastRow * rowStride;
         for (nint at = 0; at < width; at += 2 * T.Count)
         {
-            T a0 = default,
-                a1 = default,
-                b0 = default,
-                b1 = default,
-                c0 = default,
-                c1 = default,
-                d0 = default,
-                d1 = default;
-            double* term = terms + at,
-                coefficient = coefficients;
+            T a0 = default;
+            T a1 = default;
+            T b0 = default;
+            T b1 = default;
+            T c0 = default;
+            T c1 = default;
+            T d0 = default;
+            T d1 = default;
+            double* term = terms + at;
+            double* coefficient = coefficients;
             for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
             {
-                T low = T.Load(term),
-                    high = T.Load(term + half);
+                T low = T.Load(term);
+                T high = T.Load(term + half);
                 AddTo(ref a0, ref a1, low, high, T.Of(*coefficient));
                 AddTo(ref b0, ref b1, low, high, T.Of(coefficient[rowStride]));
                 AddTo(ref c0, ref c1, low, high, T.Of(coefficient[third]));
@@ -221,21 +221,21 @@ internal static unsafe class LaneProducts
     )
         where T : unmanaged, IPack<T>
     {
-        nint step = width > T.Count ? T.Count : 0,
-            at = 0;
+        nint step = width > T.Count ? T.Count : 0;
+        nint at = 0;
         for (; at + 8 * T.Count <= width; at += 8 * T.Count)
         {
-            T a = default,
-                b = default,
-                c = default,
-                d = default,
-                e = default,
-                f = default,
-                g = default,
-                h = default;
-            double* term = terms + at,
-                coefficient = coefficients,
-                to = result + at;
+            T a = default;
+            T b = default;
+            T c = default;
+            T d = default;
+            T e = default;
+            T f = default;
+            T g = default;
+            T h = default;
+            double* term = terms + at;
+            double* coefficient = coefficients;
+            double* to = result + at;
             for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
             {
                 T factor = T.Of(*coefficient);
@@ -257,12 +257,12 @@ internal static unsafe class LaneProducts
 
         for (; at < width; at += 4 * T.Count)
         {
-            T a = default,
-                b = default,
-                c = default,
-                d = default;
-            double* term = terms + at,
-                coefficient = coefficients;
+            T a = default;
+            T b = default;
+            T c = default;
+            T d = default;
+            double* term = terms + at;
+            double* coefficient = coefficients;
             for (nint k = termCount; k > 0; k--, term += width, coefficient += termStride)
             {
                 T factor = T.Of(*coefficient);

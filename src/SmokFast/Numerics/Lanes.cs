@@ -13,8 +13,8 @@ internal static class Lanes
     public static void Affine(ReadOnlySpan<Quad> source, double factor, double offset, Span<Quad> result)
     {
         source = source[..result.Length];
-        Quad times = Vector256.Create(factor),
-            plus = Vector256.Create(offset);
+        Quad times = Vector256.Create(factor);
+        Quad plus = Vector256.Create(offset);
         for (int i = 0; i < result.Length; i++)
         {
             result[i] = MulAdd(source[i], times, plus);
@@ -35,11 +35,11 @@ internal static class Lanes
     {
         source = source[..result.Length];
         scaled = scaled[..result.Length];
-        Quad middle = Vector256.Create(center),
-            times = Vector256.Create(factor),
-            high = Vector256.Create(limit),
-            low = -high,
-            again = Vector256.Create(sharpness);
+        Quad middle = Vector256.Create(center);
+        Quad times = Vector256.Create(factor);
+        Quad high = Vector256.Create(limit);
+        Quad low = -high;
+        Quad again = Vector256.Create(sharpness);
         for (int i = 0; i < result.Length; i++)
         {
             Quad value = Vector256.ClampNative((source[i] - middle) * times, low, high);

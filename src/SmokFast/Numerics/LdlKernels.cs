@@ -17,18 +17,18 @@ internal static unsafe class LdlKernels
     {
         for (nint j = 0; j < size; j += 4)
         {
-            double* c0 = lower + j * stride,
-                c1 = c0 + stride,
-                c2 = c1 + stride;
-            double p0 = vector[j],
-                p1 = vector[j + 1] - p0 * c0[j + 1],
-                p2 = vector[j + 2] - p0 * c0[j + 2] - p1 * c1[j + 2];
+            double* c0 = lower + j * stride;
+            double* c1 = c0 + stride;
+            double* c2 = c1 + stride;
+            double p0 = vector[j];
+            double p1 = vector[j + 1] - p0 * c0[j + 1];
+            double p2 = vector[j + 2] - p0 * c0[j + 2] - p1 * c1[j + 2];
             double p3 = vector[j + 3] - p0 * c0[j + 3] - p1 * c1[j + 3] - p2 * c2[j + 3];
             (vector[j + 1], vector[j + 2], vector[j + 3]) = (p1, p2, p3);
-            Quad q0 = Vector256.Create(p0),
-                q1 = Vector256.Create(p1),
-                q2 = Vector256.Create(p2),
-                q3 = Vector256.Create(p3);
+            Quad q0 = Vector256.Create(p0);
+            Quad q1 = Vector256.Create(p1);
+            Quad q2 = Vector256.Create(p2);
+            Quad q3 = Vector256.Create(p3);
             nint i = j + 4;
             if (Eight.IsFast && size - i >= LeastRowsForEight)
             {
@@ -46,14 +46,14 @@ internal static unsafe class LdlKernels
     {
         for (nint j = size - 4; j >= 0; j -= 4)
         {
-            double* c0 = lower + j * stride,
-                c1 = c0 + stride,
-                c2 = c1 + stride,
-                c3 = c2 + stride;
-            Quad s0 = default,
-                s1 = default,
-                s2 = default,
-                s3 = default;
+            double* c0 = lower + j * stride;
+            double* c1 = c0 + stride;
+            double* c2 = c1 + stride;
+            double* c3 = c2 + stride;
+            Quad s0 = default;
+            Quad s1 = default;
+            Quad s2 = default;
+            Quad s3 = default;
             for (nint i = size - 4; i > j; i -= 4)
             {
                 Quad x = Vector256.Load(vector + i);
@@ -64,9 +64,9 @@ internal static unsafe class LdlKernels
             }
 
             Quad rest = Vector256.Load(vector + j) - SumEach(s0, s1, s2, s3);
-            double x3 = rest[3],
-                x2 = rest[2] - c2[j + 3] * x3,
-                x1 = rest[1] - c1[j + 3] * x3 - c1[j + 2] * x2;
+            double x3 = rest[3];
+            double x2 = rest[2] - c2[j + 3] * x3;
+            double x1 = rest[1] - c1[j + 3] * x3 - c1[j + 2] * x2;
             Vector256.Create(rest[0] - c0[j + 3] * x3 - c0[j + 2] * x2 - c0[j + 1] * x1, x1, x2, x3).Store(vector + j);
         }
     }
@@ -92,39 +92,39 @@ internal static unsafe class LdlKernels
     {
         for (nint j = first; j < size; j += 4)
         {
-            double* c0 = lower + j * stride,
-                c1 = c0 + stride,
-                c2 = c1 + stride;
-            Quad w0 = Vector256.Load(vector + j),
-                l0 = Vector256.Load(c0 + j),
-                l1 = Vector256.Load(c1 + j),
-                l2 = Vector256.Load(c2 + j);
+            double* c0 = lower + j * stride;
+            double* c1 = c0 + stride;
+            double* c2 = c1 + stride;
+            Quad w0 = Vector256.Load(vector + j);
+            Quad l0 = Vector256.Load(c0 + j);
+            Quad l1 = Vector256.Load(c1 + j);
+            Quad l2 = Vector256.Load(c2 + j);
 
             // The unit diagonal zeroes lane k of the vector at column k, which keeps the upper triangle zero.
-            Quad p0 = Vector256.Create(w0[0]),
-                w1 = MulSub(p0, l0, w0);
-            Quad p1 = Vector256.Shuffle(w1, Vector256.Create(1L)),
-                w2 = MulSub(p1, l1, w1);
-            Quad p2 = Vector256.Shuffle(w2, Vector256.Create(2L)),
-                w3 = MulSub(p2, l2, w2);
+            Quad p0 = Vector256.Create(w0[0]);
+            Quad w1 = MulSub(p0, l0, w0);
+            Quad p1 = Vector256.Shuffle(w1, Vector256.Create(1L));
+            Quad w2 = MulSub(p1, l1, w1);
+            Quad p2 = Vector256.Shuffle(w2, Vector256.Create(2L));
+            Quad w3 = MulSub(p2, l2, w2);
             Quad p3 = Vector256.Shuffle(w3, Vector256.Create(3L));
 
-            Quad p = Vector256.Create(p0[0], p1[0], p2[0], p3[0]),
-                pivot = Vector256.Load(pivots + j),
-                ratio = p / pivot,
-                gain = p * ratio;
-            double t1 = level + gain[0],
-                t2 = t1 + gain[1],
-                t3 = t2 + gain[2],
-                t4 = t3 + gain[3];
-            Quad before = Vector256.Create(level, t1, t2, t3),
-                after = Vector256.Create(t1, t2, t3, t4),
-                mix = ratio / after;
+            Quad p = Vector256.Create(p0[0], p1[0], p2[0], p3[0]);
+            Quad pivot = Vector256.Load(pivots + j);
+            Quad ratio = p / pivot;
+            Quad gain = p * ratio;
+            double t1 = level + gain[0];
+            double t2 = t1 + gain[1];
+            double t3 = t2 + gain[2];
+            double t4 = t3 + gain[3];
+            Quad before = Vector256.Create(level, t1, t2, t3);
+            Quad after = Vector256.Create(t1, t2, t3, t4);
+            Quad mix = ratio / after;
             (pivot * (after / before)).Store(pivots + j);
-            Quad m0 = Vector256.Shuffle(mix, Vector256.Create(0L)),
-                m1 = Vector256.Shuffle(mix, Vector256.Create(1L));
-            Quad m2 = Vector256.Shuffle(mix, Vector256.Create(2L)),
-                m3 = Vector256.Shuffle(mix, Vector256.Create(3L));
+            Quad m0 = Vector256.Shuffle(mix, Vector256.Create(0L));
+            Quad m1 = Vector256.Shuffle(mix, Vector256.Create(1L));
+            Quad m2 = Vector256.Shuffle(mix, Vector256.Create(2L));
+            Quad m3 = Vector256.Shuffle(mix, Vector256.Create(3L));
             level = t4;
 
             nint i = j + 4;
@@ -144,10 +144,10 @@ internal static unsafe class LdlKernels
             }
 
             Quad keep = before / after;
-            Quad k0 = Vector256.Shuffle(keep, Vector256.Create(0L)),
-                k1 = Vector256.Shuffle(keep, Vector256.Create(1L));
-            Quad k2 = Vector256.Shuffle(keep, Vector256.Create(2L)),
-                k3 = Vector256.Shuffle(keep, Vector256.Create(3L));
+            Quad k0 = Vector256.Shuffle(keep, Vector256.Create(0L));
+            Quad k1 = Vector256.Shuffle(keep, Vector256.Create(1L));
+            Quad k2 = Vector256.Shuffle(keep, Vector256.Create(2L));
+            Quad k3 = Vector256.Shuffle(keep, Vector256.Create(3L));
             MulAdd(m0, w0, k0 * l0).Store(c0 + j);
             MulAdd(m1, w1, k1 * l1).Store(c1 + j);
             MulAdd(m2, w2, k2 * l2).Store(c2 + j);
@@ -169,8 +169,8 @@ internal static unsafe class LdlKernels
         // Every column ends in at least four zeros, so whole vectors can be moved and the last row clears itself.
         for (nint j = 0; j < count - 1; j++)
         {
-            double* to = lower + j * stride,
-                from = (j < index ? to : to + stride) + 1;
+            double* to = lower + j * stride;
+            double* from = (j < index ? to : to + stride) + 1;
             for (nint i = j < index ? index : j & ~3; i < count; i += 4)
             {
                 Vector256.Load(from + i).Store(to + i);
@@ -193,10 +193,10 @@ internal static unsafe class LdlKernels
     )
         where T : unmanaged, IPack<T>
     {
-        T q0 = T.Widen(p0),
-            q1 = T.Widen(p1),
-            q2 = T.Widen(p2),
-            q3 = T.Widen(p3);
+        T q0 = T.Widen(p0);
+        T q1 = T.Widen(p1);
+        T q2 = T.Widen(p2);
+        T q3 = T.Widen(p3);
         for (double* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride; i < end; i += T.Count)
         {
             T w = T.MulSub(q1, T.Load(c1 + i), T.MulSub(q0, T.Load(c0 + i), T.Load(vector + i)));
@@ -228,18 +228,18 @@ internal static unsafe class LdlKernels
     )
         where T : unmanaged, IPack<T>
     {
-        T q0 = T.Widen(p0),
-            q1 = T.Widen(p1),
-            q2 = T.Widen(p2),
-            q3 = T.Widen(p3),
-            n0 = T.Widen(m0),
-            n1 = T.Widen(m1),
-            n2 = T.Widen(m2),
-            n3 = T.Widen(m3);
-        T h0 = T.Widen(k0),
-            h1 = T.Widen(k1),
-            h2 = T.Widen(k2),
-            h3 = T.Widen(k3);
+        T q0 = T.Widen(p0);
+        T q1 = T.Widen(p1);
+        T q2 = T.Widen(p2);
+        T q3 = T.Widen(p3);
+        T n0 = T.Widen(m0);
+        T n1 = T.Widen(m1);
+        T n2 = T.Widen(m2);
+        T n3 = T.Widen(m3);
+        T h0 = T.Widen(k0);
+        T h1 = T.Widen(k1);
+        T h2 = T.Widen(k2);
+        T h3 = T.Widen(k3);
         for (double* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride; i < end; i += T.Count)
         {
             T w = UpdateColumn(c1 + i, UpdateColumn(c0 + i, T.Load(vector + i), q0, n0, h0), q1, n1, h1);
@@ -267,14 +267,14 @@ internal static unsafe class LdlKernels
     )
         where T : unmanaged, IPack<T>
     {
-        T q0 = T.Widen(p0),
-            q1 = T.Widen(p1),
-            q2 = T.Widen(p2),
-            q3 = T.Widen(p3),
-            n0 = T.Widen(m0),
-            n1 = T.Widen(m1),
-            n2 = T.Widen(m2),
-            n3 = T.Widen(m3);
+        T q0 = T.Widen(p0);
+        T q1 = T.Widen(p1);
+        T q2 = T.Widen(p2);
+        T q3 = T.Widen(p3);
+        T n0 = T.Widen(m0);
+        T n1 = T.Widen(m1);
+        T n2 = T.Widen(m2);
+        T n3 = T.Widen(m3);
         for (double* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride; i < end; i += T.Count)
         {
             T w = DowndateColumn(c1 + i, DowndateColumn(c0 + i, T.Load(vector + i), q0, n0), q1, n1);

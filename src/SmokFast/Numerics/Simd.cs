@@ -57,10 +57,10 @@ internal static class Simd
     {
         if (Avx.IsSupported)
         {
-            Quad even = Avx.UnpackLow(a, b),
-                odd = Avx.UnpackHigh(a, b),
-                nextEven = Avx.UnpackLow(c, d),
-                nextOdd = Avx.UnpackHigh(c, d);
+            Quad even = Avx.UnpackLow(a, b);
+            Quad odd = Avx.UnpackHigh(a, b);
+            Quad nextEven = Avx.UnpackLow(c, d);
+            Quad nextOdd = Avx.UnpackHigh(c, d);
             a = Avx.InsertVector128(even, nextEven.GetLower(), 1);
             b = Avx.InsertVector128(odd, nextOdd.GetLower(), 1);
             c = Avx.Permute2x128(even, nextEven, 0x31);

@@ -10,11 +10,11 @@ namespace SmokFast.Numerics;
 internal sealed unsafe class StageFactors : IDisposable
 {
     // Row i of L holds i entries. Rows from Count on are zero, and so are their inverse pivots.
-    private AlignedBuffer lower,
-        inversePivots,
-        inverseDiagonal,
-        multipliers,
-        work;
+    private AlignedBuffer lower;
+    private AlignedBuffer inversePivots;
+    private AlignedBuffer inverseDiagonal;
+    private AlignedBuffer multipliers;
+    private AlignedBuffer work;
     private int capacity;
 
     public int Count { get; private set; }
@@ -50,27 +50,27 @@ internal sealed unsafe class StageFactors : IDisposable
         Require(vector.Length >= size);
         fixed (Quad* y = vector)
         {
-            Quad* r0 = lower.Pointer,
-                inverse = inversePivots.Pointer,
-                scaled = multipliers.Pointer;
+            Quad* r0 = lower.Pointer;
+            Quad* inverse = inversePivots.Pointer;
+            Quad* scaled = multipliers.Pointer;
             Quad form = default;
             for (nint i = 0; i < size; i += 4)
             {
-                Quad* r1 = r0 + i,
-                    r2 = r1 + i + 1,
-                    r3 = r2 + i + 2;
-                Quad a = y[i],
-                    b = y[i + 1],
-                    c = y[i + 2],
-                    d = y[i + 3],
-                    e = default,
-                    f = default,
-                    g = default,
-                    h = default;
+                Quad* r1 = r0 + i;
+                Quad* r2 = r1 + i + 1;
+                Quad* r3 = r2 + i + 2;
+                Quad a = y[i];
+                Quad b = y[i + 1];
+                Quad c = y[i + 2];
+                Quad d = y[i + 3];
+                Quad e = default;
+                Quad f = default;
+                Quad g = default;
+                Quad h = default;
                 for (nint j = 0; j < i; j += 2)
                 {
-                    Quad even = y[j],
-                        odd = y[j + 1];
+                    Quad even = y[j];
+                    Quad odd = y[j + 1];
                     a = MulSub(even, r0[j], a);
                     b = MulSub(even, r1[j], b);
                     c = MulSub(even, r2[j], c);
@@ -97,13 +97,13 @@ internal sealed unsafe class StageFactors : IDisposable
             Quad* from = scaled;
             for (nint i = size - 4; i >= 0; i -= 4, from = y)
             {
-                Quad* r3 = r0 - (i + 3),
-                    r2 = r3 - (i + 2),
-                    r1 = r2 - (i + 1);
+                Quad* r3 = r0 - (i + 3);
+                Quad* r2 = r3 - (i + 2);
+                Quad* r1 = r2 - (i + 1);
                 r0 = r1 - i;
-                Quad d = from[i + 3],
-                    c = MulSub(d, r3[i + 2], from[i + 2]),
-                    b = MulSub(c, r2[i + 1], MulSub(d, r3[i + 1], from[i + 1]));
+                Quad d = from[i + 3];
+                Quad c = MulSub(d, r3[i + 2], from[i + 2]);
+                Quad b = MulSub(c, r2[i + 1], MulSub(d, r3[i + 1], from[i + 1]));
                 Quad a = MulSub(b, r1[i], MulSub(c, r2[i], MulSub(d, r3[i], from[i])));
                 y[i] = a;
                 y[i + 1] = b;
@@ -148,8 +148,8 @@ internal sealed unsafe class StageFactors : IDisposable
         column[index] = Quad.One;
         Solve(column);
         Span<Quad> diagonal = InverseDiagonal;
-        Quad own = column[index],
-            inverse = Quad.One / own;
+        Quad own = column[index];
+        Quad inverse = Quad.One / own;
         bool sound = Vector256.LessThanAll(Vector256.Abs(diagonal[index] - own), own * 1e-5);
         for (int j = 0; j < Count; j++)
         {
@@ -179,8 +179,8 @@ internal sealed unsafe class StageFactors : IDisposable
 
     public bool TryImport(int count, ReadOnlySpan<double> state)
     {
-        int triangle = RowStart(count) * Width,
-            row = count * Width;
+        int triangle = RowStart(count) * Width;
+        int row = count * Width;
         if (
             count > capacity
             || state.Length != triangle + 2 * row
@@ -232,9 +232,9 @@ internal sealed unsafe class StageFactors : IDisposable
             Quad level = inverse[index];
             for (int i = index + 1; i < Count; i++)
             {
-                Quad* from = rows + RowStart(i),
-                    to = rows + RowStart(i - 1),
-                    step = steps;
+                Quad* from = rows + RowStart(i);
+                Quad* to = rows + RowStart(i - 1);
+                Quad* step = steps;
                 for (int j = 0; j < index; j++)
                 {
                     to[j] = from[j];
@@ -248,9 +248,9 @@ internal sealed unsafe class StageFactors : IDisposable
                     w = MulSub(step[0], old, w);
                 }
 
-                Quad ratio = w * inverse[i],
-                    next = MulAdd(w, ratio, level),
-                    keep = level / next;
+                Quad ratio = w * inverse[i];
+                Quad next = MulAdd(w, ratio, level);
+                Quad keep = level / next;
                 step[0] = w;
                 step[1] = ratio / next;
                 step[2] = keep;

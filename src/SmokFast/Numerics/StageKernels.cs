@@ -39,10 +39,10 @@ internal static unsafe class StageKernels
         {
             for (nint first = 0; first < size; first += AtomTile)
             {
-                Quad a = default,
-                    b = default,
-                    c = default,
-                    d = default;
+                Quad a = default;
+                Quad b = default;
+                Quad c = default;
+                Quad d = default;
                 double* column = stored + first;
                 Quad* to = results + first;
                 for (int stage = 0, k = 0; stage < ends.Length; stage++)
@@ -50,10 +50,10 @@ internal static unsafe class StageKernels
                     for (int end = ends[stage]; k < end; k++, column += capacity)
                     {
                         Quad value = Vector256.Create(point[k]);
-                        Quad e = value - Vector256.Load(column),
-                            f = value - Vector256.Load(column + 4);
-                        Quad g = value - Vector256.Load(column + 8),
-                            h = value - Vector256.Load(column + 12);
+                        Quad e = value - Vector256.Load(column);
+                        Quad f = value - Vector256.Load(column + 4);
+                        Quad g = value - Vector256.Load(column + 8);
+                        Quad h = value - Vector256.Load(column + 12);
                         a = MulAdd(e, e, a);
                         b = MulAdd(f, f, b);
                         c = MulAdd(g, g, c);
@@ -69,10 +69,10 @@ internal static unsafe class StageKernels
                     {
                         for (int j = 0; j < AtomTile; j += 4)
                         {
-                            Quad e = sums[j],
-                                f = sums[j + 1],
-                                g = sums[j + 2],
-                                h = sums[j + 3];
+                            Quad e = sums[j];
+                            Quad f = sums[j + 1];
+                            Quad g = sums[j + 2];
+                            Quad h = sums[j + 3];
                             Transpose(ref e, ref f, ref g, ref h);
                             to[j] = e;
                             to[j + 1] = f;
@@ -111,10 +111,10 @@ internal static unsafe class StageKernels
             Quad* row = rows;
             for (int i = 0; i < outputs.Length; i++, row += capacity)
             {
-                Quad a = default,
-                    b = default,
-                    c = default,
-                    d = default;
+                Quad a = default;
+                Quad b = default;
+                Quad c = default;
+                Quad d = default;
                 for (nint j = 0; j < size; j += 4)
                 {
                     a = MulAdd(row[j], k[j], a);
@@ -156,14 +156,14 @@ internal static unsafe class StageKernels
         {
             for (nint j = 0; j < size; j += 4)
             {
-                Quad d0 = toward[j],
-                    d1 = toward[j + 1],
-                    d2 = toward[j + 2],
-                    d3 = toward[j + 3],
-                    n0 = default,
-                    n1 = default,
-                    n2 = default,
-                    n3 = default;
+                Quad d0 = toward[j];
+                Quad d1 = toward[j + 1];
+                Quad d2 = toward[j + 2];
+                Quad d3 = toward[j + 3];
+                Quad n0 = default;
+                Quad n1 = default;
+                Quad n2 = default;
+                Quad n3 = default;
                 Quad* row = rows + j;
                 for (int i = 0; i < amounts.Length; i++, row += capacity)
                 {

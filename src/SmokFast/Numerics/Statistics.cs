@@ -28,8 +28,8 @@ internal static class Statistics
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static (double Mean, double Deviation) MeanAndDeviation(ReadOnlySpan<double> values)
     {
-        double shift = 0,
-            squares = 0;
+        double shift = 0;
+        double squares = 0;
         foreach (double value in values)
         {
             shift += value - values[0];
@@ -57,8 +57,8 @@ internal static class Statistics
         double[] descending = new double[values.Length];
         TensorPrimitives.Negate(values, descending);
         Array.Sort(descending);
-        double mass = (1 - level) * values.Length,
-            sum = 0;
+        double mass = (1 - level) * values.Length;
+        double sum = 0;
         for (int i = 0; i < mass; i++)
         {
             sum -= descending[i] * Math.Min(1, mass - i);

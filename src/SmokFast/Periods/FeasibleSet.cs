@@ -18,6 +18,9 @@ internal sealed record Block(int[] Decisions, Row[] Rows)
 /// <summary>Sorts a problem's constraints into those kept by projection, stage by stage, and those that can only be penalized.</summary>
 internal sealed class FeasibleSet
 {
+    /// <summary>A written constraint whose numbers miss by less than this, as 0.1 + 0.2 misses 0.3, is taken to hold.</summary>
+    private const double RoundingGap = 1e-12;
+
     private readonly Unrolled problem;
     private readonly List<Row>[] rows;
     private readonly Linearizer[] linearizers;
@@ -97,6 +100,7 @@ internal sealed class FeasibleSet
     public static double? ConstantLimit(Constraint? bound) =>
         bound?.Bound!.Limit is { Op: Op.Constant } limit ? limit.Constant : null;
 
+    /// <summary>Joins decisions that share a row, by union and find.</summary>
     private static Block[] Partition(int[] decisions, List<Row> rows)
     {
         Dictionary<int, int> parent = decisions.ToDictionary(decision => decision);
@@ -104,7 +108,8 @@ internal sealed class FeasibleSet
         {
             while (parent[decision] != decision)
             {
-                decision = parent[decision] = parent[parent[decision]];
+                parent[decision] = parent[parent[decision]];
+                decision = parent[decision];
             }
 
             return decision;
@@ -212,8 +217,10 @@ internal sealed class FeasibleSet
         );
     }
 
+    /// <summary>Gives a constraint to the last stage whose decisions can move it.</summary>
     private void Add(Constraint constraint)
     {
+        // A stage's decisions may cancel out of the gap, which leaves it to the stages before.
         Node gap = constraint.Gap;
         while (gap.HasDecisions)
         {
@@ -240,10 +247,15 @@ internal sealed class FeasibleSet
             }
         }
 
-        if (
-            gap.Op == Op.Constant
-            && (constraint.IsEquality ? Math.Abs(gap.Constant) : gap.Constant) > (constraint.IsImplied ? 0 : 1e-12)
-        )
+        AddWithoutDecisions(constraint, gap);
+    }
+
+    private void AddWithoutDecisions(Constraint constraint, Node gap)
+    {
+        // The lookahead has already rounded what cancels to zero.
+        double allowed = constraint.IsImplied ? 0 : RoundingGap;
+        double excess = constraint.IsEquality ? Math.Abs(gap.Constant) : gap.Constant;
+        if (gap.Op == Op.Constant && excess > allowed)
         {
             string others =
                 constraint.IsImplied && constraint.Name != constraint.Label
@@ -270,10 +282,8 @@ internal sealed class FeasibleSet
                 other.Form.Terms.Length == row.Form.Terms.Length
                     ? Lookahead.ConstantExcess(problem.Graph, row.Form, other.Form)
                     : null;
-            if (
-                rows[stage].Exists(other => Excess(other) <= 0)
-                || rows[stage].Count(other => other.Constraint.IsImplied) >= Lookahead.MostRows
-            )
+            bool isFull = rows[stage].Count(other => other.Constraint.IsImplied) >= Lookahead.MostRows;
+            if (rows[stage].Exists(other => Excess(other) <= 0) || isFull)
             {
                 return;
             }

@@ -1,18 +1,29 @@
 using System.Runtime.ExceptionServices;
+using SmokFast.Numerics;
+using SmokFast.Simulation;
 
 namespace SmokFast.Policies;
 
 /// <summary>Shares one batch between the caller and pool threads. It is reused, because Parallel.For would allocate on every call.</summary>
 internal sealed class BatchJob(Policy policy) : IThreadPoolWorkItem
 {
+    /// <summary>Enough chunks that a thread which starts late, or is slowed, holds up the batch by little.</summary>
+    private const int ChunksPerThread = 16;
+
+    /// <summary>A chunk this long takes far longer than the lock that hands it out.</summary>
+    private const int LongestChunk = 2048;
+
+    /// <summary>The last chunks end within microseconds, and a sleep would cost a millisecond.</summary>
+    private const int SpinsBeforeSleep = 2000;
+
     private readonly Lock gate = new();
     private ReadOnlyMemory<double> paths;
     private Memory<double> decisions;
     private Memory<DecisionStatus> statuses;
-    private int next,
-        chunk,
-        running,
-        faultRow;
+    private int next;
+    private int chunk;
+    private int running;
+    private int faultRow;
     private ExceptionDispatchInfo? fault;
 
     public void Run(
@@ -22,10 +33,17 @@ internal sealed class BatchJob(Policy policy) : IThreadPoolWorkItem
         int threads
     )
     {
-        int rows = Math.Clamp(Numerics.Simd.RoundUp(allStatuses.Length / (16 * threads), 64), 64, 2048);
+        // Chunks are whole blocks of lanes, so that none but the last runs part empty.
+        int share = Simd.RoundUp(allStatuses.Length / (ChunksPerThread * threads), Simulator.MostLanes);
+        int rows = Math.Clamp(share, Simulator.MostLanes, LongestChunk);
         lock (gate)
         {
-            (paths, decisions, statuses, next, chunk, fault) = (allPaths, allDecisions, allStatuses, 0, rows, null);
+            paths = allPaths;
+            decisions = allDecisions;
+            statuses = allStatuses;
+            next = 0;
+            chunk = rows;
+            fault = null;
         }
 
         for (int helper = 1; helper < threads && helper * rows < allStatuses.Length; helper++)
@@ -36,12 +54,15 @@ internal sealed class BatchJob(Policy policy) : IThreadPoolWorkItem
         Execute();
         for (SpinWait wait = default; Volatile.Read(ref running) > 0; )
         {
-            wait.SpinOnce(sleep1Threshold: 2000);
+            wait.SpinOnce(SpinsBeforeSleep);
         }
 
+        // An idle job must not keep the caller's arrays alive, nor give a late helper work.
         lock (gate)
         {
-            (paths, decisions, statuses) = (default, default, default);
+            paths = default;
+            decisions = default;
+            statuses = default;
         }
 
         fault?.Throw();
@@ -50,8 +71,8 @@ internal sealed class BatchJob(Policy policy) : IThreadPoolWorkItem
     /// <summary>Takes chunks until none is left. A helper that starts late finds none, or joins the next batch.</summary>
     public void Execute()
     {
-        int columns = policy.Problem.Columns.Count,
-            outputs = policy.Problem.Decisions.Count;
+        int columns = policy.Problem.Columns.Count;
+        int outputs = policy.Problem.Decisions.Count;
         while (TryTake(out int first, out int count))
         {
             try
@@ -65,16 +86,23 @@ internal sealed class BatchJob(Policy policy) : IThreadPoolWorkItem
             }
             catch (Exception exception)
             {
-                lock (gate)
-                {
-                    (fault, faultRow) =
-                        fault is null || first < faultRow
-                            ? (ExceptionDispatchInfo.Capture(exception), first)
-                            : (fault, faultRow);
-                }
+                NoteFault(exception, first);
             }
 
             Interlocked.Decrement(ref running);
+        }
+    }
+
+    /// <summary>Keeps the fault of the earliest chunk, so that the message does not depend on the threads.</summary>
+    private void NoteFault(Exception exception, int row)
+    {
+        lock (gate)
+        {
+            if (fault is null || row < faultRow)
+            {
+                fault = ExceptionDispatchInfo.Capture(exception);
+                faultRow = row;
+            }
         }
     }
 
@@ -82,9 +110,14 @@ internal sealed class BatchJob(Policy policy) : IThreadPoolWorkItem
     {
         lock (gate)
         {
-            (first, count) = (next, fault is null ? Math.Clamp(statuses.Length - next, 0, chunk) : 0);
+            first = next;
+            count = fault is null ? Math.Clamp(statuses.Length - next, 0, chunk) : 0;
             next += count;
-            Interlocked.Add(ref running, count > 0 ? 1 : 0);
+            if (count > 0)
+            {
+                Interlocked.Increment(ref running);
+            }
+
             return count > 0;
         }
     }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using SmokFast.Faults;
 using SmokFast.Numerics;
 using SmokFast.Periods;
@@ -20,6 +21,7 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public DecisionStatus DecideOne(ReadOnlySpan<double> path, Span<double> decisions, int first, int last)
     {
+        Debug.Assert(runner.Width == Simd.Width, "Each decision of a single path fills one vector.");
         runner.Load(path, 1, model.KnownColumns[last]);
         Span<Quad> lanes = runner.Simulator.Decisions.Quads();
         for (int j = 0; j < model.FirstDecision[first]; j++)
@@ -54,10 +56,10 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
         int firstRow
     )
     {
-        int width = runner.Width,
-            columns = model.Columns.Length,
-            outputs = model.Decisions.Length,
-            last = model.LastStage;
+        int width = runner.Width;
+        int columns = model.Columns.Length;
+        int outputs = model.Decisions.Length;
+        int last = model.LastStage;
         statuses.Clear();
         for (int row = 0; row < statuses.Length; row += width)
         {
@@ -69,14 +71,13 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
             }
             catch (LaneFault fault)
             {
-                throw new InputException(
-                    $"path {firstRow + row + Math.Min(fault.Lane, count - 1)}",
-                    $"{fault.Message}."
-                );
+                // The lanes past the last path repeat it.
+                int path = firstRow + row + Math.Min(fault.Lane, count - 1);
+                throw new InputException($"path {path}", $"{fault.Message}.");
             }
 
-            Span<double> lanes = runner.Simulator.Decisions,
-                block = decisions.Slice(row * outputs, count * outputs);
+            Span<double> lanes = runner.Simulator.Decisions;
+            Span<double> block = decisions.Slice(row * outputs, count * outputs);
             for (int j = 0; j < outputs; j++)
             {
                 Span<double> source = lanes.Slice(j * width, count);
@@ -104,20 +105,22 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
 
         foreach (UsualRange range in ranges)
         {
+            // Ranges are in the order of their columns, so none after this one has been loaded either.
             if (range.Column >= model.KnownColumns[lastStage])
             {
                 break;
             }
 
             Span<Quad> values = simulator.Tape.Value(range.Column);
-            Quad low = Vector256.Create(range.Low),
-                high = Vector256.Create(range.High),
-                outside = default;
+            Quad low = Vector256.Create(range.Low);
+            Quad high = Vector256.Create(range.High);
+            Quad outside = default;
             foreach (Quad value in values)
             {
                 outside |= Vector256.LessThan(value, low) | Vector256.GreaterThan(value, high);
             }
 
+            // Unusual values are rare, so the lanes are only looked at one by one if there is any.
             for (int lane = 0; outside.ExtractMostSignificantBits() != 0 && lane < statuses.Length; lane++)
             {
                 double value = values.Doubles()[lane];

@@ -3,8 +3,11 @@ namespace SmokFast;
 /// <summary>What a caller should know about one path's decisions. The default value means that all is well.</summary>
 public readonly record struct DecisionStatus
 {
-    internal DecisionStatus(string? brokenConstraint, string? unusualColumn) =>
-        (BrokenConstraint, UnusualColumn) = (brokenConstraint, unusualColumn);
+    internal DecisionStatus(string? brokenConstraint, string? unusualColumn)
+    {
+        BrokenConstraint = brokenConstraint;
+        UnusualColumn = unusualColumn;
+    }
 
     /// <summary>Whether the decisions keep every hard constraint.</summary>
     public bool IsFeasible => BrokenConstraint is null;

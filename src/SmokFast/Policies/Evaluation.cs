@@ -25,16 +25,13 @@ public sealed class Evaluation
         Array.Sort(sorted);
         (Mean, Margin) = weights is null ? Statistics.MeanAndMargin(totals) : Weighted.MeanAndMargin(totals, weights);
         CvarLevel = problem.Model.Spec.Risk?.Level ?? 0.9;
-        double sign = problem.Model.Sign,
-            weight = problem.Model.Spec.Risk?.Weight ?? 0;
+        double sign = problem.Model.Sign;
+        double weight = problem.Model.Spec.Risk?.Weight ?? 0;
         double[] costs = Array.ConvertAll(totals, total => sign * total);
-        Cvar =
-            sign
-            * (
-                weights is null
-                    ? Statistics.UpperTailMean(costs, CvarLevel)
-                    : Weighted.UpperTailMean(costs, weights, CvarLevel)
-            );
+        double tailCost = weights is null
+            ? Statistics.UpperTailMean(costs, CvarLevel)
+            : Weighted.UpperTailMean(costs, weights, CvarLevel);
+        Cvar = sign * tailCost;
         RiskAdjusted = (1 - weight) * Mean + weight * Cvar;
     }
 

@@ -17,7 +17,8 @@ public sealed class Problem
 
     internal Problem(Model model, ICost? customCost)
     {
-        (Model, CustomCost) = (model, customCost);
+        Model = model;
+        CustomCost = customCost;
         Columns = Array.AsReadOnly(Array.ConvertAll(model.Columns, column => column.Name));
         Decisions = Array.AsReadOnly(Array.ConvertAll(model.Decisions, decision => decision.Name));
         States = Array.AsReadOnly(Array.ConvertAll(model.States, state => state.Name));

@@ -12,11 +12,11 @@ public sealed class ProblemBuilder(int stages)
     private readonly List<CovariateSpec> covariates = [];
     private readonly List<SetSpec> sets = [];
     private readonly List<ParameterSpec> parameters = [];
-    private readonly List<QuantitySpec> uncertain = [],
-        decisions = [],
-        states = [];
-    private readonly List<EntrySpec> objective = [],
-        constraints = [];
+    private readonly List<QuantitySpec> uncertain = [];
+    private readonly List<QuantitySpec> decisions = [];
+    private readonly List<QuantitySpec> states = [];
+    private readonly List<EntrySpec> objective = [];
+    private readonly List<EntrySpec> constraints = [];
     private bool? maximize;
     private RiskSpec? risk;
     private ICost? customCost;

@@ -158,11 +158,11 @@ internal sealed class Simulator : IDisposable
 
     /// <summary>Turns the adjoints of a stage's decisions into those of its targets, and of what its limits are made of.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void CommitBackward(int stage, ReadOnlySpan<double> deadEndPrices, double leak)
+    public void CommitBackward(int stage, ReadOnlySpan<double> deadEndPrices, double heldShare)
     {
         foreach (BlockProjector projector in projectors[stage])
         {
-            projector.Backward(Targets(stage), RawAdjoints, deadEndPrices, leak);
+            projector.Backward(Targets(stage), RawAdjoints, deadEndPrices, heldShare);
         }
 
         foreach (Switching choice in wasSwitched[stage] ? switches[stage] : [])

@@ -14,54 +14,66 @@ namespace SmokFast.Solvers;
 /// </remarks>
 internal sealed class ActiveSetSolver : IDisposable
 {
+    /// <summary>The softness at which a solve gives the least violation, where there is no feasible point.</summary>
     public const double LeastViolation = 1e-9;
 
-    private const double Tolerance = 1e-13,
-        RoundingViolation = 1e-9,
-        Dependent = 1e-13,
-        SmallestRate = 1e-11;
+    /// <summary>Relative to a limit: a smaller violation is the rounding of a dot product.</summary>
+    private const double Tolerance = 1e-13;
+
+    /// <summary>Relative to a limit: a violation this small is excused if nothing can mend it.</summary>
+    private const double RoundingViolation = 1e-9;
+
+    /// <summary>A unit row with a smaller squared length outside the active ones is a combination of them.</summary>
+    private const double Dependent = 1e-13;
+
+    /// <summary>A multiplier that falls more slowly than this is taken to stand still, as dividing by its rate would magnify noise.</summary>
+    private const double SmallestRate = 1e-11;
 
     private readonly CholeskyFactor gram;
+
+    // For each active row, in the order of the factor: which it is, its multiplier, and how fast a step lowers that.
     private readonly int[] active;
-    private readonly double[] multipliers,
-        rates,
-        x,
-        free,
-        side,
-        held,
-        direction,
-        lower,
-        upper,
-        limits;
+    private readonly double[] multipliers;
+    private readonly double[] rates;
+
+    // For each coordinate: 1 if it is free, ±1 for the bound that holds it, and that bound's multiplier.
+    private readonly double[] free;
+    private readonly double[] side;
+    private readonly double[] held;
+    private readonly double[] x;
+    private readonly double[] direction;
+    private readonly double[] lower;
+    private readonly double[] upper;
+
+    // For each row: ±1 for the side from which it became active, or 0.
     private readonly sbyte[] orientation;
     private readonly bool[] excused;
+    private readonly double[] limits;
     private double[] matrix = [];
     private bool[] isEquality = [];
-    private int size,
-        stride,
-        rowCount,
-        activeCount;
+    private int size;
+    private int stride;
+    private int rowCount;
+    private int activeCount;
     private double softness;
 
     public ActiveSetSolver(int mostVariables, int mostRows)
     {
         int padded = Simd.RoundUp(mostVariables);
         gram = new(mostRows);
-        (active, multipliers, rates, limits) = (
-            new int[mostRows],
-            new double[mostRows],
-            new double[mostRows],
-            new double[mostRows]
-        );
-        (orientation, excused) = (new sbyte[mostRows], new bool[mostRows]);
-        (x, free, side, held, direction) = (
-            new double[padded],
-            new double[padded],
-            new double[padded],
-            new double[padded],
-            new double[padded]
-        );
-        (lower, upper) = (new double[padded], new double[padded]);
+        active = new int[mostRows];
+        multipliers = new double[mostRows];
+        rates = new double[mostRows];
+        limits = new double[mostRows];
+        orientation = new sbyte[mostRows];
+        excused = new bool[mostRows];
+        x = new double[padded];
+        free = new double[padded];
+        side = new double[padded];
+        held = new double[padded];
+        direction = new double[padded];
+        lower = new double[padded];
+        upper = new double[padded];
     }
 
     /// <summary>The target before <see cref="Solve"/>, and the nearest point after.</summary>
@@ -80,13 +92,11 @@ internal sealed class ActiveSetSolver : IDisposable
     /// <summary>Starts on a problem whose rows are <paramref name="rows"/>, each padded with zeros to a multiple of four.</summary>
     public void Use(double[] rows, bool[] equalities, int variables)
     {
-        (matrix, isEquality, size, stride, rowCount) = (
-            rows,
-            equalities,
-            variables,
-            Simd.RoundUp(variables),
-            equalities.Length
-        );
+        matrix = rows;
+        isEquality = equalities;
+        size = variables;
+        stride = Simd.RoundUp(variables);
+        rowCount = equalities.Length;
         for (int j = size; j < stride; j++)
         {
             x[j] = free[j] = side[j] = direction[j] = 0;
@@ -97,7 +107,9 @@ internal sealed class ActiveSetSolver : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Solve(double rowSoftness = 0)
     {
-        (softness, activeCount, HasExcused) = (rowSoftness, 0, false);
+        softness = rowSoftness;
+        activeCount = 0;
+        HasExcused = false;
         gram.Clear();
         for (int j = 0; j < size; j++)
         {
@@ -106,14 +118,18 @@ internal sealed class ActiveSetSolver : IDisposable
                 x[j] > upper[j] || lower[j] >= upper[j] ? 1
                 : x[j] < lower[j] ? -1
                 : 0;
-            (free[j], held[j], x[j]) = (side[j] == 0 ? 1 : 0, Math.Abs(x[j] - inside), inside);
+            free[j] = side[j] == 0 ? 1 : 0;
+            held[j] = Math.Abs(x[j] - inside);
+            x[j] = inside;
         }
 
         for (int k = 0; k < rowCount; k++)
         {
-            (orientation[k], excused[k]) = (0, false);
+            orientation[k] = 0;
+            excused[k] = false;
         }
 
+        // The method ends in exact arithmetic. The budget, far above its usual steps, stops rounding from making it cycle.
         bool polished = true;
         for (int budget = 20 * (size + rowCount) + 100; budget > 0; budget--)
         {
@@ -168,11 +184,11 @@ internal sealed class ActiveSetSolver : IDisposable
 
     /// <summary>
     /// Takes a gradient with respect to the solution, in <see cref="Point"/>, and replaces it by that with respect to
-    /// the target. <see cref="Limits"/> receives the gradient with respect to the limits. Held coordinates get <paramref name="leak"/>
+    /// the target. <see cref="Limits"/> receives the gradient with respect to the limits. Held coordinates get <paramref name="heldShare"/>
     /// times their reduced gradient, in place of zero.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Differentiate(ReadOnlySpan<bool> marks, double rowSoftness, double leak)
+    public void Differentiate(ReadOnlySpan<bool> marks, double rowSoftness, double heldShare)
     {
         softness = rowSoftness;
         activeCount = 0;
@@ -195,7 +211,7 @@ internal sealed class ActiveSetSolver : IDisposable
         RemoveActiveComponents();
         for (int j = 0; j < size; j++)
         {
-            x[j] = direction[j] * (marks[j] ? leak : 1);
+            x[j] = direction[j] * (marks[j] ? heldShare : 1);
         }
 
         for (int i = 0; i < activeCount; i++)
@@ -211,28 +227,33 @@ internal sealed class ActiveSetSolver : IDisposable
     private int MostViolated(out double violation, out int sign)
     {
         int worst = -1;
-        (violation, sign) = (0, 0);
+        violation = 0;
+        sign = 0;
         for (int k = 0; k < rowCount; k++)
         {
             if (orientation[k] == 0 && !excused[k])
             {
-                double excess = Excess(k),
-                    amount = isEquality[k] ? Math.Abs(excess) : excess;
+                double excess = Excess(k);
+                double amount = isEquality[k] ? Math.Abs(excess) : excess;
                 if (amount > violation && amount > Tolerance * (1 + Math.Abs(limits[k])))
                 {
-                    (worst, violation, sign) = (k, amount, excess > 0 ? 1 : -1);
+                    worst = k;
+                    violation = amount;
+                    sign = excess > 0 ? 1 : -1;
                 }
             }
         }
 
         for (int j = 0; j < size; j++)
         {
-            double over = x[j] - upper[j],
-                under = lower[j] - x[j],
-                amount = over > under ? over : under;
+            double over = x[j] - upper[j];
+            double under = lower[j] - x[j];
+            double amount = over > under ? over : under;
             if (amount > violation && side[j] == 0 && amount > Tolerance * (1 + Math.Abs(x[j])))
             {
-                (worst, violation, sign) = (rowCount + j, amount, over > under ? 1 : -1);
+                worst = rowCount + j;
+                violation = amount;
+                sign = over > under ? 1 : -1;
             }
         }
 
@@ -256,17 +277,16 @@ internal sealed class ActiveSetSolver : IDisposable
                 direction[constraint - rowCount] = sign;
             }
 
-            double rateSquares = RemoveActiveComponents(),
-                curvature = FreeDot(Quads(direction), Quads(direction));
+            double rateSquares = RemoveActiveComponents();
+            double curvature = FreeDot(Quads(direction), Quads(direction));
             curvature += softness * (rateSquares + (isRow ? 1 : 0));
             bool dependent = softness == 0 ? curvature <= Dependent * (1 + rateSquares) : curvature <= 0;
             double step = dependent ? double.PositiveInfinity : violation / curvature;
             int blocking = FirstToReachZero(ref step);
             if (!double.IsFinite(step))
             {
-                return violation
-                        <= RoundingViolation * (1 + Math.Abs(isRow ? limits[constraint] : x[constraint - rowCount]))
-                    && Excuse(constraint, multiplier);
+                double magnitude = Math.Abs(isRow ? limits[constraint] : x[constraint - rowCount]);
+                return violation <= RoundingViolation * (1 + magnitude) && Excuse(constraint, multiplier);
             }
 
             for (int j = 0; j < size; j++)
@@ -301,7 +321,8 @@ internal sealed class ActiveSetSolver : IDisposable
         {
             if (rates[i] > SmallestRate && !isEquality[active[i]] && multipliers[i] < step * rates[i])
             {
-                (blocking, step) = (i, Math.Max(multipliers[i], 0) / rates[i]);
+                blocking = i;
+                step = Math.Max(multipliers[i], 0) / rates[i];
             }
         }
 
@@ -310,7 +331,8 @@ internal sealed class ActiveSetSolver : IDisposable
             double rate = direction[j] * side[j];
             if (rate > SmallestRate && held[j] < step * rate && lower[j] < upper[j])
             {
-                (blocking, step) = (rowCount + j, Math.Max(held[j], 0) / rate);
+                blocking = rowCount + j;
+                step = Math.Max(held[j], 0) / rate;
             }
         }
 
@@ -362,14 +384,12 @@ internal sealed class ActiveSetSolver : IDisposable
         }
         else
         {
-            x[constraint - rowCount] = Math.Clamp(
-                x[constraint - rowCount],
-                lower[constraint - rowCount],
-                upper[constraint - rowCount]
-            );
+            int j = constraint - rowCount;
+            x[j] = Math.Clamp(x[j], lower[j], upper[j]);
         }
 
-        return HasExcused = true;
+        HasExcused = true;
+        return true;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -379,17 +399,18 @@ internal sealed class ActiveSetSolver : IDisposable
         if (constraint < rowCount)
         {
             factored = Append(constraint, activeCount, softness);
-            (active[activeCount], multipliers[activeCount], orientation[constraint]) = (
-                constraint,
-                sign * multiplier,
-                (sbyte)sign
-            );
+            active[activeCount] = constraint;
+            multipliers[activeCount] = sign * multiplier;
+            orientation[constraint] = (sbyte)sign;
             activeCount++;
         }
         else
         {
             int j = constraint - rowCount;
-            (x[j], side[j], free[j], held[j]) = (sign > 0 ? upper[j] : lower[j], sign, 0, multiplier);
+            x[j] = sign > 0 ? upper[j] : lower[j];
+            side[j] = sign;
+            free[j] = 0;
+            held[j] = multiplier;
             factored = gram.TryDowndate(ActiveColumn(j));
         }
 
@@ -405,7 +426,9 @@ internal sealed class ActiveSetSolver : IDisposable
         if (blocking >= rowCount)
         {
             int j = blocking - rowCount;
-            (side[j], free[j], held[j]) = (0, 1, 0);
+            side[j] = 0;
+            free[j] = 1;
+            held[j] = 0;
             gram.Update(ActiveColumn(j));
             return;
         }
@@ -415,7 +438,8 @@ internal sealed class ActiveSetSolver : IDisposable
         activeCount--;
         for (int i = blocking; i < activeCount; i++)
         {
-            (active[i], multipliers[i]) = (active[i + 1], multipliers[i + 1]);
+            active[i] = active[i + 1];
+            multipliers[i] = multipliers[i + 1];
         }
     }
 
