@@ -46,6 +46,12 @@ public class WindowGradientTests
         }
     }
 
+    /// <summary>Decisions near a series' end do not learn, as their results go unseen, so these windows keep away from it.</summary>
+    private sealed class EarlyStarts() : Random(1)
+    {
+        protected override double Sample() => 0.15 * base.Sample();
+    }
+
     /// <summary>A random rule on random series. It plays the same windows each time that it is asked.</summary>
     private sealed class Bench : IPerturbation, IDisposable
     {
@@ -59,7 +65,7 @@ public class WindowGradientTests
         {
             Series Draw(int lead) =>
                 new("", Array.ConvertAll(random.Vector(80), value => value + 2)) { Covariates = new double[] { lead } };
-            var set = new SeriesSet(Shop.Build(discount: discount), Timeline.Numbered(), [Draw(1), Draw(3)]);
+            var set = new SeriesSet(Shop.Build(discount: discount), Timeline.Numbered(), [Draw(3), Draw(1)]);
             var table = new PeriodTable(new(set), RandomRules.View(set.Problem));
             table.ResetStates();
             this.discount = discount ?? 1;
@@ -73,7 +79,7 @@ public class WindowGradientTests
             );
             stages = bench.Evaluators(Rule);
             window = new(bench, Rule, stages, shape, rounds: false, keepsAll: true);
-            starts = new(table, table.All, shape);
+            starts = new(table, table.All);
         }
 
         public Rule Rule { get; }
@@ -88,7 +94,7 @@ public class WindowGradientTests
             window.Observer = (period, frame) =>
                 total +=
                     Math.Pow(discount, period) * Dense.Dot(frame.Loss.Weights.ToArray(), frame.Loss.Losses.ToArray());
-            window.Play(starts, new(1), this);
+            window.Play(starts, new EarlyStarts(), this);
             return total;
         }
 
