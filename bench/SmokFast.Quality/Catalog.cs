@@ -13,7 +13,7 @@ internal static class Catalog
         yield return ("choices", ChoiceCases.All);
         yield return ("shelves", ShelfCases.All);
 #if !RELEASED
-        // Groups from the folder Current are listed here.
+        yield return ("ongoing", Current.Ongoing.OngoingCases.All);
 #endif
     }
 }

@@ -6,11 +6,15 @@ DirectoryInfo scratch = Directory.CreateTempSubdirectory("smokfast-quality");
 bool isWarm = false;
 try
 {
-    var arguments = new Arguments(args);
 #if RELEASED
-    RecordMissingResults(arguments);
+    RecordMissingResults(new(args));
 #else
-    Compare(arguments);
+    if (args is ["--zipkin", .. string[] rest])
+    {
+        return SmokFast.Quality.Current.Ongoing.Zipkin.Run(rest);
+    }
+
+    Compare(new(args));
 #endif
     return 0;
 }
