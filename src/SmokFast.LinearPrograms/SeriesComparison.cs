@@ -75,7 +75,7 @@ public static class SeriesComparison
                 )
             ),
             "order-up-to" => OrderUpTo.Train(contest),
-            "rolling-lp" => RollingPlan.Train(contest),
+            "rolling-lp" => RollingLp.Train(contest),
             Comparison.HindsightName => SeriesHindsight.Prepare(contest),
             _ => throw new NotApplicableException(NeedsPaths),
         };
@@ -84,7 +84,9 @@ public static class SeriesComparison
     {
         contest.Deadline.ThrowIfCancellationRequested();
         Policy policy = result.Policy;
-        string note = FormattableString.Invariant($"{policy.AtomCount} atoms");
+        string note = policy.Rule.Futures is not null
+            ? "solved periods"
+            : FormattableString.Invariant($"{policy.AtomCount} atoms");
         return () =>
             new(SeriesEvaluator.Run(policy, contest.Test, contest.Play), policy.Rule.ParameterCount, note, policy);
     }

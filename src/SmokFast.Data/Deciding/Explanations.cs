@@ -88,8 +88,14 @@ internal sealed class Explanations(int? line)
         {
             if (policies.For(history.GroupOf(series)) is { } policy)
             {
-                SeriesPlay.Run(policy, history.Set(policy.Problem, [series]), options with { Explains = true }, trace =>
-                    AddPeriod(history, series, trace, options.OnlyNext ? null : wanted?.Period)
+                SeriesPlay.Run(
+                    policy,
+                    history.Set(policy.Problem, [series]),
+                    options with
+                    {
+                        Explains = policy.Rule.Futures is null,
+                    },
+                    trace => AddPeriod(history, series, trace, options.OnlyNext ? null : wanted?.Period)
                 );
             }
         }
@@ -133,7 +139,7 @@ internal sealed class Explanations(int? line)
                 new SeriesRecords(history.Problem.Model)
                     .Decisions(series, period - series.First)
                     .ContainsAnyExcept(double.NaN),
-                trace.Explanations![at]
+                trace.Explanations?[at]
             )
         );
     }

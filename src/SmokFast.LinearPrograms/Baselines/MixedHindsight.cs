@@ -22,7 +22,10 @@ internal static class MixedHindsight
 
             BoundedPlan[] plans = search.Find(test.Count, Write, test.Place);
             double[] totals = Array.ConvertAll(plans, plan => model.Sign * plan.Costs[0] + 0.0);
-            return new(new(test.Problem, totals, 0, []), null, BestPlans.Describe(plans, "paths"));
+            return Entry.Of(test, [.. Enumerable.Range(0, test.Count)], totals, 0, []) with
+            {
+                Note = BestPlans.Describe(plans, "paths"),
+            };
         };
     }
 }

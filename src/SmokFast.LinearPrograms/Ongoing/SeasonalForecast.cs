@@ -2,75 +2,98 @@ using SmokFast.Periods;
 
 namespace SmokFast.LinearPrograms.Ongoing;
 
-/// <summary>Forecasts one uncertain value of the test, with the season and the number of values that did best on the history.</summary>
+/// <summary>Forecasts one uncertain value of some series, as its mean in the same slot of the last few seasons.</summary>
 internal sealed class SeasonalForecast
 {
-    /// <summary>Enough forecasts to tell the settings apart to about a percent of their error.</summary>
-    private const int MostTrials = 10_000;
+    /// <summary>Enough forecasts to tell the seasons apart to about a percent of their error.</summary>
+    private const int MostTrials = 5_000;
 
-    private static readonly int[] Counts = [2, 4, 7, 14, 28, 112];
+    /// <summary>A season must do better than none by more than that.</summary>
+    private const double SeasonHandicap = 1.02;
 
     private readonly Variable variable;
     private readonly int column;
     private readonly int width;
     private readonly double overall;
     private readonly Season season;
-    private readonly int count;
     private readonly SeasonalMean seasonal;
     private readonly SeasonalMean plain;
 
-    /// <param name="contest">The history and the test.</param>
+    /// <param name="set">The series to forecast.</param>
     /// <param name="variable">The value.</param>
+    /// <param name="season">Its season.</param>
+    /// <param name="overall">Its forecast for a series with no past.</param>
     /// <param name="horizon">The most periods ahead that it is asked for.</param>
-    public SeasonalForecast(SeriesContest contest, Variable variable, int horizon)
+    private SeasonalForecast(SeriesSet set, Variable variable, Season season, double overall, int horizon)
     {
-        SeriesSet history = contest.History;
         this.variable = variable;
-        column = variable.Node.Index - history.Problem.Model.Spec.Covariates.Length;
-        width = history.Width;
-        overall = SeasonalMean.Overall(history, column);
-
-        (Series Series, int Period)[] trials = Trials(history);
-        var flat = new SeasonalMean(history, Season.None, 0);
-        double Error(SeasonalMean mean, int taken) =>
-            trials
-                .Index()
-                .Sum(trial =>
-                {
-                    // The trials take turns at every distance that a plan looks ahead.
-                    (Series series, int period) = trial.Item;
-                    int lastKnown = period - 1 - trial.Index % horizon;
-                    return Math.Pow(Guess(mean, flat, taken, series, period, lastKnown) - ValueOf(series, period), 2);
-                });
-        (season, count, _) = Season
-            .Of(history.Timeline)
-            .SelectMany(candidate =>
-            {
-                contest.Deadline.ThrowIfCancellationRequested();
-                var mean = new SeasonalMean(history, candidate, 0);
-                return Counts.Select(taken => (candidate, taken, Error: Error(mean, taken)));
-            })
-            .MinBy(setting => setting.Error);
-        seasonal = new(contest.Test, season, horizon);
-        plain = new(contest.Test, Season.None, horizon);
+        this.season = season;
+        this.overall = overall;
+        column = ColumnOf(set, variable);
+        width = set.Width;
+        seasonal = new(set, season, horizon);
+        plain = new(set, Season.None, horizon);
     }
+
+    /// <summary>The numbers of seasons that a mean may be taken over.</summary>
+    public static int[] Counts { get; } = [4, 7, 14, 28, 112];
 
     /// <summary>Its position among the problem's columns.</summary>
     public int Position => variable.Node.Index;
 
-    public string Description => FormattableString.Invariant($"{variable.Name} from the last {count} {season.Name}");
+    /// <summary>The season, and the number of them, whose forecasts of the history have the least squared error.</summary>
+    public static (SeasonalForecast Forecast, int Count) Fit(
+        SeriesSet history,
+        Variable variable,
+        int horizon,
+        CancellationToken deadline
+    )
+    {
+        double overall = SeasonalMean.Overall(history, ColumnOf(history, variable));
+        SeasonalForecast[] candidates =
+        [
+            .. Season
+                .Of(history.Timeline)
+                .Select(season => new SeasonalForecast(history, variable, season, overall, horizon)),
+        ];
+        (Series Series, int Period)[] trials = candidates[0].Trials(history);
+        double Error((SeasonalForecast Forecast, int Count) setting)
+        {
+            deadline.ThrowIfCancellationRequested();
+            double squares = 0;
+            foreach ((int index, (Series series, int period)) in trials.Index())
+            {
+                // The trials take turns at every distance that a plan looks ahead.
+                double guess = setting.Forecast.Guess(series, period, period - 1 - index % horizon, setting.Count);
+                squares += Math.Pow(guess - setting.Forecast.ValueOf(series, period), 2);
+            }
+
+            return setting.Forecast.season == Season.None ? squares : SeasonHandicap * squares;
+        }
+
+        return candidates.SelectMany(_ => Counts, (forecast, count) => (forecast, count)).MinBy(Error);
+    }
+
+    /// <summary>The same forecast of other series.</summary>
+    public SeasonalForecast For(SeriesSet set, int horizon) => new(set, variable, season, overall, horizon);
+
+    public string Describe(int count) =>
+        FormattableString.Invariant($"{variable.Name} from the last {count} {season.Name}");
 
     /// <summary>A period's value as it can be known, or else forecast, when the period <paramref name="now"/> decides.</summary>
-    public double At(Series series, int period, int now)
+    public double At(Series series, int period, int now, int count)
     {
         int lastKnown = variable.Node.Phase == 0 ? now + variable.Ahead : now - 1;
         double seen = period <= lastKnown ? ValueOf(series, period) : double.NaN;
-        return double.IsNaN(seen) ? Guess(seasonal, plain, count, series, period, lastKnown) : seen;
+        return double.IsNaN(seen) ? Guess(series, period, lastKnown, count) : seen;
     }
 
-    private double Guess(SeasonalMean mean, SeasonalMean flat, int taken, Series series, int period, int lastKnown) =>
-        mean.Of(series, column, period, lastKnown, taken)
-        ?? flat.Of(series, column, period, lastKnown, taken)
+    private static int ColumnOf(SeriesSet set, Variable variable) =>
+        variable.Node.Index - set.Problem.Model.Spec.Covariates.Length;
+
+    private double Guess(Series series, int period, int lastKnown, int count) =>
+        seasonal.Of(series, column, period, lastKnown, count)
+        ?? plain.Of(series, column, period, lastKnown, count)
         ?? overall;
 
     private double ValueOf(Series series, int period)
@@ -82,18 +105,15 @@ internal sealed class SeasonalForecast
     /// <summary>Known values from the later half of each series, which has a past behind it as the test has.</summary>
     private (Series Series, int Period)[] Trials(SeriesSet history)
     {
+        IEnumerable<int> LaterHalf(Series series) =>
+            Enumerable.Range(series.First, history.LengthOf(series)).Skip(history.LengthOf(series) / 2);
         double share = 2.0 * MostTrials / history.Series.Sum(series => (double)history.LengthOf(series));
         var random = new Random(1);
         return
         [
             .. history
-                .Series.SelectMany(series =>
-                    Enumerable
-                        .Range(series.First, history.LengthOf(series))
-                        .Skip(history.LengthOf(series) / 2)
-                        .Select(period => (series, period))
-                )
-                .Where(trial => random.NextDouble() < share && !double.IsNaN(ValueOf(trial.series, trial.period))),
+                .Series.SelectMany(LaterHalf, (series, period) => (Series: series, Period: period))
+                .Where(trial => random.NextDouble() < share && !double.IsNaN(ValueOf(trial.Series, trial.Period))),
         ];
     }
 }

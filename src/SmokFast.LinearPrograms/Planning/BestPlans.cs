@@ -81,6 +81,6 @@ internal sealed class BestPlans(TimeSpan budget, int threads, CancellationToken 
             (SearchShare * budget - Stopwatch.GetElapsedTime(started)) * Math.Min((double)threads / left, 1);
         return share < ShortestSearch || program.ChoiceCount is 0 or > MostChoices
             ? null
-            : MixedSolver.Solve(program, share < LongestSearch ? share : LongestSearch, int.MaxValue, deadline);
+            : MixedSolver.Prove(program, share < LongestSearch ? share : LongestSearch, deadline);
     }
 }

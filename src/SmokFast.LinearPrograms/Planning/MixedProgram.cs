@@ -17,14 +17,18 @@ internal sealed class MixedProgram
 
     private readonly Dictionary<Amount, Parts> splits = [];
 
+    /// <summary>
+    /// How far a decision with no limit of its own may go. A guess makes the integer solver much faster, but may cut off the
+    /// optimum, so a bound must do without.
+    /// </summary>
+    public double Reach { get; init; } = double.PositiveInfinity;
+
     public List<(double Low, double High, bool IsWhole)> Variables { get; } = [];
 
     /// <summary>Gap ≤ 0, or Gap = 0.</summary>
     public List<(Amount Gap, bool IsEquality)> Rows { get; } = [];
 
     public List<Condition> Conditions { get; } = [];
-
-    public IReadOnlyCollection<Parts> Splits => splits.Values;
 
     /// <summary>The total of these is minimized.</summary>
     public List<Amount> Costs { get; } = [];
@@ -33,6 +37,18 @@ internal sealed class MixedProgram
     public int ChoiceCount => Variables.Count(variable => variable.IsWhole) + splits.Count;
 
     public double CostAt(double[] solution) => Costs.Sum(cost => cost.At(solution));
+
+    /// <summary>What a unit of each variable adds to the total cost.</summary>
+    public double[] UnitCosts()
+    {
+        double[] costs = new double[Variables.Count];
+        foreach ((int variable, double coefficient) in Costs.SelectMany(cost => cost.Terms))
+        {
+            costs[variable] += coefficient;
+        }
+
+        return costs;
+    }
 
     public int AddVariable(double low, double high, bool isWhole = false)
     {
@@ -152,6 +168,44 @@ internal sealed class MixedProgram
             .All(j => !Variables[j].IsWhole || Math.Abs(solution[j] - Math.Round(solution[j])) < Tolerance)
         && splits.Values.All(parts => Math.Min(solution[parts.Positive], solution[parts.Negative]) < Tolerance)
         && Conditions.TrueForAll(rule => solution[rule.Switch] > 0.5 != rule.When || rule.Gap.At(solution) < Tolerance);
+
+    /// <summary>Gives the kinks the yes/no variables that an integer solver needs. It is called once, when all rows and costs are in.</summary>
+    public void SwitchKinks()
+    {
+        foreach (Parts parts in SplitsAtRisk())
+        {
+            int isPositive = AddVariable(0, 1, isWhole: true);
+            Conditions.Add(new(isPositive, false, Amount.OfVariable(parts.Positive)));
+            Conditions.Add(new(isPositive, true, Amount.OfVariable(parts.Negative)));
+        }
+    }
+
+    /// <summary>Only where raising both parts alike could lower the cost, or ease a row, does a kink need a yes/no variable.</summary>
+    private Parts[] SplitsAtRisk()
+    {
+        double[] costs = UnitCosts();
+        Dictionary<int, Parts> owners = [];
+        foreach (Parts parts in splits.Values)
+        {
+            owners[parts.Positive] = parts;
+            owners[parts.Negative] = parts;
+        }
+
+        bool HasFloor(Parts parts) => Variables[parts.Positive].Low > 0 || Variables[parts.Negative].Low > 0;
+        IEnumerable<Parts> easing = Rows.Concat(Conditions.Select(condition => (condition.Gap, IsEquality: false)))
+            .SelectMany(row =>
+                row.Gap.Terms.Where(term => owners.ContainsKey(term.Variable))
+                    .GroupBy(term => owners[term.Variable], term => term.Coefficient)
+                    .Where(slopes => row.IsEquality ? slopes.Sum() != 0 : slopes.Sum() < 0)
+                    .Select(slopes => slopes.Key)
+            );
+        return
+        [
+            .. splits
+                .Values.Where(parts => costs[parts.Positive] + costs[parts.Negative] < 0 || HasFloor(parts))
+                .Union(easing),
+        ];
+    }
 
     private bool IsWhole(Amount amount) =>
         double.IsInteger(amount.Constant)

@@ -1,4 +1,3 @@
-using System.Globalization;
 using SmokFast.Solvers;
 using Scip = Google.OrTools.ModelBuilder;
 
@@ -10,7 +9,7 @@ namespace SmokFast.LinearPrograms.Planning;
 /// <param name="IsOptimal">Whether the solution meets the bound.</param>
 internal sealed record Search(double[]? Solution, double Bound, bool IsOptimal);
 
-/// <summary>Solves the relaxation of a mixed program by the simplex method, and the program itself with OR-Tools' SCIP.</summary>
+/// <summary>Solves the relaxation of a mixed program by the simplex method, and the program itself by branch and bound.</summary>
 internal static class MixedSolver
 {
     /// <summary>With a larger limit in a row, a yes/no variable that is zero within the solver's tolerance would let a whole unit through.</summary>
@@ -18,6 +17,9 @@ internal static class MixedSolver
 
     /// <summary>Up to here the engine's dense simplex method is faster than handing the program to GLOP.</summary>
     private const long MostDenseEntries = 120_000;
+
+    /// <summary>Enough to try every pattern of orders in a dozen periods. A limit on nodes, unlike one on time, gives the same plan on every run.</summary>
+    private const int MostQuickNodes = 2_000;
 
     /// <exception cref="SolverException">The solver gave up.</exception>
     public static (LinearOutcome Outcome, double[] Solution) Relax(MixedProgram mixed, CancellationToken deadline)
@@ -30,16 +32,47 @@ internal static class MixedSolver
         }
 
         LinearProgram program = Relaxation(mixed);
-        using ILinearSession session =
-            (long)program.Limits.Length * solution.Length <= MostDenseEntries
-                ? OrToolsSolver.ForLargePrograms.Open(program, warm: false)
-                : new GlopSession(program, warm: true, presolve: true) { Deadline = deadline };
+        using ILinearSession session = IsSmall(program)
+            ? OrToolsSolver.ForLargePrograms.Open(program, warm: false)
+            : new GlopSession(program, warm: true, presolve: true) { Deadline = deadline };
         LinearOutcome outcome = session.Solve(solution, []);
         return outcome == LinearOutcome.Failed ? throw new SolverException("a plan's program") : (outcome, solution);
     }
 
-    /// <summary>Branches and bounds until the optimum is proved, or the time or the nodes are spent.</summary>
-    public static Search Solve(MixedProgram mixed, TimeSpan time, int mostNodes, CancellationToken deadline)
+    /// <summary>
+    /// Looks for a good plan of a small program, by the engine's own search: SCIP takes longer to start than that takes to finish.
+    /// The program gains switches for its kinks.
+    /// </summary>
+    public static double[]? Improvise(MixedProgram mixed, TimeSpan time, CancellationToken deadline)
+    {
+        mixed.SwitchKinks();
+        LinearProgram program = Relaxation(mixed);
+        if (IsSmall(program) && mixed.Conditions.TrueForAll(condition => AsRow(mixed, condition) is not null))
+        {
+            using ILinearSession session = OrToolsSolver.ForLargePrograms.Open(program, warm: true);
+            var search = new BranchAndBound(program, session);
+            mixed.Variables.ConvertAll(variable => variable.IsWhole ? 1.0 : 0).CopyTo(search.Steps);
+            double[] solution = new double[mixed.Variables.Count];
+            if (search.Solve(solution, MostQuickNodes))
+            {
+                return solution;
+            }
+        }
+
+        return RunScip(mixed, time, $"limits/nodes = {MostQuickNodes}", deadline).Solution;
+    }
+
+    /// <summary>Branches and bounds until the optimum is proved, or the time is spent. The program gains switches for its kinks.</summary>
+    public static Search Prove(MixedProgram mixed, TimeSpan time, CancellationToken deadline)
+    {
+        mixed.SwitchKinks();
+        return RunScip(mixed, time, "", deadline);
+    }
+
+    private static bool IsSmall(LinearProgram program) =>
+        (long)program.Limits.Length * program.Cost.Length <= MostDenseEntries;
+
+    private static Search RunScip(MixedProgram mixed, TimeSpan time, string settings, CancellationToken deadline)
     {
         var model = new Scip.Model();
         using Scip.ModelBuilderHelper native = model.Helper;
@@ -49,12 +82,7 @@ internal static class MixedSolver
         solver.SetTimeLimitInSeconds(time.TotalSeconds);
 
         // Left to itself, SCIP would take Ctrl+C away from the tool.
-        solver.SetSolverSpecificParameters(
-            string.Create(
-                CultureInfo.InvariantCulture,
-                $"limits/nodes = {mostNodes}\nlimits/gap = 0\nmisc/catchctrlc = FALSE"
-            )
-        );
+        solver.SetSolverSpecificParameters($"limits/gap = 0\nmisc/catchctrlc = FALSE\n{settings}");
         solver.Solve(native);
         deadline.ThrowIfCancellationRequested();
         if (solver.Status() is not (Scip.SolveStatus.OPTIMAL or Scip.SolveStatus.FEASIBLE))
@@ -94,19 +122,8 @@ internal static class MixedSolver
             program.Upper[variable] = high;
         }
 
-        CostsOf(mixed).CopyTo(program.Cost, 0);
+        mixed.UnitCosts().CopyTo(program.Cost, 0);
         return program;
-    }
-
-    private static double[] CostsOf(MixedProgram mixed)
-    {
-        double[] costs = new double[mixed.Variables.Count];
-        foreach ((int variable, double coefficient) in mixed.Costs.SelectMany(cost => cost.Terms))
-        {
-            costs[variable] += coefficient;
-        }
-
-        return costs;
     }
 
     /// <summary>A condition as one row, if its gap has a proven limit. A guessed limit could cut off the optimum, and spoil the bound.</summary>
@@ -124,56 +141,18 @@ internal static class MixedSolver
 
     private static void Write(MixedProgram mixed, Scip.ModelBuilderHelper model)
     {
-        int AddVariable(double low, double high, bool isWhole, double cost)
+        foreach (((double low, double high, bool isWhole), double cost) in mixed.Variables.Zip(mixed.UnitCosts()))
         {
             int variable = model.AddVar();
             model.SetVarLowerBound(variable, low);
             model.SetVarUpperBound(variable, high);
             model.SetVarIntegrality(variable, isWhole);
             model.SetVarObjectiveCoefficient(variable, cost);
-            return variable;
-        }
-
-        double[] costs = CostsOf(mixed);
-        foreach ((int index, (double low, double high, bool isWhole)) in mixed.Variables.Index())
-        {
-            AddVariable(low, high, isWhole, costs[index]);
         }
 
         model.SetObjectiveOffset(mixed.Costs.Sum(cost => cost.Constant));
         mixed.Rows.ForEach(row => WriteRow(model, row.Gap, row.IsEquality));
         mixed.Conditions.ForEach(condition => WriteCondition(model, mixed, condition));
-        foreach (Parts parts in SplitsAtRisk(mixed, costs))
-        {
-            int isPositive = AddVariable(0, 1, true, 0);
-            WriteCondition(model, mixed, new(isPositive, false, Amount.OfVariable(parts.Positive)));
-            WriteCondition(model, mixed, new(isPositive, true, Amount.OfVariable(parts.Negative)));
-        }
-    }
-
-    /// <summary>Only where raising both parts alike could lower the cost, or ease a row, does a kink need a yes/no variable.</summary>
-    private static IEnumerable<Parts> SplitsAtRisk(MixedProgram mixed, double[] costs)
-    {
-        Dictionary<int, Parts> owners = [];
-        foreach (Parts parts in mixed.Splits)
-        {
-            owners[parts.Positive] = parts;
-            owners[parts.Negative] = parts;
-        }
-
-        bool HasFloor(Parts parts) =>
-            mixed.Variables[parts.Positive].Low > 0 || mixed.Variables[parts.Negative].Low > 0;
-        IEnumerable<Parts> easing = mixed
-            .Rows.Concat(mixed.Conditions.Select(condition => (condition.Gap, IsEquality: false)))
-            .SelectMany(row =>
-                row.Gap.Terms.Where(term => owners.ContainsKey(term.Variable))
-                    .GroupBy(term => owners[term.Variable], term => term.Coefficient)
-                    .Where(slopes => row.IsEquality ? slopes.Sum() != 0 : slopes.Sum() < 0)
-                    .Select(slopes => slopes.Key)
-            );
-        return mixed
-            .Splits.Where(parts => costs[parts.Positive] + costs[parts.Negative] < 0 || HasFloor(parts))
-            .Union(easing);
     }
 
     private static void WriteRow(Scip.ModelBuilderHelper model, Amount gap, bool isEquality)

@@ -148,6 +148,8 @@ internal sealed class PlanWriter
         double low = ValueOf(model.Feasible.Lower[decision]?.Bound!.Limit) ?? double.NegativeInfinity;
         double high = ValueOf(model.Feasible.Upper[decision]?.Bound!.Limit) ?? double.PositiveInfinity;
         var grid = new LotGrid(ValueOf(lots[decision]?.Step) ?? 0, ValueOf(lots[decision]?.Least) ?? 0);
+        high = double.IsFinite(high) ? high : grid.Ceiling(Math.Max(low, 0) + program.Reach);
+        low = double.IsFinite(low) ? low : Math.Min(high, 0) - program.Reach;
         Amount amount =
             grid.Step > 0 ? AddPacks(program, grid, low, high) : Amount.OfVariable(program.AddVariable(low, high));
         if (grid.Least > 0)
