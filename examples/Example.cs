@@ -8,7 +8,17 @@ namespace SmokFast.Examples;
 public abstract class Example(string name, int trainingPaths, int testPaths, double tolerance)
 {
     public static IReadOnlyList<Example> All { get; } =
-    [new LeadTime(), new Shipment(), new Battery(), new HydroGrid(), new Savings(), new LotSizing(), new CustomCost()];
+    [
+        new LeadTime(),
+        new Shipment(),
+        new Battery(),
+        new HydroGrid(),
+        new Savings(),
+        new LotSizing(),
+        new CustomCost(),
+        new LostSales(),
+        new OrderFee(),
+    ];
 
     public string Name => name;
 
@@ -18,7 +28,7 @@ public abstract class Example(string name, int trainingPaths, int testPaths, dou
     public virtual Problem Problem => ProblemFile.Load(Path.Combine(AppContext.BaseDirectory, name, "problem.toml"));
 
     /// <summary>Trains with no options, and returns the test objective beside the optimum.</summary>
-    public (double Found, double Optimum) Check()
+    public virtual (double Found, double Optimum) Check()
     {
         Problem problem = Problem;
         double[][] training = Paths(trainingPaths, 1),
@@ -35,24 +45,15 @@ public abstract class Example(string name, int trainingPaths, int testPaths, dou
     public void WriteData(string folder)
     {
         Directory.CreateDirectory(folder);
-        foreach (
-            (string file, double[][] paths) in new[]
-            {
-                ("train.csv", Paths(trainingPaths, 1)),
-                ("test.csv", Paths(testPaths, 2)),
-            }
-        )
-        {
-            File.WriteAllLines(
-                Path.Combine(folder, file),
-                paths
-                    .Select(path =>
-                        string.Join(',', path.Select(value => value.ToString(CultureInfo.InvariantCulture)))
-                    )
-                    .Prepend(string.Join(',', Problem.Columns))
-            );
-        }
+        File.WriteAllLines(Path.Combine(folder, "train.csv"), Lines(Paths(trainingPaths, 1)));
+        File.WriteAllLines(Path.Combine(folder, "test.csv"), Lines(Paths(testPaths, 2)));
     }
+
+    /// <summary>Paths as the lines of a CSV file.</summary>
+    protected virtual IEnumerable<string> Lines(double[][] paths) =>
+        paths
+            .Select(path => string.Join(',', path.Select(value => value.ToString(CultureInfo.InvariantCulture))))
+            .Prepend(string.Join(',', Problem.Columns));
 
     protected static double Normal(Random random) =>
         Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
@@ -63,7 +64,7 @@ public abstract class Example(string name, int trainingPaths, int testPaths, dou
     /// <summary>The mean objective of the optimal policy on the test paths.</summary>
     protected abstract double Optimum(double[][] test);
 
-    private double[][] Paths(int count, int seed)
+    protected double[][] Paths(int count, int seed)
     {
         var random = new Random(seed);
         return [.. Enumerable.Range(0, count).Select(index => Draw(random, index))];
