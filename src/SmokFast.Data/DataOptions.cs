@@ -115,6 +115,9 @@ public sealed record DataOptions
     /// <summary>What a policy remembers of its history's times.</summary>
     internal TimeSettings? Trained { get; init; }
 
+    /// <summary>The column that weighted a policy's history.</summary>
+    internal string? TrainedWeightColumn { get; private init; }
+
     /// <summary>Receives the one line that says what was read.</summary>
     internal Action<string>? Note { get; init; }
 
@@ -150,6 +153,7 @@ public sealed record DataOptions
             ("combine", Combine),
             ("absent", Absent?.ToString()),
             ("timeZone", TimeZone),
+            ("weight", WeightColumn),
             .. Trained?.Write() ?? [],
         ];
         Dictionary<string, string> settings = all.Where(pair => pair.Value is not null)
@@ -175,6 +179,7 @@ public sealed record DataOptions
                 ?? (Enum.TryParse(stored.GetValueOrDefault("absent"), out AbsentPeriods absent) ? absent : null),
             TimeZone = TimeZone ?? stored.GetValueOrDefault("timeZone"),
             Trained = TimeSettings.Read(stored),
+            TrainedWeightColumn = stored.GetValueOrDefault("weight"),
         };
         return (PathColumn ?? SeriesColumn) is not null
             ? options

@@ -29,6 +29,17 @@ internal sealed class FieldMap
         Joined = [.. files.Joined.Select(file => PlanJoined(file.Name, file.Table))];
         RequireValues();
         SuggestDecision();
+        if (
+            purpose == Purpose.Pricing
+            && OfWeight is null
+            && Options.TrainedWeightColumn is { } usual
+            && Table.Find(usual) >= 0
+        )
+        {
+            Options.Warn?.Invoke(
+                $"{Table.Name}: all paths count the same, though {Quote.Of(usual)} weighted those in training; add --weight to use it."
+            );
+        }
     }
 
     public IReadOnlyList<Field> Fields => fields;

@@ -96,6 +96,7 @@ public class WeightedPathTests
             Assert.Equal(System.Text.Json.JsonValueKind.Null, json.GetProperty("interval").ValueKind);
         }
 
+        Check.Mentions(folder.Run("evaluate @p.json @wide.csv").Error, "all paths count the same", "--weight");
         var compared = folder
             .Run("compare @p.toml @wide.csv @wide.csv --weight p --methods auto,hindsight --json")
             .Json;

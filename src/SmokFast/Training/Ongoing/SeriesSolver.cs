@@ -111,12 +111,11 @@ internal sealed class SeriesSolver
             : null;
     }
 
-    /// <summary>Cuts read neither what is known further ahead nor what sell-outs hid, and a learned rule does.</summary>
+    /// <summary>Cuts do not read what is known further ahead, and a learned rule does.</summary>
     private static bool Suits(Model model, TrainingOptions options) =>
         SolvingChoice.LeavesItOpen(options)
         && model.Decisions.Length >= SolvingChoice.ManyDecisions
         && model.Columns.All(column => column.Ahead == 0)
-        && model.Unrolled.Censorings.Length == 0
         && SolvingChoice.WhyNot(model, model.WhyNotConvex) is null
         && SolvingChoice.HasManyDecisions(model.StagedPeriods![..1]);
 

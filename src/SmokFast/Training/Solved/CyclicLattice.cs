@@ -65,6 +65,7 @@ internal sealed class CyclicLattice
                                 forecasts[at],
                                 members,
                                 row => Junction.OutlookOf(rows[row + 1]),
+                                Outlook.UsualDonors,
                                 random
                             )
                         )

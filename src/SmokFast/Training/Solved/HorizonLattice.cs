@@ -21,6 +21,9 @@ internal sealed class HorizonLattice
     /// <summary>Regimes look at the prices of this many coming periods, and at no more columns than <see cref="Predictors.MostOthers"/>.</summary>
     private const int PricePeriods = 3;
 
+    /// <summary>A short horizon can afford more donors in each period, and has fewer periods for their errors to cancel over.</summary>
+    private const int DonorsInPass = 1_440;
+
     private readonly Model model;
     private readonly Random random;
 
@@ -100,10 +103,18 @@ internal sealed class HorizonLattice
                 random
             );
         var junction = new Junction(regimes, transition.Features, outlooks.Count);
+        int mostDonors = isTree ? Rows.Count + 1 : Math.Max(DonorsInPass / model.Stages, Outlook.UsualDonors);
         foreach (DataRows members in regimes.Divide(Rows))
         {
             outlooks.Add(
-                Outlook.From(transition, forecasts, members, row => after?.OutlookOf(Rows[row]) ?? -1, random)
+                Outlook.From(
+                    transition,
+                    forecasts,
+                    members,
+                    row => after?.OutlookOf(Rows[row]) ?? -1,
+                    mostDonors,
+                    random
+                )
             );
         }
 

@@ -59,18 +59,20 @@ internal sealed record Donor(int Row, double Weight, double[] Gains, double[] Of
 internal sealed record Outlook(Transition Transition, Forecast[] Forecasts, Donor[] Donors)
 {
     /// <summary>Enough that months of a century's record are all kept as they are.</summary>
-    private const int MostDonors = 120;
+    public const int UsualDonors = 120;
 
     /// <param name="transition">The next period.</param>
     /// <param name="forecasts">For each new column.</param>
     /// <param name="members">The rows in this regime.</param>
     /// <param name="nextOf">The outlook of a row after the next period.</param>
+    /// <param name="mostDonors">How many rows may stand for all.</param>
     /// <param name="random">Draws the donors.</param>
     public static Outlook From(
         Transition transition,
         Forecast[] forecasts,
         DataRows members,
         Func<int, int> nextOf,
+        int mostDonors,
         Random random
     )
     {
@@ -98,7 +100,7 @@ internal sealed record Outlook(Transition Transition, Forecast[] Forecasts, Dono
             Array.ConvertAll(next, outlook => (double)outlook),
         ];
         IEnumerable<Donor> donors = Representatives
-            .Choose(coordinates, members.Weights, MostDonors, random)
+            .Choose(coordinates, members.Weights, mostDonors, random)
             .Select(chosen => new Donor(
                 members.Rows[chosen.Row],
                 chosen.Weight,

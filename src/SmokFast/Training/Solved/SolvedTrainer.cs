@@ -23,8 +23,12 @@ internal sealed class SolvedTrainer
 
     private const double TrialShareOfBudget = 0.12;
 
-    private const int LeastPasses = 64,
-        MostPasses = 4_000;
+    /// <summary>Whatever the budget says, fewer passes than these would leave some regime with hardly any cuts.</summary>
+    private const int LeastPasses = 48,
+        PassesPerRegime = 40;
+
+    /// <summary>Each pass adds a cut to every period, and serving scans them all.</summary>
+    private const int MostPasses = 4_000;
 
     private const double HeldOutShare = 0.2;
 
@@ -88,12 +92,10 @@ internal sealed class SolvedTrainer
         var rows = new DataRows(run.History.Table, run.History.Width, paths.Rows, paths.Weights);
         var lattice = new HorizonLattice(run.Model, circuits, rows, run.AreScenarios, random);
         int cutsInPass = Math.Max(lattice.Junctions.Count(junction => junction is not null), 1);
-        int mostPasses = (int)
-            Math.Clamp(
-                shareOfBudget * CutBudget.Cuts(lattice.Outlooks, cutsInPass) / cutsInPass,
-                LeastPasses,
-                shareOfBudget * MostPasses
-            );
+        double affordable =
+            shareOfBudget * Math.Min(CutBudget.Cuts(lattice.Outlooks, cutsInPass) / cutsInPass, MostPasses);
+        int regimes = Math.Max(lattice.Outlooks.Count / cutsInPass, 1);
+        int mostPasses = (int)Math.Max(affordable, Math.Max(shareOfBudget * PassesPerRegime * regimes, LeastPasses));
         using var sddp = new Sddp(lattice, settings, random);
         int reported = 0;
         do

@@ -94,6 +94,11 @@ internal static class SolvingChoice
             return $"the problem is not convex ({whyNotConvex})";
         }
 
+        if (model.Unrolled.Censorings.Length > 0)
+        {
+            return "cuts do not allow for censored values";
+        }
+
         if (model.Spec.Risk is not null)
         {
             return "the risk of the total does not divide among periods";

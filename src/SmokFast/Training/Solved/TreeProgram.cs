@@ -87,6 +87,7 @@ internal sealed class TreeProgram
         );
         if (
             run.Paths.Count > MostScenarios
+            || model.Unrolled.Censorings.Length > 0
             || !run.IsConvexButForChoices
             || LinearModel.Build(model, 0, constraints, allowsChoices: true) is not { } linear
         )
