@@ -18,6 +18,12 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
 
     private const int MostRounds = 100;
 
+    /// <summary>A pilot on one sample in five lands within about a quarter of a scale, if that leaves it twenty or so.</summary>
+    private const int PilotRatio = 5,
+        LeastForPilot = 100;
+
+    private const double ReachFromPilot = 0.25;
+
     /// <summary>A solver kept warm takes a megabyte or two.</summary>
     private const int MostWarmSamples = 600;
 
@@ -30,8 +36,9 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
         int threads,
         CancellationToken deadline
     ) =>
-        (radius > 0 && program.Separates ? Decompose(chosen, threads, deadline) : null)
-        ?? program.Solve(chosen, radius, covariates, deadline);
+        radius > 0 && program.Separates && Decompose(chosen, threads, deadline) is { } found
+            ? (program.RuleOf(found.Point), found.Cost)
+            : program.Solve(chosen, radius, covariates, deadline);
 
     public void Dispose()
     {
@@ -42,7 +49,7 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
     }
 
     /// <summary>Null if some sample has no feasible recourse, which only the whole program can deal with.</summary>
-    private (Rule, double)? Decompose(Sample chosen, int threads, CancellationToken deadline)
+    private (double[] Point, double Cost)? Decompose(Sample chosen, int threads, CancellationToken deadline)
     {
         Recourse[] parts = Array.ConvertAll(chosen.Rows, row =>
             samples.GetOrAdd(row, _ =>
@@ -51,7 +58,13 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
         );
         double total = chosen.Weights.Sum();
         double[] shares = Array.ConvertAll(chosen.Weights, weight => weight / total);
-        double[]? point = new double[program.SharedCount];
+        // Every round solves every sample, so many samples start from the optimum of a few.
+        double[]? pilot =
+            chosen.Count >= LeastForPilot
+                ? Decompose(chosen.Spread(chosen.Count / PilotRatio), threads, deadline)?.Point
+                : null;
+        double[] center = pilot ?? new double[program.SharedCount];
+        double[]? point = center;
         Recourse[] unknown = Array.FindAll(parts, part => part.Cuts.IsEmpty);
         if (Workers.Map(unknown.Length, threads, part => unknown[part].Solve(point, deadline)).Contains(double.NaN))
         {
@@ -59,17 +72,17 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
         }
 
         // Few cuts promise wild gains, and wild points are slow to solve, so the reach grows only while it binds.
-        double reach = 1;
+        double reach = pilot is null ? 1 : ReachFromPilot;
         bool isWellKnown = Array.TrueForAll(parts, part => part.Cuts.Count > point.Length);
         for (int round = 0; round < MostRounds; round++)
         {
-            if ((point = Master(parts, shares, reach, deadline)) is null)
+            if ((point = Master(parts, shares, center, reach, deadline)) is null)
             {
                 return null;
             }
 
             double promised = parts.Zip(shares, (part, share) => share * part.Estimate(point)).Sum();
-            bool isAtReach = point.Any(value => Math.Abs(value) > 0.999 * reach);
+            bool isAtReach = point.Zip(center, (value, middle) => Math.Abs(value - middle)).Max() > 0.999 * reach;
             double[]? costs =
                 isAtReach && isWellKnown
                     ? null
@@ -83,20 +96,25 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
 
             if (!isAtReach && cost - promised <= Tolerance * costs!.Average(Math.Abs))
             {
-                return (program.RuleOf(point), cost);
+                return (point, cost);
             }
         }
 
         return null;
     }
 
-    private static double[]? Master(Recourse[] parts, double[] shares, double reach, CancellationToken deadline)
+    private static double[]? Master(
+        Recourse[] parts,
+        double[] shares,
+        double[] center,
+        double reach,
+        CancellationToken deadline
+    )
     {
         var master = new ProgramBuilder(deadline);
-        int count = parts[0].SharedCount;
-        for (int j = 0; j < count; j++)
+        foreach (double middle in center)
         {
-            master.Variable(-reach, reach);
+            master.Variable(middle - reach, middle + reach);
         }
 
         foreach ((Recourse part, double share) in parts.Zip(shares))
@@ -111,7 +129,7 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
             part.SharedRows.ForEach(row => master.Require(row.Gap, row.IsEquality));
         }
 
-        return master.Minimize()?[..count];
+        return master.Minimize()?[..center.Length];
     }
 
     /// <summary>One sample's program, whose first variables are the shared ones. Any thread may solve it.</summary>
@@ -119,8 +137,6 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
     {
         private readonly Lock gate = new();
         private (LinearProgram Program, GlopSession Session, double Constant)? open;
-
-        public int SharedCount => sharedCount;
 
         /// <summary>Planes under its cost.</summary>
         public ConcurrentQueue<Affine> Cuts { get; } = [];
