@@ -22,9 +22,9 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
     /// <summary>The share of the loss that pruning may add, as the refit wins that much back.</summary>
     private const double PruningAllowance = 0.002;
 
-    /// <summary>See <see cref="Jitter"/>. It is dropped only where it costs the affine rule more than a share of its loss, as kernels need it more.</summary>
-    private const double UsualJitter = 0.3;
-    private const double JitterAllowance = 0.005;
+    /// <summary>See <see cref="Jitter"/>. The heavy one blunts real effects too, so it must win on validation.</summary>
+    private const double LightJitter = 0.15;
+    private const double HeavyJitter = 0.3;
 
     /// <summary>So few signals were each chosen for a clear effect, which jitter would only blunt.</summary>
     private const int FewSignals = 8;
@@ -44,6 +44,8 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
     private readonly PeriodTable table = bench.Table;
     private readonly Fitter fitter = new(bench, options.Regularization ?? 1, supervisor, random);
 
+    private bool HasManySignals => table.View.Signals.Length > FewSignals;
+
     public OngoingOutcome Run(Rule start, bool isWarm)
     {
         // Each rule starts from the simpler one before it, so a freer rule can only be kept for beating that one.
@@ -52,8 +54,9 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
         (double share, RunScore score) = ShareToTrust(kernel, over: affine);
         Candidate chosen = share > 0 ? kernel with { Score = score } : affine;
 
+        // Kernels that have also seen the latest periods deserve more trust than validation could give them.
         Rule rule = RefitOnAllPeriods(share > 0 ? Prune(kernel) : affine.Rule);
-        rule = share > 0 ? GroupChoice.Blend(affine.Rule, rule, share) : rule;
+        rule = share > 0 ? GroupChoice.Blend(affine.Rule, rule, (1 + share) / 2) : rule;
         return new(LearnRounding(rule), chosen, affine, fitter.Shape);
     }
 
@@ -61,7 +64,7 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
     {
         table.ResetStates();
         fitter.IsPaired |= RoundingCost(warm) > CoarseLots;
-        fitter.Jitter = UsualJitter;
+        fitter.Jitter = HasManySignals ? LightJitter : 0;
         return Judge("warm start's", warm, 0.2);
     }
 
@@ -94,15 +97,16 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
             return Judge("affine", rule, progress);
         }
 
-        Candidate sharp = Fit(0, 0.2);
-        if (table.View.Signals.Length <= FewSignals || supervisor.ShouldStop())
+        Candidate light = Fit(HasManySignals ? LightJitter : 0, 0.2);
+        if (!HasManySignals || supervisor.ShouldStop())
         {
-            return sharp;
+            return light;
         }
 
-        Candidate blurred = Fit(UsualJitter, 0.3);
-        fitter.Jitter = blurred.Score.IsWithin(JitterAllowance, sharp.Score) ? UsualJitter : 0;
-        return fitter.Jitter > 0 ? blurred : sharp;
+        Candidate heavy = Fit(HeavyJitter, 0.3);
+        bool needsHeavy = heavy.Score.Beats(light.Score, Caution);
+        fitter.Jitter = needsHeavy ? HeavyJitter : LightJitter;
+        return needsHeavy ? heavy : light;
     }
 
     private Candidate FitKernels(Candidate startingFrom)
