@@ -165,7 +165,7 @@ internal sealed class SeriesReader
                 SignalKind.Slot => date.Slots[signal.Season],
                 SignalKind.Past => ColumnMemory.Recent(StateOf(memory, signal.Column), signal.From),
                 SignalKind.Harmonic => date.Harmonic(signal.From, signal.To),
-                SignalKind.Known => Summarize(signal, memory, date, upcoming),
+                SignalKind.Known or SignalKind.SeasonMean => Summarize(signal, memory, date, upcoming),
                 SignalKind.Cover => Cover(signal.Column, covariates[signal.From], memory, date, upcoming),
                 SignalKind.Lift => Lift(signal, memory, date, upcoming),
                 _ => FromPast(signal, memory, date),
@@ -264,7 +264,7 @@ internal sealed class SeriesReader
         double present = signal switch
         {
             { IsRelative: false } => 0,
-            { Kind: SignalKind.SeasonMean } => season!.Mean(
+            { Kind: SignalKind.SeasonMean, From: > 0 } => season!.Mean(
                 state,
                 date.Slots[signal.Season],
                 ColumnMemory.Center(state)

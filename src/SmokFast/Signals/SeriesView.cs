@@ -163,7 +163,7 @@ internal sealed record Signal(
     /// <summary>In levels. A past value beyond this is a freak, and counts as no larger.</summary>
     public const double LargestPastValue = 12;
 
-    /// <summary>Whether the present period's own figure is taken off. Prices of neighbouring hours differ little, and that little is what counts.</summary>
+    /// <summary>Whether the present period's figure is taken off; from that figure itself, the value seen. Prices of neighbouring hours differ little, and that little is what counts.</summary>
     public bool IsRelative { get; set; }
 
     /// <summary>The least that it counts as.</summary>

@@ -9,6 +9,10 @@ internal static class Effort
     /// <summary>A few seconds on two cores with AVX2.</summary>
     private const double Work = 3.6e10;
 
+    /// <summary>A longer history than this has more to teach, and gets up to twice the work.</summary>
+    private const double UsualPeriods = 32_000;
+    private const double MostGrowth = 2;
+
     /// <summary>A pair gives one slope where a plain window gives a dozen, and needs no backward pass through its tail.</summary>
     private const double PairedAllowance = 2.25;
 
@@ -33,8 +37,9 @@ internal static class Effort
         int operands = bench.Model.TapeFor(TapeUse.Training, exactLastStage: false).Operands.Length;
         double perPeriod =
             WorkOfPeriod + 10 * (operands + stage.Inputs.Length) + 2 * products + WorkOfKernel * stage.GroupedAtomCount;
+        double work = Work * Math.Clamp(bench.Table.RowCount / UsualPeriods, 1, MostGrowth);
         double periods =
-            Math.Min(Work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
+            Math.Min(work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
             * (isPaired ? PairedAllowance : 1);
         double steps = periods / (WindowDescent.Blocks * Window.Width * shape.Length);
         return (int)Math.Max(share * Math.Min(steps, isPaired ? MostPairedSteps : MostSteps), LeastSteps);

@@ -52,11 +52,14 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
         Candidate affine = isWarm ? Resume(start) : FitAffine(Explore(start));
         Candidate kernel = FitKernels(startingFrom: affine);
         (double share, RunScore score) = ShareToTrust(kernel, over: affine);
-        Candidate chosen = share > 0 ? kernel with { Score = score } : affine;
+        Candidate blended =
+            share > 0 ? new(kernel.Kind, GroupChoice.Blend(affine.Rule, kernel.Rule, share), score) : affine;
+        (double gain, Candidate chosen) = Sharpen(blended);
 
         // Kernels that have also seen the latest periods deserve more trust than validation could give them.
         Rule rule = RefitOnAllPeriods(share > 0 ? Prune(kernel) : affine.Rule);
         rule = share > 0 ? GroupChoice.Blend(affine.Rule, rule, (1 + share) / 2) : rule;
+        rule = Sharpening.Apply(rule, bench.Model, gain);
         return new(LearnRounding(rule), chosen, affine, fitter.Shape);
     }
 
@@ -146,6 +149,25 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
         }
 
         return best.Score.Beats(over.Score, Caution) ? best : (0, over.Score);
+    }
+
+    private (double Gain, Candidate Result) Sharpen(Candidate soft)
+    {
+        (double Gain, Candidate Result) best = (1, soft);
+        foreach (double gain in Sharpening.Gains)
+        {
+            Rule rule = Sharpening.Apply(soft.Rule, bench.Model, gain);
+            bool isSame = rule.Stages[0].Weights.SequenceEqual(soft.Rule.Stages[0].Weights);
+            RunScore score = isSame ? soft.Score : Validate(rule);
+            if (!score.Beats(best.Result.Score, Caution))
+            {
+                break;
+            }
+
+            best = (gain, soft with { Rule = rule, Score = score });
+        }
+
+        return best;
     }
 
     private Rule Prune(Candidate full) =>

@@ -173,7 +173,7 @@ internal sealed class SignalOffers
                 (index == 0 && from <= longestLag ? Required : Optional).Add(
                     new(SignalKind.SeasonMean, column, from, to, Season: index)
                     {
-                        IsRelative = from > 0 && sample.Column(column).Node.Phase == 0,
+                        IsRelative = sample.Column(column).Node.Phase == 0,
                     }
                 );
             }
