@@ -16,7 +16,7 @@ internal sealed record OngoingOutcome(Rule Rule, Candidate Chosen, Candidate Aff
 /// <summary>The default method for ongoing problems.</summary>
 internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Supervisor supervisor, Random random)
 {
-    /// <summary>Kernels must beat the affine rule by this many standard errors. The best of several blends gets that try, so luck is worth about one.</summary>
+    /// <summary>A freer choice must win by this many standard errors. The best of several gets that try, so luck is worth about one.</summary>
     private const double Caution = 1;
 
     /// <summary>The share of the loss that pruning may add, as the refit wins that much back.</summary>
@@ -148,7 +148,8 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
             best = score.Loss < best.Score.Loss ? (share, score) : best;
         }
 
-        return best.Score.Beats(over.Score, Caution) ? best : (0, over.Score);
+        // With many signals there is nearly always something to find, and a noisy validation should not forbid it.
+        return best.Score.Beats(over.Score, HasManySignals ? 0 : Caution) ? best : (0, over.Score);
     }
 
     private (double Gain, Candidate Result) Sharpen(Candidate soft)

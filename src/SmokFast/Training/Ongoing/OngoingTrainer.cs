@@ -28,43 +28,36 @@ internal static class OngoingTrainer
         SeriesView levels = options.WarmStart?.View ?? LevelChoice.Of(sample);
         sample = sample.AfterFirstCycle(levels);
         var sizing = new Sizing(sample, levels);
+        Policy PolicyOf(Rule rule, PeriodTable table) =>
+            new(problem, rule, UsualRanges(history), TrainingMethod.Auto, options.Solver) { View = table.View };
+
         if (withKernels && SeriesSolver.TryTrain(history, sample, levels, sizing, options, supervisor) is { } solved)
         {
-            var solvedPolicy = new Policy(
-                problem,
-                solved.Rule,
-                UsualRanges(history),
-                TrainingMethod.Auto,
-                options.Solver
-            )
-            {
-                View = solved.Table.View,
-            };
-            return new(solvedPolicy)
+            Policy solving = PolicyOf(solved.Rule, solved.Table);
+            return new(solving)
             {
                 ValidationObjective = solved.Validation,
                 Settings = solved.Settings,
-                Warnings = [.. Warnings(solvedPolicy, sample, solved.Table, supervisor.Interruption)],
+                Warnings = [.. Warnings(solving, sample, solved.Table, supervisor.Interruption)],
                 StopReason = supervisor.Interruption,
             };
         }
-        var table = new PeriodTable(
-            sample,
-            options.WarmStart?.View ?? levels with { Signals = SignalChoice.Of(sample, levels), Units = sizing.Units }
-        );
+
+        SeriesView view = options.WarmStart?.View
+            ?? levels with
+            {
+                Signals = SignalChoice.Of(sample, levels),
+                Units = sizing.Units,
+            };
+        var table = new PeriodTable(sample, view);
         string? whyNotConvex = table.Check();
         supervisor.Report(0.05, "chose what to read of each series", null);
 
         Rule start = options.WarmStart?.Rule.Copy() ?? RuleInputs.Widen(sizing.ConstantRule(table.View), table, sizing);
         Units units = sizing.Measure(start, random);
+        var penalties = new Penalties(options.Penalty ?? Penalties.UsualPrice, 0);
         using var team = new Team(Math.Min(options.ThreadCount, WindowDescent.Blocks));
-        var bench = new Workbench(
-            problem,
-            table,
-            units,
-            new Penalties(options.Penalty ?? Penalties.UsualPrice, 0).In(units),
-            team
-        );
+        var bench = new Workbench(problem, table, units, penalties.In(units), team);
         var recipe = new OngoingRecipe(
             bench,
             withKernels ? options : options with { MaxAtoms = 0 },
@@ -74,11 +67,11 @@ internal static class OngoingTrainer
         OngoingOutcome outcome = recipe.Run(start, isWarm: options.WarmStart is not null);
 
         StopReason reason = supervisor.Interruption;
-        string? runaway = reason == StopReason.Finished ? Runaways.Check(bench, outcome.Rule, sizing) : null;
-        var policy = new Policy(problem, outcome.Rule, UsualRanges(history), TrainingMethod.Auto, options.Solver)
-        {
-            View = table.View,
-        };
+        string[] runaways =
+            reason == StopReason.Finished && Runaways.Check(bench, outcome.Rule, sizing) is { } runaway
+                ? [runaway]
+                : [];
+        Policy policy = PolicyOf(outcome.Rule, table);
         double sign = problem.Model.Sign;
         supervisor.Report(1, "done", sign * outcome.Chosen.Score.Cost);
         return new(policy)
@@ -87,7 +80,7 @@ internal static class OngoingTrainer
             AffineObjective = options.WarmStart is null ? sign * outcome.Affine.Score.Cost : null,
             Settings = Describe(outcome, table, whyNotConvex),
             InputShares = InputShares.Of(bench, outcome.Rule),
-            Warnings = [.. Warnings(policy, sample, table, reason), .. runaway is null ? [] : (string[])[runaway]],
+            Warnings = [.. Warnings(policy, sample, table, reason), .. runaways],
             StopReason = reason,
         };
     }
