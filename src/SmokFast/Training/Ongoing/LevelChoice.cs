@@ -12,7 +12,10 @@ internal static class LevelChoice
     /// <summary>A level is to tell the mean from this many periods on; what fades sooner is left to the recent values.</summary>
     private const int Distance = 4;
 
-    /// <summary>A history whose best half-life is this long, in the units below, has no drift to speak of.</summary>
+    /// <summary>A history has no drift to speak of if the longest half-life errs by only this share more than the best.</summary>
+    private const double SteadyAllowance = 0.03;
+
+    /// <summary>A series that may leave a common level is watched at this half-life, in the units below.</summary>
     private const int SteadyHalfLife = 64;
 
     /// <summary>Chance will take new series somewhat further than it took any in training.</summary>
@@ -87,7 +90,8 @@ internal static class LevelChoice
         );
         int best = Array.IndexOf(errors, errors.Min());
         double common = sizes.SelectMany(run => run).Average();
-        if (errors[best] > 0 && HalfLives[best] >= SteadyHalfLife && Error(sizes, span, 1, common) <= errors[best])
+        bool isSteady = errors[best] > 0 && errors[^1] <= (1 + SteadyAllowance) * errors[best];
+        if (isSteady && Error(sizes, span, 1, common) <= errors[best])
         {
             double halfLife = stretch * SteadyHalfLife;
             return view with

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using SmokFast.Numerics;
 using SmokFast.Signals;
 
@@ -37,8 +38,16 @@ internal static class SignalChoice
         Signal[] all = [.. offers.Required, .. offers.Optional];
         (double[] table, int rows, int width) = Tabulate(sample, view with { Signals = all });
         int targets = TargetsForEachColumn * sample.UsedColumns.Length;
+        bool[] isNoise =
+        [
+            .. all.Select((signal, index) => IsLevelOfOneSize(signal, table.AsSpan(index * width, rows))),
+        ];
         var regression = new StepwiseRegression(table, all.Length, targets, rows, width);
-        bool[] isConstant = [.. Enumerable.Range(0, all.Length).Select(regression.IsSpent)];
+        // What is known for certain and used by the problem stays even if it never varied, as it may yet.
+        bool IsIdle(int index) =>
+            isNoise[index]
+            || (regression.IsSpent(index) && !(all[index].Kind == SignalKind.Known && index < offers.Required.Count));
+        bool[] isIdle = [.. Enumerable.Range(0, all.Length).Select(IsIdle)];
         List<int> chosen = [.. Enumerable.Range(0, offers.Required.Count)];
         chosen.ForEach(regression.Include);
 
@@ -62,13 +71,24 @@ internal static class SignalChoice
         bool readsAll = isRich && all.Length <= MostChosen && sample.PeriodCount >= RowsForEachOffer * all.Length;
 
         IEnumerable<int> kept = readsAll ? Enumerable.Range(0, all.Length) : chosen.Order();
-        return
-        [
-            .. kept.Where(index =>
-                    !isConstant[index] || all[index].Kind == SignalKind.Known && index < offers.Required.Count
-                )
-                .Select(index => all[index]),
-        ];
+        return [.. kept.Where(index => !isIdle[index]).Select(index => all[index])];
+    }
+
+    /// <summary>
+    /// Where all levels lie within a factor of two, their differences are mostly the noise of the estimate. A rule would learn to
+    /// undo them, and then do the same to a new series that really is larger.
+    /// </summary>
+    private static bool IsLevelOfOneSize(Signal signal, ReadOnlySpan<double> values)
+    {
+        const double Factor = 2;
+        return !values.IsEmpty
+            && signal.Kind switch
+            {
+                SignalKind.Level => TensorPrimitives.Max(values) - TensorPrimitives.Min(values) < Math.Log(Factor),
+                SignalKind.Smallness => TensorPrimitives.Max(values)
+                    < Math.Pow(Factor, signal.From / 2.0) * TensorPrimitives.Min(values),
+                _ => false,
+            };
     }
 
     /// <summary>The signals and then the targets, each a row of lanes, for periods from all over the sample.</summary>
@@ -139,7 +159,7 @@ internal static class SignalChoice
 
             targets[at] = coming[0];
             targets[at + stride] = coming[1];
-            targets[at + 2 * stride] = System.Numerics.Tensors.TensorPrimitives.Average<double>(coming);
+            targets[at + 2 * stride] = TensorPrimitives.Average<double>(coming);
             targets[at + 3 * stride] = Math.Abs(coming[0] - reader.Forecast(memory, column, date, first) / level);
             at += TargetsForEachColumn * stride;
         }
