@@ -98,6 +98,25 @@ internal static class Page
 
             {literal.Table(withPaper: false)}
 
+            ### Why SMOK is further from the optimum than the paper's 491.3
+
+            The ten markets cause it, and not the ten suppliers or stages. With the same paths and each stage's demands added up into one column, the optimum is the
+            same, and SMOK reaches the paper's figure. These runs are `smokfast train --method smok` on another draw, with 20,000 test paths and an optimum of 480.2;
+            `bench/experiments` does not repeat them.
+
+            | Markets | Settings | Loss | Above the optimum | Atoms |
+            | --: | --- | --: | --: | --: |
+            | 1 | tuned | 491.1 | +2.3% | 91 |
+            | 10 | tuned | 509.8 | +6.2% | 200 |
+            | 10 | a kernel four times as wide | 515.8 | +7.4% | 200 |
+            | 10 | twice as wide, 40 atoms, and ten times the epochs | 505.0 | +5.2% | 40 |
+            | 10 | twice as wide, 40 atoms, and diminishing steps | 506.8 | +5.5% | 40 |
+
+            The paper's kernel has one bandwidth for all that has been seen, which at the last stage is x and 90 demands. Only x and the sum of the demands matter, so the
+            likely mechanism is that the other directions make every path look new, fill the dictionary, and pass their noise on to the orders. Sharing the totals among ten
+            markets also makes each column three times noisier, beside its spread, than the paper's 50x + ε. Closing the gap takes a kernel that weighs its inputs, or
+            the stock as an input. `auto` has both; `smok` stays the paper's algorithm.
+
             ## Inventory sweeps
 
             T = 3, N = 2,000 and q = r = 1 unless varied, with 100,000 test paths. Percentages are above the optimum. ADR has 8 seconds. The paper reports
