@@ -55,11 +55,11 @@ internal sealed class TomlValue
 
     public static TomlValue Parse(string text, string file)
     {
-        TomlNesting.RequireShallow(text, file);
+        TomlText.RequireShallow(text, file);
         DocumentSyntax document;
         try
         {
-            document = SyntaxParser.Parse(text, file, true);
+            document = SyntaxParser.Parse(TomlText.WithPlainSpaces(text), file, true);
         }
         catch (Tomlyn.TomlException fault)
         {

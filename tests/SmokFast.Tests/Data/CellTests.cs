@@ -179,6 +179,14 @@ public sealed class CellTests : IDisposable
     }
 
     [Fact]
+    public void A_problem_copied_from_a_web_page_may_have_no_break_spaces()
+    {
+        const string Text =
+            "stages = 1\ncovariates = ['a b']\nminimize = 'abs(u - d)'\nuncertain.d = { }\ndecisions.u = {}";
+        Assert.Equal(["a\u00A0b", "d"], ProblemFile.Parse(Text.Replace(' ', '\u00A0')).Columns);
+    }
+
+    [Fact]
     public void Brackets_in_comments_and_strings_are_not_nesting()
     {
         string bands = string.Concat(Enumerable.Range(0, 100).Select(band => $"# band {band}: [0, {band})\n"));

@@ -1,11 +1,25 @@
+using System.Globalization;
+
 namespace SmokFast.Data;
 
-/// <summary>The TOML parser recurses on brackets, and a stack overflow cannot be caught, so their depth is checked first.</summary>
-internal static class TomlNesting
+/// <summary>Prepares text for the TOML parser. Comments and strings are passed over.</summary>
+internal static class TomlText
 {
     private const int Deepest = 64;
 
-    /// <summary>Brackets in comments and strings do not count.</summary>
+    /// <summary>Text that is copied from a web page or a chat has no-break spaces, which look like the ones that TOML allows.</summary>
+    public static string WithPlainSpaces(string text)
+    {
+        char[] plain = text.ToCharArray();
+        for (int at = 0; at < text.Length; at += TokenLength(text.AsSpan(at)))
+        {
+            plain[at] = char.GetUnicodeCategory(text[at]) == UnicodeCategory.SpaceSeparator ? ' ' : text[at];
+        }
+
+        return new(plain);
+    }
+
+    /// <summary>The parser recurses on brackets, and a stack overflow cannot be caught.</summary>
     public static void RequireShallow(ReadOnlySpan<char> text, string file)
     {
         int depth = 0;
