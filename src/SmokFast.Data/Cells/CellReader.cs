@@ -13,6 +13,9 @@ internal sealed class CellReader(Table table, HashSet<int> used, int[] numeric, 
     private readonly RowShape shape = new(table, used);
     private readonly TotalRows totals = new(table, mark);
 
+    /// <summary>The columns that could be declared to hold categories, which a message may then advise.</summary>
+    public int[] Covariates { get; init; } = [];
+
     /// <summary>Moves to the next row that is not blank, and says what is wrong with its shape.</summary>
     public bool NextRow(RowReader rows, out string? fault, bool keepEmptyCells = false)
     {
@@ -76,8 +79,8 @@ internal sealed class CellReader(Table table, HashSet<int> used, int[] numeric, 
                 "its type or encoding cannot be read; save it as plain numbers or text, in version 1 pages",
             _ when isName => $"{Quote.Of(text)} is an error of the spreadsheet, and not a category",
             _ when !double.IsNaN(value) => $"{Quote.Of(text)} is not within ±1e100",
-            _ when ColumnKinds.CouldBeCode(text) =>
-                $"{Quote.Of(text)} is not a number (a covariate that holds codes is listed under 'categories' in the problem file)",
+            _ when Covariates.Contains(column) && ColumnKinds.CouldBeCode(text) =>
+                $"{Quote.Of(text)} is not a number (if the column holds codes, list it under 'categories' in the problem file)",
             _ => $"{Quote.Of(text)} is not a number",
         };
         return $"{table.Place(rows.Line, column)}: {cause}";

@@ -32,6 +32,9 @@ internal sealed record RowPlan(Table Table, int[] Keys, int[] Times, int[] Posit
         IEnumerable<int> numeric = Positions.Where(
             (position, field) => position != Absent && fields[field].Book is null
         );
-        return new(Table, [.. ValueColumns()], [.. numeric.Concat(Headings).Distinct()], options.DecimalMark);
+        return new(Table, [.. ValueColumns()], [.. numeric.Concat(Headings).Distinct()], options.DecimalMark)
+        {
+            Covariates = [.. Positions.Where((_, field) => fields[field].Role == Role.Covariate)],
+        };
     }
 }
