@@ -1,5 +1,4 @@
 using System.Globalization;
-using SmokFast.Data;
 
 namespace SmokFast.Tests;
 

@@ -1,5 +1,4 @@
 using System.Xml.Linq;
-using SmokFast.Data;
 
 namespace SmokFast.Tests;
 

@@ -86,7 +86,7 @@ public sealed class FuzzTests : IDisposable
                 text
             );
             if (
-                !text.AsSpan().ContainsAnyExcept("0123456789.+-eE")
+                text.All("0123456789.+-eE".Contains)
                 && double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double plain)
                 && double.IsFinite(plain)
             )

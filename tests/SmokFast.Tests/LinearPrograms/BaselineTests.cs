@@ -1,4 +1,3 @@
-using SmokFast.Data;
 using SmokFast.Fitting;
 using SmokFast.LinearPrograms;
 using SmokFast.Rules;

@@ -1,4 +1,3 @@
-using SmokFast.Data;
 using SmokFast.Rules;
 
 namespace SmokFast.Tests;
