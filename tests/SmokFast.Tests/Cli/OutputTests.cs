@@ -31,8 +31,9 @@ public sealed class OutputTests : IDisposable
     [Fact]
     public void A_policy_can_go_to_standard_output_with_its_summary_aside()
     {
-        ToolRun run = folder.Run("train @p.toml @d.csv -o -");
-        Assert.InRange(Policy.Load(folder.Write("p.json", run.Out)).Decide(0)[0], 10, 61);
+        folder.Write("steady.csv", "demand\n25\n25\n25\n25\n");
+        ToolRun run = folder.Run("train @p.toml @steady.csv -o -");
+        Check.Close(25, Policy.Load(folder.Write("p.json", run.Out)).Decide(0)[0], 1e-3);
         Check.Mentions(run.Error, "atoms kept");
         Assert.False(File.Exists("-"));
         folder.Refuses("train @p.toml @d.csv --by shop --separate -o -", "a folder is needed");

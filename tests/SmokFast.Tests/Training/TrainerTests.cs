@@ -1,4 +1,3 @@
-using SmokFast.Data;
 using SmokFast.LinearPrograms;
 
 namespace SmokFast.Tests;
