@@ -24,13 +24,16 @@ internal static class RollingLp
 
     private const int MostNamedForecasts = 2;
 
+    /// <summary>The latest error is forgotten, fades within a few periods, or shifts the whole forecast.</summary>
+    private static readonly double[] Persistences = [0, 0.7, 1];
+
     public static Func<Entry> Train(SeriesContest contest)
     {
         Policy host = contest.Host();
         Model model = host.Problem.Model;
         SeriesSet test = contest.Test;
         int horizon = HorizonOf(model, test.Timeline);
-        (SeasonalForecast Forecast, int Count)[] forecasts = Array.ConvertAll(model.UsedColumns(), column =>
+        (SeasonalForecast Forecast, Smoothing Smoothing)[] forecasts = Array.ConvertAll(model.UsedColumns(), column =>
             SeasonalForecast.Fit(contest.History, model.Columns[column], horizon, contest.Deadline)
         );
         forecasts = BestOnTrial(contest, host, forecasts, horizon) ?? forecasts;
@@ -49,7 +52,7 @@ internal static class RollingLp
         string[] notes =
         [
             FormattableString.Invariant($"{horizon} period(s) ahead"),
-            .. forecasts.Take(MostNamedForecasts).Select(one => one.Forecast.Describe(one.Count)),
+            .. forecasts.Take(MostNamedForecasts).Select(one => one.Forecast.Describe(one.Smoothing)),
             .. plan.IsRounded ? (string[])["rounded"] : [],
         ];
 
@@ -72,13 +75,13 @@ internal static class RollingLp
     }
 
     /// <summary>
-    /// The least error does not make the best plans: a battery needs the day's shape more than its level. So each length of
-    /// the mean is played on the history's latest periods. Null if that would need the integer solver.
+    /// The least error does not make the best plans: a battery needs the day's shape more than its level. So each way of
+    /// smoothing is played on the history's latest periods. Null if that would need the integer solver.
     /// </summary>
-    private static (SeasonalForecast, int)[]? BestOnTrial(
+    private static (SeasonalForecast, Smoothing)[]? BestOnTrial(
         SeriesContest contest,
         Policy host,
-        (SeasonalForecast Forecast, int Count)[] forecasts,
+        (SeasonalForecast Forecast, Smoothing Smoothing)[] forecasts,
         int horizon
     )
     {
@@ -91,19 +94,9 @@ internal static class RollingLp
         Series[] current = [.. history.Series.Where(series => series.First + history.LengthOf(series) > from)];
         int stride = (int)Math.Ceiling((double)current.Length * length / MostTrialPeriods);
         var sample = new SeriesSet(history.Problem, history.Timeline, current.Where((_, index) => index % stride == 0));
-        (SeasonalForecast, int)[][] settings = Array.ConvertAll(SeasonalForecast.Counts, count =>
-            Array.ConvertAll(forecasts, one => (one.Forecast, count))
-        );
-        double Loss(int setting)
+        double Loss((SeasonalForecast, Smoothing)[] setting)
         {
-            var plan = new RollingPlan(
-                contest,
-                host.Problem.Model,
-                sample,
-                settings[setting],
-                horizon,
-                whyNoIntegers: ""
-            );
+            var plan = new RollingPlan(contest, host.Problem.Model, sample, setting, horizon, whyNoIntegers: "");
             var play = new PlayOptions
             {
                 From = from,
@@ -114,10 +107,19 @@ internal static class RollingLp
             return host.Problem.Model.Sign * SeriesEvaluator.MeanOf(host, sample, play);
         }
 
+        (SeasonalForecast Forecast, Smoothing Smoothing)[] Best<T>(T[] values, Func<Smoothing, T, Smoothing> change)
+        {
+            (SeasonalForecast, Smoothing)[][] settings = Array.ConvertAll(values, value =>
+                Array.ConvertAll(forecasts, one => (one.Forecast, change(one.Smoothing, value)))
+            );
+            double[] losses = Workers.Map(settings.Length, contest.Training.ThreadCount, at => Loss(settings[at]));
+            return settings[Array.IndexOf(losses, losses.Min())];
+        }
+
         try
         {
-            double[] losses = Workers.Map(settings.Length, contest.Training.ThreadCount, Loss);
-            return settings[Array.IndexOf(losses, losses.Min())];
+            forecasts = Best(Persistences, (smoothing, share) => smoothing with { Persistence = share });
+            return Best(SeasonalForecast.Counts, (smoothing, count) => smoothing with { Count = count });
         }
         catch (NotApplicableException)
         {

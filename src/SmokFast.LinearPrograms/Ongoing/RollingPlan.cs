@@ -14,7 +14,7 @@ internal sealed class RollingPlan
     private readonly SeriesContest contest;
     private readonly Model model;
     private readonly SeriesSet set;
-    private readonly (SeasonalForecast Forecast, int Count)[] forecasts;
+    private readonly (SeasonalForecast Forecast, Smoothing Smoothing)[] forecasts;
     private readonly int horizon;
     private readonly string? whyNoIntegers;
     private readonly PlanWriter strict;
@@ -28,14 +28,14 @@ internal sealed class RollingPlan
     /// <param name="contest">The deadline.</param>
     /// <param name="model">The problem.</param>
     /// <param name="set">The series that it will play.</param>
-    /// <param name="forecasts">For each value that matters, its forecast and the seasons that go into it.</param>
+    /// <param name="forecasts">For each value that matters, its forecast and how it reads the past.</param>
     /// <param name="horizon">The periods in a plan.</param>
     /// <param name="whyNoIntegers">Null if there is time for the integer solver.</param>
     public RollingPlan(
         SeriesContest contest,
         Model model,
         SeriesSet set,
-        (SeasonalForecast Forecast, int Count)[] forecasts,
+        (SeasonalForecast Forecast, Smoothing Smoothing)[] forecasts,
         int horizon,
         string? whyNoIntegers
     )
@@ -43,7 +43,7 @@ internal sealed class RollingPlan
         this.contest = contest;
         this.model = model;
         this.set = set;
-        this.forecasts = Array.ConvertAll(forecasts, one => (one.Forecast.For(set, horizon), one.Count));
+        this.forecasts = Array.ConvertAll(forecasts, one => (one.Forecast.For(set, horizon), one.Smoothing));
         this.horizon = horizon;
         this.whyNoIntegers = whyNoIntegers;
         isConvex = Convexity.WhyNot(model, _ => Shape.None) is null;
@@ -86,9 +86,9 @@ internal sealed class RollingPlan
             known[ahead] = new double[model.Columns.Length + CalendarNames.All.Length];
             series.Covariates.Span.CopyTo(known[ahead]);
             times[now + ahead - firstPeriod].WriteCalendar(known[ahead].AsSpan(model.Columns.Length));
-            foreach ((SeasonalForecast forecast, int count) in forecasts)
+            foreach ((SeasonalForecast forecast, Smoothing smoothing) in forecasts)
             {
-                known[ahead][forecast.Position] = forecast.At(series, now + ahead, now, count);
+                known[ahead][forecast.Position] = forecast.At(series, now + ahead, now, smoothing);
             }
         }
 

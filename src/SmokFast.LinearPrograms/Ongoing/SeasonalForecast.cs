@@ -2,6 +2,11 @@ using SmokFast.Periods;
 
 namespace SmokFast.LinearPrograms.Ongoing;
 
+/// <summary>How a forecast reads the past.</summary>
+/// <param name="Count">The number of seasons that its mean is taken over.</param>
+/// <param name="Persistence">The share of the latest error that carries on into each further period.</param>
+internal readonly record struct Smoothing(int Count, double Persistence = 0);
+
 /// <summary>Forecasts one uncertain value of some series, as its mean in the same slot of the last few seasons.</summary>
 internal sealed class SeasonalForecast
 {
@@ -42,7 +47,7 @@ internal sealed class SeasonalForecast
     public int Position => variable.Node.Index;
 
     /// <summary>The season, and the number of them, whose forecasts of the history have the least squared error.</summary>
-    public static (SeasonalForecast Forecast, int Count) Fit(
+    public static (SeasonalForecast Forecast, Smoothing Smoothing) Fit(
         SeriesSet history,
         Variable variable,
         int horizon,
@@ -71,21 +76,41 @@ internal sealed class SeasonalForecast
             return setting.Forecast.season == Season.None ? squares : SeasonHandicap * squares;
         }
 
-        return candidates.SelectMany(_ => Counts, (forecast, count) => (forecast, count)).MinBy(Error);
+        (SeasonalForecast best, int seasons) = candidates
+            .SelectMany(_ => Counts, (forecast, count) => (forecast, count))
+            .MinBy(Error);
+        return (best, new(seasons));
     }
 
     /// <summary>The same forecast of other series.</summary>
     public SeasonalForecast For(SeriesSet set, int horizon) => new(set, variable, season, overall, horizon);
 
-    public string Describe(int count) =>
-        FormattableString.Invariant($"{variable.Name} from the last {count} {season.Name}");
+    public string Describe(Smoothing smoothing) =>
+        FormattableString.Invariant($"{variable.Name} from the last {smoothing.Count} {season.Name}")
+        + (smoothing.Persistence > 0 ? " and its latest error" : "");
 
     /// <summary>A period's value as it can be known, or else forecast, when the period <paramref name="now"/> decides.</summary>
-    public double At(Series series, int period, int now, int count)
+    public double At(Series series, int period, int now, Smoothing smoothing)
     {
         int lastKnown = variable.Node.Phase == 0 ? now + variable.Ahead : now - 1;
         double seen = period <= lastKnown ? ValueOf(series, period) : double.NaN;
-        return double.IsNaN(seen) ? Guess(series, period, lastKnown, count) : seen;
+        if (!double.IsNaN(seen))
+        {
+            return seen;
+        }
+
+        double guess = Guess(series, period, lastKnown, smoothing.Count);
+        bool corrects = smoothing.Persistence > 0 && lastKnown >= series.First && lastKnown < period;
+        double latest = corrects ? ValueOf(series, lastKnown) : double.NaN;
+        if (double.IsNaN(latest))
+        {
+            return guess;
+        }
+
+        // A quiet day must not turn the forecast of a demand negative.
+        double error = latest - Guess(series, lastKnown, lastKnown - 1, smoothing.Count);
+        double corrected = guess + Math.Pow(smoothing.Persistence, period - lastKnown) * error;
+        return guess >= 0 && latest >= 0 ? Math.Max(corrected, 0) : corrected;
     }
 
     private static int ColumnOf(SeriesSet set, Variable variable) =>
