@@ -11,6 +11,9 @@ internal sealed class CutRows(ScaledProgram scaled, bool warm)
     /// <summary>A cut must beat those in the program by this share of its size to be worth a pivot.</summary>
     private const double Gain = 1e-11;
 
+    /// <summary>The future's cost never has a coefficient below this share of its row's largest, so that it stays a safe pivot.</summary>
+    private const double LeastCoefficient = 1e-3;
+
     private readonly double[] carried = new double[scaled.CarriedRests.Length];
     private readonly double[] offsets = new double[scaled.CutRowCount];
 
@@ -20,7 +23,7 @@ internal sealed class CutRows(ScaledProgram scaled, bool warm)
     private (CutSet? Set, int Version) source;
     private int heldCount;
 
-    /// <summary>The unit of the future's cost. A warm session keeps its first, or every change of prices would change its rows.</summary>
+    /// <summary>The unit of the future's cost. A warm session keeps it with its cuts, or every change of prices would change its rows.</summary>
     private double unit;
 
     /// <summary>The carried quantities at the solution.</summary>
@@ -81,11 +84,12 @@ internal sealed class CutRows(ScaledProgram scaled, bool warm)
     private void Prepare(CutSet cuts, ReadOnlySpan<double> features)
     {
         LinearProgram program = scaled.Program;
-        unit = warm && unit > 0 ? unit : scaled.CostScale;
+
         cuts.Condition(features);
         if (!warm || (cuts, cuts.Version) != source || heldCount == 0)
         {
             source = (cuts, cuts.Version);
+            unit = UnitFor(cuts);
             for (int row = 0; row < held.Length; row++)
             {
                 held[row] = held[row]?.Length == cuts.Length ? held[row] : new double[cuts.Length];
@@ -107,6 +111,20 @@ internal sealed class CutRows(ScaledProgram scaled, bool warm)
         {
             Write(row, features);
         }
+    }
+
+    private double UnitFor(CutSet cuts)
+    {
+        double largest = scaled.CostScale;
+        for (int quantity = 0; quantity < carried.Length; quantity++)
+        {
+            foreach (double term in scaled.CarriedRows[quantity])
+            {
+                largest = Math.Max(largest, LeastCoefficient * cuts.Steepest[quantity] * Math.Abs(term));
+            }
+        }
+
+        return largest;
     }
 
     /// <summary>offset + slopes · (rests + rows · unknowns) − future ≤ 0.</summary>

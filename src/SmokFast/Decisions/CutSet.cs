@@ -19,6 +19,9 @@ internal sealed class CutSet(int carriedCount, int featureCount)
     /// <summary>Changes whenever cuts are dropped.</summary>
     public int Version { get; private set; }
 
+    /// <summary>For each carried quantity, the largest magnitude of any cut's slope in it.</summary>
+    public double[] Steepest { get; } = new double[carriedCount];
+
     public int CarriedCount => carriedCount;
 
     public int FeatureCount => featureCount;
@@ -40,6 +43,11 @@ internal sealed class CutSet(int carriedCount, int featureCount)
             planes[term * Capacity + Count] = -cut[term];
         }
 
+        for (int quantity = 0; quantity < carriedCount; quantity++)
+        {
+            Steepest[quantity] = Math.Max(Steepest[quantity], Math.Abs(cut[1 + quantity]));
+        }
+
         Count++;
     }
 
@@ -48,6 +56,7 @@ internal sealed class CutSet(int carriedCount, int featureCount)
         planes.AsSpan(0, Capacity).Fill(double.PositiveInfinity);
         Count = 0;
         Version++;
+        Array.Clear(Steepest);
     }
 
     public void CopyTo(int cut, Span<double> destination)

@@ -232,7 +232,10 @@ internal sealed class ScaledProgram
             count,
             variables,
             [.. model.Rows.Select(row => row.IsEquality), .. new bool[CutRowCount]]
-        );
+        )
+        {
+            PassingRows = CutRowCount,
+        };
         program.Upper.AsSpan(firstSlack).Fill(double.PositiveInfinity);
         return program;
     }

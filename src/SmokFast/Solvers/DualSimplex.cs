@@ -83,11 +83,11 @@ internal sealed class DualSimplex : ILinearSession
 
     public void Dispose() { }
 
-    /// <summary>Solves from nothing if a warm start got nowhere, and hands out the result.</summary>
+    /// <summary>Hands out the result. Unless a warm start found an optimum it first solves from nothing, as old units can mislead.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private LinearOutcome Finish(LinearOutcome outcome, Span<double> solution, Span<double> duals)
     {
-        if (outcome == LinearOutcome.Failed)
+        if (outcome != LinearOutcome.Optimal)
         {
             Array.Clear(wasAtUpper);
             scaling.Fit();

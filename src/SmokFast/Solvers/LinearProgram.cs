@@ -35,4 +35,7 @@ internal sealed class LinearProgram(int variableCount, int[][] variables, bool[]
     public double[] Limits { get; } = new double[variables.Length];
 
     public bool[] IsEquality => isEquality;
+
+    /// <summary>How many of the last rows are replaced from solve to solve. What they hold at first says nothing of the variables' units.</summary>
+    public int PassingRows { get; init; }
 }

@@ -29,7 +29,7 @@ internal sealed class ProgramScaling(LinearProgram program)
         {
             Array.Clear(sums);
             Array.Clear(counts);
-            for (int row = 0; row < program.Limits.Length; row++)
+            for (int row = 0; row < program.Limits.Length - program.PassingRows; row++)
             {
                 TallyRow(program.Variables[row], program.Coefficients[row]);
             }

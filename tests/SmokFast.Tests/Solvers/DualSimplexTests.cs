@@ -122,6 +122,38 @@ public class DualSimplexTests
         });
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public void A_row_that_is_flat_but_for_rounding_does_not_spoil_the_one_that_replaces_it(int passingRows)
+    {
+        // Minimize y over x ≤ 1 and y ≥ 1e-17·x, and then with y ≥ 3 − 2·x in its place.
+        var program = new LinearProgram(
+            2,
+            [
+                [0],
+                [0, 1],
+            ],
+            new bool[2]
+        )
+        {
+            PassingRows = passingRows,
+        };
+        program.Cost[1] = 1;
+        program.Lower[1] = double.NegativeInfinity;
+        Array.Fill(program.Upper, double.PositiveInfinity);
+        program.Coefficients[0] = [1];
+        program.Coefficients[1] = [1e-17, -1];
+        program.Limits[0] = 1;
+        double[] solution = new double[2];
+        using var session = new DualSimplex(program, warm: false);
+        Assert.Equal(LinearOutcome.Optimal, session.Solve(solution, []));
+        program.Coefficients[1] = [-2, -1];
+        program.Limits[1] = -3;
+        Assert.Equal(LinearOutcome.Optimal, session.SolveWithNewRow(1, solution, []));
+        Check.Close([1, 1], solution, 1e-12);
+    }
+
     [Fact]
     public void Beale_s_cycling_example_is_solved()
     {

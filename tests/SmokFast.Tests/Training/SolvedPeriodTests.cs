@@ -73,11 +73,15 @@ public class SolvedPeriodTests
     [Fact]
     public void The_value_of_water_is_the_dynamic_program_s()
     {
-        // Between whole volumes the value is linear, so half a unit more of inflow sits where the price is unique.
+        // Whole volumes are kinks of the value, so the price lies between what a unit more saves and a unit less costs.
         double[,] later = HydroGrid.Values(HydroGrid.Months - 1);
-        double worth = HydroGrid.Best(5 + 2, 3 + 3, later).Total - HydroGrid.Best(5 + 3, 3 + 3, later).Total;
-        double[] path = [2.5, 3, .. GridPaths(1, 5)[0][2..]];
-        Check.Close(worth, PricesOn(GridPolicy.Value, path)["price_stored_north_1"], 0.08);
+        foreach ((int north, int south) in HydroGrid.Inflows)
+        {
+            double Cost(int extra) => HydroGrid.Best(5 + north + extra, 3 + south, later).Total;
+            double[] path = [north, south, .. GridPaths(1, 5)[0][2..]];
+            double price = PricesOn(GridPolicy.Value, path)["price_stored_north_1"];
+            Assert.InRange(price, 0.92 * (Cost(0) - Cost(1)), 1.08 * (Cost(-1) - Cost(0)));
+        }
     }
 
     [Fact]
