@@ -1,5 +1,4 @@
 using SmokFast.Fitting;
-using SmokFast.Numerics;
 using SmokFast.Policies;
 using SmokFast.Rules;
 

@@ -1,5 +1,4 @@
 using SmokFast.Decisions;
-using SmokFast.Faults;
 using SmokFast.Numerics;
 using SmokFast.Periods;
 

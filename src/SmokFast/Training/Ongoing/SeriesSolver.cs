@@ -1,6 +1,5 @@
 using System.Globalization;
 using SmokFast.Decisions;
-using SmokFast.Faults;
 using SmokFast.Fitting;
 using SmokFast.Periods;
 using SmokFast.Policies;
