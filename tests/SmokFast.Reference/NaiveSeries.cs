@@ -10,6 +10,9 @@ public sealed record NaiveSeries(double[] Past, double TypicalLevel, double Typi
 {
     private double[] Known => [.. Past.Where(double.IsFinite)];
 
+    /// <summary>Whether a long run of zeros means a delisting.</summary>
+    public bool IsSales { get; init; }
+
     public double Center => Known.Length == 0 ? TypicalMean : Weighted(Known, DecayOf(HalfLife));
 
     public double Level
@@ -22,11 +25,16 @@ public sealed record NaiveSeries(double[] Past, double TypicalLevel, double Typi
                 return sizes.Length == 0 ? TypicalLevel : TypicalLevel / 1000;
             }
 
-            return Math.Max(Weighted(sizes, DecayOf(HalfLife)), sizes.Average() / 10);
+            return Math.Max(IsDelisted ? 0 : Weighted(sizes, DecayOf(HalfLife)), sizes.Average() / 10);
         }
     }
 
     public int ZeroRun => Enumerable.Reverse(Known).TakeWhile(value => value == 0).Count();
+
+    private bool IsDelisted =>
+        IsSales
+        && ZeroRun > 26
+        && Enumerable.Range(0, Past.Length).All(period => !(Past[period] > 0) || 3 * Before(period).ZeroRun < ZeroRun);
 
     /// <summary>The series without the zeros before its first sale, if there were at least so many.</summary>
     public NaiveSeries SinceLaunch(int zeros)

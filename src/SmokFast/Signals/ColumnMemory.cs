@@ -14,6 +14,10 @@ internal sealed class ColumnMemory
     /// <summary>So many zeros before the first sale are the time before a launch, and are forgotten.</summary>
     public const int ZerosBeforeLaunch = 8;
 
+    /// <summary>Zeros mean a delisting once there are more than this in a row, and several times more than in any earlier pause.</summary>
+    private const int ZerosBeforeDelisting = 26;
+    private const int PausesBeforeDelisting = 3;
+
     /// <summary>However long nothing sells, the level stays above this share of the series' lifelong mean.</summary>
     private const double LeastShareOfLifelong = 0.1;
 
@@ -31,7 +35,8 @@ internal sealed class ColumnMemory
     private const int LevelWeightAt = 5;
     private const int LevelSumAt = 6;
     private const int CenterSumAt = 7;
-    private const int RecentAt = 8;
+    private const int LongestPauseAt = 8;
+    private const int RecentAt = 9;
     private const int MeansAt = RecentAt + RecentCount;
     private const int FiguresPerMean = 5;
 
@@ -172,6 +177,7 @@ internal sealed class ColumnMemory
     private void AddToLevel(Span<double> state, double value)
     {
         state[CountAt]++;
+        state[LongestPauseAt] = Math.Max(state[LongestPauseAt], value == 0 ? 0 : state[ZeroRunAt]);
         state[ZeroRunAt] = value == 0 ? state[ZeroRunAt] + 1 : 0;
         state[LifelongAt] += Math.Abs(value);
         state[LevelWeightAt] = levelDecay * state[LevelWeightAt] + 1;
@@ -191,6 +197,13 @@ internal sealed class ColumnMemory
             double ownShare = Math.Clamp(2 * (strayed - 1), 0, 1);
             level = double.Lerp(view.TypicalLevel, level, ownShare);
             center = double.Lerp(view.TypicalMean, center, ownShare);
+        }
+
+        // Stock left by a delisting hides the rule's later orders, so training cannot teach it to stop for good. The sums stay, for a return.
+        double longestPause = Math.Max(ZerosBeforeDelisting, PausesBeforeDelisting * state[LongestPauseAt]);
+        if (view.IsSales && state[ZeroRunAt] > longestPause)
+        {
+            level = 0;
         }
 
         double lifelong = state[LifelongAt] / state[CountAt];

@@ -29,7 +29,7 @@ public class SignalTests
         (new(SignalKind.Surprise, From: 1), past => past.Surprise(ColumnMemory.HalfLives[1]) / past.Level),
         (new(SignalKind.Deviation, From: 1), past => past.Deviation(ColumnMemory.HalfLives[1]) / past.Level),
         (new(SignalKind.ZeroShare, From: 2), past => past.ZeroShare(ColumnMemory.HalfLives[2])),
-        (new(SignalKind.ZeroRun), past => Math.Log(1 + past.ZeroRun)),
+        (new(SignalKind.ZeroRun), past => Math.Log(1 + Math.Min(past.ZeroRun, 52))),
         (new(SignalKind.Known), past => past.Forecast() / past.Level),
         (new(SignalKind.SeasonMean, 0, 1, 2), past => (past.Forecast(1) + past.Forecast(2)) / 2 / past.Level),
         (new(SignalKind.SeasonMean, 0, 0, 1, Summary.Lowest), past =>
@@ -51,14 +51,15 @@ public class SignalTests
             (SeasonKind.Year, 4, Timeline.Monthly(Monday, months: 3))
         );
         int launch = random.Next(14);
+        int delisting = random.Next(20, 60);
         double Value(int period) =>
             random.Next(8) switch
             {
                 0 => double.NaN,
                 1 or 2 => 0,
-                _ => period < launch ? 0 : random.Between(isSales ? 0 : -3, 9),
+                _ => period < launch || (period >= delisting && period < 76) ? 0 : random.Between(isSales ? 0 : -3, 9),
             };
-        double[] values = [.. Enumerable.Range(0, 45).Select(Value)];
+        double[] values = [.. Enumerable.Range(0, 80).Select(Value)];
         var view = new SeriesView(
             [new(TypicalLevel: 4, TypicalMean: 3, HalfLife: 5) { IsSales = isSales }],
             [new(kind, [.. Enumerable.Range(1, slots).Select(slot => slot % slots)])],
@@ -67,7 +68,7 @@ public class SignalTests
         );
         foreach ((int period, double[] signals) in Read(view, timeline, values).Index())
         {
-            var past = new NaiveSeries(values[..period], 4, 3, 5, slots);
+            var past = new NaiveSeries(values[..period], 4, 3, 5, slots) { IsSales = isSales };
             past = isSales ? past.SinceLaunch(ColumnMemory.ZerosBeforeLaunch) : past;
             Check.Close([.. OfThePast.Select(entry => entry.Expected(past)), past.Level / 4], signals, 1e-10, 1e-10);
         }

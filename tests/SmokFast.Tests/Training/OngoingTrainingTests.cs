@@ -81,8 +81,9 @@ public class OngoingTrainingTests
     [Fact]
     public void Zeros_before_a_launch_and_after_a_delisting_do_not_teach_that_nothing_sells()
     {
+        // Each series ends on a day of its own: a weekday on which all of them did would be worth learning.
         double[][] demands = Draw(6, 150, (random, series, day) =>
-            (series % 2 == 0 ? day < 100 : day >= 50) ? 0 : Normal(random, 50, 5)
+            (series % 2 == 0 ? day < 100 : day >= 49 + series) ? 0 : Normal(random, 50, 5)
         );
         Policy policy = Train(Shop(), demands).Policy;
         Check.Close(54.2, OrderAfter(policy, demands[0][..106]), 0.1);

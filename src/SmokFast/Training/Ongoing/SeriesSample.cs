@@ -144,7 +144,7 @@ internal sealed class SeriesSample
         return new(series, Math.Max(start, end - MostPeriods), end);
     }
 
-    /// <summary>Leaves out the zeros before a launch, and all but the first few after a delisting, from which the rule learns to stop.</summary>
+    /// <summary>Leaves out the zeros before a launch, and all but the first few after a delisting.</summary>
     private SeriesPart AlivePart(SeriesPart part)
     {
         int[] outcomes = Array.FindAll(used, column => Column(column).Node.Phase > 0);
