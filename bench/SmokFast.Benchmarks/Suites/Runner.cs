@@ -22,6 +22,7 @@ internal static class Runner
         typeof(SmokStep),
         typeof(SmokStepReference),
         typeof(Decisions),
+        typeof(ControllerPeriod),
     ];
 
     public static string NameOf(BenchmarkCase benchmark) =>

@@ -48,7 +48,7 @@ internal static class SuiteReport
             that holds the working set; no time here was measured on that CPU.
 
             Names are suite/method/parameters: points and columns against 256 atoms; the matrix's size, for an update and a downdate;
-            stages and atoms, for one step; and paths in a batch.
+            stages and atoms, for one step; paths in a batch; and the kind of demand, for one period of a controller.
 
             | Benchmark | Time | Reference | Bytes allocated | Working set | Fits on the i7 |
             |---|--:|--:|--:|--:|---|
@@ -74,6 +74,7 @@ internal static class SuiteReport
             (nameof(KernelMatrix), [int points, int columns]) => KernelMatrix.WorkingSet(points, columns),
             (nameof(CholeskyUpdate), [int size]) => CholeskyUpdate.WorkingSet(size),
             (nameof(SmokStep), [string name]) => SmokStep.WorkingSet(name),
+            (nameof(ControllerPeriod), [string demand]) => ControllerPeriod.WorkingSet(demand),
             (_, [int paths]) => Decisions.WorkingSet(paths),
             _ => throw new InvalidOperationException($"{result.Name} has no working set."),
         };
