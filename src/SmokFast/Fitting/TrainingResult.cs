@@ -16,8 +16,12 @@ public enum StopReason
 /// <summary>One step of training's progress.</summary>
 public sealed class TrainingProgress
 {
-    internal TrainingProgress(double fraction, string activity, double? best) =>
-        (Fraction, Activity, Best) = (fraction, activity, best);
+    internal TrainingProgress(double fraction, string activity, double? best)
+    {
+        Fraction = fraction;
+        Activity = activity;
+        Best = best;
+    }
 
     /// <summary>Roughly how much is done, from 0 to 1.</summary>
     public double Fraction { get; }
