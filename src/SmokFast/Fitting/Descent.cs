@@ -156,7 +156,11 @@ internal sealed class Descent : IDisposable
             }
 
             Range block = first..Math.Min(first + gradient.Width, paths.Rows.Length);
-            gradient.AddBlock(paths.Rows.AsSpan(block), paths.Weights.AsSpan(block), options, solvedShare, exploration);
+
+            // A wild input throws the raw decision so far that pulling it back would undo what the rule has learned from the rest.
+            ReadOnlySpan<int> rows = paths.Rows.AsSpan(block);
+            BackwardOptions own = loss.Run.Outliers.AnyIsWild(rows) ? options with { Pull = 0 } : options;
+            gradient.AddBlock(rows, paths.Weights.AsSpan(block), own, solvedShare, exploration);
         }
     }
 }

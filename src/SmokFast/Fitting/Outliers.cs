@@ -19,12 +19,14 @@ internal sealed class Outliers
     private readonly PathSizes? sizes;
     private readonly double[] medians;
     private readonly double[] reaches;
+    private readonly Lazy<int[]> wildRows;
 
     /// <summary>With sizes, a value that grows with its path is judged beside the path's level: a large item is not wild.</summary>
     public Outliers(PathSet history, Sample paths, PathSizes? sizes = null)
     {
         this.history = history;
         this.sizes = sizes;
+        wildRows = new(() => [.. Enumerable.Range(0, history.Count).Where(row => WildColumn(row) >= 0)]);
         medians = new double[history.Width];
         reaches = new double[history.Width];
         Array.Fill(reaches, double.PositiveInfinity);
@@ -53,10 +55,24 @@ internal sealed class Outliers
         return tame.Length > 0 ? tame : rows;
     }
 
+    public bool AnyIsWild(ReadOnlySpan<int> rows)
+    {
+        int[] wild = wildRows.Value;
+        for (int at = 0; wild.Length > 0 && at < rows.Length; at++)
+        {
+            if (Array.BinarySearch(wild, rows[at]) >= 0)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
     /// <summary>Names the first wild value; null if there is none.</summary>
     public string? Warning()
     {
-        int[] wild = [.. Enumerable.Range(0, history.Count).Where(row => WildColumn(row) >= 0)];
+        int[] wild = wildRows.Value;
         if (wild is not [int first, ..])
         {
             return null;
