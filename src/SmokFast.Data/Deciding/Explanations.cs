@@ -1,4 +1,3 @@
-using SmokFast.Faults;
 using SmokFast.Periods;
 using SmokFast.Policies;
 
