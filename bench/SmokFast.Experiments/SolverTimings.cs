@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using SmokFast.LinearPrograms;
 using SmokFast.Solvers;
 
 namespace SmokFast.Experiments;

@@ -1,5 +1,3 @@
-using SmokFast.Numerics;
-
 namespace SmokFast.Benchmarks;
 
 /// <summary>One period of a shop that loses sales: a decision, and then the day's demand.</summary>

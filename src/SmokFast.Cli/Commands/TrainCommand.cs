@@ -106,9 +106,12 @@ internal sealed class TrainCommand : ToolCommand
         }
     }
 
-    /// <summary>The starting rule is written only for a time limit of zero, which asks for it, and never over a trained policy.</summary>
-    private static bool IsUnusable(TrainingResult result, string target, TrainingOptions options) =>
-        result.ValidationObjective is null && (options.TimeLimit != TimeSpan.Zero || OutputPaths.HoldsFile(target));
+    /// <summary>The starting rule is written only for a user who asked to stop at once, and never over a trained policy.</summary>
+    private static bool IsUnusable(TrainingResult result, string target, TrainingOptions options)
+    {
+        bool ranOutOfTime = result.StopReason == StopReason.TimeLimit && options.TimeLimit != TimeSpan.Zero;
+        return result.ValidationObjective is null && (ranOutOfTime || OutputPaths.HoldsFile(target));
+    }
 
     /// <summary>A warm start's categories keep their codes.</summary>
     private static Problem WithCategoriesOf(Policy? warm, Problem problem) =>

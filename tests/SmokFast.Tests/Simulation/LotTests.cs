@@ -16,7 +16,10 @@ public class LotTests
         var random = seed.Random();
         NaiveProblem naive = RandomProblems.Coupled(random);
         double[][] paths = Paths(random, 4);
-        Series[] series = [.. paths.Select(path => new Series("", path.AsMemory(1)) { Covariates = path[..1] })];
+        Series[] series =
+        [
+            .. paths.Select(path => new Series("", path.AsMemory(1)) { Covariates = path.AsMemory(0, 1) }),
+        ];
         var set = new SeriesSet(naive.Build(), Timeline.Numbered(), series);
         Policy policy = RandomRules.Policy(set.Problem, random, setsSwitches: random.Next(2) == 0);
         foreach (SeriesTrace trace in RandomSeries.Play(policy, set, new() { Prices = true }))
