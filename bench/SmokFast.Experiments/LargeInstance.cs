@@ -43,7 +43,7 @@ internal sealed record LargeInstance(
             [
                 name,
                 double.IsNaN(loss) ? "out of time" : $"{loss:F2}",
-                double.IsNaN(loss) ? "" : $"{100 * (loss / Optimum - 1):+0.0#;-0.0#}%",
+                double.IsNaN(loss) ? "" : $"{100 * (loss / Optimum - 1):+0.0#;-0.0#;0.0}%",
                 time,
                 $"{parameters:N0}",
                 .. withPaper ? paper : [],

@@ -87,7 +87,7 @@ internal sealed record Sweep(string Symbol, string Title, SweepPoint[] Points)
                         $"{point.Value}",
                         $"{point.Optimum:F2}",
                         .. new[] { point.Smok.Loss, point.Mok.Loss, point.Auto, point.Affine, point.Adr }.Select(loss =>
-                            double.IsNaN(loss) ? "out of time" : $"{point.Gap(loss):+0.00;-0.00}%"
+                            double.IsNaN(loss) ? "out of time" : $"{point.Gap(loss):+0.00;-0.00;0.00}%"
                         ),
                         $"{point.Smok.Atoms}",
                         $"{point.Smok.StepMicroseconds:0.0#}",

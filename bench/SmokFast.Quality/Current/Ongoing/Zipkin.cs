@@ -101,7 +101,7 @@ internal static class Zipkin
             (double excess, double margin) = Statistics.MeanAndMargin([
                 .. costs.Zip(optimal, (cost, best) => cost - best),
             ]);
-            return $"{100 * excess / optimal.Average():+0.00;-0.00}% ± {100 * margin / optimal.Average():F2}";
+            return $"{100 * excess / optimal.Average():+0.00;-0.00;0.00}% ± {100 * margin / optimal.Average():F2}";
         }
 
         // The base-stock rule gets the benefit of choosing its level on the test itself.
