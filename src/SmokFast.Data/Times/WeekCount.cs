@@ -13,8 +13,6 @@ internal sealed class WeekCount(int[] longYears)
 
     public static WeekCount Iso { get; } = new([]);
 
-    public IReadOnlyList<int> LongYears => longYears;
-
     public DateTime StartOf(int year, int week) =>
         ISOWeek.ToDateTime(year, 1, DayOfWeek.Monday).AddDays(7 * (week - 1 + longYears.Count(other => other < year)));
 

@@ -51,8 +51,7 @@ internal sealed class Contest(PathSet history, TrainingOptions options, Cancella
     public (int Job, T Result)[] AsFarAs<T>(int jobs, Func<int, T> work, CancellationToken until)
         where T : class
     {
-        const double GoldenRatio = 0.6180339887498949;
-        int[] order = [.. Enumerable.Range(0, jobs).OrderBy(job => job * GoldenRatio % 1)];
+        int[] order = [.. Enumerable.Range(0, jobs).OrderBy(Numerics.GoldenSequence.At)];
         var results = new T?[jobs];
         try
         {

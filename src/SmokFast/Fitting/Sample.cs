@@ -1,13 +1,11 @@
 using System.Numerics;
+using SmokFast.Numerics;
 
 namespace SmokFast.Fitting;
 
 /// <summary>Rows of the history, each with the number of times that it occurs, or the weight that it was given.</summary>
 internal sealed record Sample(int[] Rows, double[] Weights)
 {
-    /// <summary>Less 1. Its multiples fall evenly between 0 and 1, and never in a cycle.</summary>
-    private const double GoldenRatio = 0.6180339887498949;
-
     public int Count => Rows.Length;
 
     /// <summary>Equal paths become one row, so that a copy of a training path can never pose as a held-out one.</summary>
@@ -106,7 +104,7 @@ internal sealed record Sample(int[] Rows, double[] Weights)
         {
             long from = (long)Count * i / most;
             long to = (long)Count * (i + 1) / most;
-            positions[i] = (int)(from + (long)(i * GoldenRatio % 1 * (to - from)));
+            positions[i] = (int)(from + (long)(GoldenSequence.At(i) * (to - from)));
         }
 
         return Pick(positions);

@@ -42,7 +42,7 @@ internal static unsafe class Distances
     )
     {
         Require(
-            (width == Width || width % 16 == 0)
+            IsBlockWidth(width)
                 && rows.Length >= rowCount * columns
                 && lanes.Length >= columns * width
                 && result.Length >= rowCount * width
@@ -105,7 +105,7 @@ internal static unsafe class Distances
     )
     {
         Require(
-            (width == Width || width % 16 == 0)
+            IsBlockWidth(width)
                 && rows.Length >= rowCount * columns
                 && lanes.Length >= columns * width
                 && result.Length >= rowCount * width

@@ -22,7 +22,7 @@ internal static unsafe class LaneProducts
     )
     {
         Require(
-            (width == Width || width % 16 == 0)
+            IsBlockWidth(width)
                 && terms.Length >= termCount * width
                 && result.Length >= rowCount * width
                 && (

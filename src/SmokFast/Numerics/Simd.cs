@@ -88,4 +88,8 @@ internal static class Simd
 
     private static void ThrowTooShort() =>
         throw new InvalidOperationException("A buffer does not fit the shape given to a numeric kernel.");
+
+    /// <summary>Whether the kernels take so many lanes: one vector, or whole pairs of the widest ones.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool IsBlockWidth(int lanes) => lanes == Width || lanes % 16 == 0;
 }

@@ -109,7 +109,7 @@ internal sealed class PeriodTable
     public int[] Spread(int most) =>
         RowCount <= most
             ? [.. Enumerable.Range(0, RowCount)]
-            : [.. Enumerable.Range(0, most).Select(i => (int)((i + i * 0.6180339887498949 % 1) * RowCount / most))];
+            : [.. Enumerable.Range(0, most).Select(i => (int)((i + GoldenSequence.At(i)) * RowCount / most))];
 
     public string Place(int row)
     {

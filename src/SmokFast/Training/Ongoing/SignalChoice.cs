@@ -104,7 +104,7 @@ internal static class SignalChoice
         sample.Walk(reader, (index, period, date, memory, _) =>
         {
             SeriesPart part = sample.Parts[index];
-            bool isDrawn = visits++ * 0.6180339887498949 % 1 < share;
+            bool isDrawn = GoldenSequence.At(visits++) < share;
             if (count > 0 && isDrawn && rows < width && sample.IsKnown(part.Series, period))
             {
                 reader.Write(

@@ -174,7 +174,7 @@ internal sealed class Sizing
         for (int lane = 0; lane < tape.Width; lane++)
         {
             SeriesPart part = sample.Parts[lane * sample.Parts.Length / tape.Width];
-            int period = part.Start + (int)(lane * 0.6180339887498949 % 1 * part.Length);
+            int period = part.Start + (int)(GoldenSequence.At(lane) * part.Length);
             double[] row = [.. part.Series.Covariates.Span, .. sample.Row(part, period)];
             for (int column = 0; column < row.Length; column++)
             {
