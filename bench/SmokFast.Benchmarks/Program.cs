@@ -8,11 +8,11 @@ switch (args)
         return RegressionGate.Check(folder);
     case ["gate", var folder, "--renew"]:
         return RegressionGate.Renew(folder);
-    case ["prepare", var folder]:
-        PeerInputs.Write(folder);
+    case ["prepare", var contest, var folder]:
+        PeerContests.Named(contest, folder).Prepare();
         return 0;
-    case ["time", var folder, .. var prefixes]:
-        PeerTimings.Run(folder, prefixes);
+    case ["time", var contest, var folder]:
+        PeerContests.Named(contest, folder).Time();
         return 0;
     case ["cpu"]:
         Console.WriteLine($"{Processor.Slug}\n{Processor.Name}");

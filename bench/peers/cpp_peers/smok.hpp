@@ -1,25 +1,37 @@
-// SMOK on the inventory problem with Eigen. It has the engine's shortcuts: one sweep of distances for all stages, and the
-// new atom tested before any factor is touched. Each stage keeps the inverse R of its Cholesky factor, so a solve is two
-// matrix-vector products, which Eigen does faster than substitution. Every update is O(M²), and a step allocates nothing.
+// SMOK on the inventory problem with Eigen. It has the engine's shortcuts: one sweep of distances for all stages, and
+// the new atom tested before any factor is touched. Each stage keeps the inverse R of its Cholesky factor, so a solve
+// is two matrix-vector products, which Eigen does faster than substitution. Every update is O(M²), and a step allocates
+// nothing.
 #pragma once
 
 #include <Eigen/Dense>
-
 #include <vector>
+
+#include "protocol.hpp"
 
 class Smok {
     using Index = Eigen::Index;
     using Matrix = Eigen::MatrixXd;
     using Vector = Eigen::VectorXd;
-    static constexpr Index capacity = 204;
+    static constexpr Index capacity = 200;
     static constexpr double jitter = 1e-7;
 
 public:
     explicit Smok(const std::vector<double>& input)
-        : stages(input[0]), width(input[1]), inputs(1 + (stages - 1) * width), outputs(stages * width), step_size(input[2]),
-          decay(1 - input[2] * input[3]), penalty(input[4]), gamma(0.5 / (input[5] * input[5])), budget(std::pow(input[6] * input[2] * input[2], 2)) {
+        : stages(input[0]),
+          width(input[1]),
+          inputs(1 + (stages - 1) * width),
+          outputs(stages * width),
+          step_size(input[2]),
+          decay(1 - input[2] * input[3]),
+          penalty(input[4]),
+          gamma(0.5 / (input[5] * input[5])),
+          budget(std::pow(input[6] * input[2] * input[2], 2)) {
         const double* next = input.data() + 8;
-        const auto take = [&](Index count) -> Vector { next += count; return Eigen::Map<const Vector>(next - count, count); };
+        const auto take = [&](Index count) -> Vector {
+            next += count;
+            return Eigen::Map<const Vector>(next - count, count);
+        };
         input_centers = take(inputs);
         input_factors = take(inputs).cwiseInverse();
         centers = take(outputs);
@@ -58,9 +70,10 @@ private:
         for (Index t = 0, c = 0; t < stages; ++t) {
             for (; c < 1 + t * width; ++c) squares += (atoms.col(c).head(count).array() - point[c]).square();
             // Whole packets, so that no entry falls back to the scalar exp.
-            const Index padded = (count + 3) / 4 * 4;
+            const Index padded = (count + lanes - 1) / lanes * lanes;
             kernel.col(t).head(padded) = (-gamma * distances.head(padded).array()).exp();
-            for (Index j = t * width; j < (t + 1) * width; ++j) orders[j] = weights.col(j).head(count).dot(kernel.col(t).head(count));
+            for (Index j = t * width; j < (t + 1) * width; ++j)
+                orders[j] = weights.col(j).head(count).dot(kernel.col(t).head(count));
         }
     }
 
@@ -74,7 +87,8 @@ private:
         for (Index t = stages - 1; t >= 0; --t) {
             later += slopes[t];
             for (Index j = t * width; j < (t + 1) * width; ++j) {
-                const double pair = 2 * penalty * std::max(orders[j] + (t > 0 ? orders[j - width] : 0) - 200.0 / width, 0.0);
+                const double pair =
+                    2 * penalty * std::max(orders[j] + (t > 0 ? orders[j - width] : 0) - 200.0 / width, 0.0);
                 amounts[j] += later + pair;
                 if (t > 0) amounts[j - width] += pair;
             }
@@ -94,7 +108,9 @@ private:
             solve(t);
             pivots[t] = std::max(1 + jitter - half.col(t).head(count).squaredNorm(), jitter);
             spent += pivots[t] * amounts.segment(t * width, width).squaredNorm();
-            errors.head(count).array() += norms.col(t).head(count).array() / (diagonal.col(t).head(count).array() + solved.col(t).head(count).array().square() * (1 / pivots[t]));
+            errors.head(count).array() +=
+                norms.col(t).head(count).array() /
+                (diagonal.col(t).head(count).array() + solved.col(t).head(count).array().square() * (1 / pivots[t]));
         }
         if (spent <= budget && (count == 0 || spent <= decay * decay * errors.head(count).minCoeff())) {
             shift(decay);
@@ -104,7 +120,8 @@ private:
         }
         while (count > 0) {
             errors.head(count).setZero();
-            for (Index t = 0; t < stages; ++t) errors.head(count).array() += norms.col(t).head(count).array() / diagonal.col(t).head(count).array();
+            for (Index t = 0; t < stages; ++t)
+                errors.head(count).array() += norms.col(t).head(count).array() / diagonal.col(t).head(count).array();
             if ((spent += errors.head(count).minCoeff()) > budget) break;
             Index cheapest;
             errors.head(count).minCoeff(&cheapest);
@@ -119,12 +136,15 @@ private:
             solved.col(t).head(count).noalias() = root.transpose() * half.col(t).head(count);
             return;
         }
-        // Two panels skip the quarter of the matrix that is all zeros; Eigen's triangular product is slower than either.
+        // Two panels skip the quarter of the matrix that is all zeros; Eigen's triangular product is slower than
+        // either.
         const Index top = count / 8 * 4, rest = count - top;
         half.col(t).head(count).noalias() = root.leftCols(top) * kernel.col(t).head(top);
-        half.col(t).segment(top, rest).noalias() += root.bottomRightCorner(rest, rest) * kernel.col(t).segment(top, rest);
+        half.col(t).segment(top, rest).noalias() +=
+            root.bottomRightCorner(rest, rest) * kernel.col(t).segment(top, rest);
         solved.col(t).head(top).noalias() = root.leftCols(top).transpose() * half.col(t).head(count);
-        solved.col(t).segment(top, rest).noalias() = root.bottomRightCorner(rest, rest).transpose() * half.col(t).segment(top, rest);
+        solved.col(t).segment(top, rest).noalias() =
+            root.bottomRightCorner(rest, rest).transpose() * half.col(t).segment(top, rest);
     }
 
     void shift(double keep) {
@@ -163,7 +183,8 @@ private:
             // Rotations fold the column's entries into one row, which is then dropped with the column.
             sums.head(count) = root.row(gone);
             for (Index i = gone + 1; i < count; ++i) {
-                const double length = std::sqrt(sums[gone] * sums[gone] + root(i, gone) * root(i, gone)), c = sums[gone] / length, s = root(i, gone) / length;
+                const double length = std::sqrt(sums[gone] * sums[gone] + root(i, gone) * root(i, gone)),
+                             c = sums[gone] / length, s = root(i, gone) / length;
                 root.row(i - 1).head(i + 1) = c * root.row(i).head(i + 1) - s * sums.head(i + 1).transpose();
                 sums.head(i + 1) = c * sums.head(i + 1) + s * root.row(i).head(i + 1).transpose();
             }
@@ -172,7 +193,8 @@ private:
         }
         shift(1);
         for (Matrix* table : {&atoms, &weights, &norms}) {
-            for (Index c = 0; c < table->cols(); ++c) std::copy_n(&(*table)(gone + 1, c), count - gone - 1, &(*table)(gone, c));
+            for (Index c = 0; c < table->cols(); ++c)
+                std::copy_n(&(*table)(gone + 1, c), count - gone - 1, &(*table)(gone, c));
         }
         --count;
     }
@@ -180,7 +202,8 @@ private:
     const Index stages, width, inputs, outputs;
     const double step_size, decay, penalty, gamma, budget;
     Index count = 0;
-    Vector input_centers, input_factors, centers, scales, step_factors, distances, errors, sums, point, orders, amounts, pivots, slopes;
+    Vector input_centers, input_factors, centers, scales, step_factors, distances, errors, sums, point, orders, amounts,
+        pivots, slopes;
     Matrix paths, atoms, weights, kernel, solved, half, diagonal, norms;
     std::vector<Matrix> roots;
 };

@@ -1,0 +1,16 @@
+namespace SmokFast.Benchmarks;
+
+/// <summary>The contests, by the names that bench/peers asks for.</summary>
+internal static class PeerContests
+{
+    public static PeerContest Named(string name, string folder) =>
+        name switch
+        {
+            "threads" => new ThreadsContest(folder),
+            "batch" => new BatchContest(folder),
+            "step" => new SmokStepContest(folder),
+            "kernel" => new KernelContest(folder),
+            "cholesky" => new CholeskyContest(folder),
+            _ => throw new ArgumentException($"There is no contest '{name}'.", nameof(name)),
+        };
+}
