@@ -95,9 +95,21 @@ internal sealed class StageEvaluator
         int features = Rule.FeatureCount;
         raw = raw.Slice(FirstDecision * width, DecisionCount * width);
         LaneProducts.Combine(Rule.Weights, features, 1, lanes.Features, features, width, raw, DecisionCount);
+        ToRawDecisions(lanes, raw);
+        if (Rule.Weights.Length > DecisionCount * features)
+        {
+            ReadOnlySpan<double> weights = Rule.Weights.AsSpan(DecisionCount * features);
+            LaneProducts.Combine(weights, features, 1, lanes.Features, features, width, logits, SwitchCount);
+        }
+    }
+
+    /// <summary>Takes this stage's outputs, in place, from their scales to the decisions' own units.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void ToRawDecisions(in RuleLanes lanes, Span<double> outputs)
+    {
         for (int i = 0; i < DecisionCount; i++)
         {
-            Span<Quad> row = raw.Slice(i * width, width).Quads();
+            Span<Quad> row = outputs.Slice(i * lanes.Width, lanes.Width).Quads();
             Lanes.Affine(row, Scales[i], centers[i], row);
             if (Units[i] is int unit)
             {
@@ -108,12 +120,6 @@ internal sealed class StageEvaluator
             {
                 row[q] = Vector256.MinNative(row[q] * Reluctances[i], row[q]);
             }
-        }
-
-        if (Rule.Weights.Length > DecisionCount * features)
-        {
-            ReadOnlySpan<double> weights = Rule.Weights.AsSpan(DecisionCount * features);
-            LaneProducts.Combine(weights, features, 1, lanes.Features, features, width, logits, SwitchCount);
         }
     }
 
