@@ -106,6 +106,15 @@ public sealed record DataOptions
     /// <summary>Whether each group is to have a policy of its own, and so its columns are no covariates.</summary>
     internal bool Separate { get; init; }
 
+    /// <summary>More tables to join, after those of <see cref="With"/>, each with the name of its cells if it needs one.</summary>
+    internal IReadOnlyList<(string? Name, DataInput Data)> WithTables { get; init; } = [];
+
+    /// <summary>
+    /// Where the table is one part of a larger one: rows that show all of that one's times, and which have outcomes. The periods
+    /// are then the whole's, so a part whose series sold nothing lately is still decided for the same day as the rest.
+    /// </summary>
+    internal DataInput? Whole { get; init; }
+
     /// <summary>Whether the layout came from a policy, and so gives way to a file that has one row for each path.</summary>
     internal bool LayoutInherited { get; private init; }
 
@@ -127,7 +136,7 @@ public sealed record DataOptions
     internal string? OptionForSeries =>
         this switch
         {
-            { With.Count: > 0 } => "--with",
+            { With.Count: > 0 } or { WithTables.Count: > 0 } => "--with",
             { WindowStart: not null } => "--window-start",
             { LayoutInherited: true } => null,
             { Calendar: true } => "--calendar",

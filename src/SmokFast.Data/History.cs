@@ -7,7 +7,7 @@ namespace SmokFast.Data;
 internal sealed class History
 {
     private readonly CategoryBook?[] books;
-    private readonly string name;
+    private readonly RowPlaces places;
     private readonly List<string> groups = [];
     private readonly List<int> lines = [];
     private readonly List<double> weights = [];
@@ -16,7 +16,7 @@ internal sealed class History
     private History(Layout layout)
     {
         books = layout.Books;
-        name = layout.Table.Name;
+        places = layout.Table.Places;
         Problem = layout.Problem;
         Options = layout.Options;
     }
@@ -42,11 +42,11 @@ internal sealed class History
             .GroupBy(GroupOf, NameComparer.Instance)
             .Where(group => !GroupFaults.ContainsKey(group.Key));
 
-    public static History Read(string path, Problem problem, DataOptions options, Purpose purpose)
+    public static History Read(DataInput data, Problem problem, DataOptions options, Purpose purpose)
     {
         problem.RequireFixedHorizon("read them with DataFile.ReadSeries");
         using var log = new ReadingLog(options);
-        using var files = new InputFiles(path, problem, log.Options, purpose);
+        using var files = new InputFiles(data, problem, log.Options, purpose);
         Layout layout = Layout.Open(files, problem, purpose);
         var history = new History(layout);
         history.ReadRecords(layout);
@@ -73,14 +73,14 @@ internal sealed class History
         int[]? rows = chosen?.ToArray();
         bool coded = books.Any(book => book is not null);
         double[] values = rows is null && !coded ? table : new double[(rows?.Length ?? Count) * width];
-        var map = new CategoryMap(books, problem, name, Options);
+        var map = new CategoryMap(books, problem, places, Options);
         for (int i = 0; values != table && i < (rows?.Length ?? Count); i++)
         {
             table.AsSpan((rows?[i] ?? i) * width, width).CopyTo(values.AsSpan(i * width));
             map.Apply(values.AsSpan(i * width, width), lines[rows?[i] ?? i]);
         }
 
-        var paths = new PathSet(problem, values, rows?.Length ?? Count, i => $"{name}:{lines[rows?[i] ?? i]}");
+        var paths = new PathSet(problem, values, rows?.Length ?? Count, i => places.At(lines[rows?[i] ?? i]));
         return weights.Count == 0 ? paths : paths.WithWeights([.. rows?.Select(row => weights[row]) ?? weights]);
     }
 
@@ -114,8 +114,8 @@ internal sealed class History
 
         bad.Settle(bad.Count + Count, layout.StageRows is null ? "rows" : "paths", "leave such rows out", Options);
         string noPaths = layout is SeriesLayout series
-            ? $"{name}: there is no unbroken run of dates long enough for a window of {Problem.Stages} row(s) and its lags.{series.Series.Gaps.Advise()}"
-            : $"{name}: there are no complete rows of data.";
+            ? $"{places.Name}: there is no unbroken run of dates long enough for a window of {Problem.Stages} row(s) and its lags.{series.Series.Gaps.Advise()}"
+            : $"{places.Name}: there are no complete rows of data.";
         foreach (string group in Options.Separate ? met.Except(groups, NameComparer.Instance) : [])
         {
             GroupFaults.TryAdd(group, noPaths);
@@ -132,7 +132,7 @@ internal sealed class History
         long end = (Count + 1L) * record.Values.Length;
         if (end > table.Length)
         {
-            Limits.Check(end, Limits.TrainingValues, "or more values", 24.0 * end, name);
+            Limits.Check(end, Limits.TrainingValues, "or more values", 24.0 * end, places.Name);
             Array.Resize(ref table, (int)(2 * end));
         }
 
@@ -193,6 +193,8 @@ internal sealed class History
         int width = Problem.Columns.Count;
         IEnumerable<double> CodesOf(int column) =>
             Enumerable.Range(0, Count).Select(path => table[path * width + column]);
-        Problem = CategoryMap.Learn(Problem, books, CodesOf, warning => Options.Warn?.Invoke($"{name}: {warning}"));
+        Problem = CategoryMap.Learn(Problem, books, CodesOf, warning =>
+            Options.Warn?.Invoke($"{places.Name}: {warning}")
+        );
     }
 }

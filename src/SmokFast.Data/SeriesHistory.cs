@@ -9,6 +9,7 @@ internal sealed class SeriesHistory
     private readonly List<Entry> entries = [];
     private readonly CategoryBook?[] books;
     private readonly PeriodFinder periods;
+    private readonly RowPlaces places;
     private Memory<double> spare;
     private int arrayLength;
 
@@ -27,7 +28,7 @@ internal sealed class SeriesHistory
         ReadingLog log
     )
     {
-        Name = files.Main.Name;
+        places = files.Main.Places;
         Problem = problem;
         Options = purpose == Purpose.Training ? files.Options with { Trained = table.Placed.Settings } : files.Options;
         books = Array.ConvertAll(map.OfColumn[..problem.Model.Spec.Covariates.Length], field => map.Fields[field].Book);
@@ -50,7 +51,7 @@ internal sealed class SeriesHistory
     }
 
     /// <summary>The file's name.</summary>
-    public string Name { get; }
+    public string Name => places.Name;
 
     /// <summary>For training, the problem with its categories.</summary>
     public Problem Problem { get; }
@@ -69,7 +70,7 @@ internal sealed class SeriesHistory
     /// <summary>When series are kept separate, the first fault of each that has one. Those are not among the series.</summary>
     public Dictionary<string, string> GroupFaults { get; } = new(NameComparer.Instance);
 
-    public static SeriesHistory Read(string path, Problem problem, DataOptions options, Purpose purpose)
+    public static SeriesHistory Read(DataInput data, Problem problem, DataOptions options, Purpose purpose)
     {
         if (!problem.IsOngoing)
         {
@@ -79,7 +80,7 @@ internal sealed class SeriesHistory
         }
 
         using var log = new ReadingLog(options);
-        using var files = new InputFiles(path, problem, log.Options, purpose);
+        using var files = new InputFiles(data, problem, log.Options, purpose);
         problem = purpose == Purpose.Training ? Covariates.Complete(problem, files) : problem;
         var map = new FieldMap(files, problem, purpose);
         return new(files, problem, map, map.ReadSeries(ongoing: true), purpose, log);
@@ -105,7 +106,7 @@ internal sealed class SeriesHistory
     public SeriesSet Set(Problem? problem = null, IEnumerable<int>? chosen = null)
     {
         problem ??= Problem;
-        var map = new CategoryMap(books, problem, Name, Options);
+        var map = new CategoryMap(books, problem, places, Options);
         bool coded = books.Any(book => book is not null);
         Series Recode(Entry entry)
         {
@@ -189,7 +190,7 @@ internal sealed class SeriesHistory
                 string owner =
                     Options.By.Count == 0 ? "this series" : $"the series {Quote.Of(History.Label(table.GroupOf(key)))}";
                 whole ??= series.Faults.Values.FirstOrDefault().Text
-                    ?? $"{Name}:{table.Rows.KeyLines[key]}: {owner} has no value for {Quote.Of(Problem.Columns[column])}";
+                    ?? $"{places.At(table.Rows.KeyLines[key])}: {owner} has no value for {Quote.Of(Problem.Columns[column])}";
             }
         }
 

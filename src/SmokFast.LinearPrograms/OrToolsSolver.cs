@@ -5,9 +5,6 @@ namespace SmokFast.LinearPrograms;
 /// <summary>Solves periods with the GLOP simplex solver of Google OR-Tools, in process. Any number of threads may share one.</summary>
 public sealed class OrToolsSolver : LinearSolver
 {
-    /// <summary>Up to here the engine's dense tableau stays in a 1 MB cache, and is the faster.</summary>
-    private const long MostDenseEntries = 120_000;
-
     private const int MostPracticalRows = 100_000;
 
     private readonly long mostDenseEntries;
@@ -18,7 +15,7 @@ public sealed class OrToolsSolver : LinearSolver
     public static OrToolsSolver Instance { get; } = new(-1);
 
     /// <summary>The engine's own solver for small programs, and GLOP for large ones and wherever the other fails. The tool uses this.</summary>
-    public static OrToolsSolver ForLargePrograms { get; } = new(MostDenseEntries);
+    public static OrToolsSolver ForLargePrograms { get; } = new(MostCachedEntries);
 
     internal override LinearSolver AsInFormat1 => Instance;
 

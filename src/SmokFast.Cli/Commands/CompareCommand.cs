@@ -195,7 +195,8 @@ internal sealed class CompareCommand : ToolCommand
             Methods = methods(line) is { Length: > 0 } chosen
                 ? Array.ConvertAll(chosen, method => method.ToLowerInvariant())
                 : Comparison.Methods,
-            TimeBudget = Seconds(line.GetValue(timeLimit), timeLimit.Name) ?? new ComparisonOptions().TimeBudget,
+            TimeBudget = Choices.Seconds(line.GetValue(timeLimit), timeLimit.Name)
+                ?? new ComparisonOptions().TimeBudget,
             Seed = line.GetValue(seed) ?? 1,
             Threads = line.GetValue(threads),
             TimeOrdered = line.GetValue(timeOrder),

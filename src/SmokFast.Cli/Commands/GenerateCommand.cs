@@ -58,7 +58,7 @@ internal sealed class GenerateCommand : ToolCommand
 
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
     {
-        Kind chosen = ParseChoice<Kind>(kind(line), "KIND");
+        Kind chosen = Choices.Parse<Kind>(kind(line), "KIND");
         string folder = line.GetValue(output) ?? kind(line).ToLowerInvariant();
         var format = new OutputFormat(fileKind(line) ?? FileKind.Csv);
         Product product = chosen == Kind.Shop ? Shop(line, format) : FromPaper(chosen, line, format);

@@ -55,7 +55,7 @@ internal sealed class InitCommand : ToolCommand
             SeriesColumn = line.GetValue(series),
             By = by(line) ?? [],
         };
-        var request = new StarterRequest(ParseChoice<Template>(template(line), "TEMPLATE"), given)
+        var request = new StarterRequest(Choices.Parse<Template>(template(line), "TEMPLATE"), given)
         {
             Quantity = line.GetValue(quantity),
             IsOngoing = line.GetValue(ongoing),

@@ -51,18 +51,9 @@ internal static class Tool
         {
             return terminal.Fail(fault.Message, InputFault);
         }
-        catch (Exception fault)
-            when (fault
-                    is FileNotFoundException
-                        or DirectoryNotFoundException
-                        or UnauthorizedAccessException
-                        or PathTooLongException
-            )
+        catch (Exception fault) when (PathFaults.Explain(fault) is { } message)
         {
-            return terminal.Fail(
-                fault is FileNotFoundException missing ? $"{missing.FileName}: there is no such file." : fault.Message,
-                InputFault
-            );
+            return terminal.Fail(message, InputFault);
         }
         catch (Exception fault) when (fault is IOException or SolverException)
         {

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using SmokFast.Faults;
 
 namespace SmokFast.Cli.Commands;
 
@@ -42,25 +41,27 @@ internal sealed class TrainCommand : ToolCommand
             layout.Separate,
             [problemPath(line), dataPath(line), training.WarmStartPath(line), .. data.Joined(line)]
         );
-        Problem problem = WithCategoriesOf(options.WarmStart, ProblemFile.Load(problemPath(line)));
-        Trainable trainable = problem.IsOngoing
-            ? OnSeries(SeriesHistory.Read(dataPath(line), problem, layout, Purpose.Training), options, cancellation)
-            : OnPaths(History.Read(dataPath(line), problem, layout, Purpose.Training), options, terminal, cancellation);
+        var job = new TrainingJob(ProblemFile.Load(problemPath(line)), dataPath(line), layout, options);
+        if (!job.Problem.IsOngoing)
+        {
+            terminal.Note(Summaries.Size(job.Problem, job.Count));
+        }
+
         ReleaseRows();
         if (layout.Separate)
         {
-            return TrainGroups(trainable, options, target, terminal, cancellation);
+            return TrainGroups(job, target, terminal, cancellation);
         }
 
         TrainingResult result = terminal.WithProgress("training", report =>
-            trainable.TrainAll(new Relay<TrainingProgress>(step => report(step.Fraction, Summaries.Step(step))))
+            job.TrainAll(step => report(step.Fraction, Summaries.Step(step)), cancellation)
         );
-        if (IsUnusable(result, target, options))
+        if (IsUnusable(job, result, target))
         {
             return terminal.Fail($"{Untrained}.", Tool.Failure);
         }
 
-        terminal.Save(target, result.Policy.WithDataSettings(trainable.Layout.ToSettings(null)).Save);
+        terminal.Save(target, job.PolicyOf(result).Save);
         foreach (string warning in result.Warnings)
         {
             terminal.Warn(warning);
@@ -69,32 +70,6 @@ internal sealed class TrainCommand : ToolCommand
         terminal.Beside(target).Table([.. Summaries.Training(result, clock.Elapsed), ["policy", target]]);
         return Tool.Success;
     }
-
-    private static Trainable OnPaths(
-        History history,
-        TrainingOptions options,
-        Terminal terminal,
-        CancellationToken cancellation
-    )
-    {
-        terminal.Note(Summaries.Size(history.Problem, history.Count));
-        return new(
-            history.Options,
-            IsOngoing: false,
-            history.Options.Separate ? history.Groups.Count() : 1,
-            progress => Trainer.Train(history.Paths(), options, progress, cancellation),
-            finished => GroupTraining.Run(history, _ => true, options, finished, cancellation)
-        );
-    }
-
-    private static Trainable OnSeries(SeriesHistory history, TrainingOptions options, CancellationToken cancellation) =>
-        new(
-            history.Options,
-            IsOngoing: true,
-            history.Count,
-            progress => Trainer.TrainOnSeries(history.Set(), options, progress, cancellation),
-            finished => GroupTraining.Run(history, int.MaxValue, options, finished, cancellation)
-        );
 
     /// <summary>A large file's rows are garbage by now, but so old that the collector would let training's memory come on top.</summary>
     private static void ReleaseRows()
@@ -107,89 +82,32 @@ internal sealed class TrainCommand : ToolCommand
     }
 
     /// <summary>The starting rule is written only for a user who asked to stop at once, and never over a trained policy.</summary>
-    private static bool IsUnusable(TrainingResult result, string target, TrainingOptions options)
-    {
-        bool ranOutOfTime = result.StopReason == StopReason.TimeLimit && options.TimeLimit != TimeSpan.Zero;
-        return result.ValidationObjective is null && (ranOutOfTime || OutputPaths.HoldsFile(target));
-    }
+    private static bool IsUnusable(TrainingJob job, TrainingResult result, string target) =>
+        job.RanOutOfTime(result) || (result.ValidationObjective is null && OutputPaths.HoldsFile(target));
 
-    /// <summary>A warm start's categories keep their codes.</summary>
-    private static Problem WithCategoriesOf(Policy? warm, Problem problem) =>
-        warm is null
-            ? problem
-            : new(
-                problem.Model.Spec with
-                {
-                    Covariates =
-                    [
-                        .. problem.Model.Spec.Covariates.Select(covariate =>
-                            covariate with
-                            {
-                                Categories = Array
-                                    .Find(warm.Problem.Model.Spec.Covariates, other => other.Name == covariate.Name)
-                                    ?.Categories
-                                    ?? covariate.Categories,
-                            }
-                        ),
-                    ],
-                }
-            );
-
-    private static int TrainGroups(
-        Trainable trainable,
-        TrainingOptions options,
-        string folder,
-        Terminal terminal,
-        CancellationToken cancellation
-    )
+    private static int TrainGroups(TrainingJob job, string folder, Terminal terminal, CancellationToken cancellation)
     {
         Directory.CreateDirectory(folder);
+        int count = job.CountGroups();
         int done = 0;
         void Save(GroupResult group, Action<double, string> report)
         {
             string target = Path.Combine(folder, PolicySet.FileNameOf(group.Group));
-            if (IsUnusable(group.Result!, target, options))
+            if (IsUnusable(job, group.Result!, target))
             {
                 throw new InputException($"{Untrained}.");
             }
 
-            group.Result!.Policy.WithDataSettings(trainable.Layout.ToSettings(group.Group)).Save(target);
-            report((double)Interlocked.Increment(ref done) / trainable.Groups, $"trained {History.Label(group.Group)}");
+            job.PolicyOf(group.Result!, group.Group).Save(target);
+            report((double)Interlocked.Increment(ref done) / count, $"trained {History.Label(group.Group)}");
         }
 
         GroupResult[] groups = terminal.WithProgress("training", report =>
-            trainable.TrainEach(group => Save(group, report))
+            job.TrainEach(group => Save(group, report), cancellation)
         );
-        terminal.Table([
-            [
-                "group",
-                trainable.IsOngoing ? "periods" : "paths",
-                "validation",
-                trainable.IsOngoing ? "affine rule" : "blind rule",
-                "atoms",
-                "policy",
-            ],
-            .. groups.Select(group =>
-                group.Result is { } result
-                    ? (string[])
-                        [
-                            History.Label(group.Group),
-                            Figures.Count(group.Paths),
-                            Figures.Number(result.ValidationObjective),
-                            Figures.Number(trainable.IsOngoing ? result.AffineObjective : result.BlindObjective),
-                            Figures.Count(result.Policy.AtomCount),
-                            PolicySet.FileNameOf(group.Group),
-                        ]
-                    : [History.Label(group.Group), "", "", "", "", "failed"]
-            ),
-        ]);
-        if (
-            StalePolicies.LeftIn(
-                folder,
-                groups.Where(group => group.Result is not null).Select(group => group.Group)
-            ) is
-            { } stale
-        )
+        terminal.Table(Summaries.Groups(job.Problem, groups));
+        IEnumerable<string> written = groups.Where(group => group.Result is not null).Select(group => group.Group);
+        if (StalePolicies.LeftIn(folder, written) is { } stale)
         {
             terminal.Warn(stale);
         }
@@ -197,30 +115,13 @@ internal sealed class TrainCommand : ToolCommand
         int status = Tool.Success;
         foreach (GroupResult group in groups)
         {
-            string name = $"the group {Quote.Of(History.Label(group.Group))}";
-            group.Result?.Warnings.ToList().ForEach(warning => terminal.Warn($"{name}: {warning}"));
-            status = group.Fault is null
-                ? status
-                : terminal.Fail(
-                    $"{name} failed: {group.Fault}",
-                    cancellation.IsCancellationRequested ? Tool.Failure : Tool.InputFault
-                );
+            group.Warnings.ToList().ForEach(terminal.Warn);
+            if (group.Failure is { } failure)
+            {
+                status = terminal.Fail(failure, cancellation.IsCancellationRequested ? Tool.Failure : Tool.InputFault);
+            }
         }
 
         return status;
     }
-
-    /// <summary>A history that has been read, whether of paths or of series, and the two ways to train on it.</summary>
-    /// <param name="Layout">What a policy should remember of the file.</param>
-    /// <param name="IsOngoing">Whether it holds series.</param>
-    /// <param name="Groups">The number of groups.</param>
-    /// <param name="TrainAll">Trains one policy.</param>
-    /// <param name="TrainEach">Trains one for each group, and tells of each that is done.</param>
-    private sealed record Trainable(
-        DataOptions Layout,
-        bool IsOngoing,
-        int Groups,
-        Func<IProgress<TrainingProgress>, TrainingResult> TrainAll,
-        Func<Action<GroupResult>, GroupResult[]> TrainEach
-    );
 }

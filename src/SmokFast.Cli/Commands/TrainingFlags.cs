@@ -1,17 +1,5 @@
 namespace SmokFast.Cli.Commands;
 
-internal enum PathKind
-{
-    Sample,
-    Scenarios,
-}
-
-internal enum PeriodKind
-{
-    Solved,
-    Learned,
-}
-
 /// <summary>The options that say how to train.</summary>
 internal sealed class TrainingFlags(ToolCommand command)
 {
@@ -98,7 +86,7 @@ internal sealed class TrainingFlags(ToolCommand command)
             Method = method(line) ?? TrainingMethod.Auto,
             Seed = line.GetValue(seed) ?? 1,
             Threads = line.GetValue(threads),
-            TimeLimit = ToolCommand.Seconds(line.GetValue(timeLimit), timeLimit.Name),
+            TimeLimit = Choices.Seconds(line.GetValue(timeLimit), timeLimit.Name),
             TimeOrdered = line.GetValue(timeOrder),
             AreScenarios = treatAs(line) is { } kind ? kind == PathKind.Scenarios : null,
             MaxAtoms = line.GetValue(maxAtoms),

@@ -10,8 +10,6 @@ internal static class Summaries
 
     private const string NotConvex = "not convex";
 
-    public static readonly double[] Quantiles = [0.05, 0.25, 0.5, 0.75, 0.95];
-
     public static string Noun(Problem problem) => problem.Maximizes ? "profit" : "cost";
 
     /// <summary>What an evaluation counts.</summary>
@@ -106,6 +104,29 @@ internal static class Summaries
         return [.. rows.OfType<string[]>()];
     }
 
+    /// <summary>A row for each group that was to get a policy of its own.</summary>
+    public static string[][] Groups(Problem problem, GroupResult[] groups)
+    {
+        string[] Row(GroupResult group) =>
+            group.Result is { } result
+                ?
+                [
+                    History.Label(group.Group),
+                    Figures.Count(group.Paths),
+                    Figures.Number(result.ValidationObjective),
+                    Figures.Number(problem.IsOngoing ? result.AffineObjective : result.BlindObjective),
+                    Figures.Count(result.Policy.AtomCount),
+                    PolicySet.FileNameOf(group.Group),
+                ]
+                : [History.Label(group.Group), "", "", "", "", "failed"];
+        string simpler = problem.IsOngoing ? "affine rule" : "blind rule";
+        return
+        [
+            ["group", $"{Unit(problem)}s", "validation", simpler, "atoms", "policy"],
+            .. groups.Select(Row),
+        ];
+    }
+
     public static string[][] Evaluation(Problem problem, Evaluation evaluation)
     {
         string[]?[] rows =
@@ -126,7 +147,9 @@ internal static class Summaries
                 "quantiles",
                 string.Join(
                     ", ",
-                    Quantiles.Select(share => $"{Figures.Percent(share)}: {Figures.Number(evaluation.Quantile(share))}")
+                    EvaluationJson.Quantiles.Select(share =>
+                        $"{Figures.Percent(share)}: {Figures.Number(evaluation.Quantile(share))}"
+                    )
                 ),
             ],
             [

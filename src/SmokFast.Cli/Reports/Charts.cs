@@ -86,7 +86,7 @@ internal static class Charts
     {
         double[][] levels = Array.ConvertAll(stages, stage =>
             stage.Values.Order().ToArray() is var sorted
-                ? Array.ConvertAll(Summaries.Quantiles, share => Statistics.Quantile(sorted, share))
+                ? Array.ConvertAll(EvaluationJson.Quantiles, share => Statistics.Quantile(sorted, share))
                 : []
         );
         var plot = new Plot(

@@ -59,7 +59,12 @@ internal static class ColumnKinds
             open.RemoveAll(column => column.IsSettled);
         }
 
-        return [.. names.Where((_, i) => columns[i].IsText || columns[i].IsCodes)];
+        return
+        [
+            .. names.Where(
+                (name, i) => table.HoldsCategories(table.Find(name)) || columns[i].IsText || columns[i].IsCodes
+            ),
+        ];
     }
 
     /// <summary>Whether a cell that is no number could be a category, being neither a missing value nor a number with a unit.</summary>

@@ -1,6 +1,6 @@
 namespace SmokFast.Data.Cells;
 
-/// <summary>How a workbook or a Parquet file stores a column. Every column of a CSV is text.</summary>
+/// <summary>How a workbook, a Parquet file or a table in memory stores a column. Every column of a CSV is text.</summary>
 internal enum ColumnType
 {
     Text,

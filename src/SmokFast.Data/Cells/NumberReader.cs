@@ -85,7 +85,7 @@ internal sealed class NumberReader(Table table, int[] numericColumns, DecimalMar
     private bool TryWitness(RowReader rows, int column)
     {
         mark = NumberText.MarkShownBy(rows[column]);
-        witness = mark is null ? null : $"{Quote.Of(rows[column].ToString())} on line {rows.Line}";
+        witness = mark is null ? null : $"{Quote.Of(rows[column].ToString())} on {table.Places.Mention(rows.Line)}";
         return mark is not null;
     }
 }

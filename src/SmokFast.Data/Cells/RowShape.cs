@@ -53,7 +53,7 @@ internal sealed class RowShape(Table table, HashSet<int> used)
     }
 
     private string Describe(RowReader rows, string advice) =>
-        $"{table.Name}:{rows.Line}: this row has {rows.Count} cells, but the header has {width}{advice}";
+        $"{table.Places.At(rows.Line)}: this row has {rows.Count} cells, but the header has {width}{advice}";
 
     /// <summary>The header's cells; or more, where the file's habit is to end every row but the header with a separator.</summary>
     private int MostCells()

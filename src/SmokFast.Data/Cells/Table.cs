@@ -3,10 +3,11 @@ using SmokFast.Language;
 
 namespace SmokFast.Data.Cells;
 
-/// <summary>A table inside a user's file. Its sheet, separator and header row are those under which the most wanted columns appear.</summary>
+/// <summary>A user's table. In a file, its sheet, separator and header row are those under which the most wanted columns appear.</summary>
 internal sealed class Table
 {
-    private readonly Source source;
+    private readonly Source? source;
+    private readonly MemoryTable? memory;
     private readonly DataOptions options;
     private readonly HeaderRow header;
     private readonly ILookup<string, int> positions;
@@ -18,17 +19,18 @@ internal sealed class Table
     /// <param name="wanted">The headings to look for.</param>
     /// <param name="required">Those of them without which a sheet cannot be the one that is meant, if that is known.</param>
     public Table(Source source, DataOptions options, IEnumerable<string> wanted, IEnumerable<string>? required = null)
-    {
+        : this(new(source.Name, IsInMemory: false), FindHeader(source, options, wanted, required), options) =>
         this.source = source;
+
+    public Table(MemoryTable memory, DataOptions options)
+        : this(new(memory.Name, IsInMemory: true), memory.Header(), options) => this.memory = memory;
+
+    private Table(RowPlaces places, HeaderRow? found, DataOptions options)
+    {
+        Places = places;
         this.options = options;
-        HashSet<string> names = new(wanted, NameComparer.Instance);
-        HeaderRow? found = source switch
-        {
-            { IsParquet: true } => ParquetRows.HeaderOf(source),
-            { IsWorkbook: true } => SheetChoice.HeaderOf(source, options, names, required),
-            _ => CsvHeader.Of(source, options.Encoding, names),
-        };
-        header = found ?? throw new InputException(source.Name, "the file is empty.");
+        header = found
+            ?? throw new InputException(Name, places.IsInMemory ? "there are no columns." : "the file is empty.");
         Header = header.Cells[..(Array.FindLastIndex(header.Cells, cell => cell.Length > 0) + 1)];
         positions = Header.Index().ToLookup(pair => pair.Item, pair => pair.Index, NameComparer.Instance);
 
@@ -38,23 +40,25 @@ internal sealed class Table
             .ToLookup(pair => pair.Item.Trim('_', '-', ' ', '.'), pair => pair.Index, NameComparer.Instance);
     }
 
-    public string Name => source.Name;
+    public string Name => Places.Name;
 
-    /// <summary>In bytes.</summary>
-    public long FileLength => source.Length;
+    public RowPlaces Places { get; }
+
+    /// <summary>In bytes; in memory, a byte for each cell.</summary>
+    public long FileLength => source?.Length ?? (long)memory!.RowCount * memory.Columns.Length;
 
     public string[] Header { get; }
 
     /// <summary>The cells of the header's row, the empty ones at its end included.</summary>
     public int HeaderCellCount => header.Cells.Length;
 
-    public bool IsWorkbook => source.IsWorkbook;
+    public bool IsWorkbook => source?.IsWorkbook == true;
 
     /// <summary>Whether the file is text, in which a stray separator can shift cells.</summary>
     public bool IsDelimited => header.Separator is not null;
 
     /// <summary>Whether the file follows the plain convention, in which 1.234 has a decimal point.</summary>
-    public bool IsCommaSeparated => source.IsParquet || header.Separator == ',';
+    public bool IsCommaSeparated => source is null || source.IsParquet || header.Separator == ',';
 
     /// <summary>The sheet that is read, if the file is a workbook.</summary>
     public string? Sheet => header.Sheet;
@@ -62,12 +66,12 @@ internal sealed class Table
     /// <summary>Whether other sheets hold something too.</summary>
     public bool IsOneOfSeveralSheets => header.HasRivals;
 
-    public string HeaderPlace => $"{Name}:{header.Line}";
+    public string HeaderPlace => Places.At(header.Line);
 
     /// <summary>The convention of the spreadsheet that saved the file.</summary>
     public CsvDialect Dialect =>
         header.Separator is { } separator
-            ? CsvDialect.Of(this, separator, options.DecimalMark, source.IsPlainUtf8(options.Encoding))
+            ? CsvDialect.Of(this, separator, options.DecimalMark, source!.IsPlainUtf8(options.Encoding))
             : CsvDialect.Standard;
 
     /// <summary>A reader just past the header.</summary>
@@ -75,6 +79,12 @@ internal sealed class Table
 
     /// <summary>The first call takes a pass over a workbook.</summary>
     public ColumnType TypeOf(int column) => (types ??= header.FindTypes?.Invoke())?[column] ?? ColumnType.Text;
+
+    /// <summary>Whether a column's own type says that it holds categories, as a data frame's can.</summary>
+    public bool HoldsCategories(int column) => memory?.Columns[column].HoldsCategories == true;
+
+    /// <summary>The zone that a column's own type gives its times, if any.</summary>
+    public string? ZoneOf(int column) => memory?.Columns[column].Zone;
 
     /// <summary>A column's position, or −1. Letter case only matters where it tells two columns apart.</summary>
     public int Find(string column)
@@ -104,5 +114,21 @@ internal sealed class Table
     public string Suggestion(string column, IEnumerable<string> taken) =>
         Quote.Suggestion(column, Header.Except(taken, NameComparer.Instance));
 
-    public string Place(int line, int column) => $"{Name}:{line}: column {Quote.Of(Header[column])}";
+    public string Place(int line, int column) => $"{Places.At(line)}: column {Quote.Of(Header[column])}";
+
+    private static HeaderRow? FindHeader(
+        Source source,
+        DataOptions options,
+        IEnumerable<string> wanted,
+        IEnumerable<string>? required
+    )
+    {
+        HashSet<string> names = new(wanted, NameComparer.Instance);
+        return source switch
+        {
+            { IsParquet: true } => ParquetRows.HeaderOf(source),
+            { IsWorkbook: true } => SheetChoice.HeaderOf(source, options, names, required),
+            _ => CsvHeader.Of(source, options.Encoding, names),
+        };
+    }
 }

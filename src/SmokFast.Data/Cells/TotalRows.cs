@@ -33,7 +33,7 @@ internal sealed class TotalRows(Table table, DecimalMark? mark)
     }
 
     public string Describe(RowReader rows) =>
-        $"{table.Name}:{rows.Line}: this row starts with {Quote.Of(rows[FirstFilled(rows)].ToString())}, and looks like a total and not like data";
+        $"{table.Places.At(rows.Line)}: this row starts with {Quote.Of(rows[FirstFilled(rows)].ToString())}, and looks like a total and not like data";
 
     private static int FirstFilled(RowReader rows)
     {

@@ -18,6 +18,9 @@ internal sealed record RowPlan(Table Table, int[] Keys, int[] Times, int[] Posit
     /// <summary>Whether the keys are just the columns before the dates, as none were named.</summary>
     public bool AreKeysImplied { get; init; }
 
+    /// <summary>Whether the rows were picked from a larger table to show its times, so that no series is whole.</summary>
+    public bool IsOutline { get; init; }
+
     public bool HasHeadings => Headings.Length > 0;
 
     public bool IsDated => HasHeadings || Times.Length > 0;

@@ -150,7 +150,7 @@ internal sealed class TypedRowReader
                         ? "a covariate is a fixed fact of a series; declare a value that changes under [uncertain], with seen = \"before\" or ahead"
                         : "the two rows name the same series";
                 fault ??=
-                    $"{plan.Table.Place(rows.Line, column)} differs from line {typed.KeyLines[key]}, but {remedy}";
+                    $"{plan.Table.Place(rows.Line, column)} differs from {plan.Table.Places.Mention(typed.KeyLines[key])}, but {remedy}";
             }
         }
 

@@ -67,7 +67,10 @@ internal sealed class TypedRows(RowPlan plan, int fieldCount)
         return jumpLines[jump] + LinesPerRow * (row - jumpRows[jump]);
     }
 
-    public string PlaceOf(int row) => $"{Table.Name}:{LineOf(row)}";
+    public string PlaceOf(int row) => Table.Places.At(LineOf(row));
+
+    /// <summary>A row as a message names it in passing: line 12.</summary>
+    public string Mention(int row) => Table.Places.Mention(LineOf(row));
 
     /// <summary>What is wrong with a row, with its place.</summary>
     public string? FaultOf(int row) => faults.Count == 0 ? null : faults.GetValueOrDefault(row);

@@ -5,10 +5,10 @@ namespace SmokFast.Data.Deciding;
 
 /// <summary>What to decide, and how to write it.</summary>
 /// <param name="Policies">The policy, or one for each group.</param>
-/// <param name="DataPath">The file.</param>
+/// <param name="Data">The table.</param>
 /// <param name="Options">How to read it.</param>
 /// <param name="Format">The kind of file to write.</param>
-internal sealed record DecisionRequest(PolicySet Policies, string DataPath, DataOptions Options, OutputFormat Format)
+internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataOptions Options, OutputFormat Format)
 {
     private const string FlagHeading = "infeasible";
 

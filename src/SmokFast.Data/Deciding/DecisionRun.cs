@@ -62,7 +62,7 @@ internal sealed class DecisionRun : IDisposable
     {
         Problem problem = request.Policies.First.Problem;
         using var log = new ReadingLog(request.Policies.Adapt(request.Options));
-        using var files = new InputFiles(request.DataPath, problem, log.Options, Purpose.Deciding);
+        using var files = new InputFiles(request.Data, problem, log.Options, Purpose.Deciding);
         Layout layout = Layout.Open(files, problem, Purpose.Deciding);
         if (layout is not WideLayout)
         {
@@ -174,7 +174,7 @@ internal sealed class DecisionRun : IDisposable
             anyUsable = true;
             if (!maps.TryGetValue(policy!, out CategoryMap? map))
             {
-                maps[policy!] = map = new(layout.Books, policy!.Problem, layout.Table.Name, layout.Options);
+                maps[policy!] = map = new(layout.Books, policy!.Problem, layout.Table.Places, layout.Options);
             }
 
             map.Apply(record.Values, tag.Line);
@@ -264,7 +264,7 @@ internal sealed class DecisionRun : IDisposable
             return status;
         }
 
-        withTaken.Add(() => $"{layout.Table.Name}:{line}");
+        withTaken.Add(() => layout.Table.Places.At(line));
         Model own = policy.Problem.Model;
         if (!limits.TryGetValue(own, out TakenLimits? check))
         {
@@ -362,7 +362,7 @@ internal sealed class DecisionRun : IDisposable
         layout.Books[Array.FindIndex(model.Columns, variable => variable.Name == column)] is not null;
 
     private Func<string> Naming(int line, string words, string name) =>
-        () => $"{layout.Table.Name}:{line}: {words}{Quote.Of(name)}";
+        () => $"{layout.Table.Places.At(line)}: {words}{Quote.Of(name)}";
 
     private Func<string> NoPolicy(PathRecord record) =>
         Naming(record.FirstLine, "there is no policy for the group ", History.Label(record.Group));
@@ -375,7 +375,7 @@ internal sealed class DecisionRun : IDisposable
         }
         catch (InputException fault)
         {
-            throw new InputException($"{layout.Table.Name}:{line}", fault.Message, fault);
+            throw new InputException(layout.Table.Places.At(line), fault.Message, fault);
         }
     }
 }

@@ -65,6 +65,7 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
                 throw new InputException(table.Name, "the file changed while it was being read.");
             }
 
+            writer.Answer(line);
             foreach (int column in carried)
             {
                 writer.Text(input[column]);
@@ -93,12 +94,14 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
             OutputColumn.Text(time),
         ];
         using TableWriter writer = request.Open(stream, table, leading, headings, Flags);
-        Dictionary<int, string[]> otherCells = others.Length == 0 ? [] : LastCells(others);
+        int[] lastLines = LastLines();
+        Dictionary<int, string[]> otherCells = others.Length == 0 ? [] : LastCells(others, lastLines);
         Func<int, string> labelOf = placed.Labels();
         Dictionary<int, string> labels = [];
         foreach ((int key, Stretch stretch) in stretches.OrderBy(pair => pair.Key))
         {
             string[] names = [.. rows.Keys.CellsOf(key), .. otherCells.GetValueOrDefault(key) ?? []];
+            writer.Answer(lastLines[key]);
             for (int period = stretch.First; period < stretch.First + stretch.Count; period++)
             {
                 Array.ForEach(names, name => writer.Text(name));
@@ -114,7 +117,8 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
         writer.Finish();
     }
 
-    private Dictionary<int, string[]> LastCells(int[] columns)
+    /// <summary>The line of each series' last row.</summary>
+    private int[] LastLines()
     {
         int[] lastRows = new int[rows.Keys.Count];
         for (int row = 0; row < rows.Count; row++)
@@ -122,9 +126,12 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
             lastRows[rows.KeyCodes[row]] = row;
         }
 
-        Dictionary<int, int> keyOfLine = Enumerable
-            .Range(0, lastRows.Length)
-            .ToDictionary(key => rows.Plan.HasHeadings ? rows.KeyLines[key] : rows.LineOf(lastRows[key]));
+        return [.. lastRows.Select((row, key) => rows.Plan.HasHeadings ? rows.KeyLines[key] : rows.LineOf(row))];
+    }
+
+    private Dictionary<int, string[]> LastCells(int[] columns, int[] lastLines)
+    {
+        Dictionary<int, int> keyOfLine = Enumerable.Range(0, lastLines.Length).ToDictionary(key => lastLines[key]);
         Dictionary<int, string[]> found = [];
         using RowReader input = rows.Table.OpenRows();
         while (input.Next())

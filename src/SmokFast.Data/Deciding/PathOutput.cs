@@ -16,8 +16,11 @@ internal interface IPathOutput
 /// <summary>Writes each path's row at once.</summary>
 internal sealed class WideOutput(TableWriter writer, bool flags) : IPathOutput
 {
-    public void Write(PathTag path, ReadOnlySpan<Origin> rows, ReadOnlySpan<double> decisions, string? broken) =>
+    public void Write(PathTag path, ReadOnlySpan<Origin> rows, ReadOnlySpan<double> decisions, string? broken)
+    {
+        writer.Answer(path.Line);
         writer.Row(path.Carried, decisions, flags ? broken ?? "" : null);
+    }
 
     public void Finish() => writer.Finish();
 }
@@ -113,7 +116,7 @@ internal sealed class StageOutput : IPathOutput
         );
     }
 
-    private Func<string> PlaceOf(Origin row) => () => $"after {layout.Table.Name}:{row.Line}";
+    private Func<string> PlaceOf(Origin row) => () => $"after {layout.Table.Places.At(row.Line)}";
 
     private int? EntryOf(PathTag path, Origin row)
     {

@@ -19,26 +19,52 @@ internal sealed class PolicySet
 
     public bool IsSeparate => byGroup is not null;
 
-    public static PolicySet Load(string path, LinearSolver? solver, Action<string>? warn = null)
+    /// <summary>All of them, the first first.</summary>
+    public IEnumerable<Policy> All => byGroup?.Values ?? (IEnumerable<Policy>)[First];
+
+    public static PolicySet Of(Policy policy) => new(policy, null);
+
+    /// <summary>Null unless the policy is one group's.</summary>
+    public static string? GroupOf(Policy policy) => policy.DataSettings?.GetValueOrDefault(GroupKey);
+
+    public static PolicySet Load(string path, LinearSolver? solver, Action<string>? warn = null) =>
+        Directory.Exists(path)
+            ? Load(path, Directory.GetFiles(path, FilePattern), solver, warn)
+            : Of(Read(path, solver));
+
+    /// <summary>Loads some of the files in a folder.</summary>
+    public static PolicySet Load(string folder, string[] files, LinearSolver? solver, Action<string>? warn)
     {
-        Policy Read(string file) => solver is null ? Policy.Load(file) : Policy.Load(file).WithSolver(solver);
-        if (!Directory.Exists(path))
+        if (files.Length == 0)
         {
-            return new(Read(path), null);
+            throw new InputException(folder, "this folder holds no policy files.");
         }
 
-        Dictionary<string, Policy> policies = new(NameComparer.Instance);
-        List<(string File, Policy Policy)> loaded = [];
-        foreach (string file in Directory.GetFiles(path, FilePattern).Order(StringComparer.Ordinal))
+        (string File, Policy Policy)[] loaded =
+        [
+            .. files.Order(StringComparer.Ordinal).Select(file => (file, Read(file, solver))),
+        ];
+        PolicySet policies = OfGroups(loaded);
+        if (StalePolicies.Among(folder, loaded) is { } warning)
         {
-            Policy policy = Read(file);
-            loaded.Add((file, policy));
-            string group = policy.DataSettings?.GetValueOrDefault(GroupKey)
+            warn?.Invoke(warning);
+        }
+
+        return policies;
+    }
+
+    /// <param name="loaded">At least one group's policy, each with the name of its file.</param>
+    public static PolicySet OfGroups(IReadOnlyList<(string File, Policy Policy)> loaded)
+    {
+        Dictionary<string, Policy> policies = new(NameComparer.Instance);
+        Problem first = loaded[0].Policy.Problem;
+        foreach ((string file, Policy policy) in loaded)
+        {
+            string group = GroupOf(policy)
                 ?? throw new InputException(
                     file,
                     "this policy is not one group's; a folder of policies comes from train --by ... --separate."
                 );
-            Problem first = (policies.Values.FirstOrDefault() ?? policy).Problem;
             if (
                 !policies.TryAdd(group, policy)
                 || !policy.Problem.Columns.SequenceEqual(first.Columns)
@@ -55,14 +81,7 @@ internal sealed class PolicySet
             }
         }
 
-        if (StalePolicies.Among(path, loaded) is { } warning)
-        {
-            warn?.Invoke(warning);
-        }
-
-        return policies.Count > 0
-            ? new(policies.Values.First(), policies)
-            : throw new InputException(path, "this folder holds no policy files.");
+        return new(loaded[0].Policy, policies);
     }
 
     /// <summary>A name that is safe on any file system, and that no other group has.</summary>
@@ -86,4 +105,7 @@ internal sealed class PolicySet
     public Policy? For(string group) => byGroup is null ? First : byGroup.GetValueOrDefault(group);
 
     public DataOptions Adapt(DataOptions options) => options.Following(First) with { Separate = IsSeparate };
+
+    private static Policy Read(string file, LinearSolver? solver) =>
+        solver is null ? Policy.Load(file) : Policy.Load(file).WithSolver(solver);
 }

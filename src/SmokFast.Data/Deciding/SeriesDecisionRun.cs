@@ -37,7 +37,7 @@ internal sealed class SeriesDecisionRun
 
         // A bad cell stops the day's run, also where each series has a policy of its own.
         using var log = new ReadingLog(request.Policies.Adapt(request.Options) with { Separate = false });
-        using var files = new InputFiles(request.DataPath, problem, log.Options, Purpose.Deciding);
+        using var files = new InputFiles(request.Data, problem, log.Options, Purpose.Deciding);
         var map = new FieldMap(files, problem, Purpose.Deciding);
         SeriesTable table = map.ReadSeries(ongoing: true);
         var run = new SeriesDecisionRun(request, map, table, new(files, problem, map, table, Purpose.Deciding, log));

@@ -6,9 +6,9 @@ namespace SmokFast.Data.Layouts;
 /// <summary>Turns a file's category codes into a problem's, and warns once of each category that the problem does not know.</summary>
 /// <param name="books">For each of the problem's columns that holds categories, the file's.</param>
 /// <param name="problem">The problem.</param>
-/// <param name="file">The file's name.</param>
+/// <param name="places">How to point to the file's rows.</param>
 /// <param name="options">Where warnings go.</param>
-internal sealed class CategoryMap(CategoryBook?[] books, Problem problem, string file, DataOptions options)
+internal sealed class CategoryMap(CategoryBook?[] books, Problem problem, RowPlaces places, DataOptions options)
 {
     private const int MostWarnings = 5;
 
@@ -81,7 +81,7 @@ internal sealed class CategoryMap(CategoryBook?[] books, Problem problem, string
             if (codes[code] < 0 && warned.Count < MostWarnings && warned.Add((column, code)))
             {
                 options.Warn?.Invoke(
-                    $"{file}:{line}: {Quote.Of(book.Names[code])} in {Quote.Of(problem.Columns[column])} was not seen in training, so it gets no effect of its own."
+                    $"{places.At(line)}: {Quote.Of(book.Names[code])} in {Quote.Of(problem.Columns[column])} was not seen in training, so it gets no effect of its own."
                         + Quote.Suggestion(book.Names[code], problem.Model.Columns[column].Categories!)
                 );
             }

@@ -90,7 +90,32 @@ internal sealed class FieldMap
             plan.IsDated
                 ? TypedRowReader.Read(plan, fields, Options, ongoing)
                 : TypedRowReader.ReadFacts(plan, fields, Options, ongoing);
-        return new(Read(Main), Joined.Select(file => (Read(file.Plan), file.SharedKeys)), fields, Options, ongoing);
+        SeriesTable? whole = files.Whole is { } table
+            ? new(Read(PlanWhole(table)), [], fields, Options, ongoing, null)
+            : null;
+        return new(
+            Read(Main),
+            Joined.Select(file => (Read(file.Plan), file.SharedKeys)),
+            fields,
+            Options,
+            ongoing,
+            whole
+        );
+    }
+
+    /// <summary>Of the whole, only the times and the outcomes count.</summary>
+    private RowPlan PlanWhole(Table whole)
+    {
+        if (Main.HasHeadings || !whole.Header.SequenceEqual(Table.Header))
+        {
+            throw new InputException(whole.Name, $"it needs the same columns as {Table.Name}, with the times in rows.");
+        }
+
+        int[] outcomes =
+        [
+            .. Main.Positions.Select((column, field) => fields[field].IsOutcome ? column : RowPlan.Absent),
+        ];
+        return Main with { Table = whole, Positions = outcomes, IsOutline = true };
     }
 
     private string HeadingOf(Variable variable) => files.Kind == LayoutKind.Wide ? variable.Name : variable.SeriesName;

@@ -33,7 +33,7 @@ internal sealed class InputFiles : IDisposable
 {
     private readonly List<Source> sources = [];
 
-    public InputFiles(string path, Problem problem, DataOptions options, Purpose purpose)
+    public InputFiles(DataInput data, Problem problem, DataOptions options, Purpose purpose)
     {
         try
         {
@@ -61,18 +61,18 @@ internal sealed class InputFiles : IDisposable
                 .. options.By,
                 .. key is null ? [] : (string[])[key],
             ];
-            Main = new(Open(path), options, wanted, required.Length > 0 ? required : null);
+            Main = Open(data, options, wanted, required.Length > 0 ? required : null);
 
             // The sheet is the main file's.
             DataOptions others = options with { Sheet = null };
             Joined =
             [
-                .. options
-                    .With.Select(SplitName)
-                    .Select(file => (file.Name, new Table(Open(file.Path), others, wanted))),
+                .. options.With.Select(SplitName).Select(file => (file.Name, Open(file.Path, others, wanted))),
+                .. options.WithTables.Select(table => (table.Name, Open(table.Data, others, wanted))),
             ];
+            Whole = options.Whole is { } whole ? Open(whole, others, wanted) : null;
             Headings = FindHeadings(model, options, purpose);
-            Options = Settle(options, variables, problem.IsOngoing);
+            Options = WithOwnZone(Settle(options, variables, problem.IsOngoing));
         }
         catch
         {
@@ -85,6 +85,9 @@ internal sealed class InputFiles : IDisposable
 
     /// <summary>The files of --with, each with the name given to its cells.</summary>
     public (string? Name, Table Table)[] Joined { get; }
+
+    /// <summary>See <see cref="DataOptions.Whole"/>.</summary>
+    public Table? Whole { get; }
 
     /// <summary>The main file's columns that are headed by dates; empty unless it is laid out so.</summary>
     public int[] Headings { get; }
@@ -117,11 +120,25 @@ internal sealed class InputFiles : IDisposable
             ? (text[..mark].Trim(), text[(mark + 1)..])
             : (null, text);
 
-    private Source Open(string path)
+    private Table Open(DataInput data, DataOptions options, string[] wanted, string[]? required = null)
     {
-        sources.Add(Source.Open(path));
-        return sources[^1];
+        if (data.Memory is { } memory)
+        {
+            return new(memory, options);
+        }
+
+        sources.Add(Source.Open(data.Name));
+        return new(sources[^1], options, wanted, required);
     }
+
+    /// <summary>Times that know their zone name the clock, unless the user or the policy has.</summary>
+    private DataOptions WithOwnZone(DataOptions options) =>
+        options is { TimeZone: null, SeriesColumn: { } series } && Main.Find(series) is >= 0 and int column
+            ? options with
+            {
+                TimeZone = Main.ZoneOf(column),
+            }
+            : options;
 
     private int[] FindHeadings(Model model, DataOptions options, Purpose purpose)
     {

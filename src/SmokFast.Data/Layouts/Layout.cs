@@ -74,7 +74,7 @@ internal abstract class Layout
         int line = record.Rows[StageRows is null ? 0 : stage].Line;
         if (line == 0)
         {
-            return $"{Table.Name}:{record.FirstLine}: this path has no row for stage {stage + 1} of {Model.Stages}";
+            return $"{Table.Places.At(record.FirstLine)}: this path has no row for stage {stage + 1} of {Model.Stages}";
         }
 
         return DescribeEmpty(line, Map.OfColumn[column]);
@@ -88,7 +88,7 @@ internal abstract class Layout
 
     protected string DescribeEmpty(int line, int field) =>
         Map.Main.Positions[field] == RowPlan.Absent
-            ? $"{Table.Name}:{line}: there is no value for {Quote.Of(Map.Fields[field].Heading)}"
+            ? $"{Table.Places.At(line)}: there is no value for {Quote.Of(Map.Fields[field].Heading)}"
             : $"{Table.Place(line, Map.Main.Positions[field])} is empty";
 
     /// <summary>Each stage's columns, the covariates among the first's, and each stage's decisions if they are read.</summary>

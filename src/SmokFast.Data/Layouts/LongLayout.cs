@@ -135,7 +135,7 @@ internal sealed class LongLayout : Layout
         bool repeats = Map.Main.IsDated && at > order.Start(key) && times[order.TimeCodeAt(at - 1)] == times[code];
         if (repeats || (stage < Model.Stages && record.Rows[stage].Line > 0))
         {
-            return $"{Path()} already has this stage, on line {rows.LineOf(order[at - 1])}";
+            return $"{Path()} already has this stage, on {rows.Mention(order[at - 1])}";
         }
 
         if (stage >= Model.Stages)

@@ -16,7 +16,7 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
     private int previousKey = -1;
     private int restartLine;
 
-    private string Name => table.Rows.Table.Name;
+    private RowPlaces Places => table.Rows.Table.Places;
 
     /// <summary>Notes the periods of a series that lie between two of its windows, or between a window and an end.</summary>
     public void Add(int key, SeriesPeriods series, int from, int to)
@@ -28,7 +28,7 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
 
         string Place(int at) =>
             series.Rows[at] == SeriesPeriods.NoRow
-                ? $"{Name}:{table.Rows.KeyLines[key]}"
+                ? Places.At(table.Rows.KeyLines[key])
                 : table.Rows.PlaceOf(series.Rows[at]);
         bool lacksLags = series.Count <= lags || series.Periods[^1] - series.Periods[^(lags + 1)] > lags;
         if (to == series.Count && lags > 0 && lacksLags && (from == 0 || deciding))
@@ -49,7 +49,7 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
         }
     }
 
-    public void AddRepeatedHour(int line) => repeated.Add(() => $"{Name}:{line}");
+    public void AddRepeatedHour(int line) => repeated.Add(() => Places.At(line));
 
     public void Keep(PathRecord window)
     {
@@ -57,7 +57,7 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
         kept += rows;
         if (Array.FindLastIndex(window.Rows, row => row.Line > 0) >= rows)
         {
-            withHoles.Add(() => $"{Name}:{window.FirstLine}");
+            withHoles.Add(() => Places.At(window.FirstLine));
         }
 
         restartLine = window.Key == previousKey ? window.FirstLine : restartLine;
@@ -69,7 +69,7 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
     {
         if (!deciding && kept > 0 && lostInside > kept)
         {
-            string cause = table.Gaps.Count > 0 ? table.Gaps.Describe() : $"{Name}: windows start {clock}";
+            string cause = table.Gaps.Count > 0 ? table.Gaps.Describe() : $"{Places.Name}: windows start {clock}";
             throw new InputException(
                 FormattableString.Invariant(
                     $"{cause}, so that only {kept:N0} of {kept + unused.Count:N0} rows fill a window of {model.Stages}.{table.Gaps.Advise()}"
@@ -99,7 +99,7 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
         if (deciding && restartLine > 0 && Array.Find(model.Spec.States, IsReset) is { } reset)
         {
             options.Warn?.Invoke(
-                $"{Name}:{restartLine}: the latest window of {model.Stages} row(s) starts here{(clock is null ? ", counting from the first row" : "")}. "
+                $"{Places.At(restartLine)}: the latest window of {model.Stages} row(s) starts here{(clock is null ? ", counting from the first row" : "")}. "
                     + $"{Quote.Of(reset.Name)} starts again from its initial value in each window; to carry it over, make that value a covariate, or use stages = \"ongoing\"."
             );
         }

@@ -62,7 +62,7 @@ internal sealed class Gaps
     /// <summary>How many there are, at what step, and where the first is.</summary>
     public string Describe() =>
         FormattableString.Invariant(
-            $"{placed.Rows.Table.Name}: at a step of {placed.Scale.Step} the dates have {Count:N0} gap(s), the first at {placed.Scale.LabelOf(firstPeriod)}, before line {placed.Rows.LineOf(firstRow)}"
+            $"{placed.Rows.Table.Name}: at a step of {placed.Scale.Step} the dates have {Count:N0} gap(s), the first at {placed.Scale.LabelOf(firstPeriod)}, before {placed.Rows.Mention(firstRow)}"
         );
 
     /// <summary>The options that fit what is missing.</summary>

@@ -62,6 +62,9 @@ internal sealed class PeriodScale
         return found >= 0 ? found : ~found;
     }
 
+    /// <summary>Whether a slot is one of the file's periods.</summary>
+    public bool Has(long slot) => PeriodOf(slot) is >= 0 and int period && period < Count && SlotOf(period) == slot;
+
     public long SlotOf(int period)
     {
         if (open is null)

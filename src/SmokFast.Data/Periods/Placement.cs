@@ -24,16 +24,10 @@ internal sealed class Placement
         this.options = options;
         Rows = rows;
         Times = new(rows, options);
-        if (!Times.Readable.Any())
-        {
-            throw rows.Count == 0
-                ? new InputException(rows.Table.Name, "there are no rows of data.")
-                : new InputException($"{rows.FaultOf(0) ?? FaultOfTime(0)}, and no other row has a date either.");
-        }
-
+        RequireAnyTime();
         Order = new(rows, Times);
         Grid grid = SettleGrid();
-        long[] slots = [.. Enumerable.Range(0, Times.Count).Select(code => SlotOf(code, grid))];
+        long[] slots = [.. Enumerable.Range(0, Times.Count).Select(code => SlotOf(Times[code], grid))];
         BlameStrays(slots, grid.Step);
         long[] present = PresentSlots(slots);
         Opening =
@@ -47,7 +41,49 @@ internal sealed class Placement
         OpeningTimes kept = options.SkipClosedDays ? Opening with { OpenSeconds = [] } : OpeningTimes.Always;
         CheckSpan(present, grid);
         Scale = new(grid, Times, present, closed ? Opening : kept, closed && dropsClosed);
-        periodOfCode = Array.ConvertAll(slots, slot => slot == NoSlot ? Nowhere : Scale.PeriodOf(slot));
+        periodOfCode = PeriodsOf(slots);
+    }
+
+    /// <summary>Puts the times of a part of a table in the periods of the whole.</summary>
+    public Placement(TypedRows rows, DataOptions options, Placement whole)
+    {
+        this.options = options;
+        Rows = rows;
+        Times = new(rows, options);
+        RequireAnyTime();
+        Order = new(rows, Times);
+        Opening = whole.Opening;
+        Scale = whole.Scale;
+        if (Times.Unit == LabelUnit.Time && Times.Clock.Zone != whole.Times.Clock.Zone)
+        {
+            throw new InputException(
+                rows.Table.Name,
+                "its clock cannot be told from a part of the rows; name it with --time-zone."
+            );
+        }
+
+        RequireOneStep(
+            new(Order, Times),
+            Scale.Step,
+            Scale.Grid.HoldsEvents,
+            isFixed: options.Trained?.Step is not null
+        );
+
+        // A part that has only midnights reads them as dates, which have no offset.
+        bool lacksOffsets = Times.Unit == LabelUnit.Day && whole.Times.Unit == LabelUnit.Time;
+        Stamp OnClock(int code) =>
+            lacksOffsets && Times[code].IsReadable ? whole.Times.OnClock(Times[code]) : Times[code];
+        long[] slots = [.. Enumerable.Range(0, Times.Count).Select(code => SlotOf(OnClock(code), Scale.Grid))];
+        BlameStrays(slots, Scale.Step);
+        periodOfCode = PeriodsOf(slots);
+        bool IsLacking(long slot) => slot != NoSlot && !Scale.Has(slot);
+        if (Array.FindIndex(slots, IsLacking) is >= 0 and int lacking)
+        {
+            throw new InputException(
+                rows.Table.Name,
+                $"{Quote.Of(Times.TextOf(lacking))} is not among the periods of {whole.Rows.Table.Name}."
+            );
+        }
     }
 
     public TypedRows Rows { get; }
@@ -118,6 +154,16 @@ internal sealed class Placement
             codes.GetValueOrDefault(period, None) is >= 0 and int code ? Times.TextOf(code) : Scale.LabelOf(period);
     }
 
+    private void RequireAnyTime()
+    {
+        if (!Times.Readable.Any())
+        {
+            throw Rows.Count == 0
+                ? new InputException(Rows.Table.Name, "there are no rows of data.")
+                : new InputException($"{Rows.FaultOf(0) ?? FaultOfTime(0)}, and no other row has a date either.");
+        }
+    }
+
     private Grid SettleGrid()
     {
         bool numbered = Times.Unit == LabelUnit.Number;
@@ -127,14 +173,22 @@ internal sealed class Placement
         var finder = new StepFinder(Order, Times);
         Step chosen = given ?? trained ?? finder.Find() ?? throw Irregular();
         bool holdsEvents = given is not null || (trained is not null && options.Combine is not null);
+        if (!Rows.Plan.IsOutline)
+        {
+            RequireOneStep(finder, chosen, holdsEvents, isFixed: trained is not null);
+        }
+
+        return new(Times, chosen, holdsEvents, trained is null ? null : options.Trained?.Origin);
+    }
+
+    private void RequireOneStep(StepFinder finder, Step chosen, bool holdsEvents, bool isFixed)
+    {
         bool Matters(Step other) =>
             other.Size < chosen.Size ? !holdsEvents : options.Absent is null && other.Size <= Step.TicksPerWeek;
         if (finder.OtherStep(chosen, Matters) is (Step other, int row))
         {
-            throw ChangeOfStep(chosen, other, row, isFixed: trained is not null);
+            throw ChangeOfStep(chosen, other, row, isFixed);
         }
-
-        return new(Times, chosen, holdsEvents, trained is null ? null : options.Trained?.Origin);
     }
 
     private void CheckGivenStep(Step? given, Step? trained)
@@ -188,8 +242,11 @@ internal sealed class Placement
         return new(Rows.PlaceOf(row), $"the step changes: from here it is {other}, {cause}; {remedy}.");
     }
 
-    private long SlotOf(int code, Grid grid) =>
-        Times[code].IsReadable && !grid.IsBetween(Times[code]) ? grid.SlotOf(Times[code]) : NoSlot;
+    private static long SlotOf(Stamp stamp, Grid grid) =>
+        stamp.IsReadable && !grid.IsBetween(stamp) ? grid.SlotOf(stamp) : NoSlot;
+
+    private int[] PeriodsOf(long[] slots) =>
+        Array.ConvertAll(slots, slot => slot == NoSlot ? Nowhere : Scale.PeriodOf(slot));
 
     private void BlameStrays(long[] slots, Step step)
     {

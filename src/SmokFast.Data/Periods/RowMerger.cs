@@ -103,8 +103,8 @@ internal sealed class RowMerger(
         string firstText = times.TextOf(rows.TimeCodes[first]);
         string cause =
             text == firstText
-                ? $"{Quote.Of(text)} is also on line {rows.LineOf(first)}"
-                : $"{Quote.Of(text)} is in the same period as {Quote.Of(firstText)} on line {rows.LineOf(first)}";
+                ? $"{Quote.Of(text)} is also on {rows.Mention(first)}"
+                : $"{Quote.Of(text)} is in the same period as {Quote.Of(firstText)} on {rows.Mention(first)}";
         string remedy =
             "if such rows are parts of one period, as receipts are, give --combine sum, or else mean or last";
         int[] used = [.. plan.Keys, .. plan.Times, .. plan.ValueColumns()];

@@ -73,7 +73,7 @@ internal sealed class SeriesReport(SeriesTable table, DataOptions options)
         if (Rows.TotalLines.Count > 0)
         {
             options.Warn?.Invoke(
-                $"{Rows.Table.Name}:{Rows.TotalLines[0]}: {Rows.TotalLines.Count} row(s) of totals are passed over, this one first."
+                $"{Rows.Table.Places.At(Rows.TotalLines[0])}: {Rows.TotalLines.Count} row(s) of totals are passed over, this one first."
             );
         }
 

@@ -22,12 +22,14 @@ internal sealed class SeriesTable
     /// <param name="fields">The fields.</param>
     /// <param name="options">What the user said, and what a policy remembers.</param>
     /// <param name="ongoing">Whether the series are for an ongoing problem.</param>
+    /// <param name="whole">The times of a larger table that this one is a part of, if it is.</param>
     public SeriesTable(
         TypedRows main,
         IEnumerable<(TypedRows Rows, int[] SharedKeys)> joined,
         IReadOnlyList<Field> fields,
         DataOptions options,
-        bool ongoing
+        bool ongoing,
+        SeriesTable? whole
     )
     {
         this.fields = fields;
@@ -41,7 +43,7 @@ internal sealed class SeriesTable
         }
 
         AbsentAreZero = options.Absent == AbsentPeriods.Zero || (ongoing && options.Absent == AbsentPeriods.Closed);
-        Placed = new(main, options, dropsClosed: ongoing);
+        Placed = whole is null ? new(main, options, dropsClosed: ongoing) : new(main, options, whole.Placed);
         Gaps = new(Placed);
         merger = new(main, Placed.Times, Placed.Order, fields, Combining, options);
         joins =
@@ -51,7 +53,7 @@ internal sealed class SeriesTable
         int[] own = [.. Enumerable.Range(0, fields.Count).Where(field => main.Values[field] is not null)];
         carried = Array.FindAll(own, Persists);
         zeroed = [.. own.Where(field => fields[field] is { Role: Role.Uncertain, IsFlag: false }).Except(carried)];
-        LastClosed = FindLastClosed(Array.FindAll(own, field => fields[field].IsOutcome));
+        LastClosed = whole?.LastClosed ?? FindLastClosed(Array.FindAll(own, field => fields[field].IsOutcome));
     }
 
     public Placement Placed { get; }

@@ -1,9 +1,19 @@
+using SmokFast.Faults;
 using SmokFast.Numerics;
 
 namespace SmokFast.Data;
 
 /// <summary>One group's result, or why it has none.</summary>
-internal sealed record GroupResult(string Group, int Paths, TrainingResult? Result, string? Fault);
+internal sealed record GroupResult(string Group, int Paths, TrainingResult? Result, string? Fault)
+{
+    /// <summary>Its training's warnings, each with the group's name.</summary>
+    public IEnumerable<string> Warnings => Result?.Warnings.Select(warning => $"{Name}: {warning}") ?? [];
+
+    /// <summary>The fault, with the group's name.</summary>
+    public string? Failure => Fault is null ? null : $"{Name} failed: {Fault}";
+
+    private string Name => $"the group {Quote.Of(History.Label(Group))}";
+}
 
 /// <summary>Trains one policy for each group. The groups share the cores, and one that fails does not stop the rest.</summary>
 internal static class GroupTraining

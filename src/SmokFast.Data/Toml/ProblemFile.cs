@@ -47,6 +47,13 @@ public static class ProblemFile
     /// <exception cref="InputException">The file is faulty; the message names the line and the cause.</exception>
     public static Problem Load(string path)
     {
+        (string text, string name) = ReadText(path);
+        return Parse(text, name);
+    }
+
+    /// <summary>A problem file's text, whatever its encoding, and what messages call it.</summary>
+    internal static (string Text, string Name) ReadText(string path)
+    {
         using var source = Source.Open(path);
         if (source.Length > LargestFile)
         {
@@ -57,7 +64,7 @@ public static class ProblemFile
         }
 
         using TextReader reader = source.OpenText(null);
-        return Parse(reader.ReadToEnd(), source.Name);
+        return (reader.ReadToEnd(), source.Name);
     }
 
     /// <summary>Compiles the text of a problem file.</summary>

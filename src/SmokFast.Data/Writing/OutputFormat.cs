@@ -13,6 +13,11 @@ internal enum FileKind
 /// <param name="LikeInput">Whether a CSV takes the separator and decimal mark of the table that it answers.</param>
 internal sealed record OutputFormat(FileKind Kind, bool LikeInput = false)
 {
+    private Action<MemoryTable>? Receive { get; init; }
+
+    /// <summary>No file at all: the finished table is handed over as columns, and nothing goes to the stream.</summary>
+    public static OutputFormat InMemory(Action<MemoryTable> receive) => new(default(FileKind)) { Receive = receive };
+
     /// <summary>The format that a file's name asks for. Standard output, which has none, gets CSV.</summary>
     public static OutputFormat Of(string? path, bool likeInput = false) =>
         Path.GetExtension(path)?.ToUpperInvariant() switch
@@ -33,6 +38,7 @@ internal sealed record OutputFormat(FileKind Kind, bool LikeInput = false)
     public TableWriter Open(Stream stream, OutputColumn[] columns, Table? input = null) =>
         Kind switch
         {
+            _ when Receive is not null => new MemoryWriter("decisions", columns, Receive),
             FileKind.Xlsx => new WorkbookWriter(stream, columns),
             FileKind.Parquet => new ParquetTableWriter(stream, columns),
             _ => new CsvWriter(stream, columns, LikeInput && input is not null ? input.Dialect : CsvDialect.Standard),

@@ -8,6 +8,9 @@ namespace SmokFast;
 /// </summary>
 public abstract class LinearSolver
 {
+    /// <summary>Up to here the engine's dense tableau stays in a 1 MB cache, and is faster than a sparse solver.</summary>
+    internal const long MostCachedEntries = 120_000;
+
     internal LinearSolver() { }
 
     /// <summary>The engine's own solver.</summary>

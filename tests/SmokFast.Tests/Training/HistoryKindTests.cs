@@ -191,7 +191,9 @@ public class HistoryKindTests
         PathSet history = problem.Paths(
             new Random(1).Rows(300, 2).Select(row => (double[])[row[0], 10 * row[0] + row[1]])
         );
-        var progress = new Cli.Output.Relay<TrainingProgress>(_ => cost.CallsLeft = Math.Min(cost.CallsLeft, 150_000));
+        var progress = new SmokFast.Data.Relay<TrainingProgress>(_ =>
+            cost.CallsLeft = Math.Min(cost.CallsLeft, 150_000)
+        );
 
         TrainingResult result = Trainer.Train(history, new() { Threads = 1 }, progress, cancellation.Token);
         Assert.Equal(StopReason.Cancelled, result.StopReason);

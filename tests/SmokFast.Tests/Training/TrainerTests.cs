@@ -64,7 +64,7 @@ public class TrainerTests
     public void Stopping_early_gives_the_best_policy_so_far(TrainingMethod method)
     {
         using var cancellation = new CancellationTokenSource();
-        var progress = new Cli.Output.Relay<TrainingProgress>(step =>
+        var progress = new SmokFast.Data.Relay<TrainingProgress>(step =>
             _ = step.Fraction > 0.1 ? cancellation.CancelAsync() : null
         );
         TrainingResult cancelled = Trainer.Train(Test[..500], new() { Method = method }, progress, cancellation.Token),
