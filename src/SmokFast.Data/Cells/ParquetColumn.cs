@@ -1,7 +1,7 @@
+using System.Buffers;
 using System.Globalization;
 using System.Numerics;
 using Parquet;
-using Parquet.Data;
 using Parquet.Schema;
 
 namespace SmokFast.Data.Cells;
@@ -33,29 +33,31 @@ internal abstract class ParquetColumn : IDisposable
 
     public static ParquetColumn Read(ParquetRowGroupReader group, DataField field)
     {
-        RawColumnData? data = TryDecode(group, field);
-        Values<T> Of<T>(RawColumnData<T> values, Spelling<T> spell)
-            where T : struct => new(values, field.MaxDefinitionLevel, group.RowCount, spell);
-        return data switch
+        ParquetColumn Of<T>(Spelling<T> spell)
+            where T : struct => Decode(group, field, spell);
+
+        // Each type is named here, as the library's untyped reading needs code that a native program cannot make.
+        Type type = field.ClrType;
+        return Type.GetTypeCode(type) switch
         {
-            RawColumnData<ReadOnlyMemory<char>> texts => Of(texts, SpellText),
-            RawColumnData<int> times when field is TimeDataField clock => Of(times, TimeOfDay<int>(clock)),
-            RawColumnData<long> times when field is TimeDataField clock => Of(times, TimeOfDay<long>(clock)),
-            RawColumnData<sbyte> numbers => Of(numbers, SpellExact),
-            RawColumnData<byte> numbers => Of(numbers, SpellExact),
-            RawColumnData<short> numbers => Of(numbers, SpellExact),
-            RawColumnData<ushort> numbers => Of(numbers, SpellExact),
-            RawColumnData<int> numbers => Of(numbers, SpellExact),
-            RawColumnData<uint> numbers => Of(numbers, SpellExact),
-            RawColumnData<long> numbers => Of(numbers, SpellExact),
-            RawColumnData<ulong> numbers => Of(numbers, SpellExact),
-            RawColumnData<decimal> numbers => Of(numbers, SpellExact),
-            RawColumnData<float> numbers => Of(numbers, SpellSingle),
-            RawColumnData<double> numbers => Of(numbers, SpellDouble),
-            RawColumnData<DateTime> times => Of(times, Moment(TypeOf(field))),
-            RawColumnData<bool> truths => Of(truths, SpellOther),
-            RawColumnData<Guid> identifiers => Of(identifiers, SpellOther),
-            _ => new Unreadable(data),
+            TypeCode.Int32 when field is TimeDataField clock => Of(TimeOfDay<int>(clock)),
+            TypeCode.Int64 when field is TimeDataField clock => Of(TimeOfDay<long>(clock)),
+            TypeCode.SByte => Of<sbyte>(SpellExact),
+            TypeCode.Byte => Of<byte>(SpellExact),
+            TypeCode.Int16 => Of<short>(SpellExact),
+            TypeCode.UInt16 => Of<ushort>(SpellExact),
+            TypeCode.Int32 => Of<int>(SpellExact),
+            TypeCode.UInt32 => Of<uint>(SpellExact),
+            TypeCode.Int64 => Of<long>(SpellExact),
+            TypeCode.UInt64 => Of<ulong>(SpellExact),
+            TypeCode.Decimal => Of<decimal>(SpellExact),
+            TypeCode.Single => Of<float>(SpellSingle),
+            TypeCode.Double => Of<double>(SpellDouble),
+            TypeCode.DateTime => Of(Moment(TypeOf(field))),
+            TypeCode.Boolean => Of<bool>(SpellOther),
+            _ when type == typeof(ReadOnlyMemory<char>) => Of<ReadOnlyMemory<char>>(SpellText),
+            _ when type == typeof(Guid) => Of<Guid>(SpellOther),
+            _ => new Unreadable(),
         };
     }
 
@@ -64,25 +66,29 @@ internal abstract class ParquetColumn : IDisposable
 
     public abstract void Dispose();
 
-    /// <summary>Null for a type or an encoding that the library lacks, which must not bar the file's other columns.</summary>
-    private static RawColumnData? TryDecode(ParquetRowGroupReader group, DataField field)
+    /// <summary>A type or an encoding that the library lacks must not bar the file's other columns.</summary>
+    private static ParquetColumn Decode<T>(ParquetRowGroupReader group, DataField field, Spelling<T> spell)
+        where T : struct
     {
-        // The library decodes run-length booleans, which version 2 pages use, with a bit width of 0.
-        if (
-            field.ClrType == typeof(bool)
-            && group.GetMetadata(field)?.MetaData?.Encodings.Contains(Parquet.Meta.Encoding.PLAIN) == false
-        )
+        Parquet.Meta.ColumnMetaData? stored = group.GetMetadata(field)?.MetaData;
+        if (stored is null || stored.NumValues < group.RowCount)
         {
-            return null;
+            throw new InvalidDataException("a column is shorter than the others");
+        }
+
+        // The library decodes run-length booleans, which version 2 pages use, with a bit width of 0.
+        if (field.ClrType == typeof(bool) && !stored.Encodings.Contains(Parquet.Meta.Encoding.PLAIN))
+        {
+            return new Unreadable();
         }
 
         try
         {
-            return Blocking.Wait(group.ReadRawColumnDataBaseAsync(field));
+            return new Values<T>(group, field, checked((int)stored.NumValues), spell);
         }
         catch (Exception fault) when (fault is NotSupportedException or NotImplementedException)
         {
-            return null;
+            return new Unreadable();
         }
     }
 
@@ -159,35 +165,39 @@ internal abstract class ParquetColumn : IDisposable
     private sealed class Values<T> : ParquetColumn
         where T : struct
     {
-        private readonly RawColumnData<T> data;
+        private readonly T[] values;
+        private readonly int[] levels;
         private readonly int levelOfValue;
         private readonly Spelling<T> spell;
         private int row;
         private int next;
 
-        public Values(RawColumnData<T> data, int levelOfValue, long rows, Spelling<T> spell)
+        public Values(ParquetRowGroupReader group, DataField field, int count, Spelling<T> spell)
         {
-            this.data = data;
-            this.levelOfValue = levelOfValue;
             this.spell = spell;
-            if (data.Values.Length < rows || (levelOfValue > 0 && data.DefinitionLevels.Length < rows))
-            {
-                throw new InvalidDataException("a column is shorter than the others");
-            }
+            levelOfValue = field.MaxDefinitionLevel;
+            values = ArrayPool<T>.Shared.Rent(count);
+            levels = ArrayPool<int>.Shared.Rent(levelOfValue > 0 ? count : 0);
+            Memory<int>? levelsIfAny = levelOfValue > 0 ? levels.AsMemory(0, count) : default(Memory<int>?);
+            Blocking.Wait(group.ReadRawAsync(field, values.AsMemory(0, count), levelsIfAny, null));
         }
 
         public override ReadOnlySpan<char> Next(Span<char> buffer, out double number)
         {
             number = double.NaN;
-            bool isNull = levelOfValue > 0 && data.DefinitionLevels[row++] != levelOfValue;
-            return isNull ? [] : spell(data.Values[next++], buffer, out number);
+            bool isNull = levelOfValue > 0 && levels[row++] != levelOfValue;
+            return isNull ? [] : spell(values[next++], buffer, out number);
         }
 
-        public override void Dispose() => data.Dispose();
+        public override void Dispose()
+        {
+            ArrayPool<T>.Shared.Return(values, clearArray: true);
+            ArrayPool<int>.Shared.Return(levels);
+        }
     }
 
     /// <summary>A type such as an interval, which is a fault only where the column is used.</summary>
-    private sealed class Unreadable(RawColumnData? data) : ParquetColumn
+    private sealed class Unreadable : ParquetColumn
     {
         public override ReadOnlySpan<char> Next(Span<char> buffer, out double number)
         {
@@ -195,6 +205,6 @@ internal abstract class ParquetColumn : IDisposable
             return SheetErrors.Undecodable;
         }
 
-        public override void Dispose() => data?.Dispose();
+        public override void Dispose() { }
     }
 }
