@@ -107,6 +107,18 @@ internal static class Lanes
         }
     }
 
+    /// <summary>result = dividend / divisors.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Divide(double dividend, ReadOnlySpan<Quad> divisors, Span<Quad> result)
+    {
+        divisors = divisors[..result.Length];
+        Quad above = Vector256.Create(dividend);
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = above / divisors[i];
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Dot(ReadOnlySpan<Quad> left, ReadOnlySpan<Quad> right)
     {

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace SmokFast.Numerics;
 
 /// <summary>
@@ -11,6 +13,7 @@ internal sealed class SplitMix(long seed) : Random(0)
     private ulong state = Mix((ulong)seed);
 
     /// <summary>Scrambles a number's bits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Mix(ulong bits)
     {
         bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
@@ -23,11 +26,24 @@ internal sealed class SplitMix(long seed) : Random(0)
 
     public override int Next() => Next(int.MaxValue);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public override int Next(int maxValue) => (int)((NextBits() >> 32) * (ulong)maxValue >> 32);
 
     public override double NextDouble() => Uniform(NextBits());
 
+    /// <summary>Fills whole vectors with uniform draws of 16 bits from a range about zero.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void FillAroundZero(Span<float> values, float range)
+    {
+        foreach (ref Vector256<float> octet in MemoryMarshal.Cast<float, Vector256<float>>(values))
+        {
+            Vector128<short> draws = Vector128.Create(NextBits(), NextBits()).AsInt16();
+            octet = Vector256.ConvertToSingle(Vector256.WidenLower(draws.ToVector256Unsafe())) * (range / (1 << 16));
+        }
+    }
+
     protected override double Sample() => NextDouble();
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ulong NextBits() => Mix(state += GoldenGamma);
 }

@@ -18,6 +18,7 @@ internal sealed class StageEvaluator
         Rule = rule.Stages[stage];
         FirstDecision = model.FirstDecision[stage];
         DecisionCount = Math.Min(model.DecisionsAt(stage), Rule.OutputCount);
+        SwitchCount = Rule.OutputCount - DecisionCount;
         Range own = FirstDecision..(FirstDecision + DecisionCount);
         centers = rule.Centers[own];
         Scales = rule.Scales[own];
@@ -40,7 +41,7 @@ internal sealed class StageEvaluator
     public int DecisionCount { get; }
 
     /// <summary>The outputs after those. A rule that has none leaves the stage's switches alone.</summary>
-    public int SwitchCount => Rule.OutputCount - DecisionCount;
+    public int SwitchCount { get; }
 
     public double[] Scales { get; }
 

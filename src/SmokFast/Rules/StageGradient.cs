@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using SmokFast.Numerics;
 
 namespace SmokFast.Rules;
@@ -7,9 +8,6 @@ internal enum Differentiate
 {
     /// <summary>The parameters, and the inputs that earlier decisions move.</summary>
     Parameters,
-
-    /// <summary>Those inputs alone: the stage does not learn, but earlier ones learn how it responds.</summary>
-    Feedback,
 
     /// <summary>The parameters and every input.</summary>
     Everything,
@@ -31,13 +29,12 @@ internal sealed class StageGradient
         this.stage = stage;
         this.width = width;
         rule = stage.Rule;
+        Debug.Assert(rule.Groups is null, "Only ongoing rules have groups, and FloatGradient is theirs.");
         Outputs = rule.OutputCount;
         Weights = new double[rule.Weights.Length];
         LogSharpness = new double[rule.Bandwidths.Length];
         Atoms = new double[rule.Atoms.Length];
-        Projections = new double[rule.Groups?.Projections.Length ?? 0];
-        GroupAtoms = new double[rule.Groups?.Atoms.Length ?? 0];
-        exponentTotals = new double[rule.AtomCount + rule.GroupedAtomCount];
+        exponentTotals = new double[rule.AtomCount];
         feedback = [.. Enumerable.Range(0, rule.Inputs.Length).Where(c => rule.Inputs[c].IsFeedback)];
     }
 
@@ -51,15 +48,10 @@ internal sealed class StageGradient
     /// <summary>With respect to the atoms, in units of the bandwidths. Complete after <see cref="Settle"/>.</summary>
     public double[] Atoms { get; }
 
-    public double[] Projections { get; }
-
-    /// <summary>Complete after <see cref="Settle"/>.</summary>
-    public double[] GroupAtoms { get; }
-
     /// <summary>The rows of lanes that <see cref="Backward"/> needs: outputs, inputs, coordinates, a total, and spare ones.</summary>
     public int ScratchRows => Outputs + rule.Inputs.Length + stage.CoordinateCount + 1 + SpareRows;
 
-    private int SpareRows => Math.Max(Math.Max(rule.AtomCount, rule.Groups?.AtomCounts.Max() ?? 0), rule.Inputs.Length);
+    private int SpareRows => Math.Max(rule.AtomCount, 1);
 
     /// <summary>The adjoints of the standardized outputs, which the caller fills before <see cref="Backward"/>.</summary>
     public Span<double> OutputAdjoints(Span<double> scratch) => scratch[..(Outputs * width)];
@@ -73,8 +65,6 @@ internal sealed class StageGradient
         Array.Clear(Weights);
         Array.Clear(LogSharpness);
         Array.Clear(Atoms);
-        Array.Clear(Projections);
-        Array.Clear(GroupAtoms);
         Array.Clear(exponentTotals);
     }
 
@@ -82,37 +72,15 @@ internal sealed class StageGradient
     public void Backward(in RuleLanes lanes, Span<double> scratch, Differentiate wanted)
     {
         int features = rule.FeatureCount;
-        bool learns = wanted != Differentiate.Feedback;
         Span<double> outputBars = OutputAdjoints(scratch);
-        if (learns)
-        {
-            LaneProducts.Correlate(outputBars, Outputs, lanes.Features, features, width, Weights, features);
-        }
+        LaneProducts.Correlate(outputBars, Outputs, lanes.Features, features, width, Weights, features);
 
         (int first, int count) = NeededInputs(wanted);
         Span<double> inputBars = scratch.Slice((Outputs + first) * width, count * width);
         LaneProducts.Combine(rule.Weights.AsSpan(1 + first), 1, features, outputBars, Outputs, width, inputBars, count);
         if (rule.AtomCount > 0)
         {
-            ThroughBandwidths(lanes, scratch, learns);
-        }
-
-        if (rule.Groups is { } groups)
-        {
-            ThroughGroups(lanes, scratch, groups, learns);
-            Span<double> spare = Spare(scratch)[..inputBars.Length];
-            Span<double> directionBars = CoordinateBars(scratch)[(stage.Sharpness.Length * width)..];
-            LaneProducts.Combine(
-                groups.Projections.AsSpan(first),
-                1,
-                rule.Inputs.Length,
-                directionBars,
-                groups.Directions,
-                width,
-                spare,
-                count
-            );
-            Lanes.AddScaled(spare.Quads(), 1, inputBars.Quads());
+            ThroughKernels(lanes, scratch);
         }
 
         PassToSources(lanes, scratch);
@@ -136,11 +104,6 @@ internal sealed class StageGradient
 
             LogSharpness[c] += sum;
         }
-
-        for (int at = 0; rule.Groups is { } groups && at < GroupAtoms.Length; at++)
-        {
-            GroupAtoms[at] -= exponentTotals[rule.AtomCount + at / groups.Dimensions] * groups.Atoms[at];
-        }
     }
 
     private (int First, int Count) NeededInputs(Differentiate wanted)
@@ -159,106 +122,39 @@ internal sealed class StageGradient
     private Span<double> Spare(Span<double> scratch) =>
         scratch[((Outputs + rule.Inputs.Length + stage.CoordinateCount + 1) * width)..];
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ThroughBandwidths(in RuleLanes lanes, Span<double> scratch, bool learns)
-    {
-        int dimensions = stage.Sharpness.Length;
-        ThroughKernels(lanes, scratch, 0, rule.AtomCount, 0, dimensions, stage.ScaledAtoms, learns ? Atoms : []);
-        for (int c = 0; c < dimensions; c++)
-        {
-            Span<Quad> bar = CoordinateBars(scratch).Slice(c * width, width).Quads();
-            Lanes.AddScaled(bar, stage.Sharpness[c], InputAdjoints(scratch, c).Quads());
-            LogSharpness[c] += learns ? Lanes.Dot(bar, lanes.Coordinates.Slice(c * width, width).Quads()) : 0;
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ThroughGroups(in RuleLanes lanes, Span<double> scratch, KernelGroups groups, bool learns)
-    {
-        int dimensions = groups.Dimensions;
-        int firstAtom = 0;
-        for (int group = 0; group < groups.AtomCounts.Length; group++)
-        {
-            int count = groups.AtomCounts[group];
-            Range own = (firstAtom * dimensions)..((firstAtom + count) * dimensions);
-            int firstCoordinate = stage.Sharpness.Length + group * dimensions;
-            Span<double> atomBars = learns ? GroupAtoms.AsSpan(own) : [];
-            ThroughKernels(
-                lanes,
-                scratch,
-                rule.AtomCount + firstAtom,
-                count,
-                firstCoordinate,
-                dimensions,
-                groups.Atoms.AsSpan(own),
-                atomBars
-            );
-            firstAtom += count;
-        }
-
-        if (learns)
-        {
-            int inputs = rule.Inputs.Length;
-            Span<double> directionBars = CoordinateBars(scratch)[(stage.Sharpness.Length * width)..];
-            LaneProducts.Correlate(
-                directionBars,
-                groups.Directions,
-                lanes.Features[width..],
-                inputs,
-                width,
-                Projections,
-                inputs
-            );
-        }
-    }
-
     /// <summary>
     /// With e_j the adjoint of kernel j's exponent, a coordinate's adjoint is Σ_j e_j·(atom_j − z), and an atom's is the
-    /// negative of its own term, summed over the lanes. The atoms' are skipped if there is no room for them.
+    /// negative of its own term, summed over the lanes.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ThroughKernels(
-        in RuleLanes lanes,
-        Span<double> scratch,
-        int firstKernel,
-        int count,
-        int firstCoordinate,
-        int dimensions,
-        ReadOnlySpan<double> atoms,
-        Span<double> atomBars
-    )
+    private void ThroughKernels(in RuleLanes lanes, Span<double> scratch)
     {
-        int firstFeature = 1 + rule.Inputs.Length + firstKernel;
+        int count = rule.AtomCount;
+        int dimensions = stage.Sharpness.Length;
+        int firstFeature = 1 + rule.Inputs.Length;
         Span<double> exponents = Spare(scratch);
         Span<double> total = scratch.Slice((Outputs + rule.Inputs.Length + stage.CoordinateCount) * width, width);
-        LaneProducts.Combine(
-            rule.Weights.AsSpan(firstFeature),
-            1,
-            rule.FeatureCount,
-            scratch,
-            Outputs,
-            width,
+        ReadOnlySpan<double> weights = rule.Weights.AsSpan(firstFeature);
+        LaneProducts.Combine(weights, 1, rule.FeatureCount, scratch, Outputs, width, exponents, count);
+        RowSums.MultiplyAndSum(
             exponents,
-            count
+            lanes.Features[(firstFeature * width)..],
+            count,
+            width,
+            total,
+            exponentTotals
         );
-        Span<double> sums = atomBars.IsEmpty ? [] : exponentTotals.AsSpan(firstKernel, count);
-        RowSums.MultiplyAndSum(exponents, lanes.Features[(firstFeature * width)..], count, width, total, sums);
 
-        Span<double> points = lanes.Coordinates.Slice(firstCoordinate * width, dimensions * width);
-        Span<double> pointBars = CoordinateBars(scratch).Slice(firstCoordinate * width, dimensions * width);
-        if (!atomBars.IsEmpty)
-        {
-            LaneProducts.Correlate(exponents, count, points, dimensions, width, atomBars, dimensions);
-        }
-
-        LaneProducts.Combine(atoms, 1, dimensions, exponents, count, width, pointBars, dimensions);
+        Span<double> pointBars = CoordinateBars(scratch);
+        LaneProducts.Correlate(exponents, count, lanes.Coordinates, dimensions, width, Atoms, dimensions);
+        LaneProducts.Combine(stage.ScaledAtoms, 1, dimensions, exponents, count, width, pointBars, dimensions);
         for (int c = 0; c < dimensions; c++)
         {
-            Lanes.SubtractProduct(
-                total.Quads(),
-                points.Slice(c * width, width).Quads(),
-                pointBars.Slice(c * width, width).Quads()
-            );
+            Span<Quad> point = lanes.Coordinates.Slice(c * width, width).Quads();
+            Span<Quad> bar = pointBars.Slice(c * width, width).Quads();
+            Lanes.SubtractProduct(total.Quads(), point, bar);
+            Lanes.AddScaled(bar, stage.Sharpness[c], InputAdjoints(scratch, c).Quads());
+            LogSharpness[c] += Lanes.Dot(bar, point);
         }
     }
 

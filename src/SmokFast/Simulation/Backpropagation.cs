@@ -53,10 +53,18 @@ internal sealed class Backpropagation : IDisposable
         scratch = BufferPool.Rent(Stages.Select(stage => stage.ScratchRows).DefaultIfEmpty().Max() * width);
     }
 
+    /// <summary>For rollouts that are <see cref="Rollout.InFloats"/>, whose records collect what the gradient needs.</summary>
+    public Backpropagation(FloatRule rule, double[] slopes)
+    {
+        this.slopes = slopes;
+        Stages = [];
+        scratch = BufferPool.Rent((rule.Outputs + rule.Feedback.Length) * FloatRows.Width);
+    }
+
     /// <summary>The gradients, which add up over calls.</summary>
     public StageGradient[] Stages { get; }
 
-    /// <summary>The adjoints of the stage that was swept last.</summary>
+    /// <summary>The adjoints of the stage that was swept last. Those of its outputs come first.</summary>
     public Span<double> Scratch => scratch.Span;
 
     /// <summary>Sweeps back from the adjoints that <see cref="Loss.Seed"/>, and any later period, left on the tape.</summary>
@@ -72,11 +80,9 @@ internal sealed class Backpropagation : IDisposable
             {
                 options.BeforeProjection?.Invoke(stage);
                 rollout.Simulator.CommitBackward(stage, loss.DeadEndPrices, options.Leak);
-                if (Stages.Length > 0)
+                if (Stages.Length > 0 || rollout.InFloats is not null)
                 {
-                    SeedOutputs(rollout, loss.Weights.Quads(), stage, options);
-                    Stages[stage].Backward(rollout.LanesOf(stage), Scratch, options.Wanted);
-                    options.AfterRule?.Invoke(stage);
+                    ThroughRule(rollout, loss, stage, options);
                 }
             }
 
@@ -86,14 +92,37 @@ internal sealed class Backpropagation : IDisposable
 
     public void Dispose() => BufferPool.Return(ref scratch);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void ThroughRule(Rollout rollout, Loss loss, int stage, in BackwardOptions options)
+    {
+        StageEvaluator rule = rollout.Stages[stage];
+        int outputLanes = (rule.DecisionCount + rule.SwitchCount) * rollout.Width;
+        SeedOutputs(rollout, loss.Weights.Quads(), stage, options, Scratch[..outputLanes].Quads());
+        if (rollout.InFloats is { } period)
+        {
+            period.Backward(Scratch, rollout.Simulator.Tape, Scratch[outputLanes..].Floats());
+        }
+        else
+        {
+            Stages[stage].Backward(rollout.LanesOf(stage), Scratch, options.Wanted);
+        }
+
+        options.AfterRule?.Invoke(stage);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SeedOutputs(Rollout rollout, ReadOnlySpan<Quad> weights, int stage, in BackwardOptions options)
+    private void SeedOutputs(
+        Rollout rollout,
+        ReadOnlySpan<Quad> weights,
+        int stage,
+        in BackwardOptions options,
+        Span<Quad> bars
+    )
     {
         Simulator simulator = rollout.Simulator;
         StageEvaluator rule = rollout.Stages[stage];
         RuleLanes lanes = rollout.LanesOf(stage);
         int n = simulator.Width / Simd.Width;
-        Span<Quad> bars = Stages[stage].OutputAdjoints(Scratch).Quads();
         bars[(rule.DecisionCount * n)..].Clear();
         for (int i = 0, j = rule.FirstDecision; i < rule.DecisionCount; i++, j++)
         {

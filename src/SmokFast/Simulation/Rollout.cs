@@ -46,12 +46,25 @@ internal sealed class Rollout : IDisposable
         distances = BufferPool.Rent(stages.Select(stage => stage.Rule.AtomCount).DefaultIfEmpty().Max() * Width);
     }
 
+    /// <summary>One period of an ongoing rule in training. The caller disposes of both.</summary>
+    public Rollout(Simulator simulator, StageEvaluator stage, FloatPeriod inFloats)
+    {
+        Simulator = simulator;
+        Stages = [stage];
+        InFloats = inFloats;
+        featureStarts = [0];
+        coordinateStarts = [0];
+    }
+
     public Rollout(Simulator simulator, Rule rule, bool keepsFeatures)
         : this(simulator, StageEvaluator.AllOf(rule, simulator.Model, simulator.Tape.Tape), keepsFeatures) { }
 
     public Simulator Simulator { get; }
 
     public StageEvaluator[] Stages { get; }
+
+    /// <summary>If set, it answers for the rule and holds its features.</summary>
+    public FloatPeriod? InFloats { get; }
 
     public int Width => Simulator.Width;
 
@@ -65,12 +78,14 @@ internal sealed class Rollout : IDisposable
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public RuleLanes LanesOf(int stage) =>
-        new(
-            Simulator.Tape,
-            Simulator.Signals,
-            features.Span.Slice(featureStarts[stage], Stages[stage].Rule.FeatureCount * Width),
-            coordinates.Span.Slice(coordinateStarts[stage], Stages[stage].CoordinateCount * Width)
-        );
+        InFloats is not null
+            ? new(Simulator.Tape, Simulator.Signals, [], [])
+            : new(
+                Simulator.Tape,
+                Simulator.Signals,
+                features.Span.Slice(featureStarts[stage], Stages[stage].Rule.FeatureCount * Width),
+                coordinates.Span.Slice(coordinateStarts[stage], Stages[stage].CoordinateCount * Width)
+            );
 
     /// <summary>Decides every stage up to <paramref name="last"/>. Those before <paramref name="first"/> keep the decisions in their slots.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -94,9 +109,13 @@ internal sealed class Rollout : IDisposable
                 continue;
             }
 
-            // Nested kernels add each stage's distances to those of the stages before, decided or not.
-            if (hasRule && (isOpen || Stages[last].Rule.ExtendsPrevious))
+            if (InFloats is not null)
             {
+                InFloats.Evaluate(LanesOf(stage), simulator.Raw, simulator.Logits);
+            }
+            else if (hasRule && (isOpen || Stages[last].Rule.ExtendsPrevious))
+            {
+                // Nested kernels add each stage's distances to those of the stages before, decided or not.
                 Stages[stage].Evaluate(LanesOf(stage), distances.Span, simulator.Raw, simulator.Logits);
             }
 

@@ -167,7 +167,7 @@ public class AdjointTests
     }
 
     /// <summary>Checks some of each kind of a stage's parameters against the slope of a loss that reads them anew.</summary>
-    internal static void CheckStage(StageRule stage, StageGradient gradient, Func<double> loss, Random random)
+    private static void CheckStage(StageRule stage, StageGradient gradient, Func<double> loss, Random random)
     {
         double noise = 1e-8 * (1 + Math.Abs(loss()));
         void CheckSome(double[]? parameters, Func<int, double> adjoint)
@@ -183,14 +183,12 @@ public class AdjointTests
         CheckSome(stage.Weights, at => gradient.Weights[at]);
         CheckSome(stage.Atoms, at => gradient.Atoms[at] / stage.Bandwidths[at % stage.Bandwidths.Length]);
         CheckSome(stage.Bandwidths, at => -gradient.LogSharpness[at] / stage.Bandwidths[at]);
-        CheckSome(stage.Groups?.Projections, at => gradient.Projections[at]);
-        CheckSome(stage.Groups?.Atoms, at => gradient.GroupAtoms[at]);
     }
 
-    /// <summary>Plays a random rule, with kernels of both kinds and with units, on a block of random paths.</summary>
+    /// <summary>Plays a random rule, with the kernels of a fixed horizon and with units, on a block of random paths.</summary>
     private static void CheckGradient(Problem problem, Random random, bool setsSwitches = false)
     {
-        Rule rule = RandomRules.Rule(problem.Model, random, Signals, setsSwitches);
+        Rule rule = RandomRules.Rule(problem.Model, random, Signals, setsSwitches, RandomKernels.Bandwidths);
         using var loss = new Loss(new(problem, TapeUse.Training, rule.Scales, Width, null, Signals), Prices, null);
         using var rollout = new Rollout(loss.Simulator, rule, keepsFeatures: true);
         using var backward = new Backpropagation(rollout.Stages, Width, rule.Scales);

@@ -1,4 +1,5 @@
 using SmokFast.Numerics;
+using SmokFast.Periods;
 using SmokFast.Reference;
 using SmokFast.Rules;
 using SmokFast.Simulation;
@@ -7,7 +8,7 @@ using Window = SmokFast.Training.Ongoing.Window;
 
 namespace SmokFast.Tests;
 
-/// <summary>The gradient through a window of periods, which flows back through what each hands to the next.</summary>
+/// <summary>A window of periods in single precision, beside the same window in double and its finite differences.</summary>
 [Trait("Category", "Numeric")]
 public class WindowGradientTests
 {
@@ -26,101 +27,160 @@ public class WindowGradientTests
         Constraints = [("order + fast * (1 + lag(left))", "<=", "5")],
     };
 
-    [SeededProperty(MaxTest = 6)]
+    [SeededProperty(MaxTest = 20)]
+    public void A_window_in_single_precision_has_the_loss_of_the_rule_that_is_served(Seed seed)
+    {
+        using var bench = new Bench(seed.Random(), discount: null, new(Learning: 3, Tail: 3));
+        Check.Close(bench.LossInDouble(), bench.Loss, 1e-5);
+    }
+
+    [SeededProperty(MaxTest = 8)]
     public void The_gradient_of_a_window_matches_finite_differences(Seed seed)
     {
+        // More periods learn than one product sums at once.
         var random = seed.Random();
-        using var bench = new Bench(random, discount: null, new(Learning: 5, Tail: 0));
-        AdjointTests.CheckStage(bench.Rule.Stages[0], bench.Gradient(), bench.Loss, random);
+        using var bench = new Bench(
+            random,
+            discount: null,
+            new(Learning: random.Next(2) == 0 ? 5 : 14, Tail: random.Next(3))
+        );
+        bench.CheckGradient(random);
     }
 
-    [SeededProperty(MaxTest = 6)]
+    [SeededProperty(MaxTest = 8)]
     public void A_tail_only_shows_what_the_first_decisions_led_to_and_is_discounted(Seed seed)
     {
-        using var bench = new Bench(seed.Random(), discount: 0.8, new(Learning: 1, Tail: 5));
-        double[] weights = bench.Gradient().Weights;
-        for (int decision = 0; decision < bench.FirstShifts.Length; decision++)
-        {
-            double intercept = weights[decision * bench.Rule.Stages[0].FeatureCount];
-            Check.Close(AdjointTests.Slope(bench.FirstShifts, decision, bench.Loss), intercept, 1e-4, 1e-5);
-        }
+        var random = seed.Random();
+        using var bench = new Bench(random, discount: 0.8, new(Learning: 1, Tail: 5));
+        bench.CheckGradient(random);
     }
 
-    /// <summary>Decisions near a series' end do not learn, as their results go unseen, so these windows keep away from it.</summary>
-    private sealed class EarlyStarts() : Random(1)
-    {
-        protected override double Sample() => 0.15 * base.Sample();
-    }
-
-    /// <summary>A random rule on random series. It plays the same windows each time that it is asked.</summary>
+    /// <summary>A block of windows, played once by a random rule on random series.</summary>
     private sealed class Bench : IPerturbation, IDisposable
     {
+        private const int Width = Window.Width;
+        private const int Periods = 40;
+
         private readonly Team team = new(1);
-        private readonly StageEvaluator[] stages;
-        private readonly Window window;
-        private readonly WindowStarts starts;
-        private readonly double discount;
+        private readonly Workbench bench;
+        private readonly WindowShape shape;
+        private readonly WindowStart[] starts = new WindowStart[Width];
+        private readonly List<double[]> weights = [];
+        private readonly Rule rule;
+        private readonly RuleSlopes slopes;
+
+        /// <summary>The raw decisions of each period, before any parameter was moved.</summary>
+        private readonly List<double[]> asPlayed = [];
+
+        private Rollout? original;
+        private int period;
 
         public Bench(Random random, double? discount, WindowShape shape)
         {
             Series Draw(int lead) =>
-                new("", Array.ConvertAll(random.Vector(80), value => value + 2)) { Covariates = new double[] { lead } };
+                new("", Array.ConvertAll(random.Vector(2 * Periods), value => value + 2))
+                {
+                    Covariates = new double[] { lead },
+                };
             var set = new SeriesSet(Shop.Build(discount: discount), Timeline.Numbered(), [Draw(3), Draw(1)]);
             var table = new PeriodTable(new(set), RandomRules.View(set.Problem));
             table.ResetStates();
-            this.discount = discount ?? 1;
-            Rule = RandomRules.Rule(set.Problem.Model, random, table.View.SignalCount);
-            var bench = new Workbench(
-                set.Problem,
-                table,
-                new(Rule.Centers, Rule.Scales, Rule.Scales, _ => 1),
-                new(0, 0, 0, _ => 1),
-                team
-            );
-            stages = bench.Evaluators(Rule);
-            window = new(bench, Rule, stages, shape, rounds: false, keepsAll: true);
-            starts = new(table, table.All);
+            this.shape = shape;
+            rule = RandomRules.Rule(set.Problem.Model, random, table.View.SignalCount, kinds: RandomKernels.Groups);
+            Original = rule.Copy();
+            var units = new Fitting.Units(rule.Centers, rule.Scales, rule.Scales, _ => 1);
+            bench = new(set.Problem, table, new(set.Problem, table, rule), units, new(0, 0, 0, _ => 1), team);
+
+            FloatRule played = bench.InFloats(rule);
+            var draws = new WindowStarts(table, table.All);
+            var gradient = new FloatGradient(played);
+            using var window = new Window(bench, played, shape, rounds: false, Kept.AllPeriods);
+            window.Observer = (at, frame) =>
+            {
+                weights.Add(Array.ConvertAll(frame.Loss.Weights.ToArray(), w => w * Math.Pow(bench.Discount, at)));
+                Loss += Dense.Dot(weights[at], frame.Loss.Losses.ToArray());
+            };
+            draws.Draw(new(1), 1, starts);
+            window.Play(draws, new(1));
+            window.Backward(gradient, default);
+            gradient.Unpack(slopes = new(rule.Stages[0]));
+            LossInDouble();
         }
 
-        public Rule Rule { get; }
+        public double Loss { get; private set; }
 
-        /// <summary>Added to each output in a window's first period alone.</summary>
-        public double[] FirstShifts { get; } = new double[Shop.Decisions.Length];
+        private Rule Original { get; }
 
-        public double Loss()
+        public void CheckGradient(Random random)
         {
+            StageRule stage = rule.Stages[0];
+            double noise = 2e-5 * slopes.Weights.Max(Math.Abs);
+            void CheckSome(double[]? parameters, double[] adjoints)
+            {
+                for (int trial = 0; parameters is not null && trial < 5; trial++)
+                {
+                    int at = random.Next(parameters.Length);
+                    Check.Close(AdjointTests.Slope(parameters, at, LossInDouble), adjoints[at], 1e-4, noise);
+                }
+            }
+
+            CheckSome(stage.Weights, slopes.Weights);
+            CheckSome(stage.Groups?.Projections, slopes.Projections);
+            CheckSome(stage.Groups?.Atoms, slopes.Atoms);
+        }
+
+        /// <summary>Plays the same windows by the code that serves.</summary>
+        public double LossInDouble()
+        {
+            PeriodTable table = bench.Table;
+            var simulator = new Simulator(bench.Problem, TapeUse.Training, rule.Scales, Width, null, rule.SignalCount);
+            using var loss = new Loss(simulator, bench.Prices, null);
+            using var rollout = new Rollout(simulator, rule, keepsFeatures: false);
+            using Rollout asItWas = original = new(simulator, Original, keepsFeatures: false);
+            var handover = new CarryLanes(bench.Model, simulator.Tape.Tape);
+            double[] carries = new double[handover.Count * Width];
+            table.LoadStates(Array.ConvertAll(starts, start => start.Row), Width, carries);
             double total = 0;
-            stages[0].Refresh();
-            window.Observer = (period, frame) =>
-                total +=
-                    Math.Pow(discount, period) * Dense.Dot(frame.Loss.Weights.ToArray(), frame.Loss.Losses.ToArray());
-            window.Play(starts, new EarlyStarts(), this);
+            for (period = 0; period < shape.Length; period++)
+            {
+                int RowOf(WindowStart start) => Math.Min(start.Row + period, table.All[start.Owner].End - 1);
+                table.Load(simulator, Array.ConvertAll(starts, RowOf));
+                carries.CopyTo(handover.CarriesOf(simulator.Tape));
+                rollout.Run(this);
+                loss.Price();
+                handover.WriteNext(simulator.Tape, carries);
+                total += Dense.Dot(weights[period], loss.Losses.ToArray());
+            }
+
             return total;
         }
 
-        public StageGradient Gradient()
-        {
-            using var backward = new Backpropagation(stages, Window.Width, Rule.Scales);
-            Loss();
-            window.Backward(backward, default);
-            return backward.Stages[0];
-        }
-
+        /// <summary>In the tail the rule responds as it was. Near a series' end, where its results go unseen, a decision stands.</summary>
         public void Apply(Rollout rollout, int stage)
         {
-            for (int at = 0; at < rollout.Simulator.Raw.Length; at++)
+            Span<double> raw = rollout.Simulator.Raw;
+            if (asPlayed.Count == period)
             {
-                (int decision, int lane) = Math.DivRem(at, rollout.Width);
-                double unit = Rule.Units![decision] is int signal
-                    ? rollout.Simulator.Signals[signal * rollout.Width + lane]
-                    : 1;
-                rollout.Simulator.Raw[at] += FirstShifts[decision] * Rule.Scales[decision] * unit;
+                asPlayed.Add(raw.ToArray());
+            }
+
+            if (period >= shape.Learning)
+            {
+                original!.Propose(stage).CopyTo(raw);
+                return;
+            }
+
+            for (int at = 0; at < raw.Length; at++)
+            {
+                (int row, int owner, _) = starts[at % Width];
+                bool learns = row + period < WindowStarts.LearningEnd(bench.Table, bench.Table.All[owner]);
+                raw[at] = learns ? raw[at] : asPlayed[period][at];
             }
         }
 
         public void Dispose()
         {
-            window.Dispose();
+            bench.Packed.Dispose();
             team.Dispose();
         }
     }

@@ -6,6 +6,15 @@ using SmokFast.Signals;
 
 namespace SmokFast.Tests;
 
+/// <summary>Any rule can be served, but a fixed horizon trains only one kind of kernel, and an ongoing problem the other.</summary>
+[Flags]
+internal enum RandomKernels
+{
+    Bandwidths = 1,
+    Groups = 2,
+    Both = Bandwidths | Groups,
+}
+
 /// <summary>Rules drawn at random, which read all that they may, and the same rules in the naive reference's terms.</summary>
 internal static partial class RandomRules
 {
@@ -34,7 +43,13 @@ internal static partial class RandomRules
         new(problem, rule, [], TrainingMethod.Auto, null) { View = view };
 
     /// <summary>The last signal is the unit of some decisions and inputs, and the others are inputs.</summary>
-    public static Rule Rule(Model model, Random random, int signals, bool setsSwitches = false)
+    public static Rule Rule(
+        Model model,
+        Random random,
+        int signals,
+        bool setsSwitches = false,
+        RandomKernels kinds = RandomKernels.Both
+    )
     {
         int? Unit() => signals > 0 && random.Next(2) == 0 ? signals - 1 : null;
         StageRule Stage(int stage)
@@ -53,7 +68,7 @@ internal static partial class RandomRules
             ];
             random.Shuffle(inputs);
             int outputs = model.DecisionsAt(stage) + (setsSwitches ? model.Switches.ByStage[stage].Length : 0);
-            return WithKernels(inputs, outputs, random);
+            return WithKernels(inputs, outputs, random, kinds);
         }
 
         return new(
@@ -111,12 +126,13 @@ internal static partial class RandomRules
         );
     }
 
-    private static StageRule WithKernels(RuleInput[] inputs, int outputs, Random random)
+    private static StageRule WithKernels(RuleInput[] inputs, int outputs, Random random, RandomKernels kinds)
     {
-        int measured = random.Next(inputs.Length + 1);
+        int measured = kinds.HasFlag(RandomKernels.Bandwidths) ? random.Next(inputs.Length + 1) : 0;
         int atoms = measured == 0 ? 0 : random.Next(1, 6);
         int dimensions = random.Next(1, 5);
-        int[] counts = [.. Enumerable.Range(0, inputs.Length == 0 ? 0 : random.Next(3)).Select(_ => random.Next(1, 6))];
+        int groups = inputs.Length == 0 || !kinds.HasFlag(RandomKernels.Groups) ? 0 : random.Next(3);
+        int[] counts = [.. Enumerable.Range(0, groups).Select(_ => random.Next(1, 6))];
         double[] projections = random.Vector(counts.Length * dimensions * inputs.Length, 0.5);
         return new(
             inputs,

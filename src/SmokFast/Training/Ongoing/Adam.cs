@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using SmokFast.Fitting;
 using SmokFast.Numerics;
 using SmokFast.Rules;
 
@@ -7,11 +8,6 @@ namespace SmokFast.Training.Ongoing;
 /// <summary>Kingma and Ba's Adam, with decoupled weight decay, on the weights, the projections and the atoms of one rule.</summary>
 internal sealed class Adam
 {
-    private const double Momentum = 0.9;
-
-    /// <summary>Shorter than the usual 0.999, as a fit has only some hundreds of steps.</summary>
-    private const double Memory = 0.99;
-
     /// <summary>A batch whose gradient is over this many times the usual length is cut down to it: one freak window must not steer.</summary>
     private const double LongestGradient = 3;
 
@@ -42,22 +38,26 @@ internal sealed class Adam
         atoms = new(rule.Groups?.Atoms ?? [], 1, [0]);
     }
 
-    public void Step(StageGradient gradient, double stepSize, double decay)
+    public void Step(RuleSlopes gradient, double stepSize, double decay)
     {
         double length = TensorPrimitives.Norm(gradient.Weights);
-        if (!double.IsFinite(length) || !Lanes.AllFinite(gradient.Projections) || length == 0)
+        if (
+            !double.IsFinite(length)
+            || length == 0
+            || !Lanes.AllFinite(gradient.Projections)
+            || !Lanes.AllFinite(gradient.Atoms)
+        )
         {
             return;
         }
 
         usualLength = steps == 0 ? length : usualLength;
         double kept = Math.Min(length, LongestGradient * usualLength);
-        usualLength = double.Lerp(kept, usualLength, Momentum);
+        usualLength = double.Lerp(kept, usualLength, AdamMoments.Momentum);
+        weights.Step(gradient.Weights, kept / length, stepSize, steps, decay);
+        projections.Step(gradient.Projections, kept / length, stepSize, steps, decay);
+        atoms.Step(gradient.Atoms, kept / length, stepSize, steps, decay);
         steps++;
-        double unbias = Math.Sqrt(1 - Math.Pow(Memory, steps)) / (1 - Math.Pow(Momentum, steps));
-        weights.Step(gradient.Weights, kept / length, stepSize, unbias, decay);
-        projections.Step(gradient.Projections, kept / length, stepSize, unbias, decay);
-        atoms.Step(gradient.GroupAtoms, kept / length, stepSize, unbias, decay);
     }
 
     /// <param name="values">The parameters, row after row.</param>
@@ -66,19 +66,18 @@ internal sealed class Adam
     private sealed class Part(double[] values, double pace, double[] rowShares)
     {
         private readonly double[] decayShares = [.. values.Select((_, at) => rowShares[at % rowShares.Length])];
-        private readonly double[] means = new double[values.Length];
-        private readonly double[] energies = new double[values.Length];
+        private readonly AdamMoments moments = new(values.Length);
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        public void Step(double[] slopes, double share, double stepSize, double unbias, double decay)
+        public void Step(double[] slopes, double share, double stepSize, int step, double decay)
         {
+            TensorPrimitives.Multiply(slopes, share, slopes);
+            ReadOnlySpan<double> directions = moments.Directions(slopes, AdamMoments.GatheredAfter(step));
+            double unbias = 1 / (1 - Math.Pow(AdamMoments.Momentum, step + 1));
+            double length = pace * stepSize;
             for (int i = 0; i < values.Length; i++)
             {
-                double slope = share * slopes[i];
-                means[i] = Momentum * means[i] + (1 - Momentum) * slope;
-                energies[i] = Memory * energies[i] + (1 - Memory) * slope * slope;
-                double direction = energies[i] > 1e-290 ? unbias * means[i] / Math.Sqrt(energies[i]) : 0;
-                values[i] -= pace * stepSize * (direction + decay * decayShares[i] * values[i]);
+                values[i] -= length * (unbias * directions[i] + decay * decayShares[i] * values[i]);
             }
         }
     }

@@ -6,7 +6,16 @@ namespace SmokFast.Training.Ongoing;
 /// <summary>How many steps a fit gets. Work is counted in multiply-adds and never read from a clock, so that runs repeat.</summary>
 internal static class Effort
 {
-    /// <summary>A few seconds on two cores with AVX2.</summary>
+    /// <summary>The most blocks of windows in a step, and so the most threads that it can use.</summary>
+    public const int MostBlocks = 16;
+
+    /// <summary>256 windows. With a dozen periods learning in each, a step is far less noisy than the history.</summary>
+    private const int LeastBlocks = 4;
+
+    /// <summary>A fit that can have this many steps gains as much from wider ones as from more, and wider ones keep more cores busy.</summary>
+    private const int EnoughSteps = 500;
+
+    /// <summary>About a second on two cores with AVX2.</summary>
     private const double Work = 3.6e10;
 
     /// <summary>A longer history than this has more to teach, and gets up to twice the work.</summary>
@@ -30,7 +39,7 @@ internal static class Effort
     /// <summary>Playing each period of a short history more often than this in the whole of training only fits its noise.</summary>
     private const int MostPlaysOfPeriod = 4000;
 
-    public static int Steps(Workbench bench, Rule rule, WindowShape shape, double share, bool isPaired)
+    public static (int Steps, int Blocks) Of(Workbench bench, Rule rule, WindowShape shape, double share, bool isPaired)
     {
         StageRule stage = rule.Stages[0];
         int products = stage.Weights.Length + (stage.Groups?.Projections.Length ?? 0);
@@ -41,7 +50,15 @@ internal static class Effort
         double periods =
             Math.Min(work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
             * (isPaired ? PairedAllowance : 1);
-        double steps = periods / (WindowDescent.Blocks * Window.Width * shape.Length);
-        return (int)Math.Max(share * Math.Min(steps, isPaired ? MostPairedSteps : MostSteps), LeastSteps);
+        double steps = periods / (LeastBlocks * Window.Width * shape.Length);
+        steps = Math.Max(share * Math.Min(steps, isPaired ? MostPairedSteps : MostSteps), LeastSteps);
+        int blocks = LeastBlocks;
+        while (blocks < MostBlocks && steps >= 2 * EnoughSteps)
+        {
+            blocks *= 2;
+            steps /= 2;
+        }
+
+        return ((int)steps, blocks);
     }
 }

@@ -65,7 +65,8 @@ internal sealed class Fitter(Workbench bench, double regularization, Supervisor 
         double decay = bench.Table.IsExchangeable
             ? 0
             : Math.Min(UsualDecay * Math.Sqrt(UsualPeriods / bench.Table.RowCount), MostDecay);
-        return new(kind, rows, shape, Effort.Steps(bench, rule, shape, kind.Share, IsPaired))
+        (int steps, int blocks) = Effort.Of(bench, rule, shape, kind.Share, IsPaired);
+        return new(kind, rows, shape, steps, blocks)
         {
             IsPaired = IsPaired,
             Decay = Math.Min(regularization * decay, 1 / kind.StepSize),

@@ -11,7 +11,7 @@ internal static class GroupChoice
 {
     /// <summary>Several small groups beat one large one: few atoms can cover four dimensions, and not eight.</summary>
     private const int Groups = 4;
-    private const int Dimensions = 4;
+    private const int Dimensions = FloatGaussians.Dimensions;
     private const int AtomsInGroup = 16;
 
     /// <summary>States are few beside the signals, and a rule bends most in them, so a first direction leans their way.</summary>
@@ -198,36 +198,25 @@ internal static class GroupChoice
     /// <summary>The standardized inputs in the first period of some windows, and the loss's standardized slopes in the outputs there.</summary>
     private static (double[][] Points, double[][] Slopes) Survey(Workbench bench, Rule affine, Fit fit, Random random)
     {
-        StageEvaluator[] stages = bench.Evaluators(affine);
+        FloatRule played = bench.InFloats(affine);
         StageRule rule = affine.Stages[0];
-        PairedChoices? pairs = fit.IsPaired ? new(bench.Model, stages, Window.Width) : null;
+        PairedChoices? pairs = fit.IsPaired ? new(bench.Model, [played.Stage], Window.Width) : null;
         var starts = new WindowStarts(bench.Table, fit.Rows);
-        using var window = new Window(bench, affine, stages, fit.Shape, fit.IsPaired, keepsAll: true);
-        using var backward = new Backpropagation(stages, Window.Width, bench.Units.Slopes);
+        using var window = new Window(bench, played, fit.Shape, fit.IsPaired, Kept.AllPeriods);
         List<double[]> points = [];
         List<double[]> slopes = [];
-        void Collect(int stage)
-        {
-            double[] features = window.First.Rollout.LanesOf(stage).Features.ToArray();
-            double[] bars = backward.Stages[stage].OutputAdjoints(backward.Scratch).ToArray();
-            for (int lane = 0; lane < Window.Width; lane += pairs is null ? 1 : 2)
-            {
-                points.Add([
-                    .. Enumerable
-                        .Range(1, rule.Inputs.Length)
-                        .Select(feature => features[feature * Window.Width + lane]),
-                ]);
-                slopes.Add([
-                    .. Enumerable.Range(0, rule.OutputCount).Select(output => bars[output * Window.Width + lane]),
-                ]);
-            }
-        }
-
         for (int block = 0; block < SurveyBlocks; block++)
         {
             pairs?.Plan(random);
-            window.Play(starts, random, pairs);
-            window.Backward(backward, new() { Pairs = pairs, AfterRule = Collect });
+            window.Play(starts, new(random.Next()), pairs);
+            window.Backward(new(played), new() { Pairs = pairs });
+            for (int lane = 0; lane < Window.Width; lane += pairs is null ? 1 : 2)
+            {
+                IEnumerable<int> inputs = Enumerable.Range(0, rule.Inputs.Length);
+                IEnumerable<int> outputs = Enumerable.Range(0, rule.OutputCount);
+                points.Add([.. inputs.Select(input => (double)window.First.Period.Input(input)[lane])]);
+                slopes.Add([.. outputs.Select(output => window.FirstAdjoints[output * Window.Width + lane])]);
+            }
         }
 
         for (int output = 0; output < rule.OutputCount; output++)

@@ -1,3 +1,4 @@
+using SmokFast.Numerics;
 using SmokFast.Rules;
 using SmokFast.Simulation;
 
@@ -38,10 +39,11 @@ internal static class Influence
     /// <summary>Under fees a disturbance shifts the cycle of orders for good, but its worth is settled within a few cycles.</summary>
     public static int TailOfCycles(Workbench bench, Rule rule, Stretch[] stretches, Random random)
     {
-        int switches = bench.Evaluators(rule)[0].SwitchCount;
+        FloatRule played = bench.InFloats(rule);
+        int switches = played.Stage.SwitchCount;
         double[] timesOn = new double[switches];
         var shape = new WindowShape(1, LongestTail);
-        using var window = new Window(bench, rule, bench.Evaluators(rule), shape, rounds: true, keepsAll: false);
+        using var window = new Window(bench, played, shape, rounds: true, Kept.FirstPeriod);
         window.Observer = (_, frame) =>
         {
             for (int at = 0; at < switches * Window.Width; at++)
@@ -49,10 +51,10 @@ internal static class Influence
                 timesOn[at / Window.Width] += frame.Loss.Simulator.Logits[at] > 0 ? 1 : 0;
             }
         };
-        window.Play(new(bench.Table, stretches), random);
-        double played = shape.Length * Window.Width;
+        window.Play(new(bench.Table, stretches), new(random.Next()));
+        double periods = shape.Length * Window.Width;
         double cycle = timesOn
-            .Select(on => played / Math.Max(Math.Min(on, played - on), 1))
+            .Select(on => periods / Math.Max(Math.Min(on, periods - on), 1))
             .Where(length => length < LongestTail)
             .DefaultIfEmpty(1)
             .Max();
@@ -77,7 +79,7 @@ internal static class Influence
         var shape = new WindowShape(1, longest);
         var starts = new WindowStarts(bench.Table, stretches);
         double[] effects = new double[shape.Length];
-        using var window = new Window(bench, rule, bench.Evaluators(rule), shape, rounds: false, keepsAll: false);
+        using var window = new Window(bench, bench.InFloats(rule), shape, rounds: false, Kept.FirstPeriod);
         window.Observer = (period, frame) =>
         {
             for (int lane = 0; lane < Window.Width; lane += 2)
@@ -91,7 +93,7 @@ internal static class Influence
         };
         for (int block = 0; block < Blocks; block++)
         {
-            window.Play(starts, random, new Nudge(random));
+            window.Play(starts, new SplitMix(random.Next()), new Nudge(random));
         }
 
         // The decision's own period is always seen, so it does not count.

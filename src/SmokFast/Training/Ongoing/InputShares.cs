@@ -10,7 +10,7 @@ internal static class InputShares
     public static KeyValuePair<string, double>[] Of(Workbench bench, Rule rule)
     {
         const int Blocks = 4;
-        using var frame = new PeriodFrame(bench, rule, bench.Evaluators(rule), Window.Width, rounds: true);
+        using var frame = new PeriodFrame(bench, bench.InFloats(rule), Window.Width, rounds: true);
         using var explainer = new Explainer(rule, bench.Table.View, frame.Loss.Simulator);
         double[] carries = new double[bench.Model.Carries.Length * Window.Width];
         Dictionary<string, double> effects = [];
@@ -18,6 +18,9 @@ internal static class InputShares
         {
             bench.Table.LoadStates(rows, Window.Width, carries);
             frame.Play(rows, carries);
+
+            // The explainer asks the rule as it is served, which reads the signals in double.
+            bench.Table.Load(frame.Loss.Simulator, rows);
             explainer.Measure(0);
             foreach (
                 (int decision, (string Name, double Value)[] moves) in Enumerable

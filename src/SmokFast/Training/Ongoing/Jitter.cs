@@ -1,4 +1,4 @@
-using SmokFast.Rules;
+using SmokFast.Numerics;
 using SmokFast.Signals;
 
 namespace SmokFast.Training.Ongoing;
@@ -15,12 +15,10 @@ internal sealed class Jitter
     /// <summary>A uniform draw from −½ to ½ has a deviation of 1 / √12.</summary>
     private static readonly double Widening = Math.Sqrt(12);
 
-    private readonly double[] widths;
-
     /// <param name="view">The signals.</param>
-    /// <param name="rule">Reads them first among its inputs, in order.</param>
+    /// <param name="table">Has them first among its inputs, in order.</param>
     /// <param name="ofPast">In deviations, for what is estimated from a series' past. What is known for certain is left alone.</param>
-    public Jitter(SeriesView view, StageRule rule, double ofPast)
+    public Jitter(SeriesView view, PackedTable table, double ofPast)
     {
         double SizeOf(Signal signal) =>
             signal.Kind switch
@@ -33,23 +31,32 @@ internal sealed class Jitter
                 or SignalKind.Smallness => 0,
                 _ => ofPast,
             };
-        widths = [.. view.Signals.Select((signal, index) => Widening * SizeOf(signal) * rule.Inputs[index].Scale)];
-        Shifts = new double[(Array.FindLastIndex(widths, width => width > 0) + 1) * Window.Width];
+        Widths = Array.ConvertAll(view.Signals, signal => (float)(Widening * SizeOf(signal)));
+        Shifts = new float[table.Inputs * Window.Width];
     }
 
-    /// <summary>As [signal][lane], up to the last signal that is shifted.</summary>
-    public double[] Shifts { get; }
+    /// <summary>For each signal, the range of its shifts.</summary>
+    public float[] Widths { get; }
+
+    /// <summary>As [input][lane], in deviations.</summary>
+    public float[] Shifts { get; }
 
     /// <summary>Draws anew, the same for each run of <paramref name="sharing"/> lanes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Draw(Random random, int sharing)
+    public void Draw(SplitMix random, int sharing)
     {
-        for (int signal = 0; signal < Shifts.Length / Window.Width; signal++)
+        for (int signal = 0; signal < Widths.Length; signal++)
         {
-            Span<double> lanes = Shifts.AsSpan(signal * Window.Width, Window.Width);
-            for (int lane = 0; widths[signal] > 0 && lane < lanes.Length; lane += sharing)
+            if (Widths[signal] == 0)
             {
-                lanes[lane] = lanes[lane + sharing - 1] = widths[signal] * (random.NextDouble() - 0.5);
+                continue;
+            }
+
+            Span<float> lanes = Shifts.AsSpan(signal * Window.Width, Window.Width);
+            random.FillAroundZero(lanes, Widths[signal]);
+            for (int lane = 1; sharing == 2 && lane < lanes.Length; lane += 2)
+            {
+                lanes[lane] = lanes[lane - 1];
             }
         }
     }

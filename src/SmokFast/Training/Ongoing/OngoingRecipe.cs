@@ -23,7 +23,7 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
     private const double PruningAllowance = 0.002;
 
     /// <summary>See <see cref="Jitter"/>. The heavy one blunts real effects too, so it must win on validation.</summary>
-    private const double LightJitter = 0.15;
+    public const double LightJitter = 0.15;
     private const double HeavyJitter = 0.3;
 
     /// <summary>So few signals were each chosen for a clear effect, which jitter would only blunt.</summary>

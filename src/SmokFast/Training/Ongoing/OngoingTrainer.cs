@@ -56,8 +56,9 @@ internal static class OngoingTrainer
         Rule start = options.WarmStart?.Rule.Copy() ?? RuleInputs.Widen(sizing.ConstantRule(table.View), table, sizing);
         Units units = sizing.Measure(start, random);
         var penalties = new Penalties(options.Penalty ?? Penalties.UsualPrice, 0);
-        using var team = new Team(Math.Min(options.ThreadCount, WindowDescent.Blocks));
-        var bench = new Workbench(problem, table, units, penalties.In(units), team);
+        using var team = new Team(Math.Min(options.ThreadCount, Effort.MostBlocks));
+        using var packed = new PackedTable(problem, table, start);
+        var bench = new Workbench(problem, table, packed, units, penalties.In(units), team);
         var recipe = new OngoingRecipe(
             bench,
             withKernels ? options : options with { MaxAtoms = 0 },
@@ -106,6 +107,10 @@ internal static class OngoingTrainer
         if (options.WarmStart is { } warm)
         {
             SeriesPlay.RequireFit(warm, history);
+            if (!warm.Rule.Stages.All(FloatRule.Suits))
+            {
+                throw new InputException("the warm start's rule has kernels of a kind that training does not make.");
+            }
         }
     }
 

@@ -7,31 +7,54 @@ using SmokFast.Simulation;
 namespace SmokFast.Training.Ongoing;
 
 /// <summary>What every fit of one ongoing problem shares.</summary>
-internal sealed record Workbench(Problem Problem, PeriodTable Table, Units Units, ViolationPrices Prices, Team Team)
+internal sealed record Workbench(
+    Problem Problem,
+    PeriodTable Table,
+    PackedTable Packed,
+    Units Units,
+    ViolationPrices Prices,
+    Team Team
+)
 {
     public Model Model => Problem.Model;
 
     /// <summary>What a cost counts for one period later.</summary>
     public double Discount => Model.Spec.Discount ?? 1;
 
-    public StageEvaluator[] Evaluators(Rule rule) =>
-        StageEvaluator.AllOf(rule, Model, Model.TapeFor(TapeUse.Training, exactLastStage: false));
+    public FloatRule InFloats(Rule rule) =>
+        new(rule, new(rule, 0, Model, Model.TapeFor(TapeUse.Training, exactLastStage: false)), Units.LargestSlope);
 }
 
-/// <summary>One period of training for a block of lanes. A window is a row of these, each kept for the backward pass.</summary>
+/// <summary>
+/// One period of training for a block of lanes. A window is a row of these, each kept for the backward pass. The rule runs in
+/// single precision, and the problem in double, as its limits and lots need every digit.
+/// </summary>
 internal sealed class PeriodFrame : IDisposable
 {
-    private readonly PeriodTable table;
+    private readonly Workbench bench;
+    private readonly FloatRecords? ownRecords;
 
-    public PeriodFrame(Workbench bench, Rule rule, StageEvaluator[] stages, int width, bool rounds)
+    /// <summary>A frame that only plays.</summary>
+    public PeriodFrame(Workbench bench, FloatRule rule, int width, bool rounds)
+        : this(bench, rule, new FloatRecords(rule, 1), width, rounds) { }
+
+    /// <summary>A frame of a window, which owns the records.</summary>
+    public PeriodFrame(Workbench bench, FloatRule rule, FloatPeriod period, int width, bool rounds)
     {
-        table = bench.Table;
-        var simulator = new Simulator(bench.Problem, TapeUse.Training, rule.Scales, width, null, rule.SignalCount);
+        this.bench = bench;
+        Period = period;
+        Rule whole = rule.Whole;
+        var simulator = new Simulator(bench.Problem, TapeUse.Training, whole.Scales, width, null, whole.SignalCount);
         simulator.Lots.Rounds = rounds;
         Loss = new(simulator, bench.Prices, null);
-        Rollout = new(simulator, stages, keepsFeatures: true);
+        Rollout = new(simulator, rule.Stage, period);
         Handover = new(bench.Model, simulator.Tape.Tape);
     }
+
+    private PeriodFrame(Workbench bench, FloatRule rule, FloatRecords records, int width, bool rounds)
+        : this(bench, rule, new FloatPeriod(rule, records, 0, PeriodUse.Plays), width, rounds) => ownRecords = records;
+
+    public FloatPeriod Period { get; }
 
     public Loss Loss { get; }
 
@@ -41,24 +64,22 @@ internal sealed class PeriodFrame : IDisposable
 
     public LaneTape Tape => Loss.Simulator.Tape;
 
-    /// <summary>Plays and prices some rows of the table.</summary>
+    /// <summary>Plays some rows of the table. <see cref="Loss"/> can then price them.</summary>
     /// <param name="rows">A row for each lane.</param>
     /// <param name="carries">What the period starts from on entry, and what it leaves behind on return, as [carry][lane].</param>
     /// <param name="perturbation">Changes the rule's answer.</param>
-    /// <param name="jitter">Added to the first signals, as [signal][lane].</param>
+    /// <param name="jitter">Shifts the inputs that are data.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Play(
         ReadOnlySpan<int> rows,
         Span<double> carries,
         IPerturbation? perturbation = null,
-        ReadOnlySpan<double> jitter = default
+        Jitter? jitter = null
     )
     {
-        table.Load(Loss.Simulator, rows);
-        Lanes.AddScaled(jitter.Quads(), 1, Loss.Simulator.Signals[..jitter.Length].Quads());
+        bench.Packed.Load(rows, jitter?.Shifts ?? bench.Packed.NoShifts, Loss.Simulator, Period.DataRows);
         carries.CopyTo(Handover.CarriesOf(Tape));
         Rollout.Run(perturbation);
-        Loss.Price();
         Handover.WriteNext(Tape, carries);
     }
 
@@ -66,5 +87,7 @@ internal sealed class PeriodFrame : IDisposable
     {
         Rollout.Dispose();
         Loss.Dispose();
+        Period.Dispose();
+        ownRecords?.Dispose();
     }
 }

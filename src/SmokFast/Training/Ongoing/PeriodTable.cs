@@ -101,6 +101,12 @@ internal sealed class PeriodTable
     /// <summary>Whether any row lacks a value that the cost needs.</summary>
     public bool HasUnknown { get; }
 
+    /// <summary>Whether some period sold out, so that <see cref="Redraw"/> changes its columns.</summary>
+    public bool IsCensored => censored.Count > 0;
+
+    /// <summary>A row's columns, and then its date.</summary>
+    public ReadOnlySpan<double> Given(int row) => cells.AsSpan(row * stride, signalsAt);
+
     public double Column(int row, int column) => cells[row * stride + column];
 
     public double Signal(int row, int signal) => cells[row * stride + signalsAt + signal];
@@ -140,8 +146,6 @@ internal sealed class PeriodTable
         Gather.Rows(cells.AsSpan(signalsAt), stride, rows, stride - signalsAt, simulator.Width, simulator.Signals);
         simulator.DeadEnds.Clear();
     }
-
-    public void Prefetch(ReadOnlySpan<int> rows) => Gather.Prefetch(cells, stride, rows);
 
     public void LoadStates(ReadOnlySpan<int> rows, int width, Span<double> carries) =>
         Gather.Rows(States, Model.Carries.Length, rows, Model.Carries.Length, width, carries);

@@ -80,7 +80,7 @@ internal static class RuleInputs
         int[] rows = bench.Table.Spread(SurveyRows);
         double[][] inputs = Array.ConvertAll(rule.Stages[0].Inputs, _ => new double[rows.Length]);
         double[][] decisions = Array.ConvertAll(rule.Scales, _ => new double[rows.Length]);
-        using var frame = new PeriodFrame(bench, rule, bench.Evaluators(rule), Window.Width, rounds);
+        using var frame = new PeriodFrame(bench, bench.InFloats(rule), Window.Width, rounds);
         double[] carries = new double[bench.Model.Carries.Length * Window.Width];
         for (int first = 0; first < rows.Length; first += Window.Width)
         {
@@ -89,10 +89,11 @@ internal static class RuleInputs
             frame.Play(block, carries);
             for (int input = 0; input < inputs.Length; input++)
             {
-                frame
-                    .Rollout.LanesOf(0)
-                    .Features.Slice((1 + input) * Window.Width, block.Length)
-                    .CopyTo(inputs[input].AsSpan(first));
+                ReadOnlySpan<float> lanes = frame.Period.Input(input);
+                for (int lane = 0; lane < block.Length; lane++)
+                {
+                    inputs[input][first + lane] = lanes[lane];
+                }
             }
 
             for (int decision = 0; decision < decisions.Length; decision++)

@@ -69,7 +69,7 @@ internal static class UnbrokenRun
     public static void RenewStates(Workbench bench, Rule rule, bool rounds, Random random)
     {
         PeriodTable table = bench.Table;
-        table.Redraw(random);
+        bench.Packed.Redraw(random);
         IEnumerable<Stretch> Pieces(Stretch whole) =>
             Enumerable
                 .Range(0, (whole.Count + PieceLength - 1) / PieceLength)
@@ -132,19 +132,14 @@ internal static class UnbrokenRun
     /// <summary>Shows each row of some stretches to a visitor, on any thread, once its lane has played it.</summary>
     public static void Play(Workbench bench, Rule rule, Stretch[] stretches, RunOptions options, RowVisitor visit)
     {
-        int width = stretches.Length switch
-        {
-            <= Simd.Width => Simd.Width,
-            <= 2 * Simulator.MostLanes => 16,
-            _ => Simulator.MostLanes,
-        };
-        StageEvaluator[] stages = bench.Evaluators(rule);
+        int width = stretches.Length <= 2 * Window.Width ? Window.Width / 2 : Window.Width;
+        FloatRule played = bench.InFloats(rule);
 
         // Longest first, so that the lanes of a block end together and those still playing come first.
         Stretch[][] blocks = [.. stretches.OrderByDescending(stretch => stretch.Count).Chunk(width)];
         bench.Team.Run(blocks.Length, (index, _) =>
         {
-            using var frame = new PeriodFrame(bench, rule, stages, width, options.Rounds);
+            using var frame = new PeriodFrame(bench, played, width, options.Rounds);
             PlayBlock(frame, blocks[index], options, new SplitMix(index + (long)(options.DetourSeed ?? 0)), visit);
         });
     }
@@ -154,7 +149,7 @@ internal static class UnbrokenRun
         PeriodFrame frame,
         Stretch[] block,
         RunOptions options,
-        Random random,
+        SplitMix random,
         RowVisitor visit
     )
     {
@@ -176,6 +171,7 @@ internal static class UnbrokenRun
             }
 
             frame.Play(rows.AsSpan(0, playing), carries, detours);
+            frame.Loss.Price();
             for (int lane = 0; lane < playing; lane++)
             {
                 visit(rows[lane], lane, frame, carries);

@@ -1,157 +1,238 @@
+using System.Runtime.InteropServices;
 using SmokFast.Numerics;
 using SmokFast.Rules;
 using SmokFast.Simulation;
 
 namespace SmokFast.Training.Ongoing;
 
+/// <summary>The periods of a window that the gradient flows through.</summary>
+internal enum Kept
+{
+    AllPeriods,
+    FirstPeriod,
+}
+
 /// <summary>Plays a block of short windows from random starts, and sweeps their gradient back. One thread at a time.</summary>
 internal sealed class Window : IDisposable
 {
-    public const int Width = Simulator.MostLanes;
+    public const int Width = FloatRows.Width;
 
     private readonly Workbench bench;
     private readonly WindowShape shape;
+    private readonly int swept;
+    private readonly FloatRecords records;
     private readonly PeriodFrame[] frames;
+    private readonly Backpropagation backward;
+    private readonly Prefetcher prefetcher;
 
-    private readonly Stretch[] owners = new Stretch[Width];
+    private readonly WindowStart[] drawn = new WindowStart[Width];
+
+    /// <summary>For each lane, the first and the last row of its series.</summary>
+    private readonly int[] firstRows = new int[Width];
+    private readonly int[] lastRows = new int[Width];
+
+    /// <summary>For each lane, the periods before its series ends, and those in which it can learn.</summary>
+    private readonly double[] periodsLeft = new double[Width];
+    private readonly double[] learningLeft = new double[Width];
+
     private readonly double[] emphases = new double[Width];
-
     private readonly double[] totals = new double[Width];
-    private readonly double[] carries;
-
-    /// <summary>For each lane, the periods in which it can learn before its series ends; and the same for one period, as a stage.</summary>
-    private readonly int[] learningLeft = new int[Width];
     private readonly double[] learnsAfter = new double[Width];
+    private readonly double[] carries;
 
     private int[] rows = new int[Width];
     private int[] nextRows = new int[Width];
 
     /// <param name="bench">The problem and its table.</param>
-    /// <param name="rule">The rule.</param>
-    /// <param name="stages">Its evaluators, which windows may share.</param>
+    /// <param name="rule">The rule, which windows may share.</param>
     /// <param name="shape">The window's length.</param>
     /// <param name="rounds">Whether lots are rounded.</param>
-    /// <param name="keepsAll">Whether the gradient flows through all periods; otherwise only the first is kept.</param>
-    public Window(Workbench bench, Rule rule, StageEvaluator[] stages, WindowShape shape, bool rounds, bool keepsAll)
+    /// <param name="kept">The periods to keep for the gradient. The others share one frame.</param>
+    public Window(Workbench bench, FloatRule rule, WindowShape shape, bool rounds, Kept kept)
     {
         this.bench = bench;
         this.shape = shape;
-        int kept = keepsAll ? shape.Length : Math.Min(shape.Length, 2);
-        frames = [.. Enumerable.Range(0, kept).Select(_ => new PeriodFrame(bench, rule, stages, Width, rounds))];
+        swept = kept == Kept.AllPeriods ? shape.Length : 1;
+        records = new(rule, Learning + 1);
+        prefetcher = bench.Packed.NewPrefetcher();
+        PeriodFrame Frame(int period)
+        {
+            PeriodUse use =
+                period < Learning ? PeriodUse.Learns
+                : period < swept ? PeriodUse.Responds
+                : PeriodUse.Plays;
+            var played = new FloatPeriod(rule, records, Math.Min(period, Learning), use) { Upcoming = prefetcher };
+            return new(bench, rule, played, Width, rounds);
+        }
+
+        frames = [.. Enumerable.Range(0, Math.Min(swept + 1, shape.Length)).Select(Frame)];
+        backward = new(rule, bench.Units.Slopes);
         carries = new double[bench.Model.Carries.Length * Width];
     }
 
     public PeriodFrame First => frames[0];
 
+    /// <summary>After <see cref="Backward"/>, the loss's slope in each output of the first period, as rows of lanes.</summary>
+    public ReadOnlySpan<double> FirstAdjoints => backward.Scratch;
+
     public Jitter? Jitter { get; init; }
 
-    /// <summary>Told each period, and its frame, once it has been played.</summary>
+    /// <summary>Told each period, and its frame, once it has been played and priced.</summary>
     public Action<int, PeriodFrame>? Observer { get; set; }
+
+    private int Learning => Math.Min(shape.Learning, swept);
 
     /// <summary>Plays one window in each lane; or, with a perturbation for its first period, the same one in each pair of lanes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Play(WindowStarts starts, Random random, IPerturbation? pairs = null)
+    public void Play(WindowStarts starts, SplitMix random, IPerturbation? pairs = null)
     {
-        PeriodTable table = bench.Table;
         int sharing = pairs is null ? 1 : 2;
-        for (int lane = 0; lane < Width; lane++)
-        {
-            (rows[lane], owners[lane]) = lane % sharing == 0 ? starts.Draw(random) : (rows[lane - 1], owners[lane - 1]);
-            emphases[lane] = 1 / table.Sizes[rows[lane]];
-            learningLeft[lane] = table.IsExchangeable
-                ? int.MaxValue
-                : WindowStarts.LearningEnd(table, owners[lane]) - rows[lane];
-        }
-
-        Jitter?.Draw(random, sharing);
-        table.LoadStates(rows, Width, carries);
-        Array.Clear(totals);
+        Start(starts, random, sharing);
         double discount = 1;
         for (int period = 0; period < shape.Length; period++)
         {
             PeriodFrame frame = frames[Math.Min(period, frames.Length - 1)];
             ChooseNextRows(random, sharing);
-            table.Prefetch(nextRows);
-            frame.Play(rows, carries, period == 0 ? pairs : null, Jitter?.Shifts);
-            Weigh(frame, shape.WeightOf(period), discount);
-            Observer?.Invoke(period, frame);
-            (rows, nextRows) = (nextRows, rows);
+            prefetcher.Rows = nextRows;
+            frame.Play(rows, carries, period == 0 ? pairs : null, Jitter);
+            Weigh(frame.Loss.Weights, period);
 
+            // The gradient needs the loss's slopes, but not its value.
+            if (pairs is not null || Observer is not null)
+            {
+                frame.Loss.Price();
+                AddToTotals(frame.Loss, discount);
+                Observer?.Invoke(period, frame);
+            }
+
+            (rows, nextRows) = (nextRows, rows);
             discount *= bench.Discount;
         }
     }
 
     /// <summary>Adds the gradient of the windows just played.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Backward(Backpropagation backward, BackwardOptions options)
+    public void Backward(FloatGradient gradient, BackwardOptions options)
     {
         options.Pairs?.Compare(First.Rollout, totals);
-        int last = frames.Length == shape.Length ? frames.Length - 1 : 0;
-        for (int period = last; period >= 0; period--)
+        for (int period = swept - 1; period >= 0; period--)
         {
             PeriodFrame frame = frames[period];
             frame.Loss.Seed();
-            if (period < last)
+            if (period < swept - 1)
             {
                 frame.Handover.Backward(frames[period + 1].Tape, frame.Tape, bench.Discount);
             }
 
-            bool learns = period < shape.Learning;
-            for (int lane = 0; learns && lane < Width; lane++)
-            {
-                learnsAfter[lane] = period < learningLeft[lane] ? -1 : 0;
-            }
-
+            bool learns = period < Learning;
             backward.Run(
                 frame.Rollout,
                 frame.Loss,
                 options with
                 {
-                    Wanted = learns ? options.Wanted : Differentiate.Feedback,
                     Pull = learns ? options.Pull : 0,
-                    LearnsAfter = learns ? learnsAfter.AsSpan().Quads() : [],
+                    LearnsAfter = learns ? LearnsAfter(period) : [],
                     Pairs = period == 0 ? options.Pairs : null,
-                    AfterRule = period == 0 ? options.AfterRule : null,
                 }
             );
         }
+
+        gradient.Add(records, Learning);
     }
 
-    public void Dispose() => Array.ForEach(frames, frame => frame.Dispose());
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Weigh(PeriodFrame frame, double weight, double discount)
+    public void Dispose()
     {
-        Span<double> weights = frame.Loss.Weights;
-        Lanes.Affine(emphases.AsSpan().Quads(), weight, 0, weights.Quads());
+        Array.ForEach(frames, frame => frame.Dispose());
+        backward.Dispose();
+        records.Dispose();
+    }
+
+    /// <summary>Each read here is from a random place. Short loops let the processor wait for many of them at once.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Start(WindowStarts starts, SplitMix random, int sharing)
+    {
+        PeriodTable table = bench.Table;
+        starts.Draw(random, sharing, drawn);
+        for (int lane = 0; lane < Width; lane++)
+        {
+            (int row, int owner, float emphasis) = drawn[lane];
+            Stretch series = starts.Stretches[owner];
+            rows[lane] = row;
+            firstRows[lane] = series.First;
+            lastRows[lane] = series.End - 1;
+            emphases[lane] = emphasis;
+            periodsLeft[lane] = table.IsExchangeable ? int.MaxValue : series.End - row;
+            learningLeft[lane] = table.IsExchangeable ? int.MaxValue : WindowStarts.LearningEnd(table, series) - row;
+        }
+
+        table.LoadStates(rows, Width, carries);
+        prefetcher.Rows = rows;
+        prefetcher.Fetch(0, 1);
+        Jitter?.Draw(random, sharing);
+        Array.Clear(totals);
+    }
+
+    /// <summary>A lane whose series has ended stays on its last row, and counts for nothing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Weigh(Span<double> weights, int period)
+    {
+        Quad weight = Vector256.Create(shape.WeightOf(period));
+        Quad played = Vector256.Create((double)period);
+        Span<Quad> result = weights.Quads();
+        ReadOnlySpan<Quad> emphasis = emphases.AsSpan().Quads();
+        ReadOnlySpan<Quad> left = periodsLeft.AsSpan().Quads();
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = (emphasis[i] * weight) & Vector256.LessThan(played, left[i]);
+        }
+
         for (int lane = 0; bench.Table.HasUnknown && lane < Width; lane++)
         {
             weights[lane] *= bench.Table.Weights[rows[lane]];
         }
-
-        ReadOnlySpan<Quad> losses = frame.Loss.Losses.Quads();
-        Span<Quad> sums = totals.AsSpan().Quads();
-        for (int i = 0; i < sums.Length; i++)
-        {
-            sums[i] += weights.Quads()[i] * losses[i] * discount;
-        }
-
-        // A lane whose series has ended stays on its last row, and counts for nothing from now on.
-        for (int lane = 0; !bench.Table.IsExchangeable && lane < Width; lane++)
-        {
-            emphases[lane] = nextRows[lane] == rows[lane] ? 0 : emphases[lane];
-        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ChooseNextRows(Random random, int sharing)
+    private void AddToTotals(Loss loss, double discount)
     {
-        bool isShuffled = bench.Table.IsExchangeable;
-        for (int lane = 0; lane < Width; lane += sharing)
+        ReadOnlySpan<Quad> losses = loss.Losses.Quads();
+        ReadOnlySpan<Quad> weights = loss.Weights.Quads();
+        Span<Quad> sums = totals.AsSpan().Quads();
+        for (int i = 0; i < sums.Length; i++)
         {
-            Stretch owner = owners[lane];
-            int next = isShuffled ? owner.First + random.Next(owner.Count) : Math.Min(rows[lane] + 1, owner.End - 1);
-            nextRows[lane] = nextRows[lane + sharing - 1] = next;
+            sums[i] += weights[i] * losses[i] * discount;
+        }
+    }
+
+    /// <summary>See <see cref="BackwardOptions.LearnsAfter"/>. The period is stage 0, so a lane learns where this is negative.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<Quad> LearnsAfter(int period)
+    {
+        Span<Quad> result = learnsAfter.AsSpan().Quads();
+        Lanes.Affine(learningLeft.AsSpan().Quads(), -1, period, result);
+        return result;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ChooseNextRows(SplitMix random, int sharing)
+    {
+        if (bench.Table.IsExchangeable)
+        {
+            for (int lane = 0; lane < Width; lane += sharing)
+            {
+                int next = firstRows[lane] + random.Next(lastRows[lane] + 1 - firstRows[lane]);
+                nextRows[lane] = nextRows[lane + sharing - 1] = next;
+            }
+
+            return;
+        }
+
+        ReadOnlySpan<Vector256<int>> now = MemoryMarshal.Cast<int, Vector256<int>>(rows);
+        ReadOnlySpan<Vector256<int>> last = MemoryMarshal.Cast<int, Vector256<int>>(lastRows);
+        Span<Vector256<int>> result = MemoryMarshal.Cast<int, Vector256<int>>(nextRows.AsSpan());
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = Vector256.Min(now[i] + Vector256<int>.One, last[i]);
         }
     }
 }

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using SmokFast.Numerics;
 using SmokFast.Rules;
 using SmokFast.Simulation;
@@ -10,7 +9,8 @@ namespace SmokFast.Training.Ongoing;
 /// <param name="Rows">The periods that it learns from.</param>
 /// <param name="Shape">Its windows.</param>
 /// <param name="Steps">The number of steps.</param>
-internal sealed record Fit(FitKind Kind, Stretch[] Rows, WindowShape Shape, int Steps)
+/// <param name="Blocks">The blocks of windows in each step, which are the jobs that threads share.</param>
+internal sealed record Fit(FitKind Kind, Stretch[] Rows, WindowShape Shape, int Steps, int Blocks)
 {
     /// <summary>Whether lots are rounded, and discrete choices learned from paired rollouts.</summary>
     public bool IsPaired { get; init; }
@@ -28,9 +28,6 @@ internal sealed record Fit(FitKind Kind, Stretch[] Rows, WindowShape Shape, int 
 /// </summary>
 internal sealed class WindowDescent : IDisposable
 {
-    /// <summary>256 windows. With a dozen periods learning in each, a step is far less noisy than the history.</summary>
-    public const int Blocks = 4;
-
     /// <summary>States are renewed once the windows have played this many times the table's rows, so it takes a tenth of the time.</summary>
     private const int PlaysBetweenRenewals = 5;
     private const int LeastStepsBetweenRenewals = 10;
@@ -42,13 +39,12 @@ internal sealed class WindowDescent : IDisposable
     private const double Lead = 3;
 
     private readonly Workbench bench;
-    private readonly Rule rule;
+    private readonly FloatRule rule;
     private readonly Fit fit;
     private readonly Random random;
     private readonly WindowStarts starts;
     private readonly Window?[] windows;
-    private readonly StageEvaluator[] stages;
-    private readonly (Backpropagation Backward, PairedChoices? Pairs, Random Random)[] blocks;
+    private readonly (FloatGradient Gradient, PairedChoices? Pairs, SplitMix Random)[] blocks;
     private readonly Adam adam;
     private readonly Action<int, int> playBlock;
     private double pull;
@@ -56,38 +52,41 @@ internal sealed class WindowDescent : IDisposable
     public WindowDescent(Workbench bench, Rule rule, Fit fit, Random random)
     {
         this.bench = bench;
-        this.rule = rule;
+        this.rule = bench.InFloats(rule);
         this.fit = fit;
         this.random = random;
         starts = new(bench.Table, fit.Rows);
-        stages = bench.Evaluators(rule);
         windows = new Window?[bench.Team.Size];
         blocks =
         [
             .. Enumerable
-                .Range(0, Blocks)
+                .Range(0, fit.Blocks)
                 .Select(_ =>
                     (
-                        new Backpropagation(stages, Window.Width, bench.Units.Slopes),
-                        fit.IsPaired ? new PairedChoices(bench.Model, stages, Window.Width) : null,
-                        (Random)new SplitMix(random.Next())
+                        new FloatGradient(this.rule),
+                        fit.IsPaired ? new PairedChoices(bench.Model, [this.rule.Stage], Window.Width) : null,
+                        new SplitMix(random.Next())
                     )
                 ),
         ];
+        Slopes = new(rule.Stages[0]);
         adam = new(rule.Stages[0]);
         playBlock = PlayBlock;
     }
 
+    /// <summary>The gradient that the latest step followed.</summary>
+    public RuleSlopes Slopes { get; }
+
     /// <summary>Takes all the steps, unless it is told to stop.</summary>
     public void Run(Func<bool> shouldStop)
     {
-        int played = Blocks * Window.Width * fit.Shape.Length;
+        int played = fit.Blocks * Window.Width * fit.Shape.Length;
         int renewEvery = Math.Max(PlaysBetweenRenewals * bench.Table.RowCount / played, LeastStepsBetweenRenewals);
         for (int step = 0; step < fit.Steps && !shouldStop(); step++)
         {
             if (fit.Kind.RenewsStates && step % renewEvery == renewEvery - 1)
             {
-                UnbrokenRun.RenewStates(bench, rule, fit.IsPaired, random);
+                UnbrokenRun.RenewStates(bench, rule.Whole, fit.IsPaired, random);
             }
 
             Step(step);
@@ -105,44 +104,31 @@ internal sealed class WindowDescent : IDisposable
             pairs?.Reach = fit.Kind.FirstReach * Math.Pow(fit.Kind.LastReach / fit.Kind.FirstReach, progress);
         }
 
-        bench.Team.Run(Blocks, playBlock);
-        StageGradient total = blocks[0].Backward.Stages[0];
-        for (int block = 1; block < Blocks; block++)
+        bench.Team.Run(blocks.Length, playBlock);
+        FloatGradient total = blocks[0].Gradient;
+        for (int block = 1; block < blocks.Length; block++)
         {
-            StageGradient part = blocks[block].Backward.Stages[0];
-            TensorPrimitives.Add(total.Weights, part.Weights, total.Weights);
-            TensorPrimitives.Add(total.Projections, part.Projections, total.Projections);
-            TensorPrimitives.Add(total.GroupAtoms, part.GroupAtoms, total.GroupAtoms);
+            total.Add(blocks[block].Gradient);
         }
 
-        adam.Step(total, fit.Kind.StepSize * pace, fit.Decay);
+        total.Unpack(Slopes);
+        adam.Step(Slopes, fit.Kind.StepSize * pace, fit.Decay);
+        rule.Refresh();
     }
 
-    public void Dispose()
-    {
-        Array.ForEach(windows, window => window?.Dispose());
-        Array.ForEach(blocks, block => block.Backward.Dispose());
-    }
+    public void Dispose() => Array.ForEach(windows, window => window?.Dispose());
 
     private void PlayBlock(int index, int member)
     {
-        (Backpropagation backward, PairedChoices? pairs, Random own) = blocks[index];
-        Window window = windows[member] ??= new(
-            bench,
-            rule,
-            stages,
-            fit.Shape,
-            fit.IsPaired,
-            keepsAll: pairs is not { CoversAll: true }
-        )
-        {
-            Jitter = new(bench.Table.View, rule.Stages[0], fit.Jitter),
-        };
-        backward.Stages[0].Clear();
+        (FloatGradient gradient, PairedChoices? pairs, SplitMix own) = blocks[index];
+        Window window = windows[member] ??= NewWindow(
+            pairs is { CoversAll: true } ? Kept.FirstPeriod : Kept.AllPeriods
+        );
+        gradient.Clear();
         pairs?.Plan(own);
         window.Play(starts, own, pairs);
         window.Backward(
-            backward,
+            gradient,
             new()
             {
                 Pull = pull,
@@ -151,6 +137,8 @@ internal sealed class WindowDescent : IDisposable
                 Pairs = pairs,
             }
         );
-        backward.Stages[0].Settle();
     }
+
+    private Window NewWindow(Kept kept) =>
+        new(bench, rule, fit.Shape, fit.IsPaired, kept) { Jitter = new(bench.Table.View, bench.Packed, fit.Jitter) };
 }

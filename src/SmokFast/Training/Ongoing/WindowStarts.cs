@@ -1,3 +1,5 @@
+using SmokFast.Numerics;
+
 namespace SmokFast.Training.Ongoing;
 
 /// <summary>How long a window is.</summary>
@@ -14,6 +16,11 @@ internal readonly record struct WindowShape(int Learning, int Tail)
     public double WeightOf(int period) => Math.Min(1, (Length - period) / (1 + Tail / 3.0));
 }
 
+/// <param name="Row">A window's first row.</param>
+/// <param name="Owner">The number of its stretch.</param>
+/// <param name="Weight">What its costs count for: one over its size.</param>
+internal readonly record struct WindowStart(int Row, int Owner, float Weight);
+
 /// <summary>Draws the rows that windows start from.</summary>
 internal sealed class WindowStarts
 {
@@ -26,20 +33,19 @@ internal sealed class WindowStarts
     /// <summary>The least number of starts to draw from, so that a short history's are in proportion too.</summary>
     private const int LeastStarts = 4096;
 
-    private readonly (int Row, int Owner)[] starts;
-    private readonly Stretch[] stretches;
+    private readonly WindowStart[] starts;
 
     public WindowStarts(PeriodTable table, Stretch[] stretches)
     {
         int CountIn(Stretch stretch) =>
             table.IsExchangeable ? stretch.Count : LearningEnd(table, stretch) - stretch.First;
         double ChanceOf(int row) => Math.Pow(table.Sizes[row], SizePower);
-        this.stretches = stretches;
+        Stretches = stretches;
 
         // Each start is listed in proportion to its chance, so that a draw is a single look-up.
         double total = stretches.Sum(stretch => Enumerable.Range(stretch.First, CountIn(stretch)).Sum(ChanceOf));
         double spacing = total / Math.Max(2 * stretches.Sum(CountIn), LeastStarts);
-        List<(int, int)> listed = [];
+        List<WindowStart> listed = [];
         double credit = spacing / 2;
         foreach ((int owner, Stretch stretch) in stretches.Index())
         {
@@ -47,13 +53,18 @@ internal sealed class WindowStarts
             {
                 for (credit += ChanceOf(row); credit >= spacing; credit -= spacing)
                 {
-                    listed.Add((row, owner));
+                    listed.Add(new(row, owner, (float)(1 / table.Sizes[row])));
                 }
             }
         }
 
         starts = [.. listed];
     }
+
+    public Stretch[] Stretches { get; }
+
+    /// <summary>The rows that are drawn from, each as often as its chance asks.</summary>
+    public IEnumerable<int> Listed => starts.Select(start => start.Row);
 
     /// <summary>The row from which decisions no longer learn: so near a series' end, an order shows its cost but not its use.</summary>
     public static int LearningEnd(PeriodTable table, Stretch stretch) =>
@@ -62,9 +73,19 @@ internal sealed class WindowStarts
     /// <summary>What a period's cost is multiplied by, so that it counts as much as its chance of being drawn makes it.</summary>
     public static double Emphasis(double size) => Math.Pow(size, SizePower - 1);
 
-    public (int Row, Stretch Owner) Draw(Random random)
+    /// <summary>Fills some lanes, with the same start in each run of <paramref name="sharing"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Draw(SplitMix random, int sharing, Span<WindowStart> lanes)
     {
-        (int row, int owner) = starts[random.Next(starts.Length)];
-        return (row, stretches[owner]);
+        Span<int> picks = stackalloc int[lanes.Length];
+        for (int lane = 0; lane < picks.Length; lane += sharing)
+        {
+            picks[lane] = picks[lane + sharing - 1] = random.Next(starts.Length);
+        }
+
+        for (int lane = 0; lane < lanes.Length; lane++)
+        {
+            lanes[lane] = starts[picks[lane]];
+        }
     }
 }

@@ -1,0 +1,126 @@
+using SmokFast.Numerics;
+using SmokFast.Periods;
+using SmokFast.Rules;
+using SmokFast.Simulation;
+
+namespace SmokFast.Training.Ongoing;
+
+/// <summary>
+/// A <see cref="PeriodTable"/> as training's steps read it, in as few cache lines as a row allows. The rule's inputs that no
+/// decision moves come first, standardized and in single precision; no fit changes their centers or scales. Then come the
+/// columns, the date if the problem uses it, and the units, in double.
+/// </summary>
+internal sealed class PackedTable : IDisposable
+{
+    private readonly PeriodTable table;
+    private readonly int givenAt;
+    private readonly int unitsAt;
+    private readonly int stride;
+    private AlignedBuffer cells;
+
+    public PackedTable(Problem problem, PeriodTable table, Rule rule)
+    {
+        this.table = table;
+        int[] inputs = FloatRule.DataInputs(rule.Stages[0]);
+        Inputs = Simd.RoundUp(inputs.Length, FloatRows.ColumnStep);
+        NoShifts = new float[Inputs * FloatRows.Width];
+        givenAt = Inputs / 2;
+        unitsAt = givenAt + Columns + (table.Model.Unrolled.CalendarUse is null ? 0 : CalendarNames.All.Length);
+        stride = unitsAt + table.View.SignalCount - FirstUnit;
+        Faults.Limits.CheckMemory(
+            (double)sizeof(double) * table.RowCount * stride,
+            $"Training on {table.RowCount} periods with {inputs.Length} inputs each"
+        );
+        cells = BufferPool.Rent(table.RowCount * stride);
+        CopyProblemsPart();
+        Standardize(problem, rule, inputs);
+    }
+
+    /// <summary>The inputs in a row, with their padding.</summary>
+    public int Inputs { get; }
+
+    public float[] NoShifts { get; }
+
+    private int Columns => table.Model.Columns.Length;
+
+    private int FirstUnit => table.View.Signals.Length;
+
+    /// <summary>Puts some rows into a simulator's lanes, and their inputs, each with its shift, into <paramref name="inputs"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Load(ReadOnlySpan<int> rows, ReadOnlySpan<float> shifts, Simulator simulator, Span<float> inputs)
+    {
+        LaneTape tape = simulator.Tape;
+        Span<double> all = cells.Span;
+        int width = tape.Width;
+        int dateAt = givenAt + Columns;
+        FloatRows.Gather(all.Floats(), 2 * stride, rows, Inputs, shifts, inputs);
+        Gather.Rows(all[givenAt..], stride, rows, Columns, width, tape.Values);
+        if (unitsAt > dateAt)
+        {
+            Gather.Rows(
+                all[dateAt..],
+                stride,
+                rows,
+                unitsAt - dateAt,
+                width,
+                tape.Values[(tape.Tape.FirstGiven * width)..]
+            );
+        }
+
+        Gather.Rows(all[unitsAt..], stride, rows, stride - unitsAt, width, simulator.Signals[(FirstUnit * width)..]);
+        tape.Count = rows.Length;
+        simulator.DeadEnds.Clear();
+    }
+
+    public Prefetcher NewPrefetcher() => new(cells, stride);
+
+    /// <inheritdoc cref="PeriodTable.Redraw"/>
+    public void Redraw(Random random)
+    {
+        if (table.IsCensored)
+        {
+            table.Redraw(random);
+            CopyProblemsPart();
+        }
+    }
+
+    public void Dispose() => BufferPool.Return(ref cells);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void CopyProblemsPart()
+    {
+        for (int row = 0; row < table.RowCount; row++)
+        {
+            Span<double> own = cells.Span.Slice(row * stride, stride);
+            table.Given(row)[..(unitsAt - givenAt)].CopyTo(own[givenAt..]);
+            for (int unit = 0; unit < stride - unitsAt; unit++)
+            {
+                own[unitsAt + unit] = table.Signal(row, FirstUnit + unit);
+            }
+        }
+    }
+
+    /// <summary>The code that serves a rule says what an input is. For a rule with no outputs, that is all that it works out.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Standardize(Problem problem, Rule rule, int[] inputs)
+    {
+        const int Width = Simulator.MostLanes;
+        var reader = new StageRule(Array.ConvertAll(inputs, input => rule.Stages[0].Inputs[input]), [], 0, [], []);
+        using var simulator = new Simulator(problem, TapeUse.Training, rule.Scales, Width, null, rule.SignalCount);
+        using var rollout = new Rollout(simulator, rule with { Stages = [reader] }, keepsFeatures: false);
+        foreach (int[] rows in Enumerable.Range(0, table.RowCount).Chunk(Width))
+        {
+            table.Load(simulator, rows);
+            rollout.Propose(0);
+            ReadOnlySpan<double> lanes = rollout.LanesOf(0).Features[Width..];
+            for (int lane = 0; lane < rows.Length; lane++)
+            {
+                Span<float> own = cells.Span[(rows[lane] * stride)..].Floats();
+                for (int input = 0; input < inputs.Length; input++)
+                {
+                    own[input] = (float)lanes[input * Width + lane];
+                }
+            }
+        }
+    }
+}
