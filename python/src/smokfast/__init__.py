@@ -1,0 +1,18 @@
+"""Learns decision rules for orders, shipments and batteries from a history in pandas."""
+
+from importlib import metadata as _metadata, util as _util
+
+if _util.find_spec("pandas") is None:
+    raise ImportError("smokfast needs pandas 1.5 or later; install it with: pip install pandas")
+
+from ._controller import Controller
+from ._evaluation import Evaluation
+from ._messages import InputError, InputWarning
+from ._policy import Policy, load, train
+
+__all__ = ["Controller", "Evaluation", "InputError", "InputWarning", "Policy", "load", "train"]
+__version__ = _metadata.version("smokfast")
+
+# Pickles then name the public place, and outlast any move of the private modules.
+for _public in (Controller, Evaluation, InputError, InputWarning, Policy):
+    _public.__module__ = __name__

@@ -1,0 +1,109 @@
+"""One series of an ongoing problem, period by period."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from . import _native
+from ._columns import microseconds
+from ._messages import InputError
+from ._options import Time
+
+if TYPE_CHECKING:
+    from ._policy import Policy
+
+
+class Controller:
+    """Follows one series: `decide` when a period starts, and `observe` when it ends. `Policy.start` makes one.
+
+    Values, decisions and states go by the names of their columns. A controller pickles, with its policy.
+    """
+
+    def __init__(self, policy: Policy, options: dict[str, Any]) -> None:
+        self._policy = policy
+        self._group = options.get("group")
+        self._handle = _native.make("start", policy._handle, options)
+        self._about = policy._about
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"policy": self._policy, "group": self._group, "state": _native.text("to_text", self._handle)}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        Controller.__init__(self, stored["policy"], {"group": stored["group"], "state": stored["state"]})
+
+    @property
+    def states(self) -> dict[str, float]:
+        """The states at the end of the last period observed; zeros before the first."""
+        states = np.empty(len(self._about["states"]))
+        _native.call("states", self._handle, states)
+        return dict(zip(self._about["states"], states.tolist()))
+
+    def remember(self, time: Time, values: Mapping[str, float | None]) -> None:
+        """Takes in a period of the past, for the rule to look back on. No states move."""
+        _native.call("remember", self._handle, self._time(time), *self._arrays(values, "values"))
+
+    def decide(self, time: Time, known: Mapping[str, float | Sequence[float]] | None = None) -> dict[str, float]:
+        """Decides the period that starts at `time`, or that has that number.
+
+        `known` has the values that are seen before the decision. For one known ahead, give a list from this period on.
+        """
+        known = {} if known is None else dict(known)
+        self._check_names(known, "values")
+        courses = [_course(name, known.get(name)) for name in self._about["values"]]
+        periods = np.full((max(map(len, courses), default=0), len(courses)), np.nan)
+        for position, course in enumerate(courses):
+            periods[:len(course), position] = course
+
+        decisions = np.empty(len(self._about["decisions"]))
+        _native.call("step", self._handle, self._time(time), periods, decisions)
+        return dict(zip(self._about["decisions"], decisions.tolist()))
+
+    def observe(self, values: Mapping[str, float | None]) -> None:
+        """Ends the period. A value left out is unknown, and a decision or a state overrules the simulation."""
+        _native.call("observe", self._handle, *self._arrays(values, "values", "decisions", "states"))
+
+    def _arrays(self, given: Mapping[str, object], *kinds: str) -> list[NDArray[np.float64]]:
+        given = dict(given)
+        self._check_names(given, *kinds)
+        return [np.array([_number(name, given.get(name)) for name in self._about[kind]], float) for kind in kinds]
+
+    def _check_names(self, given: Mapping[str, object], *kinds: str) -> None:
+        names = [name for kind in kinds for name in self._about[kind]]
+        for stray in given.keys() - names:
+            raise InputError(f"{stray!r} is not among the problem's {' or '.join(kinds)}: {', '.join(names)}.")
+
+    def _time(self, time: Any) -> int:
+        is_number = isinstance(time, (int, np.integer))
+        if is_number == self._about["dated"]:
+            needed = "periods with dates, so it needs a time" if is_number else "numbered periods, so it needs a number"
+            raise InputError(f"this policy was trained on {needed}, and not {time!r}.")
+        if is_number:
+            return operator.index(time)
+
+        try:
+            start = time.start_time if isinstance(time, pd.Period) else pd.Timestamp(time)
+        except ValueError:
+            start = pd.NaT
+        if start is pd.NaT:
+            raise InputError(f"{time!r} is not a time.")
+        zone = self._about["options"]["time_zone"]
+        if start.tzinfo is not None and zone is not None:
+            start = start.tz_convert(zone)
+        return int(microseconds(pd.Series([start.tz_localize(None)]))[0])
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        return np.nan if value is None or value is pd.NA else float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name!r} must be a number, and not {value!r}.") from None
+
+
+def _course(name: str, value: Any) -> list[float]:
+    return [_number(name, one) for one in (value if pd.api.types.is_list_like(value) else [value])]

@@ -1,0 +1,133 @@
+"""Training, and the policies that it gives."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from . import _native
+from ._columns import spell
+from ._controller import Controller
+from ._evaluation import Evaluation, read_evaluation
+from ._native import Handle
+from ._options import DecideOptions, EvaluateOptions, TrainOptions, plain, with_tables
+from ._problem import Problem, compile_problem
+from ._progress import Progress, Report, reporter
+from ._tables import Data, PathLike, Table, to_answer
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+SUMMARY_COLUMNS = ["group", "validation", "affine", "blind", "atoms", "stopped", "settings", "inputs", "file", "error"]
+
+
+class Policy:
+    """A trained rule with its problem, or one for each group. `train` and `load` make one.
+
+    It never changes, so threads may share it. It pickles.
+    """
+
+    def __init__(self, handle: Handle) -> None:
+        self._handle = handle
+        self._about = handle.describe()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"text": _native.text("to_text", self._handle), "training": self._about["training"]}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        Policy.__init__(self, _native.make("from_text", stored["text"]))
+        self._about["training"] = stored["training"]
+
+    def __repr__(self) -> str:
+        horizon = "ongoing" if self._about["ongoing"] else "fixed horizon"
+        decisions = self._about["decisions"]
+        names = ", ".join(decisions[:3]) + (", ..." if len(decisions) > 3 else "")
+        return f"<smokfast.Policy: {horizon}, decides {names}{', one for each group' * self._about['separate']}>"
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """How training went: one row, or one for each group. A file does not keep it, so after `load` it is empty."""
+        summary = pd.DataFrame(self._about["training"], columns=SUMMARY_COLUMNS)
+        summary = summary.astype({"validation": float, "affine": float, "blind": float, "atoms": "Int64"})
+        return summary if self._about["separate"] else summary.drop(columns=["group", "file", "error"])
+
+    def decide(self, data: Data, **options: Unpack[DecideOptions]) -> pd.DataFrame:
+        """The decisions that are due: a row for each row of the data, under its index.
+
+        With `next=True`, or where rows are combined, there is a row for each series and period instead.
+        """
+        return decide_table(self, Table(data), with_tables(plain(options, DecideOptions)))
+
+    def evaluate(self, data: Data, **options: Unpack[EvaluateOptions]) -> Evaluation:
+        """Prices the policy's own decisions. For an ongoing problem, the rows before `start` are only the past."""
+        given = with_tables(plain(options, EvaluateOptions))
+        return read_evaluation(_native.text("evaluate", self._handle, Table(data).handle, given))
+
+    def start(self, covariates: Mapping[str, object] | None = None, *, group: object = None) -> Controller:
+        """Starts an ongoing policy on one series, from the problem's initial values and with no past.
+
+        `covariates` are the series' fixed facts. With separate policies, `group` is its key, or a tuple of its keys.
+        """
+        keys: Sequence[object] = group if isinstance(group, (tuple, list)) else [group]
+        facts = {} if covariates is None else dict(covariates)
+        options = {
+            "covariates": {name: None if pd.isna(value) else spell(value) for name, value in facts.items()},
+            "group": None if group is None else [spell(key) for key in keys],
+        }
+        return Controller(self, options)
+
+    def save(self, path: PathLike) -> None:
+        """Writes the file that the tool would, or the folder of separate policies."""
+        _native.call("save", self._handle, os.fspath(path))
+
+
+def train(problem: Problem, data: Data, *, progress: Progress = None, **options: Unpack[TrainOptions]) -> Policy:
+    """Learns a policy from a history.
+
+    Args:
+        problem: The path of a problem file, its TOML text, or a dict of the same shape.
+        data: A DataFrame, or the path of a CSV file, a workbook or a Parquet file.
+        progress: Whether to show it; or a function, which is told the fraction done and the activity.
+        options: The tool's, with underscores. `--with` is `join`.
+
+    Raises:
+        InputError: The problem, the data or an option is faulty.
+    """
+    given = with_tables(plain(options, TrainOptions))
+    compiled = compile_problem(problem)
+    with reporter(progress) as report:
+        return train_table(compiled, Table(data), given, report)
+
+
+def load(path: PathLike) -> Policy:
+    """Reads a policy file, or a folder of separate policies."""
+    return Policy(_native.make("load", os.fspath(path), None))
+
+
+def decide_table(policy: Policy, table: Table, options: dict[str, Any]) -> pd.DataFrame:
+    return to_answer(_native.make("decide", policy._handle, table.handle, options), table)
+
+
+def train_table(problem: Handle, table: Table, options: dict[str, Any], report: Report | None = None) -> Policy:
+    warm = options.get("warm_start")
+    if warm is not None and not isinstance(warm, Policy):
+        raise TypeError(f"warm_start must be a Policy, not {type(warm).__name__}")
+    monitor = _native.make("monitor")
+    options = {**options, "monitor": monitor, "warm_start": warm and warm._handle}
+
+    def tick() -> None:
+        if report is not None:
+            latest = monitor.describe()
+            report(latest["fraction"], latest["activity"])
+
+    try:
+        trained = _native.make("train", problem, table.handle, options, tick=tick if report is not None else None)
+    except BaseException:
+        # After a Ctrl+C, or a fault in the report, the engine is still at work on its own thread.
+        _native.call("cancel", monitor)
+        raise
+    tick()
+    return Policy(trained)

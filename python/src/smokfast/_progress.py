@@ -1,0 +1,35 @@
+"""Shows a training's progress."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Callable, Union
+
+Report = Callable[[float, str], object]
+Progress = Union[bool, Report, None]
+
+
+@contextmanager
+def reporter(progress: Progress) -> Iterator[Report | None]:
+    """By default progress is shown where someone is watching: in a terminal or a notebook."""
+    if progress is None:
+        progress = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if not isinstance(progress, bool):
+        yield progress
+    elif not progress:
+        yield None
+    else:
+        try:
+            yield _draw
+        finally:
+            print(file=sys.stderr)
+
+
+def _draw(fraction: float, activity: str) -> None:
+    width = shutil.get_terminal_size().columns - 1
+    # A group's name comes from the data, and must not steer the terminal.
+    shown = "".join(character if character.isprintable() else "?" for character in activity)
+    print(f"\r{f'training {fraction:4.0%}  {shown}':{width}.{width}}", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,91 @@
+namespace SmokFast.Native.Exports;
+
+internal static unsafe class PolicyExports
+{
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_problem")]
+    public static Status Problem(byte* source, ulong* problem) =>
+        Call.Giving(problem, () => new ProblemObject(Pointers.Text(source, "the problem")));
+
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_train")]
+    public static Status Train(ulong problem, ulong data, byte* options, ulong* policy) =>
+        Call.Giving(policy, () =>
+            new TrainingCall(
+                ProblemObject.Of(problem).Problem,
+                TableObject.Of(data).Input,
+                OptionSet.Read(options)
+            ).Run()
+        );
+
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_load")]
+    public static Status Load(byte* path, byte* options, ulong* policy) =>
+        Call.Giving(policy, () => Load(Pointers.Path(path), OptionSet.Read(options)));
+
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_from_text")]
+    public static Status FromText(byte* text, ulong* policy) =>
+        Call.Giving(policy, () => PolicyObject.Parse(Pointers.Text(text, "the policy's text")));
+
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_decide")]
+    public static Status Decide(ulong policy, ulong data, byte* options, ulong* decisions) =>
+        Call.Giving(decisions, () =>
+            Decide(PolicyObject.Of(policy).Policies, TableObject.Of(data).Input, OptionSet.Read(options))
+        );
+
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_evaluate")]
+    public static Status Evaluate(ulong policy, ulong data, byte* options, byte** json) =>
+        Call.Giving(json, () =>
+            Evaluate(PolicyObject.Of(policy).Policies, TableObject.Of(data).Input, OptionSet.Read(options))
+        );
+
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_monitor")]
+    public static Status Monitor(ulong* monitor) => Call.Giving(monitor, () => new MonitorObject());
+
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_cancel")]
+    public static Status Cancel(ulong monitor) => Call.Run(() => MonitorObject.Of(monitor).Cancel());
+
+    private static PolicyObject Load(string path, OptionSet given)
+    {
+        TableObject? groups = given.Handle("groups", TableObject.Of);
+        given.RefuseOthers();
+        return PolicyObject.Load(path, groups);
+    }
+
+    private static TableObject Decide(PolicySet policies, DataInput data, OptionSet given)
+    {
+        MemoryTable? decisions = null;
+        var request = new DecisionRequest(
+            policies,
+            data,
+            given.Data(),
+            OutputFormat.InMemory(table => decisions = table)
+        )
+        {
+            Keep = given.Texts("keep"),
+            AlwaysFlag = given.Flag("flag_column"),
+            Threads = given.Whole("threads") ?? Environment.ProcessorCount,
+            From = given.Text("start"),
+            Next = given.Flag("next"),
+        };
+        request = given.Flag("prices") ? request.WithPrices() : request;
+        given.RefuseOthers();
+        if (request.Threads < 1)
+        {
+            throw new InputException("the number of threads must be at least 1.");
+        }
+
+        request.Write(Stream.Null);
+        return new(decisions!);
+    }
+
+    private static string Evaluate(PolicySet policies, DataInput data, OptionSet given)
+    {
+        DataOptions layout = given.WeightedData();
+        string? start = given.Text("start");
+        given.RefuseOthers();
+        var pricing = new Pricing(policies, data, layout, start, (policy, series, from) =>
+            policy.EvaluateSeries(series, from)
+        );
+        Evaluation total = pricing.Total ?? throw new InputException(pricing.LeftOut.First());
+        pricing.LeftOut.ToList().ForEach(Call.Messages.Warn);
+        return Call.Json(json => EvaluationJson.Write(json, policies.First.Problem, total));
+    }
+}

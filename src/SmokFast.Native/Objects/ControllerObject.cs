@@ -1,0 +1,130 @@
+using System.Text;
+using SmokFast.Language;
+
+namespace SmokFast.Native.Objects;
+
+/// <summary>A controller that several threads may call, one after another.</summary>
+internal sealed class ControllerObject : HandleTarget
+{
+    private const string Name = "controller";
+
+    private readonly Controller controller;
+    private readonly bool isDated;
+    private readonly Lock gate = new();
+
+    public ControllerObject(PolicyObject policies, OptionSet given)
+        : base(Name)
+    {
+        string[]? group = given.Texts("group");
+        JsonElement? covariates = given.Value("covariates");
+        string? state = given.Text("state");
+        given.RefuseOthers();
+        Policy policy = group is null
+            ? policies.Only("a controller with no group")
+            : PolicyOf(policies.Policies, group);
+        policy.RequireOngoing();
+        if (state is not null && covariates is not null)
+        {
+            throw new InputException("a saved state holds its covariates; give one or the other.");
+        }
+
+        Problem = policy.Problem;
+        ValueCount = Problem.Columns.Count - Problem.Model.Spec.Covariates.Length;
+        isDated = policy.View!.StepDays is not null;
+        controller = state is null
+            ? policy.Start(ReadCovariates(covariates))
+            : policy.Resume(new MemoryStream(Encoding.UTF8.GetBytes(state)));
+    }
+
+    public Problem Problem { get; }
+
+    /// <summary>The number of uncertain values in a period.</summary>
+    public int ValueCount { get; }
+
+    public static ControllerObject Of(ulong handle) => Handles.Get<ControllerObject>(handle, Name);
+
+    /// <summary>Runs some of the methods below, while no other thread does.</summary>
+    public void TakeTurn(Action<ControllerObject> work)
+    {
+        using Lock.Scope held = gate.EnterScope();
+        try
+        {
+            work(this);
+        }
+        catch (InvalidOperationException outOfOrder)
+        {
+            throw new BadCallException(outOfOrder.Message);
+        }
+    }
+
+    public void Remember(long time, ReadOnlySpan<double> values)
+    {
+        if (isDated)
+        {
+            controller.Remember(StartOf(time), values);
+        }
+        else
+        {
+            controller.Remember(time, values);
+        }
+    }
+
+    public void Step(long time, ReadOnlySpan<double> known, Span<double> decisions) =>
+        Warn(isDated ? controller.Decide(StartOf(time), known, decisions) : controller.Decide(time, known, decisions));
+
+    public void Observe(ReadOnlySpan<double> values, ReadOnlySpan<double> taken, ReadOnlySpan<double> counted) =>
+        controller.Observe(values, taken, counted);
+
+    public void CopyStates(Span<double> states) => controller.States.CopyTo(states);
+
+    public override void Describe(Utf8JsonWriter json) => ProblemObject.Describe(json, Problem);
+
+    public override string ToText()
+    {
+        using Lock.Scope held = gate.EnterScope();
+        return Call.Written(controller.Save);
+    }
+
+    private static Policy PolicyOf(PolicySet policies, string[] group) =>
+        policies.For(string.Join('\n', group))
+        ?? throw new InputException($"there is no policy for the group {Quote.Of(string.Join(", ", group))}.");
+
+    private static DateTime StartOf(long time) =>
+        MemoryColumn.TimeOf(time) ?? throw new BadCallException($"{time} is not a time in microseconds since 1970.");
+
+    private static void Warn(DecisionStatus status)
+    {
+        if (status.BrokenConstraint is { } constraint)
+        {
+            Call.Messages.Warn($"the period has no feasible choice, and its decisions break {Quote.Of(constraint)}.");
+        }
+
+        if (status.UnusualColumn is { } column)
+        {
+            Call.Messages.Warn($"{Quote.Of(column)} is far outside the training data, so the decisions may be poor.");
+        }
+    }
+
+    /// <summary>From an object with a number or a category for each name.</summary>
+    private double[] ReadCovariates(JsonElement? given)
+    {
+        var values = new OptionSet(given?.GetRawText());
+        double Read(CovariateSpec covariate)
+        {
+            JsonElement value = values.Value(covariate.Name)
+                ?? throw new InputException($"the series needs a value for the covariate {Quote.Of(covariate.Name)}.");
+            string text = value.ToString();
+            if (covariate.Categories is not null)
+            {
+                return Problem.CategoryCode(covariate.Name, text);
+            }
+
+            double number = NumberText.Parse(text, DecimalMark.Point);
+            return double.IsNaN(number) ? throw OptionSet.Misfit(covariate.Name, "a number", value) : number;
+        }
+
+        double[] covariates = Array.ConvertAll(Problem.Model.Spec.Covariates, Read);
+        values.RefuseOthers();
+        return covariates;
+    }
+}
