@@ -10,6 +10,7 @@ internal static class Catalog
         yield return ("convex", ConvexCases.All);
         yield return ("sizes", PooledCases.All);
         yield return ("short", ShortCases.All);
+        yield return ("lengths", LongCases.All);
         yield return ("choices", ChoiceCases.All);
         yield return ("shelves", ShelfCases.All);
 #if !RELEASED

@@ -30,6 +30,9 @@ internal static class Budget
     private const int MostStretch = 8;
     private const int MostStretchForScenarios = 30;
 
+    /// <summary>Kernels have a long nominal length already.</summary>
+    private const int MostStretchForKernels = 3;
+
     /// <summary>A history longer than this is worth more steps, by the fourth root of its length.</summary>
     private const double OrdinaryPaths = 4000;
 
@@ -44,12 +47,14 @@ internal static class Budget
 
     /// <param name="run">The run.</param>
     /// <param name="isExacting">Whether the rule is so simple, or the paths so complete, that the last digits count.</param>
-    public static int Batch(TrainingRun run, bool isExacting)
+    /// <param name="isVast">Whether the history is far more than a fit can use, so that steps are what it lacks.</param>
+    public static int Batch(TrainingRun run, bool isExacting, bool isVast = false)
     {
         int least = run.AreScenarios ? 2 * UsualBatch : UsualBatch;
         if (run.Model.Spec.Risk is not { Weight: > 0 } risk)
         {
-            return least;
+            // Half a batch gives more steps for the work, but must still have two blocks to share among threads.
+            return isVast && !isExacting && 2 * Width(run) <= UsualBatch / 2 ? UsualBatch / 2 : least;
         }
 
         double needed = (isExacting ? 4 * PathsInTail : PathsInTail) / (1 - risk.Level);
@@ -62,9 +67,11 @@ internal static class Budget
         int paths = Math.Min(schedule.Batch, run.Paths.Count) + (schedule.PairsChoices ? schedule.Batch : 0);
         double operations = folds * (paths + PathsPerUpdate) * OperationsPerPath(run, rule);
         double affordable = nominal * OperationsPerNominalStep / operations;
-        double most = nominal * (run.AreScenarios && !schedule.PairsChoices ? MostStretchForScenarios : MostStretch);
+        double most = nominal * StretchFor(run, rule, schedule);
+        double smallBatchGain = Math.Max((double)(UsualBatch + PathsPerUpdate) / (schedule.Batch + PathsPerUpdate), 1);
+        double least = (nominal + ExtraSteps) * smallBatchGain;
         double growth = Math.Pow(Math.Max(run.Paths.Count / OrdinaryPaths, 1), 0.25);
-        return (int)(growth * Math.Clamp(affordable, nominal + ExtraSteps, most));
+        return (int)(growth * Math.Max(Math.Min(affordable, most), least));
     }
 
     /// <summary>One for each operand of the problem, each parameter of the rule, and each entry of a block's constraints.</summary>
@@ -78,6 +85,21 @@ internal static class Budget
             .SelectMany(stage => stage)
             .Sum(block => ProjectionOperations(block, run.Model));
         return problem + parameters + projections;
+    }
+
+    private static int StretchFor(TrainingRun run, Rule rule, Schedule schedule)
+    {
+        if (schedule.PairsChoices)
+        {
+            return MostStretch;
+        }
+
+        if (run.AreScenarios)
+        {
+            return MostStretchForScenarios;
+        }
+
+        return rule.AtomCount > 0 ? MostStretchForKernels : MostStretch;
     }
 
     /// <summary>A clip or a single row is handled on whole vectors. More rows, and any lots, are handled lane by lane.</summary>

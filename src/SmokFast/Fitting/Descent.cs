@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Rules;
 using SmokFast.Simulation;
@@ -18,40 +19,51 @@ internal sealed class Descent : IDisposable
     private const double PathsPerSolve = 8;
     private const double LeastSolves = 400;
 
+    /// <summary>A block with fewer operations than this takes about as long as handing it to another thread.</summary>
+    private const double LeastOperationsToShare = 10_000;
+
     private readonly PathLoss loss;
     private readonly Sample training;
     private readonly Schedule schedule;
     private readonly Random random;
+    private readonly Team team;
+    private readonly BatchGradient batchGradient;
     private readonly RuleGradient gradient;
     private readonly StageOptimizer?[] optimizers;
-    private readonly Exploration exploration;
+    private readonly Action<int, int> moveStages;
     private readonly Minibatch batch;
     private readonly PairedChoices? pairs;
     private readonly Minibatch? pairedBatch;
-    private readonly double solvedShare;
     private int taken;
+    private Move move;
 
-    public Descent(PathLoss loss, Rule rule, Sample training, Schedule schedule, Random random)
+    /// <summary>It uses up to so many threads, and takes the same steps on any number.</summary>
+    public Descent(PathLoss loss, Rule rule, Sample training, Schedule schedule, Random random, int threads = 1)
     {
         Debug.Assert(schedule.Steps > 0 && schedule.Batch % 2 == 0);
         this.loss = loss;
         this.training = training;
         this.schedule = schedule;
         this.random = random;
-        gradient = new(loss, rule);
-        exploration = new(schedule, random);
-        optimizers = [.. gradient.Rollout.Stages.Zip(gradient.Stages, OptimizerOf)];
         batch = new(training, Math.Min(schedule.Batch, training.Count), random);
+        double solves = Math.Max(LeastSolves, training.Count / PathsPerSolve);
+        double solvedShare = Math.Min(1, solves / ((double)schedule.Steps * batch.Rows.Length));
+        team = new(Math.Min(threads, UsefulThreads(rule)));
+        long seed = schedule.Explores ? random.NextInt64() : 0;
+        batchGradient = new(loss, rule, schedule, solvedShare, seed, team);
+        gradient = batchGradient.Total;
+        optimizers = [.. gradient.Rollout.Stages.Zip(gradient.Stages, OptimizerOf)];
+        moveStages = MoveStages;
         if (schedule.PairsChoices)
         {
             // Even a single path fills the batch, as each pair compares another choice.
             pairs = new(Model, gradient.Rollout.Stages, gradient.Width);
             pairedBatch = new(training, schedule.Batch, random);
         }
-
-        double solves = Math.Max(LeastSolves, training.Count / PathsPerSolve);
-        solvedShare = Math.Min(1, solves / ((double)schedule.Steps * batch.Rows.Length));
     }
+
+    /// <summary>The threads that it found work for.</summary>
+    public int Threads => team.Size;
 
     private Model Model => loss.Simulator.Model;
 
@@ -84,26 +96,21 @@ internal sealed class Descent : IDisposable
         double decay = (1 - progress) * (1 - progress);
         double warmUp = Math.Min(1, (step + 1.0) / WarmUpSteps);
         double pull = schedule.Pull * decay;
-        var options = new BackwardOptions { Pull = pull, Leak = schedule.PullPastBound * pull };
-
-        loss.Simulator.Lots.Rounds = schedule.PairsChoices;
         if (pairs is not { CoversAll: true })
         {
             pairs?.Rest();
-            AddBatch(batch, null, options with { Pairs = pairs });
+            AddBatch(batch, pull, comparesPairs: false);
         }
 
         if (pairs is not null)
         {
             pairs.Reach = ReachAt(progress);
-            AddBatch(pairedBatch!, pairs, options);
+            AddBatch(pairedBatch!, pull, comparesPairs: true);
         }
 
         double kernelShrinkage = schedule.HasNewFeatures ? KernelShrinkageAt(progress) : 1;
-        foreach (StageOptimizer? optimizer in optimizers)
-        {
-            optimizer?.Step(step, schedule, schedule.StepSize * warmUp * decay, kernelShrinkage);
-        }
+        move = new(step, schedule.StepSize * warmUp * decay, kernelShrinkage);
+        team.Run(team.Size, moveStages);
     }
 
     /// <summary>Measures the features' covariance and the gradient's noise under the rule as it stands.</summary>
@@ -122,7 +129,11 @@ internal sealed class Descent : IDisposable
         Array.ForEach(optimizers, optimizer => optimizer?.EndSurvey(rows.Length, strength));
     }
 
-    public void Dispose() => gradient.Dispose();
+    public void Dispose()
+    {
+        batchGradient.Dispose();
+        team.Dispose();
+    }
 
     /// <summary>A fifth of its price at first, and all of it from about a third of the way.</summary>
     private static double KernelShrinkageAt(double progress) => Math.Min(1, 0.2 + 6 * progress * progress);
@@ -133,34 +144,37 @@ internal sealed class Descent : IDisposable
     private StageOptimizer? OptimizerOf(StageEvaluator stage, StageGradient slopes) =>
         slopes.Outputs > 0 ? new(stage, slopes, Model) : null;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddBatch(Minibatch paths, PairedChoices? choices, BackwardOptions options)
+    /// <summary>One for each block of a batch, where the blocks are independent and worth sharing out.</summary>
+    private int UsefulThreads(Rule rule)
     {
-        paths.Draw(copies: choices is null ? 1 : 2);
+        int width = loss.Simulator.Width;
+        bool areIndependent = loss.Cuts is null && !schedule.PairsChoices;
+        bool areLarge = width * Budget.OperationsPerPath(loss.Run, rule) >= LeastOperationsToShare;
+        return areIndependent && areLarge ? (batch.Rows.Length + width - 1) / width : 1;
+    }
+
+    private void AddBatch(Minibatch paths, double pull, bool comparesPairs)
+    {
+        paths.Draw(copies: comparesPairs ? 2 : 1);
         if (Model.Spec.Risk is { Weight: > 0 } risk)
         {
             // Which paths are in the tail is only known once the whole batch has been priced.
+            loss.Simulator.Lots.Rounds = schedule.PairsChoices;
             loss.Price(gradient.Rollout, paths.Rows, paths.Losses);
             paths.WeighTail(risk);
         }
 
-        for (int first = 0; first < paths.Rows.Length; first += gradient.Width)
+        batchGradient.Add(paths, pull, schedule.PullPastBound * pull, pairs, comparesPairs);
+    }
+
+    /// <summary>The stages share no parameters, so each member of the team can move a share of them.</summary>
+    private void MoveStages(int share, int member)
+    {
+        for (int stage = share; stage < optimizers.Length; stage += team.Size)
         {
-            if (choices is null)
-            {
-                exploration.Plan(gradient.Width, before: loss.Run.LastLearnedStage);
-            }
-            else
-            {
-                exploration.Plan(gradient.Width, choices);
-            }
-
-            Range block = first..Math.Min(first + gradient.Width, paths.Rows.Length);
-
-            // A wild input throws the raw decision so far that pulling it back would undo what the rule has learned from the rest.
-            ReadOnlySpan<int> rows = paths.Rows.AsSpan(block);
-            BackwardOptions own = loss.Run.Outliers.AnyIsWild(rows) ? options with { Pull = 0 } : options;
-            gradient.AddBlock(rows, paths.Weights.AsSpan(block), own, solvedShare, exploration);
+            optimizers[stage]?.Step(move.Step, schedule, move.StepSize, move.KernelShrinkage);
         }
     }
+
+    private readonly record struct Move(int Step, double StepSize, double KernelShrinkage);
 }

@@ -26,7 +26,10 @@ internal sealed class Exploration(Schedule schedule, Random random) : IPerturbat
     private readonly double[] learnsAfter = new double[Simulator.MostLanes];
     private readonly double[] noise = new double[Simulator.MostLanes];
 
-    /// <summary>Grows by the share for each path, and a path goes off course when it reaches 1: the share is met without luck.</summary>
+    /// <summary>
+    /// Starts each block at random, and grows by the share for each path. A path goes off course when it reaches 1, so every
+    /// block meets the share to within a path.
+    /// </summary>
     private double credit;
 
     /// <summary>The choices that the planned block compares, if it does.</summary>
@@ -40,6 +43,7 @@ internal sealed class Exploration(Schedule schedule, Random random) : IPerturbat
     public void Plan(int width, int before)
     {
         Pairs = null;
+        credit = random.NextDouble();
         for (int lane = 0; lane < width; lane++)
         {
             learnsAfter[lane] = offCourseStages[lane] = DrawOffCourseStage(before);
@@ -51,6 +55,7 @@ internal sealed class Exploration(Schedule schedule, Random random) : IPerturbat
     {
         Pairs = pairs;
         pairs.Plan(random);
+        credit = random.NextDouble();
         for (int lane = 0; lane < width; lane += 2)
         {
             int choosing = pairs.StageOf(lane);

@@ -96,7 +96,8 @@ internal static class FixedPlan
         Rule rule = run.ConstantRule();
         using var loss = new PathLoss(run, Budget.Width(run), cuts, penalties);
         var schedule = new Schedule(StepSize) { Steps = Steps, Batch = batch };
-        using var descent = new Descent(loss, rule, run.Paths, schedule, run.RandomFor(RandomUse.FixedPlan));
+        Random random = run.RandomFor(RandomUse.FixedPlan);
+        using var descent = new Descent(loss, rule, run.Paths, schedule, random, run.Options.ThreadCount);
         descent.Advance(Steps);
 
         // The decisions of a solved stage come last, and stay where they are.

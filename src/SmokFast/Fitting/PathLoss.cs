@@ -30,6 +30,9 @@ internal sealed class PathLoss(TrainingRun run, int width, CutPool? cuts, Penalt
             ? []
             : Simulator.Signals.Slice(PathLevel.Signal * Simulator.Width, Simulator.Width);
 
+    /// <summary>The same loss for another thread, unless there are cuts. The caller disposes of it.</summary>
+    public PathLoss Twin() => new(run, Simulator.Width, cuts: null, penalties);
+
     /// <summary>Loads some rows, rolls them out and prices them.</summary>
     public void Play(
         Rollout rollout,

@@ -13,15 +13,20 @@ internal sealed class RuleGradient : IDisposable
     private readonly double[] weightedLosses;
 
     public RuleGradient(PathLoss loss, Rule rule)
+        : this(loss, StageEvaluator.AllOf(rule, loss.Simulator.Model, loss.Simulator.Tape.Tape)) { }
+
+    public RuleGradient(PathLoss loss, StageEvaluator[] stages)
     {
         this.loss = loss;
-        Rollout = new(loss.Simulator, rule, keepsFeatures: true);
+        Rollout = new(loss.Simulator, stages, keepsFeatures: true);
         backward = new(Rollout.Stages, Width, loss.Run.Units.Slopes);
         weightedLosses = new double[Width];
     }
 
     /// <summary>Told a stage while its features and adjoints are at hand, and which of the rows the block's lanes hold.</summary>
     public delegate void Observer(int stage, int firstRow, int lanes);
+
+    public PathLoss Loss => loss;
 
     public Rollout Rollout { get; }
 
@@ -73,6 +78,15 @@ internal sealed class RuleGradient : IDisposable
         }
 
         backward.Run(Rollout, loss, options);
+    }
+
+    /// <summary>Adds what another gradient of the same rule has gathered, and clears that one.</summary>
+    public void TakeFrom(RuleGradient other)
+    {
+        for (int stage = 0; stage < Stages.Length; stage++)
+        {
+            Stages[stage].TakeFrom(other.Stages[stage]);
+        }
     }
 
     /// <summary>Shows each path's own features and slopes to an observer, and leaves the gradients cleared.</summary>

@@ -42,4 +42,7 @@ internal sealed record Schedule(double StepSize, double Strength = 0)
 
     /// <summary>Whether lots are rounded and choices learned from paired rollouts. Otherwise the descent fits the relaxed problem.</summary>
     public bool PairsChoices { get; init; }
+
+    /// <summary>Whether any decision is disturbed at random.</summary>
+    public bool Explores => Smoothing > 0 || OffCourseShare > 0 || PairsChoices;
 }

@@ -24,6 +24,9 @@ internal sealed class SplitMix(long seed) : Random(0)
     /// <summary>From 0 up to 1.</summary>
     public static double Uniform(ulong bits) => (bits >> 11) * (1.0 / (1UL << 53));
 
+    /// <summary>Goes on as a new generator with this seed would.</summary>
+    public void Restart(long newSeed) => state = Mix((ulong)newSeed);
+
     public override int Next() => Next(int.MaxValue);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -134,6 +134,36 @@ internal sealed class StageEvaluator
         }
     }
 
+    /// <summary>A running mean has up to 50 sources, so the sums of four vectors stay in registers while they go by.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Sum(LaneTape tape, int[] slots, Span<Quad> row)
+    {
+        ReadOnlySpan<Quad> values = tape.Values.Quads();
+
+        // A block is one vector wide, or a multiple of four.
+        int step = row.Length == 1 ? 0 : 1;
+        for (int at = 0; at < row.Length; at += 4)
+        {
+            Quad a = default;
+            Quad b = default;
+            Quad c = default;
+            Quad d = default;
+            foreach (int slot in slots)
+            {
+                int first = slot * row.Length + at;
+                a += values[first];
+                b += values[first + step];
+                c += values[first + 2 * step];
+                d += values[first + 3 * step];
+            }
+
+            row[at] = a;
+            row[at + step] = b;
+            row[at + 2 * step] = c;
+            row[at + 3 * step] = d;
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Step(LaneTape tape, int[] slots, Threshold[] thresholds, Span<Quad> row)
     {
@@ -217,14 +247,9 @@ internal sealed class StageEvaluator
             return row;
         }
 
-        for (int k = 1; k < slots.Length; k++)
+        if (slots.Length > 1)
         {
-            Span<Quad> next = lanes.Tape.Value(slots[k]);
-            for (int i = 0; i < row.Length; i++)
-            {
-                row[i] = source[i] + next[i];
-            }
-
+            Sum(lanes.Tape, slots, row);
             source = row;
         }
 

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Numerics.Tensors;
 using SmokFast.Numerics;
 
 namespace SmokFast.Rules;
@@ -59,6 +60,17 @@ internal sealed class StageGradient
     /// <summary>After differentiating everything, one standardized input's adjoints.</summary>
     public Span<double> InputAdjoints(Span<double> scratch, int input) =>
         scratch.Slice((Outputs + input) * width, width);
+
+    /// <summary>Adds what another gradient of the same stage has gathered, and clears that one. Neither may have been settled.</summary>
+    public void TakeFrom(StageGradient other)
+    {
+        static void Add(double[] part, double[] total) => TensorPrimitives.Add(total, part, total);
+        Add(other.Weights, Weights);
+        Add(other.LogSharpness, LogSharpness);
+        Add(other.Atoms, Atoms);
+        Add(other.exponentTotals, exponentTotals);
+        other.Clear();
+    }
 
     public void Clear()
     {

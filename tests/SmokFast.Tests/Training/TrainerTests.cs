@@ -1,4 +1,8 @@
+using SmokFast.Data;
+using SmokFast.Fitting;
 using SmokFast.LinearPrograms;
+using SmokFast.Rules;
+using SmokFast.Training.Horizon;
 
 namespace SmokFast.Tests;
 
@@ -56,6 +60,47 @@ public class TrainerTests
         byte[] alone = Train(1, 7);
         Assert.Equal(alone, Train(3, 7));
         Assert.NotEqual(alone, Train(3, 8));
+    }
+
+    /// <summary>Twelve stages make a block worth sharing, and a CVaR a batch of four blocks, which three threads do not divide.</summary>
+    [Theory]
+    [InlineData("")]
+    [InlineData("risk = { cvar = 0.9, weight = 0.5 }\n")]
+    public void Threads_that_share_out_a_batch_take_the_same_steps_as_one(string risk)
+    {
+        var sample = new InventorySample(12);
+        var history = new PathSet(ProblemFile.Parse(risk + sample.Text), sample.Paths(300, 1).Values.Span);
+        var run = new TrainingRun(history, new(), null, default);
+        var schedule = new Schedule(0.1, 0.5)
+        {
+            Steps = 20,
+            Batch = Budget.Batch(run, isExacting: false),
+            OffCourseShare = 0.2,
+            Smoothing = 0.1,
+            LearnsBandwidths = true,
+            MovesAtoms = true,
+        };
+        (double[] Parameters, int Threads) Descend(int threads)
+        {
+            using var loss = new PathLoss(run, Budget.Width(run), null, Penalties.For(run));
+            Rule affine = new InputChoice(run, null, MethodParts.All).Widen(run.ConstantRule(), loss, run.Paths, true);
+            Rule rule = KernelSeeding.AddKernels(affine, new(0, run.Paths, null, loss, new(1)), pairsChoices: false);
+            using var descent = new Descent(loss, rule, run.Paths, schedule, new(1), threads);
+            descent.Advance(schedule.Steps);
+            return ([.. rule.Stages.SelectMany(s => s.Weights.Concat(s.Atoms).Concat(s.Bandwidths))], descent.Threads);
+        }
+
+        (double[] shared, int used) = Descend(threads: 3);
+        Assert.True(used > 1);
+        Assert.Equal(Descend(threads: 1).Parameters, shared);
+    }
+
+    [Fact]
+    public void More_threads_than_folds_give_the_same_policy()
+    {
+        PathSet history = new InventorySample(8).Paths(150, 1);
+        byte[] Train(int threads) => Trainer.Train(history, new() { Threads = threads }).Policy.Bytes();
+        Assert.Equal(Train(2), Train(12));
     }
 
     [Theory]

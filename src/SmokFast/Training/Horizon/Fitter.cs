@@ -97,7 +97,10 @@ internal sealed class Fitter(TrainingRun run, Folds folds, InputChoice inputs, M
         return lowest!;
     }
 
-    /// <summary>Where there is nothing to choose, one strength is fitted twice, the second time with shorter steps.</summary>
+    /// <summary>
+    /// Where there is nothing to choose, one strength is fitted twice, the second time with shorter steps. A vast history can
+    /// do without the strongest.
+    /// </summary>
     private double[] StrengthsFrom(double strongest)
     {
         if (run.AreScenarios || !parts.HasFlag(MethodParts.Shrinkage))
@@ -105,9 +108,13 @@ internal sealed class Fitter(TrainingRun run, Folds folds, InputChoice inputs, M
             return [0, 0];
         }
 
-        return run.Options.Regularization is { } given
-            ? [given, given]
-            : [.. Enumerable.Range(0, Strengths).Select(index => strongest / Math.Pow(Weakening, index))];
+        if (run.Options.Regularization is { } given)
+        {
+            return [given, given];
+        }
+
+        double[] all = [.. Enumerable.Range(0, Strengths).Select(index => strongest / Math.Pow(Weakening, index))];
+        return HistoryLength.IsVast(run) ? all[1..] : all;
     }
 
     private Schedule Complete(Schedule schedule, RuleKind kind)
@@ -117,7 +124,7 @@ internal sealed class Fitter(TrainingRun run, Folds folds, InputChoice inputs, M
         bool goesOffCourse = !run.AreScenarios && kind != RuleKind.Constant && inputs.HasFeedback;
         return schedule with
         {
-            Batch = Budget.Batch(run, isExacting: run.AreScenarios || inputs.IsEmpty),
+            Batch = Budget.Batch(run, isExacting: run.AreScenarios || inputs.IsEmpty, HistoryLength.IsVast(run)),
             Strength = run.AreScenarios || !parts.HasFlag(MethodParts.Shrinkage) ? 0 : schedule.Strength,
             OffCourseShare = goesOffCourse ? OffCourseShare : 0,
             LearnsBandwidths = learnsGeometry && parts.HasFlag(MethodParts.Bandwidths),

@@ -12,7 +12,7 @@ internal sealed record Fold(int Index, Sample Training, Sample? HeldOut, PathLos
 /// <summary>
 /// Cross-validation. Each candidate is fitted on a few splits, which judge it, and on all paths, which gives the rule to use.
 /// Scenarios hold nothing out: their folds are a careful and a bold attempt on all paths, and the better one counts.
-/// The folds share nothing while they run, so the result does not depend on the number of threads.
+/// The folds share nothing while they run, and spare threads share out each fold's batch. Neither changes the result.
 /// </summary>
 internal sealed class Folds : IDisposable
 {
@@ -55,7 +55,7 @@ internal sealed class Folds : IDisposable
 
         Split[] splits = run.Options.TimeOrdered
             ? Splits.Make(run, LongSplits, HeldOutShareInTimeOrder)
-            : Splits.Make(run, HistoryLength.IsShort(run) ? ShortSplits : LongSplits, HeldOutShare);
+            : Splits.Make(run, SplitCount(run), HeldOutShare);
         all =
         [
             .. splits.Select((split, index) => Make(index, split.Training, split.HeldOut)),
@@ -81,10 +81,12 @@ internal sealed class Folds : IDisposable
         Debug.Assert(from.Length == all.Length);
         Rule[] rules = Array.ConvertAll(from, rule => rule.Copy());
         var descents = new Descent?[all.Length];
+        int threadsEach = Math.Max(run.Options.ThreadCount / all.Length, 1);
         bool TakeTurn(int index)
         {
             Fold fold = all[index];
-            descents[index] ??= new(fold.Loss, rules[index], fold.Training, ScheduleOf(fold, schedule), fold.Random);
+            Schedule own = ScheduleOf(fold, schedule);
+            descents[index] ??= new(fold.Loss, rules[index], fold.Training, own, fold.Random, threadsEach);
             return descents[index]!.Advance(schedule.Steps / Turns + 1);
         }
 
@@ -117,6 +119,16 @@ internal sealed class Folds : IDisposable
     public double QuickLoss(Rule[] rules) => Score.Pool([.. Scores(rules, solvedShare: 0).OfType<Score>()]).Loss;
 
     public void Dispose() => Array.ForEach(all, fold => fold.Loss.Dispose());
+
+    private static int SplitCount(TrainingRun run)
+    {
+        if (HistoryLength.IsShort(run))
+        {
+            return ShortSplits;
+        }
+
+        return HistoryLength.IsVast(run) ? 1 : LongSplits;
+    }
 
     private Score?[] Scores(Rule[] rules, double solvedShare) =>
         Map(fold => fold.HeldOut is null ? null : fold.Loss.Evaluate(rules[fold.Index], fold.HeldOut, solvedShare));

@@ -198,7 +198,7 @@ internal sealed class HorizonTrainer
         }
 
         Rule[] start = warmStart is null ? AddKernels(startingFrom) : folds.Map(_ => warmStart);
-        double stepSize = RuleKind.Kernel.StepSize;
+        double stepSize = KernelStepSize();
         double strength = FirstStrength;
         if (hasChoices)
         {
@@ -210,6 +210,17 @@ internal sealed class HorizonTrainer
             start,
             hasChoices ? ChoiceSearch.Paired(stepSize, strength) : new(stepSize, strength)
         );
+    }
+
+    /// <summary>The fewer steps a fit gets from the <see cref="Budget"/>, the longer they must be.</summary>
+    private double KernelStepSize()
+    {
+        if (hasChoices || run.AreScenarios)
+        {
+            return RuleKind.Kernel.StepSize;
+        }
+
+        return (HistoryLength.IsVast(run) ? 4 : 2) * RuleKind.Kernel.StepSize;
     }
 
     /// <summary>With no noise to hide in, the last digits count.</summary>
@@ -310,7 +321,10 @@ internal sealed class HorizonTrainer
     {
         if (!run.AreScenarios)
         {
-            return run.Options.TimeOrdered ? $"the latest {folds.Count - 1} periods" : $"{folds.Count - 1} splits";
+            int splits = folds.Count - 1;
+            return run.Options.TimeOrdered
+                ? $"the latest {splits} periods"
+                : $"{splits} split{(splits == 1 ? "" : "s")}";
         }
 
         return inputs.IsEmpty

@@ -34,8 +34,12 @@ internal sealed class Jumps
     /// <summary>A step with fewer paths on one side may be a few outliers.</summary>
     private const int LeastPathsOnSide = 15;
 
-    /// <summary>Values are drawn in to these quantiles, for the same reason.</summary>
-    private const double ClippedShare = 0.005;
+    /// <summary>
+    /// For the same reason, values are clipped to the range between these quantiles, widened by a share of it at each end. Without
+    /// that room an ordinary tail would be clipped too, and where the noise is low its kink would pass for jumps.
+    /// </summary>
+    private const double TailShare = 0.005;
+    private const double TailRoom = 0.5;
 
     /// <summary>A fit that leaves less than this share of a column's variance has left only rounding errors.</summary>
     private const double LeastVariance = 1e-9;
@@ -90,12 +94,10 @@ internal sealed class Jumps
     {
         double[] sorted = [.. values];
         Array.Sort(sorted);
-        TensorPrimitives.Clamp(
-            values,
-            Statistics.Quantile(sorted, ClippedShare),
-            Statistics.Quantile(sorted, 1 - ClippedShare),
-            values
-        );
+        double low = Statistics.Quantile(sorted, TailShare);
+        double high = Statistics.Quantile(sorted, 1 - TailShare);
+        double room = TailRoom * (high - low);
+        TensorPrimitives.Clamp(values, low - room, high + room, values);
         (double mean, double deviation) = Statistics.MeanAndDeviation(values);
         return Array.ConvertAll(values, value => deviation > 0 ? (value - mean) / deviation : 0);
     }

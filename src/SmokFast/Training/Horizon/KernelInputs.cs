@@ -23,6 +23,9 @@ internal static class KernelInputs
 
     private const int Bins = 8;
 
+    /// <summary>The bins need be only roughly equal, and sorting all paths would take longer than the rest of the seeding.</summary>
+    private const int PathsForEdges = 128;
+
     /// <summary>The inputs in their order, and each one's share of the promise of all.</summary>
     public static (int[] Inputs, double[] Shares) Choose(StageSurvey stage, int paths)
     {
@@ -67,7 +70,8 @@ internal static class KernelInputs
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double Dependence(double[] values, double[][] slopes)
     {
-        double[] sorted = [.. values];
+        int stride = Math.Max(values.Length / PathsForEdges, 1);
+        double[] sorted = [.. Enumerable.Range(0, values.Length / stride).Select(at => values[at * stride])];
         Array.Sort(sorted);
         int[] bins = new int[values.Length];
         int[] sizes = new int[Bins];

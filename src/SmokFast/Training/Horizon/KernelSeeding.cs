@@ -22,6 +22,10 @@ internal static class KernelSeeding
     private const int LeastAtoms = 8;
     private const int MostAtoms = 64;
 
+    /// <summary>The stages of a long horizon share these, down to a few each. More would take most of the time, and gain nothing.</summary>
+    private const int MostAtomsInAll = 1600;
+    private const int LeastShareOfAtoms = 16;
+
     /// <summary>Whitening takes the cube of the atoms.</summary>
     private const int MostTreeAtoms = 256;
 
@@ -126,7 +130,8 @@ internal static class KernelSeeding
         double[] bandwidths = Array.ConvertAll(shares, share =>
             run.Options.Bandwidth ?? 1 / Math.Sqrt(TotalSharpness * share)
         );
-        int usual = (int)Math.Clamp(Math.Sqrt(run.Paths.Count), LeastAtoms, MostAtoms) / Simd.Width * Simd.Width;
+        int most = Math.Clamp(MostAtomsInAll / run.Model.Stages, LeastShareOfAtoms, MostAtoms);
+        int usual = (int)Math.Clamp(Math.Sqrt(run.Paths.Count), LeastAtoms, most) / Simd.Width * Simd.Width;
 
         using var expansion = new KernelExpansion([chosen.Length], [stage.Slopes.Length], 1);
         using var pruner = new Komp(expansion, Math.Min(run.Options.MaxAtoms ?? usual, usual));
