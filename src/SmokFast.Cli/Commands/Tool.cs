@@ -18,18 +18,7 @@ internal static class Tool
             new System.CommandLine.Help.HelpOption { Recursive = true },
             new VersionOption(),
         };
-        ToolCommand[] commands =
-        [
-            new TrainCommand(),
-            new DecideCommand(),
-            new EvaluateCommand(),
-            new CompareCommand(),
-            new BacktestCommand(),
-            new InitCommand(),
-            new GenerateCommand(),
-            new DemoCommand(),
-        ];
-        Array.ForEach(commands, root.Add);
+        Array.ForEach(CommandsFor(arguments), root.Add);
         ParseResult parsed = root.Parse(
             arguments.Length == 0 ? ["--help"] : arguments,
             new() { ResponseFileTokenReplacer = null }
@@ -74,6 +63,22 @@ internal static class Tool
             return Failure;
         }
     }
+
+    /// <summary>A command's options take time to set up, which shows in a short run. So <c>decide</c> does without the others.</summary>
+    private static ToolCommand[] CommandsFor(string[] arguments) =>
+        arguments is ["decide", ..] ? [new DecideCommand()] : AllCommands();
+
+    private static ToolCommand[] AllCommands() =>
+        [
+            new TrainCommand(),
+            new DecideCommand(),
+            new EvaluateCommand(),
+            new CompareCommand(),
+            new BacktestCommand(),
+            new InitCommand(),
+            new GenerateCommand(),
+            new DemoCommand(),
+        ];
 
     /// <summary>Several threads may run out at once, and a library may wrap the fault in one of its own.</summary>
     private static bool IsOutOfMemory(Exception? fault) =>
