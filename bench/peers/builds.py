@@ -1,6 +1,7 @@
 """Builds the engine, the tool and the C++ peers, each when a contest first asks for it."""
 import hashlib
 import subprocess
+import tempfile
 from functools import cached_property
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from instruction_sets import InstructionSet
 PEERS = Path(__file__).resolve().parent
 ROOT = PEERS.parent.parent
 ARTIFACTS = ROOT / "artifacts" / "peers"
+RELEASE = "bc05254"
+PROGRAM = "SmokFast.Cli"
 DOTNET_FLAGS = ["-c", "Release", "-v", "quiet", "-nologo", "--disable-build-servers", "-p:RunAnalyzers=false"]
 COMPILER = ["g++", "-std=c++20", "-O3", "-DNDEBUG", "-Wall", "-Wextra", "-Wno-maybe-uninitialized"]
 INCLUDES = ["-isystem", "/usr/include/eigen3"]
@@ -29,13 +32,35 @@ class Builds:
 
     @cached_property
     def tool(self) -> Path:
-        """The smokfast tool, precompiled as in its package."""
-        assembly = ARTIFACTS / "tool" / "SmokFast.Cli.dll"
-        if self.rebuild or not assembly.exists():
-            project = ROOT / "src" / "SmokFast.Cli"
-            target = ["--use-current-runtime", "--no-self-contained", "-o", str(assembly.parent)]
-            subprocess.run(["dotnet", "publish", str(project), *target, *DOTNET_FLAGS], check=True)
-        return assembly
+        """The smokfast program, precompiled as in its package."""
+        return self._tool("tool")
+
+    @cached_property
+    def tool_without_linker(self) -> Path:
+        return self._tool("tool-without-linker", "-p:Precompiling=ReadyToRun")
+
+    @cached_property
+    def release(self) -> Path:
+        """Version 1.0 of the program. It never changes, so it is built only once."""
+        program = ARTIFACTS / RELEASE / PROGRAM
+        if not program.exists():
+            with tempfile.TemporaryDirectory() as tree:
+                archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+                subprocess.run(["tar", "-x", "-C", tree], input=archive, check=True)
+                publish_tool(Path(tree), program.parent, "--no-self-contained")
+        return program
+
+    def _tool(self, name: str, *flags: str) -> Path:
+        program = ARTIFACTS / name / PROGRAM
+        if self.rebuild or not program.exists():
+            publish_tool(ROOT, program.parent, *flags)
+        return program
+
+
+def publish_tool(tree: Path, folder: Path, *flags: str) -> None:
+    project = tree / "src" / "SmokFast.Cli"
+    target = ["--runtime", "linux-x64", "-o", str(folder), *flags]
+    subprocess.run(["dotnet", "publish", str(project), *target, *DOTNET_FLAGS], check=True)
 
 
 def compile_peer(name: str, instruction_set: InstructionSet, flags: tuple[str, ...]) -> Path:

@@ -10,7 +10,7 @@ from pathlib import Path
 import instruction_sets
 import report
 from builds import ROOT, Builds
-from contests import batch, cholesky, kernel, smok_step, threads, tool
+from contests import batch, cholesky, descent, kernel, smok_step, threads, tool
 from findings import Findings
 from harness import Bench
 
@@ -19,6 +19,7 @@ ROUNDS = 3
 # In the report's order: what users wait for comes first.
 CONTESTS: dict[str, Callable[[Bench], Findings]] = {
     "tool": tool.run,
+    "descent": descent.run,
     "threads": threads.run,
     "batch": batch.run,
     "step": smok_step.run,

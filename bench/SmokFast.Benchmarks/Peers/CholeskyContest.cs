@@ -51,7 +51,10 @@ internal sealed class CholeskyContest(string folder) : PeerContest(folder)
     {
         // A small factor loses its row too quickly to time, so several copies do.
         int size = matrix.Length;
-        CholeskyFactor[] copies = [.. Enumerable.Range(0, Math.Max(256 / size, 1)).Select(_ => Workloads.Factor(matrix))];
+        CholeskyFactor[] copies =
+        [
+            .. Enumerable.Range(0, Math.Max(256 / size, 1)).Select(_ => Workloads.Factor(matrix)),
+        ];
         void Reset() => Array.ForEach(copies, copy => Workloads.Factor(matrix, copy));
         void Remove() => Array.ForEach(copies, copy => copy.RemoveAt(size / 4));
         Record($"removal-{size}", Fastest(Remove, Reset) / copies.Length, Entries(copies[0]));

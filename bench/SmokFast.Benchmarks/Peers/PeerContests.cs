@@ -6,6 +6,7 @@ internal static class PeerContests
     public static PeerContest Named(string name, string folder) =>
         name switch
         {
+            "descent" => new DescentContest(folder),
             "threads" => new ThreadsContest(folder),
             "batch" => new BatchContest(folder),
             "step" => new SmokStepContest(folder),
