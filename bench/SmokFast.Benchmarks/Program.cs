@@ -4,10 +4,6 @@ switch (args)
 {
     case ["report", var folder]:
         return SuiteReport.Write(folder);
-    case ["gate", var folder]:
-        return RegressionGate.Check(folder);
-    case ["gate", var folder, "--renew"]:
-        return RegressionGate.Renew(folder);
     case ["prepare", var contest, var folder]:
         PeerContests.Named(contest, folder).Prepare();
         return 0;
@@ -18,6 +14,6 @@ switch (args)
         Console.WriteLine($"{Processor.Slug}\n{Processor.Name}");
         return 0;
     default:
-        Console.Error.WriteLine("Use bench/report, bench/gate or bench/peers/run.");
+        Console.Error.WriteLine("Use bench/report or bench/peers/run.");
         return 2;
 }

@@ -12,12 +12,6 @@ internal static class Workloads
         UpdateVectors = 32,
         BatchPaths = 100_000;
 
-    private static readonly Lazy<Policy> TrainedPolicy = new(() =>
-        Trainer.Train(new InventorySample(3).Paths(2000, 1)).Policy
-    );
-
-    public static Policy InventoryPolicy => TrainedPolicy.Value;
-
     public static double[] Normals(int count, int seed, double spread = 1, double shift = 0)
     {
         var random = new Random(seed);

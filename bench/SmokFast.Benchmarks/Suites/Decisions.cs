@@ -1,12 +1,12 @@
+using SmokFast.Gate.Workloads;
+
 namespace SmokFast.Benchmarks;
 
-/// <summary>The default policy for inventory with three stages, projection included.</summary>
+/// <summary>A policy with 60 Gaussians for inventory with three stages, projection included.</summary>
 public class Decisions
 {
-    private Policy? policy;
-    private PathSet? paths;
-    private double[] decisions = [];
-    private DecisionStatus[] statuses = [];
+    private Action? onOneThread;
+    private Action? onTwoThreads;
 
     [Params(1, 1_000, Workloads.BatchPaths, 1_000_000)]
     public int Paths { get; set; }
@@ -14,26 +14,15 @@ public class Decisions
     public static long WorkingSet(int paths) => 72L * paths + 24_000;
 
     [GlobalSetup]
-    public void Setup() =>
-        (policy, paths, decisions, statuses) = (
-            Workloads.InventoryPolicy,
-            new InventorySample(3).Paths(Paths, 2),
-            new double[3 * Paths],
-            new DecisionStatus[Paths]
-        );
-
-    [Benchmark]
-    public void Engine()
+    public void Setup()
     {
-        if (Paths == 1)
-        {
-            statuses[0] = policy!.Decide(paths![0], decisions);
-            return;
-        }
-
-        policy!.DecideBatch(paths!.Values, decisions, statuses);
+        onOneThread = Paths == 1 ? Inventory.OneDecision() : Inventory.Batch(Paths);
+        onTwoThreads = Inventory.Batch(Paths, threads: 2);
     }
 
     [Benchmark]
-    public void TwoThreads() => policy!.DecideBatch(paths!.Values, decisions, statuses, threads: 2);
+    public void Engine() => onOneThread!();
+
+    [Benchmark]
+    public void TwoThreads() => onTwoThreads!();
 }

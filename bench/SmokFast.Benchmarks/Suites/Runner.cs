@@ -9,20 +9,21 @@ using Perfolizer.Horology;
 namespace SmokFast.Benchmarks;
 
 /// <summary>One benchmark's nanoseconds for one operation, and the engine's bytes for one call.</summary>
-internal sealed record Measurement(string Name, BenchmarkCase Case, double Fastest, double Median, long Bytes);
+internal sealed record Measurement(string Name, BenchmarkCase Case, double Median, long Bytes);
 
 /// <summary>Runs BenchmarkDotNet in this process, which saves a build for each benchmark.</summary>
 internal static class Runner
 {
-    private static readonly Type[] Suites =
+    /// <summary>In the report's order: what users wait for comes first.</summary>
+    public static Type[] Suites { get; } =
     [
-        typeof(Yardstick),
-        typeof(KernelMatrix),
-        typeof(CholeskyUpdate),
+        typeof(Product),
+        typeof(ControllerPeriod),
+        typeof(Decisions),
         typeof(SmokStep),
         typeof(SmokStepReference),
-        typeof(Decisions),
-        typeof(ControllerPeriod),
+        typeof(KernelMatrix),
+        typeof(CholeskyUpdate),
     ];
 
     public static string NameOf(BenchmarkCase benchmark) =>
@@ -63,8 +64,7 @@ internal static class Runner
                 .Select(report => new Measurement(
                     NameOf(report.BenchmarkCase),
                     report.BenchmarkCase,
-                    report.ResultStatistics!.Min,
-                    report.ResultStatistics.Median,
+                    report.ResultStatistics!.Median,
                     BytesAllocatedBy(report.BenchmarkCase)
                 )),
         ];
@@ -79,7 +79,7 @@ internal static class Runner
     private static long BytesAllocatedBy(BenchmarkCase benchmark)
     {
         Descriptor descriptor = benchmark.Descriptor;
-        if (descriptor.WorkloadMethod.Name == "Reference" || descriptor.Type == typeof(Yardstick))
+        if (descriptor.WorkloadMethod.Name == "Reference")
         {
             return 0;
         }
@@ -92,7 +92,7 @@ internal static class Runner
 
         descriptor.GlobalSetupMethod?.Invoke(suite, null);
         Action call = descriptor.WorkloadMethod.CreateDelegate<Action>(suite);
-        return Enumerable
+        long bytes = Enumerable
             .Range(0, 8)
             .Min(_ =>
             {
@@ -100,5 +100,7 @@ internal static class Runner
                 call();
                 return GC.GetTotalAllocatedBytes(precise: true) - before;
             });
+        descriptor.GlobalCleanupMethod?.Invoke(suite, null);
+        return bytes;
     }
 }
