@@ -4,7 +4,7 @@ from harness import ENGINE, Bench
 
 CEILING = 1.5
 
-# Stages and paths. A rule has all its inputs only after the first few stages, so a long horizon is set against 25 and not 3.
+# Stages and paths. A rule has all its inputs only after a few stages, so 100 are set against 25 and not 3.
 GROWTH = (((3, 10**4), (3, 10**6)), ((25, 10**4), (100, 10**4)))
 
 
