@@ -10,7 +10,7 @@ from pathlib import Path
 import instruction_sets
 import report
 from builds import ROOT, Builds
-from contests import batch, cholesky, descent, kernel, smok_step, threads, tool
+from contests import batch, cholesky, descent, kernel, ongoing_step, smok_step, threads, tool, whole_train
 from findings import Findings
 from harness import Bench
 
@@ -18,7 +18,9 @@ ROUNDS = 3
 
 # In the report's order: what users wait for comes first.
 CONTESTS: dict[str, Callable[[Bench], Findings]] = {
+    "train": whole_train.run,
     "tool": tool.run,
+    "ongoing-step": ongoing_step.run,
     "descent": descent.run,
     "threads": threads.run,
     "batch": batch.run,

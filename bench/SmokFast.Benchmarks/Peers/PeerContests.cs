@@ -8,6 +8,7 @@ internal static class PeerContests
         {
             "descent" => new DescentContest(folder),
             "threads" => new ThreadsContest(folder),
+            "ongoing-step" => new OngoingStepContest(folder),
             "batch" => new BatchContest(folder),
             "step" => new SmokStepContest(folder),
             "kernel" => new KernelContest(folder),

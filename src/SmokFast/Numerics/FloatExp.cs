@@ -17,44 +17,48 @@ internal static unsafe class FloatExp
     private const float C3 = 0.0559064259f;
     private const float C4 = 0.00958285364f;
 
+    /// <summary>The compiler would load a constant anew for each use, and loads would then set the pace. What it reads here stays in registers.</summary>
+    private static readonly float[] Constants = [Smallest, Rounder, 1, C1, C2, C3, C4];
+
     /// <summary>In place, on the first lanes of an even number of rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static void Base2<T>(float* rows, nint rowCount, nint lanes)
         where T : unmanaged, IFloats<T>
     {
+        var power = new PowerOfTwo<T>(Constants);
         for (float* row = rows, end = rows + rowCount * Width; row < end; row += 2 * Width)
         {
             for (float* at = row; at < row + lanes; at += 2 * T.Count)
             {
-                T a = Reduce(T.Load(at), out T powerA);
-                T b = Reduce(T.Load(at + T.Count), out T powerB);
-                T c = Reduce(T.Load(at + Width), out T powerC);
-                T d = Reduce(T.Load(at + Width + T.Count), out T powerD);
-                T.Store(T.AddToExponent(Polynomial(a), powerA), at);
-                T.Store(T.AddToExponent(Polynomial(b), powerB), at + T.Count);
-                T.Store(T.AddToExponent(Polynomial(c), powerC), at + Width);
-                T.Store(T.AddToExponent(Polynomial(d), powerD), at + Width + T.Count);
+                power.InPlace(at);
+                power.InPlace(at + T.Count);
+                power.InPlace(at + Width);
+                power.InPlace(at + Width + T.Count);
             }
         }
     }
 
-    /// <summary>Splits t into n + r and returns r. The low bits of <paramref name="power"/> are n.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T Reduce<T>(T t, out T power)
+    [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly struct PowerOfTwo<T>(float[] constants)
         where T : unmanaged, IFloats<T>
     {
-        t = T.Max(t, T.Of(Smallest));
-        power = t + T.Of(Rounder);
-        return t - (power - T.Of(Rounder));
-    }
+        private readonly T smallest = T.Of(constants[0]);
+        private readonly T rounder = T.Of(constants[1]);
+        private readonly T c0 = T.Of(constants[2]);
+        private readonly T c1 = T.Of(constants[3]);
+        private readonly T c2 = T.Of(constants[4]);
+        private readonly T c3 = T.Of(constants[5]);
+        private readonly T c4 = T.Of(constants[6]);
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T Polynomial<T>(T r)
-        where T : unmanaged, IFloats<T>
-    {
-        T sum = T.MulAdd(T.Of(C4), r, T.Of(C3));
-        sum = T.MulAdd(sum, r, T.Of(C2));
-        sum = T.MulAdd(sum, r, T.Of(C1));
-        return T.MulAdd(sum, r, T.Of(1));
+        /// <summary>Splits t into a whole n and a rest r, and adds n to the exponent of 2^r.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void InPlace(float* values)
+        {
+            T t = T.Max(smallest, T.Load(values));
+            T shifted = t + rounder;
+            T r = t - (shifted - rounder);
+            T polynomial = T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(c4, r, c3), r, c2), r, c1), r, c0);
+            T.Store(T.AddToExponent(polynomial, shifted), values);
+        }
     }
 }

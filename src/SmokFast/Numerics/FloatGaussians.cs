@@ -148,61 +148,20 @@ internal static unsafe class FloatGaussians
     private static void Kernels<T>(float* atoms, nint count, float* points, nint lanes, float* kernels)
         where T : unmanaged, IFloats<T>
     {
-        // Two atoms on two vectors share their loads, and give four chains of multiply-adds to overlap.
+        // Two vectors of points stay in registers, and share the loads of each atom.
         for (nint at = 0; at < lanes; at += 2 * T.Count)
         {
-            float* low = points + at;
-            float* high = low + T.Count;
-            T lowBase = ExponentAtOrigin<T>(low);
-            T highBase = ExponentAtOrigin<T>(high);
+            var low = new Points<T>(points + at);
+            var high = new Points<T>(points + at + T.Count);
             float* to = kernels + at;
-            for (float* atom = atoms, end = atoms + count * Moments; atom < end; atom += 2 * Moments, to += 2 * Width)
+            for (float* atom = atoms, end = atoms + count * Moments; atom < end; atom += Moments, to += Width)
             {
-                T a = lowBase + T.Of(atom[0]);
-                T b = highBase + T.Of(atom[0]);
-                T c = lowBase + T.Of(atom[Moments]);
-                T d = highBase + T.Of(atom[Moments]);
-                AddDimension(ref a, ref b, ref c, ref d, atom + 1, low);
-                AddDimension(ref a, ref b, ref c, ref d, atom + 2, low + Width);
-                AddDimension(ref a, ref b, ref c, ref d, atom + 3, low + 2 * Width);
-                AddDimension(ref a, ref b, ref c, ref d, atom + 4, low + 3 * Width);
-                T.Store(a, to);
-                T.Store(b, to + T.Count);
-                T.Store(c, to + Width);
-                T.Store(d, to + Width + T.Count);
+                Points<T>.StoreExponents(low, high, atom, to);
             }
         }
 
         // In one loop with the exponents, each chain would be too long for the processor to overlap enough of them.
         FloatExp.Base2<T>(kernels, count, lanes);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T ExponentAtOrigin<T>(float* points)
-        where T : unmanaged, IFloats<T>
-    {
-        T square = default;
-        for (int d = 0; d < Dimensions; d++)
-        {
-            T coordinate = T.Load(points + d * Width);
-            square = T.MulAdd(coordinate, coordinate, square);
-        }
-
-        return square * T.Of((float)(-0.5 * Exp.Log2E));
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddDimension<T>(ref T a, ref T b, ref T c, ref T d, float* atom, float* coordinates)
-        where T : unmanaged, IFloats<T>
-    {
-        T low = T.Load(coordinates);
-        T high = T.Load(coordinates + T.Count);
-        T first = T.Of(*atom);
-        a = T.MulAdd(first, low, a);
-        b = T.MulAdd(first, high, b);
-        T second = T.Of(atom[Moments]);
-        c = T.MulAdd(second, low, c);
-        d = T.MulAdd(second, high, d);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -242,7 +201,7 @@ internal static unsafe class FloatGaussians
         where TMoments : struct, IRowCount
     {
         float* room = stackalloc float[(Moments + 1) * Width];
-        float* moments = (float*)(((nint)room + 63) & ~63);
+        float* moments = OnCacheLine(room);
         for (nint at = 0; at < lanes; at += 2 * T.Count)
         {
             FloatTile<T, TMoments> tile = default;
@@ -302,6 +261,48 @@ internal static unsafe class FloatGaussians
             T.Store(second, point + Width);
             T.Store(third, point + 2 * Width);
             T.Store(fourth, point + 3 * Width);
+        }
+    }
+
+    private readonly struct Points<T>
+        where T : unmanaged, IFloats<T>
+    {
+        private readonly T first;
+        private readonly T second;
+        private readonly T third;
+        private readonly T fourth;
+        private readonly T exponentAtOrigin;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Points(float* rows)
+        {
+            first = T.Load(rows);
+            second = T.Load(rows + Width);
+            third = T.Load(rows + 2 * Width);
+            fourth = T.Load(rows + 3 * Width);
+            T square = T.MulAdd(first, first, second * second) + T.MulAdd(third, third, fourth * fourth);
+            exponentAtOrigin = square * T.Of((float)(-0.5 * Exp.Log2E));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static void StoreExponents(in Points<T> low, in Points<T> high, float* atom, float* to)
+        {
+            T factor = T.Of(atom[0]);
+            T a = low.exponentAtOrigin + factor;
+            T b = high.exponentAtOrigin + factor;
+            Add(ref a, ref b, low.first, high.first, T.Of(atom[1]));
+            Add(ref a, ref b, low.second, high.second, T.Of(atom[2]));
+            Add(ref a, ref b, low.third, high.third, T.Of(atom[3]));
+            Add(ref a, ref b, low.fourth, high.fourth, T.Of(atom[4]));
+            T.Store(a, to);
+            T.Store(b, to + T.Count);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static void Add(ref T lowSum, ref T highSum, T low, T high, T factor)
+        {
+            lowSum = T.MulAdd(factor, low, lowSum);
+            highSum = T.MulAdd(factor, high, highSum);
         }
     }
 }

@@ -40,6 +40,7 @@ internal static unsafe class FloatProducts
     /// result[k · leftCount + i] += Σ left[i] · right[k], over all lanes of some blocks. Each block's rows start
     /// <paramref name="blockStride"/> floats after those of the one before.
     /// </summary>
+    [SkipLocalsInit]
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Correlate(
         ReadOnlySpan<float> left,
@@ -59,7 +60,8 @@ internal static unsafe class FloatProducts
                 && right.Length >= lastBlock + rightCount * Width
                 && result.Length >= leftCount * rightCount
         );
-        float* parts = stackalloc float[FloatTiles.MostRows * Width];
+        float* room = stackalloc float[(FloatTiles.MostRows + 1) * Width];
+        float* parts = OnCacheLine(room);
         fixed (
             float* leftRows = left,
                 rightRows = right,
@@ -142,19 +144,24 @@ internal static unsafe class FloatProducts
             }
         }
 
+        /// <summary>Folds the parts of both sums of a row side by side, in halves.</summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static float Sum(float* values) =>
-            Vector256.Sum(Vector256.Load(values) + Vector256.Load(values + Parts / 2));
-
-        [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
         private void AddParts(nint rows, bool isPair, float* to)
         {
-            for (nint row = 0; row < rows; row++)
+            for (float* own = parts, end = to + rows; to < end; own += Width, to++)
             {
-                to[row] += Sum(parts + row * Width);
+                Vector256<float> low = Vector256.Load(own) + Vector256.Load(own + Parts / 2);
+                Vector256<float> high = Vector256.Load(own + Parts) + Vector256.Load(own + Parts + Parts / 2);
+                Vector256<float> sums = Vector256.Create(
+                    low.GetLower() + low.GetUpper(),
+                    high.GetLower() + high.GetUpper()
+                );
+                sums += Vector256.Shuffle(sums, Vector256.Create(2, 3, 0, 1, 6, 7, 4, 5));
+                sums += Vector256.Shuffle(sums, Vector256.Create(1, 0, 3, 2, 5, 4, 7, 6));
+                to[0] += sums.ToScalar();
                 if (isPair)
                 {
-                    to[leftCount + row] += Sum(parts + row * Width + Parts);
+                    to[leftCount] += sums.GetUpper().ToScalar();
                 }
             }
         }

@@ -22,6 +22,10 @@ internal static unsafe class FloatRows
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Span<float> Floats(this Span<double> room) => MemoryMarshal.Cast<double, float>(room);
 
+    /// <summary>The first place in some room, which has a row to spare, where no vector straddles two cache lines.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float* OnCacheLine(float* room) => (float*)(((nint)room + 63) & ~63);
+
     /// <summary>result[column] = table[rows[lane] · stride + column] + shifts[column]. Lanes past the last row may hold any row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Gather(
@@ -49,7 +53,11 @@ internal static unsafe class FloatRows
         {
             int whole = rows.Length / Octet * Octet;
             Vector256<int> rest = default;
-            rows[whole..].CopyTo(new(&rest, Octet));
+            for (int lane = whole; lane < rows.Length; lane++)
+            {
+                ((int*)&rest)[lane - whole] = row[lane];
+            }
+
             for (nint lane = 0; lane < rows.Length; lane += Octet)
             {
                 GatherOctet(cells, stride, columns, lane < whole ? row + lane : (int*)&rest, shift + lane, to + lane);

@@ -8,8 +8,14 @@ namespace SmokFast.Numerics;
 /// </summary>
 internal sealed class Team : IDisposable
 {
+    /// <summary>
+    /// About 100 µs, which is more than it takes to wake from sleep, and about the length of a job. The waits' own spinning
+    /// would yield the core, which on a busy machine costs a whole time slice in every round.
+    /// </summary>
+    private const int Spins = 3000;
+
     private readonly SemaphoreSlim calls = new(0);
-    private readonly ManualResetEventSlim finished = new(false, spinCount: 2000);
+    private readonly ManualResetEventSlim finished = new(false, spinCount: 0);
     private readonly Thread[] helpers;
     private readonly Lock gate = new();
     private Action<int, int>? job;
@@ -57,6 +63,11 @@ internal sealed class Team : IDisposable
         }
 
         Work(0);
+        for (int spin = 0; spin < Spins && !finished.IsSet; spin++)
+        {
+            Thread.SpinWait(1);
+        }
+
         finished.Wait();
         fault?.Throw();
     }
@@ -72,8 +83,6 @@ internal sealed class Team : IDisposable
 
     private void Serve(int member)
     {
-        // Waking from sleep takes some 50 µs, which is about the pause between two steps.
-        const int Spins = 2000;
         while (!isDisposed)
         {
             for (int spin = 0; spin < Spins && calls.CurrentCount == 0; spin++)

@@ -13,6 +13,7 @@ internal sealed class LaneTape : IDisposable
     private readonly int quads;
     private AlignedBuffer values;
     private AlignedBuffer adjoints;
+    private bool ownsAdjoints = true;
 
     public LaneTape(Tape tape, int width, bool differentiable)
     {
@@ -55,6 +56,15 @@ internal sealed class LaneTape : IDisposable
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<Quad> Adjoint(int slot) => adjoints.Quads.Slice(slot * quads, quads);
+
+    /// <summary>From now on, keeps its adjoints where another tape of the same shape keeps its own.</summary>
+    public void ShareAdjoints(LaneTape owner)
+    {
+        Debug.Assert(ownsAdjoints && owner.adjoints.Length == adjoints.Length, "The tapes are alike.");
+        BufferPool.Return(ref adjoints);
+        adjoints = owner.adjoints;
+        ownsAdjoints = false;
+    }
 
     /// <summary>Puts the first <paramref name="columns"/> values of some rows of a table into the lanes.</summary>
     public void Load(ReadOnlySpan<double> table, ReadOnlySpan<int> rows, int columns)
@@ -115,7 +125,10 @@ internal sealed class LaneTape : IDisposable
     public void Dispose()
     {
         BufferPool.Return(ref values);
-        BufferPool.Return(ref adjoints);
+        if (ownsAdjoints)
+        {
+            BufferPool.Return(ref adjoints);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

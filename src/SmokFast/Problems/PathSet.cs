@@ -39,10 +39,6 @@ public sealed class PathSet
     /// <summary>All values, one path after another.</summary>
     public ReadOnlyMemory<double> Values => Table.AsMemory(0, Count * Width);
 
-    /// <summary>Each path's probability, if <see cref="WithWeights"/> gave them any; otherwise empty, and all are equally likely.</summary>
-    public ReadOnlyMemory<double> Weights =>
-        RowWeights is { } weights ? Array.ConvertAll(weights, weight => weight / Count) : default;
-
     /// <summary>The weights, scaled to a mean of 1 so that they can stand where rows are counted.</summary>
     internal double[]? RowWeights { get; private init; }
 

@@ -8,6 +8,9 @@ namespace SmokFast.Rules;
 /// <summary>What a period of training needs of its rule.</summary>
 internal enum PeriodUse
 {
+    /// <summary>Nothing, as its decisions come too late to change a cost. It proposes their centers.</summary>
+    Rests,
+
     /// <summary>Only its decisions.</summary>
     Plays,
 
@@ -54,15 +57,15 @@ internal sealed class FloatPeriod : IDisposable
             factors.Span.Slice(at * Width, Width).Fill(feedback[at].Factor);
         }
 
-        int slopeRows = use == PeriodUse.Plays ? 0 : rule.Groups * rule.Outputs * Dimensions;
+        int slopeRows = use <= PeriodUse.Plays ? 0 : rule.Groups * rule.Outputs * Dimensions;
         slopes = BufferPool.Rent(slopeRows * Width / 2, zeroed: false);
     }
 
     /// <summary>The next period's rows, which are fetched while this one's products run.</summary>
     public Prefetcher? Upcoming { get; init; }
 
-    /// <summary>The rows of the inputs that are data, which the caller fills before <see cref="Evaluate"/>.</summary>
-    public Span<float> DataRows => records.Features(record)[Width..];
+    /// <summary>The rows of the inputs that are data, which the caller fills before <see cref="Evaluate"/>. None are needed at rest.</summary>
+    public Span<float> DataRows => use == PeriodUse.Rests ? [] : records.Features(record)[Width..];
 
     /// <summary>One standardized input, by its number in the rule.</summary>
     public ReadOnlySpan<float> Input(int input) => DataRows.Slice(Array.IndexOf(rule.InputOrder, input) * Width, Width);
@@ -72,15 +75,15 @@ internal sealed class FloatPeriod : IDisposable
     public void Evaluate(in RuleLanes lanes, Span<double> raw, Span<double> logits)
     {
         int count = lanes.Width;
-        Span<float> features = records.Features(record);
         Span<float> linear = records.Linear(record);
-        ReadFeedback(lanes, features[((rule.FeatureRows - feedback.Length) * Width)..]);
-        Upcoming?.Fetch(0, 1 + rule.Groups);
-        FloatProducts.Combine(rule.Linear, features, rule.FeatureRows, count, linear, rule.LinearRows);
-        for (int group = 0; group < rule.Groups; group++)
+        if (use == PeriodUse.Rests)
         {
-            Upcoming?.Fetch(1 + group, 1 + rule.Groups);
-            AddGroup(group, linear, count);
+            Upcoming?.Fetch(0, 1);
+            linear[..(rule.Outputs * Width)].Clear();
+        }
+        else
+        {
+            ComputeOutputs(lanes, linear);
         }
 
         int decisions = rule.Stage.DecisionCount;
@@ -97,6 +100,11 @@ internal sealed class FloatPeriod : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Backward(ReadOnlySpan<double> outputAdjoints, LaneTape tape, Span<float> scratch)
     {
+        if (use == PeriodUse.Rests)
+        {
+            return;
+        }
+
         int outputs = rule.Outputs;
         Span<float> linear = records.Linear(record);
         Narrow(outputAdjoints[..(outputs * Width)], 1 / rule.AdjointUnit, linear);
@@ -127,6 +135,20 @@ internal sealed class FloatPeriod : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<float> SlopesOf(int group, int output) =>
         use == PeriodUse.Plays ? [] : slopes.Span.Floats()[((group * rule.Outputs + output) * Dimensions * Width)..];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void ComputeOutputs(in RuleLanes lanes, Span<float> linear)
+    {
+        Span<float> features = records.Features(record);
+        ReadFeedback(lanes, features[((rule.FeatureRows - feedback.Length) * Width)..]);
+        Upcoming?.Fetch(0, 1 + rule.Groups);
+        FloatProducts.Combine(rule.Linear, features, rule.FeatureRows, lanes.Width, linear, rule.LinearRows);
+        for (int group = 0; group < rule.Groups; group++)
+        {
+            Upcoming?.Fetch(1 + group, 1 + rule.Groups);
+            AddGroup(group, linear, lanes.Width);
+        }
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ReadFeedback(in RuleLanes lanes, Span<float> rows)

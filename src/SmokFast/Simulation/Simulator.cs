@@ -21,6 +21,7 @@ internal sealed class Simulator : IDisposable
     private readonly bool[] wasSwitched;
     private readonly CustomCostLanes? customCost;
 
+    private int? costSlot;
     private AlignedBuffer raw;
     private AlignedBuffer switched;
     private AlignedBuffer rawAdjoints;
@@ -113,6 +114,9 @@ internal sealed class Simulator : IDisposable
     /// <summary>The allowed decisions, as [decision][lane].</summary>
     public Span<double> Decisions => Tape.Values.Slice(Model.Columns.Length * Width, raw.Length);
 
+    /// <summary>Looked up when first asked for, as a tape for serving has no cost.</summary>
+    private int CostSlot => costSlot ??= Tape.Tape.SlotOf(Model.Cost);
+
     /// <summary>The widest block whose rows stay within a 256 KB L2 cache, or near it.</summary>
     public static int WidthFor(long rows) =>
         rows switch
@@ -183,7 +187,7 @@ internal sealed class Simulator : IDisposable
     {
         if (customCost is null)
         {
-            Tape.Lanes(Tape.Tape.SlotOf(Model.Cost)).CopyTo(costs);
+            Tape.Lanes(CostSlot).CopyTo(costs);
         }
         else
         {
@@ -196,7 +200,7 @@ internal sealed class Simulator : IDisposable
     {
         if (customCost is null)
         {
-            Lanes.AddScaled(weights, 1, Tape.Adjoint(Tape.Tape.SlotOf(Model.Cost)));
+            Lanes.AddScaled(weights, 1, Tape.Adjoint(CostSlot));
         }
         else
         {

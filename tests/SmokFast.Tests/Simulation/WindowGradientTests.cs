@@ -55,6 +55,47 @@ public class WindowGradientTests
         bench.CheckGradient(random);
     }
 
+    [SeededProperty(MaxTest = 8)]
+    public void The_rule_rests_where_its_orders_would_come_too_late_and_nothing_changes(Seed seed)
+    {
+        NaiveProblem late = Shop with
+        {
+            Cost = "square(left) + 4 * max(demand - shelf, 0)",
+            States =
+            [
+                new("shelf") { Update = "lag(left) + lag(order, 3) + lag(fast, 2)" },
+                new("left") { Update = "max(shelf - demand, 0)" },
+            ],
+            Constraints = [],
+        };
+        var random = seed.Random();
+        using var bench = new Bench(random, discount: null, new(Learning: 2, Tail: 4), late);
+        Assert.Equal(2, Influence.Delay(late.Build().Model));
+        Check.Close(bench.LossInDouble(), bench.Loss, 1e-5);
+        bench.CheckGradient(random);
+    }
+
+    [Theory]
+    [InlineData("abs(stock)", "lag(stock) + order - demand", "9", 0)]
+    [InlineData("abs(stock)", "lag(stock) + lag(order) - demand", "9", 1)]
+    [InlineData("abs(stock)", "lag(stock) + lag(order, 4) - demand", "9", 4)]
+    [InlineData("abs(stock) + lag(order, 2)", "lag(stock) + lag(order, 4) - demand", "9", 2)]
+    [InlineData("abs(stock) + if(order > 0, 5, 0)", "lag(stock) + lag(order, 4) - demand", "9", 0)]
+    [InlineData("abs(stock)", "lag(stock) + lag(order, 4) - demand", "9 - lag(stock)", 0)]
+    public void A_decision_is_felt_once_it_reaches_the_cost_or_a_limit_that_moves(
+        string cost,
+        string stock,
+        string most,
+        int delay
+    )
+    {
+        var problem = new NaiveProblem([new("demand")], [new("order") { Min = "0", Max = most }], cost)
+        {
+            States = [new("stock") { Update = stock }],
+        };
+        Assert.Equal(delay, Influence.Delay(problem.Build().Model));
+    }
+
     /// <summary>A block of windows, played once by a random rule on random series.</summary>
     private sealed class Bench : IPerturbation, IDisposable
     {
@@ -75,14 +116,18 @@ public class WindowGradientTests
         private Rollout? original;
         private int period;
 
-        public Bench(Random random, double? discount, WindowShape shape)
+        public Bench(Random random, double? discount, WindowShape shape, NaiveProblem? problem = null)
         {
             Series Draw(int lead) =>
                 new("", Array.ConvertAll(random.Vector(2 * Periods), value => value + 2))
                 {
                     Covariates = new double[] { lead },
                 };
-            var set = new SeriesSet(Shop.Build(discount: discount), Timeline.Numbered(), [Draw(3), Draw(1)]);
+            var set = new SeriesSet(
+                (problem ?? Shop).Build(discount: discount),
+                Timeline.Numbered(),
+                [Draw(3), Draw(1)]
+            );
             var table = new PeriodTable(new(set), RandomRules.View(set.Problem));
             table.ResetStates();
             this.shape = shape;

@@ -42,6 +42,26 @@ public class OngoingTrainingTests
     }
 
     [Fact]
+    public void A_long_history_s_wider_steps_give_one_policy_on_sixteen_threads_too()
+    {
+        double[][] demands = Draw(10, 400, (random, _, _) => Normal(random, 50, 5));
+        double[] Weights(int threads) =>
+            Train(Shop(), demands, new() { Threads = threads }).Policy.Rule.Stages[0].Weights;
+        Assert.Equal(Weights(1), Weights(16));
+    }
+
+    [Fact]
+    public void A_warm_start_with_kernels_that_training_does_not_make_is_refused()
+    {
+        Policy trained = Steady.Value;
+        Rules.StageRule stage = trained.Rule.Stages[0];
+        Rules.StageRule other = new(stage.Inputs, [1], 1, [0], new double[stage.Inputs.Length + 2]);
+        Policy warm = RandomRules.Policy(trained.Problem, trained.Rule with { Stages = [other] }, trained.View);
+        double[][] demands = Draw(4, 150, (random, _, _) => Normal(random, 50, 5));
+        Check.Refused(() => Train(Shop(), demands, new() { WarmStart = warm }), "warm start", "kernels");
+    }
+
+    [Fact]
     public void Pooled_shops_of_very_different_sizes_each_follow_their_own_week()
     {
         double[] sizes = [2, 20, 200, 2000];

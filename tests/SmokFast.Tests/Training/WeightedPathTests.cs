@@ -35,7 +35,7 @@ public class WeightedPathTests
             Enumerable
                 .Range(0, 27)
                 .SelectMany(leaf =>
-                    Enumerable.Repeat(tree[leaf].ToArray(), (int)Math.Round(1000 * tree.Weights.Span[leaf]))
+                    Enumerable.Repeat(tree[leaf].ToArray(), (int)Math.Round(1000 * tree.RowWeights![leaf] / tree.Count))
                 )
         );
         Policy policy = Trainer.Train(tree).Policy;

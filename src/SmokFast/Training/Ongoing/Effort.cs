@@ -15,6 +15,9 @@ internal static class Effort
     /// <summary>A fit that can have this many steps gains as much from wider ones as from more, and wider ones keep more cores busy.</summary>
     private const int EnoughSteps = 500;
 
+    /// <summary>Where periods are independent there is less to find, and what limits a fit is the noise of its steps.</summary>
+    private const int EnoughShuffledSteps = 250;
+
     /// <summary>About a second on two cores with AVX2.</summary>
     private const double Work = 3.6e10;
 
@@ -53,7 +56,7 @@ internal static class Effort
         double steps = periods / (LeastBlocks * Window.Width * shape.Length);
         steps = Math.Max(share * Math.Min(steps, isPaired ? MostPairedSteps : MostSteps), LeastSteps);
         int blocks = LeastBlocks;
-        while (blocks < MostBlocks && steps >= 2 * EnoughSteps)
+        while (blocks < MostBlocks && steps >= 2 * (bench.Table.IsExchangeable ? EnoughShuffledSteps : EnoughSteps))
         {
             blocks *= 2;
             steps /= 2;

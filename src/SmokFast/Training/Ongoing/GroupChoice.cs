@@ -201,7 +201,7 @@ internal static class GroupChoice
         FloatRule played = bench.InFloats(affine);
         StageRule rule = affine.Stages[0];
         PairedChoices? pairs = fit.IsPaired ? new(bench.Model, [played.Stage], Window.Width) : null;
-        var starts = new WindowStarts(bench.Table, fit.Rows);
+        WindowStarts starts = bench.StartsIn(fit.Rows);
         using var window = new Window(bench, played, fit.Shape, fit.IsPaired, Kept.AllPeriods);
         List<double[]> points = [];
         List<double[]> slopes = [];

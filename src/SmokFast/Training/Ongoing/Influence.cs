@@ -1,4 +1,5 @@
 using SmokFast.Numerics;
+using SmokFast.Periods;
 using SmokFast.Rules;
 using SmokFast.Simulation;
 
@@ -20,6 +21,23 @@ internal static class Influence
     private const double Cycles = 3;
 
     private const int Blocks = 8;
+
+    /// <summary>The periods that pass before any decision can change a cost or meet a limit that moves, such as a fixed lead time.</summary>
+    public static int Delay(Model model)
+    {
+        Dictionary<Node, Node> sources = model.Carries.ToDictionary(carry => carry.Node, carry => carry.Next);
+        IEnumerable<Constraint> moving = model.Unrolled.Constraints.Where(limit =>
+            limit.Bound?.Limit.Op != Op.Constant
+        );
+        Node[] felt = [model.Cost, .. moving.Select(limit => limit.Gap)];
+        int delay = 0;
+        for (; delay < model.Carries.Length && !felt.Any(node => node.HasDecisions); delay++)
+        {
+            felt = [.. Node.Closure(felt, _ => true).Where(sources.ContainsKey).Select(carry => sources[carry])];
+        }
+
+        return delay;
+    }
 
     /// <summary>A tail sees at least the longest lag, and a period or two in which its effect plays out.</summary>
     public static int ShortestTail(Workbench bench) => bench.Table.LongestLag == 0 ? 0 : bench.Table.LongestLag + 2;
@@ -51,7 +69,7 @@ internal static class Influence
                 timesOn[at / Window.Width] += frame.Loss.Simulator.Logits[at] > 0 ? 1 : 0;
             }
         };
-        window.Play(new(bench.Table, stretches), new(random.Next()));
+        window.Play(bench.StartsIn(stretches), new(random.Next()));
         double periods = shape.Length * Window.Width;
         double cycle = timesOn
             .Select(on => periods / Math.Max(Math.Min(on, periods - on), 1))
@@ -77,7 +95,7 @@ internal static class Influence
         }
 
         var shape = new WindowShape(1, longest);
-        var starts = new WindowStarts(bench.Table, stretches);
+        WindowStarts starts = bench.StartsIn(stretches);
         double[] effects = new double[shape.Length];
         using var window = new Window(bench, bench.InFloats(rule), shape, rounds: false, Kept.FirstPeriod);
         window.Observer = (period, frame) =>

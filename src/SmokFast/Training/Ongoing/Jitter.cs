@@ -15,6 +15,8 @@ internal sealed class Jitter
     /// <summary>A uniform draw from −½ to ½ has a deviation of 1 / √12.</summary>
     private static readonly double Widening = Math.Sqrt(12);
 
+    private readonly AlignedBuffer shifts;
+
     /// <param name="view">The signals.</param>
     /// <param name="table">Has them first among its inputs, in order.</param>
     /// <param name="ofPast">In deviations, for what is estimated from a series' past. What is known for certain is left alone.</param>
@@ -32,14 +34,14 @@ internal sealed class Jitter
                 _ => ofPast,
             };
         Widths = Array.ConvertAll(view.Signals, signal => (float)(Widening * SizeOf(signal)));
-        Shifts = new float[table.Inputs * Window.Width];
+        shifts = BufferPool.Rent(table.Inputs * Window.Width / 2);
     }
 
     /// <summary>For each signal, the range of its shifts.</summary>
     public float[] Widths { get; }
 
     /// <summary>As [input][lane], in deviations.</summary>
-    public float[] Shifts { get; }
+    public Span<float> Shifts => shifts.Span.Floats();
 
     /// <summary>Draws anew, the same for each run of <paramref name="sharing"/> lanes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -52,7 +54,7 @@ internal sealed class Jitter
                 continue;
             }
 
-            Span<float> lanes = Shifts.AsSpan(signal * Window.Width, Window.Width);
+            Span<float> lanes = Shifts.Slice(signal * Window.Width, Window.Width);
             random.FillAroundZero(lanes, Widths[signal]);
             for (int lane = 1; sharing == 2 && lane < lanes.Length; lane += 2)
             {

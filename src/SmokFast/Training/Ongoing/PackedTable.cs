@@ -13,6 +13,8 @@ namespace SmokFast.Training.Ongoing;
 internal sealed class PackedTable : IDisposable
 {
     private readonly PeriodTable table;
+    private readonly int columns;
+    private readonly int firstUnit;
     private readonly int givenAt;
     private readonly int unitsAt;
     private readonly int stride;
@@ -21,12 +23,14 @@ internal sealed class PackedTable : IDisposable
     public PackedTable(Problem problem, PeriodTable table, Rule rule)
     {
         this.table = table;
+        columns = table.Model.Columns.Length;
+        firstUnit = table.View.Signals.Length;
         int[] inputs = FloatRule.DataInputs(rule.Stages[0]);
         Inputs = Simd.RoundUp(inputs.Length, FloatRows.ColumnStep);
         NoShifts = new float[Inputs * FloatRows.Width];
         givenAt = Inputs / 2;
-        unitsAt = givenAt + Columns + (table.Model.Unrolled.CalendarUse is null ? 0 : CalendarNames.All.Length);
-        stride = unitsAt + table.View.SignalCount - FirstUnit;
+        unitsAt = givenAt + columns + (table.Model.Unrolled.CalendarUse is null ? 0 : CalendarNames.All.Length);
+        stride = unitsAt + table.View.SignalCount - firstUnit;
         Faults.Limits.CheckMemory(
             (double)sizeof(double) * table.RowCount * stride,
             $"Training on {table.RowCount} periods with {inputs.Length} inputs each"
@@ -41,20 +45,16 @@ internal sealed class PackedTable : IDisposable
 
     public float[] NoShifts { get; }
 
-    private int Columns => table.Model.Columns.Length;
-
-    private int FirstUnit => table.View.Signals.Length;
-
-    /// <summary>Puts some rows into a simulator's lanes, and their inputs, each with its shift, into <paramref name="inputs"/>.</summary>
+    /// <summary>Puts some rows into a simulator's lanes, and their inputs, each with its shift, into <paramref name="inputs"/> unless that is empty.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Load(ReadOnlySpan<int> rows, ReadOnlySpan<float> shifts, Simulator simulator, Span<float> inputs)
     {
         LaneTape tape = simulator.Tape;
         Span<double> all = cells.Span;
         int width = tape.Width;
-        int dateAt = givenAt + Columns;
-        FloatRows.Gather(all.Floats(), 2 * stride, rows, Inputs, shifts, inputs);
-        Gather.Rows(all[givenAt..], stride, rows, Columns, width, tape.Values);
+        int dateAt = givenAt + columns;
+        FloatRows.Gather(all.Floats(), 2 * stride, rows, inputs.IsEmpty ? 0 : Inputs, shifts, inputs);
+        Gather.Rows(all[givenAt..], stride, rows, columns, width, tape.Values);
         if (unitsAt > dateAt)
         {
             Gather.Rows(
@@ -67,7 +67,7 @@ internal sealed class PackedTable : IDisposable
             );
         }
 
-        Gather.Rows(all[unitsAt..], stride, rows, stride - unitsAt, width, simulator.Signals[(FirstUnit * width)..]);
+        Gather.Rows(all[unitsAt..], stride, rows, stride - unitsAt, width, simulator.Signals[(firstUnit * width)..]);
         tape.Count = rows.Length;
         simulator.DeadEnds.Clear();
     }
@@ -95,7 +95,7 @@ internal sealed class PackedTable : IDisposable
             table.Given(row)[..(unitsAt - givenAt)].CopyTo(own[givenAt..]);
             for (int unit = 0; unit < stride - unitsAt; unit++)
             {
-                own[unitsAt + unit] = table.Signal(row, FirstUnit + unit);
+                own[unitsAt + unit] = table.Signal(row, firstUnit + unit);
             }
         }
     }

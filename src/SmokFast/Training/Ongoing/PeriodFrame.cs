@@ -16,10 +16,19 @@ internal sealed record Workbench(
     Team Team
 )
 {
+    private readonly Dictionary<Stretch[], WindowStarts> starts = [];
+
     public Model Model => Problem.Model;
 
     /// <summary>What a cost counts for one period later.</summary>
     public double Discount => Model.Spec.Discount ?? 1;
+
+    /// <summary>See <see cref="Influence.Delay"/>.</summary>
+    public int Delay { get; } = Influence.Delay(Problem.Model);
+
+    /// <summary>The same array of rows gets the same starts, which take a while to list.</summary>
+    public WindowStarts StartsIn(Stretch[] rows) =>
+        starts.TryGetValue(rows, out WindowStarts? known) ? known : starts[rows] = new(Table, rows);
 
     public FloatRule InFloats(Rule rule) =>
         new(rule, new(rule, 0, Model, Model.TapeFor(TapeUse.Training, exactLastStage: false)), Units.LargestSlope);
@@ -77,7 +86,12 @@ internal sealed class PeriodFrame : IDisposable
         Jitter? jitter = null
     )
     {
-        bench.Packed.Load(rows, jitter?.Shifts ?? bench.Packed.NoShifts, Loss.Simulator, Period.DataRows);
+        bench.Packed.Load(
+            rows,
+            jitter is null ? bench.Packed.NoShifts : jitter.Shifts,
+            Loss.Simulator,
+            Period.DataRows
+        );
         carries.CopyTo(Handover.CarriesOf(Tape));
         Rollout.Run(perturbation);
         Handover.WriteNext(Tape, carries);

@@ -91,7 +91,7 @@ internal static class Runaways
         );
         double[] stateSizes = Array.ConvertAll(watched, state => sizing.SizeOf(state.Carry.Origin));
         double[,,] sizes = new double[stretches.Length, watched.Length, Quarters];
-        UnbrokenRun.Play(bench, rule, stretches, new(table.States, Rounds: true), (row, lane, frame, carries) =>
+        void Add(int row, int lane, int width, double[] carries)
         {
             int found = Array.BinarySearch(firsts, row);
             int series = found < 0 ? ~found - 1 : found;
@@ -99,9 +99,16 @@ internal static class Runaways
             for (int state = 0; state < watched.Length; state++)
             {
                 double size =
-                    Math.Abs(carries[watched[state].Index * frame.Tape.Width + lane])
-                    / (seriesSizes[series] * stateSizes[state]);
+                    Math.Abs(carries[watched[state].Index * width + lane]) / (seriesSizes[series] * stateSizes[state]);
                 sizes[series, state, quarter] += size * Quarters / stretches[series].Count;
+            }
+        }
+
+        UnbrokenRun.Play(bench, rule, stretches, new(table.States, Rounds: true), (rows, frame, carries) =>
+        {
+            for (int lane = 0; lane < rows.Length; lane++)
+            {
+                Add(rows[lane], lane, frame.Tape.Width, carries);
             }
         });
         return sizes;

@@ -21,12 +21,22 @@ internal sealed record RunScore(double Cost, double[] Losses)
     {
         double[] gains =
         [
-            .. other
-                .Losses.Zip(Losses, (theirs, ours) => theirs - ours)
-                .Chunk(RowsInBatch)
-                .Select(batch => batch.Sum())
+            .. Enumerable
+                .Range(0, (Losses.Length + RowsInBatch - 1) / RowsInBatch)
+                .Select(Gain)
                 .Where(gain => gain != 0),
         ];
+        double Gain(int batch)
+        {
+            double gain = 0;
+            for (int row = batch * RowsInBatch; row < Math.Min((batch + 1) * RowsInBatch, Losses.Length); row++)
+            {
+                gain += other.Losses[row] - Losses[row];
+            }
+
+            return gain;
+        }
+
         if (gains.Length == 0 || !double.IsFinite(other.Loss + Loss))
         {
             return Loss < other.Loss;
@@ -47,11 +57,10 @@ internal sealed record RunOptions(double[] States, bool Rounds)
     public int Repeats { get; init; } = 1;
 }
 
-/// <param name="row">The row just played.</param>
-/// <param name="lane">Its lane.</param>
-/// <param name="frame">Its period.</param>
-/// <param name="carries">What it left behind, as [carry][lane].</param>
-internal delegate void RowVisitor(int row, int lane, PeriodFrame frame, double[] carries);
+/// <param name="rows">The rows just played, one for each of the first lanes.</param>
+/// <param name="frame">Their period.</param>
+/// <param name="carries">What they left behind, as [carry][lane].</param>
+internal delegate void RowsVisitor(ReadOnlySpan<int> rows, PeriodFrame frame, double[] carries);
 
 /// <summary>Plays a rule through whole stretches of the table, each from the state at its first row.</summary>
 internal static class UnbrokenRun
@@ -80,24 +89,16 @@ internal static class UnbrokenRun
 
         // A piece starts where the one before it ended last time. The copy keeps that free of the order of the threads.
         var run = new RunOptions([.. table.States], rounds) { DetourSeed = random.Next() };
-        Play(bench, rule, [.. table.All.SelectMany(Pieces)], run, (row, lane, frame, carries) =>
-        {
-            if (table.IsFollowed[row])
-            {
-                KeepState(table, row + 1, carries, lane, frame.Tape.Width);
-            }
-        });
+        Play(bench, rule, [.. table.All.SelectMany(Pieces)], run, (rows, frame, carries) =>
+            KeepStates(table, rows, carries, frame.Tape.Width)
+        );
     }
 
     /// <summary>Scores a rule on some stretches. Each row counts as in training, which weighs small series above their cost.</summary>
     public static RunScore Score(Workbench bench, Rule rule, Stretch[] stretches, bool rounds)
     {
         PeriodTable table = bench.Table;
-        double[] costs = new double[table.RowCount];
-        double[] losses = new double[table.RowCount];
-        double[] counts = new double[table.RowCount];
-        bool[] isScored = new bool[table.RowCount];
-        Array.ForEach(stretches, stretch => isScored.AsSpan(stretch.First, stretch.Count).Fill(true));
+        var tally = new Tally(table, stretches);
         Stretch WithRunUp(Stretch stretch)
         {
             int first = stretch.First;
@@ -113,24 +114,12 @@ internal static class UnbrokenRun
             ? Math.Clamp(ShuffledPeriods / stretches.Sum(stretch => stretch.Count), 1, 40)
             : 1;
         var run = new RunOptions(table.States, rounds) { Repeats = repeats };
-        Play(bench, rule, Array.ConvertAll(stretches, WithRunUp), run, (row, lane, frame, _) =>
-        {
-            if (isScored[row] && table.Weights[row] > 0)
-            {
-                costs[row] += frame.Loss.Costs[lane];
-                losses[row] += frame.Loss.Losses[lane];
-                counts[row]++;
-            }
-        });
-        double[] weighted =
-        [
-            .. losses.Select((loss, row) => loss == 0 ? 0 : loss * WindowStarts.Emphasis(table.Sizes[row])),
-        ];
-        return new(costs.Sum() / Math.Max(counts.Sum(), 1), weighted);
+        Play(bench, rule, Array.ConvertAll(stretches, WithRunUp), run, (rows, frame, _) => tally.Add(rows, frame.Loss));
+        return tally.Finish();
     }
 
-    /// <summary>Shows each row of some stretches to a visitor, on any thread, once its lane has played it.</summary>
-    public static void Play(Workbench bench, Rule rule, Stretch[] stretches, RunOptions options, RowVisitor visit)
+    /// <summary>Shows the rows of some stretches to a visitor, on any thread, once their lanes have played them.</summary>
+    public static void Play(Workbench bench, Rule rule, Stretch[] stretches, RunOptions options, RowsVisitor visit)
     {
         int width = stretches.Length <= 2 * Window.Width ? Window.Width / 2 : Window.Width;
         FloatRule played = bench.InFloats(rule);
@@ -150,7 +139,7 @@ internal static class UnbrokenRun
         Stretch[] block,
         RunOptions options,
         SplitMix random,
-        RowVisitor visit
+        RowsVisitor visit
     )
     {
         int carryCount = frame.Handover.Count;
@@ -171,25 +160,80 @@ internal static class UnbrokenRun
             }
 
             frame.Play(rows.AsSpan(0, playing), carries, detours);
-            frame.Loss.Price();
-            for (int lane = 0; lane < playing; lane++)
-            {
-                visit(rows[lane], lane, frame, carries);
-            }
+            visit(rows.AsSpan(0, playing), frame, carries);
         }
     }
 
     /// <summary>A state that has run out of all range is not kept: one such window would spoil its whole batch.</summary>
-    private static void KeepState(PeriodTable table, int row, double[] carries, int lane, int width)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void KeepStates(PeriodTable table, ReadOnlySpan<int> rows, double[] carries, int width)
     {
         int count = table.Model.Carries.Length;
-        for (int carry = 0; carry < count; carry++)
+        double[] states = table.States;
+        for (int lane = 0; lane < rows.Length; lane++)
         {
-            double value = carries[carry * width + lane];
-            if (Math.Abs(value) <= Faults.Limits.Magnitude)
+            for (int carry = 0; table.IsFollowed[rows[lane]] && carry < count; carry++)
             {
-                table.States[row * count + carry] = value;
+                double value = carries[carry * width + lane];
+                if (Math.Abs(value) <= Faults.Limits.Magnitude)
+                {
+                    states[(rows[lane] + 1) * count + carry] = value;
+                }
             }
+        }
+    }
+
+    /// <summary>Sums by row, so that threads which play different stretches never meet.</summary>
+    private sealed class Tally
+    {
+        private readonly PeriodTable table;
+        private readonly Stretch[] stretches;
+        private readonly bool[] isScored;
+        private readonly (double Cost, int Count)[] sums;
+        private readonly double[] losses;
+
+        public Tally(PeriodTable table, Stretch[] stretches)
+        {
+            this.table = table;
+            this.stretches = stretches;
+            isScored = new bool[table.RowCount];
+            sums = new (double, int)[table.RowCount];
+            losses = new double[table.RowCount];
+            Array.ForEach(stretches, stretch => isScored.AsSpan(stretch.First, stretch.Count).Fill(true));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public void Add(ReadOnlySpan<int> rows, Loss loss)
+        {
+            loss.Price();
+            for (int lane = 0; lane < rows.Length; lane++)
+            {
+                int row = rows[lane];
+                if (isScored[row] && table.Weights[row] > 0)
+                {
+                    sums[row].Cost += loss.Costs[lane];
+                    sums[row].Count++;
+                    losses[row] += loss.Losses[lane];
+                }
+            }
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public RunScore Finish()
+        {
+            double cost = 0;
+            long count = 0;
+            foreach (Stretch stretch in stretches)
+            {
+                for (int row = stretch.First; row < stretch.End; row++)
+                {
+                    cost += sums[row].Cost;
+                    count += sums[row].Count;
+                    losses[row] *= WindowStarts.Emphasis(table.Sizes[row]);
+                }
+            }
+
+            return new(cost / Math.Max(count, 1), losses);
         }
     }
 }

@@ -47,7 +47,7 @@ internal sealed class Window : IDisposable
     /// <param name="rule">The rule, which windows may share.</param>
     /// <param name="shape">The window's length.</param>
     /// <param name="rounds">Whether lots are rounded.</param>
-    /// <param name="kept">The periods to keep for the gradient. The others share one frame.</param>
+    /// <param name="kept">The periods to keep for the gradient. The others share their frames.</param>
     public Window(Workbench bench, FloatRule rule, WindowShape shape, bool rounds, Kept kept)
     {
         this.bench = bench;
@@ -55,17 +55,14 @@ internal sealed class Window : IDisposable
         swept = kept == Kept.AllPeriods ? shape.Length : 1;
         records = new(rule, Learning + 1);
         prefetcher = bench.Packed.NewPrefetcher();
-        PeriodFrame Frame(int period)
+        frames = new PeriodFrame[shape.Length];
+        for (int period = 0; period < frames.Length; period++)
         {
-            PeriodUse use =
-                period < Learning ? PeriodUse.Learns
-                : period < swept ? PeriodUse.Responds
-                : PeriodUse.Plays;
-            var played = new FloatPeriod(rule, records, Math.Min(period, Learning), use) { Upcoming = prefetcher };
-            return new(bench, rule, played, Width, rounds);
+            PeriodUse use = UseOf(period);
+            frames[period] =
+                period > swept && use == UseOf(period - 1) ? frames[period - 1] : NewFrame(rule, period, rounds);
         }
 
-        frames = [.. Enumerable.Range(0, Math.Min(swept + 1, shape.Length)).Select(Frame)];
         backward = new(rule, bench.Units.Slopes);
         carries = new double[bench.Model.Carries.Length * Width];
     }
@@ -91,7 +88,7 @@ internal sealed class Window : IDisposable
         double discount = 1;
         for (int period = 0; period < shape.Length; period++)
         {
-            PeriodFrame frame = frames[Math.Min(period, frames.Length - 1)];
+            PeriodFrame frame = frames[period];
             ChooseNextRows(random, sharing);
             prefetcher.Rows = nextRows;
             frame.Play(rows, carries, period == 0 ? pairs : null, Jitter);
@@ -142,9 +139,32 @@ internal sealed class Window : IDisposable
 
     public void Dispose()
     {
-        Array.ForEach(frames, frame => frame.Dispose());
+        Array.ForEach([.. frames.Distinct()], frame => frame.Dispose());
         backward.Dispose();
         records.Dispose();
+    }
+
+    private PeriodUse UseOf(int period) =>
+        period < Learning ? PeriodUse.Learns
+        : period + bench.Delay >= shape.Length ? PeriodUse.Rests
+        : period < swept ? PeriodUse.Responds
+        : PeriodUse.Plays;
+
+    private PeriodFrame NewFrame(FloatRule rule, int period, bool rounds)
+    {
+        var played = new FloatPeriod(rule, records, Math.Min(period, Learning), UseOf(period))
+        {
+            Upcoming = prefetcher,
+        };
+        var frame = new PeriodFrame(bench, rule, played, Width, rounds);
+
+        // The pass backward is only ever in two periods at once, and what they share stays in the cache.
+        if (period >= 2)
+        {
+            frame.Tape.ShareAdjoints(frames[period % 2].Tape);
+        }
+
+        return frame;
     }
 
     /// <summary>Each read here is from a random place. Short loops let the processor wait for many of them at once.</summary>

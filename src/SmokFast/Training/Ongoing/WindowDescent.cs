@@ -55,7 +55,7 @@ internal sealed class WindowDescent : IDisposable
         this.rule = bench.InFloats(rule);
         this.fit = fit;
         this.random = random;
-        starts = new(bench.Table, fit.Rows);
+        starts = bench.StartsIn(fit.Rows);
         windows = new Window?[bench.Team.Size];
         blocks =
         [

@@ -24,34 +24,32 @@ internal readonly record struct WindowStart(int Row, int Owner, float Weight);
 /// <summary>Draws the rows that windows start from.</summary>
 internal sealed class WindowStarts
 {
-    /// <summary>
-    /// A series counts by this power of its size. At 1 it would count by its cost, and one large item would make the rule
-    /// careless of many small ones; at 0 the large ones, which cost the most, would get no more care than the rest.
-    /// </summary>
-    private const double SizePower = 0.5;
-
     /// <summary>The least number of starts to draw from, so that a short history's are in proportion too.</summary>
     private const int LeastStarts = 4096;
 
     private readonly WindowStart[] starts;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public WindowStarts(PeriodTable table, Stretch[] stretches)
     {
         int CountIn(Stretch stretch) =>
             table.IsExchangeable ? stretch.Count : LearningEnd(table, stretch) - stretch.First;
-        double ChanceOf(int row) => Math.Pow(table.Sizes[row], SizePower);
         Stretches = stretches;
+        double[] chances = Array.ConvertAll(table.Sizes, ChanceOf);
 
         // Each start is listed in proportion to its chance, so that a draw is a single look-up.
-        double total = stretches.Sum(stretch => Enumerable.Range(stretch.First, CountIn(stretch)).Sum(ChanceOf));
-        double spacing = total / Math.Max(2 * stretches.Sum(CountIn), LeastStarts);
-        List<WindowStart> listed = [];
+        double total = stretches.Sum(stretch =>
+            new ArraySegment<double>(chances, stretch.First, CountIn(stretch)).Sum()
+        );
+        int count = Math.Max(2 * stretches.Sum(CountIn), LeastStarts);
+        double spacing = total / count;
+        List<WindowStart> listed = new(count);
         double credit = spacing / 2;
         foreach ((int owner, Stretch stretch) in stretches.Index())
         {
-            for (int row = stretch.First; row < stretch.First + CountIn(stretch); row++)
+            for (int row = stretch.First, end = row + CountIn(stretch); row < end; row++)
             {
-                for (credit += ChanceOf(row); credit >= spacing; credit -= spacing)
+                for (credit += chances[row]; credit >= spacing; credit -= spacing)
                 {
                     listed.Add(new(row, owner, (float)(1 / table.Sizes[row])));
                 }
@@ -71,7 +69,7 @@ internal sealed class WindowStarts
         stretch.End - Math.Min(table.LongestLag + (table.LongestLag > 0 ? 1 : 0), stretch.Count / 2);
 
     /// <summary>What a period's cost is multiplied by, so that it counts as much as its chance of being drawn makes it.</summary>
-    public static double Emphasis(double size) => Math.Pow(size, SizePower - 1);
+    public static double Emphasis(double size) => ChanceOf(size) / size;
 
     /// <summary>Fills some lanes, with the same start in each run of <paramref name="sharing"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -88,4 +86,10 @@ internal sealed class WindowStarts
             lanes[lane] = starts[picks[lane]];
         }
     }
+
+    /// <summary>
+    /// A series counts by the root of its size. If it counted by its cost, one large item would make the rule careless of many
+    /// small ones; if all counted alike, the large ones, which cost the most, would get no more care than the rest.
+    /// </summary>
+    private static double ChanceOf(double size) => Math.Sqrt(size);
 }
