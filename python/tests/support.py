@@ -29,6 +29,8 @@ decisions.order = { min = 0, integer = true }
 states.stock = { equals = "lag(stock) + order - demand" }
 """
 
+TWO_DAYS = SHOP.replace('"ongoing"', "2").replace(", integer = true", "")
+
 NEWSVENDOR = """
 stages = 1
 covariates = ["heat", "kind"]

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
-from support import FIXTURES, NEWSVENDOR, SHOP, files_in, sales, stalls, starting_rule
+from support import FIXTURES, NEWSVENDOR, SHOP, TWO_DAYS, files_in, sales, stalls, starting_rule
 
 import smokfast
 import smokfast.dask
@@ -145,6 +145,22 @@ def test_a_group_that_fails_is_reported_while_the_rest_finish(shop: smokfast.Pol
     assert_decided(shop.decide(good), ["time", "site"])
 
 
+@pytest.mark.filterwarnings("ignore:.*the latest window")
+@pytest.mark.parametrize("problem", [SHOP, TWO_DAYS], ids=["ongoing", "windows"])
+def test_a_group_with_no_policy_is_reported(problem: str) -> None:
+    on_one_machine(sales(3), problem, **BY_SITE)
+    with pytest.warns(smokfast.InputWarning, match="2 group.s. failed.*'site-03': there is no policy for it"):
+        smokfast.dask.decide("one machine", spread(sales(5), 2), "orders")
+    assert_decided(smokfast.load("one machine").decide(sales(3)), ["time", "site"])
+
+
+def test_the_rows_of_a_path_are_brought_together() -> None:
+    data = pd.DataFrame({"week": [*range(40)] * 2, "stage": np.repeat([1, 2], 40), "demand": np.arange(80) % 7})
+    policy = smokfast.train(TWO_DAYS, data, path="week")
+    smokfast.dask.decide(policy, spread(data), "orders")
+    assert_decided(policy.decide(data), ["week", "stage"])
+
+
 def test_a_rerun_trains_just_what_has_changed() -> None:
     def train(data: pd.DataFrame, problem: str = SHOP, partitions: int = 3, **options: Any) -> list[str]:
         report = smokfast.dask.train(problem, spread(data, partitions), "policies", **BY_SITE, **options)
@@ -157,8 +173,9 @@ def test_a_rerun_trains_just_what_has_changed() -> None:
     assert train(data, partitions=2, threads=2) == []
     assert times == {file: file.stat().st_mtime_ns for file in times}
 
-    data.loc[0, "demand"] += 1
-    assert train(data) == ["site-00"]
+    for row, site in enumerate(everything):
+        data.loc[row, "demand"] += 1
+        assert train(data) == [site]
     Path("policies/policy-site-01.json").write_text("{}")
     Path("policies/policy-site-02.json").unlink()
     assert train(data) == ["site-01", "site-02"]

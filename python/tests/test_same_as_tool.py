@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pytest
-from support import FIXTURES, NEWSVENDOR, ROOT, SHOP, files_in, run_tool, sales, stalls, tool
+from support import FIXTURES, NEWSVENDOR, ROOT, SHOP, TWO_DAYS, files_in, run_tool, sales, stalls, tool
 
 import smokfast
 from smokfast import _options
 
-TWO_DAYS = SHOP.replace('"ongoing"', "2").replace(", integer = true", "")
 BY_SITE: Any = {"series": "time", "by": "site"}
 
 

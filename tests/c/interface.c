@@ -75,6 +75,22 @@ static void a_saved_policy_decides_and_is_priced(void)
     REFUSED(smokfast_get_column(history, NULL, &rows), BAD_CALL, "no table of decisions");
 }
 
+static void decisions_are_written_as_a_workbook_and_as_parquet(void)
+{
+    const char *files[] = {"orders.xlsx", "orders.parquet"};
+    smokfast_handle decisions, read;
+    smokfast_column orders;
+    WORKS(smokfast_decide(policy, history, NULL, &decisions));
+    for (int file = 0; file < 2; file++) {
+        WORKS(smokfast_save(decisions, files[file]));
+        WORKS(smokfast_open(files[file], &read));
+        WORKS(smokfast_get_column(read, "order", &orders));
+        const void *last = (const double *)orders.values + PERIODS - 1;
+        HOLDS(orders.length == PERIODS);
+        HOLDS(orders.type == SMOKFAST_NUMBER ? *(const double *)last == 10 : *(const int64_t *)last == 10);
+    }
+}
+
 static void bad_handles_are_errors(void)
 {
     smokfast_handle monitor, made = 99;
@@ -212,6 +228,7 @@ int main(void)
 
     train_on_a_steady_demand();
     a_saved_policy_decides_and_is_priced();
+    decisions_are_written_as_a_workbook_and_as_parquet();
     bad_handles_are_errors();
     null_pointers_are_errors();
     bad_columns_are_errors();

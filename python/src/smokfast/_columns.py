@@ -118,6 +118,8 @@ def _with_plain_type(values: pd.Series) -> pd.Series:
     dtype = values.dtype
     if isinstance(dtype, pd.SparseDtype):
         return _with_plain_type(values.sparse.to_dense())
+    if hasattr(dtype, "pyarrow_dtype") and dtype.kind == "M":
+        return _with_plain_type(values.astype(object))
     if isinstance(dtype, pd.PeriodDtype):
         return values.dt.start_time
     if isinstance(dtype, pd.CategoricalDtype) and isinstance(dtype.categories, (pd.DatetimeIndex, pd.PeriodIndex)):

@@ -11,7 +11,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import _native
-from ._columns import microseconds
 from ._messages import InputError
 from ._options import Time
 
@@ -95,7 +94,7 @@ class Controller:
         zone = self._about["options"]["time_zone"]
         if start.tzinfo is not None and zone is not None:
             start = start.tz_convert(zone)
-        return int(microseconds(pd.Series([start.tz_localize(None)]))[0])
+        return int(start.tz_localize(None).to_datetime64().astype("datetime64[us]").astype(np.int64))
 
 
 def _number(name: str, value: Any) -> float:

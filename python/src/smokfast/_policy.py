@@ -31,6 +31,8 @@ class Policy:
     """
 
     def __init__(self, handle: Handle) -> None:
+        if not isinstance(handle, Handle):
+            raise TypeError("a Policy comes from smokfast.train or smokfast.load")
         self._handle = handle
         self._about = handle.describe()
 

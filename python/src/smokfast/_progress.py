@@ -17,7 +17,7 @@ def reporter(progress: Progress) -> Iterator[Report | None]:
     """By default progress is shown where someone is watching: in a terminal or a notebook."""
     if progress is None:
         progress = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not isinstance(progress, bool):
+    if callable(progress):
         yield progress
     elif not progress:
         yield None

@@ -60,7 +60,7 @@ def decide(policy: Policy | PathLike, data: Data, folder: PathLike, **options: U
     job = dask.delayed(_Job(policy, by, keys, {**given, "join": None}, folder), traverse=False)
     done = dask.compute(*(dask.delayed(_Job.run)(job, part_name(number), *part) for number, part in enumerate(parts)))
     remove_other_parts(folder, [row["file"] for rows in done for row in rows if "file" in row])
-    return to_report(done, _COLUMNS, folder)
+    return to_report(done, _COLUMNS, folder).astype({"rows": "Int64"})
 
 
 def _policies_for(policy: Policy | Path, groups: pd.DataFrame) -> Policy:
@@ -104,16 +104,23 @@ class _Job:
     def _decide(self, policy: Policy, part: Part, warnings: list[str], failures: list[Row]) -> list[pd.DataFrame]:
         """One fault stops a whole call, so a part that has one is halved until the group stands alone."""
         groups = np.unique(part.groups)
-        try:
-            with collect_warnings() as own:
-                table = Table(part.rows, "the group's data" if len(groups) == 1 and self._keys else "the partition")
-                decisions = decide_table(policy, table, part.options(self._options))
-        except InputError as fault:
-            if len(groups) == 1:
-                failures.append(failure(label(part, self._keys), fault))
-                return []
-            is_early = part.groups < groups[len(groups) // 2]
-            halves = (part.take(np.flatnonzero(half)) for half in (is_early, ~is_early))
-            return [frame for half in halves for frame in self._decide(policy, half, warnings, failures)]
-        warnings.extend(own)
-        return [decisions]
+        name = "the group's data" if len(groups) == 1 and self._keys else "the partition"
+        fault = None
+        with collect_warnings() as own:
+            try:
+                decisions = decide_table(policy, Table(part.rows, name), part.options(self._options))
+            except InputError as error:
+                fault = str(error)
+
+        # The engine only warns, and leaves the decisions empty. Among a million rows, that would go unseen.
+        if policy._about["separate"] and any("no policy" in warning for warning in own):
+            fault = "there is no policy for it."
+        if fault is None:
+            warnings.extend(own)
+            return [decisions]
+        if len(groups) == 1:
+            failures.append(failure(label(part, self._keys), fault))
+            return []
+        is_early = part.groups < groups[len(groups) // 2]
+        halves = (part.take(np.flatnonzero(half)) for half in (is_early, ~is_early))
+        return [frame for half in halves for frame in self._decide(policy, half, warnings, failures)]

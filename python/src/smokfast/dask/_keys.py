@@ -23,7 +23,9 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
 def find(frame: pd.DataFrame, name: str) -> Hashable | None:
     """The column of that name. Letter case only matters where it tells two columns apart."""
     similar: list[Hashable] = [label for label in frame.columns if _folded(label) == _folded(name)]
-    return name if name in similar else next(iter(similar), None)
+    if not similar:
+        return None
+    return name if name in similar else similar[0]
 
 
 def hashes(frame: pd.DataFrame, keys: Sequence[Hashable]) -> NDArray[np.uint64]:

@@ -105,7 +105,9 @@ class Partitioned:
         """With `shuffle`, the rows of each key are brought together, wherever they were."""
         parts = self._data.to_delayed()
         tagged = [dask.delayed(_tag)(part, number, keys) for number, part in enumerate(parts)]
-        whole = _outline_of_all(tagged, times, options.get("every")) if times else None
+        whole = None
+        if times:
+            whole = dask.delayed(_without_amounts)(_outline_of_all(tagged, times, options.get("every")), keys + times)
         if shuffle:
             frame = dd.from_delayed(tagged, meta=_tag(self.empty, 0, keys), verify_meta=False)
             tagged = frame.shuffle(_GROUP).to_delayed()
@@ -144,6 +146,15 @@ def _outline_of_all(parts: list[Any], times: list[Hashable], every: str | None) 
         batches = [outlines[first:first + _OUTLINES_IN_MERGE] for first in range(0, len(outlines), _OUTLINES_IN_MERGE)]
         outlines = [dask.delayed(_outline)(batch, times, holds_events) for batch in batches]
     return outlines[0]
+
+
+def _without_amounts(outline: pd.DataFrame, kept: list[Hashable]) -> pd.DataFrame:
+    """Only whether a number is there matters. Otherwise a correction to one series would have all trained again."""
+    outline = outline.copy()
+    for name, values in outline.drop(columns=[*kept, _GROUP, _ORDER]).items():
+        if pd.api.types.is_numeric_dtype(values.dtype):
+            outline[name] = np.where(np.isfinite(values.to_numpy(float, na_value=np.nan)), 0, np.nan)
+    return outline
 
 
 def _outline(frames: list[pd.DataFrame], times: list[Hashable], holds_events: bool) -> pd.DataFrame:

@@ -18,8 +18,8 @@ def label(part: Part, keys: list[Hashable]) -> str:
     return ", ".join("" if pd.isna(key) else spell(key).strip() for key in (part.rows[name].iloc[0] for name in keys))
 
 
-def failure(group: str, fault: Exception) -> Row:
-    return {"group": group, "status": "failed", "error": str(fault)}
+def failure(group: str, fault: str) -> Row:
+    return {"group": group, "status": "failed", "error": fault}
 
 
 def as_skipped(rows: list[Row]) -> list[Row]:

@@ -84,7 +84,7 @@ class _Job:
             with collect_warnings() as warnings:
                 policy = train_table(problem, table, group.options(self._options))
         except (InputError, RuntimeError) as fault:
-            return [failure(label(group, self._keys), fault)]
+            return [failure(label(group, self._keys), str(fault))]
 
         self._save(policy)
         rows = [
