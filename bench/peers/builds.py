@@ -13,7 +13,8 @@ ARTIFACTS = ROOT / "artifacts" / "peers"
 RELEASE = "bc05254"
 PROGRAM = "SmokFast.Cli"
 DOTNET_FLAGS = ["-c", "Release", "-v", "quiet", "-nologo", "--disable-build-servers", "-p:RunAnalyzers=false"]
-COMPILER = ["g++", "-std=c++20", "-O3", "-DNDEBUG", "-Wall", "-Wextra", "-Wno-maybe-uninitialized"]
+# GCC 12 takes the placeholders in its own AVX-512 headers for uninitialized variables.
+COMPILER = ["g++", "-std=c++20", "-O3", "-DNDEBUG", "-Wall", "-Wextra", "-Wno-uninitialized", "-Wno-maybe-uninitialized"]
 INCLUDES = ["-isystem", "/usr/include/eigen3"]
 
 

@@ -34,7 +34,8 @@ class Bench:
     @property
     def environment(self) -> dict[str, str]:
         """For every process that is timed."""
-        return {**os.environ, **ONE_THREAD, **self.instruction_set.environment}
+        scratch = {"NUMBA_CACHE_DIR": str(self.folder)}
+        return {**os.environ, **ONE_THREAD, **self.instruction_set.environment, **scratch}
 
     def output(self, command: Command) -> str:
         done = subprocess.run(command, env=self.environment, cwd=PEERS, check=True, stdout=subprocess.PIPE, text=True)

@@ -1,5 +1,4 @@
 """A batch of decisions from a trained policy, against the same rule written out for that one problem."""
-import json
 import shutil
 from dataclasses import replace
 
@@ -7,6 +6,7 @@ from builds import PEERS
 from contests.kernel import EXP_OPERATIONS
 from findings import Findings, Target, WorkingSet, duration, no_allocation, peers_of, versus
 from harness import ENGINE, Bench
+from python_peers import inventory_rule
 
 PATHS = 100_000
 
@@ -14,19 +14,21 @@ PATHS = 100_000
 POLICY = PEERS / "inventory-policy.json"
 
 
-def multiply_adds() -> int:
+def multiply_adds(stages: list[inventory_rule.Stage]) -> int:
     """For one path: each Gaussian's columns, its exp and its weight."""
-    stages = json.loads(POLICY.read_text())["content"]["rule"]["stages"]
-    return sum(stage["atomCount"] * (len(stage["bandwidths"]) + EXP_OPERATIONS + 1) for stage in stages)
+    return sum(len(stage.atoms) * (len(stage.factors) + EXP_OPERATIONS + 1) for stage in stages)
 
 
 def run(bench: Bench) -> Findings:
     shutil.copy(POLICY, bench.folder / "policy.json")
-    times = bench.take_turns(bench.engine("batch"), bench.python("batch_numpy"))
+    stages = inventory_rule.read(POLICY)
+    inventory_rule.flatten(stages).tofile(bench.folder / "batch-rule.in")
+    peers = [bench.cpp("batch"), bench.python("batch_numba"), bench.python("batch_numpy")]
+    times = bench.take_turns(bench.engine("batch"), *peers)
     disagreement = bench.check_agreement(times, ["batch"])
     work = f"Batch of {PATHS:,} paths, inventory-3 with 60 Gaussians"
     ours = times["batch"][ENGINE]
-    share = PATHS * multiply_adds() * bench.fma_seconds / ours
+    share = PATHS * multiply_adds(stages) * bench.fma_seconds / ours
     row = versus(work, ours, peers_of(times["batch"]), floor=1.2)
     rows = [
         replace(row, result=f"{row.result}; {share:.0%} of the FMA limit", aim=Target("75%", share >= 0.75)),

@@ -2,6 +2,9 @@
 // the new atom tested before any factor is touched. Each stage keeps the inverse R of its Cholesky factor, so a solve
 // is two matrix-vector products, which Eigen does faster than substitution. Every update is O(M²), and a step allocates
 // nothing.
+//
+// Sweeps over the atoms are aligned and padded to whole vectors of the widest kind, so none falls back to scalars. In
+// the padding the weights and R are zero, and the diagonal of the inverse is one.
 #pragma once
 
 #include <Eigen/Dense>
@@ -13,34 +16,40 @@ class Smok {
     using Index = Eigen::Index;
     using Matrix = Eigen::MatrixXd;
     using Vector = Eigen::VectorXd;
+    using Sweep = Eigen::Map<Eigen::ArrayXd, Eigen::AlignedMax>;
     static constexpr Index capacity = 200;
     static constexpr double jitter = 1e-7;
+    static_assert(capacity % lanes == 0);
 
 public:
+    // The input has the settings, the inputs' and the outputs' centers and scales, and then the paths.
     explicit Smok(const std::vector<double>& input)
         : stages(input[0]),
           width(input[1]),
           inputs(1 + (stages - 1) * width),
           outputs(stages * width),
           step_size(input[2]),
-          decay(1 - input[2] * input[3]),
+          decay(1 - step_size * input[3]),
           penalty(input[4]),
           gamma(0.5 / (input[5] * input[5])),
-          budget(std::pow(input[6] * input[2] * input[2], 2)) {
+          budget(std::pow(input[6] * step_size * step_size, 2)) {
+        const double cost_scale = input[7];
         const double* next = input.data() + 8;
-        const auto take = [&](Index count) -> Vector {
-            next += count;
-            return Eigen::Map<const Vector>(next - count, count);
+        const auto take = [&](Index length) -> Vector {
+            next += length;
+            return Eigen::Map<const Vector>(next - length, length);
         };
         input_centers = take(inputs);
         input_factors = take(inputs).cwiseInverse();
         centers = take(outputs);
         scales = take(outputs);
-        step_factors = -step_size / input[7] * scales;
+        step_factors = -step_size / cost_scale * scales;
         paths = Eigen::Map<const Matrix>(next, 1 + outputs, (input.data() + input.size() - next) / (1 + outputs));
+
         atoms = Matrix::Zero(capacity, inputs);
         weights = Matrix::Zero(capacity, outputs);
-        kernel = solved = half = diagonal = norms = Matrix::Zero(capacity, stages);
+        kernel = solved = half = norms = Matrix::Zero(capacity, stages);
+        diagonal = Matrix::Ones(capacity, stages);
         roots.assign(stages, Matrix::Zero(capacity, capacity));
         distances = errors = sums = Vector::Zero(capacity);
         point = Vector::Zero(inputs);
@@ -64,31 +73,33 @@ public:
     }
 
 private:
+    Index padded() const { return (count + lanes - 1) / lanes * lanes; }
+
+    Sweep sweep(auto& table, Index column = 0) const { return {table.data() + column * capacity, padded()}; }
+
     void predict() {
-        auto squares = distances.head(count).array();
-        squares = 0;
+        sweep(distances) = 0;
         for (Index t = 0, c = 0; t < stages; ++t) {
-            for (; c < 1 + t * width; ++c) squares += (atoms.col(c).head(count).array() - point[c]).square();
-            // Whole packets, so that no entry falls back to the scalar exp.
-            const Index padded = (count + lanes - 1) / lanes * lanes;
-            kernel.col(t).head(padded) = (-gamma * distances.head(padded).array()).exp();
+            for (; c < 1 + t * width; ++c) sweep(distances) += (sweep(atoms, c) - point[c]).square();
+            sweep(kernel, t) = (-gamma * sweep(distances)).exp();
             for (Index j = t * width; j < (t + 1) * width; ++j)
-                orders[j] = weights.col(j).head(count).dot(kernel.col(t).head(count));
+                orders[j] = (sweep(weights, j) * sweep(kernel, t)).sum();
         }
     }
 
     void subgradient(const Eigen::Ref<const Vector>& path) {
-        double stock = 0, later = 0;
+        double stock = 0;
         for (Index t = 0; t < stages; ++t) {
             stock += (orders.segment(t * width, width) - path.segment(1 + t * width, width)).sum();
             slopes[t] = stock > 0 ? 2 : -1;
         }
         amounts = 2 * penalty * (orders - orders.cwiseMax(0).cwiseMin(150.0 / width));
+        double later = 0;
         for (Index t = stages - 1; t >= 0; --t) {
             later += slopes[t];
             for (Index j = t * width; j < (t + 1) * width; ++j) {
-                const double pair =
-                    2 * penalty * std::max(orders[j] + (t > 0 ? orders[j - width] : 0) - 200.0 / width, 0.0);
+                const double earlier = t > 0 ? orders[j - width] : 0;
+                const double pair = 2 * penalty * std::max(orders[j] + earlier - 200.0 / width, 0.0);
                 amounts[j] += later + pair;
                 if (t > 0) amounts[j - width] += pair;
             }
@@ -103,26 +114,30 @@ private:
         amounts = amounts.cwiseProduct(step_factors);
 
         double spent = 0;
-        errors.head(count).setZero();
+        sweep(errors) = 0;
         for (Index t = 0; t < stages; ++t) {
             solve(t);
-            pivots[t] = std::max(1 + jitter - half.col(t).head(count).squaredNorm(), jitter);
+            pivots[t] = std::max(1 + jitter - sweep(half, t).square().sum(), jitter);
             spent += pivots[t] * amounts.segment(t * width, width).squaredNorm();
-            errors.head(count).array() +=
-                norms.col(t).head(count).array() /
-                (diagonal.col(t).head(count).array() + solved.col(t).head(count).array().square() * (1 / pivots[t]));
+            sweep(errors) += sweep(norms, t) / (sweep(diagonal, t) + sweep(solved, t).square() * (1 / pivots[t]));
         }
-        if (spent <= budget && (count == 0 || spent <= decay * decay * errors.head(count).minCoeff())) {
+        const double cheapest_old = count == 0 ? INFINITY : decay * decay * errors.head(count).minCoeff();
+        if (spent <= budget && spent <= cheapest_old) {
             shift(decay);
+            // Dropping an old atom as well costs at least what dropping it alone would have.
+            if (cheapest_old <= budget) prune(spent);
         } else {
             append();
-            spent = 0;
+            prune(0);
         }
+    }
+
+    void prune(double spent) {
         while (count > 0) {
-            errors.head(count).setZero();
-            for (Index t = 0; t < stages; ++t)
-                errors.head(count).array() += norms.col(t).head(count).array() / diagonal.col(t).head(count).array();
-            if ((spent += errors.head(count).minCoeff()) > budget) break;
+            sweep(errors) = 0;
+            for (Index t = 0; t < stages; ++t) sweep(errors) += sweep(norms, t) / sweep(diagonal, t);
+            spent += errors.head(count).minCoeff();
+            if (spent > budget) return;
             Index cheapest;
             errors.head(count).minCoeff(&cheapest);
             remove(cheapest);
@@ -130,31 +145,32 @@ private:
     }
 
     void solve(Index t) {
-        const auto root = roots[t].topLeftCorner(count, count);
-        if (count <= 32) {
-            half.col(t).head(count).noalias() = root * kernel.col(t).head(count);
-            solved.col(t).head(count).noalias() = root.transpose() * half.col(t).head(count);
+        const Index size = padded();
+        const auto root = roots[t].topLeftCorner(size, size);
+        const auto k = kernel.col(t).head(size);
+        auto y = half.col(t).head(size);
+        auto x = solved.col(t).head(size);
+        if (size <= 32) {
+            y.noalias() = root.leftCols(count) * k.head(count);
+            x.head(count).noalias() = root.leftCols(count).transpose() * y;
             return;
         }
         // Two panels skip the quarter of the matrix that is all zeros; Eigen's triangular product is slower than
         // either.
-        const Index top = count / 8 * 4, rest = count - top;
-        half.col(t).head(count).noalias() = root.leftCols(top) * kernel.col(t).head(top);
-        half.col(t).segment(top, rest).noalias() +=
-            root.bottomRightCorner(rest, rest) * kernel.col(t).segment(top, rest);
-        solved.col(t).head(top).noalias() = root.leftCols(top).transpose() * half.col(t).head(count);
-        solved.col(t).segment(top, rest).noalias() =
-            root.bottomRightCorner(rest, rest).transpose() * half.col(t).segment(top, rest);
+        const Index top = size / (2 * lanes) * lanes;
+        const auto corner = root.block(top, top, size - top, count - top);
+        y.noalias() = root.leftCols(top) * k.head(top);
+        y.tail(size - top).noalias() += corner * k.segment(top, count - top);
+        x.head(top).noalias() = root.leftCols(top).transpose() * y;
+        x.segment(top, count - top).noalias() = corner.transpose() * y.tail(size - top);
     }
 
     void shift(double keep) {
         for (Index t = 0; t < stages; ++t) {
-            auto norm = norms.col(t).head(count).array();
-            norm = 0;
+            sweep(norms, t) = 0;
             for (Index j = t * width; j < (t + 1) * width; ++j) {
-                auto own = weights.col(j).head(count);
-                own = keep * own + amounts[j] * solved.col(t).head(count);
-                norm += own.array().square();
+                sweep(weights, j) = keep * sweep(weights, j) + amounts[j] * sweep(solved, t);
+                sweep(norms, t) += sweep(weights, j).square();
             }
         }
     }
@@ -163,38 +179,47 @@ private:
         for (Index t = 0; t < stages; ++t) {
             const double inverse = 1 / std::sqrt(pivots[t]);
             roots[t].row(count).head(count) = -inverse * solved.col(t).head(count);
-            roots[t].col(count).head(count).setZero();
             roots[t](count, count) = inverse;
             diagonal(count, t) = 0;
             diagonal.col(t).head(count + 1) += roots[t].row(count).head(count + 1).cwiseAbs2();
             solved.col(t).head(count).setZero();
             solved(count, t) = 1;
         }
-        atoms.row(count) = point;
-        weights.row(count++).setZero();
+        atoms.row(count++) = point;
         shift(decay);
+    }
+
+    // Rotations fold the column's entries into one row, which is then dropped with the column.
+    void remove_from_root(Index t, Index gone) {
+        auto root = roots[t].topLeftCorner(count, count);
+        sums.head(count) = root.row(gone);
+        for (Index i = gone + 1; i < count; ++i) {
+            const double length = std::sqrt(sums[gone] * sums[gone] + root(i, gone) * root(i, gone));
+            const double c = sums[gone] / length;
+            const double s = root(i, gone) / length;
+            root.row(i - 1).head(i + 1) = c * root.row(i).head(i + 1) - s * sums.head(i + 1).transpose();
+            sums.head(i + 1) = c * sums.head(i + 1) + s * root.row(i).head(i + 1).transpose();
+        }
+        for (Index j = gone; j < count - 1; ++j) root.col(j) = root.col(j + 1);
+        root.row(count - 1).setZero();
+        root.col(count - 1).setZero();
+        diagonal.col(t).head(count) = root.colwise().squaredNorm();
+        diagonal(count - 1, t) = 1;
     }
 
     void remove(Index gone) {
         for (Index t = 0; t < stages; ++t) {
-            auto root = roots[t].topLeftCorner(count, count);
+            const auto root = roots[t].topLeftCorner(count, count);
             solved.col(t).head(count).noalias() = root.transpose() * root.col(gone);
             amounts.segment(t * width, width) = -weights.row(gone).segment(t * width, width) / solved(gone, t);
-            // Rotations fold the column's entries into one row, which is then dropped with the column.
-            sums.head(count) = root.row(gone);
-            for (Index i = gone + 1; i < count; ++i) {
-                const double length = std::sqrt(sums[gone] * sums[gone] + root(i, gone) * root(i, gone)),
-                             c = sums[gone] / length, s = root(i, gone) / length;
-                root.row(i - 1).head(i + 1) = c * root.row(i).head(i + 1) - s * sums.head(i + 1).transpose();
-                sums.head(i + 1) = c * sums.head(i + 1) + s * root.row(i).head(i + 1).transpose();
-            }
-            for (Index j = gone; j < count - 1; ++j) root.col(j) = root.col(j + 1);
-            diagonal.col(t).head(count - 1) = root.topLeftCorner(count - 1, count - 1).colwise().squaredNorm();
+            remove_from_root(t, gone);
         }
         shift(1);
-        for (Matrix* table : {&atoms, &weights, &norms}) {
-            for (Index c = 0; c < table->cols(); ++c)
+        for (Matrix* table : {&atoms, &weights, &norms, &solved}) {
+            for (Index c = 0; c < table->cols(); ++c) {
                 std::copy_n(&(*table)(gone + 1, c), count - gone - 1, &(*table)(gone, c));
+            }
+            table->row(count - 1).setZero();
         }
         --count;
     }
@@ -202,8 +227,8 @@ private:
     const Index stages, width, inputs, outputs;
     const double step_size, decay, penalty, gamma, budget;
     Index count = 0;
-    Vector input_centers, input_factors, centers, scales, step_factors, distances, errors, sums, point, orders, amounts,
-        pivots, slopes;
+    Vector input_centers, input_factors, centers, scales, step_factors;
+    Vector distances, errors, sums, point, orders, amounts, pivots, slopes;
     Matrix paths, atoms, weights, kernel, solved, half, diagonal, norms;
     std::vector<Matrix> roots;
 };

@@ -12,9 +12,6 @@ namespace SmokFast.Decisions;
 /// </summary>
 internal sealed class BlockProjector
 {
-    private static readonly Quad[] NoLower = Filled(double.NegativeInfinity);
-    private static readonly Quad[] NoUpper = Filled(double.PositiveInfinity);
-
     private readonly LaneTape tape;
     private readonly LotChoices choices;
     private readonly DecisionSlots[] decisions;
@@ -23,8 +20,9 @@ internal sealed class BlockProjector
     /// <summary>For a lone decision with constant coefficients, what turns each row's rest into a limit on it.</summary>
     private readonly double[]? limitFactors;
 
-    /// <summary>Room for that decision's upper limit, as its rows tighten it.</summary>
-    private readonly Quad[] tightened;
+    /// <summary>All that limits that decision from below: its bound, and its rows.</summary>
+    private readonly ScaledRow[] floors;
+    private readonly ScaledRow[] ceilings;
 
     /// <summary>For any other block, one for each row; null for a row that is left to the solver.</summary>
     private readonly SingleRowProjection?[] singleRows;
@@ -53,7 +51,8 @@ internal sealed class BlockProjector
         limitFactors = rowsAreLimits
             ? Array.ConvertAll(block.Rows, row => -1 / row.Form.Terms[0].Coefficient.Constant)
             : null;
-        tightened = rowsAreLimits && rows.Length > 0 ? new Quad[Quads] : [];
+        floors = Limits(decisions[0].Lower, sign: 1);
+        ceilings = Limits(decisions[0].Upper, sign: -1);
 
         // Only the solver passes a derivative on to coefficients.
         SingleRowProjection? Shortcut(Row row) =>
@@ -76,7 +75,7 @@ internal sealed class BlockProjector
     public void Project(Span<double> raw, DeadEnds deadEnds)
     {
         ulong holdingPaths = ulong.MaxValue >> (LaneTape.MostLanes - tape.Count);
-        ulong unsettled = limitFactors is null ? ClipAndMove(raw.Quads()) : ClipToRows(raw.Quads(), limitFactors);
+        ulong unsettled = limitFactors is null ? ClipAndMove(raw.Quads()) : ClipToRows(raw);
         exact?.Project(unsettled & holdingPaths, raw, deadEnds);
         ulong needSearch = choices.Rounds && rounding is not null ? rounding.Round(raw, deadEnds) : 0;
         if (needSearch != 0)
@@ -130,8 +129,20 @@ internal sealed class BlockProjector
         exact?.Backward(rawAdjoints, deadEndPrices, heldShare);
     }
 
-    private static Quad[] Filled(double value) =>
-        [.. Enumerable.Repeat(Vector256.Create(value), LaneTape.MostLanes / Simd.Width)];
+    /// <summary>A lone decision's bound on one side, if it has one, and the rows whose factors have that side's sign.</summary>
+    private ScaledRow[] Limits(int boundSlot, int sign)
+    {
+        List<ScaledRow> limits = boundSlot < 0 ? [] : [new(boundSlot, 1)];
+        for (int k = 0; k < limitFactors?.Length; k++)
+        {
+            if (sign * limitFactors[k] > 0 || rows[k].IsEquality)
+            {
+                limits.Add(new(rows[k].Rest, limitFactors[k]));
+            }
+        }
+
+        return [.. limits];
+    }
 
     /// <summary>The first row that a lone decision was clipped to takes its adjoint, and leaves none for a duplicate.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -149,50 +160,12 @@ internal sealed class BlockProjector
     }
 
     /// <summary>Clips a lone decision to its bounds and its rows, and returns the lanes where those cross.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private ulong ClipToRows(Span<Quad> raw, double[] factors)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ulong ClipToRows(Span<double> raw)
     {
         ref readonly DecisionSlots decision = ref decisions[0];
-        Span<Quad> chosen = tape.Value(decision.Value);
-        int n = chosen.Length;
-        Span<Quad> wanted = raw.Slice(decision.Decision * n, n);
-        Span<Quad> lows = decision.Lower < 0 ? NoLower.AsSpan(0, n) : tape.Value(decision.Lower);
-        Span<Quad> highs = decision.Upper < 0 ? NoUpper.AsSpan(0, n) : tape.Value(decision.Upper);
-        for (int k = 0; k < factors.Length; k++)
-        {
-            Span<Quad> rest = tape.Value(rows[k].Rest);
-            if (factors[k] < 0 || rows[k].IsEquality)
-            {
-                for (int i = 0; i < n; i++)
-                {
-                    tightened[i] = Vector256.MinNative(highs[i], rest[i] * factors[k]);
-                }
-
-                highs = tightened.AsSpan(0, n);
-            }
-
-            // The decision's own slot is free until the end, so it holds the lower limit meanwhile.
-            if (factors[k] > 0 || rows[k].IsEquality)
-            {
-                for (int i = 0; i < n; i++)
-                {
-                    chosen[i] = Vector256.MaxNative(lows[i], rest[i] * factors[k]);
-                }
-
-                lows = chosen;
-            }
-        }
-
-        ulong crossed = 0;
-        for (int i = 0; i < n; i++)
-        {
-            Quad low = lows[i];
-            Quad high = highs[i];
-            chosen[i] = Vector256.MinNative(Vector256.MaxNative(wanted[i], low), high);
-            crossed |= (ulong)Vector256.GreaterThan(low, high).ExtractMostSignificantBits() << (Simd.Width * i);
-        }
-
-        return crossed;
+        Span<double> wanted = raw[(decision.Decision * tape.Width)..];
+        return LaneSweeps.Clip(wanted, tape.Values, floors, ceilings, tape.Lanes(decision.Value));
     }
 
     /// <summary>Clips to the box, moves onto the first broken row, and returns the lanes where that is not enough.</summary>

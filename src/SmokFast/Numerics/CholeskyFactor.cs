@@ -132,9 +132,13 @@ public sealed unsafe class CholeskyFactor : IDisposable
             Vector256.Load(pivots + i + 1).Store(pivots + i);
         }
 
-        LdlKernels.CloseGap(lower, stride, Count, index);
+        // The panels after the one with the gap move up and left as they are updated, which saves a pass over them.
+        int first = index & ~3;
+        int moved = Simd.RoundUp(index);
+        LdlKernels.CloseGap(lower, stride, Count, index, moved);
+        level = LdlKernels.Update(lower, stride, Padded, pivots, work, first, moved, level, shift: 0);
+        LdlKernels.Update(lower, stride, Padded, pivots, work, moved, Padded, level, shift: stride + 1);
         Count--;
-        LdlKernels.RankOne(lower, stride, Padded, pivots, work, index & ~3, level);
         GC.KeepAlive(this);
     }
 
@@ -151,7 +155,7 @@ public sealed unsafe class CholeskyFactor : IDisposable
             throw new ArgumentException("The vector must be finite, and small enough to square.", nameof(x));
         }
 
-        LdlKernels.RankOne(lower, stride, Padded, pivots, work, 0, 1);
+        LdlKernels.Update(lower, stride, Padded, pivots, work, first: 0, end: Padded, level: 1, shift: 0);
         GC.KeepAlive(this);
     }
 
@@ -163,12 +167,14 @@ public sealed unsafe class CholeskyFactor : IDisposable
     {
         double* lower = Lower;
         double* pivots = lower + (nint)stride * stride;
-        if (!(SolveAndWeigh(lower, pivots, Load(x, pivots)) < 1 - 16 * Epsilon * (Count + 1)))
+        double* work = Load(x, pivots);
+        double share = SolveAndWeigh(lower, pivots, work);
+        if (!(share < 1 - 16 * Epsilon * (Count + 1)))
         {
             return false;
         }
 
-        LdlKernels.RankOne(lower, stride, Padded, pivots, Load(x, pivots), 0, -1);
+        LdlKernels.Downdate(lower, stride, Padded, pivots, work, level: share - 1);
         GC.KeepAlive(this);
         return true;
     }

@@ -138,8 +138,9 @@ internal static unsafe class Exp
         return t - (shifted - T.Of(Rounder - Smallest));
     }
 
+    /// <summary>One step of four polynomials, at a, b, c and d.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Horner<T>(ref T p, ref T q, ref T r, ref T s, T a, T b, T c, T d, T coefficient)
+    public static void Horner<T>(ref T p, ref T q, ref T r, ref T s, T a, T b, T c, T d, T coefficient)
         where T : unmanaged, IPack<T>
     {
         p = T.MulAdd(p, a, coefficient);

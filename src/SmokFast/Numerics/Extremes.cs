@@ -4,6 +4,24 @@ namespace SmokFast.Numerics;
 
 internal static class Extremes
 {
+    /// <summary>Whether no value is larger in size than the limit, or NaN.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool AllWithin(ReadOnlySpan<double> values, double limit)
+    {
+        Quad within = Quad.AllBitsSet;
+        foreach (Quad four in values.Quads())
+        {
+            within &= Vector256.LessThanOrEqual(Vector256.Abs(four), Vector256.Create(limit));
+        }
+
+        foreach (double value in values[(values.Length & -Simd.Width)..])
+        {
+            within &= Vector256.LessThanOrEqual(Vector256.Create(Math.Abs(value)), Vector256.Create(limit));
+        }
+
+        return within.ExtractMostSignificantBits() == 0b1111;
+    }
+
     /// <summary>
     /// The position of the first of the least values, or −1 if there is none but NaN. It is inlined, as its callers
     /// search a few dozen vectors millions of times.

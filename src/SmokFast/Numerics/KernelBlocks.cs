@@ -13,6 +13,7 @@ internal static unsafe class KernelBlocks<T>
     private const int PackedDoubles = 128 * 1024 / sizeof(double);
     private const int AtomsPerBlock = 256;
     private const int StripRows = 6;
+    private const int CacheLine = 64 / sizeof(double);
 
     /// <summary>With fewer columns, too many pairs are near each other for products to pay.</summary>
     private const int LeastColumnsForProducts = 16;
@@ -78,7 +79,6 @@ internal static unsafe class KernelBlocks<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void ByDifferences(in Block block, double* points, nint first, nint count)
     {
-        new Span<double>(block.Center, block.Dimension).Clear();
         Pack(block);
         for (nint i = first; i < count; i += Distances.RowTile)
         {
@@ -104,28 +104,16 @@ internal static unsafe class KernelBlocks<T>
     private static nint ByProducts(in Block block, double* points, nint count)
     {
         int dimension = block.Dimension;
-        Span<double> center = new(block.Center, dimension);
-        center.Clear();
-        for (nint j = 0; j < block.Count; j++)
-        {
-            TensorPrimitives.Add(center, new ReadOnlySpan<double>(block.Atoms + j * dimension, dimension), center);
-        }
-
-        TensorPrimitives.Divide(center, block.Count, center);
         Pack(block);
-        for (int j = 0; j < block.Padded; j++)
-        {
-            block.AtomNorms[j] =
-                j < block.Count ? Distances.Between(center, new(block.Atoms + (nint)j * dimension, dimension)) : 0;
-        }
-
+        Center(block);
+        int aheadForEachPanel = StripRows * dimension * Panel / block.Padded;
         nint i = 0;
         for (long repairs = 0; i < count && repairs * RepairCost <= (i + StripRows) * block.Count; i += StripRows)
         {
             nint rows = Math.Min(StripRows, count - i);
             for (int row = 0; row < StripRows; row++)
             {
-                block.RowNorms[row] = Subtract(
+                block.RowNorms[row] = PrepareRow(
                     points + (i + Math.Min(row, rows - 1)) * dimension,
                     block.Center,
                     dimension,
@@ -133,14 +121,22 @@ internal static unsafe class KernelBlocks<T>
                 );
             }
 
+            // The next strip's points are fetched a little at a time behind the products.
+            double* ahead = points + (i + StripRows) * dimension;
             for (int at = 0; at < block.Count; at += Panel)
             {
+                for (double* end = ahead + aheadForEachPanel; ahead < end; ahead += CacheLine)
+                {
+                    Simd.Prefetch(ahead);
+                }
+
+                double* panel = block.Packed + at * dimension;
                 if (
-                    ProductTile(
+                    !ProductTile(
                         block.Rows,
                         block.RowNorms,
                         dimension,
-                        block.Packed + at * dimension,
+                        panel,
                         block.AtomNorms + at,
                         block.Squares + at,
                         block.Width
@@ -157,48 +153,92 @@ internal static unsafe class KernelBlocks<T>
         return i;
     }
 
-    /// <summary>Stores the atoms, less the center, as [panel][column][lane].</summary>
+    /// <summary>Stores the atoms as [panel][column][lane]. The last one is repeated to fill its panel.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Pack(in Block block)
     {
+        ReadOnlySpan<int> inOrder = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
         int dimension = block.Dimension;
-        double* center = block.Center;
-        new Span<double>(block.Packed + (block.Padded - Panel) * dimension, Panel * dimension).Clear();
-        for (nint j = 0; j < block.Count; j++)
+        for (int first = 0; first < block.Count; first += Panel)
         {
-            double* atom = block.Atoms + j * dimension;
-            double* lane = block.Packed + j / Panel * Panel * dimension + j % Panel;
-            for (nint k = 0; k < dimension; k++)
-            {
-                lane[k * Panel] = atom[k] - center[k];
-            }
+            int count = Math.Min(Panel, block.Count - first);
+            var atoms = new ReadOnlySpan<double>(block.Atoms + (nint)first * dimension, count * dimension);
+            var panel = new Span<double>(block.Packed + (nint)first * dimension, Panel * dimension);
+            Gather.Rows(atoms, dimension, inOrder[..count], dimension, Panel, panel);
         }
     }
 
-    /// <summary>gap = point − center; returns ‖gap‖².</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Subtract(double* point, double* center, nint dimension, double* gap)
+    /// <summary>Finds the atoms' mean, and leaves −2 · (atom − mean) packed and ‖atom − mean‖² as each norm.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Center(in Block block)
     {
-        Quad sums = default;
-        nint k = 0;
-        for (; k + Simd.Width <= dimension; k += Simd.Width)
+        nint dimension = block.Dimension;
+        double* center = block.Center;
+        Span<double> mean = new(center, block.Dimension);
+        mean.Clear();
+        for (nint j = 0; j < block.Count; j++)
         {
-            Quad part = Vector256.Load(point + k) - Vector256.Load(center + k);
-            part.Store(gap + k);
-            sums = Simd.MulAdd(part, part, sums);
+            TensorPrimitives.Add(mean, new ReadOnlySpan<double>(block.Atoms + j * dimension, mean.Length), mean);
         }
 
-        double sum = Vector256.Sum(sums);
+        TensorPrimitives.Divide(mean, block.Count, mean);
+        double* column = block.Packed;
+        for (nint first = 0; first < block.Count; first += Panel)
+        {
+            Twofold<T> norms = default;
+            for (nint k = 0; k < dimension; k++, column += Panel)
+            {
+                Twofold<T> gap = Twofold<T>.Load(column) - Twofold<T>.Of(center[k]);
+                Twofold<T>.AddProduct(ref norms, gap, gap);
+                Twofold<T>.Store(gap * Twofold<T>.Of(-2), column);
+            }
+
+            Twofold<T>.Store(norms, block.AtomNorms + first);
+        }
+    }
+
+    /// <summary>Stores point − center, and returns its squared norm.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double PrepareRow(double* point, double* center, nint dimension, double* row)
+    {
+        Twofold<Twofold<Four>> wideSums = default;
+        Four sums = default;
+        nint k = PrepareRow(point, center, 0, dimension, row, ref wideSums);
+        k = PrepareRow(point, center, k, dimension, row, ref sums);
+        double sum = Vector256.Sum(Twofold<Twofold<Four>>.SumOfQuads(wideSums) + Four.SumOfQuads(sums));
         for (; k < dimension; k++)
         {
-            gap[k] = point[k] - center[k];
-            sum += gap[k] * gap[k];
+            double gap = point[k] - center[k];
+            row[k] = gap;
+            sum += gap * gap;
         }
 
         return sum;
     }
 
-    /// <summary>Squared distances from six rows to one panel. Returns true if any of them cancelled.</summary>
+    /// <summary>Does the whole packs from column k on, and returns where they end.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static nint PrepareRow<TPack>(
+        double* point,
+        double* center,
+        nint k,
+        nint dimension,
+        double* row,
+        ref TPack sums
+    )
+        where TPack : unmanaged, IPack<TPack>
+    {
+        for (; k + TPack.Count <= dimension; k += TPack.Count)
+        {
+            TPack gap = TPack.Load(point + k) - TPack.Load(center + k);
+            TPack.Store(gap, row + k);
+            TPack.AddProduct(ref sums, gap, gap);
+        }
+
+        return k;
+    }
+
+    /// <summary>Squared distances from six rows to one panel. Returns false if any of them cancelled.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static bool ProductTile(
         double* rows,
@@ -210,63 +250,47 @@ internal static unsafe class KernelBlocks<T>
         nint stride
     )
     {
-        T a0 = default;
-        T a1 = default;
-        T b0 = default;
-        T b1 = default;
-        T c0 = default;
-        T c1 = default;
-        T d0 = default;
-        T d1 = default;
-        T e0 = default;
-        T e1 = default;
-        T f0 = default;
-        T f1 = default;
+        Twofold<T> a = default;
+        Twofold<T> b = default;
+        Twofold<T> c = default;
+        Twofold<T> d = default;
+        Twofold<T> e = default;
+        Twofold<T> f = default;
         nint third = 2 * dimension;
-        for (
-            double* row = rows, later = rows + 3 * dimension, end = rows + dimension;
-            row < end;
-            row++, later++, panel += Panel
-        )
+        double* later = rows + 3 * dimension;
+        for (double* row = rows, end = rows + dimension; row < end; row++, later++, panel += Panel)
         {
-            T low = T.Load(panel);
-            T high = T.Load(panel + T.Count);
-            AddTo(ref a0, ref a1, low, high, T.Of(*row));
-            AddTo(ref b0, ref b1, low, high, T.Of(row[dimension]));
-            AddTo(ref c0, ref c1, low, high, T.Of(row[third]));
-            AddTo(ref d0, ref d1, low, high, T.Of(*later));
-            AddTo(ref e0, ref e1, low, high, T.Of(later[dimension]));
-            AddTo(ref f0, ref f1, low, high, T.Of(later[third]));
+            Twofold<T> column = Twofold<T>.Load(panel);
+            AddTo(ref a, column, *row);
+            AddTo(ref b, column, row[dimension]);
+            AddTo(ref c, column, row[third]);
+            AddTo(ref d, column, *later);
+            AddTo(ref e, column, later[dimension]);
+            AddTo(ref f, column, later[third]);
         }
 
-        return (
-                Expand(a0, a1, rowNorms[0], atomNorms, result)
-                | Expand(b0, b1, rowNorms[1], atomNorms, result + stride)
-                | Expand(c0, c1, rowNorms[2], atomNorms, result + 2 * stride)
-                | Expand(d0, d1, rowNorms[3], atomNorms, result + 3 * stride)
-                | Expand(e0, e1, rowNorms[4], atomNorms, result + 4 * stride)
-                | Expand(f0, f1, rowNorms[5], atomNorms, result + 5 * stride)
-            ) != 0;
+        T sound = AddNorms(a, rowNorms[0], atomNorms, result);
+        sound &= AddNorms(b, rowNorms[1], atomNorms, result + stride);
+        sound &= AddNorms(c, rowNorms[2], atomNorms, result + 2 * stride);
+        sound &= AddNorms(d, rowNorms[3], atomNorms, result + 3 * stride);
+        sound &= AddNorms(e, rowNorms[4], atomNorms, result + 4 * stride);
+        sound &= AddNorms(f, rowNorms[5], atomNorms, result + 5 * stride);
+        return T.Bits(sound) == (1u << T.Count) - 1;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddTo(ref T lowSum, ref T highSum, T low, T high, T value)
-    {
-        lowSum = T.MulAdd(low, value, lowSum);
-        highSum = T.MulAdd(high, value, highSum);
-    }
+    private static void AddTo(ref Twofold<T> sum, Twofold<T> column, double value) =>
+        Twofold<T>.AddProduct(ref sum, column, Twofold<T>.Of(value));
 
+    /// <summary>Stores one row's squared distances, and returns a mask of the lanes where both of its packs kept their digits.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint Expand(T low, T high, double rowNorm, double* atomNorms, double* result) =>
-        Expand(low, T.Of(rowNorm) + T.Load(atomNorms), result)
-        | Expand(high, T.Of(rowNorm) + T.Load(atomNorms + T.Count), result + T.Count);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint Expand(T products, T norms, double* result)
+    private static T AddNorms(Twofold<T> products, double rowNorm, double* atomNorms, double* result)
     {
-        T squares = norms - (products + products);
-        T.Store(squares, result);
-        return T.NotGreater(squares, norms * T.Of(LeastShare));
+        Twofold<T> norms = Twofold<T>.Of(rowNorm) + Twofold<T>.Load(atomNorms);
+        Twofold<T> squares = norms + products;
+        Twofold<T>.Store(squares, result);
+        Twofold<T> sound = Twofold<T>.Greater(squares, norms * Twofold<T>.Of(LeastShare));
+        return sound.First & sound.Second;
     }
 
     /// <summary>Takes differences for the pairs of one tile that cancelled or overflowed, and returns their number.</summary>

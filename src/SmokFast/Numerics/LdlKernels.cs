@@ -3,53 +3,48 @@ using static SmokFast.Numerics.Simd;
 namespace SmokFast.Numerics;
 
 /// <summary>
-/// Sweeps over a factor A = L·D·Lᵀ, four columns at a time. L is unit lower triangular and stored by columns. Sizes are
-/// multiples of four: rows past the matrix's own are those of the identity.
+/// Sweeps over a factor A = L·D·Lᵀ, a panel of four columns at a time. L is unit lower triangular and stored by columns.
+/// Sizes are multiples of four: rows past the matrix's own are those of the identity.
 /// </summary>
+/// <remarks>
+/// Rank-one changes follow Gill, Golub, Murray and Saunders. With p = L⁻¹·x and the levels t_j = t_{j−1} + p_j² / d_j,
+/// pivot j is multiplied by t_j / t_{j−1}, and column j gains p_j / (d_j · t_j) times what the later columns explain of x.
+/// There is no square root.
+/// </remarks>
 internal static unsafe class LdlKernels
 {
-    /// <summary>Shorter columns gain nothing from AVX-512.</summary>
-    private const int LeastRowsForEight = 48;
-
     /// <summary>vector = L⁻¹ · vector.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static void SolveLower(double* lower, nint stride, nint size, double* vector)
     {
         for (nint j = 0; j < size; j += 4)
         {
-            double* c0 = lower + j * stride;
-            double* c1 = c0 + stride;
-            double* c2 = c1 + stride;
+            var panel = new Panel(lower + j * stride, stride);
             double p0 = vector[j];
-            double p1 = vector[j + 1] - p0 * c0[j + 1];
-            double p2 = vector[j + 2] - p0 * c0[j + 2] - p1 * c1[j + 2];
-            double p3 = vector[j + 3] - p0 * c0[j + 3] - p1 * c1[j + 3] - p2 * c2[j + 3];
-            (vector[j + 1], vector[j + 2], vector[j + 3]) = (p1, p2, p3);
-            Quad q0 = Vector256.Create(p0);
-            Quad q1 = Vector256.Create(p1);
-            Quad q2 = Vector256.Create(p2);
-            Quad q3 = Vector256.Create(p3);
-            nint i = j + 4;
-            if (Eight.IsFast && size - i >= LeastRowsForEight)
-            {
-                i = Eliminate<Four>(c0, stride, vector, i, (i + 4) & ~7, q0, q1, q2, q3);
-                i = Eliminate<Eight>(c0, stride, vector, i, size & ~7, q0, q1, q2, q3);
-            }
-
-            Eliminate<Four>(c0, stride, vector, i, size, q0, q1, q2, q3);
+            double p1 = double.MultiplyAddEstimate(p0, -panel.A[j + 1], vector[j + 1]);
+            double p2 = double.MultiplyAddEstimate(p0, -panel.A[j + 2], vector[j + 2]);
+            double p3 = double.MultiplyAddEstimate(p0, -panel.A[j + 3], vector[j + 3]);
+            p2 = double.MultiplyAddEstimate(p1, -panel.B[j + 2], p2);
+            p3 = double.MultiplyAddEstimate(p1, -panel.B[j + 3], p3);
+            p3 = double.MultiplyAddEstimate(p2, -panel.C[j + 3], p3);
+            Vector256.Create(p0, p1, p2, p3).Store(vector + j);
+            var solved = new ByColumn(
+                Vector256.Create(p0),
+                Vector256.Create(p1),
+                Vector256.Create(p2),
+                Vector256.Create(p3)
+            );
+            Panel.Run(new Elimination(panel, vector, solved), j + 4, size);
         }
     }
 
     /// <summary>vector = L⁻ᵀ · vector.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static void SolveUpper(double* lower, nint stride, nint size, double* vector)
     {
         for (nint j = size - 4; j >= 0; j -= 4)
         {
-            double* c0 = lower + j * stride;
-            double* c1 = c0 + stride;
-            double* c2 = c1 + stride;
-            double* c3 = c2 + stride;
+            var panel = new Panel(lower + j * stride, stride);
             Quad s0 = default;
             Quad s1 = default;
             Quad s2 = default;
@@ -57,57 +52,55 @@ internal static unsafe class LdlKernels
             for (nint i = size - 4; i > j; i -= 4)
             {
                 Quad x = Vector256.Load(vector + i);
-                s0 = MulAdd(x, Vector256.Load(c0 + i), s0);
-                s1 = MulAdd(x, Vector256.Load(c1 + i), s1);
-                s2 = MulAdd(x, Vector256.Load(c2 + i), s2);
-                s3 = MulAdd(x, Vector256.Load(c3 + i), s3);
+                s0 = MulAdd(x, Vector256.Load(panel.A + i), s0);
+                s1 = MulAdd(x, Vector256.Load(panel.B + i), s1);
+                s2 = MulAdd(x, Vector256.Load(panel.C + i), s2);
+                s3 = MulAdd(x, Vector256.Load(panel.D + i), s3);
             }
 
             Quad rest = Vector256.Load(vector + j) - SumEach(s0, s1, s2, s3);
             double x3 = rest[3];
-            double x2 = rest[2] - c2[j + 3] * x3;
-            double x1 = rest[1] - c1[j + 3] * x3 - c1[j + 2] * x2;
-            Vector256.Create(rest[0] - c0[j + 3] * x3 - c0[j + 2] * x2 - c0[j + 1] * x1, x1, x2, x3).Store(vector + j);
+            double x2 = rest[2] - panel.C[j + 3] * x3;
+            double x1 = rest[1] - panel.B[j + 3] * x3 - panel.B[j + 2] * x2;
+            double x0 = rest[0] - panel.A[j + 3] * x3 - panel.A[j + 2] * x2 - panel.A[j + 1] * x1;
+            Vector256.Create(x0, x1, x2, x3).Store(vector + j);
         }
     }
 
     /// <summary>
-    /// A += vector·vectorᵀ / <paramref name="level"/>, where the vector is zero before <paramref name="first"/>; it is overwritten.
-    /// A negative level is a downdate, which the caller must have found to keep A definite.
+    /// A += x·xᵀ / <paramref name="level"/>, for a level above zero, on the columns from the first to the end. The vector x
+    /// is zero before the first, and is overwritten. Returns the level that later columns go on from.
     /// </summary>
-    /// <remarks>
-    /// The recurrence of Gill, Golub, Murray and Saunders: no square root, and no division on the path from one block to
-    /// the next. An update mixes the old vector into a column and a downdate the new one, the stable form of each.
-    /// </remarks>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void RankOne(
+    /// <remarks>Each entry of L is read <paramref name="shift"/> places after where it is written, which can close a gap on the way.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public static double Update(
         double* lower,
         nint stride,
         nint size,
         double* pivots,
         double* vector,
         nint first,
-        double level
+        nint end,
+        double level,
+        nint shift
     )
     {
-        for (nint j = first; j < size; j += 4)
+        for (nint j = first; j < end; j += 4)
         {
-            double* c0 = lower + j * stride;
-            double* c1 = c0 + stride;
-            double* c2 = c1 + stride;
-            Quad w0 = Vector256.Load(vector + j);
-            Quad l0 = Vector256.Load(c0 + j);
-            Quad l1 = Vector256.Load(c1 + j);
-            Quad l2 = Vector256.Load(c2 + j);
+            var panel = new Panel(lower + j * stride, stride);
+            var source = new Panel(panel.A + shift, stride);
+            Quad l0 = Vector256.Load(source.A + j);
+            Quad l1 = Vector256.Load(source.B + j);
+            Quad l2 = Vector256.Load(source.C + j);
 
             // The unit diagonal zeroes lane k of the vector at column k, which keeps the upper triangle zero.
-            Quad p0 = Vector256.Create(w0[0]);
+            Quad w0 = Vector256.Load(vector + j);
+            Quad p0 = ByColumn.Lane(w0, 0);
             Quad w1 = MulSub(p0, l0, w0);
-            Quad p1 = Vector256.Shuffle(w1, Vector256.Create(1L));
+            Quad p1 = ByColumn.Lane(w1, 1);
             Quad w2 = MulSub(p1, l1, w1);
-            Quad p2 = Vector256.Shuffle(w2, Vector256.Create(2L));
-            Quad w3 = MulSub(p2, l2, w2);
-            Quad p3 = Vector256.Shuffle(w3, Vector256.Create(3L));
+            Quad p2 = ByColumn.Lane(w2, 2);
+            Quad p3 = ByColumn.Lane(MulSub(p2, l2, w2), 3);
 
             Quad p = Vector256.Create(p0[0], p1[0], p2[0], p3[0]);
             Quad pivot = Vector256.Load(pivots + j);
@@ -116,58 +109,61 @@ internal static unsafe class LdlKernels
             double t1 = level + gain[0];
             double t2 = t1 + gain[1];
             double t3 = t2 + gain[2];
-            double t4 = t3 + gain[3];
             Quad before = Vector256.Create(level, t1, t2, t3);
-            Quad after = Vector256.Create(t1, t2, t3, t4);
-            Quad mix = ratio / after;
+            Quad after = before + gain;
+            level = t3 + gain[3];
             (pivot * (after / before)).Store(pivots + j);
-            Quad m0 = Vector256.Shuffle(mix, Vector256.Create(0L));
-            Quad m1 = Vector256.Shuffle(mix, Vector256.Create(1L));
-            Quad m2 = Vector256.Shuffle(mix, Vector256.Create(2L));
-            Quad m3 = Vector256.Shuffle(mix, Vector256.Create(3L));
-            level = t4;
 
-            nint i = j + 4;
-            if (level < 0)
-            {
-                MulAdd(m0, w1, l0).Store(c0 + j);
-                MulAdd(m1, w2, l1).Store(c1 + j);
-                MulAdd(m2, w3, l2).Store(c2 + j);
-                if (Eight.IsFast && size - i >= LeastRowsForEight)
-                {
-                    i = Downdate<Four>(c0, stride, vector, i, (i + 4) & ~7, p0, p1, p2, p3, m0, m1, m2, m3);
-                    i = Downdate<Eight>(c0, stride, vector, i, size & ~7, p0, p1, p2, p3, m0, m1, m2, m3);
-                }
+            // Mixing in the vector as it was before each column is the stable form when a pivot grows a great deal.
+            var mix = new ByColumn(ratio / after);
+            var keep = new ByColumn(before / after);
+            MulAdd(mix.A, w0, keep.A * l0).Store(panel.A + j);
+            MulAdd(mix.B, w1, keep.B * l1).Store(panel.B + j);
+            MulAdd(mix.C, w2, keep.C * l2).Store(panel.C + j);
+            panel.A[j] = panel.B[j + 1] = panel.C[j + 2] = 1;
+            Panel.Run(new Updating(source, panel, vector, new(p0, p1, p2, p3), mix, keep), j + 4, size);
+        }
 
-                Downdate<Four>(c0, stride, vector, i, size, p0, p1, p2, p3, m0, m1, m2, m3);
-                continue;
-            }
+        return level;
+    }
 
-            Quad keep = before / after;
-            Quad k0 = Vector256.Shuffle(keep, Vector256.Create(0L));
-            Quad k1 = Vector256.Shuffle(keep, Vector256.Create(1L));
-            Quad k2 = Vector256.Shuffle(keep, Vector256.Create(2L));
-            Quad k3 = Vector256.Shuffle(keep, Vector256.Create(3L));
-            MulAdd(m0, w0, k0 * l0).Store(c0 + j);
-            MulAdd(m1, w1, k1 * l1).Store(c1 + j);
-            MulAdd(m2, w2, k2 * l2).Store(c2 + j);
-            c0[j] = c1[j + 1] = c2[j + 2] = 1;
-            if (Eight.IsFast && size - i >= LeastRowsForEight)
-            {
-                i = Update<Four>(c0, stride, vector, i, (i + 4) & ~7, p0, p1, p2, p3, m0, m1, m2, m3, k0, k1, k2, k3);
-                i = Update<Eight>(c0, stride, vector, i, size & ~7, p0, p1, p2, p3, m0, m1, m2, m3, k0, k1, k2, k3);
-            }
+    /// <summary>
+    /// A −= x·xᵀ, given <paramref name="solved"/> = L⁻¹·x, which is overwritten, and the last <paramref name="level"/>,
+    /// xᵀ·A⁻¹·x − 1, which must be below zero.
+    /// </summary>
+    /// <remarks>
+    /// It goes from the last column to the first. No panel then waits for the one before it, and it starts in the part
+    /// of the factor that the solve left in the cache.
+    /// </remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public static void Downdate(double* lower, nint stride, nint size, double* pivots, double* solved, double level)
+    {
+        for (nint j = size - 4; j >= 0; j -= 4)
+        {
+            Quad p = Vector256.Load(solved + j);
+            Quad pivot = Vector256.Load(pivots + j);
+            Quad ratio = p / pivot;
+            Quad gain = p * ratio;
+            double t3 = level - gain[3];
+            double t2 = t3 - gain[2];
+            double t1 = t2 - gain[1];
+            Quad after = Vector256.Create(t1, t2, t3, level);
+            level = t1 - gain[0];
+            (pivot * (after / (after - gain))).Store(pivots + j);
 
-            Update<Four>(c0, stride, vector, i, size, p0, p1, p2, p3, m0, m1, m2, m3, k0, k1, k2, k3);
+            // From a vector of zeros, the rows of the panel's own triangle follow the same formula as those below.
+            Quad.Zero.Store(solved + j);
+            var work = new Downdating(new(lower + j * stride, stride), solved, new(p), new(ratio / after));
+            Panel.Run(work, j, size);
         }
     }
 
-    /// <summary>Closes the gap that row and column <paramref name="index"/> leave, and makes the last row the identity's.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void CloseGap(double* lower, nint stride, nint count, nint index)
+    /// <summary>In the columns up to an end, closes the gap that row and column <paramref name="index"/> leave.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public static void CloseGap(double* lower, nint stride, nint count, nint index, nint end)
     {
         // Every column ends in at least four zeros, so whole vectors can be moved and the last row clears itself.
-        for (nint j = 0; j < count - 1; j++)
+        for (nint j = 0; j < end; j++)
         {
             double* to = lower + j * stride;
             double* from = (j < index ? to : to + stride) + 1;
@@ -178,128 +174,84 @@ internal static unsafe class LdlKernels
         }
     }
 
-    // These three sweep rows i to end of four columns, and return where they stopped.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static nint Eliminate<T>(
-        double* c0,
-        nint stride,
-        double* vector,
-        nint i,
-        nint end,
-        Quad p0,
-        Quad p1,
-        Quad p2,
-        Quad p3
-    )
-        where T : unmanaged, IPack<T>
+    [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly struct Elimination(Panel panel, double* vector, ByColumn p) : IPanelWork
     {
-        T q0 = T.Widen(p0);
-        T q1 = T.Widen(p1);
-        T q2 = T.Widen(p2);
-        T q3 = T.Widen(p3);
-        for (double* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride; i < end; i += T.Count)
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Run<T>(nint first, nint end)
+            where T : unmanaged, IPack<T>
         {
-            T w = T.MulSub(q1, T.Load(c1 + i), T.MulSub(q0, T.Load(c0 + i), T.Load(vector + i)));
-            T.Store(T.MulSub(q3, T.Load(c3 + i), T.MulSub(q2, T.Load(c2 + i), w)), vector + i);
+            p.Widen(out T pA, out T pB, out T pC, out T pD);
+            for (nint i = first; i < end; i += T.Count)
+            {
+                T w = T.MulSub(pA, T.Load(panel.A + i), T.Load(vector + i));
+                w = T.MulSub(pB, T.Load(panel.B + i), w);
+                w = T.MulSub(pC, T.Load(panel.C + i), w);
+                w = T.MulSub(pD, T.Load(panel.D + i), w);
+                T.Store(w, vector + i);
+            }
+        }
+    }
+
+    [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly struct Updating(Panel source, Panel panel, double* vector, ByColumn p, ByColumn mix, ByColumn keep)
+        : IPanelWork
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Run<T>(nint first, nint end)
+            where T : unmanaged, IPack<T>
+        {
+            p.Widen(out T pA, out T pB, out T pC, out T pD);
+            mix.Widen(out T mixA, out T mixB, out T mixC, out T mixD);
+            keep.Widen(out T keepA, out T keepB, out T keepC, out T keepD);
+            for (nint i = first; i < end; i += T.Count)
+            {
+                T w = T.Load(vector + i);
+                w = Column(source.A, panel.A, i, w, pA, mixA, keepA);
+                w = Column(source.B, panel.B, i, w, pB, mixB, keepB);
+                w = Column(source.C, panel.C, i, w, pC, mixC, keepC);
+                w = Column(source.D, panel.D, i, w, pD, mixD, keepD);
+                T.Store(w, vector + i);
+            }
         }
 
-        return i;
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static T Column<T>(double* from, double* to, nint i, T w, T p, T mix, T keep)
+            where T : unmanaged, IPack<T>
+        {
+            T old = T.Load(from + i);
+            T.Store(T.MulAdd(mix, w, keep * old), to + i);
+            return T.MulSub(p, old, w);
+        }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static nint Update<T>(
-        double* c0,
-        nint stride,
-        double* vector,
-        nint i,
-        nint end,
-        Quad p0,
-        Quad p1,
-        Quad p2,
-        Quad p3,
-        Quad m0,
-        Quad m1,
-        Quad m2,
-        Quad m3,
-        Quad k0,
-        Quad k1,
-        Quad k2,
-        Quad k3
-    )
-        where T : unmanaged, IPack<T>
+    [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly struct Downdating(Panel panel, double* vector, ByColumn p, ByColumn mix) : IPanelWork
     {
-        T q0 = T.Widen(p0);
-        T q1 = T.Widen(p1);
-        T q2 = T.Widen(p2);
-        T q3 = T.Widen(p3);
-        T n0 = T.Widen(m0);
-        T n1 = T.Widen(m1);
-        T n2 = T.Widen(m2);
-        T n3 = T.Widen(m3);
-        T h0 = T.Widen(k0);
-        T h1 = T.Widen(k1);
-        T h2 = T.Widen(k2);
-        T h3 = T.Widen(k3);
-        for (double* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride; i < end; i += T.Count)
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Run<T>(nint first, nint end)
+            where T : unmanaged, IPack<T>
         {
-            T w = UpdateColumn(c1 + i, UpdateColumn(c0 + i, T.Load(vector + i), q0, n0, h0), q1, n1, h1);
-            T.Store(UpdateColumn(c3 + i, UpdateColumn(c2 + i, w, q2, n2, h2), q3, n3, h3), vector + i);
+            p.Widen(out T pA, out T pB, out T pC, out T pD);
+            mix.Widen(out T mixA, out T mixB, out T mixC, out T mixD);
+            for (nint i = first; i < end; i += T.Count)
+            {
+                T w = T.Load(vector + i);
+                w = Column(panel.D, i, w, pD, mixD);
+                w = Column(panel.C, i, w, pC, mixC);
+                w = Column(panel.B, i, w, pB, mixB);
+                w = Column(panel.A, i, w, pA, mixA);
+                T.Store(w, vector + i);
+            }
         }
 
-        return i;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static nint Downdate<T>(
-        double* c0,
-        nint stride,
-        double* vector,
-        nint i,
-        nint end,
-        Quad p0,
-        Quad p1,
-        Quad p2,
-        Quad p3,
-        Quad m0,
-        Quad m1,
-        Quad m2,
-        Quad m3
-    )
-        where T : unmanaged, IPack<T>
-    {
-        T q0 = T.Widen(p0);
-        T q1 = T.Widen(p1);
-        T q2 = T.Widen(p2);
-        T q3 = T.Widen(p3);
-        T n0 = T.Widen(m0);
-        T n1 = T.Widen(m1);
-        T n2 = T.Widen(m2);
-        T n3 = T.Widen(m3);
-        for (double* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride; i < end; i += T.Count)
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static T Column<T>(double* column, nint i, T w, T p, T mix)
+            where T : unmanaged, IPack<T>
         {
-            T w = DowndateColumn(c1 + i, DowndateColumn(c0 + i, T.Load(vector + i), q0, n0), q1, n1);
-            T.Store(DowndateColumn(c3 + i, DowndateColumn(c2 + i, w, q2, n2), q3, n3), vector + i);
+            T old = T.Load(column + i);
+            T.Store(T.MulAdd(mix, w, old), column + i);
+            return T.MulAdd(p, old, w);
         }
-
-        return i;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T UpdateColumn<T>(double* column, T w, T p, T mix, T keep)
-        where T : unmanaged, IPack<T>
-    {
-        T old = T.Load(column);
-        T.Store(T.MulAdd(mix, w, keep * old), column);
-        return T.MulSub(p, old, w);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T DowndateColumn<T>(double* column, T w, T p, T mix)
-        where T : unmanaged, IPack<T>
-    {
-        T old = T.Load(column);
-        w = T.MulSub(p, old, w);
-        T.Store(T.MulAdd(mix, w, old), column);
-        return w;
     }
 }

@@ -29,6 +29,17 @@ internal static class Simd
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Span<double> Doubles(this Span<Quad> values) => MemoryMarshal.Cast<Quad, double>(values);
 
+    /// <summary>The values as whole vectors, with zeros after the last.</summary>
+    public static Quad[] Padded(ReadOnlySpan<double> values)
+    {
+        var quads = new Quad[RoundUp(values.Length) / Width];
+        values.CopyTo(quads.AsSpan().Doubles());
+        return quads;
+    }
+
+    /// <summary>A value of each of up to four items, with zeros after the last.</summary>
+    public static Quad QuadOf<T>(T[] items, Converter<T, double> value) => Padded(Array.ConvertAll(items, value))[0];
+
     /// <summary>a·b + c, fused where the processor can.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Quad MulAdd(Quad a, Quad b, Quad c) =>
@@ -74,6 +85,25 @@ internal static class Simd
             Vector256.Create(a[2], b[2], c[2], d[2]),
             Vector256.Create(a[3], b[3], c[3], d[3])
         );
+    }
+
+    /// <summary>Turns a₀a₁a₂a₃ and b₀b₁b₂b₃ into a₀b₀a₂b₂ and a₁b₁a₃b₃, which is its own inverse.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Interleave(ref Quad a, ref Quad b)
+    {
+        Quad even = Avx.IsSupported ? Avx.UnpackLow(a, b) : Vector256.Create(a[0], b[0], a[2], b[2]);
+        b = Avx.IsSupported ? Avx.UnpackHigh(a, b) : Vector256.Create(a[1], b[1], a[3], b[3]);
+        a = even;
+    }
+
+    /// <summary>Starts fetching a cache line into L2. It cannot fault, wherever it points.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe void Prefetch(double* line)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch1(line);
+        }
     }
 
     /// <summary>Guards the pointer code: a failure here is a bug in the caller, never bad input.</summary>

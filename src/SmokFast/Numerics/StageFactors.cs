@@ -9,7 +9,13 @@ namespace SmokFast.Numerics;
 /// </summary>
 internal sealed unsafe class StageFactors : IDisposable
 {
-    // Row i of L holds i entries. Rows from Count on are zero, and so are their inverse pivots.
+    /// <summary>The entries of four rows in two columns, which is the unit that a solve reads.</summary>
+    private const int Tile = 8;
+
+    /// <summary>The doubles in one row of a tile.</summary>
+    private const int TileRow = 2 * Width;
+
+    // L lies in the order that a solve reads it: see PlaceOf. Rows from Count on are zero, and so are their inverse pivots.
     private AlignedBuffer lower;
     private AlignedBuffer inversePivots;
     private AlignedBuffer inverseDiagonal;
@@ -26,7 +32,7 @@ internal sealed unsafe class StageFactors : IDisposable
     {
         Require(rows >= Count && rows % Width == 0);
         capacity = rows;
-        Grow(ref lower, RowStart(rows));
+        Grow(ref lower, (int)PlaceOf(rows, 0));
         Grow(ref inversePivots, rows);
         Grow(ref inverseDiagonal, rows);
         Grow(ref multipliers, rows);
@@ -50,72 +56,7 @@ internal sealed unsafe class StageFactors : IDisposable
         Require(vector.Length >= size);
         fixed (Quad* y = vector)
         {
-            Quad* r0 = lower.Pointer;
-            Quad* inverse = inversePivots.Pointer;
-            Quad* scaled = multipliers.Pointer;
-            Quad form = default;
-            for (nint i = 0; i < size; i += 4)
-            {
-                Quad* r1 = r0 + i;
-                Quad* r2 = r1 + i + 1;
-                Quad* r3 = r2 + i + 2;
-                Quad a = y[i];
-                Quad b = y[i + 1];
-                Quad c = y[i + 2];
-                Quad d = y[i + 3];
-                Quad e = default;
-                Quad f = default;
-                Quad g = default;
-                Quad h = default;
-                for (nint j = 0; j < i; j += 2)
-                {
-                    Quad even = y[j];
-                    Quad odd = y[j + 1];
-                    a = MulSub(even, r0[j], a);
-                    b = MulSub(even, r1[j], b);
-                    c = MulSub(even, r2[j], c);
-                    d = MulSub(even, r3[j], d);
-                    e = MulSub(odd, r0[j + 1], e);
-                    f = MulSub(odd, r1[j + 1], f);
-                    g = MulSub(odd, r2[j + 1], g);
-                    h = MulSub(odd, r3[j + 1], h);
-                }
-
-                y[i] = a += e;
-                y[i + 1] = b = MulSub(a, r1[i], b + f);
-                y[i + 2] = c = MulSub(b, r2[i + 1], MulSub(a, r2[i], c + g));
-                y[i + 3] = d = MulSub(c, r3[i + 2], MulSub(b, r3[i + 1], MulSub(a, r3[i], d + h)));
-                scaled[i] = e = a * inverse[i];
-                scaled[i + 1] = f = b * inverse[i + 1];
-                scaled[i + 2] = g = c * inverse[i + 2];
-                scaled[i + 3] = h = d * inverse[i + 3];
-                form += MulAdd(a, e, b * f) + MulAdd(c, g, d * h);
-                r0 = r3 + i + 3;
-            }
-
-            // The first sweep back reads the multipliers, which stay whole for AppendSolved.
-            Quad* from = scaled;
-            for (nint i = size - 4; i >= 0; i -= 4, from = y)
-            {
-                Quad* r3 = r0 - (i + 3);
-                Quad* r2 = r3 - (i + 2);
-                Quad* r1 = r2 - (i + 1);
-                r0 = r1 - i;
-                Quad d = from[i + 3];
-                Quad c = MulSub(d, r3[i + 2], from[i + 2]);
-                Quad b = MulSub(c, r2[i + 1], MulSub(d, r3[i + 1], from[i + 1]));
-                Quad a = MulSub(b, r1[i], MulSub(c, r2[i], MulSub(d, r3[i], from[i])));
-                y[i] = a;
-                y[i + 1] = b;
-                y[i + 2] = c;
-                y[i + 3] = d;
-                for (nint j = i - 1; j >= 0; j--)
-                {
-                    y[j] = MulSub(a, r0[j], MulSub(b, r1[j], MulSub(c, r2[j], MulSub(d, r3[j], from[j]))));
-                }
-            }
-
-            return form;
+            return Eight.IsFast ? Solve<Eight>(y, size) : Solve<Twofold<Four>>(y, size);
         }
     }
 
@@ -129,9 +70,9 @@ internal sealed unsafe class StageFactors : IDisposable
         for (int j = 0; j < Count; j++)
         {
             diagonal[j] = MulAdd(solved[j] * inverse, solved[j], diagonal[j]);
+            Entry(Count, j) = multipliers.Quads[j];
         }
 
-        multipliers.Quads[..Count].CopyTo(lower.Quads[RowStart(Count)..]);
         inversePivots.Quads[Count] = diagonal[Count] = inverse;
         Count++;
     }
@@ -165,21 +106,29 @@ internal sealed unsafe class StageFactors : IDisposable
         Count--;
         diagonal[Count] = Quad.One;
         inversePivots.Quads[Count] = default;
-        lower.Quads.Slice(RowStart(Count), Count).Clear();
+        for (int j = 0; j < Count; j++)
+        {
+            Entry(Count, j) = default;
+        }
+
         return sound;
     }
 
-    /// <summary>The exact state, for a checkpoint.</summary>
-    public double[] Export() =>
+    /// <summary>The exact state, for a checkpoint: L row by row, the inverse pivots, and the diagonal of the inverse.</summary>
+    public double[] Export()
+    {
+        Quad[] rows = [.. Triangle(Count).Select(place => Entry(place.Row, place.Column))];
+        return
         [
-            .. lower.Span[..(RowStart(Count) * Width)],
+            .. rows.AsSpan().Doubles(),
             .. inversePivots.Span[..(Count * Width)],
             .. inverseDiagonal.Span[..(Count * Width)],
         ];
+    }
 
     public bool TryImport(int count, ReadOnlySpan<double> state)
     {
-        int triangle = RowStart(count) * Width;
+        int triangle = count * (count - 1) / 2 * Width;
         int row = count * Width;
         if (
             count > capacity
@@ -192,7 +141,11 @@ internal sealed unsafe class StageFactors : IDisposable
         }
 
         Clear();
-        state[..triangle].CopyTo(lower.Span);
+        foreach ((int at, (int i, int j)) in Triangle(count).Index())
+        {
+            Entry(i, j) = state.Quads()[at];
+        }
+
         state.Slice(triangle, row).CopyTo(inversePivots.Span);
         state[(triangle + row)..].CopyTo(inverseDiagonal.Span);
         Count = count;
@@ -209,7 +162,37 @@ internal sealed unsafe class StageFactors : IDisposable
         Count = capacity = 0;
     }
 
-    private static int RowStart(int row) => row * (row - 1) / 2;
+    /// <summary>Each four rows are a run of tiles up to the diagonal, and a tile is [row][column].</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static nint PlaceOf(nint row, nint column)
+    {
+        nint block = row >> 2;
+        return Tile * (block * (block + 1) + (column >> 1)) + 2 * (row & 3) + (column & 1);
+    }
+
+    private static IEnumerable<(int Row, int Column)> Triangle(int count) =>
+        Enumerable.Range(0, count).SelectMany(row => Enumerable.Range(0, row).Select(column => (row, column)));
+
+    /// <summary>An entry of the four rows' own triangle, from its first tile.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Quad Corner(Quad* tiles, int row, int column) => tiles[PlaceOf(row, column)];
+
+    /// <summary>AVX-512 stores whole pairs, as the load of a pair cannot be served from two stores.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void StoreFour(Quad a, Quad b, Quad c, Quad d, Quad* to)
+    {
+        if (Eight.IsFast)
+        {
+            Eight.Store(Eight.Join(a, b), (double*)to);
+            Eight.Store(Eight.Join(c, d), (double*)(to + 2));
+            return;
+        }
+
+        to[0] = a;
+        to[1] = b;
+        to[2] = c;
+        to[3] = d;
+    }
 
     private static void Grow(ref AlignedBuffer buffer, int quads)
     {
@@ -219,7 +202,81 @@ internal sealed unsafe class StageFactors : IDisposable
         buffer = larger;
     }
 
-    /// <summary>The rank-one update of <see cref="LdlKernels.RankOne"/>, row by row, moving each row up as it goes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref Quad Entry(int row, int column) => ref lower.Quads[(int)PlaceOf(row, column)];
+
+    /// <summary>Substitution forward and back, four rows at a time. A pack is two columns.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private Quad Solve<T>(Quad* y, nint size)
+        where T : unmanaged, IPack<T>
+    {
+        Quad* tile = lower.Pointer;
+        Quad* inverse = inversePivots.Pointer;
+        Quad* scaled = multipliers.Pointer;
+        Quad form = default;
+        for (Quad* own = y, end = y + size; own < end; own += 4, inverse += 4, scaled += 4, tile += 2 * Tile)
+        {
+            T sumA = T.Of(0);
+            T sumB = sumA;
+            T sumC = sumA;
+            T sumD = sumA;
+            for (Quad* known = y; known < own; known += 2, tile += Tile)
+            {
+                T two = T.Load((double*)known);
+                T.AddProduct(ref sumA, two, (double*)tile, 0);
+                T.AddProduct(ref sumB, two, (double*)tile, TileRow);
+                T.AddProduct(ref sumC, two, (double*)tile, 2 * TileRow);
+                T.AddProduct(ref sumD, two, (double*)tile, 3 * TileRow);
+            }
+
+            Quad a = own[0] - T.SumOfQuads(sumA);
+            Quad b = MulSub(a, Corner(tile, 1, 0), own[1] - T.SumOfQuads(sumB));
+            Quad c = MulSub(a, Corner(tile, 2, 0), own[2] - T.SumOfQuads(sumC));
+            Quad d = MulSub(a, Corner(tile, 3, 0), own[3] - T.SumOfQuads(sumD));
+            c = MulSub(b, Corner(tile, 2, 1), c);
+            d = MulSub(b, Corner(tile, 3, 1), d);
+            d = MulSub(c, Corner(tile, 3, 2), d);
+            StoreFour(a, b, c, d, own);
+
+            Quad scaledA = a * inverse[0];
+            Quad scaledB = b * inverse[1];
+            Quad scaledC = c * inverse[2];
+            Quad scaledD = d * inverse[3];
+            StoreFour(scaledA, scaledB, scaledC, scaledD, scaled);
+            form += MulAdd(a, scaledA, b * scaledB) + MulAdd(c, scaledC, d * scaledD);
+        }
+
+        // The first sweep back reads the multipliers, which stay whole for AppendSolved. The others work in place.
+        for (Quad* own = y + size - 4, source = scaled - 4; own >= y; own -= 4, source = own)
+        {
+            tile -= 2 * Tile;
+            Quad d = source[3];
+            Quad c = MulSub(d, Corner(tile, 3, 2), source[2]);
+            Quad b = MulSub(c, Corner(tile, 2, 1), MulSub(d, Corner(tile, 3, 1), source[1]));
+            Quad a = MulSub(c, Corner(tile, 2, 0), MulSub(d, Corner(tile, 3, 0), source[0]));
+            a = MulSub(b, Corner(tile, 1, 0), a);
+            StoreFour(a, b, c, d, own);
+
+            T minusA = T.Repeat(-a);
+            T minusB = T.Repeat(-b);
+            T minusC = T.Repeat(-c);
+            T minusD = T.Repeat(-d);
+            for (Quad* to = own - 2, from = source - 2; to >= y; to -= 2, from -= 2)
+            {
+                tile -= Tile;
+                T rest = T.Load((double*)from);
+                T.AddProduct(ref rest, minusD, (double*)tile, 3 * TileRow);
+                T.AddProduct(ref rest, minusC, (double*)tile, 2 * TileRow);
+                T.AddProduct(ref rest, minusB, (double*)tile, TileRow);
+                T.AddProduct(ref rest, minusA, (double*)tile, 0);
+                T.Store(rest, (double*)to);
+            }
+        }
+
+        return form;
+    }
+
+    /// <summary>The rank-one update of <see cref="LdlKernels.Update"/>, row by row, moving each row up as it goes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FoldIntoLaterRows(int index)
     {
@@ -232,19 +289,19 @@ internal sealed unsafe class StageFactors : IDisposable
             Quad level = inverse[index];
             for (int i = index + 1; i < Count; i++)
             {
-                Quad* from = rows + RowStart(i);
-                Quad* to = rows + RowStart(i - 1);
+                Quad* from = rows + PlaceOf(i, 0);
+                Quad* to = rows + PlaceOf(i - 1, 0);
                 Quad* step = steps;
                 for (int j = 0; j < index; j++)
                 {
-                    to[j] = from[j];
+                    to[PlaceOf(0, j)] = from[PlaceOf(0, j)];
                 }
 
-                Quad w = from[index];
+                Quad w = from[PlaceOf(0, index)];
                 for (int j = index + 1; j < i; j++, step += 3)
                 {
-                    Quad old = from[j];
-                    to[j - 1] = MulAdd(step[1], w, step[2] * old);
+                    Quad old = from[PlaceOf(0, j)];
+                    to[PlaceOf(0, j - 1)] = MulAdd(step[1], w, step[2] * old);
                     w = MulSub(step[0], old, w);
                 }
 

@@ -8,15 +8,14 @@ namespace SmokFast.Numerics;
 /// </summary>
 internal static unsafe class StageKernels
 {
-    /// <summary>Atoms are swept this many at a time, so capacities are multiples of it.</summary>
+    /// <summary>Atoms are swept up to this many at a time on AVX2, so capacities are multiples of it.</summary>
     public const int AtomTile = 16;
 
     /// <summary>
     /// Squared distances from a point to atoms stored as [column][atom], where stage t sees the first
     /// <c>ends[t]</c> columns. One sweep serves all stages. The result is [stage / 4][atom], with stage % 4 as the lane.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    [SkipLocalsInit]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static void NestedDistances(
         ReadOnlySpan<double> point,
         ReadOnlySpan<int> ends,
@@ -33,62 +32,55 @@ internal static unsafe class StageKernels
                 && atoms.Length >= (long)point.Length * capacity
                 && result.Length >= ends.Length / Width * capacity
         );
-        Quad* sums = stackalloc Quad[16];
-        fixed (double* stored = atoms)
+        foreach (int end in ends)
+        {
+            Require(end <= point.Length);
+        }
+
+        fixed (
+            double* stored = atoms,
+                coordinates = point
+        )
         fixed (Quad* results = result)
         {
-            for (nint first = 0; first < size; first += AtomTile)
+            // The widest tile that the atoms left fill more than half of.
+            for (nint first = 0; first < size; )
             {
-                Quad a = default;
-                Quad b = default;
-                Quad c = default;
-                Quad d = default;
-                double* column = stored + first;
-                Quad* to = results + first;
-                for (int stage = 0, k = 0; stage < ends.Length; stage++)
+                nint left = size - first;
+                if (Eight.IsFast && left > AtomTile && first + 2 * AtomTile <= capacity)
                 {
-                    for (int end = ends[stage]; k < end; k++, column += capacity)
-                    {
-                        Quad value = Vector256.Create(point[k]);
-                        Quad e = value - Vector256.Load(column);
-                        Quad f = value - Vector256.Load(column + 4);
-                        Quad g = value - Vector256.Load(column + 8);
-                        Quad h = value - Vector256.Load(column + 12);
-                        a = MulAdd(e, e, a);
-                        b = MulAdd(f, f, b);
-                        c = MulAdd(g, g, c);
-                        d = MulAdd(h, h, d);
-                    }
-
-                    Quad* slot = sums + (stage & 3);
-                    slot[0] = a;
-                    slot[4] = b;
-                    slot[8] = c;
-                    slot[12] = d;
-                    if ((stage & 3) == 3)
-                    {
-                        for (int j = 0; j < AtomTile; j += 4)
-                        {
-                            Quad e = sums[j];
-                            Quad f = sums[j + 1];
-                            Quad g = sums[j + 2];
-                            Quad h = sums[j + 3];
-                            Transpose(ref e, ref f, ref g, ref h);
-                            to[j] = e;
-                            to[j + 1] = f;
-                            to[j + 2] = g;
-                            to[j + 3] = h;
-                        }
-
-                        to += capacity;
-                    }
+                    first += NestedTile<Twofold<Twofold<Eight>>>(
+                        coordinates,
+                        ends,
+                        stored + first,
+                        capacity,
+                        results + first
+                    );
+                }
+                else if (left > 2 * Width)
+                {
+                    first += NestedTile<Twofold<Twofold<Four>>>(
+                        coordinates,
+                        ends,
+                        stored + first,
+                        capacity,
+                        results + first
+                    );
+                }
+                else if (left > Width)
+                {
+                    first += NestedTile<Twofold<Four>>(coordinates, ends, stored + first, capacity, results + first);
+                }
+                else
+                {
+                    first += NestedTile<Four>(coordinates, ends, stored + first, capacity, results + first);
                 }
             }
         }
     }
 
     /// <summary>outputs[i] = Σ_j weights[i][j] · kernel[j].</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static void Predict(
         ReadOnlySpan<Quad> weights,
         int capacity,
@@ -105,31 +97,22 @@ internal static unsafe class StageKernels
         );
         fixed (
             Quad* rows = weights,
-                k = kernel
+                values = kernel
         )
         {
-            Quad* row = rows;
-            for (int i = 0; i < outputs.Length; i++, row += capacity)
+            if (Eight.IsFast)
             {
-                Quad a = default;
-                Quad b = default;
-                Quad c = default;
-                Quad d = default;
-                for (nint j = 0; j < size; j += 4)
-                {
-                    a = MulAdd(row[j], k[j], a);
-                    b = MulAdd(row[j + 1], k[j + 1], b);
-                    c = MulAdd(row[j + 2], k[j + 2], c);
-                    d = MulAdd(row[j + 3], k[j + 3], d);
-                }
-
-                outputs[i] = a + b + (c + d);
+                Predict<Twofold<Eight>>(rows, capacity, size, values, outputs);
+            }
+            else
+            {
+                Predict<Twofold<Twofold<Four>>>(rows, capacity, size, values, outputs);
             }
         }
     }
 
     /// <summary>weights[i][j] = decay · weights[i][j] + amounts[i] · direction[j], and norms[j] = Σ_i weights[i][j]².</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static void Shift(
         Span<Quad> weights,
         int capacity,
@@ -147,43 +130,25 @@ internal static unsafe class StageKernels
                 && direction.Length >= size
                 && norms.Length >= size
         );
-        Quad keep = Vector256.Create(decay);
         fixed (
             Quad* rows = weights,
                 toward = direction,
                 norm = norms
         )
         {
-            for (nint j = 0; j < size; j += 4)
+            if (Eight.IsFast)
             {
-                Quad d0 = toward[j];
-                Quad d1 = toward[j + 1];
-                Quad d2 = toward[j + 2];
-                Quad d3 = toward[j + 3];
-                Quad n0 = default;
-                Quad n1 = default;
-                Quad n2 = default;
-                Quad n3 = default;
-                Quad* row = rows + j;
-                for (int i = 0; i < amounts.Length; i++, row += capacity)
-                {
-                    Quad amount = amounts[i];
-                    n0 = ShiftOne(row, keep, amount, d0, n0);
-                    n1 = ShiftOne(row + 1, keep, amount, d1, n1);
-                    n2 = ShiftOne(row + 2, keep, amount, d2, n2);
-                    n3 = ShiftOne(row + 3, keep, amount, d3, n3);
-                }
-
-                norm[j] = n0;
-                norm[j + 1] = n1;
-                norm[j + 2] = n2;
-                norm[j + 3] = n3;
+                Shift<Twofold<Eight>>(rows, capacity, size, decay, amounts, toward, norm);
+            }
+            else
+            {
+                Shift<Twofold<Twofold<Four>>>(rows, capacity, size, decay, amounts, toward, norm);
             }
         }
     }
 
     /// <summary>totals[j] += Σ_lanes norms[j] / (diagonal[j] + gain · solved[j]²).</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static void AddRatios(
         ReadOnlySpan<Quad> norms,
         ReadOnlySpan<Quad> diagonal,
@@ -220,11 +185,107 @@ internal static unsafe class StageKernels
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Quad ShiftOne(Quad* weight, Quad keep, Quad amount, Quad direction, Quad norm)
+    /// <summary>The nested distances to one pack of atoms. Returns how many those are.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    [SkipLocalsInit]
+    private static nint NestedTile<T>(
+        double* point,
+        ReadOnlySpan<int> ends,
+        double* column,
+        nint capacity,
+        Quad* result
+    )
+        where T : unmanaged, IPack<T>
     {
-        Quad moved = MulAdd(amount, direction, keep * *weight);
-        *weight = moved;
-        return MulAdd(moved, moved, norm);
+        double* sums = stackalloc double[Width * T.Count];
+        T total = T.Of(0);
+        double* coordinate = point;
+        for (int group = 0; group < ends.Length; group += Width, result += capacity)
+        {
+            for (int lane = 0; lane < Width; lane++)
+            {
+                // Each stage's own columns make a chain of their own, so that the stages can overlap.
+                T own = T.Of(0);
+                for (double* end = point + ends[group + lane]; coordinate < end; coordinate++, column += capacity)
+                {
+                    T gap = T.Of(*coordinate) - T.Load(column);
+                    T.AddProduct(ref own, gap, gap);
+                }
+
+                total += own;
+                T.Store(total, sums + lane * T.Count);
+            }
+
+            for (nint j = 0; j < T.Count; j += Width)
+            {
+                Quad a = Vector256.Load(sums + j);
+                Quad b = Vector256.Load(sums + j + T.Count);
+                Quad c = Vector256.Load(sums + j + 2 * T.Count);
+                Quad d = Vector256.Load(sums + j + 3 * T.Count);
+                Transpose(ref a, ref b, ref c, ref d);
+                result[j] = a;
+                result[j + 1] = b;
+                result[j + 2] = c;
+                result[j + 3] = d;
+            }
+        }
+
+        return T.Count;
+    }
+
+    /// <summary>A pack is four atoms. Two outputs share each load of the kernel, and a last odd one stands in for both.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Predict<T>(Quad* weights, nint capacity, nint size, Quad* kernel, Span<Quad> outputs)
+        where T : unmanaged, IPack<T>
+    {
+        for (int i = 0; i < outputs.Length; i += 2)
+        {
+            int next = Math.Min(i + 1, outputs.Length - 1);
+            Quad* row = weights + i * capacity;
+            Quad* nextRow = weights + next * capacity;
+            T sum = T.Of(0);
+            T nextSum = T.Of(0);
+            for (Quad* k = kernel, end = kernel + size; k < end; k += Width, row += Width, nextRow += Width)
+            {
+                T values = T.Load((double*)k);
+                T.AddProduct(ref sum, values, (double*)row, 0);
+                T.AddProduct(ref nextSum, values, (double*)nextRow, 0);
+            }
+
+            outputs[i] = T.SumOfQuads(sum);
+            outputs[next] = T.SumOfQuads(nextSum);
+        }
+    }
+
+    /// <summary>A pack is four atoms.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Shift<T>(
+        Quad* weights,
+        nint capacity,
+        nint size,
+        double decay,
+        ReadOnlySpan<Quad> amounts,
+        Quad* direction,
+        Quad* norms
+    )
+        where T : unmanaged, IPack<T>
+    {
+        T keep = T.Of(decay);
+        for (nint j = 0; j < size; j += Width)
+        {
+            T toward = T.Load((double*)(direction + j));
+            T norm = T.Of(0);
+            double* row = (double*)(weights + j);
+            foreach (Quad amount in amounts)
+            {
+                T moved = T.Repeat(amount) * toward;
+                T.AddProduct(ref moved, keep, row, 0);
+                T.Store(moved, row);
+                T.AddProduct(ref norm, moved, moved);
+                row += Width * capacity;
+            }
+
+            T.Store(norm, (double*)(norms + j));
+        }
     }
 }

@@ -9,15 +9,19 @@ namespace SmokFast.Paper;
 /// </summary>
 internal sealed class KernelExpansion : IDisposable
 {
-    private readonly int[] inputEnds,
-        outputSlots,
-        groupStarts;
+    private readonly int[] inputEnds;
+    private readonly int[] groupStarts;
+
+    /// <summary>Where each output lies among the lanes of all groups.</summary>
+    private readonly int[] outputSlots;
+    private readonly Selection outputsFromLanes;
+    private readonly Selection lanesFromOutputs;
     private readonly double kernelFactor;
-    private AlignedBuffer atoms,
-        weights,
-        norms,
-        kernel,
-        outputs;
+    private AlignedBuffer atoms;
+    private AlignedBuffer weights;
+    private AlignedBuffer norms;
+    private AlignedBuffer kernel;
+    private AlignedBuffer outputs;
 
     /// <param name="stageInputs">How many inputs each stage sees.</param>
     /// <param name="stageOutputs">How many values each stage gives.</param>
@@ -25,7 +29,8 @@ internal sealed class KernelExpansion : IDisposable
     public KernelExpansion(int[] stageInputs, int[] stageOutputs, double bandwidth)
     {
         kernelFactor = GaussianKernel.Factor(bandwidth);
-        (InputCount, Groups) = (stageInputs[^1], Simd.RoundUp(stageInputs.Length) / Simd.Width);
+        InputCount = stageInputs[^1];
+        Groups = Simd.RoundUp(stageInputs.Length) / Simd.Width;
         inputEnds = [.. stageInputs, .. Enumerable.Repeat(InputCount, Groups * Simd.Width - stageInputs.Length)];
         groupStarts = new int[Groups + 1];
         foreach ((int group, int[] counts) in stageOutputs.Chunk(Simd.Width).Index())
@@ -43,6 +48,14 @@ internal sealed class KernelExpansion : IDisposable
             ),
         ];
         outputs = BufferPool.Rent(groupStarts[^1] * Simd.Width);
+        int[] outputInSlot = [.. Enumerable.Repeat(Selection.None, outputs.Length)];
+        foreach ((int output, int slot) in outputSlots.Index())
+        {
+            outputInSlot[slot] = output;
+        }
+
+        outputsFromLanes = new(outputSlots);
+        lanesFromOutputs = new(outputInSlot);
         Reserve(StageKernels.AtomTile);
     }
 
@@ -98,30 +111,19 @@ internal sealed class KernelExpansion : IDisposable
             StageKernels.Predict(Weights(group), Capacity, Size, Kernel(group), Amounts(group));
         }
 
-        ReadOnlySpan<double> lanes = outputs.Span;
-        for (int i = 0; i < outputSlots.Length; i++)
-        {
-            values[i] = lanes[outputSlots[i]];
-        }
+        outputsFromLanes.Apply(outputs.Span, values);
     }
 
-    /// <summary>Sets the amounts, one for each output. Unused lanes have zero weights, so they stay zero.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void SetAmounts(ReadOnlySpan<double> values)
-    {
-        Span<double> lanes = outputs.Span;
-        for (int i = 0; i < outputSlots.Length; i++)
-        {
-            lanes[outputSlots[i]] = values[i];
-        }
-    }
+    /// <summary>Sets the amounts, one for each output. Unused lanes get zero, so their weights stay zero.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void SetAmounts(ReadOnlySpan<double> values) => lanesFromOutputs.Apply(values, outputs.Span);
 
     /// <summary>Sets a group's amounts to one atom's weights times a factor.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void SetAmounts(int group, int atom, Quad factor)
     {
-        Span<Quad> amounts = Amounts(group),
-            rows = Weights(group);
+        Span<Quad> amounts = Amounts(group);
+        Span<Quad> rows = Weights(group);
         for (int i = 0; i < amounts.Length; i++)
         {
             amounts[i] = rows[i * Capacity + atom] * factor;

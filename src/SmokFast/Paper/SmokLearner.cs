@@ -19,44 +19,36 @@ internal sealed class SmokLearner : IDisposable
     private readonly PenalizedCost? cost;
     private readonly ExactStageCost? exactCost;
     private readonly StageRule[] ruled;
-    private readonly int[] sources,
-        categories;
-    private readonly double[] inputCenters,
-        inputFactors,
-        point,
-        centers,
-        scales,
-        stepFactors,
-        decisions,
-        gradient;
+    private readonly PathScaler scaler;
+
+    // One value for each output, padded with zeros.
+    private readonly Quad[] centers;
+    private readonly Quad[] scales;
+    private readonly Quad[] stepFactors;
+    private readonly Quad[] decisions;
+    private readonly Quad[] amounts;
 
     public SmokLearner(Problem problem, SmokSetup setup, SmokSettings settings, ExactStageCost? exactCost)
     {
-        (this.setup, Settings, this.exactCost, risk) = (setup, settings, exactCost, problem.Model.Spec.Risk);
+        this.setup = setup;
+        this.exactCost = exactCost;
+        Settings = settings;
+        risk = problem.Model.Spec.Risk;
         cost = exactCost is null ? new(problem, setup.PenaltyWeights(problem.Model, settings.Penalty)) : null;
         ruled = [.. setup.Start.Stages.TakeWhile((stage, index) => index == 0 || stage.ExtendsPrevious)];
-        RuleInput[] inputs = [.. ruled.SelectMany(stage => stage.Inputs)];
-        (sources, categories) = (
-            Array.ConvertAll(inputs, input => input.Sources[0]),
-            Array.ConvertAll(inputs, input => input.Kind == InputKind.Category ? input.Category : -1)
-        );
-        (inputCenters, inputFactors, point) = (
-            Array.ConvertAll(inputs, input => input.Center),
-            Array.ConvertAll(inputs, input => 1 / input.Scale),
-            new double[inputs.Length]
-        );
+        scaler = new([.. ruled.SelectMany(stage => stage.Inputs)]);
+
+        // Each stage sees its own inputs and those of all stages before it.
         int seen = 0;
-        Expansion = new(
-            [.. ruled.Select(stage => seen += stage.Inputs.Length)],
-            [.. ruled.Select(OutputsOf)],
-            settings.Bandwidth
-        );
-        (centers, scales) = (setup.Start.Centers[..Expansion.OutputCount], setup.Start.Scales[..Expansion.OutputCount]);
-        (stepFactors, decisions, gradient) = (
-            Array.ConvertAll(scales, scale => -scale / setup.CostScale),
-            new double[scales.Length],
-            new double[scales.Length]
-        );
+        int[] stageInputs = Array.ConvertAll(ruled, stage => seen += stage.Inputs.Length);
+        Expansion = new(stageInputs, Array.ConvertAll(ruled, stage => stage.OutputCount), settings.Bandwidth);
+
+        int outputs = Expansion.OutputCount;
+        centers = Simd.Padded(setup.Start.Centers.AsSpan(0, outputs));
+        scales = Simd.Padded(setup.Start.Scales.AsSpan(0, outputs));
+        stepFactors = Array.ConvertAll(scales, scale => -scale / setup.CostScale);
+        decisions = new Quad[scales.Length];
+        amounts = new Quad[scales.Length];
         LoadAtoms();
         Pruner = settings.Prunes ? new(Expansion, settings.MostAtoms) : null;
         if (Expansion.Count > settings.MostAtoms)
@@ -83,50 +75,27 @@ internal sealed class SmokLearner : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Learn(ReadOnlySpan<double> path, int row = -1, int atom = -1)
     {
-        Span<double> z = point,
-            u = decisions,
-            amounts = gradient;
-        for (int c = 0; c < z.Length; c++)
-        {
-            double value =
-                categories[c] < 0 ? path[sources[c]]
-                : path[sources[c]] == categories[c] ? 1
-                : 0;
-            z[c] = double.ClampNative(
-                (value - inputCenters[c]) * inputFactors[c],
-                -StageRule.InputLimit,
-                StageRule.InputLimit
-            );
-        }
-
-        Expansion.Predict(z, u);
-        for (int j = 0; j < u.Length; j++)
-        {
-            u[j] = double.MultiplyAddEstimate(u[j], scales[j], centers[j]);
-        }
-
+        ReadOnlySpan<double> point = scaler.PointOf(path);
+        ReadOnlySpan<double> raw = Decide(point);
+        Span<double> subgradient = amounts.AsSpan().Doubles()[..raw.Length];
         TailWeight weight = TailWeight.For(risk, Threshold);
-        double total = cost?.Evaluate(path, u, amounts, weight) ?? exactCost!.Evaluate(path, row, u, amounts, weight);
-        double step = Settings.Diminishing
-                ? Settings.StepSize / (1 + Steps / SmokSettings.HalvingSteps)
-                : Settings.StepSize,
-            size = total - total;
-        for (int j = 0; j < amounts.Length; j++)
-        {
-            size += Math.Abs(amounts[j] *= step * stepFactors[j]);
-        }
+        double total = cost?.Evaluate(path, raw, subgradient, weight)
+            ?? exactCost!.Evaluate(path, row, raw, subgradient, weight);
 
-        if (!(size <= LargestStep))
+        double step = Settings.Diminishing
+            ? Settings.StepSize / (1 + Steps / SmokSettings.HalvingSteps)
+            : Settings.StepSize;
+        if (!(ScaleAmounts(step) <= LargestStep && double.IsFinite(total)))
         {
             return false;
         }
 
-        Expansion.SetAmounts(amounts);
-        double decay = 1 - step * Settings.Regularization,
-            budget = Settings.Parsimony * step * step;
+        Expansion.SetAmounts(subgradient);
+        double decay = 1 - step * Settings.Regularization;
+        double budget = Settings.Parsimony * step * step;
         if (Pruner is not null)
         {
-            Pruner.AddAndPrune(z, decay, budget * budget);
+            Pruner.AddAndPrune(point, decay, budget * budget);
         }
         else if (atom >= 0)
         {
@@ -134,15 +103,14 @@ internal sealed class SmokLearner : IDisposable
         }
         else
         {
-            Expansion.Append(z, decay);
+            Expansion.Append(point, decay);
         }
 
         if (risk is not null)
         {
-            Threshold =
-                Steps == 0
-                    ? total
-                    : Threshold + step * setup.CostScale * ((total > Threshold ? 1 / (1 - risk.Level) : 0) - 1);
+            // The subgradient of CVaR in its threshold, which starts at the first cost seen.
+            double slope = 1 - (total > Threshold ? 1 / (1 - risk.Level) : 0);
+            Threshold = Steps == 0 ? total : Threshold - step * setup.CostScale * slope;
         }
 
         Steps++;
@@ -152,32 +120,13 @@ internal sealed class SmokLearner : IDisposable
     public Rule ToRule()
     {
         StageRule[] stages = [.. setup.Start.Stages];
-        for (int stage = 0, firstInput = 0, firstOutput = 0, count = Expansion.Count; stage < ruled.Length; stage++)
+        int firstInput = 0;
+        int firstOutput = 0;
+        foreach ((int index, StageRule stage) in ruled.Index())
         {
-            (int inputs, int outputs) = (ruled[stage].Inputs.Length, OutputsOf(ruled[stage]));
-            double[] atoms = new double[count * inputs],
-                weights = new double[outputs * (1 + inputs + count)];
-            for (int atom = 0; atom < count; atom++)
-            {
-                for (int c = 0; c < inputs; c++)
-                {
-                    atoms[atom * inputs + c] = Expansion.Atom(atom, firstInput + c);
-                }
-
-                for (int i = 0; i < outputs; i++)
-                {
-                    weights[i * (1 + inputs + count) + 1 + inputs + atom] = Expansion.Weight(atom, firstOutput + i);
-                }
-            }
-
-            stages[stage] = ruled[stage] with
-            {
-                Bandwidths = [.. Enumerable.Repeat(Settings.Bandwidth, inputs)],
-                AtomCount = count,
-                Atoms = atoms,
-                Weights = weights,
-            };
-            (firstInput, firstOutput) = (firstInput + inputs, firstOutput + outputs);
+            stages[index] = WithAtoms(stage, firstInput, firstOutput);
+            firstInput += stage.Inputs.Length;
+            firstOutput += stage.OutputCount;
         }
 
         return setup.Start with
@@ -193,7 +142,67 @@ internal sealed class SmokLearner : IDisposable
         exactCost?.Dispose();
     }
 
-    private static int OutputsOf(StageRule stage) => stage.Weights.Length / stage.FeatureCount;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ReadOnlySpan<double> Decide(ReadOnlySpan<double> point)
+    {
+        Span<Quad> raw = decisions;
+        Expansion.Predict(point, raw.Doubles());
+        ReadOnlySpan<Quad> times = scales.AsSpan(0, raw.Length);
+        ReadOnlySpan<Quad> plus = centers.AsSpan(0, raw.Length);
+        for (int i = 0; i < raw.Length; i++)
+        {
+            raw[i] = Simd.MulAdd(raw[i], times[i], plus[i]);
+        }
+
+        return raw.Doubles()[..Expansion.OutputCount];
+    }
+
+    /// <summary>Turns the subgradient into the new atom's weights, and returns the sum of their sizes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double ScaleAmounts(double step)
+    {
+        Span<Quad> all = amounts;
+        ReadOnlySpan<Quad> factors = stepFactors.AsSpan(0, all.Length);
+        Quad size = default;
+        for (int i = 0; i < all.Length; i++)
+        {
+            Quad amount = all[i] * (step * factors[i]);
+            all[i] = amount;
+            size += Vector256.Abs(amount);
+        }
+
+        return Vector256.Sum(size);
+    }
+
+    /// <summary>A stage with its share of the expansion. The weights of its constant and its inputs stay zero.</summary>
+    private StageRule WithAtoms(StageRule stage, int firstInput, int firstOutput)
+    {
+        int count = Expansion.Count;
+        int inputs = stage.Inputs.Length;
+        int features = 1 + inputs + count;
+        double[] atoms = new double[count * inputs];
+        double[] weights = new double[stage.OutputCount * features];
+        for (int atom = 0; atom < count; atom++)
+        {
+            for (int c = 0; c < inputs; c++)
+            {
+                atoms[atom * inputs + c] = Expansion.Atom(atom, firstInput + c);
+            }
+
+            for (int i = 0; i < stage.OutputCount; i++)
+            {
+                weights[i * features + 1 + inputs + atom] = Expansion.Weight(atom, firstOutput + i);
+            }
+        }
+
+        return stage with
+        {
+            Bandwidths = [.. Enumerable.Repeat(Settings.Bandwidth, inputs)],
+            AtomCount = count,
+            Atoms = atoms,
+            Weights = weights,
+        };
+    }
 
     private void LoadAtoms()
     {
@@ -210,7 +219,7 @@ internal sealed class SmokLearner : IDisposable
             Expansion.SetAmounts([
                 .. ruled.SelectMany(stage =>
                     Enumerable
-                        .Range(0, OutputsOf(stage))
+                        .Range(0, stage.OutputCount)
                         .Select(i => stage.Weights[i * stage.FeatureCount + 1 + stage.Inputs.Length + atom])
                 ),
             ]);

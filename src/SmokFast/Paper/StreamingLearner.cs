@@ -1,4 +1,6 @@
+using SmokFast.Faults;
 using SmokFast.Fitting;
+using SmokFast.Numerics;
 using SmokFast.Paper;
 using SmokFast.Policies;
 using SmokFast.Rules;
@@ -15,8 +17,9 @@ public sealed class StreamingLearner : IDisposable
     private readonly SmokLearner learner;
     private readonly SmokSetup setup;
     private readonly LinearSolver? solver;
-    private readonly double[] lowest,
-        highest;
+    private readonly double[] lowest;
+    private readonly double[] highest;
+    private readonly bool hasCategories;
     private bool disposed;
 
     /// <summary>Creates a learner that has taken no steps.</summary>
@@ -39,9 +42,13 @@ public sealed class StreamingLearner : IDisposable
         }
 
         var run = new TrainingRun(sample, options with { Method = TrainingMethod.Smok }, null, default);
-        (Problem, solver, setup) = (sample.Problem, options.Solver, SmokSetup.From(run));
+        Problem = sample.Problem;
+        solver = options.Solver;
+        setup = SmokSetup.From(run);
+        hasCategories = HasCategories(Problem);
         learner = Start(SmokSettings.From(options, setup));
-        (lowest, highest) = (sample[0].ToArray(), sample[0].ToArray());
+        lowest = sample[0].ToArray();
+        highest = sample[0].ToArray();
         for (int row = 1; row < sample.Count; row++)
         {
             Cover(sample[row]);
@@ -57,7 +64,12 @@ public sealed class StreamingLearner : IDisposable
         double[] highest
     )
     {
-        (Problem, this.solver, this.setup, this.lowest, this.highest) = (problem, solver, setup, lowest, highest);
+        Problem = problem;
+        this.solver = solver;
+        this.setup = setup;
+        this.lowest = lowest;
+        this.highest = highest;
+        hasCategories = HasCategories(problem);
         learner = Start(settings);
     }
 
@@ -71,11 +83,9 @@ public sealed class StreamingLearner : IDisposable
             saved.Highest
         )
     {
-        (learner.Steps, learner.Threshold, learner.Pruner!.RemovalsSinceRebuild) = (
-            saved.Steps,
-            saved.Threshold,
-            saved.RemovalsSinceRebuild
-        );
+        learner.Steps = saved.Steps;
+        learner.Threshold = saved.Threshold;
+        learner.Pruner!.RemovalsSinceRebuild = saved.RemovalsSinceRebuild;
         RuleChecks.Require(
             saved.Factors.Length == learner.Expansion.Groups
                 && learner
@@ -118,7 +128,7 @@ public sealed class StreamingLearner : IDisposable
     public void Learn(ReadOnlySpan<double> path)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        if (path.Length != lowest.Length || PathSet.Fault(Problem.Model, path) is not null || !learner.Learn(path))
+        if (path.Length != lowest.Length || !IsSound(path) || !learner.Learn(path))
         {
             throw Rejection(path);
         }
@@ -165,6 +175,9 @@ public sealed class StreamingLearner : IDisposable
         }
     }
 
+    private static bool HasCategories(Problem problem) =>
+        problem.Model.Columns.Any(column => column.Categories is not null);
+
     private SmokLearner Start(SmokSettings settings) =>
         new(
             Problem,
@@ -178,14 +191,26 @@ public sealed class StreamingLearner : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Cover(ReadOnlySpan<double> path)
     {
-        for (int column = 0; column < path.Length; column++)
+        Span<Quad> lows = lowest.AsSpan().Quads();
+        Span<Quad> highs = highest.AsSpan().Quads();
+        ReadOnlySpan<Quad> values = path.Quads();
+        for (int i = 0; i < values.Length; i++)
         {
-            (lowest[column], highest[column]) = (
-                double.MinNative(lowest[column], path[column]),
-                double.MaxNative(highest[column], path[column])
-            );
+            lows[i] = Vector256.MinNative(lows[i], values[i]);
+            highs[i] = Vector256.MaxNative(highs[i], values[i]);
+        }
+
+        for (int column = values.Length * Simd.Width; column < path.Length; column++)
+        {
+            lowest[column] = double.MinNative(lowest[column], path[column]);
+            highest[column] = double.MaxNative(highest[column], path[column]);
         }
     }
+
+    /// <summary>Without categories only the sizes matter, and those are checked a vector at a time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsSound(ReadOnlySpan<double> path) =>
+        hasCategories ? PathSet.Fault(Problem.Model, path) is null : Extremes.AllWithin(path, Limits.Magnitude);
 
     private InputException Rejection(ReadOnlySpan<double> path) =>
         new(

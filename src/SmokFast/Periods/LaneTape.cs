@@ -146,12 +146,13 @@ internal sealed class LaneTape : IDisposable
             switch (step.Op)
             {
                 case Op.Linear:
-                    LaneMath.Affine(a, coefficients[step.First], step.Constant, result);
-                    for (int k = step.First + 1; k < step.First + step.Count; k++)
-                    {
-                        LaneMath.AddScaled(all.Slice(operands[k] * n, n), coefficients[k], result);
-                    }
-
+                    LaneSweeps.Combine(
+                        values.Span,
+                        operands.AsSpan(step.First, step.Count),
+                        coefficients.AsSpan(step.First),
+                        step.Constant,
+                        result.Doubles()
+                    );
                     break;
                 case Op.Product or Op.Square:
                     for (int i = 0; i < n; i++)

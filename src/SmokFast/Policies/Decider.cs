@@ -60,7 +60,6 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
         int columns = model.Columns.Length;
         int outputs = model.Decisions.Length;
         int last = model.LastStage;
-        statuses.Clear();
         for (int row = 0; row < statuses.Length; row += width)
         {
             int count = Math.Min(width, statuses.Length - row);
@@ -76,18 +75,7 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
                 throw new InputException($"path {path}", $"{fault.Message}.");
             }
 
-            Span<double> lanes = runner.Simulator.Decisions;
-            Span<double> block = decisions.Slice(row * outputs, count * outputs);
-            for (int j = 0; j < outputs; j++)
-            {
-                Span<double> source = lanes.Slice(j * width, count);
-                for (int lane = 0, at = j; lane < source.Length; lane++, at += outputs)
-                {
-                    // Adding zero turns −0 into 0.
-                    block[at] = source[lane] + 0.0;
-                }
-            }
-
+            Transposes.ToRows(runner.Simulator.Decisions, width, count, outputs, decisions[(row * outputs)..]);
             Report(statuses.Slice(row, count), last);
         }
     }
@@ -98,6 +86,7 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
     private void Report(Span<DecisionStatus> statuses, int lastStage)
     {
         Simulator simulator = runner.Simulator;
+        statuses.Clear();
         for (int lane = 0; simulator.DeadEnds.Any && lane < statuses.Length; lane++)
         {
             statuses[lane] = new(simulator.DeadEnds.Broken[lane]?.Name, null);
@@ -111,19 +100,12 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
                 break;
             }
 
-            Span<Quad> values = simulator.Tape.Value(range.Column);
-            Quad low = Vector256.Create(range.Low);
-            Quad high = Vector256.Create(range.High);
-            Quad outside = default;
-            foreach (Quad value in values)
-            {
-                outside |= Vector256.LessThan(value, low) | Vector256.GreaterThan(value, high);
-            }
-
             // Unusual values are rare, so the lanes are only looked at one by one if there is any.
-            for (int lane = 0; outside.ExtractMostSignificantBits() != 0 && lane < statuses.Length; lane++)
+            Span<double> values = simulator.Tape.Lanes(range.Column);
+            bool anyUnusual = LaneSweeps.AnyOutside(values, range.Low, range.High);
+            for (int lane = 0; anyUnusual && lane < statuses.Length; lane++)
             {
-                double value = values.Doubles()[lane];
+                double value = values[lane];
                 if ((value < range.Low || value > range.High) && statuses[lane].UnusualColumn is null)
                 {
                     statuses[lane] = new(statuses[lane].BrokenConstraint, model.Columns[range.Column].Name);

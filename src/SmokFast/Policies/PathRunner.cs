@@ -27,6 +27,7 @@ internal sealed class PathRunner : IDisposable
             policy.Rule.Futures
         );
         rollout = new(Simulator, policy.Rule, keepsFeatures: false);
+        Array.ForEach(rollout.Stages, stage => stage.Fold());
         level = policy.Rule.Level;
         rows = [.. Enumerable.Range(0, width)];
     }
@@ -38,7 +39,15 @@ internal sealed class PathRunner : IDisposable
     /// <summary>Loads the first <paramref name="count"/> rows of a table.</summary>
     public void Load(ReadOnlySpan<double> table, int count, int columns)
     {
-        Simulator.Load(table, rows.AsSpan(0, count), columns);
+        if (count == Width)
+        {
+            Simulator.LoadBlock(table, columns);
+        }
+        else
+        {
+            Simulator.Load(table, rows.AsSpan(0, count), columns);
+        }
+
         level?.Fill(Simulator.Tape, Simulator.Signals);
     }
 

@@ -60,6 +60,13 @@ internal sealed record RuleInput(InputKind Kind, int[] Sources, double Center = 
     [JsonIgnore]
     public bool IsFeedback => Kind is InputKind.Decision or InputKind.State or InputKind.Carry;
 
+    /// <summary>Whether it is one value of the problem, as that stands.</summary>
+    [JsonIgnore]
+    public bool IsPlain =>
+        Kind is not (InputKind.Signal or InputKind.Category)
+        && Sources.Length == 1
+        && this is { Compression: null, Levels: null, Thresholds: null, Unit: null };
+
     /// <summary>What the sources of a column, a category, a decision or a state count among.</summary>
     public Variable[] Pool(Model model) =>
         Kind switch

@@ -13,6 +13,10 @@ internal sealed class StageEvaluator
     private readonly double[] inputFactors;
     private readonly bool isNested;
 
+    /// <summary>The inputs that do not already lie on the tape.</summary>
+    private readonly int[] derivedInputs;
+    private FoldedRule? folded;
+
     public StageEvaluator(Rule rule, int stage, Model model, Tape tape)
     {
         Rule = rule.Stages[stage];
@@ -30,6 +34,7 @@ internal sealed class StageEvaluator
         inputFactors = Array.ConvertAll(Rule.Inputs, input => 1 / (input.Scale * input.Sources.Length));
         Sharpness = new double[Rule.Bandwidths.Length];
         ScaledAtoms = new double[Rule.Atoms.Length];
+        derivedInputs = [.. Enumerable.Range(0, InputSlots.Length).Where(c => !Rule.Inputs[c].IsPlain)];
         Refresh();
     }
 
@@ -78,6 +83,14 @@ internal sealed class StageEvaluator
         }
     }
 
+    /// <summary>Speeds up a rule that will not change. <see cref="Evaluate"/> may then leave no features.</summary>
+    public void Fold()
+    {
+        // Derived inputs are put where their features would be.
+        int[] rows = [.. Rule.Inputs.Select((input, c) => input.IsPlain ? InputSlots[c][0] : ~(1 + c))];
+        folded = isNested || DecisionCount == 0 ? null : StageFolding.TryFold(Rule, centers[0], Scales[0], rows);
+    }
+
     /// <param name="lanes">The inputs' sources, and room for the features.</param>
     /// <param name="distances">For nested kernels, the squared distances: the previous stage's on entry, this one's on return.</param>
     /// <param name="raw">Receives this stage's rows of all raw decisions.</param>
@@ -85,6 +98,12 @@ internal sealed class StageEvaluator
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Evaluate(in RuleLanes lanes, Span<double> distances, Span<double> raw, Span<double> logits)
     {
+        if (folded is not null)
+        {
+            EvaluateFolded(folded, lanes, raw.Slice(FirstDecision * lanes.Width, lanes.Width));
+            return;
+        }
+
         Standardize(lanes);
         ComputeKernels(lanes, distances);
         if (Rule.Groups is { } groups)
@@ -112,15 +131,7 @@ internal sealed class StageEvaluator
         {
             Span<Quad> row = outputs.Slice(i * lanes.Width, lanes.Width).Quads();
             Lanes.Affine(row, Scales[i], centers[i], row);
-            if (Units[i] is int unit)
-            {
-                Lanes.Multiply(lanes.Signal(unit), row);
-            }
-
-            for (int q = 0; Reluctances[i] > 1 && q < row.Length; q++)
-            {
-                row[q] = Vector256.MinNative(row[q] * Reluctances[i], row[q]);
-            }
+            ApplyUnitAndReluctance(lanes, i, row);
         }
     }
 
@@ -179,6 +190,39 @@ internal sealed class StageEvaluator
                 row[i] &= Vector256.GreaterThan(values[i], threshold) ^ flip;
             }
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void ApplyUnitAndReluctance(in RuleLanes lanes, int decision, Span<Quad> row)
+    {
+        if (Units[decision] is int unit)
+        {
+            Lanes.Multiply(lanes.Signal(unit), row);
+        }
+
+        for (int q = 0; Reluctances[decision] > 1 && q < row.Length; q++)
+        {
+            row[q] = Vector256.MinNative(row[q] * Reluctances[decision], row[q]);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void EvaluateFolded(FoldedRule rule, in RuleLanes lanes, Span<double> raw)
+    {
+        int width = lanes.Width;
+        foreach (int c in derivedInputs)
+        {
+            Span<Quad> row = lanes.Features.Slice((1 + c) * width, width).Quads();
+            Span<Quad> source = Read(lanes, c, row);
+            if (source != row)
+            {
+                source.CopyTo(row);
+            }
+        }
+
+        // The constant feature's row is free, and holds the norms.
+        rule.Evaluate(lanes.Tape.Values, lanes.Features, lanes.Coordinates, lanes.Features[..width], raw);
+        ApplyUnitAndReluctance(lanes, 0, raw.Quads());
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -132,6 +132,14 @@ internal sealed class Simulator : IDisposable
         DeadEnds.Clear();
     }
 
+    /// <summary>Loads a table's first rows, one for every lane. It is faster than choosing them.</summary>
+    public void LoadBlock(ReadOnlySpan<double> table, int columns)
+    {
+        Tape.Count = Width;
+        Transposes.ToLanes(table, Tape.Tape.ColumnCount, columns, Width, Tape.Values);
+        DeadEnds.Clear();
+    }
+
     /// <summary>What a stage's projection aimed for: the raw decisions, but where a switch moved them.</summary>
     public Span<double> Targets(int stage) => wasSwitched[stage] ? switched.Span : raw.Span;
 
@@ -218,7 +226,7 @@ internal sealed class Simulator : IDisposable
         Span<double> computed = Tape.Values[
             ..((program.SlotCount - program.Steps.Length + program.PhaseStarts[phase + 1]) * Width)
         ];
-        if (!Lanes.AllFinite(computed.Quads()))
+        if (!LaneSweeps.AllFinite(computed))
         {
             throw Diagnose(computed);
         }

@@ -51,6 +51,50 @@ public class PolicyTests
         );
     }
 
+    [SeededProperty(MaxTest = 30)]
+    [Trait("Category", "Numeric")]
+    public void A_folded_stage_decides_as_one_that_keeps_its_features(Seed seed, bool hasFarAtoms)
+    {
+        var random = seed.Random();
+        RuleInput[] inputs =
+        [
+            new(InputKind.Column, [0], 0.3, 2),
+            new(InputKind.Column, [0, 1], -1, 0.5),
+            new(InputKind.Column, [1]) { Compression = new(0, 1) },
+            new(InputKind.Column, [1], 0.5) { Thresholds = [new(0.2, true)] },
+            new(InputKind.Column, [1], 0, 3),
+        ];
+        int atoms = random.Next(9);
+        double[] places = random.Vector(2 * atoms, hasFarAtoms ? 30 : 2);
+        double[] weights = random.Vector(1 + inputs.Length + atoms);
+        double[][] paths = [.. random.Rows(70, 2, 3), .. random.Rows(5, 2, 100), [1e9, -1e300]];
+
+        // Only a stage with one output is folded, so a second copy of that output shows the other way.
+        double[] FirstOf(int outputs)
+        {
+            Problem problem = new ProblemBuilder(1)
+                .Covariates("a", "b")
+                .Set("item", outputs)
+                .Decision("u", ["item"])
+                .Minimize("sum(square(u))")
+                .Build();
+            var stage = new StageRule(inputs, [0.7, 1.9], atoms, places, Enumerable.Repeat(weights, outputs).Flat());
+            var rule = new Rule(
+                [stage],
+                [.. Enumerable.Repeat(5.0, outputs)],
+                [.. Enumerable.Repeat(3.0, outputs)],
+                false
+            );
+            var policy = new Policy(problem, rule, [], TrainingMethod.Auto, null);
+            double[] batch = new double[outputs * paths.Length];
+            policy.DecideBatch(paths.Flat(), batch, new DecisionStatus[paths.Length]);
+            Assert.Equal(paths.SelectMany(path => policy.Decide(path)), batch);
+            return [.. batch.Chunk(outputs).Select(row => row[0])];
+        }
+
+        Check.Close(FirstOf(outputs: 2), FirstOf(outputs: 1), 1e-12, 1e-12);
+    }
+
     [SeededProperty(MaxTest = 20)]
     public void A_path_gets_the_same_bits_alone_by_stage_in_a_batch_and_after_reloading(
         Seed seed,

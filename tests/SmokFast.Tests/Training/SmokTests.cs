@@ -102,6 +102,83 @@ public class SmokTests
         AssertSoundFactor(expansion, komp, stage: 1, inputs: 3, bandwidth: 0.5);
     }
 
+    [SeededProperty(MaxTest = 20)]
+    public void Kernel_values_match_the_reference_in_every_tile_of_atoms(Seed seed, byte count)
+    {
+        var random = seed.Random();
+        int[] inputs = [1, 1, 4, 6, 7];
+        using var expansion = new KernelExpansion(inputs, [1, 1, 1, 1, 1], 2);
+        double[][] atoms = random.Rows(random.Next(45) + count % 16, inputs[^1]);
+        Array.ForEach(atoms, atom => expansion.Append(atom, 1));
+        double[] point = random.Vector(inputs[^1]);
+        expansion.ComputeKernel(point);
+        Check.Close(
+            Dense
+                .Matrix(inputs.Length, atoms.Length, (t, j) => NaiveKernel.Value(point, atoms[j], inputs[t], 2))
+                .Flat(),
+            Dense.Matrix(inputs.Length, atoms.Length, (t, j) => expansion.Kernel(t / 4)[j][t % 4]).Flat(),
+            1e-14
+        );
+    }
+
+    [SeededProperty(MaxTest = 10)]
+    public void A_checkpoint_holds_the_factor_row_by_row(Seed seed)
+    {
+        const int Atoms = 11;
+        var random = seed.Random();
+        using var expansion = new KernelExpansion([3], [1], 0.5);
+        double[][] atoms = random.Rows(Atoms, 3);
+        Array.ForEach(atoms, atom => expansion.Append(atom, 1));
+        using var komp = new Komp(expansion, Atoms);
+
+        double[][] gram = Dense.Matrix(Atoms, Atoms, (i, j) =>
+            NaiveKernel.Value(atoms[i], atoms[j], 3, 0.5) + (i == j ? Komp.Jitter : 0)
+        );
+        double[][] root = Dense.Cholesky(gram)!;
+        double[] unitLower = [.. root.SelectMany((row, i) => row[..i].Select((value, j) => value / root[j][j]))];
+        double[] firstStage = [.. komp.Factors[0].Export().Chunk(4).Select(lanes => lanes[0])];
+        Check.Close(unitLower, firstStage[..unitLower.Length], 0, 1e-9);
+    }
+
+    [SeededProperty(MaxTest = 30)]
+    public void Hinges_sums_and_penalties_over_a_set_have_the_slopes_of_their_formulas(Seed seed)
+    {
+        var random = seed.Random();
+        int items = random.Next(1, 11);
+        Problem problem = new ProblemBuilder(2)
+            .Covariates("x")
+            .Set("item", items)
+            .Decision("u", ["item"], min: "-0.5", max: "0.5")
+            .Constraint("u + 2 * lag(u) <= 0.7")
+            .Constraint("sum(u) == x")
+            .Minimize("3 * max(sum(u) - x, 0.2) + sum(max(-u, 0)) + square(sum(u))")
+            .Build();
+        double x = random.Between(-1, 1);
+        static double Square(double value) => value * value;
+        double Cost(double[] u) =>
+            u.Chunk(items).Sum(stage => 3 * Math.Max(stage.Sum() - x, 0.2) + Square(stage.Sum()))
+            + u.Sum(value => Math.Max(-value, 0));
+        double Penalty(double[] u) =>
+            u.Sum(value => Square(Math.Max(Math.Abs(value) - 0.5, 0)))
+            + u.Select((value, j) => Square(Math.Max(value + 2 * u.ElementAtOrDefault(j - items) - 0.7, 0))).Sum()
+            + u.Chunk(items).Sum(stage => Square(stage.Sum() - x));
+
+        // The second path must not see what the first left behind.
+        var cost = new PenalizedCost(problem, _ => 0.3);
+        double[] slopes = new double[2 * items];
+        foreach (double[] u in random.Rows(2, 2 * items))
+        {
+            Check.Close(Cost(u), cost.Evaluate([x], u, slopes, new(0, 2, 2)), 1e-13);
+            double Loss(int j, double by)
+            {
+                double[] moved = [.. u.Select((value, k) => k == j ? value + by : value)];
+                return 2 * Cost(moved) + 0.3 * Penalty(moved);
+            }
+
+            Check.Close([.. u.Select((_, j) => (Loss(j, 1e-7) - Loss(j, -1e-7)) / 2e-7)], slopes, 0, 1e-5);
+        }
+    }
+
     internal static void AssertSoundFactor(
         KernelExpansion expansion,
         Komp komp,
