@@ -30,9 +30,7 @@ internal sealed class MemoryTable
     {
         string[] headings = Array.ConvertAll(Columns, column => RowReader.Trim(column.Name).ToString());
         ColumnType[] types = Array.ConvertAll(Columns, column => column.Type);
-        return headings.Length == 0
-            ? null
-            : new(headings, FirstLine - 1, OpenRows) { FindTypes = () => types };
+        return headings.Length == 0 ? null : new(headings, FirstLine - 1, OpenRows) { FindTypes = () => types };
     }
 
     public RowReader OpenRows() => new Rows(this);

@@ -1,4 +1,5 @@
 using System.Globalization;
+using SmokFast.Numerics;
 using SmokFast.Rules;
 
 namespace SmokFast.Data.Samples;
@@ -49,9 +50,7 @@ internal sealed class InventorySample(int stages, int markets = 1, int suppliers
     public static Policy OrderUpToMeanDemand(PathSet history)
     {
         int count = history.Problem.Stages;
-        double mean = Enumerable
-            .Range(0, history.Count)
-            .Average(row => System.Numerics.Tensors.TensorPrimitives.Average(history[row][1..]));
+        double mean = Enumerable.Range(0, history.Count).Average(row => Reductions.Average(history[row][1..]));
         StageRule[] rules =
         [
             .. Enumerable

@@ -1,4 +1,5 @@
 using System.Globalization;
+using SmokFast.Numerics;
 
 namespace SmokFast.Data.Samples;
 
@@ -73,11 +74,12 @@ internal sealed class ShipmentSample(int facilities = 4, int locations = 12) : S
         for (long step = 0; ; step++)
         {
             double[] noise = [random.NextNormal(), random.NextNormal(), random.NextNormal()],
-                shocks = Array.ConvertAll(Mixing, row => Dot(row, noise));
+                shocks = Array.ConvertAll(Mixing, row => Reductions.Dot(row, noise));
             double[] x =
             [
                 .. shocks.Select(
-                    (shock, k) => shock + Dot(Autoregression[k], past) + Dot(MovingAverage[k], pastShocks)
+                    (shock, k) =>
+                        shock + Reductions.Dot(Autoregression[k], past) + Reductions.Dot(MovingAverage[k], pastShocks)
                 ),
             ];
             (past, pastShocks) = ([.. x, .. past[..3]], [.. shocks, .. pastShocks[..3]]);
@@ -87,8 +89,6 @@ internal sealed class ShipmentSample(int facilities = 4, int locations = 12) : S
             }
         }
     }
-
-    private static double Dot(double[] a, double[] b) => System.Numerics.Tensors.TensorPrimitives.Dot(a, b);
 
     /// <summary>A location's mean follows one covariate most; its spread follows the other two, with signs that cycle.</summary>
     private static double Demand(int location, double[] x, Random random)

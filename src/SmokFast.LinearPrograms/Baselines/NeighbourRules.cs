@@ -1,4 +1,5 @@
 using SmokFast.Fitting;
+using SmokFast.Numerics;
 using SmokFast.Policies;
 using SmokFast.Rules;
 
@@ -103,9 +104,7 @@ internal sealed class NeighbourRules
         Evaluation Decide(int group)
         {
             double[] point = Standardize(paths[alike[group][0]]);
-            double[] distances = Array.ConvertAll(points, other =>
-                System.Numerics.Tensors.TensorPrimitives.Distance(point, other)
-            );
+            double[] distances = Array.ConvertAll(points, other => Reductions.Distance(point, other));
 
             // Paths as near as the k-th all count, or categories would leave the choice to the order of the file.
             double reach = distances.Order().ElementAt(Math.Min(neighbours, distances.Length) - 1);

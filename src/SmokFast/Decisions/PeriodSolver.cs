@@ -1,4 +1,4 @@
-using System.Numerics.Tensors;
+using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Solvers;
 
@@ -111,7 +111,7 @@ internal sealed class PeriodSolver(
 
         return outcome == LinearOutcome.Unbounded || (!Explores && RanAway)
             ? throw Unbounded(isLastStage: cuts is null)
-            : CostScale * TensorPrimitives.Dot(solved.Scaled.Program.Cost, solved.Scaled.Solution);
+            : CostScale * Reductions.Dot(solved.Scaled.Program.Cost, solved.Scaled.Solution);
     }
 
     public static InputException Unbounded(bool isLastStage) =>

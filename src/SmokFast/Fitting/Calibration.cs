@@ -150,7 +150,7 @@ internal sealed class Calibration
         LaneTape tape = loss.Simulator.Tape;
         double StepOf(int decision) =>
             run.Model.Feasible.Lots[decision]?.Step is { } step
-                ? TensorPrimitives.Sum(tape.Lanes(tape.Tape.SlotOf(step))[..rows.Length]) / rows.Length
+                ? Reductions.Sum(tape.Lanes(tape.Tape.SlotOf(step))[..rows.Length]) / rows.Length
                 : 0;
         double[] steps = [.. Enumerable.Range(0, decisions.Length).Select(StepOf)];
         bool hasCoarseLots = steps.Zip(units.Scales).Any(pair => pair.First > CoarseLot * pair.Second);
@@ -187,7 +187,7 @@ internal sealed class Calibration
             for (int j = run.Model.FirstDecision[stage]; j < run.Model.FirstDecision[stage + 1]; j++)
             {
                 Span<double> slopes = loss.Simulator.Tape.Adjoint(run.Model.Columns.Length + j).Doubles();
-                squares[j] = TensorPrimitives.SumOfSquares(slopes) / rows.Length;
+                squares[j] = Reductions.SumOfSquares(slopes) / rows.Length;
             }
         }
 

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Simulation;
@@ -102,7 +101,7 @@ internal sealed class Dimensions
         return bySeries.Select(pair => pair.Value.Largest * seriesScales[pair.Key]).DefaultIfEmpty(0).Max();
     }
 
-    private static double RootMeanSquare(double[] values) => TensorPrimitives.Norm(values) / Math.Sqrt(values.Length);
+    private static double RootMeanSquare(double[] values) => Reductions.Norm(values) / Math.Sqrt(values.Length);
 
     private static double Typical(IEnumerable<double> values)
     {

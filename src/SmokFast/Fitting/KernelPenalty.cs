@@ -114,10 +114,10 @@ internal sealed class KernelPenalty
         double squares = 0;
         for (int output = 0; output < noise.Length; output++)
         {
-            squares += noise[output] * TensorPrimitives.Dot(OfAtoms(weights, output), Scratch(output));
+            squares += noise[output] * Reductions.Dot(OfAtoms(weights, output), Scratch(output));
         }
 
-        double totalNoise = TensorPrimitives.Sum(noise);
+        double totalNoise = Reductions.Sum(noise);
         double norm = Math.Sqrt(Math.Max(squares, 0) / totalNoise + Shrinkage.Rounding * Shrinkage.Rounding);
         double price = NormPrice * strength;
         double factor = price / norm;
@@ -159,7 +159,7 @@ internal sealed class KernelPenalty
         LaneProducts.Correlate(pairTerms, atoms, coordinates, dimensions, stride, byAtom, dimensions);
         for (int atom = 0, at = 0; atom < atoms; atom++)
         {
-            double total = TensorPrimitives.Sum(pairTerms.AsSpan(atom * stride, stride));
+            double total = Reductions.Sum(pairTerms.AsSpan(atom * stride, stride));
             for (int c = 0; c < dimensions; c++, at++)
             {
                 byAtom[at] -= total * stage.ScaledAtoms[at];

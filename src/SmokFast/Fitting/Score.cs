@@ -1,6 +1,6 @@
 using System.Diagnostics;
-using System.Numerics.Tensors;
 using SmokFast.Language;
+using SmokFast.Numerics;
 
 namespace SmokFast.Fitting;
 
@@ -103,5 +103,5 @@ internal sealed class Score
         return Math.Sqrt(squares) / weights.Sum();
     }
 
-    private double Mean(double[] values) => TensorPrimitives.Dot(values, weights) / weights.Sum();
+    private double Mean(double[] values) => Reductions.Dot(values, weights) / weights.Sum();
 }

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Numerics.Tensors;
+using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Rules;
 
@@ -120,7 +121,7 @@ internal sealed class Shrinkage
     {
         int features = rule.FeatureCount;
         int first = family.Start.Value;
-        double familyNoise = TensorPrimitives.Sum(noise.AsSpan(family));
+        double familyNoise = Reductions.Sum(noise.AsSpan(family));
         Span<double> mean = part.AsSpan(first * features, features);
         mean.Clear();
         for (int output = first; output < family.End.Value; output++)

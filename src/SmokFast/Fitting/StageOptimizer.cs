@@ -204,7 +204,7 @@ internal sealed class StageOptimizer
         Span<double> weights = stage.Rule.Weights.AsSpan(output * features, features);
         Span<double> direction = directions.AsSpan(output * stride, features);
         Span<double> velocity = velocities.AsSpan(output * stride, features);
-        double squares = TensorPrimitives.Dot(direction, gradient.Weights.AsSpan(output * features, features));
+        double squares = Reductions.Dot(direction, gradient.Weights.AsSpan(output * features, features));
         if (!(squares >= 0 && double.IsFinite(squares)))
         {
             return;

@@ -1,4 +1,4 @@
-using System.Numerics.Tensors;
+using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Rules;
 
@@ -24,7 +24,7 @@ internal sealed record Units(double[] Centers, double[] Scales, double[] Slopes,
 
     public double LargestSlope => Slopes.Max();
 
-    public double TypicalSlope => TensorPrimitives.Norm(Slopes) / Math.Sqrt(Slopes.Length);
+    public double TypicalSlope => Reductions.Norm(Slopes) / Math.Sqrt(Slopes.Length);
 
     /// <summary>The same cost, measured in other scales of the decisions.</summary>
     public Units InScales(double[] scales) =>

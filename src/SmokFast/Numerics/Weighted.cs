@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace SmokFast.Numerics;
 
 /// <summary>The figures of <see cref="Statistics"/> for values that each have a weight.</summary>
@@ -8,8 +6,8 @@ internal static class Weighted
     /// <summary>The mean, and half the width of its 95% interval if the weighted values are an independent sample.</summary>
     public static (double Mean, double Margin) MeanAndMargin(double[] values, double[] weights)
     {
-        double total = TensorPrimitives.Sum(weights);
-        double mean = TensorPrimitives.Dot(values, weights) / total;
+        double total = Reductions.Sum(weights);
+        double mean = Reductions.Dot(values, weights) / total;
 
         // The error of a weighted mean is that of the plain mean of each value's pull on it.
         double[] pulls = [.. values.Zip(weights, (value, weight) => (value - mean) * weight * values.Length / total)];
@@ -20,7 +18,7 @@ internal static class Weighted
     public static double Quantile(double[] values, double[] weights, double share)
     {
         (double Value, double Weight)[] sorted = [.. values.Zip(weights).Where(entry => entry.Second > 0).Order()];
-        double left = share * TensorPrimitives.Sum(weights) * (1 - 1e-12);
+        double left = share * Reductions.Sum(weights) * (1 - 1e-12);
         foreach ((double value, double weight) in sorted)
         {
             left -= weight;
@@ -36,7 +34,7 @@ internal static class Weighted
     /// <summary>The mean of the largest values that hold 1 − level of the weight, counting the one on the boundary in part.</summary>
     public static double UpperTailMean(double[] values, double[] weights, double level)
     {
-        double mass = (1 - level) * TensorPrimitives.Sum(weights);
+        double mass = (1 - level) * Reductions.Sum(weights);
         double left = mass;
         double sum = 0;
         foreach ((double value, double weight) in values.Zip(weights).OrderDescending())

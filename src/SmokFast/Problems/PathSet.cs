@@ -1,4 +1,5 @@
 using SmokFast.Faults;
+using SmokFast.Numerics;
 using SmokFast.Periods;
 
 namespace SmokFast;
@@ -92,7 +93,7 @@ public sealed class PathSet
             }
         }
 
-        double total = System.Numerics.Tensors.TensorPrimitives.Sum(weights);
+        double total = Reductions.Sum(weights);
         return total > 0
             ? new(Problem, Table, Count, Place)
             {

@@ -118,8 +118,8 @@ internal sealed class CensoredColumn
 
     private static void FitSlope(double[] standardized, double[] errors, double[] effect)
     {
-        double slope = TensorPrimitives.Dot(standardized, errors) / errors.Length;
-        double standardError = TensorPrimitives.Norm(errors) / errors.Length;
+        double slope = Reductions.Dot(standardized, errors) / errors.Length;
+        double standardError = Reductions.Norm(errors) / errors.Length;
         TensorPrimitives.Multiply(standardized, Math.Abs(slope) > LeastEvidence * standardError ? slope : 0, effect);
     }
 

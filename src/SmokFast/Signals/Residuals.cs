@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using SmokFast.Numerics;
 
 namespace SmokFast.Signals;
 
@@ -69,9 +70,7 @@ internal sealed record Residuals(double[] Quantiles, double TailMean, bool IsCou
     {
         double spread = Spread(forecast, IsCount);
         ReadOnlySpan<double> above = Above(bound, forecast, spread);
-        double mean = above.IsEmpty
-            ? bound + spread * TailMean
-            : forecast + spread * System.Numerics.Tensors.TensorPrimitives.Average(above);
+        double mean = above.IsEmpty ? bound + spread * TailMean : forecast + spread * Reductions.Average(above);
         return Math.Max(mean, bound);
     }
 

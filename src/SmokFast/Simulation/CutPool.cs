@@ -1,3 +1,5 @@
+using SmokFast.Numerics;
+
 namespace SmokFast.Simulation;
 
 /// <summary>
@@ -59,11 +61,7 @@ internal sealed class CutPool
 
     public void Add(int row, double value, ReadOnlySpan<double> links, ReadOnlySpan<double> slopes)
     {
-        double[] cut =
-        [
-            value - (links.IsEmpty ? 0 : System.Numerics.Tensors.TensorPrimitives.Dot(links, slopes)),
-            .. slopes,
-        ];
+        double[] cut = [value - (links.IsEmpty ? 0 : Reductions.Dot(links, slopes)), .. slopes];
         if (Insert(row, cut))
         {
             fresh.Add((row, cut));

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using System.Numerics.Tensors;
+using SmokFast.Numerics;
 
 namespace SmokFast.Solvers;
 
@@ -58,7 +58,7 @@ internal sealed class BranchAndBound(LinearProgram program, ILinearSession sessi
             return;
         }
 
-        double cost = TensorPrimitives.Dot(program.Cost, trial);
+        double cost = Reductions.Dot(program.Cost, trial);
         if (cost + LeastGain * (1 + Math.Abs(cost)) >= bestCost)
         {
             return;

@@ -45,8 +45,7 @@ internal static class CategoryMeans
         }
 
         double[] byPath = Array.ConvertAll(codes, code => code >= 0 ? means[code] : 0);
-        bool explainsMuch =
-            TensorPrimitives.SumOfSquares(byPath) > LeastExplained * TensorPrimitives.SumOfSquares(heights);
+        bool explainsMuch = Reductions.SumOfSquares(byPath) > LeastExplained * Reductions.SumOfSquares(heights);
         return explainsMuch ? Inputs.Standardized(new(InputKind.Category, [column]) { Levels = means }, byPath) : [];
     }
 

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using SmokFast.Fitting;
 using SmokFast.Numerics;
 using SmokFast.Periods;
@@ -25,7 +24,7 @@ internal static class InputShares
             foreach ((int index, RuleInput input) in rule.Stages[stage].Inputs.Index())
             {
                 Span<double> values = gradient.Features(stage).Slice((1 + index) * gradient.Width, lanes);
-                double slopes = TensorPrimitives.SumOfMagnitudes(gradient.InputAdjoints(stage, index)[..lanes]);
+                double slopes = Reductions.SumOfMagnitudes(gradient.InputAdjoints(stage, index)[..lanes]);
                 string name =
                     input.Kind == InputKind.Signal ? LevelName : input.Pool(model)[input.Sources[^1]].Quantity;
                 effects[name] =

@@ -152,7 +152,7 @@ internal sealed class Jumps
     {
         double[] Scaled(double[] residual)
         {
-            double variance = TensorPrimitives.SumOfSquares(residual) / (rows.Length - basis.Count);
+            double variance = Reductions.SumOfSquares(residual) / (rows.Length - basis.Count);
             return Array.ConvertAll(residual, value => variance > LeastVariance ? value / Math.Sqrt(variance) : 0);
         }
 
@@ -175,7 +175,7 @@ internal sealed class Jumps
             double above = covariate.Values[inside[count]];
 
             // The squared length of the step's indicator, less the part that the fit already has.
-            double novelty = count - TensorPrimitives.SumOfSquares(sums.AsSpan(0, basis.Count));
+            double novelty = count - Reductions.SumOfSquares(sums.AsSpan(0, basis.Count));
             if (count < LeastPathsOnSide || below == above || novelty < 0.5)
             {
                 continue;
@@ -183,7 +183,7 @@ internal sealed class Jumps
 
             // All columns together place the threshold. One alone must prove it, as their noise may be the same.
             ReadOnlySpan<double> excesses = sums.AsSpan(basis.Count);
-            double total = TensorPrimitives.SumOfSquares(excesses) / novelty;
+            double total = Reductions.SumOfSquares(excesses) / novelty;
             if (total > bestTotal)
             {
                 bestTotal = total;
@@ -222,11 +222,11 @@ internal sealed class Jumps
     private void Absorb(double[] vector)
     {
         static void RemovePart(double[] unit, double[] from) =>
-            TensorPrimitives.MultiplyAdd(unit, -TensorPrimitives.Dot(unit, from), from, from);
+            TensorPrimitives.MultiplyAdd(unit, -Reductions.Dot(unit, from), from, from);
 
-        double length = TensorPrimitives.Norm(vector);
+        double length = Reductions.Norm(vector);
         basis.ForEach(unit => RemovePart(unit, vector));
-        double left = TensorPrimitives.Norm(vector);
+        double left = Reductions.Norm(vector);
         if (left > 1e-6 * length && basis.Count < rows.Length / 2)
         {
             TensorPrimitives.Divide(vector, left, vector);

@@ -106,7 +106,7 @@ internal static class KernelSeeding
         {
             double[] point = Array.ConvertAll(data, input => stage.Inputs[input][path]);
             double distance = nodes
-                .Select(node => TensorPrimitives.Distance(node, point))
+                .Select(node => Reductions.Distance(node, point))
                 .DefaultIfEmpty(double.PositiveInfinity)
                 .Min();
             if (distance > 0)

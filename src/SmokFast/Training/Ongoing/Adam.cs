@@ -40,7 +40,7 @@ internal sealed class Adam
 
     public void Step(RuleSlopes gradient, double stepSize, double decay)
     {
-        double length = TensorPrimitives.Norm(gradient.Weights);
+        double length = Reductions.Norm(gradient.Weights);
         if (
             !double.IsFinite(length)
             || length == 0

@@ -44,7 +44,7 @@ internal static class GroupChoice
             ];
             projections.AddRange(directions.SelectMany(direction => direction));
             double[][] projected = Array.ConvertAll(points, point =>
-                Array.ConvertAll(directions, direction => TensorPrimitives.Dot(direction, point))
+                Array.ConvertAll(directions, direction => Reductions.Dot(direction, point))
             );
             atoms[group] = SmokAtoms(projected, slopes, Math.Min(AtomsInGroup, mostAtoms / groups));
         }
@@ -166,15 +166,15 @@ internal static class GroupChoice
         if (
             output is int row
             && rule.Weights.AsSpan(row * rule.FeatureCount + 1, direction.Length) is var own
-            && TensorPrimitives.Norm(own) > 0
+            && Reductions.Norm(own) > 0
         )
         {
             own.CopyTo(direction);
         }
 
-        double[] sorted = [.. points.Select(point => TensorPrimitives.Dot(direction, point)).Order()];
+        double[] sorted = [.. points.Select(point => Reductions.Dot(direction, point)).Order()];
         double spread = (Statistics.Quantile(sorted, 0.84) - Statistics.Quantile(sorted, 0.16)) / 2;
-        TensorPrimitives.Multiply(direction, 1 / Math.Max(spread, 0.1 * TensorPrimitives.Norm(direction)), direction);
+        TensorPrimitives.Multiply(direction, 1 / Math.Max(spread, 0.1 * Reductions.Norm(direction)), direction);
         return direction;
     }
 

@@ -214,7 +214,7 @@ internal sealed class PeriodTable
             reader.Write(memory, date, part.Series.Covariates.Span, upcoming, own[signalsAt..]);
             Weights[row] = sample.IsKnown(part.Series, period) ? 1 : 0;
             ReadOnlySpan<double> units = own[(signalsAt + reader.View.Signals.Length)..];
-            Sizes[row] = units.IsEmpty ? 1 : System.Numerics.Tensors.TensorPrimitives.Average(units);
+            Sizes[row] = units.IsEmpty ? 1 : Reductions.Average(units);
         });
     }
 

@@ -159,7 +159,7 @@ internal static class SignalChoice
 
             targets[at] = coming[0];
             targets[at + stride] = coming[1];
-            targets[at + 2 * stride] = TensorPrimitives.Average<double>(coming);
+            targets[at + 2 * stride] = Reductions.Average(coming);
             targets[at + 3 * stride] = Math.Abs(coming[0] - reader.Forecast(memory, column, date, first) / level);
             at += TargetsForEachColumn * stride;
         }

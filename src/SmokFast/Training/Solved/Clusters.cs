@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using SmokFast.Numerics;
 
 namespace SmokFast.Training.Solved;
 
@@ -26,7 +27,7 @@ internal sealed record Clusters(double[][] Centers, int[] Nearest)
     /// <summary>A position, drawn in proportion to its weight.</summary>
     public static int Draw(ReadOnlySpan<double> weights, Random random)
     {
-        double left = random.NextDouble() * TensorPrimitives.Sum(weights);
+        double left = random.NextDouble() * Reductions.Sum(weights);
         int drawn = 0;
         for (int i = 0; i < weights.Length && left >= 0; i++)
         {
@@ -59,7 +60,7 @@ internal sealed record Clusters(double[][] Centers, int[] Nearest)
                 chances[i] = Math.Min(chances[i], weights[i] * SquaredDistance(points[i], centers[^1]));
             }
 
-            if (!(TensorPrimitives.Sum(chances) > 0))
+            if (!(Reductions.Sum(chances) > 0))
             {
                 break;
             }

@@ -1,5 +1,5 @@
-using System.Numerics.Tensors;
 using SmokFast.Decisions;
+using SmokFast.Numerics;
 
 namespace SmokFast.Training.Solved;
 
@@ -18,15 +18,15 @@ internal sealed class CutBook
     {
         for (int point = 0; point < points.Count; point++)
         {
-            double height = TensorPrimitives.Dot(cut.Plane, points[point]);
+            double height = Reductions.Dot(cut.Plane, points[point]);
             highest[point] = Beats(height, highest[point].Height) ? (planes.Count, height) : highest[point];
         }
 
         planes.Add(cut.Plane);
-        (int Plane, double Height) best = (0, TensorPrimitives.Dot(planes[0], cut.Point));
+        (int Plane, double Height) best = (0, Reductions.Dot(planes[0], cut.Point));
         for (int plane = 1; plane < planes.Count; plane++)
         {
-            double height = TensorPrimitives.Dot(planes[plane], cut.Point);
+            double height = Reductions.Dot(planes[plane], cut.Point);
             best = Beats(height, best.Height) ? (plane, height) : best;
         }
 

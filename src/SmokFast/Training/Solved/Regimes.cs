@@ -1,4 +1,4 @@
-using System.Numerics.Tensors;
+using SmokFast.Numerics;
 using SmokFast.Rules;
 
 namespace SmokFast.Training.Solved;
@@ -106,7 +106,7 @@ internal sealed record Regimes(Feature[] Markers, double[][] Scores)
         double[] Score(double[] center)
         {
             double[] score = new double[1 + markers.Length];
-            score[0] = -0.5 * TensorPrimitives.SumOfSquares(center);
+            score[0] = -0.5 * Reductions.SumOfSquares(center);
             foreach ((Regression axis, double coordinate) in axes.Zip(center))
             {
                 score[0] += coordinate * axis.Intercept;

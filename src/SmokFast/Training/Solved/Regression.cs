@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using SmokFast.Numerics;
 
 namespace SmokFast.Training.Solved;
 
@@ -26,9 +27,9 @@ internal sealed record Regression(double Intercept, int[] Inputs, double[] Weigh
     {
         double[] roots = Array.ConvertAll(weights, Math.Sqrt);
         double[][] unexplained = Array.ConvertAll(candidates, values => Centered(values, weights, roots));
-        double[] spreads = Array.ConvertAll(unexplained, values => TensorPrimitives.SumOfSquares(values));
+        double[] spreads = Array.ConvertAll(unexplained, values => Reductions.SumOfSquares(values));
         double[] residual = Centered(target, weights, roots);
-        double floor = Exhausted * TensorPrimitives.SumOfSquares(residual);
+        double floor = Exhausted * Reductions.SumOfSquares(residual);
         double leastShare =
             1 - Math.Exp(-(Math.Log(target.Length) + 2 * Math.Log(candidates.Length + 1)) / target.Length);
 
@@ -37,7 +38,7 @@ internal sealed record Regression(double Intercept, int[] Inputs, double[] Weigh
         while (steps.Count < Math.Min(MostInputs, fitsAll ? target.Length - 1 : target.Length / RowsPerInput))
         {
             (int best, double gain) = MostTelling(unexplained, spreads, residual);
-            double left = TensorPrimitives.SumOfSquares(residual);
+            double left = Reductions.SumOfSquares(residual);
             if (left <= floor || !(gain > (fitsAll ? Exhausted : leastShare) * left))
             {
                 break;
@@ -67,11 +68,11 @@ internal sealed record Regression(double Intercept, int[] Inputs, double[] Weigh
     }
 
     public static double Mean(double[] values, double[] weights) =>
-        TensorPrimitives.Dot(values, weights) / TensorPrimitives.Sum(weights);
+        Reductions.Dot(values, weights) / Reductions.Sum(weights);
 
     public static double Deviation(double[] values, double[] weights) =>
-        TensorPrimitives.Norm(Centered(values, weights, Array.ConvertAll(weights, Math.Sqrt)))
-        / Math.Sqrt(TensorPrimitives.Sum(weights));
+        Reductions.Norm(Centered(values, weights, Array.ConvertAll(weights, Math.Sqrt)))
+        / Math.Sqrt(Reductions.Sum(weights));
 
     public double At(ReadOnlySpan<double> inputs)
     {
@@ -112,10 +113,10 @@ internal sealed record Regression(double Intercept, int[] Inputs, double[] Weigh
         (int Input, double Gain) best = (-1, 0);
         for (int input = 0; input < unexplained.Length; input++)
         {
-            double spread = TensorPrimitives.SumOfSquares(unexplained[input]);
+            double spread = Reductions.SumOfSquares(unexplained[input]);
             double gain =
                 spread > Exhausted * spreads[input]
-                    ? Math.Pow(TensorPrimitives.Dot(unexplained[input], residual), 2) / spread
+                    ? Math.Pow(Reductions.Dot(unexplained[input], residual), 2) / spread
                     : 0;
             best = gain > best.Gain ? (input, gain) : best;
         }
@@ -126,7 +127,7 @@ internal sealed record Regression(double Intercept, int[] Inputs, double[] Weigh
     /// <summary>Takes a direction out of some values, and returns how much of it they held.</summary>
     private static double Remove(double[] direction, double[] values)
     {
-        double share = TensorPrimitives.Dot(direction, values) / TensorPrimitives.SumOfSquares(direction);
+        double share = Reductions.Dot(direction, values) / Reductions.SumOfSquares(direction);
         TensorPrimitives.MultiplyAdd(direction, -share, values, values);
         return share;
     }

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using SmokFast.Decisions;
 using SmokFast.Numerics;
 using SmokFast.Rules;
@@ -147,7 +146,7 @@ internal sealed class Sddp : IDisposable
                     double[] plane = benches[period + 1].Average(lattice.Outlooks[outlook], point, lattice.Rows, Cuts);
                     Cuts[outlook].Add(plane);
                     made.Add(new(outlook, plane, point));
-                    shortfall += outlook == own ? Math.Max(TensorPrimitives.Dot(plane, point) - expected, 0) : 0;
+                    shortfall += outlook == own ? Math.Max(Reductions.Dot(plane, point) - expected, 0) : 0;
                 }
             }
 

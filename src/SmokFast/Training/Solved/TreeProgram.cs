@@ -145,7 +145,7 @@ internal sealed class TreeProgram
         return new(
             Array.ConvertAll(model.Decisions, decision => AtNodes(decision.Node)),
             linear.Tests.ToDictionary(test => test.Unknown.Arguments[0], test => AtNodes(test.Unknown)),
-            fixedCost + System.Numerics.Tensors.TensorPrimitives.Dot(costs, solution),
+            fixedCost + Reductions.Dot(costs, solution),
             gap.Value * largest
         );
     }

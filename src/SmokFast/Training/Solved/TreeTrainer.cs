@@ -1,6 +1,6 @@
-using System.Numerics.Tensors;
 using SmokFast.Faults;
 using SmokFast.Fitting;
+using SmokFast.Numerics;
 using SmokFast.Policies;
 using SmokFast.Rules;
 
@@ -124,7 +124,7 @@ internal static class TreeTrainer
         double[][] atoms = Array.ConvertAll(rows, row => Array.ConvertAll(inputs, input => Standard(input, row)));
         double[][] byInput = Array.ConvertAll(inputs, input => Array.ConvertAll(rows, row => Standard(input, row)));
         double[][] kernels = Array.ConvertAll(atoms, atom =>
-            Array.ConvertAll(atoms, other => inputs.Length == 0 ? 0 : TensorPrimitives.Distance(atom, other))
+            Array.ConvertAll(atoms, other => inputs.Length == 0 ? 0 : Reductions.Distance(atom, other))
         );
         double bandwidth =
             WidthOfSpacing * kernels.SelectMany(row => row).Where(distance => distance > 0).DefaultIfEmpty(1).Min();
@@ -141,7 +141,7 @@ internal static class TreeTrainer
             {
                 for (int node = 0; node < heights.Length; node++)
                 {
-                    heights[node] += missed[node] - TensorPrimitives.Dot(kernels[node], heights);
+                    heights[node] += missed[node] - Reductions.Dot(kernels[node], heights);
                 }
             }
 

@@ -89,7 +89,7 @@ internal sealed class ValueIteration : IDisposable
         ];
 
         // Only differences within an outlook matter, so the cost at its latest point is taken as zero.
-        double level = TensorPrimitives.Dot(fresh[^1], at[^1]);
+        double level = Reductions.Dot(fresh[^1], at[^1]);
         var book = new CutBook();
         foreach ((double[] plane, double[] point) in fresh.Zip(at))
         {
