@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
 
 namespace SmokFast.Numerics;
@@ -11,6 +12,19 @@ internal sealed unsafe class Prefetcher(AlignedBuffer table, int stride)
     private const int DoublesInCacheLine = 8;
 
     public int[] Rows { get; set; } = [];
+
+    /// <summary>Fetches up to so many of the first items.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Fetch<T>(ReadOnlySpan<T> items, int count)
+    {
+        // The items are not pinned. If they move, the wrong lines are fetched, which does no harm.
+        byte* line = (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(items));
+        byte* end = line + (nint)Math.Min(count, items.Length) * Unsafe.SizeOf<T>();
+        for (; line < end; line += DoublesInCacheLine * sizeof(double))
+        {
+            Simd.Prefetch((double*)line);
+        }
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Fetch(int part, int parts)

@@ -64,6 +64,11 @@ internal sealed class Decider(Policy policy, bool singlePath) : IDisposable
         {
             int count = Math.Min(width, statuses.Length - row);
             runner.Load(paths[(row * columns)..], count, model.KnownColumns[last]);
+
+            // The processor's own prefetcher loses track of a stream during the long pause of each block.
+            Prefetcher.Fetch(paths[((row + count) * columns)..], count * columns);
+            Prefetcher.Fetch<double>(decisions[(row * outputs)..], count * outputs);
+            Prefetcher.Fetch<DecisionStatus>(statuses[row..], count);
             try
             {
                 runner.Decide(0, last);
