@@ -2,6 +2,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+FLAGS = Path("/proc/cpuinfo").read_text().split()
+
+# NumPy warns if it is told to disable what the CPU does not have.
+NUMPY_AVX512 = "AVX512F AVX512CD AVX512_SKX AVX512_CLX AVX512_CNL AVX512_ICL" if "avx512f" in FLAGS else ""
+
 
 @dataclass(frozen=True)
 class InstructionSet:
@@ -18,7 +23,7 @@ AVX2 = InstructionSet(
     environment={
         "DOTNET_EnableAVX512": "0",
         "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX512F,-AVX512VL",
-        "NPY_DISABLE_CPU_FEATURES": "AVX512F AVX512CD AVX512_SKX AVX512_CLX AVX512_CNL AVX512_ICL",
+        "NPY_DISABLE_CPU_FEATURES": NUMPY_AVX512,
         "OPENBLAS_CORETYPE": "Haswell",
         "NUMBA_CPU_NAME": "haswell",
         "NUMBA_CPU_FEATURES": "+avx2,+fma",
@@ -42,5 +47,4 @@ AVX512 = InstructionSet(
 
 def available() -> list[InstructionSet]:
     """What this CPU can run. AVX2 is first, because the speed that we promise is on AVX2."""
-    flags = Path("/proc/cpuinfo").read_text().split()
-    return [each for each, flag in ((AVX2, "avx2"), (AVX512, "avx512dq")) if flag in flags]
+    return [each for each, flag in ((AVX2, "avx2"), (AVX512, "avx512dq")) if flag in FLAGS]

@@ -76,7 +76,7 @@ def compare(contestants: list[Contestant], rounds: int) -> float:
     print(f"\n| | {' | '.join(workloads)} |\n|---|{'--:|' * len(workloads)}")
     print(f"| {contestants[0].name}, seconds | {' | '.join(f'{base[name].seconds:.3f}' for name in workloads)} |")
     for contestant, timings in zip(contestants[1:], others):
-        # Vectors of another width add up in another order, and training may then take another course.
+        # A build without FMA rounds differently, and training may then take another course.
         marks = {name: "" if timings[name].figure == base[name].figure else "*" for name in workloads}
         cells = [f"{timings[name].seconds / base[name].seconds:.2f}{marks[name]}" for name in workloads]
         print(f"| {contestant.name} | {' | '.join(cells)} |", flush=True)
