@@ -46,7 +46,8 @@ def measure(groups: int, pooled: smokfast.Policy, folder: Path) -> dict[str, flo
     write_sales(groups, folder / "few")
     write_sales(many, folder / "many")
     train = functools.partial(smokfast.dask.train, SHOP, folder / "few", folder / "policies", series="date", by="item")
-    decide = functools.partial(smokfast.dask.decide, next=True, join=pd.DataFrame({"item": range(many), "left": 5}))
+    stock = pd.DataFrame({"item": range(many), "left": 5, "order": 5})
+    decide = functools.partial(smokfast.dask.decide, next=True, join=stock)
     return {
         "Train": groups / seconds_of(train, "trained"),
         "Rerun, with all done": groups / seconds_of(train, "skipped"),
