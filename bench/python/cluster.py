@@ -6,6 +6,7 @@ import argparse
 import functools
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -61,6 +62,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--groups", type=int, default=160)
     groups = parser.parse_args().groups
+
+    # The stock names only the last of the two orders on their way.
+    warnings.filterwarnings("ignore", ".*no record of a decision", smokfast.InputWarning)
     pooled = smokfast.train(SHOP, daily_sales(POOLED_ITEMS, DAYS), series="date", by="item", progress=False)
     rates = []
     for workers in (1, 2):
