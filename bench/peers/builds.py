@@ -14,7 +14,8 @@ RELEASE = "bc05254"
 PROGRAM = "SmokFast.Cli"
 DOTNET_FLAGS = ["-c", "Release", "-v", "quiet", "-nologo", "--disable-build-servers", "-p:RunAnalyzers=false"]
 # GCC 12 takes the placeholders in its own AVX-512 headers for uninitialized variables.
-COMPILER = ["g++", "-std=c++20", "-O3", "-DNDEBUG", "-Wall", "-Wextra", "-Wno-uninitialized", "-Wno-maybe-uninitialized"]
+WARNINGS = ["-Wall", "-Wextra", "-Wno-uninitialized", "-Wno-maybe-uninitialized"]
+COMPILER = ["g++", "-std=c++20", "-O3", "-DNDEBUG", *WARNINGS]
 INCLUDES = ["-isystem", "/usr/include/eigen3"]
 
 

@@ -73,7 +73,7 @@ def generated_supermarket() -> Shop:
 
 
 def supermarket() -> Shop:
-    """Real sales are not ours to ship. The file has a heading, and then a product, a store and its weeks on each line."""
+    """Real sales are not ours to ship. Under a heading, each line has a product, a store and its weeks."""
     path = os.environ.get("SUPERMARKET_CSV")
     if path is None:
         return generated_supermarket()

@@ -49,4 +49,4 @@ def read(policy: Path) -> list[Stage]:
 
 def flatten(stages: list[Stage]) -> Array:
     """For C++: each stage's number of atoms, and then its fields in order."""
-    return np.concatenate([np.ravel(part) for stage in stages for part in (len(stage.atoms), *stage)])
+    return np.concatenate([np.asarray(part).ravel() for stage in stages for part in (len(stage.atoms), *stage)])

@@ -58,7 +58,9 @@ def inputs_of(demands: Array, shop: Shop) -> tuple[Array, Array]:
         year_ago = np.maximum(lagged(level, WEEKS_IN_YEAR), 0.5)
         columns += [np.minimum(lagged(demands, WEEKS_IN_YEAR - ahead) / year_ago, 4) for ahead in range(shop.lead + 2)]
         years = np.broadcast_to(np.arange(demands.shape[1]) * 7 / 365.25, demands.shape)
-        columns += [wave(2 * np.pi * cycles * years) for cycles in (1, 2, 3, 12) for wave in (np.sin, np.cos)]
+        for cycles in (1, 2, 3, 12):
+            angles = 2 * np.pi * cycles * years
+            columns += [np.sin(angles), np.cos(angles)]
     inputs = np.stack(columns, axis=2)
     seen = inputs[:, :shop.training_periods]
     return level, (inputs - seen.mean(axis=(0, 1))) / (seen.std(axis=(0, 1)) + 1e-6)

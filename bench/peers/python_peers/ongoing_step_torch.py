@@ -1,4 +1,4 @@
-"""A training step of the default ongoing rule in PyTorch, in single precision: a shop with lost sales and a lead of two.
+"""A training step of the default ongoing rule in PyTorch, in single precision: lost sales with a lead time of two.
 
 What does not depend on the state is projected for the whole window in one product, and the kernels of all groups come
 from one batched product, so the loop over the periods holds as few operations as it can.
@@ -100,7 +100,8 @@ class Trainer:
 
         # In the tail the rule responds to the states, but does not learn.
         left, coming, due = self.windows.states[first].T
-        raws, excesses = [], []
+        raws: list[torch.Tensor] = []
+        excesses: list[torch.Tensor] = []
         parts = ((self.parameters, signals[:self.learning]), (self.parameters.detach(), signals[self.learning:-2]))
         for parameters, own_signals in parts:
             from_data, from_states, atoms, half_squares, kernel_weights = self.unpack(parameters, own_signals)
