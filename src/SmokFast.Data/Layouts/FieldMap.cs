@@ -27,19 +27,7 @@ internal sealed class FieldMap
         OfWeight = Options.WeightColumn is { } weight ? AddWeight(weight) : null;
         Main = PlanMain();
         Joined = [.. files.Joined.Select(file => PlanJoined(file.Name, file.Table))];
-        RequireValues();
-        SuggestDecision();
-        if (
-            purpose == Purpose.Pricing
-            && OfWeight is null
-            && Options.TrainedWeightColumn is { } usual
-            && Table.Find(usual) >= 0
-        )
-        {
-            Options.Warn?.Invoke(
-                $"{Table.Name}: all paths count the same, though {Quote.Of(usual)} weighted those in training; add --weight to use it."
-            );
-        }
+        new MissingColumns(this, files, model, purpose).Check();
     }
 
     public IReadOnlyList<Field> Fields => fields;
@@ -118,11 +106,9 @@ internal sealed class FieldMap
         return Main with { Table = whole, Positions = outcomes, IsOutline = true };
     }
 
-    private string HeadingOf(Variable variable) => files.Kind == LayoutKind.Wide ? variable.Name : variable.SeriesName;
-
     private int Add(Variable variable, Role role)
     {
-        string heading = HeadingOf(variable);
+        string heading = files.HeadingOf(variable);
         if (numbers.TryAdd((heading, role), fields.Count))
         {
             fields.Add(
@@ -318,89 +304,5 @@ internal sealed class FieldMap
                 $"the cells under these dates could be any of {Quote.List(several.Select(field => fields[field].Heading))}; give all but one with --with NAME=FILE."
             ),
         };
-    }
-
-    private void RequireValues()
-    {
-        string[] headings = [.. model.Columns.Concat(model.Decisions).Select(HeadingOf).Distinct()];
-        List<string> notDue = [];
-        foreach (Variable column in model.Columns.Where((_, c) => !IsSupplied(OfColumn[c])))
-        {
-            string heading = HeadingOf(column);
-            if (
-                column.IsOptional
-                || (files.Kind == LayoutKind.Series && !model.Spec.Ongoing && Covariates.IsDerived(column, model))
-            )
-            {
-                continue;
-            }
-
-            // When deciding, what has not happened yet needs no column, unless one of the file's looks like a misspelling of it.
-            bool isLater = purpose == Purpose.Deciding && column.Node.Phase > 0 && !model.Spec.Ongoing;
-            if (!isLater || (column.Node.Phase <= model.LastStage && Table.Suggestion(heading, headings).Length > 0))
-            {
-                Table.Require(heading, headings, HintFor(column));
-            }
-
-            if (column.Node.Phase <= model.LastStage)
-            {
-                notDue.Add(heading);
-            }
-        }
-
-        if (notDue.Count > 0)
-        {
-            Options.Warn?.Invoke(
-                $"{Table.HeaderPlace}: there is no column {Quote.List(notDue.Distinct(), 3)}, so the stages that need those values are not due."
-            );
-        }
-
-        if (
-            purpose == Purpose.Training
-            && model.Columns.Where((column, c) => column.IsOptional && !IsSupplied(OfColumn[c])).FirstOrDefault()
-                is { } flag
-        )
-        {
-            Options.Warn?.Invoke(
-                $"{Table.HeaderPlace}: there is no column {Quote.Of(HeadingOf(flag))}, so no value is taken as censored.{Table.Suggestion(HeadingOf(flag), headings)}"
-            );
-        }
-    }
-
-    private string HintFor(Variable column) =>
-        files.Kind switch
-        {
-            LayoutKind.Series => " If another file has it, join that with --with.",
-            LayoutKind.Wide when Table.Find(column.SeriesName) >= 0 =>
-                " For one row for each stage, give --path COLUMN or --series DATE_COLUMN.",
-            _ => "",
-        };
-
-    /// <summary>A misspelt column of orders or stock would be ignored in silence.</summary>
-    private void SuggestDecision()
-    {
-        string[] taken =
-        [
-            .. fields.Select(one => one.Heading),
-            .. Options.By,
-            .. Main.Times.Select(column => Table.Header[column]),
-            .. Table.Header.Where(name => name.EndsWith("id", StringComparison.OrdinalIgnoreCase)),
-        ];
-        foreach (
-            int field in OfDecision
-                .Concat(OfState)
-                .Distinct()
-                .Where(field => purpose == Purpose.Deciding && !IsSupplied(field))
-        )
-        {
-            if (Table.Suggestion(fields[field].Heading, taken) is { Length: > 0 } hint)
-            {
-                string what = fields[field].Role == Role.State ? "counts" : "decisions already taken";
-                Options.Warn?.Invoke(
-                    $"{Table.HeaderPlace}: {what} are read from {Quote.Of(fields[field].Heading)}, and there is no such column.{hint}"
-                );
-                return;
-            }
-        }
     }
 }

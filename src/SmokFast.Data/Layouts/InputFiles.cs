@@ -104,6 +104,8 @@ internal sealed class InputFiles : IDisposable
             _ => LayoutKind.Wide,
         };
 
+    public string HeadingOf(Variable variable) => Kind == LayoutKind.Wide ? variable.Name : variable.SeriesName;
+
     /// <summary>The first file that has a column.</summary>
     public Table? TableWith(string heading) =>
         Joined.Select(file => file.Table).Prepend(Main).FirstOrDefault(table => table.Find(heading) >= 0);

@@ -36,6 +36,19 @@ public sealed class StudyTests(TrainedShop shop) : IClassFixture<TrainedShop>
         Assert.DoesNotContain("blind", shop.Summary, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData("decide @p.json @{0} --next")]
+    [InlineData("evaluate @p.json @{0}")]
+    [InlineData($"train @problem.toml @{{0}} {Layout} -o @again.json")]
+    public void A_flag_under_another_heading_is_not_ignored_in_silence(string command)
+    {
+        folder.Write("renamed.csv", File.ReadAllText(folder["sales.csv"]).Replace("sold_out", "Sold Out"));
+        string Said(string file) => folder.Run(command.Replace("{0}", file)).Error;
+
+        Check.Mentions(Said("renamed.csv"), "renamed.csv:1: there is no column 'sold_out'", "Did you mean 'Sold Out'?");
+        Assert.DoesNotContain("no column", Said("sales.csv"), StringComparison.Ordinal);
+    }
+
     [Fact]
     public void The_means_agree_with_the_decisions_and_the_terms_add_up()
     {
