@@ -12,6 +12,8 @@ internal sealed class MissingColumns(FieldMap map, InputFiles files, Model model
 
     private Table Table => files.Main;
 
+    private bool DecidesFixedHorizon => purpose == Purpose.Deciding && !model.Spec.Ongoing;
+
     private IEnumerable<Variable> Unsupplied => model.Columns.Where((_, c) => !map.IsSupplied(map.OfColumn[c]));
 
     public void Check()
@@ -30,7 +32,7 @@ internal sealed class MissingColumns(FieldMap map, InputFiles files, Model model
             string heading = files.HeadingOf(column);
 
             // When deciding, what has not happened yet needs no column, unless one of the file's looks like a misspelling of it.
-            bool isLater = purpose == Purpose.Deciding && column.Node.Phase > 0 && !model.Spec.Ongoing;
+            bool isLater = DecidesFixedHorizon && column.Node.Phase > 0;
             if (!isLater || (column.Node.Phase <= model.LastStage && Table.Suggestion(heading, headings).Length > 0))
             {
                 Table.Require(heading, headings, HintFor(column));
@@ -66,7 +68,7 @@ internal sealed class MissingColumns(FieldMap map, InputFiles files, Model model
     private void WarnOfFlags()
     {
         // A fixed horizon's rule does not read the flags.
-        if (purpose == Purpose.Deciding && !model.Spec.Ongoing)
+        if (DecidesFixedHorizon)
         {
             return;
         }
