@@ -30,7 +30,7 @@ internal sealed class InventoryOptimum
             5,
             6,
         ];
-        costs = Workers.Map(covariates.Length, Environment.ProcessorCount, i =>
+        costs = Team.Map(covariates.Length, Environment.ProcessorCount, i =>
             Solve(InventorySample.Alpha * covariates[i], stages, relaxed, grid)
         );
     }

@@ -20,7 +20,7 @@ internal sealed class ShipmentStudy
         (int[] profitSizes, int[] timeSizes) = quick
             ? ([30], [30, 60])
             : ((int[])[100, 200, 300], (int[])[100, 300, 1000, 5000]);
-        Profits = profitSizes.ToDictionary(size => size, size => Workers.Map(Sets, Environment.ProcessorCount, set =>
+        Profits = profitSizes.ToDictionary(size => size, size => Team.Map(Sets, Environment.ProcessorCount, set =>
                 {
                     Console.Error.WriteLine($"shipment, N = {size}, set {set + 1}");
                     return Array.ConvertAll(Methods, method =>

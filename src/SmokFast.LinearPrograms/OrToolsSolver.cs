@@ -17,8 +17,6 @@ public sealed class OrToolsSolver : LinearSolver
     /// <summary>The engine's own solver for small programs, and GLOP for large ones and wherever the other fails. The tool uses this.</summary>
     public static OrToolsSolver ForLargePrograms { get; } = new(MostCachedEntries);
 
-    internal override LinearSolver AsInFormat1 => Instance;
-
     internal override ILinearSession Open(LinearProgram program, bool warm) =>
         (long)program.Limits.Length * program.Cost.Length <= mostDenseEntries
             ? new DenseFirst(program, warm)

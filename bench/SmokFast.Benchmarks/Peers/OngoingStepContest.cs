@@ -92,7 +92,7 @@ internal sealed class OngoingStepContest : PeerContest
         Record("ongoing", Fastest(() => Steps(StepsInTiming), seconds: 1) / StepsInTiming, results);
         Print("bytes", Allocated(() => Steps(StepsInTiming)));
 
-        using var team = new Team(2);
+        var team = new Team(2);
         using var shared = new WindowDescent(bench with { Team = team }, rule.Copy(), fit, new(Seed));
         void SharedSteps()
         {

@@ -100,7 +100,7 @@ internal static class GroupTraining
             }
         }
 
-        GroupResult[] results = Workers.Map(jobs.Length, options.ThreadCount, index => Train(jobs[index]));
+        GroupResult[] results = Team.Map(jobs.Length, options.ThreadCount, index => Train(jobs[index]));
         return [.. results, .. faults.Select(pair => new GroupResult(pair.Key, 0, null, pair.Value))];
     }
 

@@ -55,7 +55,7 @@ internal sealed class Contest(PathSet history, TrainingOptions options, Cancella
         var results = new T?[jobs];
         try
         {
-            Numerics.Workers.Run(jobs, Threads, turn =>
+            Numerics.Team.Run(jobs, Threads, turn =>
             {
                 until.ThrowIfCancellationRequested();
                 results[order[turn]] = work(order[turn]);

@@ -66,7 +66,7 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
         double[] center = pilot ?? new double[program.SharedCount];
         double[]? point = center;
         Recourse[] unknown = Array.FindAll(parts, part => part.Cuts.IsEmpty);
-        if (Workers.Map(unknown.Length, threads, part => unknown[part].Solve(point, deadline)).Contains(double.NaN))
+        if (Team.Map(unknown.Length, threads, part => unknown[part].Solve(point, deadline)).Contains(double.NaN))
         {
             return null;
         }
@@ -86,7 +86,7 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
             double[]? costs =
                 isAtReach && isWellKnown
                     ? null
-                    : Workers.Map(parts.Length, threads, part => parts[part].Solve(point, deadline));
+                    : Team.Map(parts.Length, threads, part => parts[part].Solve(point, deadline));
             reach *= isAtReach ? 2 : 1;
             double cost = costs?.Zip(shares, (value, share) => share * value).Sum() ?? double.PositiveInfinity;
             if (double.IsNaN(cost) || reach > LinearRuleProgram.LargestWeight)

@@ -57,7 +57,7 @@ internal static class SampleRules
                 MostTuningPaths
             );
         double[] radii = Radii(contest.Run);
-        double[] losses = Workers.Map(radii.Length, contest.Threads, i =>
+        double[] losses = Team.Map(radii.Length, contest.Threads, i =>
             contest.Loss(PolicyEvaluator.Run(Fit(contest, program, training.Spread(paths), radii[i], 1), heldOut, 1))
         );
         return radii[Array.IndexOf(losses, losses.Min())];

@@ -54,8 +54,9 @@ internal sealed class OrderUpTo
             history.Timeline,
             history.Series.Where((_, index) => index % stride == 0)
         );
-        Setting best = Workers
-            .Map(Windows.Length, contest.Training.ThreadCount, index => rule.Tune(sample, Windows[index]))
+        Setting best = Team.Map(Windows.Length, contest.Training.ThreadCount, index =>
+                rule.Tune(sample, Windows[index])
+            )
             .MinBy(tuned => tuned.Loss)
             .Setting;
         return () =>

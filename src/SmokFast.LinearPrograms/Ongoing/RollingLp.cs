@@ -112,7 +112,7 @@ internal static class RollingLp
             (SeasonalForecast, Smoothing)[][] settings = Array.ConvertAll(values, value =>
                 Array.ConvertAll(forecasts, one => (one.Forecast, change(one.Smoothing, value)))
             );
-            double[] losses = Workers.Map(settings.Length, contest.Training.ThreadCount, at => Loss(settings[at]));
+            double[] losses = Team.Map(settings.Length, contest.Training.ThreadCount, at => Loss(settings[at]));
             return settings[Array.IndexOf(losses, losses.Min())];
         }
 

@@ -40,7 +40,7 @@ internal sealed class BestPlans(TimeSpan budget, int threads, CancellationToken 
     /// <param name="placeOf">Names one in a message.</param>
     /// <exception cref="NotApplicableException">A program has no plan, or no bound.</exception>
     public BoundedPlan[] Find(int count, Func<int, MixedProgram> write, Func<int, string> placeOf) =>
-        Workers.Map(count, threads, index => Bound(write(index), count - index, () => placeOf(index)));
+        Team.Map(count, threads, index => Bound(write(index), count - index, () => placeOf(index)));
 
     private static double[] CostsAt(MixedProgram program, double[] solution) =>
         [.. program.Costs.Select(cost => cost.At(solution))];

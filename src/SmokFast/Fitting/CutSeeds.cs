@@ -22,7 +22,7 @@ internal static class CutSeeds
             return null;
         }
 
-        CutPool[] pools = Workers.Map(Jobs, run.Options.ThreadCount, job =>
+        CutPool[] pools = Team.Map(Jobs, run.Options.ThreadCount, job =>
         {
             using var loss = new PathLoss(run, Simulator.MostLanes, new(run.History.Count), penalties);
             Sample part = run.Paths.Pick([.. Enumerable.Range(0, run.Paths.Count).Where(i => i % Jobs == job)]);

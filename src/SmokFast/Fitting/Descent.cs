@@ -132,7 +132,6 @@ internal sealed class Descent : IDisposable
     public void Dispose()
     {
         batchGradient.Dispose();
-        team.Dispose();
     }
 
     /// <summary>A fifth of its price at first, and all of it from about a third of the way.</summary>

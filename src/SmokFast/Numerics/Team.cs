@@ -1,45 +1,65 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 
 namespace SmokFast.Numerics;
 
 /// <summary>
-/// Threads that stay ready for many short rounds of jobs, such as the blocks of one gradient step. Between rounds they spin
-/// briefly and then sleep. A round never waits for a thread that has not taken a job, so a busy machine slows it little.
+/// Shares rounds of jobs between the caller and <see cref="HelperThreads"/>, one round at a time. A round allocates nothing
+/// once warm, and never waits for a thread that has not taken a job, so a busy machine slows it little.
 /// </summary>
-internal sealed class Team : IDisposable
+/// <param name="size">The most threads to use, the caller's included.</param>
+[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The event never makes a handle.")]
+internal sealed class Team(int size)
 {
-    /// <summary>
-    /// About 100 µs, which is more than it takes to wake from sleep, and about the length of a job. The waits' own spinning
-    /// would yield the core, which on a busy machine costs a whole time slice in every round.
-    /// </summary>
-    private const int Spins = 3000;
-
-    private readonly SemaphoreSlim calls = new(0);
     private readonly ManualResetEventSlim finished = new(false, spinCount: 0);
-    private readonly Thread[] helpers;
     private readonly Lock gate = new();
+
+    /// <summary>For each member but the caller, whether a helper has been called for it and has not left yet.</summary>
+    private readonly bool[] isCalled = new bool[size];
+
     private Action<int, int>? job;
-    private ExceptionDispatchInfo? fault;
+    private (int Job, ExceptionDispatchInfo Thrown)? fault;
     private int count;
     private int next;
-    private int unfinished;
-    private volatile bool isDisposed;
+    private int running;
 
-    public Team(int threads)
+    public int Size => size;
+
+    /// <summary>Runs jobs 0 to <paramref name="jobs"/> − 1 on up to some threads.</summary>
+    public static void Run(int jobs, int threads, Action<int> work) =>
+        new Team(Math.Min(threads, jobs)).Run(jobs, (job, _) => work(job));
+
+    public static T[] Map<T>(int jobs, int threads, Func<int, T> work)
     {
-        helpers =
-        [
-            .. Enumerable
-                .Range(1, threads - 1)
-                .Select(member => new Thread(() => Serve(member)) { IsBackground = true }),
-        ];
-        Array.ForEach(helpers, helper => helper.Start());
+        var results = new T[jobs];
+        Run(jobs, threads, job => results[job] = work(job));
+        return results;
     }
 
-    /// <summary>The number of threads, the caller's included.</summary>
-    public int Size => helpers.Length + 1;
+    /// <summary>
+    /// Runs a few long jobs a slice at a time, each until it returns false. Taking turns makes them end together, even where the threads
+    /// do not divide the jobs or one core is slower. A job never runs on two threads at once.
+    /// </summary>
+    public static void TakeTurns(int jobs, int threads, Func<int, bool> slice)
+    {
+        var waiting = new ConcurrentQueue<int>(Enumerable.Range(0, jobs));
+        Run(Math.Min(jobs, threads), threads, _ =>
+        {
+            while (waiting.TryDequeue(out int job))
+            {
+                if (slice(job))
+                {
+                    waiting.Enqueue(job);
+                }
+            }
+        });
+    }
 
-    /// <summary>Runs jobs 0 to <paramref name="jobs"/> − 1. Each is told its number, and that of the member that runs it.</summary>
+    /// <summary>
+    /// Runs jobs 0 to <paramref name="jobs"/> − 1. Each is told its number, and that of the member that runs it. After a fault no
+    /// more are started, and the earliest job's is thrown, so that the message does not depend on the threads.
+    /// </summary>
     public void Run(int jobs, Action<int, int> work)
     {
         if (jobs == 0)
@@ -47,57 +67,21 @@ internal sealed class Team : IDisposable
             return;
         }
 
-        finished.Reset();
-        lock (gate)
-        {
-            job = work;
-            count = unfinished = jobs;
-            next = 0;
-            fault = null;
-        }
-
-        int wanted = Math.Min(helpers.Length, jobs - 1) - calls.CurrentCount;
-        if (wanted > 0)
-        {
-            calls.Release(wanted);
-        }
-
-        Work(0);
-        for (int spin = 0; spin < Spins && !finished.IsSet; spin++)
+        Begin(jobs, work);
+        Work(member: 0);
+        for (int spin = 0; spin < HelperThreads.Spins && !finished.IsSet; spin++)
         {
             Thread.SpinWait(1);
         }
 
         finished.Wait();
-        fault?.Throw();
+        fault?.Thrown.Throw();
     }
 
-    public void Dispose()
+    /// <summary>Takes jobs until none is left. A helper that comes late finds none, or joins the next round.</summary>
+    public void Work(int member)
     {
-        isDisposed = true;
-        calls.Release(Size);
-        Array.ForEach(helpers, helper => helper.Join());
-        calls.Dispose();
-        finished.Dispose();
-    }
-
-    private void Serve(int member)
-    {
-        while (!isDisposed)
-        {
-            for (int spin = 0; spin < Spins && calls.CurrentCount == 0; spin++)
-            {
-                Thread.SpinWait(1);
-            }
-
-            calls.Wait();
-            Work(member);
-        }
-    }
-
-    private void Work(int member)
-    {
-        while (Take() is int index)
+        for (int index = -1; (index = Exchange(index, member)) >= 0; )
         {
             try
             {
@@ -105,21 +89,69 @@ internal sealed class Team : IDisposable
             }
             catch (Exception exception)
             {
-                Interlocked.CompareExchange(ref fault, ExceptionDispatchInfo.Capture(exception), null);
-            }
-
-            if (Interlocked.Decrement(ref unfinished) == 0)
-            {
-                finished.Set();
+                Abandon(index, exception);
             }
         }
     }
 
-    private int? Take()
+    private void Begin(int jobs, Action<int, int> work)
     {
         lock (gate)
         {
-            return next < count ? next++ : null;
+            Debug.Assert(running == 0 && next == count, "The round before is over.");
+            finished.Reset();
+            job = work;
+            count = jobs;
+            next = 0;
+            fault = null;
+            for (int member = 1; member < Math.Min(size, jobs); member++)
+            {
+                if (!isCalled[member])
+                {
+                    HelperThreads.Call(this, member);
+                    isCalled[member] = true;
+                }
+            }
+        }
+    }
+
+    /// <summary>Hands in a job, or −1, for the next one, or −1.</summary>
+    private int Exchange(int done, int member)
+    {
+        lock (gate)
+        {
+            running -= done >= 0 ? 1 : 0;
+            if (next < count)
+            {
+                running++;
+                return next++;
+            }
+
+            // A helper counts as idle before the round ends, or the next round would start a thread in its place.
+            if (member > 0)
+            {
+                isCalled[member] = false;
+                HelperThreads.Release();
+            }
+
+            if (running == 0)
+            {
+                finished.Set();
+            }
+
+            return -1;
+        }
+    }
+
+    private void Abandon(int index, Exception exception)
+    {
+        lock (gate)
+        {
+            next = count;
+            if (fault is not { } earlier || index < earlier.Job)
+            {
+                fault = (index, ExceptionDispatchInfo.Capture(exception));
+            }
         }
     }
 }

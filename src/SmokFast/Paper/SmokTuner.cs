@@ -178,7 +178,7 @@ internal sealed class SmokTuner
         CutPool?[] pools = Array.ConvertAll(fresh, _ => cuts?.Copy());
         int passes = options.Epochs
             ?? (int)Math.Ceiling(epochs * Math.Min(run.History.Count, 50_000) / split.Training.Weights.Sum() / 1.3);
-        foreach (Trial trial in Workers.Map(fresh.Length, options.ThreadCount, i =>
+        foreach (Trial trial in Team.Map(fresh.Length, options.ThreadCount, i =>
             {
                 using PathLoss loss = NewLoss(pools[i]);
                 Rule? rule = new SmokRun(run, setup, loss).Train(split.Training, fresh[i], passes);

@@ -16,7 +16,6 @@ internal sealed class PathRunner : IDisposable
     {
         int width = singlePath ? Simd.Width : Rollout.ServingWidth(policy.Problem.Model, policy.Rule, use);
         LinearSolver? solver = policy.Rule.Solving == Solving.None ? null : policy.Solver;
-        solver = policy.Rule.IsFromFormat1 ? solver?.AsInFormat1 : solver;
         Simulator = new(
             policy.Problem,
             use,

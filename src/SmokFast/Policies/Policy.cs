@@ -114,7 +114,7 @@ public sealed class Policy
         }
 
         BatchJob job = jobs.Take() ?? new(this);
-        job.Run(paths, decisions, statuses, Math.Min(threads, 1024));
+        job.Run(paths, decisions, statuses, Math.Min(threads, Environment.ProcessorCount));
         jobs.Return(job);
     }
 

@@ -44,7 +44,7 @@ internal static class PolicyEvaluator
         var total = new PolicyTally(policy);
         var tallies = new PolicyTally[(paths.Count + Chunk - 1) / Chunk];
         int workers = Math.Min(threads, tallies.Length);
-        Workers.Run(workers, workers, worker =>
+        Team.Run(workers, workers, worker =>
         {
             using var runner = new PathRunner(policy, TapeUse.Reporting);
             for (int chunk = worker; chunk < tallies.Length; chunk += workers)

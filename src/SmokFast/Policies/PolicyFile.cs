@@ -43,15 +43,8 @@ internal static class PolicyFile
 
     public static Policy Read(byte[] bytes, string place)
     {
-        PolicyContent content = SealedFile.Read(
-            bytes,
-            place,
-            Format,
-            Version,
-            PolicyJson.Default.PolicyContent,
-            out int version
-        );
-        return Restore(content with { Rule = content.Rule with { IsFromFormat1 = version == 1 } }, place);
+        PolicyContent content = SealedFile.Read(bytes, place, Format, Version, PolicyJson.Default.PolicyContent, out _);
+        return Restore(content, place);
     }
 
     public static PolicyContent ContentOf(Policy policy) =>

@@ -78,7 +78,7 @@ internal static class SeriesPlay
         // Tallies are kept for each block and added in order, so that they do not depend on the number of threads.
         var tallies = new PolicyTally?[blocks];
         var total = new PolicyTally(policy);
-        Workers.Run(workers, workers, worker =>
+        Team.Run(workers, workers, worker =>
         {
             using var player = new BlockPlayer(
                 policy,

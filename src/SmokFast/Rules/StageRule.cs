@@ -91,10 +91,6 @@ internal sealed record Rule(StageRule[] Stages, double[] Centers, double[] Scale
     /// <summary>If every period is solved: what each leaves to the future is worth, or null where it leaves nothing. The stages are then empty.</summary>
     public FutureValue?[]? Futures { get; init; }
 
-    /// <summary>Whether it was read from a file of format 1. See <see cref="LinearSolver.AsInFormat1"/>.</summary>
-    [JsonIgnore]
-    public bool IsFromFormat1 { get; init; }
-
     [JsonIgnore]
     public Solving Solving =>
         Futures is not null ? Solving.EveryPeriod

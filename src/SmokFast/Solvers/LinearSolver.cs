@@ -16,9 +16,6 @@ public abstract class LinearSolver
     /// <summary>The engine's own solver.</summary>
     internal static LinearSolver Default { get; } = new DenseSolver();
 
-    /// <summary>What served policies of format 1 in this solver's place. They keep it, so that their ties fall as they always did.</summary>
-    internal virtual LinearSolver AsInFormat1 => this;
-
     /// <param name="program">The program; its numbers may change between solves, but not its shape.</param>
     /// <param name="warm">Whether a solve may start from the last one's solution, and so break ties by it.</param>
     internal abstract ILinearSession Open(LinearProgram program, bool warm);

@@ -226,7 +226,6 @@ public class WindowGradientTests
         public void Dispose()
         {
             bench.Packed.Dispose();
-            team.Dispose();
         }
     }
 }

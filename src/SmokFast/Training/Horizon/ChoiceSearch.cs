@@ -75,8 +75,7 @@ internal static class ChoiceSearch
             );
         }
 
-        return Workers
-            .Map(triesLongMoves ? Attempts : 1, run.Options.ThreadCount, Attempt)
+        return Team.Map(triesLongMoves ? Attempts : 1, run.Options.ThreadCount, Attempt)
             .MinBy(result => result.Loss)
             .Rule;
     }

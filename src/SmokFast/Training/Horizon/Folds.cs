@@ -73,7 +73,7 @@ internal sealed class Folds : IDisposable
 
     /// <summary>Computes something for each fold, in parallel.</summary>
     public T[] Map<T>(Func<Fold, T> compute) =>
-        Workers.Map(all.Length, run.Options.ThreadCount, index => compute(all[index]));
+        Team.Map(all.Length, run.Options.ThreadCount, index => compute(all[index]));
 
     /// <summary>Descends from each fold's rule, which is left as it is. If training is stopped, it returns the rules as far as they got.</summary>
     public Rule[] Descend(Rule[] from, Schedule schedule)
@@ -92,7 +92,7 @@ internal sealed class Folds : IDisposable
 
         try
         {
-            Workers.TakeTurns(all.Length, run.Options.ThreadCount, TakeTurn);
+            Team.TakeTurns(all.Length, run.Options.ThreadCount, TakeTurn);
         }
         finally
         {

@@ -56,7 +56,7 @@ internal static class OngoingTrainer
         Rule start = options.WarmStart?.Rule.Copy() ?? RuleInputs.Widen(sizing.ConstantRule(table.View), table, sizing);
         Units units = sizing.Measure(start, random);
         var penalties = new Penalties(options.Penalty ?? Penalties.UsualPrice, 0);
-        using var team = new Team(Math.Min(options.ThreadCount, Effort.MostBlocks));
+        var team = new Team(Math.Min(options.ThreadCount, Effort.MostBlocks));
         using var packed = new PackedTable(problem, table, start);
         var bench = new Workbench(problem, table, packed, units, penalties.In(units), team);
         var recipe = new OngoingRecipe(

@@ -60,8 +60,7 @@ internal sealed class Sddp : IDisposable
         bool isFirst = passes.Count == 0;
         Pass[] fresh =
         [
-            .. Workers
-                .Map(WorkerCount, threads, worker =>
+            .. Team.Map(WorkerCount, threads, worker =>
                     Enumerable.Range(0, each).Select(_ => workers[worker].Run(isFirst)).ToArray()
                 )
                 .SelectMany(made => made),

@@ -40,8 +40,7 @@ internal sealed class ValueIteration : IDisposable
         // One worker starts afresh in each sweep, so that the way in from the initial values stays known.
         (int Outlook, double[] Point)[] visits =
         [
-            .. Workers
-                .Map(WorkerCount, threads, worker =>
+            .. Team.Map(WorkerCount, threads, worker =>
                     workers[worker].Play(periods / WorkerCount + 1, restarts: worker == 0)
                 )
                 .SelectMany(found => found),
@@ -81,8 +80,7 @@ internal sealed class ValueIteration : IDisposable
         double[][][] chunks = [.. at.Chunk((at.Count + WorkerCount - 1) / WorkerCount)];
         double[][] fresh =
         [
-            .. Workers
-                .Map(chunks.Length, threads, worker =>
+            .. Team.Map(chunks.Length, threads, worker =>
                     Array.ConvertAll(chunks[worker], point => workers[worker].Average(outlook, point))
                 )
                 .SelectMany(made => made),
