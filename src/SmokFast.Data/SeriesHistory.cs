@@ -118,6 +118,7 @@ internal sealed class SeriesHistory
                 Covariates = covariates,
                 First = one.First,
                 Length = one.Length,
+                Unrecorded = one.Unrecorded,
                 RecordedDecisions = one.RecordedDecisions,
                 RecordedStates = one.RecordedStates,
             };
@@ -138,8 +139,7 @@ internal sealed class SeriesHistory
         table.CheckSize(reach);
         var series = new SeriesPeriods(map.Fields.Count);
         var bad = new BadRows();
-        bool hasDecisions = map.OfDecision.Any(map.IsSupplied);
-        bool hasStates = map.OfState.Any(map.IsSupplied);
+
         long unknown = 0;
         foreach (string fault in table.JoinedStrays)
         {
@@ -156,13 +156,15 @@ internal sealed class SeriesHistory
 
             unknown += CountUnknown(series, counted, table.LastClosed);
             string group = table.GroupOf(key);
-            var one = new Series(History.Label(group), Gather(series, values, series.Count))
+            int unrecorded = purpose == Purpose.Deciding ? FirstKnown(series, [.. map.OfDecision, .. map.OfState]) : 0;
+            var one = new Series(History.Label(group), Gather(series, values, 0, series.Count))
             {
-                Covariates = Gather(series, map.OfColumn[..covariateCount], 1),
+                Covariates = Gather(series, map.OfColumn[..covariateCount], 0, 1),
                 First = series.Periods[0],
                 Length = series.Count,
-                RecordedDecisions = hasDecisions ? Recorded(series, map.OfDecision) : default,
-                RecordedStates = hasStates ? Recorded(series, map.OfState) : default,
+                Unrecorded = unrecorded,
+                RecordedDecisions = Recorded(series, map.OfDecision, unrecorded),
+                RecordedStates = Recorded(series, map.OfState, unrecorded),
             };
             entries.Add(new(one, key, group, table.Rows.KeyLines[key]));
         }
@@ -234,29 +236,27 @@ internal sealed class SeriesHistory
     }
 
     /// <summary>Empty if nothing is recorded, which saves the memory.</summary>
-    private ReadOnlyMemory<double> Recorded(SeriesPeriods series, int[] fields)
+    private Memory<double> Recorded(SeriesPeriods series, int[] fields, int from) =>
+        FirstKnown(series, fields) < series.Count ? Gather(series, fields, from, series.Count - from) : default;
+
+    private static int FirstKnown(SeriesPeriods series, int[] fields)
     {
-        for (int at = series.Count - 1; at >= 0; at--)
+        int at = 0;
+        while (at < series.Count && Array.TrueForAll(fields, field => double.IsNaN(series[at][field])))
         {
-            foreach (int field in fields)
-            {
-                if (!double.IsNaN(series[at][field]))
-                {
-                    return Gather(series, fields, series.Count);
-                }
-            }
+            at++;
         }
 
-        return default;
+        return at;
     }
 
-    private Memory<double> Gather(SeriesPeriods series, int[] fields, int count)
+    private Memory<double> Gather(SeriesPeriods series, int[] fields, int from, int count)
     {
         Memory<double> room = TakeRoom(count * fields.Length);
         Span<double> gathered = room.Span;
         for (int at = 0; at < count; at++)
         {
-            Span<double> values = series[at];
+            Span<double> values = series[from + at];
             for (int i = 0; i < fields.Length; i++)
             {
                 gathered[at * fields.Length + i] = values[fields[i]];

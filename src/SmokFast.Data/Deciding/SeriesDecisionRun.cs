@@ -10,6 +10,7 @@ internal sealed class SeriesDecisionRun
     private readonly SeriesHistory history;
     private readonly DecisionTable output;
     private readonly SeriesWarnings warnings;
+    private readonly SeriesRecords records;
     private readonly int width;
     private readonly bool byPeriod;
     private readonly Lock gate = new();
@@ -27,6 +28,7 @@ internal sealed class SeriesDecisionRun
             [.. history.Problem.Decisions, .. request.Prices.Select(price => price.Name)]
         );
         warnings = new(history, request.Next, table.LastClosed);
+        records = new(history.Problem.Model);
         width = history.Problem.Decisions.Count;
         byPeriod = request.Next || DecisionTable.IsByPeriod(table);
     }
@@ -167,9 +169,9 @@ internal sealed class SeriesDecisionRun
                 output.Set(entry, width + price, trace.ShadowPrices[played * request.Prices.Length + price]);
             }
         }
-        else if (!series.RecordedDecisions.IsEmpty && period - series.First < series.Length)
+        else
         {
-            decisions = series.RecordedDecisions.Span.Slice((period - series.First) * width, width);
+            decisions = records.Decisions(series, period - series.First);
         }
 
         for (int j = 0; j < decisions.Length; j++)

@@ -70,9 +70,10 @@ internal sealed class TakenLimits : IDisposable
         int count = model.Decisions.Length;
         Span<double> calendar = stackalloc double[CalendarNames.All.Length];
         Put(0, series.Covariates.Span);
-        for (int at = 0; at * count < series.RecordedDecisions.Length; at++)
+        for (int row = 0; row * count < series.RecordedDecisions.Length; row++)
         {
-            ReadOnlySpan<double> taken = series.RecordedDecisions.Span.Slice(at * count, count);
+            int at = series.Unrecorded + row;
+            ReadOnlySpan<double> taken = series.RecordedDecisions.Span.Slice(row * count, count);
             if (!taken.ContainsAnyExcept(double.NaN))
             {
                 continue;

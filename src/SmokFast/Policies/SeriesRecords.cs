@@ -21,10 +21,10 @@ internal sealed class SeriesRecords
     }
 
     public ReadOnlySpan<double> Decisions(Series series, int period) =>
-        Row(series.RecordedDecisions, period, model.Decisions.Length);
+        Row(series.RecordedDecisions, period - series.Unrecorded, model.Decisions.Length);
 
     public ReadOnlySpan<double> States(Series series, int period) =>
-        Row(series.RecordedStates, period, model.States.Length);
+        Row(series.RecordedStates, period - series.Unrecorded, model.States.Length);
 
     /// <summary>The values from a period on; none past the series' end.</summary>
     public ReadOnlySpan<double> Upcoming(Series series, int period) =>
@@ -47,10 +47,14 @@ internal sealed class SeriesRecords
 
     /// <summary>The first period with a recorded decision or state; <see cref="int.MaxValue"/> if there is none.</summary>
     public int FirstRecord(Series series) =>
-        Math.Min(FirstKnown(series.RecordedDecisions.Span, model.Decisions.Length), FirstCount(series));
+        Math.Min(
+            FirstKnown(series.RecordedDecisions.Span, model.Decisions.Length, series.Unrecorded),
+            FirstCount(series)
+        );
 
     /// <summary>The first period with a recorded state; <see cref="int.MaxValue"/> if there is none.</summary>
-    public int FirstCount(Series series) => FirstKnown(series.RecordedStates.Span, model.States.Length);
+    public int FirstCount(Series series) =>
+        FirstKnown(series.RecordedStates.Span, model.States.Length, series.Unrecorded);
 
     /// <summary>The first period that has not ended: the one after the last with an outcome, or with a state counted at its end.</summary>
     public int FirstOpen(Series series, int length)
@@ -60,7 +64,9 @@ internal sealed class SeriesRecords
         {
             ended = Math.Max(
                 ended,
-                state.Node.Phase > 0 ? LastKnown(series.RecordedStates.Span, model.States.Length, index) : -1
+                state.Node.Phase > 0
+                    ? LastKnown(series.RecordedStates.Span, model.States.Length, index, series.Unrecorded)
+                    : -1
             );
         }
 
@@ -75,7 +81,7 @@ internal sealed class SeriesRecords
             ended,
             Enumerable
                 .Range(0, model.Decisions.Length)
-                .Max(j => LastKnown(series.RecordedDecisions.Span, model.Decisions.Length, j))
+                .Max(j => LastKnown(series.RecordedDecisions.Span, model.Decisions.Length, j, series.Unrecorded))
         );
         int[] seenJustBefore = Array.FindAll(used, column => model.Columns[covariateCount + column].Ahead == 0);
         if (seenJustBefore.Length > 0)
@@ -102,22 +108,22 @@ internal sealed class SeriesRecords
     }
 
     private static ReadOnlySpan<double> Row(ReadOnlyMemory<double> table, int period, int count) =>
-        (period + 1) * count <= table.Length ? table.Span.Slice(period * count, count) : [];
+        period >= 0 && (period + 1) * count <= table.Length ? table.Span.Slice(period * count, count) : [];
 
-    private static int FirstKnown(ReadOnlySpan<double> table, int count)
+    private static int FirstKnown(ReadOnlySpan<double> table, int count, int from)
     {
         for (int at = 0; at < table.Length; at++)
         {
             if (!double.IsNaN(table[at]))
             {
-                return at / count;
+                return from + at / count;
             }
         }
 
         return int.MaxValue;
     }
 
-    private static int LastKnown(ReadOnlySpan<double> table, int count, int column)
+    private static int LastKnown(ReadOnlySpan<double> table, int count, int column, int from = 0)
     {
         int period = table.Length / count - 1;
         while (period >= 0 && double.IsNaN(table[period * count + column]))
@@ -125,6 +131,6 @@ internal sealed class SeriesRecords
             period--;
         }
 
-        return period;
+        return period < 0 ? period : from + period;
     }
 }

@@ -27,4 +27,7 @@ public sealed class Series(string name, ReadOnlyMemory<double> values)
 
     /// <summary>Its number of periods, for a problem with no uncertain values to tell it by.</summary>
     internal int? Length { get; init; }
+
+    /// <summary>The periods that its records leave out at the start. Last night's count then needs no room for the years before.</summary>
+    internal int Unrecorded { get; init; }
 }

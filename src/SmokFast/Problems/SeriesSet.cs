@@ -72,13 +72,14 @@ public sealed class SeriesSet
         Series Cut(Series one)
         {
             int length = Math.Min(LengthOf(one), period - one.First);
-            ReadOnlyMemory<double> Head(ReadOnlyMemory<double> values, int width) =>
-                values.IsEmpty ? values : values[..(length * width)];
-            return new(one.Name, Head(one.Values, Width))
+            ReadOnlyMemory<double> Head(ReadOnlyMemory<double> records, int width) =>
+                records.IsEmpty ? records : records[..(Math.Max(length - one.Unrecorded, 0) * width)];
+            return new(one.Name, one.Values[..(length * Width)])
             {
                 Covariates = one.Covariates,
                 First = one.First,
                 Length = length,
+                Unrecorded = one.Unrecorded,
                 RecordedDecisions = Head(one.RecordedDecisions, Problem.Decisions.Count),
                 RecordedStates = Head(one.RecordedStates, Problem.States.Count),
             };
@@ -104,22 +105,28 @@ public sealed class SeriesSet
             throw new InputException(Place(one), cause);
         }
 
-        CheckPeriods(one, one.Values.Span, model.Columns.AsSpan(covariates), "values");
+        CheckPeriods(one, 0, one.Values.Span, model.Columns.AsSpan(covariates), "values");
         if (!one.RecordedDecisions.IsEmpty)
         {
-            CheckPeriods(one, one.RecordedDecisions.Span, model.Decisions, "recorded decisions");
+            CheckPeriods(one, one.Unrecorded, one.RecordedDecisions.Span, model.Decisions, "recorded decisions");
         }
 
         if (!one.RecordedStates.IsEmpty)
         {
-            CheckPeriods(one, one.RecordedStates.Span, model.States, "recorded states");
+            CheckPeriods(one, one.Unrecorded, one.RecordedStates.Span, model.States, "recorded states");
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void CheckPeriods(Series one, ReadOnlySpan<double> values, ReadOnlySpan<Variable> variables, string what)
+    private void CheckPeriods(
+        Series one,
+        int from,
+        ReadOnlySpan<double> values,
+        ReadOnlySpan<Variable> variables,
+        string what
+    )
     {
-        if (values.Length != (long)LengthOf(one) * variables.Length)
+        if (values.Length != (long)(LengthOf(one) - from) * variables.Length)
         {
             throw new InputException(
                 Place(one),
@@ -134,7 +141,7 @@ public sealed class SeriesSet
                 (int period, int variable) = Math.DivRem(at, variables.Length);
                 string name = Quote.Of(variables[variable].Name);
                 throw new InputException(
-                    Place(one, one.First + period),
+                    Place(one, one.First + from + period),
                     FormattableString.Invariant($"{name} is {values[at]}, but must be a finite number within ±1e100.")
                 );
             }
