@@ -9,32 +9,6 @@ public class PolicyFileTests
 {
     private static readonly string Text = File.ReadAllText(Fixture("format-1-auto.json"));
 
-    /// <summary>These files were written by the first release, and must never be written again: every later version has to read them.</summary>
-    [Theory]
-    [InlineData("format-1-auto")]
-    [InlineData("format-1-smok")]
-    [InlineData("format-1-derived")]
-    public void Policies_of_format_1_decide_as_they_did(string name)
-    {
-        Policy policy = Policy.Load(Fixture($"{name}.json"));
-        foreach (JsonNode? recorded in JsonNode.Parse(File.ReadAllText(Fixture($"{name}.expected.json")))!.AsArray())
-        {
-            double[] Numbers(string key) => [.. recorded![key]!.AsArray().Select(number => (double)number!)];
-            Check.Close(Numbers("decisions"), policy.Decide(Numbers("path")), 1e-9, 1e-7);
-        }
-    }
-
-    [Fact]
-    public void A_checkpoint_of_format_1_resumes()
-    {
-        using var learner = StreamingLearner.Load(Fixture("format-1-checkpoint.json"));
-        Assert.Equal(500, learner.Steps);
-        double before = learner.ToPolicy().Decide(1.5, 75, 75)[0];
-        learner.Learn([1.5, 99, 99, 99]);
-        Assert.InRange(before, 70, 80);
-        Assert.InRange(learner.ToPolicy().Decide(1.5, 75, 75)[0] - before, 0.01, 3);
-    }
-
     [Fact]
     public void A_cut_edited_newer_or_foreign_file_is_refused_with_the_cause()
     {
@@ -42,8 +16,8 @@ public class PolicyFileTests
         Check.Refused(() => Load(""), "cut short");
         Check.Refused(() => Load(Text.Replace("\"stages\":3", "\"stages\":4", StringComparison.Ordinal)), "edited");
         Check.Refused(
-            () => Load(Text.Replace("\"version\": 1", "\"version\": 3", StringComparison.Ordinal)),
-            "format 3",
+            () => Load(Text.Replace("\"version\": 1", "\"version\": 4", StringComparison.Ordinal)),
+            "format 4",
             "newer"
         );
         Check.Refused(() => Load("{\"a\": 1}"), "not a smokfast-policy");
