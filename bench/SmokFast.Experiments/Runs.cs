@@ -29,7 +29,7 @@ internal static class Runs
     {
         var options = new TrainingOptions { Method = method, Epochs = quick ? 2 : null };
         Policy PolicyOf(Rule rule) => new(history.Problem, rule, [], method, null);
-        List<(long Steps, Rule Rule)> checkpoints = [];
+        List<(long Steps, KernelRule Rule)> checkpoints = [];
         var clock = Stopwatch.StartNew();
         var tuner = new SmokTuner(new(history, options, null, default))
         {

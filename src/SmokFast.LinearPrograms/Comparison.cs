@@ -143,9 +143,7 @@ public static class Comparison
             new(
                 PolicyEvaluator.Run(result.Policy, test, contest.Threads),
                 result.Policy.Rule.ParameterCount,
-                parts == MethodParts.Affine ? "trained through the projection"
-                    : result.Policy.Rule.Futures is not null ? "solved periods"
-                    : $"{result.Policy.AtomCount} atoms",
+                parts == MethodParts.Affine ? "trained through the projection" : result.Policy.Rule.Summary,
                 result.Policy
             );
     }

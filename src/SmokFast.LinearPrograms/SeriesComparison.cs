@@ -84,11 +84,13 @@ public static class SeriesComparison
     {
         contest.Deadline.ThrowIfCancellationRequested();
         Policy policy = result.Policy;
-        string note = policy.Rule.Futures is not null
-            ? "solved periods"
-            : FormattableString.Invariant($"{policy.AtomCount} atoms");
         return () =>
-            new(SeriesEvaluator.Run(policy, contest.Test, contest.Play), policy.Rule.ParameterCount, note, policy);
+            new(
+                SeriesEvaluator.Run(policy, contest.Test, contest.Play),
+                policy.Rule.ParameterCount,
+                policy.Rule.Summary,
+                policy
+            );
     }
 
     /// <summary>Differences are taken period by period, and as neighbouring periods are alike, only long stretches count as independent.</summary>

@@ -45,11 +45,11 @@ internal sealed class DescentContest(string folder) : PeerContest(folder)
         }
     }
 
-    private static Rule KernelRule(PathLoss loss)
+    private static KernelRule KernelRule(PathLoss loss)
     {
         TrainingRun run = loss.Run;
         var inputs = new InputChoice(run, null, MethodParts.All);
-        Rule affine = inputs.Widen(run.ConstantRule(), loss, run.Paths, withCovariates: true);
+        KernelRule affine = inputs.Widen(run.ConstantRule(), loss, run.Paths, withCovariates: true);
         return KernelSeeding.AddKernels(affine, new(0, run.Paths, null, loss, new(1)), pairsChoices: false);
     }
 }

@@ -18,7 +18,7 @@ internal sealed class OngoingStepContest : PeerContest
     private const int Seed = 1;
 
     private readonly Workbench bench;
-    private readonly Rule rule;
+    private readonly KernelRule rule;
     private readonly Fit fit;
 
     public OngoingStepContest(string folder)
@@ -27,12 +27,12 @@ internal sealed class OngoingStepContest : PeerContest
         var random = new Random(Seed);
         var layout = new DataOptions { SeriesColumn = "time", By = ["item"] };
         SeriesSet history = DataFile.ReadSeries(PathOf("weekly.csv"), ProblemFile.Load(PathOf("weekly.toml")), layout);
-        (bench, Rule start) = SetUp(history, random);
+        (bench, KernelRule start) = SetUp(history, random);
         var fitter = new Fitter(bench, 1, new(new(), null, default), random) { Jitter = OngoingRecipe.LightJitter };
         Stretch[] rows = bench.Table.All;
         bench.Table.ResetStates();
         fitter.Run(start, FitKind.FirstLook, rows);
-        Rule affine = fitter.Rescaled(start);
+        KernelRule affine = fitter.Rescaled(start);
         fitter.Run(affine, FitKind.SecondLook, rows);
         fitter.Settle(affine);
         rule = GroupChoice.AddGroups(bench, affine, fitter.Plan(affine, FitKind.Kernels, rows), int.MaxValue, random);
@@ -73,7 +73,7 @@ internal sealed class OngoingStepContest : PeerContest
 
     public override void Time()
     {
-        Rule trained = rule.Copy();
+        KernelRule trained = rule.Copy();
         using var descent = new WindowDescent(bench, trained, fit, new(Seed));
         int step = 0;
         void Steps(int count)
@@ -106,7 +106,7 @@ internal sealed class OngoingStepContest : PeerContest
     }
 
     /// <summary>What the trainer does before its first fit, on one thread.</summary>
-    private static (Workbench Bench, Rule Start) SetUp(SeriesSet history, Random random)
+    private static (Workbench Bench, KernelRule Start) SetUp(SeriesSet history, Random random)
     {
         var sample = new SeriesSample(history);
         SeriesView levels = LevelChoice.Of(sample);
@@ -120,7 +120,7 @@ internal sealed class OngoingStepContest : PeerContest
                 Units = sizing.Units,
             }
         );
-        Rule start = RuleInputs.Widen(sizing.ConstantRule(table.View), table, sizing);
+        KernelRule start = RuleInputs.Widen(sizing.ConstantRule(table.View), table, sizing);
         Units units = sizing.Measure(start, random);
         var packed = new PackedTable(history.Problem, table, start);
         return (

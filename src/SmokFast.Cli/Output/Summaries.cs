@@ -1,3 +1,4 @@
+using SmokFast.Periods;
 using SmokFast.Policies;
 
 namespace SmokFast.Cli.Output;
@@ -56,7 +57,7 @@ internal static class Summaries
                 .Take(12)
                 .Select(input => $"{input.Key} {Figures.Percent(Math.Round(input.Value, 2))}"),
         ];
-        if (result.Policy.Rule.Futures is not null)
+        if (result.Policy.Rule.Solving == Solving.EveryPeriod)
         {
             return
             [
@@ -83,7 +84,9 @@ internal static class Summaries
                 ? ["  affine rule", Figures.Number(result.AffineObjective)]
                 : null,
             ["atoms kept", Figures.Count(result.Policy.AtomCount)],
-            result.Policy.Rule.ExactLastStage ? ["last stage", "solved exactly, as a linear program"] : null,
+            result.Policy.Rule.Solving == Solving.LastStage
+                ? ["last stage", "solved exactly, as a linear program"]
+                : null,
             [
                 "settings",
                 string.Join(

@@ -87,14 +87,8 @@ internal sealed class Explanations(int? line)
         {
             if (policies.For(history.GroupOf(series)) is { } policy)
             {
-                SeriesPlay.Run(
-                    policy,
-                    history.Set(policy.Problem, [series]),
-                    options with
-                    {
-                        Explains = policy.Rule.Futures is null,
-                    },
-                    trace => AddPeriod(history, series, trace, options.OnlyNext ? null : wanted?.Period)
+                SeriesPlay.Run(policy, history.Set(policy.Problem, [series]), options with { Explains = true }, trace =>
+                    AddPeriod(history, series, trace, options.OnlyNext ? null : wanted?.Period)
                 );
             }
         }

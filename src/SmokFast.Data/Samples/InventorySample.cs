@@ -63,7 +63,7 @@ internal sealed class InventorySample(int stages, int markets = 1, int suppliers
         ];
         return new(
             history.Problem,
-            new(rules, [.. Enumerable.Repeat(mean, count)], [.. Enumerable.Repeat(1.0, count)], false),
+            new KernelRule(rules, [.. Enumerable.Repeat(mean, count)], [.. Enumerable.Repeat(1.0, count)], false),
             [],
             TrainingMethod.Auto,
             null

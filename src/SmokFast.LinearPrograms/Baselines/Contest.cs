@@ -76,7 +76,7 @@ internal sealed class Contest(PathSet history, TrainingOptions options, Cancella
         return (split.Training, history.Take(split.HeldOut.Spread(MostValidationPaths).Rows));
     }
 
-    public Policy PolicyOf(Rule rule) => new(Run.Problem, rule, [], TrainingMethod.Auto, Run.Options.Solver);
+    public Policy PolicyOf(KernelRule rule) => new(Run.Problem, rule, [], TrainingMethod.Auto, Run.Options.Solver);
 
     /// <summary>Lower is better.</summary>
     public double Loss(Evaluation evaluation) => Run.Model.Sign * evaluation.RiskAdjusted;

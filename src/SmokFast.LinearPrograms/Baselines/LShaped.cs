@@ -30,7 +30,7 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
     private readonly ConcurrentDictionary<int, Recourse> samples = [];
 
     /// <summary>The rule and the optimal cost, as <see cref="LinearRuleProgram.Solve"/> gives them.</summary>
-    public (Rule Rule, double Cost) Solve(
+    public (KernelRule Rule, double Cost) Solve(
         Sample chosen,
         double[]? covariates,
         int threads,

@@ -29,7 +29,7 @@ internal sealed class LinearRuleProgram
 
     private readonly TrainingRun run;
     private readonly LinearModel model;
-    private readonly Rule shape;
+    private readonly KernelRule shape;
     private readonly Tape tape;
     private readonly int ruledCount;
     private readonly double[] scales;
@@ -89,7 +89,7 @@ internal sealed class LinearRuleProgram
             .Exists(node => node.Op == Op.Column && node.Index < run.Model.Spec.Covariates.Length);
 
     /// <summary>Where it <see cref="Separates"/>, the rule with some weights.</summary>
-    public Rule RuleOf(double[] weights)
+    public KernelRule RuleOf(double[] weights)
     {
         int taken = 0;
         return shape with
@@ -108,14 +108,14 @@ internal sealed class LinearRuleProgram
         Write(new([row], [1]), radius, null, elastic: false, default).Close();
 
     /// <summary>A rule with this program's inputs and zero weights.</summary>
-    public Rule Blank() => shape.Copy();
+    public KernelRule Blank() => shape.Copy();
 
     /// <param name="samples">The paths, with their weights.</param>
     /// <param name="radius">ε, in the units of the uncertain values.</param>
     /// <param name="covariates">If not null, these stand in for every sample's own.</param>
     /// <param name="deadline">Abandons the work.</param>
     /// <returns>The rule, and the program's optimal cost.</returns>
-    public (Rule Rule, double Cost) Solve(
+    public (KernelRule Rule, double Cost) Solve(
         Sample samples,
         double radius,
         double[]? covariates,
@@ -282,7 +282,7 @@ internal sealed class LinearRuleProgram
             return builder;
         }
 
-        public (Rule, double)? Finish()
+        public (KernelRule, double)? Finish()
         {
             return Close().Minimize() is not { } solution
                 ? null

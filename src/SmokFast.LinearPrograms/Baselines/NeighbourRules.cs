@@ -109,7 +109,7 @@ internal sealed class NeighbourRules
             // Paths as near as the k-th all count, or categories would leave the choice to the order of the file.
             double reach = distances.Order().ElementAt(Math.Min(neighbours, distances.Length) - 1);
             Sample nearest = pool.Pick([.. Enumerable.Range(0, distances.Length).Where(i => distances[i] <= reach)]);
-            Rule rule = solver.Solve(nearest, paths[alike[group][0]][..covariateCount].ToArray(), 1, until).Rule;
+            KernelRule rule = solver.Solve(nearest, paths[alike[group][0]][..covariateCount].ToArray(), 1, until).Rule;
             return PolicyEvaluator.Run(contest.PolicyOf(rule), paths.Take(alike[group]), 1);
         }
 

@@ -27,7 +27,7 @@ internal sealed class BatchGradient : IDisposable
     /// <param name="solvedShare">The share of paths on which an exact last stage is really solved.</param>
     /// <param name="seed">The first block's seed.</param>
     /// <param name="team">It plays a block for each member at a time. Cuts and pairs are kept for one block, so they allow only one.</param>
-    public BatchGradient(PathLoss loss, Rule rule, Schedule schedule, double solvedShare, long seed, Team team)
+    public BatchGradient(PathLoss loss, KernelRule rule, Schedule schedule, double solvedShare, long seed, Team team)
     {
         Debug.Assert(team.Size == 1 || (loss.Cuts is null && !schedule.PairsChoices));
         this.team = team;

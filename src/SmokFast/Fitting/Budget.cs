@@ -62,7 +62,7 @@ internal static class Budget
     }
 
     /// <summary>The steps for each of some folds. Cheap steps are taken more often.</summary>
-    public static int Steps(TrainingRun run, Rule rule, Schedule schedule, double nominal, int folds)
+    public static int Steps(TrainingRun run, KernelRule rule, Schedule schedule, double nominal, int folds)
     {
         int paths = Math.Min(schedule.Batch, run.Paths.Count) + (schedule.PairsChoices ? schedule.Batch : 0);
         double operations = folds * (paths + PathsPerUpdate) * OperationsPerPath(run, rule);
@@ -75,7 +75,7 @@ internal static class Budget
     }
 
     /// <summary>One for each operand of the problem, each parameter of the rule, and each entry of a block's constraints.</summary>
-    public static double OperationsPerPath(TrainingRun run, Rule rule)
+    public static double OperationsPerPath(TrainingRun run, KernelRule rule)
     {
         double problem =
             TapeOf(run).Operands.Length + run.Model.Columns.Length + (run.Solver is null ? 0 : OperationsForCuts);
@@ -87,7 +87,7 @@ internal static class Budget
         return problem + parameters + projections;
     }
 
-    private static int StretchFor(TrainingRun run, Rule rule, Schedule schedule)
+    private static int StretchFor(TrainingRun run, KernelRule rule, Schedule schedule)
     {
         if (schedule.PairsChoices)
         {

@@ -28,7 +28,7 @@ internal static class CutSeeds
             Sample part = run.Paths.Pick([.. Enumerable.Range(0, run.Paths.Count).Where(i => i % Jobs == job)]);
             foreach (double offset in Offsets.Where(_ => part.Count > 0 && !run.ShouldStop()))
             {
-                Rule rule = run.ConstantRule();
+                KernelRule rule = run.ConstantRule();
                 Array.ForEach(rule.Stages, stage => Array.Fill(stage.Weights, offset));
                 loss.Evaluate(rule, part);
             }

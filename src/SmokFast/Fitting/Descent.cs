@@ -38,7 +38,7 @@ internal sealed class Descent : IDisposable
     private Move move;
 
     /// <summary>It uses up to so many threads, and takes the same steps on any number.</summary>
-    public Descent(PathLoss loss, Rule rule, Sample training, Schedule schedule, Random random, int threads = 1)
+    public Descent(PathLoss loss, KernelRule rule, Sample training, Schedule schedule, Random random, int threads = 1)
     {
         Debug.Assert(schedule.Steps > 0 && schedule.Batch % 2 == 0);
         this.loss = loss;
@@ -144,7 +144,7 @@ internal sealed class Descent : IDisposable
         slopes.Outputs > 0 ? new(stage, slopes, Model) : null;
 
     /// <summary>One for each block of a batch, where the blocks are independent and worth sharing out.</summary>
-    private int UsefulThreads(Rule rule)
+    private int UsefulThreads(KernelRule rule)
     {
         int width = loss.Simulator.Width;
         bool areIndependent = loss.Cuts is null && !schedule.PairsChoices;

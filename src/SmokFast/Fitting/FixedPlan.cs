@@ -62,13 +62,13 @@ internal static class FixedPlan
     /// A rule with no inputs, moved onto its own projection. The decisions stay the same, but one that a row held at its bound is then
     /// only a short step from leaving it.
     /// </summary>
-    public static Rule Projected(Rule plan, PathLoss loss, int row)
+    public static KernelRule Projected(KernelRule plan, PathLoss loss, int row)
     {
         Simulator simulator = loss.Simulator;
         using var rollout = new Rollout(simulator, plan, keepsFeatures: false);
         simulator.Lots.Rounds = false;
         loss.Play(rollout, [row]);
-        Rule moved = plan.Copy();
+        KernelRule moved = plan.Copy();
         foreach ((StageEvaluator stage, StageRule target) in rollout.Stages.Zip(moved.Stages))
         {
             for (int output = 0, j = stage.FirstDecision; output < stage.DecisionCount; output++, j++)
@@ -93,7 +93,7 @@ internal static class FixedPlan
     /// <summary>Returns how many scales each decision moved.</summary>
     private static double[] Descend(TrainingRun run, CutPool? cuts, Penalties penalties, int batch)
     {
-        Rule rule = run.ConstantRule();
+        KernelRule rule = run.ConstantRule();
         using var loss = new PathLoss(run, Budget.Width(run), cuts, penalties);
         var schedule = new Schedule(StepSize) { Steps = Steps, Batch = batch };
         Random random = run.RandomFor(RandomUse.FixedPlan);

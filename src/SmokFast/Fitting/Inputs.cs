@@ -23,15 +23,7 @@ internal sealed class Inputs(PathSet history, Sample sample, PathSizes? sizes = 
     public static UsualRange[] UsualRanges(PathSet history, Rule rule)
     {
         Model model = history.Problem.Model;
-        IEnumerable<int> read = rule
-            .Stages.SelectMany(stage => stage.Inputs)
-            .Where(input => input.Kind is InputKind.Column or InputKind.Category)
-            .SelectMany(input => input.Sources);
-        IEnumerable<int> valued = (rule.Futures ?? [])
-            .OfType<FutureValue>()
-            .SelectMany(future => future.Features.Concat(future.Markers))
-            .Select(feature => feature.Column);
-        IEnumerable<int> columns = Enumerable.Range(0, model.Spec.Covariates.Length).Union(read).Union(valued).Order();
+        IEnumerable<int> columns = Enumerable.Range(0, model.Spec.Covariates.Length).Union(rule.ColumnsRead()).Order();
         return [.. columns.Select(column => UsualRangeOf(history, column))];
     }
 

@@ -74,7 +74,7 @@ internal sealed class PathLoss(TrainingRun run, int width, CutPool? cuts, Penalt
     }
 
     /// <summary>A rule's result on a sample: the true one, unless an exact last stage is partly read from the cuts.</summary>
-    public Score Evaluate(Rule rule, Sample sample, double solvedShare = 1, Func<IPerturbation>? planBlock = null)
+    public Score Evaluate(KernelRule rule, Sample sample, double solvedShare = 1, Func<IPerturbation>? planBlock = null)
     {
         using var rollout = new Rollout(Simulator, rule, keepsFeatures: false);
         double[] costs = new double[sample.Count];

@@ -12,7 +12,7 @@ internal sealed class RuleGradient : IDisposable
     private readonly Backpropagation backward;
     private readonly double[] weightedLosses;
 
-    public RuleGradient(PathLoss loss, Rule rule)
+    public RuleGradient(PathLoss loss, KernelRule rule)
         : this(loss, StageEvaluator.AllOf(rule, loss.Simulator.Model, loss.Simulator.Tape.Tape)) { }
 
     public RuleGradient(PathLoss loss, StageEvaluator[] stages)

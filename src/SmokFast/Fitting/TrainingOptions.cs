@@ -1,4 +1,5 @@
 using SmokFast.Faults;
+using SmokFast.Rules;
 
 namespace SmokFast;
 
@@ -72,6 +73,15 @@ public sealed record TrainingOptions
     public bool DiminishingSteps { get; init; }
 
     internal int ThreadCount => Threads ?? Environment.ProcessorCount;
+
+    /// <exception cref="InputException">The warm start is of another kind.</exception>
+    internal KernelRule? WarmRule =>
+        WarmStart?.Rule switch
+        {
+            null => null,
+            KernelRule rule => rule,
+            _ => throw new InputException("the warm start solves its periods, so it has no rule to start from."),
+        };
 
     internal void Validate()
     {

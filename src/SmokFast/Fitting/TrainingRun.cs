@@ -107,7 +107,7 @@ internal sealed record TrainingRun
     public int OutputsAt(int stage) => stage <= LastLearnedStage ? Model.DecisionsAt(stage) : 0;
 
     /// <summary>The rule that always proposes the centers.</summary>
-    public Rule ConstantRule()
+    public KernelRule ConstantRule()
     {
         StageRule Constant(int stage) => StageRule.None with { Weights = new double[OutputsAt(stage)] };
         return new(

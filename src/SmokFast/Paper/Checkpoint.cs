@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
 using SmokFast.Periods;
 using SmokFast.Policies;
+using SmokFast.Rules;
 using SmokFast.Storage;
 
 namespace SmokFast.Paper;
@@ -29,7 +30,8 @@ internal sealed record Checkpoint(
             path,
             Format,
             Version,
-            CheckpointJson.Default.Checkpoint
+            CheckpointJson.Default.Checkpoint,
+            content => Migrations.UpgradePolicy(content["policy"])
         );
         Policy policy = PolicyFile.Restore(saved.Policy, path);
         Model model = policy.Problem.Model;
@@ -44,7 +46,7 @@ internal sealed record Checkpoint(
             MaxAtoms = settings.MostAtoms,
         }.Validate();
         bool fits =
-            policy.Method == TrainingMethod.Smok
+            policy is { Method: TrainingMethod.Smok, Rule: KernelRule }
             && settings.Prunes
             && saved.CostScale > 0
             && saved.Steps >= 0
@@ -64,6 +66,7 @@ internal sealed record Checkpoint(
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+    AllowOutOfOrderMetadataProperties = true,
     RespectNullableAnnotations = true,
     RespectRequiredConstructorParameters = true,
     UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,

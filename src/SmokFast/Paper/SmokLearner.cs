@@ -117,7 +117,7 @@ internal sealed class SmokLearner : IDisposable
         return true;
     }
 
-    public Rule ToRule()
+    public KernelRule ToRule()
     {
         StageRule[] stages = [.. setup.Start.Stages];
         int firstInput = 0;

@@ -9,7 +9,7 @@ internal sealed class SmokRun(TrainingRun run, SmokSetup setup, PathLoss loss)
     private const int SolvesInRun = 600;
 
     /// <summary>Told the steps taken and the rule at each checkpoint.</summary>
-    public Action<long, Rule>? Observer { get; init; }
+    public Action<long, KernelRule>? Observer { get; init; }
 
     /// <summary>Each row as often as its weight says. Fractions are first multiplied up, so that rounding them changes little.</summary>
     private static int[] Epoch(Sample training)
@@ -30,7 +30,7 @@ internal sealed class SmokRun(TrainingRun run, SmokSetup setup, PathLoss loss)
     }
 
     /// <summary>Null if the run diverged.</summary>
-    public Rule? Train(Sample training, SmokSettings settings, int epochs)
+    public KernelRule? Train(Sample training, SmokSettings settings, int epochs)
     {
         int[] order = Epoch(training);
         long steps = epochs * (long)Math.Ceiling(training.Weights.Sum()),
@@ -49,10 +49,10 @@ internal sealed class SmokRun(TrainingRun run, SmokSetup setup, PathLoss loss)
         Dictionary<int, int>? atoms = settings.Prunes ? null : [];
         Sample judged = training.Spread(loss.Cuts is null ? 2000 : 300);
         Random random = run.RandomFor(RandomUse.Smok);
-        (Rule? best, double bestLoss) = (null, double.PositiveInfinity);
+        (KernelRule? best, double bestLoss) = (null, double.PositiveInfinity);
         void Judge()
         {
-            Rule rule = learner.ToRule();
+            KernelRule rule = learner.ToRule();
             Observer?.Invoke(learner.Steps, rule);
             double found = loss.Evaluate(rule, judged, solvedShare: 0.05).Loss;
             (best, bestLoss) = found < bestLoss ? (rule, found) : (best, bestLoss);

@@ -50,7 +50,7 @@ internal sealed record SmokSettings(
 /// <param name="Start">A rule in nested form, with no atoms unless it is a warm start.</param>
 /// <param name="CostScale">The typical slope of the cost.</param>
 /// <param name="GapScales">The scale of each of the problem's constraints; zero for one that no decision moves.</param>
-internal sealed record SmokSetup(Rule Start, double CostScale, double[] GapScales)
+internal sealed record SmokSetup(KernelRule Start, double CostScale, double[] GapScales)
 {
     /// <summary>The paper's algorithms follow a subgradient, and their guarantee needs a convex cost.</summary>
     public static void RequireApplicable(TrainingRun run)
@@ -69,15 +69,15 @@ internal sealed record SmokSetup(Rule Start, double CostScale, double[] GapScale
         double[] gapScales = Array.ConvertAll(run.Model.Unrolled.Constraints, constraint =>
             run.Units.ScaleOf(constraint.Gap)
         );
-        if (run.Options.WarmStart is { } warm)
+        if (run.Options.WarmRule is { } warm)
         {
-            return warm.Method == TrainingMethod.Auto
+            return run.Options.WarmStart!.Method == TrainingMethod.Auto
                     ? throw new InputException("smok and mok can only start from a policy that one of them trained.")
-                : warm.Rule.ExactLastStage != run.Solver is not null
+                : warm.ExactLastStage != run.Solver is not null
                     ? throw new InputException(
                         "the warm start must treat the last stage in the same way, exactly or by a rule."
                     )
-                : new(warm.Rule, run.Units.TypicalSlope, gapScales);
+                : new(warm, run.Units.TypicalSlope, gapScales);
         }
 
         var inputs = new Inputs(run.History, run.Paths);

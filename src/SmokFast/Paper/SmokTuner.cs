@@ -53,7 +53,7 @@ internal sealed class SmokTuner
     }
 
     /// <summary>Told the steps taken and the rule at each checkpoint of the final run.</summary>
-    public Action<long, Rule>? Observer { get; init; }
+    public Action<long, KernelRule>? Observer { get; init; }
 
     /// <summary>After training: a fresh learner with the settings that were chosen.</summary>
     public Func<SmokLearner>? Chosen { get; private set; }
@@ -63,7 +63,7 @@ internal sealed class SmokTuner
         using PathLoss loss = NewLoss();
         Score blind = loss.Evaluate(run.ConstantRule(), split.HeldOut);
         Trial best = Search();
-        Rule? rule = run.ShouldStop()
+        KernelRule? rule = run.ShouldStop()
             ? null
             : new SmokRun(run, setup, loss) { Observer = Observer }.Train(run.Paths, best.Settings, epochs);
         rule = (run.Interruption == StopReason.Finished ? rule : null)
@@ -181,7 +181,7 @@ internal sealed class SmokTuner
         foreach (Trial trial in Team.Map(fresh.Length, options.ThreadCount, i =>
             {
                 using PathLoss loss = NewLoss(pools[i]);
-                Rule? rule = new SmokRun(run, setup, loss).Train(split.Training, fresh[i], passes);
+                KernelRule? rule = new SmokRun(run, setup, loss).Train(split.Training, fresh[i], passes);
                 return new Trial(fresh[i], rule, rule is null ? null : loss.Evaluate(rule, split.HeldOut));
             }))
         {
@@ -199,7 +199,7 @@ internal sealed class SmokTuner
     private PathLoss NewLoss(CutPool? pool = null) =>
         new(run, options.Method == TrainingMethod.Mok ? 16 : Simulator.MostLanes, pool ?? cuts, penalties);
 
-    private sealed record Trial(SmokSettings Settings, Rule? Rule, Score? Score)
+    private sealed record Trial(SmokSettings Settings, KernelRule? Rule, Score? Score)
     {
         public double Loss => Score?.Loss ?? double.PositiveInfinity;
     }

@@ -76,7 +76,7 @@ public sealed class StreamingLearner : IDisposable
     private StreamingLearner(Checkpoint saved, Policy policy)
         : this(
             policy.Problem,
-            new(policy.Rule, saved.CostScale, saved.GapScales),
+            new((KernelRule)policy.Rule, saved.CostScale, saved.GapScales),
             saved.Settings,
             policy.Solver,
             saved.Lowest,
@@ -140,7 +140,7 @@ public sealed class StreamingLearner : IDisposable
     public Policy ToPolicy()
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        Rule rule = learner.ToRule();
+        KernelRule rule = learner.ToRule();
         return new(
             Problem,
             rule,

@@ -1,4 +1,5 @@
 using SmokFast.Periods;
+using SmokFast.Rules;
 using SmokFast.Signals;
 using SmokFast.Simulation;
 
@@ -37,7 +38,8 @@ internal sealed class BlockPlayer : IDisposable
         lineage = new(model);
         assumptions = new(model, records, lineage);
         shadowPrices = options.ShadowPriceCount > 0 ? new(runner.Simulator, policy.Rule.Solving) : null;
-        explainer = options.Explains ? new(policy.Rule, policy.View, runner.Simulator) : null;
+        explainer =
+            options.Explains && policy.Rule is KernelRule rule ? new(rule, policy.View, runner.Simulator) : null;
         firstDate = set.Start;
         memories = [.. Enumerable.Range(0, runner.Width).Select(_ => new double[runner.Reader.MemoryLength])];
         initial = new double[runner.Next.Length];
@@ -105,7 +107,7 @@ internal sealed class BlockPlayer : IDisposable
         var trace = new SeriesTrace(model, index, series.First + traced, count)
         {
             ShadowPrices = [.. Enumerable.Repeat(double.NaN, count * options.ShadowPriceCount)],
-            Explanations = options.Explains ? new Explanation[count] : null,
+            Explanations = explainer is null ? null : new Explanation[count],
         };
         return new(series, trace, start, end, model) { Period = Math.Min(start, records.FirstRecord(series)) };
     }

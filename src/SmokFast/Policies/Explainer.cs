@@ -16,7 +16,7 @@ internal sealed record Explanation(
 );
 
 /// <summary>Asks a rule again with each input in turn at its usual value. Inputs that share a name move together.</summary>
-internal sealed class Explainer(Rule rule, SeriesView? view, Simulator simulator) : IDisposable
+internal sealed class Explainer(KernelRule rule, SeriesView? view, Simulator simulator) : IDisposable
 {
     private readonly Model model = simulator.Model;
     private readonly Dictionary<int, (string Name, Rollout Rollout)[]> variants = [];
@@ -96,7 +96,7 @@ internal sealed class Explainer(Rule rule, SeriesView? view, Simulator simulator
         };
 
     /// <summary>An input with an enormous scale is standardized to zero, which is its usual value.</summary>
-    private Rule Without(string name)
+    private KernelRule Without(string name)
     {
         StageRule Muted(StageRule part) =>
             part with

@@ -1,4 +1,5 @@
 using SmokFast.Periods;
+using SmokFast.Rules;
 
 namespace SmokFast.Policies;
 
@@ -14,7 +15,7 @@ internal static class PathExplainer
     {
         Model model = policy.Problem.Model;
         using var runner = new PathRunner(policy, TapeUse.Deciding, singlePath: true);
-        if (runner.Simulator.Solved[stage] is not null)
+        if (policy.Rule is not KernelRule rule || runner.Simulator.Solved[stage] is not null)
         {
             return null;
         }
@@ -26,7 +27,7 @@ internal static class PathExplainer
         }
 
         runner.Decide(stage, stage);
-        using var explainer = new Explainer(policy.Rule, null, runner.Simulator);
+        using var explainer = new Explainer(rule, null, runner.Simulator);
         explainer.Measure(stage);
         return explainer.Of(0);
     }

@@ -15,23 +15,13 @@ internal sealed class PathRunner : IDisposable
     public PathRunner(Policy policy, TapeUse use, bool singlePath = false)
     {
         int width = singlePath ? Simd.Width : Rollout.ServingWidth(policy.Problem.Model, policy.Rule, use);
-        LinearSolver? solver = policy.Rule.Solving == Solving.None ? null : policy.Solver;
-        Simulator = new(
-            policy.Problem,
-            use,
-            policy.Rule.Scales,
-            width,
-            solver,
-            policy.Rule.SignalCount,
-            policy.Rule.Futures
-        );
-        rollout = new(Simulator, policy.Rule, keepsFeatures: false);
+        rollout = Rollout.Serving(policy.Problem, policy.Rule, policy.Solver, use, width);
         Array.ForEach(rollout.Stages, stage => stage.Fold());
-        level = policy.Rule.Level;
+        level = (policy.Rule as KernelRule)?.Level;
         rows = [.. Enumerable.Range(0, width)];
     }
 
-    public Simulator Simulator { get; }
+    public Simulator Simulator => rollout.Simulator;
 
     public int Width => rows.Length;
 

@@ -22,6 +22,7 @@ internal sealed record PolicyContent(
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+    AllowOutOfOrderMetadataProperties = true,
     RespectNullableAnnotations = true,
     RespectRequiredConstructorParameters = true,
     UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
@@ -35,15 +36,21 @@ internal static class PolicyFile
 {
     public const string Format = "smokfast-policy";
 
-    /// <summary>Format 2 only adds members, so reading format 1 is giving them their defaults.</summary>
-    public const int Version = 2;
+    public const int Version = 3;
 
     public static void Write(Policy policy, Stream stream) =>
         SealedFile.Write(stream, Format, Version, ContentOf(policy), PolicyJson.Default.PolicyContent);
 
     public static Policy Read(byte[] bytes, string place)
     {
-        PolicyContent content = SealedFile.Read(bytes, place, Format, Version, PolicyJson.Default.PolicyContent, out _);
+        PolicyContent content = SealedFile.Read(
+            bytes,
+            place,
+            Format,
+            Version,
+            PolicyJson.Default.PolicyContent,
+            Migrations.UpgradePolicy
+        );
         return Restore(content, place);
     }
 
@@ -97,14 +104,15 @@ internal static class PolicyFile
         static bool Whole<T>(T[]? items, Func<T, bool>? inner = null) =>
             items?.All(item => item is not null && (inner?.Invoke(item) ?? true)) ?? true;
         ProblemSpec spec = content.Problem;
+        var learned = content.Rule as KernelRule;
         return Whole(spec.Covariates, covariate => Whole(covariate.Categories))
             && Whole(spec.Sets, set => Whole(set.Members))
             && Whole(spec.Parameters, parameter => Whole(parameter.Over))
             && Whole([.. spec.Uncertain, .. spec.Decisions, .. spec.States], quantity => Whole(quantity.Over))
             && Whole([.. spec.Objective, .. spec.Constraints])
             && Whole(content.UsualRanges)
-            && Whole(content.Rule.Stages, stage => Whole(stage.Inputs, input => Whole(input.Thresholds)))
-            && Whole(content.Rule.Level?.Categories)
+            && Whole(learned?.Stages, stage => Whole(stage.Inputs, input => Whole(input.Thresholds)))
+            && Whole(learned?.Level?.Categories)
             && Whole(content.Data?.Values.ToArray());
     }
 }

@@ -1,6 +1,5 @@
 using SmokFast.Numerics;
 using SmokFast.Periods;
-using SmokFast.Rules;
 using SmokFast.Signals;
 using SmokFast.Simulation;
 
@@ -24,12 +23,8 @@ internal sealed class SeriesRunner : IDisposable
         covariateCount = model.Spec.Covariates.Length;
         Reader = policy.Reader;
         Flags = new(model);
-        FutureValue?[]? futures = policy.Rule.Futures;
-        LinearSolver? solver = futures is null ? null : policy.Solver;
-        Simulator = new(policy.Problem, use, policy.Rule.Scales, width, solver, policy.Rule.SignalCount, futures);
-        Rollout = followsRule
-            ? new(Simulator, policy.Rule, keepsFeatures: false)
-            : new(Simulator, stages: [], keepsFeatures: false);
+        Rollout = Rollout.Serving(policy.Problem, policy.Rule, policy.Solver, use, width);
+        Rollout = followsRule ? Rollout : new(Simulator, stages: [], keepsFeatures: false);
         Handover = new(model, Tape.Tape);
         Tape.Facts = new(model.States, Tape.Tape, width);
         stateSlots = Array.ConvertAll(model.States, state => Tape.Tape.SlotOf(state.Node));
@@ -40,7 +35,7 @@ internal sealed class SeriesRunner : IDisposable
 
     public CensorFlagReader Flags { get; }
 
-    public Simulator Simulator { get; }
+    public Simulator Simulator => Rollout.Simulator;
 
     public Rollout Rollout { get; }
 

@@ -19,7 +19,7 @@ internal sealed class FloatRule
     /// <param name="whole">The rule.</param>
     /// <param name="stage">Its one stage.</param>
     /// <param name="typicalSlope">The loss's usual slope in an output. Adjoints are kept in this unit, well inside a float's range.</param>
-    public FloatRule(Rule whole, StageEvaluator stage, double typicalSlope)
+    public FloatRule(KernelRule whole, StageEvaluator stage, double typicalSlope)
     {
         Whole = whole;
         Stage = stage;
@@ -44,7 +44,7 @@ internal sealed class FloatRule
         Refresh();
     }
 
-    public Rule Whole { get; }
+    public KernelRule Whole { get; }
 
     public StageEvaluator Stage { get; }
 

@@ -17,7 +17,7 @@ internal sealed class StageEvaluator
     private readonly int[] derivedInputs;
     private FoldedRule? folded;
 
-    public StageEvaluator(Rule rule, int stage, Model model, Tape tape)
+    public StageEvaluator(KernelRule rule, int stage, Model model, Tape tape)
     {
         Rule = rule.Stages[stage];
         FirstDecision = model.FirstDecision[stage];
@@ -64,7 +64,7 @@ internal sealed class StageEvaluator
 
     public int CoordinateCount => Sharpness.Length + (Rule.Groups?.Directions ?? 0);
 
-    public static StageEvaluator[] AllOf(Rule rule, Model model, Tape tape) =>
+    public static StageEvaluator[] AllOf(KernelRule rule, Model model, Tape tape) =>
         [.. Enumerable.Range(0, rule.Stages.Length).Select(stage => new StageEvaluator(rule, stage, model, tape))];
 
     /// <summary>Takes up a change to the rule's bandwidths or atoms.</summary>

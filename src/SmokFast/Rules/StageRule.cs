@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using SmokFast.Numerics;
-using SmokFast.Periods;
 
 namespace SmokFast.Rules;
 
@@ -70,45 +69,4 @@ internal sealed record StageRule(
         && Lanes.AllFinite(Atoms)
         && Lanes.AllFinite(Bandwidths)
         && (Groups is null || (Lanes.AllFinite(Groups.Projections) && Lanes.AllFinite(Groups.Atoms)));
-}
-
-/// <summary>The rules of all stages. A raw decision is (center + scale · output) · unit. Stored in policy files.</summary>
-internal sealed record Rule(StageRule[] Stages, double[] Centers, double[] Scales, bool ExactLastStage)
-{
-    /// <summary>The number of signals that its inputs and units count among.</summary>
-    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
-    public int SignalCount { get; init; }
-
-    /// <summary>For each decision, the signal that is its unit, or null for none. A unit is 1 at the typical size.</summary>
-    public int?[]? Units { get; init; }
-
-    /// <summary>
-    /// For each decision, what a raw value below zero is multiplied by. Far below its bound a decision stays at rest while the
-    /// projection moves the others: a full battery that is asked to charge then stops charging, and does not discharge as well.
-    /// </summary>
-    public double[]? Reluctances { get; init; }
-
-    /// <summary>If every period is solved: what each leaves to the future is worth, or null where it leaves nothing. The stages are then empty.</summary>
-    public FutureValue?[]? Futures { get; init; }
-
-    [JsonIgnore]
-    public Solving Solving =>
-        Futures is not null ? Solving.EveryPeriod
-        : ExactLastStage ? Solving.LastStage
-        : Solving.None;
-
-    /// <summary>For a fixed horizon with paths of many sizes: what gives its signals.</summary>
-    public PathLevel? Level { get; init; }
-
-    [JsonIgnore]
-    public int AtomCount => Stages.Max(stage => stage.AtomCount + stage.GroupedAtomCount);
-
-    [JsonIgnore]
-    public long ParameterCount =>
-        Stages.Sum(stage => (long)stage.Weights.Length + (stage.Groups?.Projections.Length ?? 0))
-        + (Futures?.Sum(future => (long?)future?.CutCount * future?.CutLength) ?? 0);
-
-    public Rule Copy() => this with { Stages = Array.ConvertAll(Stages, stage => stage.Copy()) };
-
-    public bool IsFinite() => Stages.All(stage => stage.IsFinite());
 }

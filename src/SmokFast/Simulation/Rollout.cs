@@ -56,7 +56,7 @@ internal sealed class Rollout : IDisposable
         coordinateStarts = [0];
     }
 
-    public Rollout(Simulator simulator, Rule rule, bool keepsFeatures)
+    public Rollout(Simulator simulator, KernelRule rule, bool keepsFeatures)
         : this(simulator, StageEvaluator.AllOf(rule, simulator.Model, simulator.Tape.Tape), keepsFeatures) { }
 
     public Simulator Simulator { get; }
@@ -68,10 +68,27 @@ internal sealed class Rollout : IDisposable
 
     public int Width => Simulator.Width;
 
+    /// <summary>A finished rule of any kind, with a simulator of its own. The caller disposes of both.</summary>
+    public static Rollout Serving(Problem problem, Rule rule, LinearSolver solver, TapeUse use, int width)
+    {
+        var simulator = new Simulator(
+            problem,
+            use,
+            rule.Scales,
+            width,
+            rule.Solving == Solving.None ? null : solver,
+            rule.SignalCount,
+            (rule as CutRule)?.Futures
+        );
+        return rule is KernelRule learned
+            ? new(simulator, learned, keepsFeatures: false)
+            : new(simulator, stages: [], keepsFeatures: false);
+    }
+
     /// <summary>The widest block at which a rule serves well: one stage's features should stay in a 32 KB L1 cache.</summary>
     public static int ServingWidth(Model model, Rule rule, TapeUse use)
     {
-        int featureRows = rule.Stages.Max(stage => stage.FeatureCount + stage.AtomCount);
+        int featureRows = (rule as KernelRule)?.Stages.Max(stage => stage.FeatureCount + stage.AtomCount) ?? 0;
         int tapeRows = model.TapeFor(use, rule.Solving).SlotCount;
         return Math.Min(Simulator.WidthFor(tapeRows), Simulator.WidthFor(8L * featureRows));
     }

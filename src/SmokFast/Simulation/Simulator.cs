@@ -34,7 +34,7 @@ internal sealed class Simulator : IDisposable
     /// <param name="width">The number of lanes.</param>
     /// <param name="linearSolver">Solves the last stage, or with futures every period; null if the rule decides them all.</param>
     /// <param name="signalCount">The rule's signals.</param>
-    /// <param name="futures">See <see cref="Rule.Futures"/>.</param>
+    /// <param name="futures">See <see cref="CutRule.Futures"/>.</param>
     public Simulator(
         Problem problem,
         TapeUse use,

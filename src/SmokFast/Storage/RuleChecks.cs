@@ -10,27 +10,34 @@ internal static class RuleChecks
 {
     public static void Run(Rule rule, Model model)
     {
+        Require(rule.Scales.Length == model.Decisions.Length, "the rule does not fit the problem");
+        Require(rule.Scales.All(IsScale), "the rule holds a number out of range");
+        Require(rule.SignalCount is >= 0 and <= Limits.RuleInputs, "it has too many signals");
+        switch (rule)
+        {
+            case KernelRule learned:
+                Check(learned, model);
+                break;
+            case CutRule cuts:
+                FutureChecks.Run(cuts.Futures, model, rule.SignalCount);
+                break;
+        }
+    }
+
+    private static void Check(KernelRule rule, Model model)
+    {
         int decisions = model.Decisions.Length;
         Require(
-            rule.Stages.Length == model.Stages && rule.Centers.Length == decisions && rule.Scales.Length == decisions,
+            rule.Stages.Length == model.Stages && rule.Centers.Length == decisions,
             "the rule does not fit the problem"
         );
-        Require(
-            rule.IsFinite() && Lanes.AllFinite(rule.Centers) && rule.Scales.All(IsScale),
-            "the rule holds a number out of range"
-        );
+        Require(rule.IsFinite() && Lanes.AllFinite(rule.Centers), "the rule holds a number out of range");
         Require(!rule.ExactLastStage || model.LastStageProgram is not null, "its last stage is not a linear program");
-        if (rule.Futures is { } futures)
-        {
-            FutureChecks.Run(futures, model, rule.SignalCount);
-        }
-
         Require(
             rule.Reluctances is null
                 || (rule.Reluctances.Length == decisions && rule.Reluctances.All(factor => factor is >= 1 and <= 1e6)),
             "the rule holds a number out of range"
         );
-        Require(rule.SignalCount is >= 0 and <= Limits.RuleInputs, "it has too many signals");
         Require(
             rule.Units is null || (rule.Units.Length == decisions && rule.Units.All(unit => IsSignal(unit, rule))),
             "its units are not among its signals"
@@ -57,9 +64,9 @@ internal static class RuleChecks
 
     public static bool IsScale(double value) => value is >= 1e-300 and <= 1e300;
 
-    private static bool IsSignal(int? index, Rule rule) => index is null || (uint)index < (uint)rule.SignalCount;
+    private static bool IsSignal(int? index, KernelRule rule) => index is null || (uint)index < (uint)rule.SignalCount;
 
-    private static void CheckLevel(Rule rule, Model model)
+    private static void CheckLevel(KernelRule rule, Model model)
     {
         const string Fault = "its level does not fit the problem";
         Require(rule.SignalCount == (rule.Level is null ? 0 : PathLevel.SignalCount), Fault);
@@ -75,7 +82,7 @@ internal static class RuleChecks
         Require(factors.Append(level.Floor).All(IsScale), Fault);
     }
 
-    private static void CheckSizes(Rule rule, Model model, int stage)
+    private static void CheckSizes(KernelRule rule, Model model, int stage)
     {
         StageRule part = rule.Stages[stage];
         string fault = $"the sizes in stage {stage + 1} do not agree";
@@ -95,7 +102,7 @@ internal static class RuleChecks
             Require(groups.Projections.Length == (long)groups.Directions * part.Inputs.Length, fault);
         }
 
-        bool isSolved = rule.Futures is not null || (rule.ExactLastStage && stage == model.LastStage);
+        bool isSolved = rule.ExactLastStage && stage == model.LastStage;
         long decisions = isSolved ? 0 : model.DecisionsAt(stage);
         long withSwitches = decisions + model.Switches.ByStage[stage].Length;
         Require(
@@ -105,7 +112,7 @@ internal static class RuleChecks
         );
     }
 
-    private static void CheckInput(RuleInput input, Rule rule, Model model, int stage)
+    private static void CheckInput(RuleInput input, KernelRule rule, Model model, int stage)
     {
         bool IsKnown(int source) =>
             input.Kind switch

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Numerics;
 using System.Text;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.Json.Serialization.Metadata;
 
 namespace SmokFast.Storage;
@@ -36,16 +37,14 @@ internal static class SealedFile
         stream.Write("\n}\n"u8);
     }
 
-    public static T Read<T>(byte[] bytes, string place, string format, int newestVersion, JsonTypeInfo<T> type) =>
-        Read(bytes, place, format, newestVersion, type, out _);
-
+    /// <summary>Reads a file of any version. That of an older one first goes through <paramref name="upgrade"/>.</summary>
     public static T Read<T>(
         byte[] bytes,
         string place,
         string format,
         int newestVersion,
         JsonTypeInfo<T> type,
-        out int version
+        Action<JsonNode>? upgrade = null
     )
     {
         try
@@ -62,7 +61,7 @@ internal static class SealedFile
 
             if (
                 Member(root, "version", JsonValueKind.Number) is not { } stated
-                || !stated.TryGetInt32(out version)
+                || !stated.TryGetInt32(out int version)
                 || version < 1
             )
             {
@@ -80,14 +79,24 @@ internal static class SealedFile
             ReadOnlySpan<byte> content = Member(root, "content", JsonValueKind.Object) is { } element
                 ? System.Runtime.InteropServices.JsonMarshal.GetRawUtf8Value(element)
                 : [];
-            return !content.IsEmpty && Member(root, "checksum", JsonValueKind.String)?.GetString() == Checksum(content)
-                ? JsonSerializer.Deserialize(content, type)!
-                : throw new InputException(
+            if (content.IsEmpty || Member(root, "checksum", JsonValueKind.String)?.GetString() != Checksum(content))
+            {
+                throw new InputException(
                     place,
                     "it was edited or damaged after it was saved: its checksum does not match. Restore it, or train again."
                 );
+            }
+
+            if (version == newestVersion || upgrade is null)
+            {
+                return JsonSerializer.Deserialize(content, type)!;
+            }
+
+            JsonNode old = JsonNode.Parse(content)!;
+            upgrade(old);
+            return old.Deserialize(type)!;
         }
-        catch (Exception fault) when (fault is JsonException or InvalidOperationException)
+        catch (Exception fault) when (fault is JsonException or InvalidOperationException or NotSupportedException)
         {
             string where =
                 fault is JsonException { Path: { } path } ? $"it is damaged at {path}"

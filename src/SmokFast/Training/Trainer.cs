@@ -76,11 +76,6 @@ public static class Trainer
             return SolvedTrainer.Train(run);
         }
 
-        if (run.Options.WarmStart?.Rule.Futures is not null)
-        {
-            throw new InputException("the warm start solves its periods, so it has no rule to start from.");
-        }
-
         return run.Options.Method == TrainingMethod.Auto
             ? HorizonTrainer.Train(run, parts)
             : new SmokTuner(run).Train();

@@ -106,7 +106,7 @@ public class BaselineTests
             )
         );
         Assert.All(results.Where(result => result.Policy is not null), result =>
-            Assert.True(result.Policy!.Rule.ExactLastStage)
+            Assert.True(result.Policy!.Learned().ExactLastStage)
         );
     }
 
@@ -190,7 +190,7 @@ public class BaselineTests
         Check.Close([0, 2], [.. results.Select(result => result.Difference!.Value)], 1e-12);
     }
 
-    private static (Rule Rule, double Cost) Solve(PathSet history, double radius)
+    private static (KernelRule Rule, double Cost) Solve(PathSet history, double radius)
     {
         var run = new TrainingRun(history, new(), null, default);
         return new LinearRuleProgram(run, readsCovariates: false).Solve(run.Paths, radius, null, default);

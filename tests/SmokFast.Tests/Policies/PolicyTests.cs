@@ -32,7 +32,7 @@ public class PolicyTests
             random.Vector(2 * atoms),
             random.Vector(outputs * (4 + atoms))
         );
-        var rule = new Rule([stage], random.Vector(outputs), [.. Enumerable.Repeat(3.0, outputs)], false);
+        var rule = new KernelRule([stage], random.Vector(outputs), [.. Enumerable.Repeat(3.0, outputs)], false);
         double[] path = [.. random.Vector(2), random.Next(-1, 2)],
             z = [(path[0] - 0.3) / 2, path[2] == 1 ? 1 : -1, ((path[0] + path[1]) / 2 + 1) / 0.5];
         double[] features =
@@ -79,7 +79,7 @@ public class PolicyTests
                 .Minimize("sum(square(u))")
                 .Build();
             var stage = new StageRule(inputs, [0.7, 1.9], atoms, places, Enumerable.Repeat(weights, outputs).Flat());
-            var rule = new Rule(
+            var rule = new KernelRule(
                 [stage],
                 [.. Enumerable.Repeat(5.0, outputs)],
                 [.. Enumerable.Repeat(3.0, outputs)],

@@ -127,7 +127,7 @@ public class RecordTests
         [
             .. problem.Model.Carries.Index().Select(carry => new RuleInput(InputKind.Carry, [carry.Index])),
         ];
-        var rule = new Rule(
+        var rule = new KernelRule(
             [new(inputs, [], 0, [], [20, .. inputs.Select(input => -1.0)])],
             [0],
             [1],

@@ -137,7 +137,7 @@ public class AdjointTests
         double OverSwitching() => double.Lerp(CostOf(0), CostOf(nearest), Chance(outputs[1]));
         double[] expected = [outputs[1] > 0 ? Slope(outputs, 0, OverRounding) : 0, Slope(outputs, 1, OverSwitching)];
 
-        var rule = new Rule([new([], [], 0, [], outputs)], [0], [Scale], ExactLastStage: false);
+        var rule = new KernelRule([new([], [], 0, [], outputs)], [0], [Scale], ExactLastStage: false);
         using var loss = new Loss(new(naive.Build(1), TapeUse.Training, rule.Scales, Width, null), Prices, null);
         using var rollout = new Rollout(loss.Simulator, rule, keepsFeatures: true);
         using var backward = new Backpropagation(rollout.Stages, Width, [1]);
@@ -188,7 +188,7 @@ public class AdjointTests
     /// <summary>Plays a random rule, with the kernels of a fixed horizon and with units, on a block of random paths.</summary>
     private static void CheckGradient(Problem problem, Random random, bool setsSwitches = false)
     {
-        Rule rule = RandomRules.Rule(problem.Model, random, Signals, setsSwitches, RandomKernels.Bandwidths);
+        KernelRule rule = RandomRules.Rule(problem.Model, random, Signals, setsSwitches, RandomKernels.Bandwidths);
         using var loss = new Loss(new(problem, TapeUse.Training, rule.Scales, Width, null, Signals), Prices, null);
         using var rollout = new Rollout(loss.Simulator, rule, keepsFeatures: true);
         using var backward = new Backpropagation(rollout.Stages, Width, rule.Scales);

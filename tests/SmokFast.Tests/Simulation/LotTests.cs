@@ -113,7 +113,7 @@ public class LotTests
                 double logit = trial % 2 == 0 ? 1 : -1;
                 double[] wishes = [random.Between(-4, 15), random.Between(-4, 15)];
                 double[] outputs = least is null ? [.. wishes, logit] : [.. wishes, 1, logit];
-                var rule = new Rule([new([], [], 0, [], outputs)], [0, 0], [1, 1], ExactLastStage: false);
+                var rule = new KernelRule([new([], [], 0, [], outputs)], [0, 0], [1, 1], ExactLastStage: false);
                 double[] x = [random.Pick(3, 6)];
                 double[] decisions = new double[2];
                 RandomRules.Policy(problem, rule, null).Decide(x, decisions);

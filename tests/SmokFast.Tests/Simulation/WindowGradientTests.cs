@@ -107,7 +107,7 @@ public class WindowGradientTests
         private readonly WindowShape shape;
         private readonly WindowStart[] starts = new WindowStart[Width];
         private readonly List<double[]> weights = [];
-        private readonly Rule rule;
+        private readonly KernelRule rule;
         private readonly RuleSlopes slopes;
 
         /// <summary>The raw decisions of each period, before any parameter was moved.</summary>
@@ -154,7 +154,7 @@ public class WindowGradientTests
 
         public double Loss { get; private set; }
 
-        private Rule Original { get; }
+        private KernelRule Original { get; }
 
         public void CheckGradient(Random random)
         {

@@ -58,12 +58,14 @@ internal static class Cases
         ];
         return new(
             problem,
-            new(stages, raw, scales ?? [.. raw.Select(_ => 1.0)], exactLastStage),
+            new KernelRule(stages, raw, scales ?? [.. raw.Select(_ => 1.0)], exactLastStage),
             [],
             TrainingMethod.Auto,
             null
         );
     }
+
+    public static KernelRule Learned(this Policy policy) => (KernelRule)policy.Rule;
 
     public static byte[] Bytes(this Policy policy)
     {

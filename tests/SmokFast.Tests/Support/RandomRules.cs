@@ -39,11 +39,11 @@ internal static partial class RandomRules
         return Policy(problem, Rule(problem.Model, random, view?.SignalCount ?? 0, setsSwitches), view);
     }
 
-    public static Policy Policy(Problem problem, Rule rule, SeriesView? view) =>
+    public static Policy Policy(Problem problem, KernelRule rule, SeriesView? view) =>
         new(problem, rule, [], TrainingMethod.Auto, null) { View = view };
 
     /// <summary>The last signal is the unit of some decisions and inputs, and the others are inputs.</summary>
-    public static Rule Rule(
+    public static KernelRule Rule(
         Model model,
         Random random,
         int signals,
@@ -87,7 +87,7 @@ internal static partial class RandomRules
     public static double[] Wishes(Policy policy, int stage, NaivePlay play, double[] signals)
     {
         Model model = policy.Problem.Model;
-        Rule rule = policy.Rule;
+        KernelRule rule = policy.Learned();
         double UnitOf(int? signal) => signal is int index ? signals[index] : 1;
         double Read(RuleInput input)
         {

@@ -81,7 +81,7 @@ public class GradientTests
             default
         );
         using var loss = new PathLoss(run, 16, null, new(2, 1));
-        Rule rule = new InputChoice(run, sizes: null, MethodParts.All).Widen(
+        KernelRule rule = new InputChoice(run, sizes: null, MethodParts.All).Widen(
             run.ConstantRule(),
             loss,
             run.Paths,
@@ -133,7 +133,7 @@ public class GradientTests
     public void A_warm_step_of_the_refit_allocates_nothing()
     {
         var run = new TrainingRun(Cases.Inventory.Paths(300, 1), new(), null, default);
-        Rule rule = WarmStart.Convert(Cases.InventoryPolicy(TrainingMethod.Smok).Rule, run);
+        KernelRule rule = WarmStart.Convert(Cases.InventoryPolicy(TrainingMethod.Smok).Learned(), run);
         using var loss = new PathLoss(run, 64, null, new(50, 0));
         using var descent = new Descent(
             loss,

@@ -66,7 +66,7 @@ public class HistoryKindTests
                 .Select(usual => (double[])[usual, usual * random.Between(1.05, 1.15)])
         );
         Policy policy = Trainer.Train(history).Policy;
-        Assert.Null(policy.Rule.Level);
+        Assert.Null(policy.Learned().Level);
         Check.Close(5, policy.Decide(100)[0], 0.1);
     }
 

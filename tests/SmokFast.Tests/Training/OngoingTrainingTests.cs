@@ -46,7 +46,7 @@ public class OngoingTrainingTests
     {
         double[][] demands = Draw(10, 400, (random, _, _) => Normal(random, 50, 5));
         double[] Weights(int threads) =>
-            Train(Shop(), demands, new() { Threads = threads }).Policy.Rule.Stages[0].Weights;
+            Train(Shop(), demands, new() { Threads = threads }).Policy.Learned().Stages[0].Weights;
         Assert.Equal(Weights(1), Weights(16));
     }
 
@@ -54,9 +54,9 @@ public class OngoingTrainingTests
     public void A_warm_start_with_kernels_that_training_does_not_make_is_refused()
     {
         Policy trained = Steady.Value;
-        Rules.StageRule stage = trained.Rule.Stages[0];
+        Rules.StageRule stage = trained.Learned().Stages[0];
         Rules.StageRule other = new(stage.Inputs, [1], 1, [0], new double[stage.Inputs.Length + 2]);
-        Policy warm = RandomRules.Policy(trained.Problem, trained.Rule with { Stages = [other] }, trained.View);
+        Policy warm = RandomRules.Policy(trained.Problem, trained.Learned() with { Stages = [other] }, trained.View);
         double[][] demands = Draw(4, 150, (random, _, _) => Normal(random, 50, 5));
         Check.Refused(() => Train(Shop(), demands, new() { WarmStart = warm }), "warm start", "kernels");
     }

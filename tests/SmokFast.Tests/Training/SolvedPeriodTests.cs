@@ -2,6 +2,7 @@ using SmokFast.Data;
 using SmokFast.Examples;
 using SmokFast.LinearPrograms;
 using SmokFast.Policies;
+using SmokFast.Rules;
 using SmokFast.Simulation;
 
 namespace SmokFast.Tests;
@@ -15,9 +16,9 @@ public class SolvedPeriodTests
     [Fact]
     public void Of_the_grid_s_decisions_only_the_stored_volumes_carry_over()
     {
-        Assert.Equal(["stored_north_2", "stored_south_2"], GridPolicy.Value.Rule.Futures![1]!.Carried);
-        Assert.Null(GridPolicy.Value.Rule.Futures![^1]);
-        Assert.Empty(GridPolicy.Value.Rule.Futures![1]!.Features);
+        Assert.Equal(["stored_north_2", "stored_south_2"], ((CutRule)GridPolicy.Value.Rule).Futures[1]!.Carried);
+        Assert.Null(((CutRule)GridPolicy.Value.Rule).Futures[^1]);
+        Assert.Empty(((CutRule)GridPolicy.Value.Rule).Futures[1]!.Features);
     }
 
     [Fact]
@@ -130,7 +131,7 @@ public class SolvedPeriodTests
             ),
         ];
         Policy aware = Trainer.Train(GridProblem.Paths(history)).Policy;
-        Assert.NotEmpty(aware.Rule.Futures![2]!.Features);
+        Assert.NotEmpty(((CutRule)aware.Rule).Futures[2]!.Features);
         Assert.InRange(
             aware.Evaluate(test).Mean / Trainer.Train(GridProblem.Paths(shuffled)).Policy.Evaluate(test).Mean,
             0.5,
@@ -178,7 +179,7 @@ public class SolvedPeriodTests
                 .Select(row => (double[])[random.Between(0, 1), random.Between(0, 1), row % 2 == 0 ? 10 : 3])
         );
         Policy policy = Trainer.Train(paths).Policy;
-        Assert.NotNull(policy.Rule.Futures);
+        Assert.IsType<CutRule>(policy.Rule);
         Assert.Equal(0, policy.Evaluate(paths).DeadEnds);
     }
 
@@ -214,7 +215,7 @@ public class SolvedPeriodTests
         );
         SeriesSet Months(int seed) => new(problem, Timeline.Numbered(), [new Series("", GridPaths(400, seed).Values)]);
         Policy policy = Policy.Load(new MemoryStream(Trainer.TrainOnSeries(Months(1)).Policy.Bytes()));
-        Assert.NotNull(policy.Rule.Futures);
+        Assert.IsType<CutRule>(policy.Rule);
 
         double[,] values = HydroGrid.Values(60);
         double[] inflows = Months(2).Series[0].Values.ToArray();

@@ -67,7 +67,7 @@ public class StreamingLearnerTests
             learner.Learn(path);
         }
 
-        Assert.True(learner.ToPolicy().Rule.IsFinite());
+        Assert.True(learner.ToPolicy().Learned().IsFinite());
         Assert.InRange(learner.AtomCount, 5, 16);
         for (int stage = 0; stage < 3; stage++)
         {

@@ -83,8 +83,17 @@ public class TrainerTests
         (double[] Parameters, int Threads) Descend(int threads)
         {
             using var loss = new PathLoss(run, Budget.Width(run), null, Penalties.For(run));
-            Rule affine = new InputChoice(run, null, MethodParts.All).Widen(run.ConstantRule(), loss, run.Paths, true);
-            Rule rule = KernelSeeding.AddKernels(affine, new(0, run.Paths, null, loss, new(1)), pairsChoices: false);
+            KernelRule affine = new InputChoice(run, null, MethodParts.All).Widen(
+                run.ConstantRule(),
+                loss,
+                run.Paths,
+                true
+            );
+            KernelRule rule = KernelSeeding.AddKernels(
+                affine,
+                new(0, run.Paths, null, loss, new(1)),
+                pairsChoices: false
+            );
             using var descent = new Descent(loss, rule, run.Paths, schedule, new(1), threads);
             descent.Advance(schedule.Steps);
             return ([.. rule.Stages.SelectMany(s => s.Weights.Concat(s.Atoms).Concat(s.Bandwidths))], descent.Threads);

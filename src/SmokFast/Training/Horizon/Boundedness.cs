@@ -15,13 +15,13 @@ internal static class Boundedness
     private const int PathsWithExactStage = 128;
 
     /// <summary>Throws if exaggerating the rule improves the objective about in proportion.</summary>
-    public static void Require(PathLoss loss, Rule rule)
+    public static void Require(PathLoss loss, KernelRule rule)
     {
         TrainingRun run = loss.Run;
         Sample sample = run.Paths.Spread(loss.Cuts is null ? Paths : PathsWithExactStage);
         double LossAt(double factor)
         {
-            Rule larger = rule.Copy();
+            KernelRule larger = rule.Copy();
             Array.ForEach(larger.Stages, stage => TensorPrimitives.Multiply(stage.Weights, factor, stage.Weights));
             return loss.Evaluate(larger, sample).Loss;
         }
@@ -35,7 +35,7 @@ internal static class Boundedness
     }
 
     /// <summary>The simulator still holds the last block of the exaggerated rule.</summary>
-    private static InputException NameRunaway(Simulator simulator, Rule rule)
+    private static InputException NameRunaway(Simulator simulator, KernelRule rule)
     {
         double MoveOf(int decision)
         {

@@ -27,4 +27,4 @@ internal sealed record RuleKind(string Name, double StepSize, int Length)
 /// <param name="Rules">The rule of each fold, from which the next candidate starts.</param>
 /// <param name="Rule">The one of them to use.</param>
 /// <param name="Score">The folds' result on the paths that they held out.</param>
-internal sealed record Candidate(RuleKind Kind, Schedule? Schedule, Rule[] Rules, Rule Rule, Score Score);
+internal sealed record Candidate(RuleKind Kind, Schedule? Schedule, KernelRule[] Rules, KernelRule Rule, Score Score);

@@ -41,7 +41,7 @@ internal static class ChoiceSearch
         new(stepSize, strength) { PairsChoices = true, Pull = 0 };
 
     /// <summary>The rule with an output for each switch.</summary>
-    public static Rule WithSwitches(Rule rule, TrainingRun run)
+    public static KernelRule WithSwitches(KernelRule rule, TrainingRun run)
     {
         StageRule Extended(StageRule stage, int t)
         {
@@ -60,10 +60,10 @@ internal static class ChoiceSearch
     }
 
     /// <summary>The best rule of all attempts, on all paths. An affine rule has too few parameters to overfit much by that.</summary>
-    public static Rule Run(Folds folds, Rule relaxed, bool triesLongMoves)
+    public static KernelRule Run(Folds folds, KernelRule relaxed, bool triesLongMoves)
     {
         TrainingRun run = folds.Whole.Loss.Run;
-        (Rule Rule, double Loss) Attempt(int attempt)
+        (KernelRule Rule, double Loss) Attempt(int attempt)
         {
             using PathLoss loss = folds.NewLoss();
             Random random = run.RandomFor(RandomUse.ChoiceSearch, attempt);
@@ -81,15 +81,15 @@ internal static class ChoiceSearch
     }
 
     /// <summary>The rule with its intercepts set for the true loss on a fold's training paths.</summary>
-    public static Rule Tune(Rule rule, Fold fold)
+    public static KernelRule Tune(KernelRule rule, Fold fold)
     {
-        Rule tuned = rule.Copy();
+        KernelRule tuned = rule.Copy();
         new InterceptSearch(tuned, fold.Loss, fold.Training).TryShortMoves();
         return tuned;
     }
 
     /// <summary>The first attempt says yes to all that it can, the second rounds the relaxed rule, and the others toss coins.</summary>
-    private static Rule StartOf(int attempt, Rule rule, TrainingRun run, Random random)
+    private static KernelRule StartOf(int attempt, KernelRule rule, TrainingRun run, Random random)
     {
         foreach ((int t, StageRule stage) in rule.Stages.Index().Where(_ => attempt != 1))
         {
@@ -112,7 +112,12 @@ internal static class ChoiceSearch
         return rule;
     }
 
-    private static (Rule Rule, double Loss) Improve(Rule rule, PathLoss loss, Random random, bool triesLongMoves)
+    private static (KernelRule Rule, double Loss) Improve(
+        KernelRule rule,
+        PathLoss loss,
+        Random random,
+        bool triesLongMoves
+    )
     {
         TrainingRun run = loss.Run;
         Sample judged = run.Paths.Spread(PathsToJudge);
@@ -124,7 +129,7 @@ internal static class ChoiceSearch
         };
         exploring = exploring with { Steps = Budget.Steps(run, rule, exploring, DescentLength, Attempts) };
 
-        (Rule Rule, double Loss) best = (rule.Copy(), loss.Evaluate(rule, judged).Loss);
+        (KernelRule Rule, double Loss) best = (rule.Copy(), loss.Evaluate(rule, judged).Loss);
         for (int round = 0; round < Rounds && !run.ShouldStop(); round++)
         {
             using (var descent = new Descent(loss, rule, run.Paths, exploring, random))

@@ -28,7 +28,7 @@ internal sealed class Fitter(TrainingRun run, Folds folds, InputChoice inputs, M
     public Selection Selection { get; } = new(run);
 
     /// <summary>Judges rules as they stand, and offers them.</summary>
-    public Candidate Offer(RuleKind kind, Rule[] rules, Schedule? schedule = null, bool winsTies = false)
+    public Candidate Offer(RuleKind kind, KernelRule[] rules, Schedule? schedule = null, bool winsTies = false)
     {
         // A fit that was cut short has not settled, so it must prove itself.
         Candidate candidate = folds.Judge(kind, rules, schedule);
@@ -50,13 +50,13 @@ internal sealed class Fitter(TrainingRun run, Folds folds, InputChoice inputs, M
     }
 
     /// <exception cref="OperationCanceledException">Training was stopped before it began. One that is stopped midway is offered as it stands.</exception>
-    public Candidate Fit(RuleKind kind, Rule[] from, Schedule schedule, bool winsTies = false, int? length = null)
+    public Candidate Fit(RuleKind kind, KernelRule[] from, Schedule schedule, bool winsTies = false, int? length = null)
     {
         ThrowIfStopped();
         double nominal = (length ?? kind.Length) * (schedule.HasNewFeatures ? LongerForNewFeatures : 1);
         schedule = Complete(schedule, kind);
         schedule = schedule with { Steps = Budget.Steps(run, from[^1], schedule, nominal, folds.Count) };
-        Rule[] rules = folds.Descend(from, schedule);
+        KernelRule[] rules = folds.Descend(from, schedule);
         workDone += nominal;
         return Offer(kind, rules, schedule, winsTies);
     }
@@ -66,7 +66,7 @@ internal sealed class Fitter(TrainingRun run, Folds folds, InputChoice inputs, M
     /// <param name="from">Each fold's rule, with its new features.</param>
     /// <param name="first">The first fit's settings. Its strength is the strongest to try.</param>
     /// <param name="trustedStrength">If given, all strengths are tried, and those down to this one win ties.</param>
-    public Candidate SearchStrength(RuleKind kind, Rule[] from, Schedule first, double? trustedStrength = null)
+    public Candidate SearchStrength(RuleKind kind, KernelRule[] from, Schedule first, double? trustedStrength = null)
     {
         Candidate? lowest = null;
         Schedule schedule = first with { HasNewFeatures = true };

@@ -76,10 +76,10 @@ internal sealed class Folds : IDisposable
         Team.Map(all.Length, run.Options.ThreadCount, index => compute(all[index]));
 
     /// <summary>Descends from each fold's rule, which is left as it is. If training is stopped, it returns the rules as far as they got.</summary>
-    public Rule[] Descend(Rule[] from, Schedule schedule)
+    public KernelRule[] Descend(KernelRule[] from, Schedule schedule)
     {
         Debug.Assert(from.Length == all.Length);
-        Rule[] rules = Array.ConvertAll(from, rule => rule.Copy());
+        KernelRule[] rules = Array.ConvertAll(from, rule => rule.Copy());
         var descents = new Descent?[all.Length];
         int threadsEach = Math.Max(run.Options.ThreadCount / all.Length, 1);
         bool TakeTurn(int index)
@@ -102,7 +102,7 @@ internal sealed class Folds : IDisposable
         return [.. rules.Zip(from, (moved, start) => moved.IsFinite() ? moved : start)];
     }
 
-    public Candidate Judge(RuleKind kind, Rule[] rules, Schedule? schedule)
+    public Candidate Judge(RuleKind kind, KernelRule[] rules, Schedule? schedule)
     {
         Score?[] scores = Scores(rules, solvedShare: 1);
         CutPool.Share([.. all.Select(fold => fold.Loss.Cuts).OfType<CutPool>()]);
@@ -116,7 +116,7 @@ internal sealed class Folds : IDisposable
     }
 
     /// <summary>The loss on held-out paths, with an exact last stage read from its cuts.</summary>
-    public double QuickLoss(Rule[] rules) => Score.Pool([.. Scores(rules, solvedShare: 0).OfType<Score>()]).Loss;
+    public double QuickLoss(KernelRule[] rules) => Score.Pool([.. Scores(rules, solvedShare: 0).OfType<Score>()]).Loss;
 
     public void Dispose() => Array.ForEach(all, fold => fold.Loss.Dispose());
 
@@ -130,7 +130,7 @@ internal sealed class Folds : IDisposable
         return HistoryLength.IsVast(run) ? 1 : LongSplits;
     }
 
-    private Score?[] Scores(Rule[] rules, double solvedShare) =>
+    private Score?[] Scores(KernelRule[] rules, double solvedShare) =>
         Map(fold => fold.HeldOut is null ? null : fold.Loss.Evaluate(rules[fold.Index], fold.HeldOut, solvedShare));
 
     private Schedule ScheduleOf(Fold fold, Schedule schedule)

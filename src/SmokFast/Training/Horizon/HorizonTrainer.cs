@@ -30,7 +30,7 @@ internal sealed class HorizonTrainer
     private readonly InputChoice inputs;
     private readonly Fitter fitter;
     private readonly MethodParts parts;
-    private readonly Rule? warmStart;
+    private readonly KernelRule? warmStart;
 
     /// <summary>Whether the problem has choices that the gradient cannot see, and that rounding at the end would get wrong.</summary>
     private readonly bool hasChoices;
@@ -42,7 +42,7 @@ internal sealed class HorizonTrainer
         this.parts = parts;
         inputs = new(run, sizes, parts);
         fitter = new(run, folds, inputs, parts);
-        warmStart = run.Options.WarmStart is { } policy ? WarmStart.Convert(policy.Rule, run) : null;
+        warmStart = run.Options.WarmRule is { } warm ? WarmStart.Convert(warm, run) : null;
         hasChoices = ChoiceSearch.IsNeeded(run);
     }
 
@@ -166,8 +166,8 @@ internal sealed class HorizonTrainer
         var relaxing = new Schedule(RuleKind.Affine.StepSize, Mild) { HasNewFeatures = true };
         Candidate relaxed = fitter.Fit(RuleKind.Relaxed, Widen(startingFrom), relaxing);
         fitter.ThrowIfStopped();
-        Rule found = ChoiceSearch.Run(folds, relaxed.Rule, parts.HasFlag(MethodParts.ChoiceSearch));
-        Rule[] start = folds.Map(_ => found);
+        KernelRule found = ChoiceSearch.Run(folds, relaxed.Rule, parts.HasFlag(MethodParts.ChoiceSearch));
+        KernelRule[] start = folds.Map(_ => found);
 
         // The search saw all paths, so where it could have overfitted them, only the folds' own fits are judged.
         if (inputs.IsEmpty || run.AreScenarios || run.ShouldStop())
@@ -197,7 +197,7 @@ internal sealed class HorizonTrainer
             startingFrom = fitter.Selection.MostShrunk(startingFrom.Kind);
         }
 
-        Rule[] start = warmStart is null ? AddKernels(startingFrom) : folds.Map(_ => warmStart);
+        KernelRule[] start = warmStart is null ? AddKernels(startingFrom) : folds.Map(_ => warmStart);
         double stepSize = KernelStepSize();
         double strength = FirstStrength;
         if (hasChoices)
@@ -229,7 +229,7 @@ internal sealed class HorizonTrainer
         foreach (double share in PolishShares)
         {
             Candidate best = Best;
-            Rule[] from = run.AreScenarios ? folds.Map(_ => best.Rule) : best.Rules;
+            KernelRule[] from = run.AreScenarios ? folds.Map(_ => best.Rule) : best.Rules;
             if (inputs.IsEmpty && best.Kind == RuleKind.Constant)
             {
                 from = folds.Map(fold => FixedPlan.Projected(from[fold.Index], fold.Loss, fold.Training.Rows[0]));
@@ -259,7 +259,7 @@ internal sealed class HorizonTrainer
     {
         fitter.ThrowIfStopped();
         Candidate best = Best;
-        Rule[] from = run.AreScenarios ? folds.Map(_ => best.Rule) : best.Rules;
+        KernelRule[] from = run.AreScenarios ? folds.Map(_ => best.Rule) : best.Rules;
         fitter.Offer(
             best.Kind,
             folds.Map(fold => ChoiceSearch.Tune(from[fold.Index], fold)),
@@ -268,20 +268,20 @@ internal sealed class HorizonTrainer
         );
     }
 
-    private Rule[] Widen(Candidate from, bool withCovariates = true) =>
+    private KernelRule[] Widen(Candidate from, bool withCovariates = true) =>
         folds.Map(fold => inputs.Widen(from.Rules[fold.Index], fold.Loss, fold.Training, withCovariates));
 
-    private Rule[] AddKernels(Candidate affine)
+    private KernelRule[] AddKernels(Candidate affine)
     {
         // The states vary differently under this rule than under the last, and kernels need them standardized.
-        Rule[] restandardized = Widen(affine);
+        KernelRule[] restandardized = Widen(affine);
         return folds.Map(fold => KernelSeeding.AddKernels(restandardized[fold.Index], fold, hasChoices));
     }
 
     private Outcome Conclude()
     {
         Selection selection = fitter.Selection;
-        Rule rule = selection.Best?.Rule ?? warmStart ?? run.ConstantRule();
+        KernelRule rule = selection.Best?.Rule ?? warmStart ?? run.ConstantRule();
         Boundedness.Require(folds.Whole.Loss, rule);
         Candidate? affine = selection.LowestOf(RuleKind.Affine)
             ?? selection.LowestOf(RuleKind.Blind, RuleKind.Constant);

@@ -99,7 +99,7 @@ internal sealed class InputChoice
     }
 
     /// <summary>The same affine rule over all its possible inputs, with states standardized as they turn out under it.</summary>
-    public Rule Widen(Rule rule, PathLoss loss, Sample training, bool withCovariates)
+    public KernelRule Widen(KernelRule rule, PathLoss loss, Sample training, bool withCovariates)
     {
         RuleInput[][] states = StandardizedFeedback(rule, loss, run.Outliers.TameRows(training, PathsToStandardize));
         RuleInput[] first = withCovariates ? covariates : [];
@@ -240,7 +240,7 @@ internal sealed class InputChoice
         return growing;
     }
 
-    private RuleInput[][] StandardizedFeedback(Rule rule, PathLoss loss, int[] rows)
+    private RuleInput[][] StandardizedFeedback(KernelRule rule, PathLoss loss, int[] rows)
     {
         Dictionary<RuleInput, double[]> seen = feedback
             .SelectMany(stage => stage)

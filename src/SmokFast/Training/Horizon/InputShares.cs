@@ -14,7 +14,7 @@ internal static class InputShares
     private const string LevelName = "(size of the path)";
 
     /// <summary>Each input's share in how far the decisions move, weighted by what their moving costs, when it changes by one deviation.</summary>
-    public static KeyValuePair<string, double>[] Of(PathLoss loss, Rule rule)
+    public static KeyValuePair<string, double>[] Of(PathLoss loss, KernelRule rule)
     {
         Model model = loss.Run.Model;
         Dictionary<string, double> effects = [];

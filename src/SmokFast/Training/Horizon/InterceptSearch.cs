@@ -29,11 +29,11 @@ internal sealed class InterceptSearch
     /// <summary>Swaps grow with the square of a stage's yes/no decisions.</summary>
     private const int MostSwapped = 24;
 
-    private readonly Rule rule;
+    private readonly KernelRule rule;
     private readonly PathLoss loss;
     private readonly Sample sample;
 
-    public InterceptSearch(Rule rule, PathLoss loss, Sample paths)
+    public InterceptSearch(KernelRule rule, PathLoss loss, Sample paths)
     {
         this.rule = rule;
         this.loss = loss;

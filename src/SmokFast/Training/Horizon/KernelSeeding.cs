@@ -37,7 +37,7 @@ internal static class KernelSeeding
     /// <summary>The sum over the inputs of 1 / bandwidth² at first, at which two typical paths have a kernel of e⁻².</summary>
     private const double TotalSharpness = 2;
 
-    public static Rule AddKernels(Rule affine, Fold fold, bool pairsChoices)
+    public static KernelRule AddKernels(KernelRule affine, Fold fold, bool pairsChoices)
     {
         TrainingRun run = fold.Loss.Run;
         StageRule Seeded(StageSurvey stage)
@@ -56,7 +56,7 @@ internal static class KernelSeeding
         };
     }
 
-    private static StageSurvey[] Survey(Rule affine, Fold fold, bool pairsChoices)
+    private static StageSurvey[] Survey(KernelRule affine, Fold fold, bool pairsChoices)
     {
         int[] rows = fold.Loss.Run.Outliers.TameRows(fold.Training, SurveyedPaths);
         rows = pairsChoices ? [.. rows.SelectMany(row => (int[])[row, row])] : rows;

@@ -38,7 +38,7 @@ internal static class Levels
     public static (TrainingRun Run, PathSizes Sizes)? Find(TrainingRun run)
     {
         int[] rows = run.Paths.Spread(MostRows).Rows;
-        Rule? warm = run.Options.WarmStart?.Rule;
+        KernelRule? warm = run.Options.WarmRule;
         PathLevel? level = warm is null ? Estimate(run, rows) : warm.Level;
         if (level is null)
         {

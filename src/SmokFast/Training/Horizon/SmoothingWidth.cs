@@ -36,7 +36,7 @@ internal static class SmoothingWidth
         return width > Narrowest ? width : 0;
     }
 
-    private static Rule Shifted(Rule rule, double shift) =>
+    private static KernelRule Shifted(KernelRule rule, double shift) =>
         rule with
         {
             Centers = [.. rule.Centers.Zip(rule.Scales, (center, scale) => center + shift * scale)],

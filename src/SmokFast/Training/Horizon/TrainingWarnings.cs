@@ -2,6 +2,7 @@ using SmokFast.Faults;
 using SmokFast.Fitting;
 using SmokFast.Periods;
 using SmokFast.Policies;
+using SmokFast.Rules;
 
 namespace SmokFast.Training.Horizon;
 
@@ -34,9 +35,7 @@ internal static class TrainingWarnings
 
         bool couldSee = run.LastLearnedStage > 0 || run.Model.KnownColumns[0] > 0;
         bool isFixedPlan =
-            outcome.Rule.Futures is null
-            && !outcome.IsOptimal
-            && outcome.Rule.Stages.All(stage => stage.Inputs.Length == 0);
+            !outcome.IsOptimal && outcome.Rule is KernelRule rule && rule.Stages.All(stage => stage.Inputs.Length == 0);
         return run.Interruption != StopReason.Finished && couldSee && isFixedPlan
             ? "training stopped early, and the best rule so far is a fixed plan that reads no data; give it more time."
             : null;

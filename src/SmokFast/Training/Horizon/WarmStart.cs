@@ -10,7 +10,7 @@ internal static class WarmStart
     /// <summary>Whitening takes the cube of the atoms, and each step their square.</summary>
     private const int MostAtoms = 500;
 
-    public static Rule Convert(Rule warm, TrainingRun run)
+    public static KernelRule Convert(KernelRule warm, TrainingRun run)
     {
         int most = Math.Min(run.Options.MaxAtoms ?? MostAtoms, MostAtoms);
         if (warm.AtomCount > most)
@@ -20,7 +20,7 @@ internal static class WarmStart
             );
         }
 
-        Rule rule = run.ConstantRule();
+        KernelRule rule = run.ConstantRule();
         StageRule previous = StageRule.None;
         foreach ((int stage, StageRule stored) in warm.Stages.Index())
         {

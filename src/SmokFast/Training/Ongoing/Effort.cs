@@ -42,7 +42,13 @@ internal static class Effort
     /// <summary>Playing each period of a short history more often than this in the whole of training only fits its noise.</summary>
     private const int MostPlaysOfPeriod = 4000;
 
-    public static (int Steps, int Blocks) Of(Workbench bench, Rule rule, WindowShape shape, double share, bool isPaired)
+    public static (int Steps, int Blocks) Of(
+        Workbench bench,
+        KernelRule rule,
+        WindowShape shape,
+        double share,
+        bool isPaired
+    )
     {
         StageRule stage = rule.Stages[0];
         int products = stage.Weights.Length + (stage.Groups?.Projections.Length ?? 0);

@@ -45,7 +45,7 @@ internal sealed class Fitter(Workbench bench, double regularization, Supervisor 
     public double Jitter { get; set; }
 
     /// <summary>Fits a rule in place.</summary>
-    public void Run(Rule rule, FitKind kind, Stretch[] rows)
+    public void Run(KernelRule rule, FitKind kind, Stretch[] rows)
     {
         if (supervisor.ShouldStop())
         {
@@ -56,7 +56,7 @@ internal sealed class Fitter(Workbench bench, double regularization, Supervisor 
         descent.Run(supervisor.ShouldStop);
     }
 
-    public Fit Plan(Rule rule, FitKind kind, Stretch[] rows)
+    public Fit Plan(KernelRule rule, FitKind kind, Stretch[] rows)
     {
         // A pair tells only about the choice in its first period.
         WindowShape shape = IsPaired ? Shape with { Learning = 1 } : Shape;
@@ -75,14 +75,14 @@ internal sealed class Fitter(Workbench bench, double regularization, Supervisor 
     }
 
     /// <summary>The same affine rule, in the scales of the states and decisions that it reaches.</summary>
-    public Rule Rescaled(Rule rule)
+    public KernelRule Rescaled(KernelRule rule)
     {
         UnbrokenRun.RenewStates(bench, rule, IsPaired, random);
         return RuleInputs.Rescale(bench, rule, IsPaired);
     }
 
     /// <summary>Brings the starting states and the windows' length up to date with a rule.</summary>
-    public void Settle(Rule rule)
+    public void Settle(KernelRule rule)
     {
         UnbrokenRun.RenewStates(bench, rule, IsPaired, random);
         Stretch[] rows = bench.Table.Earlier;

@@ -26,7 +26,7 @@ internal static class GroupChoice
     private const double SeedingBudget = 1e-5;
 
     /// <summary>Adds groups with weights of zero, so that the rule decides as before.</summary>
-    public static Rule AddGroups(Workbench bench, Rule affine, Fit fit, int mostAtoms, Random random)
+    public static KernelRule AddGroups(Workbench bench, KernelRule affine, Fit fit, int mostAtoms, Random random)
     {
         StageRule old = affine.Stages[0];
         (double[][] points, double[][] slopes) = Survey(bench, affine, fit, random);
@@ -68,7 +68,7 @@ internal static class GroupChoice
     }
 
     /// <summary>The rule whose outputs lie a share of the way from an affine rule's to those of a kernel rule on the same inputs.</summary>
-    public static Rule Blend(Rule affine, Rule kernel, double share)
+    public static KernelRule Blend(KernelRule affine, KernelRule kernel, double share)
     {
         StageRule plain = affine.Stages[0];
         StageRule rich = kernel.Stages[0];
@@ -91,7 +91,7 @@ internal static class GroupChoice
     }
 
     /// <summary>Drops the atoms that a group can do without, and refits the rest. No output moves by more than the budget for each group.</summary>
-    public static Rule Prune(Rule rule, double budget)
+    public static KernelRule Prune(KernelRule rule, double budget)
     {
         StageRule old = rule.Stages[0];
         if (old.Groups is not { } groups)
@@ -196,7 +196,12 @@ internal static class GroupChoice
     }
 
     /// <summary>The standardized inputs in the first period of some windows, and the loss's standardized slopes in the outputs there.</summary>
-    private static (double[][] Points, double[][] Slopes) Survey(Workbench bench, Rule affine, Fit fit, Random random)
+    private static (double[][] Points, double[][] Slopes) Survey(
+        Workbench bench,
+        KernelRule affine,
+        Fit fit,
+        Random random
+    )
     {
         FloatRule played = bench.InFloats(affine);
         StageRule rule = affine.Stages[0];

@@ -55,7 +55,7 @@ internal static class Influence
     }
 
     /// <summary>Under fees a disturbance shifts the cycle of orders for good, but its worth is settled within a few cycles.</summary>
-    public static int TailOfCycles(Workbench bench, Rule rule, Stretch[] stretches, Random random)
+    public static int TailOfCycles(Workbench bench, KernelRule rule, Stretch[] stretches, Random random)
     {
         FloatRule played = bench.InFloats(rule);
         int switches = played.Stage.SwitchCount;
@@ -82,7 +82,7 @@ internal static class Influence
     }
 
     /// <summary>Plays pairs of windows that differ in their first decision, and sees when their costs stop differing.</summary>
-    public static int Tail(Workbench bench, Rule rule, Stretch[] stretches, Random random)
+    public static int Tail(Workbench bench, KernelRule rule, Stretch[] stretches, Random random)
     {
         int shortest = ShortestTail(bench);
         int longest = bench.Table.IsExchangeable

@@ -7,7 +7,7 @@ namespace SmokFast.Training.Ongoing;
 internal static class InputShares
 {
     /// <summary>Each input's share in how far the decisions move, in their scales, when it is put at its usual value. Largest first.</summary>
-    public static KeyValuePair<string, double>[] Of(Workbench bench, Rule rule)
+    public static KeyValuePair<string, double>[] Of(Workbench bench, KernelRule rule)
     {
         const int Blocks = 4;
         using var frame = new PeriodFrame(bench, bench.InFloats(rule), Window.Width, rounds: true);

@@ -4,14 +4,14 @@ using SmokFast.Rules;
 namespace SmokFast.Training.Ongoing;
 
 /// <summary>A rule, and its result on the held-out periods.</summary>
-internal sealed record Candidate(string Kind, Rule Rule, RunScore Score);
+internal sealed record Candidate(string Kind, KernelRule Rule, RunScore Score);
 
 /// <summary>What the recipe found.</summary>
 /// <param name="Rule">The rule to use, which has seen all periods unless training was stopped.</param>
 /// <param name="Chosen">The best candidate, before it saw the held-out periods.</param>
 /// <param name="Affine">The best rule without kernels.</param>
 /// <param name="Shape">The windows that it was trained on.</param>
-internal sealed record OngoingOutcome(Rule Rule, Candidate Chosen, Candidate Affine, WindowShape Shape);
+internal sealed record OngoingOutcome(KernelRule Rule, Candidate Chosen, Candidate Affine, WindowShape Shape);
 
 /// <summary>The default method for ongoing problems.</summary>
 internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Supervisor supervisor, Random random)
@@ -46,7 +46,7 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
 
     private bool HasManySignals => table.View.Signals.Length > FewSignals;
 
-    public OngoingOutcome Run(Rule start, bool isWarm)
+    public OngoingOutcome Run(KernelRule start, bool isWarm)
     {
         // Each rule starts from the simpler one before it, so a freer rule can only be kept for beating that one.
         Candidate affine = isWarm ? Resume(start) : FitAffine(Explore(start));
@@ -57,13 +57,13 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
         (double gain, Candidate chosen) = Sharpen(blended);
 
         // Kernels that have also seen the latest periods deserve more trust than validation could give them.
-        Rule rule = RefitOnAllPeriods(share > 0 ? Prune(kernel) : affine.Rule);
+        KernelRule rule = RefitOnAllPeriods(share > 0 ? Prune(kernel) : affine.Rule);
         rule = share > 0 ? GroupChoice.Blend(affine.Rule, rule, (1 + share) / 2) : rule;
         rule = Sharpening.Apply(rule, bench.Model, gain);
         return new(LearnRounding(rule), chosen, affine, fitter.Shape);
     }
 
-    private Candidate Resume(Rule warm)
+    private Candidate Resume(KernelRule warm)
     {
         table.ResetStates();
         fitter.IsPaired |= RoundingCost(warm) > CoarseLots;
@@ -72,11 +72,11 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
     }
 
     /// <summary>Short fits that find the decisions' range, and the states that a sensible rule reaches.</summary>
-    private Rule Explore(Rule start)
+    private KernelRule Explore(KernelRule start)
     {
         // No state is known to be typical yet, so the first windows all start from the initial one.
         table.ResetStates();
-        Rule rule = Reach.FindRange(bench, start, found => fitter.Run(found, FitKind.FirstLook, table.Earlier));
+        KernelRule rule = Reach.FindRange(bench, start, found => fitter.Run(found, FitKind.FirstLook, table.Earlier));
         rule = fitter.Rescaled(rule);
         fitter.Run(rule, FitKind.SecondLook, table.Earlier);
         fitter.IsPaired |= bench.Model.Switches.MostInStage > 0 || RoundingCost(rule) > CoarseLots;
@@ -90,11 +90,11 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
         return fitter.Rescaled(rule);
     }
 
-    private Candidate FitAffine(Rule explored)
+    private Candidate FitAffine(KernelRule explored)
     {
         Candidate Fit(double jitter, double progress)
         {
-            Rule rule = explored.Copy();
+            KernelRule rule = explored.Copy();
             fitter.Jitter = jitter;
             fitter.Run(rule, FitKind.Affine, table.Earlier);
             return Judge("affine", rule, progress);
@@ -120,7 +120,7 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
             return startingFrom;
         }
 
-        Rule rule = startingFrom.Rule.Copy();
+        KernelRule rule = startingFrom.Rule.Copy();
         fitter.Settle(rule);
         if (rule.AtomCount == 0)
         {
@@ -157,7 +157,7 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
         (double Gain, Candidate Result) best = (1, soft);
         foreach (double gain in Sharpening.Gains)
         {
-            Rule rule = Sharpening.Apply(soft.Rule, bench.Model, gain);
+            KernelRule rule = Sharpening.Apply(soft.Rule, bench.Model, gain);
             bool isSame = rule.Stages[0].Weights.SequenceEqual(soft.Rule.Stages[0].Weights);
             RunScore score = isSame ? soft.Score : Validate(rule);
             if (!score.Beats(best.Result.Score, Caution))
@@ -171,37 +171,37 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
         return best;
     }
 
-    private Rule Prune(Candidate full) =>
+    private KernelRule Prune(Candidate full) =>
         PruningBudgets
             .Select(budget => GroupChoice.Prune(full.Rule, budget))
             .TakeWhile(pruned => Validate(pruned).IsWithin(PruningAllowance, full.Score))
             .LastOrDefault(full.Rule);
 
     /// <summary>A refit that was cut short is still shaken by its steps, so it is dropped.</summary>
-    private Rule RefitOnAllPeriods(Rule chosen)
+    private KernelRule RefitOnAllPeriods(KernelRule chosen)
     {
-        Rule rule = chosen.Copy();
+        KernelRule rule = chosen.Copy();
         fitter.Run(rule, rule.AtomCount > 0 ? FitKind.KernelRefit : FitKind.AffineRefit, table.All);
         return supervisor.Interruption == StopReason.Finished && rule.IsFinite() ? rule : chosen;
     }
 
     /// <summary>The nearest lot is not always the best. Paired rollouts move the points at which the rule rounds up.</summary>
-    private Rule LearnRounding(Rule relaxed)
+    private KernelRule LearnRounding(KernelRule relaxed)
     {
         if (fitter.IsPaired || supervisor.ShouldStop() || RoundingCost(relaxed) < FineLots)
         {
             return relaxed;
         }
 
-        Rule rule = relaxed.Copy();
+        KernelRule rule = relaxed.Copy();
         fitter.IsPaired = true;
         fitter.Run(rule, FitKind.Rounding, table.All);
-        double LossOf(Rule candidate) => UnbrokenRun.Score(bench, candidate, table.All, rounds: true).Loss;
+        double LossOf(KernelRule candidate) => UnbrokenRun.Score(bench, candidate, table.All, rounds: true).Loss;
         return LossOf(rule) < LossOf(relaxed) ? rule : relaxed;
     }
 
     /// <summary>The share by which rounding changes a rule's loss, either way.</summary>
-    private double RoundingCost(Rule rule)
+    private double RoundingCost(KernelRule rule)
     {
         if (bench.Model.Unrolled.Lots.Length == 0)
         {
@@ -215,9 +215,9 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
             : Math.Abs(rounded - unrounded) / Math.Max(Math.Abs(rounded), Math.Abs(unrounded));
     }
 
-    private RunScore Validate(Rule rule) => UnbrokenRun.Score(bench, rule, table.Latest, rounds: true);
+    private RunScore Validate(KernelRule rule) => UnbrokenRun.Score(bench, rule, table.Latest, rounds: true);
 
-    private Candidate Judge(string kind, Rule rule, double progress)
+    private Candidate Judge(string kind, KernelRule rule, double progress)
     {
         var candidate = new Candidate(kind, rule, Validate(rule));
         supervisor.Report(progress, $"fitted the {kind} rule", bench.Model.Sign * candidate.Score.Cost);

@@ -53,7 +53,7 @@ internal static class OngoingTrainer
         string? whyNotConvex = table.Check();
         supervisor.Report(0.05, "chose what to read of each series", null);
 
-        Rule start = options.WarmStart?.Rule.Copy() ?? RuleInputs.Widen(sizing.ConstantRule(table.View), table, sizing);
+        KernelRule start = options.WarmRule?.Copy() ?? RuleInputs.Widen(sizing.ConstantRule(table.View), table, sizing);
         Units units = sizing.Measure(start, random);
         var penalties = new Penalties(options.Penalty ?? Penalties.UsualPrice, 0);
         var team = new Team(Math.Min(options.ThreadCount, Effort.MostBlocks));
@@ -107,7 +107,7 @@ internal static class OngoingTrainer
         if (options.WarmStart is { } warm)
         {
             SeriesPlay.RequireFit(warm, history);
-            if (!warm.Rule.Stages.All(FloatRule.Suits))
+            if (warm.Rule is KernelRule rule && !rule.Stages.All(FloatRule.Suits))
             {
                 throw new InputException("the warm start's rule has kernels of a kind that training does not make.");
             }

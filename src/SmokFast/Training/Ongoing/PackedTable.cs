@@ -20,7 +20,7 @@ internal sealed class PackedTable : IDisposable
     private readonly int stride;
     private AlignedBuffer cells;
 
-    public PackedTable(Problem problem, PeriodTable table, Rule rule)
+    public PackedTable(Problem problem, PeriodTable table, KernelRule rule)
     {
         this.table = table;
         columns = table.Model.Columns.Length;
@@ -102,7 +102,7 @@ internal sealed class PackedTable : IDisposable
 
     /// <summary>The code that serves a rule says what an input is. For a rule with no outputs, that is all that it works out.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Standardize(Problem problem, Rule rule, int[] inputs)
+    private void Standardize(Problem problem, KernelRule rule, int[] inputs)
     {
         const int Width = Simulator.MostLanes;
         var reader = new StageRule(Array.ConvertAll(inputs, input => rule.Stages[0].Inputs[input]), [], 0, [], []);

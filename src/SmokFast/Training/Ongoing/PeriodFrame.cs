@@ -30,7 +30,7 @@ internal sealed record Workbench(
     public WindowStarts StartsIn(Stretch[] rows) =>
         starts.TryGetValue(rows, out WindowStarts? known) ? known : starts[rows] = new(Table, rows);
 
-    public FloatRule InFloats(Rule rule) =>
+    public FloatRule InFloats(KernelRule rule) =>
         new(rule, new(rule, 0, Model, Model.TapeFor(TapeUse.Training, exactLastStage: false)), Units.LargestSlope);
 }
 
@@ -52,7 +52,7 @@ internal sealed class PeriodFrame : IDisposable
     {
         this.bench = bench;
         Period = period;
-        Rule whole = rule.Whole;
+        KernelRule whole = rule.Whole;
         var simulator = new Simulator(bench.Problem, TapeUse.Training, whole.Scales, width, null, whole.SignalCount);
         simulator.Lots.Rounds = rounds;
         Loss = new(simulator, bench.Prices, null);

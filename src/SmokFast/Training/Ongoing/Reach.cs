@@ -17,12 +17,12 @@ internal static class Reach
 
     /// <summary>Fits a rule, again with longer strides for as long as one of its decisions keeps running.</summary>
     /// <exception cref="InputException">A decision never stops.</exception>
-    public static Rule FindRange(Workbench bench, Rule start, Action<Rule> fit)
+    public static KernelRule FindRange(Workbench bench, KernelRule start, Action<KernelRule> fit)
     {
-        Rule origin = start;
+        KernelRule origin = start;
         for (int round = 0; ; round++)
         {
-            Rule rule = origin.Copy();
+            KernelRule rule = origin.Copy();
             fit(rule);
             double[] moves = [.. rule.Stages[0].Weights.Chunk(rule.Stages[0].FeatureCount).Select(row => row[0])];
             int furthest = Enumerable.Range(0, moves.Length).MaxBy(decision => Math.Abs(moves[decision]));

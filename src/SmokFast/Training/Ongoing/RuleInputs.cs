@@ -19,7 +19,7 @@ internal static class RuleInputs
     private const double LeastShareOfRange = 0.1;
 
     /// <summary>The constant rule, reading everything with weights of zero.</summary>
-    public static Rule Widen(Rule constant, PeriodTable table, Sizing sizing)
+    public static KernelRule Widen(KernelRule constant, PeriodTable table, Sizing sizing)
     {
         int[] rows = table.Spread(SurveyRows);
         RuleInput[] inputs =
@@ -41,7 +41,7 @@ internal static class RuleInputs
     }
 
     /// <summary>The same affine rule, with states and decisions in the scales that they turn out to have under it.</summary>
-    public static Rule Rescale(Workbench bench, Rule rule, bool rounds)
+    public static KernelRule Rescale(Workbench bench, KernelRule rule, bool rounds)
     {
         StageRule old = rule.Stages[0];
         (double[][] features, double[][] decisions) = Survey(bench, rule, rounds);
@@ -75,7 +75,7 @@ internal static class RuleInputs
     }
 
     /// <summary>Each standardized input, and each decision in its scale, on rows from all over the table.</summary>
-    public static (double[][] Inputs, double[][] Decisions) Survey(Workbench bench, Rule rule, bool rounds)
+    public static (double[][] Inputs, double[][] Decisions) Survey(Workbench bench, KernelRule rule, bool rounds)
     {
         int[] rows = bench.Table.Spread(SurveyRows);
         double[][] inputs = Array.ConvertAll(rule.Stages[0].Inputs, _ => new double[rows.Length]);

@@ -20,7 +20,7 @@ internal static class Runaways
 
     /// <summary>Returns a warning if a state runs away in some series.</summary>
     /// <exception cref="InputException">It does so in most of them.</exception>
-    public static string? Check(Workbench bench, Rule rule, Sizing sizing)
+    public static string? Check(Workbench bench, KernelRule rule, Sizing sizing)
     {
         Model model = bench.Model;
         HashSet<Node> mattering =
@@ -78,7 +78,7 @@ internal static class Runaways
     /// <summary>Each watched state's mean magnitude in each quarter of each series, in that series' own typical size.</summary>
     private static double[,,] MeanSizes(
         Workbench bench,
-        Rule rule,
+        KernelRule rule,
         Sizing sizing,
         Stretch[] stretches,
         (int Index, Carry Carry)[] watched

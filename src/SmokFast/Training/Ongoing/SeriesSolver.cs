@@ -11,7 +11,7 @@ namespace SmokFast.Training.Ongoing;
 
 /// <summary>A rule whose periods are solved, and the table whose view it reads.</summary>
 internal sealed record SolvedSeries(
-    Rule Rule,
+    CutRule Rule,
     PeriodTable Table,
     double Validation,
     KeyValuePair<string, string>[] Settings
@@ -101,7 +101,7 @@ internal sealed class SeriesSolver
             return solver.Train(history, sample);
         }
 
-        return isAsked || options.WarmStart?.Rule.Futures is not null
+        return isAsked || options.WarmStart?.Rule is CutRule
             ? throw new InputException(
                 isAsked
                     ? "the periods cannot be solved: no series has two periods."
@@ -149,7 +149,7 @@ internal sealed class SeriesSolver
 
     private SolvedSeries Train(SeriesSet history, SeriesSample sample)
     {
-        (Rule rule, int sweeps) = Fit(table.Earlier, table.HoldsOut ? TrialShareOfBudget : 1, progressFrom: 0);
+        (CutRule rule, int sweeps) = Fit(table.Earlier, table.HoldsOut ? TrialShareOfBudget : 1, progressFrom: 0);
         int from = table.HoldsOut ? sample.Span.End - table.Latest.Max(stretch => stretch.Count) : int.MinValue;
         var policy = new Policy(history.Problem, rule, [], TrainingMethod.Auto, options.Solver) { View = table.View };
         var sampled = new SeriesSet(history.Problem, sample.Timeline, sample.Parts.Select(part => part.Series));
@@ -159,12 +159,12 @@ internal sealed class SeriesSolver
         if (table.HoldsOut && !supervisor.ShouldStop())
         {
             // If time runs out, the fit that got further is the better.
-            (Rule final, int finalSweeps) = Fit(table.All, 1 - TrialShareOfBudget, TrialShareOfBudget);
+            (CutRule final, int finalSweeps) = Fit(table.All, 1 - TrialShareOfBudget, TrialShareOfBudget);
             rule = 2 * finalSweeps >= sweeps ? final : rule;
         }
 
         supervisor.Report(1, "done", validation);
-        FutureValue? future = rule.Futures![0];
+        FutureValue? future = rule.Futures[0];
         string NameOf(Feature feature) =>
             feature.Column < model.Columns.Length
                 ? model.Columns[feature.Column].Name
@@ -186,15 +186,10 @@ internal sealed class SeriesSolver
         return new(rule, table, validation, described);
     }
 
-    private (Rule Rule, int Sweeps) Fit(Stretch[] stretches, double shareOfBudget, double progressFrom)
+    private (CutRule Rule, int Sweeps) Fit(Stretch[] stretches, double shareOfBudget, double progressFrom)
     {
         string[] carried = model.StagedPeriods![0].Carryover.Names(model, variable => variable.Name);
-        Rule RuleOf(FutureValue? future) =>
-            new([StageRule.None], new double[settings.Scales.Length], settings.Scales, ExactLastStage: false)
-            {
-                Futures = [future],
-                SignalCount = table.View.SignalCount,
-            };
+        CutRule RuleOf(FutureValue? future) => new([future], settings.Scales) { SignalCount = table.View.SignalCount };
         if (carried.Length == 0)
         {
             return (RuleOf(null), 0);

@@ -14,9 +14,9 @@ internal static class Sharpening
     public static readonly double[] Gains = [1.5, 3, 6];
 
     /// <summary>The rule with every decision that has two fixed bounds so many times as far from their middle.</summary>
-    public static Rule Apply(Rule rule, Model model, double gain)
+    public static KernelRule Apply(KernelRule rule, Model model, double gain)
     {
-        Rule sharp = rule.Copy();
+        KernelRule sharp = rule.Copy();
         StageRule stage = sharp.Stages[0];
         for (int decision = 0; gain != 1 && decision < model.Decisions.Length; decision++)
         {

@@ -14,7 +14,7 @@ internal sealed class Sizing
     /// <summary>Until a rule has been played, a quantity is taken to vary by this share of its size.</summary>
     private const double FirstSpread = 0.4;
 
-    /// <summary>See <see cref="Rule.Reluctances"/>. A tenth of a scale below zero then outweighs several scales above it.</summary>
+    /// <summary>See <see cref="KernelRule.Reluctances"/>. A tenth of a scale below zero then outweighs several scales above it.</summary>
     private const double Reluctance = 30;
 
     private readonly Model model;
@@ -79,7 +79,7 @@ internal sealed class Sizing
     }
 
     /// <summary>A rule with no inputs that proposes each decision's size, within its bounds.</summary>
-    public Rule ConstantRule(SeriesView view)
+    public KernelRule ConstantRule(SeriesView view)
     {
         double Center(Variable decision)
         {
@@ -106,7 +106,7 @@ internal sealed class Sizing
     }
 
     /// <summary>How much the cost and each penalized constraint move with the quantities, measured at random values about their sizes.</summary>
-    public Units Measure(Rule rule, Random random)
+    public Units Measure(KernelRule rule, Random random)
     {
         Node[] leaves =
         [

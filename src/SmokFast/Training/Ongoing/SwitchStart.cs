@@ -7,7 +7,7 @@ namespace SmokFast.Training.Ongoing;
 internal static class SwitchStart
 {
     /// <summary>Adds an output for each of an ongoing problem's switches. Each starts as its own test on the rule's amounts.</summary>
-    public static Rule AddTo(Rule rule, Model model)
+    public static KernelRule AddTo(KernelRule rule, Model model)
     {
         StageRule stage = rule.Stages[0];
         double[] weights = [.. stage.Weights, .. model.Switches.ByStage[0].SelectMany(choice => Weights(choice, rule))];
@@ -15,7 +15,7 @@ internal static class SwitchStart
     }
 
     /// <summary>The switch's form in the decisions' outputs, in scales; or, where data enters it, an even chance.</summary>
-    private static double[] Weights(Switch choice, Rule rule)
+    private static double[] Weights(Switch choice, KernelRule rule)
     {
         StageRule stage = rule.Stages[0];
         double[] weights = new double[stage.FeatureCount];

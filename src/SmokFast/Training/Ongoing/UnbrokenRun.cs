@@ -75,7 +75,7 @@ internal static class UnbrokenRun
     private const int ShuffledPeriods = 160_000;
 
     /// <summary>Renews the states that windows start from.</summary>
-    public static void RenewStates(Workbench bench, Rule rule, bool rounds, Random random)
+    public static void RenewStates(Workbench bench, KernelRule rule, bool rounds, Random random)
     {
         PeriodTable table = bench.Table;
         bench.Packed.Redraw(random);
@@ -95,7 +95,7 @@ internal static class UnbrokenRun
     }
 
     /// <summary>Scores a rule on some stretches. Each row counts as in training, which weighs small series above their cost.</summary>
-    public static RunScore Score(Workbench bench, Rule rule, Stretch[] stretches, bool rounds)
+    public static RunScore Score(Workbench bench, KernelRule rule, Stretch[] stretches, bool rounds)
     {
         PeriodTable table = bench.Table;
         var tally = new Tally(table, stretches);
@@ -119,7 +119,13 @@ internal static class UnbrokenRun
     }
 
     /// <summary>Shows the rows of some stretches to a visitor, on any thread, once their lanes have played them.</summary>
-    public static void Play(Workbench bench, Rule rule, Stretch[] stretches, RunOptions options, RowsVisitor visit)
+    public static void Play(
+        Workbench bench,
+        KernelRule rule,
+        Stretch[] stretches,
+        RunOptions options,
+        RowsVisitor visit
+    )
     {
         int width = stretches.Length <= 2 * Window.Width ? Window.Width / 2 : Window.Width;
         FloatRule played = bench.InFloats(rule);

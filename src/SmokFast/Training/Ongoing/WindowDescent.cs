@@ -49,7 +49,7 @@ internal sealed class WindowDescent : IDisposable
     private readonly Action<int, int> playBlock;
     private double pull;
 
-    public WindowDescent(Workbench bench, Rule rule, Fit fit, Random random)
+    public WindowDescent(Workbench bench, KernelRule rule, Fit fit, Random random)
     {
         this.bench = bench;
         this.rule = bench.InFloats(rule);

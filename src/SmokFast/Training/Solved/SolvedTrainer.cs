@@ -125,17 +125,13 @@ internal sealed class SolvedTrainer
                     (period, at) => sddp.FutureOf(at, period.Carryover.Names(run.Model, variable => variable.Name))
                 ),
         ];
-        StageRule[] stages = [.. Enumerable.Repeat(StageRule.None, run.Model.Stages)];
-        var rule = new Rule(stages, new double[settings.Scales.Length], settings.Scales, ExactLastStage: false)
-        {
-            Futures = futures,
-        };
+        var rule = new CutRule(futures, settings.Scales);
         return new(rule, sddp.PassCount, sddp.Gap);
     }
 
     private static string Percent(double share) => (100 * share).ToString("0.##", CultureInfo.InvariantCulture) + "%";
 
-    private double Price(Rule rule, Sample paths)
+    private double Price(CutRule rule, Sample paths)
     {
         paths = paths.Spread(MostHeldOut);
         var policy = new Policy(run.Problem, rule, [], TrainingMethod.Auto, settings.Solver);
@@ -155,7 +151,7 @@ internal sealed class SolvedTrainer
     private KeyValuePair<string, string>[] Describe(Fit fit, Split? split)
     {
         Model model = run.Model;
-        FutureValue[] futures = [.. fit.Rule.Futures!.OfType<FutureValue>()];
+        FutureValue[] futures = [.. fit.Rule.Futures.OfType<FutureValue>()];
         string[] carried = periods
             .MaxBy(period => period.Carryover.Carried.Length)!
             .Carryover.Names(model, variable => variable.SeriesName);
@@ -179,5 +175,5 @@ internal sealed class SolvedTrainer
         ];
     }
 
-    private sealed record Fit(Rule Rule, int Passes, double Gap);
+    private sealed record Fit(CutRule Rule, int Passes, double Gap);
 }

@@ -1,5 +1,6 @@
 using SmokFast.Fitting;
 using SmokFast.Periods;
+using SmokFast.Rules;
 
 namespace SmokFast.Training.Solved;
 
@@ -71,7 +72,7 @@ internal static class SolvingChoice
                 Bandwidth: null,
                 Regularization: null
             }
-        && options.WarmStart is null or { Rule.Futures: not null };
+        && options.WarmStart is null or { Rule: CutRule };
 
     private static bool Pays(Model model, StagedPeriod[] periods)
     {

@@ -81,7 +81,7 @@ internal static class TreeTrainer
                 );
         }
 
-        var rule = new Rule(
+        var rule = new KernelRule(
             [.. Enumerable.Range(0, run.Model.Stages).Select(Stage)],
             centers,
             scales,
