@@ -6,6 +6,8 @@ switch (args)
         return Page.Write(folder, quick: args[0] == "quick");
     case ["solvers"]:
         return SolverTimings.Print();
+    case ["plans"]:
+        return PlanTimings.Print();
     default:
         Console.Error.WriteLine("Use bench/experiments.");
         return 2;

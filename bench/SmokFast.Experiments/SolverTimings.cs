@@ -42,7 +42,6 @@ internal static class SolverTimings
         int solves = Math.Max(64 / regions, 4);
         var random = new Random(2);
         double[] solution = new double[program.Cost.Length];
-        double[] duals = new double[program.Limits.Length];
         using ILinearSession session = solver.Open(program, warm);
         double fastest = double.PositiveInfinity;
         double cost = 0;
@@ -56,7 +55,7 @@ internal static class SolverTimings
                     program.Limits[regions + region] = 2 * random.NextDouble();
                 }
 
-                session.Solve(solution, duals);
+                session.Solve(solution);
                 cost += System.Numerics.Tensors.TensorPrimitives.Dot(program.Cost, solution);
             }
 
@@ -86,31 +85,31 @@ internal static class SolverTimings
         }
 
         int[] Water(int region) => [region * Width + Hydro, region * Width + Stored, region * Width + Spill];
-        IEnumerable<int> all = Enumerable.Range(0, regions);
-        var program = new LinearProgram(
-            regions * Width,
-            [.. all.Select(Power), .. all.Select(Water)],
-            [.. Enumerable.Repeat(true, 2 * regions)]
-        );
+        var program = new LinearProgram();
         var random = new Random(1);
-        foreach (int region in all)
+        for (int j = 0; j < regions * Width; j++)
         {
-            Array.Fill(program.Coefficients[region], 1);
-            program.Coefficients[region].AsSpan(Math.Min(Hydro + 3, program.Coefficients[region].Length)).Fill(-1);
-            Array.Fill(program.Coefficients[regions + region], 1);
-            program.Limits[region] = 1;
-            for (int j = 0; j < Width; j++)
+            (double cost, double most) = (j % Width) switch
             {
-                (program.Cost[region * Width + j], program.Upper[region * Width + j]) = j switch
-                {
-                    < Shed => (0.3 * random.NextDouble(), 0.04 * random.NextDouble()),
-                    Shed => (1, double.PositiveInfinity),
-                    Hydro => (0, 0.9),
-                    Stored => (-0.05 - 0.1 * random.NextDouble(), 1),
-                    Spill => (0, double.PositiveInfinity),
-                    _ => (1e-3, 0.2),
-                };
-            }
+                < Shed => (0.3 * random.NextDouble(), 0.04 * random.NextDouble()),
+                Shed => (1, double.PositiveInfinity),
+                Hydro => (0, 0.9),
+                Stored => (-0.05 - 0.1 * random.NextDouble(), 1),
+                Spill => (0, double.PositiveInfinity),
+                _ => (1e-3, 0.2),
+            };
+            program.AddVariable(0, most);
+            program.Cost[j] = cost;
+        }
+
+        for (int region = 0; region < regions; region++)
+        {
+            program.AddRow(Power(region).Select((j, at) => new Nonzero(j, at < Hydro + 3 ? 1 : -1)), 1, equality: true);
+        }
+
+        for (int region = 0; region < regions; region++)
+        {
+            program.AddRow(Water(region).Select(j => new Nonzero(j, 1)), 0, equality: true);
         }
 
         return program;

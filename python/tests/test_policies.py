@@ -116,13 +116,11 @@ def transport(plants: int, markets: int) -> tuple[dict[str, Any], pd.DataFrame]:
     return problem, pd.DataFrame(demands, columns=[f"demand_{market + 1}" for market in range(markets)])
 
 
-def test_programs_that_the_tool_gives_to_or_tools_get_a_warning_or_an_error() -> None:
+def test_programs_that_the_tool_gives_to_or_tools_get_a_warning() -> None:
+    problem, data = transport(20, 80)
+    problem["minimize"] += "".join(f" + sum(max(ship - {load}, 0))" for load in range(1, 3))
     with pytest.warns(smokfast.InputWarning, match="tool has OR-Tools"):
-        smokfast.train(*transport(20, 80), time_limit=0)
-    with pytest.raises(smokfast.InputError, match="too large for the engine's own solver"):
-        problem, data = transport(20, 80)
-        problem["minimize"] += "".join(f" + sum(max(ship - {load}, 0))" for load in range(1, 5))
-        smokfast.train(problem, data, decisions="solved")
+        smokfast.train(problem, data, time_limit=0)
 
 
 def test_a_controller_decides_as_decide_does_and_survives_pickling() -> None:

@@ -2,7 +2,6 @@ using SmokFast.Faults;
 using SmokFast.Fitting;
 using SmokFast.Numerics;
 using SmokFast.Policies;
-using SmokFast.Signals;
 using SmokFast.Training.Horizon;
 
 namespace SmokFast.LinearPrograms;
@@ -108,7 +107,7 @@ public static class Comparison
         var contest = new Contest(history, training, deadline) { TuningTime = TuningShare * options.TimeBudget };
         return method switch
         {
-            HindsightName => test => Bound(contest, options, test),
+            HindsightName => test => Hindsight.Bound(contest, test, options.TimeBudget),
             _ when !Methods.Contains(method) => throw new NotApplicableException("it is for ongoing problems"),
             not ("auto" or "affine") when contest.Run.WhyNotConvex is { } why => throw new NotApplicableException(
                 $"the problem is not convex ({why})"
@@ -125,14 +124,6 @@ public static class Comparison
             "saa" or "sro" => SampleRules.Train(contest, readsCovariates: false, method == "sro", options.Radius),
             _ => NeighbourRules.Train(contest, method == "sro-knn", options.Neighbours, options.Radius),
         };
-    }
-
-    /// <summary>It meets the same draws for censored values as the policies, and the test's own signs may spoil convexity.</summary>
-    private static Entry Bound(Contest contest, ComparisonOptions options, PathSet test)
-    {
-        PathSet whole = PathUncensoring.Apply(test).Paths;
-        bool isConvex = contest.Run.WhyNotConvex is null && DataChecks.Run(whole) is null;
-        return (isConvex ? Hindsight.Prepare(contest) : MixedHindsight.Prepare(contest, options.TimeBudget))(whole);
     }
 
     private static Contestant Own(Contest contest, MethodParts parts)

@@ -7,54 +7,57 @@ public sealed class OrToolsSolver : LinearSolver
 {
     private const int MostPracticalRows = 100_000;
 
-    private readonly long mostDenseEntries;
+    private readonly int mostOwnRows;
 
-    private OrToolsSolver(long mostDenseEntries) => this.mostDenseEntries = mostDenseEntries;
+    private OrToolsSolver(int mostOwnRows) => this.mostOwnRows = mostOwnRows;
 
     /// <summary>GLOP for every program, for <see cref="TrainingOptions.Solver"/> and <see cref="Policy.WithSolver"/>.</summary>
     public static OrToolsSolver Instance { get; } = new(-1);
 
     /// <summary>The engine's own solver for small programs, and GLOP for large ones and wherever the other fails. The tool uses this.</summary>
-    public static OrToolsSolver ForLargePrograms { get; } = new(MostCachedEntries);
+    public static OrToolsSolver ForLargePrograms { get; } = new(MostOwnRows);
+
+    /// <summary>A session for a plan in hindsight, which presolving may shrink a great deal, and which a deadline ends.</summary>
+    internal static ILinearSession OpenUntil(LinearProgram program, CancellationToken deadline) =>
+        program.RowCount <= MostOwnRows
+            ? new OwnFirst(program, warm: true)
+            : new GlopSession(program, warm: true, presolve: true) { Deadline = deadline };
 
     internal override ILinearSession Open(LinearProgram program, bool warm) =>
-        (long)program.Limits.Length * program.Cost.Length <= mostDenseEntries
-            ? new DenseFirst(program, warm)
-            : new GlopSession(program, warm, presolve: false);
+        program.RowCount <= mostOwnRows ? new OwnFirst(program, warm) : new GlopSession(program, warm, presolve: false);
 
-    internal override bool IsPractical(int rows, int variables) => Math.Max(rows, variables) <= MostPracticalRows;
+    internal override bool IsPractical(long rows) => rows <= MostPracticalRows;
 
-    internal override double? SolveInSteps(
-        LinearProgram program,
-        double[] steps,
-        double[] solution,
-        Func<bool> shouldStop
-    ) => ScipSearch.Solve(program, steps, solution, shouldStop);
+    internal override double? SolveInSteps(LinearProgram program, double[] solution, Func<bool> shouldStop) =>
+        ScipSearch.Solve(program, solution, shouldStop);
 
-    private sealed class DenseFirst(LinearProgram program, bool warm) : ILinearSession
+    private sealed class OwnFirst(LinearProgram program, bool warm) : ILinearSession
     {
-        private readonly DualSimplex dense = new(program, warm);
-        private GlopSession? sparse;
+        private readonly DualSimplex own = new(program, warm);
+        private GlopSession? glop;
         private bool hasFailed;
 
-        public LinearOutcome Solve(Span<double> solution, Span<double> duals) =>
-            OrFallBack(dense.Solve(solution, duals), solution, duals);
+        private ILinearSession Last => hasFailed ? glop! : own;
 
-        public LinearOutcome SolveWithNewRow(int row, Span<double> solution, Span<double> duals) =>
-            hasFailed
-                ? Solve(solution, duals)
-                : OrFallBack(dense.SolveWithNewRow(row, solution, duals), solution, duals);
+        public LinearOutcome Solve(Span<double> solution) => OrFallBack(own.Solve(solution), solution);
+
+        public LinearOutcome SolveWithNewRow(int row, Span<double> solution) =>
+            hasFailed ? Solve(solution) : OrFallBack(own.SolveWithNewRow(row, solution), solution);
+
+        public double Dual(int row) => Last.Dual(row);
+
+        public double ReducedCost(int variable) => Last.ReducedCost(variable);
 
         public void Dispose()
         {
-            dense.Dispose();
-            sparse?.Dispose();
+            own.Dispose();
+            glop?.Dispose();
         }
 
-        private LinearOutcome OrFallBack(LinearOutcome outcome, Span<double> solution, Span<double> duals)
+        private LinearOutcome OrFallBack(LinearOutcome outcome, Span<double> solution)
         {
             hasFailed = outcome == LinearOutcome.Failed;
-            return hasFailed ? (sparse ??= new(program, warm: false, presolve: true)).Solve(solution, duals) : outcome;
+            return hasFailed ? (glop ??= new(program, warm: false, presolve: true)).Solve(solution) : outcome;
         }
     }
 }

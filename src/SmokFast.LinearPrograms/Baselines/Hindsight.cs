@@ -1,5 +1,9 @@
 using SmokFast.Decisions;
+using SmokFast.Fitting;
+using SmokFast.LinearPrograms.Planning;
 using SmokFast.Periods;
+using SmokFast.Signals;
+using SmokFast.Solvers;
 using SmokFast.Training.Solved;
 
 namespace SmokFast.LinearPrograms;
@@ -10,67 +14,44 @@ namespace SmokFast.LinearPrograms;
 /// </summary>
 internal static class Hindsight
 {
+    /// <summary>So many paths share a program and its warm solver. Where each may need a search, they are shared out singly.</summary>
     private const int Chunk = 64;
 
-    public static Contestant Prepare(Contest contest)
+    public static Entry Bound(Contest contest, PathSet test, TimeSpan budget)
     {
-        Model problem = contest.Run.Model;
-        LinearModel model = LinearModel.Build(
-            problem,
-            0,
-            problem
-                .Unrolled.Constraints.Except(problem.Feasible.Penalized)
-                .Where(constraint => constraint.Bound is null && constraint.Gap.HasDecisions)
-        ) ?? throw new NotApplicableException("the cost is not piecewise linear");
-        Tape tape = problem.TapeOf(model.Nodes.Append(model.Cost.Rest));
+        // It meets the same draws for censored values as the policies, and the test's own signs may spoil convexity.
+        test = PathUncensoring.Apply(test).Paths;
+        Model model = contest.Run.Model;
+        LinearModel linear = PlanModel.Of(model, Naming.Sums, keepsPenalized: false);
+        bool isConvex = contest.Run.WhyNotConvex is null && DataChecks.Run(test) is null;
+        bool relaxesKinks = isConvex || model.HasConvexKinks;
         double[] scales = DecisionSizes.Of(contest.Run).Scales;
-        double[] Totals(PathSet test, int[] rows)
+        var search = new BestPlans(test.Count, budget, contest.Threads, contest.Deadline);
+        BoundedPlan[] Plans(int[] paths)
         {
-            using var values = new LaneTape(tape, Chunk, differentiable: false);
-            using var solver = new PeriodSolver(model, values, scales, OrToolsSolver.ForLargePrograms, warm: true);
-            values.Load(test.Table, rows, test.Width);
-            values.ForwardAll();
-            return
-            [
-                .. rows.Select(
-                    (row, lane) =>
-                        problem.Sign
-                        * (values.At(tape.SlotOf(model.Cost.Rest), lane) + Best(solver, lane, test.Place(row)))
-                ),
-            ];
+            using var data = new PlanData(model, linear, periods: 1);
+            var plan = new PlanProgram(data, new(linear, data.Tape, scales) { RelaxesKinks = relaxesKinks }, _ => 1);
+            using ILinearSession session = OrToolsSolver.OpenUntil(plan.Program, contest.Deadline);
+            return Array.ConvertAll(paths, path =>
+            {
+                data.Set(0, test[path]);
+                data.Compute([]);
+                plan.Load([]);
+                return search.Bound(plan, session, [0], () => test.Place(path));
+            });
         }
 
-        return test =>
+        int[][] chunks = [.. Enumerable.Range(0, test.Count).Chunk(isConvex ? Chunk : 1)];
+        (int Job, BoundedPlan[] Plans)[] done = contest.AsFarAs(
+            chunks.Length,
+            chunk => Plans(chunks[chunk]),
+            contest.Deadline
+        );
+        BoundedPlan[] plans = [.. done.SelectMany(chunk => chunk.Plans)];
+        double[] totals = Array.ConvertAll(plans, plan => model.Sign * plan.Costs[0] + 0.0);
+        return Entry.Of(test, [.. done.SelectMany(chunk => chunks[chunk.Job])], totals, 0, []) with
         {
-            int[][] chunks = [.. Enumerable.Range(0, test.Count).Chunk(Chunk)];
-            (int Job, double[] Totals)[] done = contest.AsFarAs(
-                chunks.Length,
-                chunk => Totals(test, chunks[chunk]),
-                contest.Deadline
-            );
-            Entry entry = Entry.Of(
-                test,
-                [.. done.SelectMany(chunk => chunks[chunk.Job])],
-                [.. done.SelectMany(chunk => chunk.Totals)],
-                0,
-                []
-            );
-            return entry with { Note = "a bound, not a policy: it sees the future" };
+            Note = BestPlans.Describe(plans, "paths"),
         };
-    }
-
-    private static double Best(PeriodSolver solver, int lane, string place)
-    {
-        try
-        {
-            double cost = solver.SolveLinked(lane, []);
-            return solver.WasFeasible
-                ? cost
-                : throw new NotApplicableException($"{place} has no feasible plan, even in hindsight");
-        }
-        catch (InputException)
-        {
-            throw new NotApplicableException($"with hindsight, the objective is unbounded on {place}");
-        }
     }
 }

@@ -111,16 +111,16 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
         CancellationToken deadline
     )
     {
-        var master = new ProgramBuilder(deadline);
+        var master = new RobustRows(0, deadline);
         foreach (double middle in center)
         {
-            master.Variable(middle - reach, middle + reach);
+            master.Program.AddVariable(middle - reach, middle + reach);
         }
 
         foreach ((Recourse part, double share) in parts.Zip(shares))
         {
-            int cost = master.Variable();
-            master.Objective.Add(cost, share * part.CostScale);
+            int cost = master.Program.AddVariable();
+            master.Program.Cost[cost] = share * part.CostScale;
             foreach (Affine cut in part.Cuts)
             {
                 master.Require(new Affine().Add(cut, 1).Add(cost, -part.CostScale));
@@ -133,10 +133,11 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
     }
 
     /// <summary>One sample's program, whose first variables are the shared ones. Any thread may solve it.</summary>
-    private sealed class Recourse(Func<ProgramBuilder> write, int sharedCount, bool staysWarm) : IDisposable
+    private sealed class Recourse(Func<(RobustRows Rows, double FixedCost)> write, int sharedCount, bool staysWarm)
+        : IDisposable
     {
         private readonly Lock gate = new();
-        private (LinearProgram Program, GlopSession Session, double Constant)? open;
+        private (LinearProgram Program, ILinearSession Session, double Constant)? open;
 
         /// <summary>Planes under its cost.</summary>
         public ConcurrentQueue<Affine> Cuts { get; } = [];
@@ -155,17 +156,19 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
             lock (gate)
             {
                 deadline.ThrowIfCancellationRequested();
-                (LinearProgram program, GlopSession session, double constant) = open ??= Open();
-                point.CopyTo(program.Lower, 0);
-                point.CopyTo(program.Upper, 0);
-                double[] slopes = new double[sharedCount];
-                double cost = constant + CostScale * session.SolveForSlopes(slopes);
+                (LinearProgram program, ILinearSession session, double constant) = open ??= Open();
+                point.CopyTo(program.Lower);
+                point.CopyTo(program.Upper);
+                double[] solution = new double[program.VariableCount];
+                bool isSolved = session.Solve(solution) == LinearOutcome.Optimal;
+                double cost = isSolved ? constant + Reductions.Dot(program.Cost, solution) : double.NaN;
                 if (cost - Estimate(point) > 0.1 * Tolerance * Math.Abs(cost))
                 {
                     var cut = new Affine(cost);
-                    foreach ((int j, double slope) in slopes.Index())
+                    for (int j = 0; j < sharedCount; j++)
                     {
-                        cut.Add(j, CostScale * slope).Constant -= CostScale * slope * point[j];
+                        double slope = session.ReducedCost(j);
+                        cut.Add(j, slope).Constant -= slope * point[j];
                     }
 
                     Cuts.Enqueue(cut);
@@ -186,12 +189,12 @@ internal sealed class LShaped(LinearRuleProgram program, double radius) : IDispo
             open = null;
         }
 
-        private (LinearProgram, GlopSession, double) Open()
+        private (LinearProgram, ILinearSession, double) Open()
         {
-            ProgramBuilder builder = write();
-            SharedRows = builder.TakeRowsWithin(sharedCount);
-            (LinearProgram program, CostScale) = builder.Build();
-            return (program, new(program, warm: true, presolve: false), builder.Objective.Constant);
+            (RobustRows rows, double fixedCost) = write();
+            SharedRows = rows.SharedRows;
+            CostScale = rows.Program.Cost.ToArray().Append(double.Epsilon).Max(Math.Abs);
+            return (rows.Program, new GlopSession(rows.Program, warm: true, presolve: false), fixedCost);
         }
     }
 }

@@ -1,5 +1,6 @@
 using SmokFast.Fitting;
 using SmokFast.Language;
+using SmokFast.LinearPrograms.Planning;
 using SmokFast.Periods;
 using SmokFast.Rules;
 
@@ -40,11 +41,7 @@ internal sealed class LinearRuleProgram
         this.run = run;
         Model problem = run.Model;
 
-        model = LinearModel.Build(
-            problem,
-            0,
-            problem.Unrolled.Constraints.Where(constraint => constraint.Bound is null && constraint.Gap.HasDecisions)
-        ) ?? throw new NotApplicableException("the cost is not piecewise linear");
+        model = PlanModel.Of(problem, Naming.None, keepsPenalized: true);
         tape = problem.TapeOf(model.Nodes.Append(model.Cost.Rest));
         var inputs = new Inputs(run.History, run.Paths);
         int first = readsCovariates ? 0 : problem.Spec.Covariates.Length;
@@ -70,9 +67,10 @@ internal sealed class LinearRuleProgram
             ],
         };
         ruledCount = Enumerable.Range(0, problem.Stages).Sum(run.OutputsAt);
-        scales = Array.ConvertAll(model.Unknowns, unknown =>
-            run.Units.ScaleOf(unknown) is > 0 and var scale ? scale : 1
+        double[] decided = Array.ConvertAll(problem.Decisions, decision =>
+            run.Units.ScaleOf(decision.Node) is > 0 and var scale ? scale : 1
         );
+        scales = model.UnitsFor(decided);
         dataSlopes = new(FindDataSlopes);
     }
 
@@ -103,9 +101,9 @@ internal sealed class LinearRuleProgram
         };
     }
 
-    /// <summary>The program of one sample alone.</summary>
-    public ProgramBuilder Write(int row, double radius) =>
-        Write(new([row], [1]), radius, null, elastic: false, default).Close();
+    /// <summary>The program of one sample alone, and the part of its cost that no variable changes.</summary>
+    public (RobustRows Rows, double FixedCost) Write(int row, double radius) =>
+        Write(new(this, radius, elastic: false, new(SharedCount, default)), new([row], [1]), null).Close();
 
     /// <summary>A rule with this program's inputs and zero weights.</summary>
     public KernelRule Blank() => shape.Copy();
@@ -125,7 +123,7 @@ internal sealed class LinearRuleProgram
         // A linear rule cannot always keep every constraint on every sample; projection will, so the program may pay instead.
         foreach (bool elastic in (bool[])[false, true])
         {
-            if (Write(samples, radius, covariates, elastic, deadline).Finish() is { } solved)
+            if (Write(new(this, radius, elastic, new(0, deadline)), samples, covariates).Finish() is { } solved)
             {
                 return solved;
             }
@@ -134,9 +132,8 @@ internal sealed class LinearRuleProgram
         throw new NotApplicableException("its linear program is unbounded on the samples");
     }
 
-    private Writer Write(Sample samples, double radius, double[]? covariates, bool elastic, CancellationToken deadline)
+    private Writer Write(Writer writer, Sample samples, double[]? covariates)
     {
-        var writer = new Writer(this, radius, elastic, deadline);
         using var values = new LaneTape(tape, 4, differentiable: false);
         double total = samples.Weights.Sum();
         foreach ((int row, double weight) in samples.Rows.Zip(samples.Weights))
@@ -201,7 +198,7 @@ internal sealed class LinearRuleProgram
     private sealed class Writer
     {
         private readonly LinearRuleProgram owner;
-        private readonly ProgramBuilder builder;
+        private readonly RobustRows builder;
         private readonly Affine cost = new();
         private readonly Affine[][] weights;
         private readonly double radius,
@@ -210,14 +207,14 @@ internal sealed class LinearRuleProgram
         private readonly RiskSpec? risk;
         private readonly int threshold;
 
-        public Writer(LinearRuleProgram owner, double radius, bool elastic, CancellationToken deadline)
+        public Writer(LinearRuleProgram owner, double radius, bool elastic, RobustRows builder)
         {
-            (this.owner, this.radius, this.elastic, builder) = (owner, radius, elastic, new(deadline));
+            (this.owner, this.radius, this.elastic, this.builder) = (owner, radius, elastic, builder);
             (costScale, risk) = (owner.run.Units.LargestSlope, owner.run.Model.Spec.Risk);
             weights = Array.ConvertAll(owner.shape.Stages, stage =>
                 stage.Weights.Select((_, at) => Weight(isSlope: at % stage.FeatureCount > 0)).ToArray()
             );
-            threshold = risk is null ? -1 : builder.Variable();
+            threshold = risk is null ? -1 : builder.Program.AddVariable();
         }
 
         public void AddSample(double[] path, double weight, Func<Node, double> valueOf)
@@ -226,7 +223,7 @@ internal sealed class LinearRuleProgram
             Local[] unknowns =
             [
                 .. model.Unknowns.Select(
-                    (unknown, j) => j < owner.ruledCount ? Ruled(j, path) : Own(unknown, owner.scales[j])
+                    (unknown, j) => j < owner.ruledCount ? Ruled(j, path) : Own(unknown.Node, owner.scales[j])
                 ),
             ];
             Local Data(Node node) =>
@@ -243,9 +240,11 @@ internal sealed class LinearRuleProgram
             for (int j = 0; j < unknowns.Length; j++)
             {
                 foreach (
-                    (Node? limit, double sign) in new[] { (model.Lower[j], 1.0), (model.Upper[j], -1.0) }.Where(bound =>
-                        bound.Item1 is not null
-                    )
+                    (Node? limit, double sign) in new[]
+                    {
+                        (model.Unknowns[j].Lower, 1.0),
+                        (model.Unknowns[j].Upper, -1.0),
+                    }.Where(bound => bound.Item1 is not null)
                 )
                 {
                     Require(
@@ -269,22 +268,22 @@ internal sealed class LinearRuleProgram
             cost.Add(total, weight * (1 - (risk?.Weight ?? 0)));
             if (risk is not null)
             {
-                int excess = builder.Variable(0);
+                int excess = builder.Program.AddVariable(0);
                 builder.Require(total.Add(threshold, -costScale).Add(excess, -costScale));
                 cost.Add(threshold, weight * risk.Weight * costScale)
                     .Add(excess, weight * risk.Weight * costScale / (1 - risk.Level));
             }
         }
 
-        public ProgramBuilder Close()
+        public (RobustRows Rows, double FixedCost) Close()
         {
-            builder.Objective.Add(cost, 1);
-            return builder;
+            builder.AddCost(cost);
+            return (builder, cost.Constant);
         }
 
         public (KernelRule, double)? Finish()
         {
-            return Close().Minimize() is not { } solution
+            return Close().Rows.Minimize() is not { } solution
                 ? null
                 : (
                     owner.shape with
@@ -309,11 +308,14 @@ internal sealed class LinearRuleProgram
         {
             if (!isSlope)
             {
-                return new Affine().Add(builder.Variable(-LargestWeight, LargestWeight), 1);
+                return new Affine().Add(builder.Program.AddVariable(-LargestWeight, LargestWeight), 1);
             }
 
-            (int up, int down) = (builder.Variable(0, LargestWeight), builder.Variable(0, LargestWeight));
-            builder.Objective.Add(up, TieBreak * costScale).Add(down, TieBreak * costScale);
+            (int up, int down) = (
+                builder.Program.AddVariable(0, LargestWeight),
+                builder.Program.AddVariable(0, LargestWeight)
+            );
+            builder.Program.Cost[up] = builder.Program.Cost[down] = TieBreak * costScale;
             return new Affine().Add(up, 1).Add(down, -1);
         }
 
@@ -329,18 +331,7 @@ internal sealed class LinearRuleProgram
             foreach ((int c, RuleInput input) in rule.Inputs.Index())
             {
                 int column = input.Sources[0];
-                local.Center.Add(
-                    own[1 + c],
-                    scale
-                        * (
-                            (
-                                input.Kind == InputKind.Column ? path[column]
-                                : path[column] == input.Category ? 1
-                                : 0
-                            ) - input.Center
-                        )
-                        / input.Scale
-                );
+                local.Center.Add(own[1 + c], scale * input.On(path));
                 if (radius > 0 && column >= model.Spec.Covariates.Length)
                 {
                     local.Slopes[column] = new Affine().Add(own[1 + c], scale / input.Scale);
@@ -352,7 +343,7 @@ internal sealed class LinearRuleProgram
                 return local;
             }
 
-            var named = new Affine(owner.shape.Centers[decision]).Add(builder.Variable(), scale);
+            var named = new Affine(owner.shape.Centers[decision]).Add(builder.Program.AddVariable(), scale);
             builder.Require(local.Center.Add(named, -1), isEquality: true);
             return local with { Center = named };
         }
@@ -364,10 +355,10 @@ internal sealed class LinearRuleProgram
             int first = model.Spec.Covariates.Length,
                 known = model.KnownColumns[unknown.Op == Op.Decision ? unknown.DecisionStage : unknown.Phase];
             return new(
-                new Affine().Add(builder.Variable(), scale),
+                new Affine().Add(builder.Program.AddVariable(), scale),
                 Enumerable
                     .Range(first, radius == 0 ? 0 : known - first)
-                    .ToDictionary(column => column, _ => new Affine().Add(builder.Variable(), 1))
+                    .ToDictionary(column => column, _ => new Affine().Add(builder.Program.AddVariable(), 1))
             );
         }
 
@@ -388,8 +379,8 @@ internal sealed class LinearRuleProgram
                 Affine worst = Worst(new Local(new(), []).Add(gap, sign));
                 if (relaxed)
                 {
-                    int slack = builder.Variable(0);
-                    builder.Objective.Add(slack, SlackPrice * costScale * slackWeight);
+                    int slack = builder.Program.AddVariable(0);
+                    builder.Program.Cost[slack] = SlackPrice * costScale * slackWeight;
                     worst.Add(slack, -1);
                 }
 

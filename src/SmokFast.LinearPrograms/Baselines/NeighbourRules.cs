@@ -126,14 +126,7 @@ internal sealed class NeighbourRules
         double[] point = new double[inputs.Length];
         foreach ((int c, RuleInput input) in inputs.Index())
         {
-            point[c] =
-                (
-                    (
-                        input.Kind == InputKind.Column ? path[input.Sources[0]]
-                        : path[input.Sources[0]] == input.Category ? 1
-                        : 0
-                    ) - input.Center
-                ) / input.Scale;
+            point[c] = input.On(path);
         }
 
         return point;

@@ -48,7 +48,7 @@ internal static class RollingLp
                 : FormattableString.Invariant(
                     $"its {plans:N0} plans need the integer solver, which takes a shorter test or a time limit of {seconds:0} s"
                 );
-        var plan = new RollingPlan(contest, model, test, forecasts, horizon, whyNoIntegers);
+        var plan = new RollingPlan(contest, host, test, forecasts, horizon, whyNoIntegers);
         string[] notes =
         [
             FormattableString.Invariant($"{horizon} period(s) ahead"),
@@ -96,7 +96,7 @@ internal static class RollingLp
         var sample = new SeriesSet(history.Problem, history.Timeline, current.Where((_, index) => index % stride == 0));
         double Loss((SeasonalForecast, Smoothing)[] setting)
         {
-            var plan = new RollingPlan(contest, host.Problem.Model, sample, setting, horizon, whyNoIntegers: "");
+            var plan = new RollingPlan(contest, host, sample, setting, horizon, whyNoIntegers: "");
             var play = new PlayOptions
             {
                 From = from,

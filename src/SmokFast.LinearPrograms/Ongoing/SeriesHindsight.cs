@@ -1,7 +1,9 @@
+using SmokFast.Decisions;
 using SmokFast.LinearPrograms.Planning;
 using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Policies;
+using SmokFast.Solvers;
 
 namespace SmokFast.LinearPrograms.Ongoing;
 
@@ -13,17 +15,16 @@ internal static class SeriesHindsight
 {
     public static Func<Entry> Prepare(SeriesContest contest)
     {
-        var search = new BestPlans(contest.Options.TimeBudget, contest.Training.ThreadCount, contest.Deadline);
         Policy host = contest.Host();
         Model model = host.Problem.Model;
-        var writer = new PlanWriter(model, keepsPenalized: false, keepsLot: _ => true);
+        LinearModel linear = PlanModel.Of(model, Naming.Sums, keepsPenalized: false);
         return () =>
         {
             (Course[] courses, int[] periods) = Replay(host, contest);
-            BoundedPlan[] plans = search.Find(
-                courses.Length,
-                index => Write(writer, courses[index]),
-                index => contest.Test.Place(contest.Test.Series[courses[index].Trace!.Series])
+            int threads = contest.Training.ThreadCount;
+            var search = new BestPlans(courses.Length, contest.Options.TimeBudget, threads, contest.Deadline);
+            BoundedPlan[] plans = Team.Map(courses.Length, threads, at =>
+                Bound(contest, host, linear, search, courses[at])
             );
             double[] totals = [.. plans.SelectMany(plan => plan.Costs).Select(cost => model.Sign * cost + 0.0)];
             var evaluation = new Evaluation(host.Problem, totals, 0, [])
@@ -56,21 +57,29 @@ internal static class SeriesHindsight
         return (Array.FindAll(courses, course => course.LastPriced >= 0), played.Periods!);
     }
 
-    private static MixedProgram Write(PlanWriter writer, Course course)
+    private static BoundedPlan Bound(
+        SeriesContest contest,
+        Policy host,
+        LinearModel linear,
+        BestPlans search,
+        Course course
+    )
     {
-        var program = new MixedProgram();
-        Amount[] carries = Array.ConvertAll(course.Opening!, carry => (Amount)carry);
-        foreach ((int at, double[] known) in course.Known.Take(course.LastPriced + 1).Index())
+        Model model = host.Problem.Model;
+        using var data = new PlanData(model, linear, course.LastPriced + 1);
+        for (int period = 0; period < data.Periods; period++)
         {
-            PlannedPeriod period = writer.Add(program, known, carries);
-            carries = period.Next;
-            if (!double.IsNaN(course.Trace!.Objective[at]))
-            {
-                program.Costs.Add(period.Cost);
-            }
+            data.Set(period, course.Known[period]);
         }
 
-        return program;
+        bool IsPriced(int period) => !double.IsNaN(course.Trace!.Objective[period]);
+        var writer = new ProgramWriter(linear, data.Tape, host.Rule.Scales) { RelaxesKinks = model.HasConvexKinks };
+        var plan = new PlanProgram(data, writer, period => IsPriced(period) ? 1 : 0);
+        data.Compute(course.Opening);
+        plan.Load(course.Opening);
+        using ILinearSession session = OrToolsSolver.OpenUntil(plan.Program, contest.Deadline);
+        int[] priced = [.. Enumerable.Range(0, data.Periods).Where(IsPriced)];
+        return search.Bound(plan, session, priced, () => contest.Test.Place(contest.Test.Series[course.Trace!.Series]));
     }
 
     /// <summary>What one series met in the test.</summary>

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using SmokFast.Decisions;
 using SmokFast.Numerics;
 using SmokFast.Solvers;
 
@@ -11,7 +12,7 @@ internal sealed record BoundedPlan(double[] Costs, bool IsExact);
 /// Bounds many programs within a time budget. Each is relaxed first, which often settles it. The others go to the integer
 /// solver, and what it has proved when its share of the time is spent is kept.
 /// </summary>
-internal sealed class BestPlans(TimeSpan budget, int threads, CancellationToken deadline)
+internal sealed class BestPlans(int count, TimeSpan budget, int threads, CancellationToken deadline)
 {
     /// <summary>Beyond this, SCIP does not finish its first node within seconds.</summary>
     private const int MostChoices = 3_000;
@@ -26,6 +27,7 @@ internal sealed class BestPlans(TimeSpan budget, int threads, CancellationToken 
     private static readonly TimeSpan LongestSearch = TimeSpan.FromSeconds(10);
 
     private readonly long started = Stopwatch.GetTimestamp();
+    private int left = count;
 
     /// <summary>Says what kind of bound some plans make.</summary>
     public static string Describe(BoundedPlan[] plans, string noun) =>
@@ -35,52 +37,73 @@ internal sealed class BestPlans(TimeSpan budget, int threads, CancellationToken 
             )
             : "a bound, not a policy: it sees the future";
 
-    /// <param name="count">The number of programs.</param>
-    /// <param name="write">Writes one.</param>
-    /// <param name="placeOf">Names one in a message.</param>
-    /// <exception cref="NotApplicableException">A program has no plan, or no bound.</exception>
-    public BoundedPlan[] Find(int count, Func<int, MixedProgram> write, Func<int, string> placeOf) =>
-        Team.Map(count, threads, index => Bound(write(index), count - index, () => placeOf(index)));
-
-    private static double[] CostsAt(MixedProgram program, double[] solution) =>
-        [.. program.Costs.Select(cost => cost.At(solution))];
-
-    private BoundedPlan Bound(MixedProgram program, int left, Func<string> place)
+    /// <summary>Bounds one of the programs. Threads may do so at once.</summary>
+    /// <param name="plan">The program, loaded.</param>
+    /// <param name="session">Solves its relaxation.</param>
+    /// <param name="priced">The periods whose costs count.</param>
+    /// <param name="place">Names it in a message.</param>
+    /// <exception cref="NotApplicableException">It has no plan, or no bound.</exception>
+    public BoundedPlan Bound(PlanProgram plan, ILinearSession session, int[] priced, Func<string> place)
     {
-        (LinearOutcome outcome, double[] relaxed) = MixedSolver.Relax(program, deadline);
-        if (outcome == LinearOutcome.Optimal && program.Admits(relaxed))
+        deadline.ThrowIfCancellationRequested();
+        LinearProgram program = plan.Program;
+        int waiting = Interlocked.Decrement(ref left) + 1;
+        double[] CostsAt(double[] solution, double gap) =>
+            Array.ConvertAll(priced, period => plan.CostOf(period, solution) - gap / priced.Length);
+
+        plan.Writer.Ties.Tighten(reach: double.PositiveInfinity, margin: 0);
+        double[] relaxed = new double[program.VariableCount];
+        LinearOutcome outcome = session.Solve(relaxed);
+        if (outcome == LinearOutcome.Failed)
         {
-            return new(CostsAt(program, relaxed), IsExact: true);
+            throw new SolverException("a plan's program");
         }
 
-        Search? search = outcome == LinearOutcome.Infeasible ? null : TrySearch(program, left);
+        if (outcome == LinearOutcome.Optimal && new BranchAndBound(program, session).Admits(relaxed))
+        {
+            return new(CostsAt(relaxed, 0), IsExact: true);
+        }
+
+        Search? search = outcome == LinearOutcome.Infeasible ? null : TrySearch(program, waiting);
         if (outcome == LinearOutcome.Infeasible || search?.Bound == double.PositiveInfinity)
         {
             throw new NotApplicableException($"{place()} has no feasible plan, even in hindsight");
         }
 
-        double relaxedCost = outcome == LinearOutcome.Optimal ? program.CostAt(relaxed) : double.NegativeInfinity;
-        if (search is { Solution: { } solution } && double.IsFinite(Math.Max(search.Bound, relaxedCost)))
+        double relaxedCost =
+            outcome == LinearOutcome.Optimal ? Reductions.Dot(program.Cost, relaxed) : double.NegativeInfinity;
+        if (
+            search is { Solution: { } solution }
+            && Math.Max(search.Bound, relaxedCost) is > double.NegativeInfinity and var bound
+        )
         {
             // The gap that is left open is spread evenly, so that the costs add up to the bound.
-            double gap = search.IsOptimal ? 0 : program.CostAt(solution) - Math.Max(search.Bound, relaxedCost);
             return new(
-                Array.ConvertAll(CostsAt(program, solution), cost => cost - gap / program.Costs.Count),
+                CostsAt(solution, search.IsOptimal ? 0 : Reductions.Dot(program.Cost, solution) - bound),
                 search.IsOptimal
             );
         }
 
         return outcome == LinearOutcome.Optimal
-            ? new(CostsAt(program, relaxed), IsExact: false)
-            : throw new NotApplicableException($"with hindsight, no limit to the objective was found on {place()}");
+            ? new(CostsAt(relaxed, 0), IsExact: false)
+            : throw new NotApplicableException($"with hindsight, the objective is unbounded on {place()}");
     }
 
-    private Search? TrySearch(MixedProgram program, int left)
+    private Search? TrySearch(LinearProgram program, int waiting)
     {
         TimeSpan share =
-            (SearchShare * budget - Stopwatch.GetElapsedTime(started)) * Math.Min((double)threads / left, 1);
-        return share < ShortestSearch || program.ChoiceCount is 0 or > MostChoices
-            ? null
-            : MixedSolver.Prove(program, share < LongestSearch ? share : LongestSearch, deadline);
+            (SearchShare * budget - Stopwatch.GetElapsedTime(started)) * Math.Min((double)threads / waiting, 1);
+        int choices =
+            program.VariableCount
+            - program.Steps.Count(0.0)
+            + program.Exclusions.Count(pair => program.Steps[pair.Other] == 0);
+        if (share < ShortestSearch || choices is 0 or > MostChoices)
+        {
+            return null;
+        }
+
+        Search search = ExactSearch.Run(program, share < LongestSearch ? share : LongestSearch);
+        deadline.ThrowIfCancellationRequested();
+        return search;
     }
 }

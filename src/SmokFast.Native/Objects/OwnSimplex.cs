@@ -7,9 +7,6 @@ internal sealed class OwnSimplex : LinearSolver
 {
     public const string Remedy = "The smokfast tool has OR-Tools for such programs, and this library does not.";
 
-    /// <summary>A dense tableau of 200 MB, on which one solve takes minutes.</summary>
-    private const long MostEntries = 25_000_000;
-
     /// <summary>For policies that only decide.</summary>
     public static OwnSimplex Shared { get; } = new();
 
@@ -18,22 +15,13 @@ internal sealed class OwnSimplex : LinearSolver
 
     internal override ILinearSession Open(LinearProgram program, bool warm)
     {
-        int rows = program.Limits.Length;
-        int variables = program.Cost.Length;
-        if ((long)rows * variables > MostEntries)
-        {
-            throw new InputException(
-                $"a linear program of {rows:N0} rows and {variables:N0} variables is too large for the engine's own solver. {Remedy}"
-            );
-        }
-
-        MetLargeProgram |= (long)rows * variables > MostCachedEntries;
+        MetLargeProgram |= program.RowCount > MostOwnRows;
         return Default.Open(program, warm);
     }
 
-    internal override bool IsPractical(int rows, int variables)
+    internal override bool IsPractical(long rows)
     {
-        MetLargeProgram |= (long)rows * variables > MostCachedEntries;
-        return Default.IsPractical(rows, variables);
+        MetLargeProgram |= rows > MostOwnRows;
+        return Default.IsPractical(rows);
     }
 }

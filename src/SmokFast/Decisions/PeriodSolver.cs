@@ -30,6 +30,9 @@ internal sealed class PeriodSolver(
     /// <summary>A fraction of a second for each row. Past it, the best lots found so far are taken.</summary>
     private const int MostNodes = 10_000;
 
+    /// <summary>What breaking a constraint costs, as a multiple of the largest cost of any decision.</summary>
+    private const double SlackPrice = 100;
+
     private readonly int[] linkedRows =
     [
         .. Enumerable.Range(0, model.Rows.Length).Where(k => model.Rows[k].Form.Rest.HasDecisions),
@@ -47,22 +50,19 @@ internal sealed class PeriodSolver(
     /// <summary>Whether the cuts are still being learned. Then a decision that runs away is no fault, as the next cut will be made there.</summary>
     public bool Explores { get; init; }
 
-    public bool HasLots { get; } = model.Lots.Any(lot => lot is not null);
+    public bool HasLots { get; } = model.HasLots;
 
     /// <summary>Whether the last solve kept every constraint.</summary>
     public bool WasFeasible => solved == strict;
 
     /// <summary>Whether a decision of the last solve ran as far as it was allowed to.</summary>
-    public bool RanAway => solved!.Cuts is not null && solved.Scaled.IsAtReach();
+    public bool RanAway => solved!.Cuts is not null && solved.Writer.IsAtReach(solved.Copy, solved.Solution);
 
     /// <summary>What the last solve hands on.</summary>
     public ReadOnlySpan<double> Carried => solved!.Cuts is { } cuts ? cuts.Carried : [];
 
     /// <summary>The later periods' part of the last solve's cost.</summary>
     public double FutureCost => solved!.Cuts?.FutureCost ?? 0;
-
-    /// <summary>The largest cost of moving one decision by its scale, in the last solve.</summary>
-    public double CostScale => solved!.Scaled.CostScale;
 
     /// <summary>Solves a period that carries nothing over. Returns its least cost with any lots relaxed, and that cost's slope along each link.</summary>
     public double SolveLinked(int lane, Span<double> linkSlopes)
@@ -89,17 +89,14 @@ internal sealed class PeriodSolver(
         solved = strict ??= Open(isElastic: false);
         LinearOutcome outcome = Solve(solved, lane, cuts, features);
         keepsLots &= HasLots;
-        if (
-            outcome == LinearOutcome.Infeasible
-            || (keepsLots && outcome == LinearOutcome.Optimal && !FindLots(solved, lane))
-        )
+        if (outcome == LinearOutcome.Infeasible || (keepsLots && outcome == LinearOutcome.Optimal && !FindLots(solved)))
         {
             solved = elastic ??= Open(isElastic: true);
             outcome = Solve(solved, lane, cuts, features);
             if (keepsLots && outcome == LinearOutcome.Optimal)
             {
                 // If even this finds none, the relaxed decisions stand, and rounding them flags the row.
-                FindLots(solved, lane);
+                FindLots(solved);
             }
         }
 
@@ -111,7 +108,7 @@ internal sealed class PeriodSolver(
 
         return outcome == LinearOutcome.Unbounded || (!Explores && RanAway)
             ? throw Unbounded(isLastStage: cuts is null)
-            : CostScale * Reductions.Dot(solved.Scaled.Program.Cost, solved.Scaled.Solution);
+            : Reductions.Dot(solved.Writer.Program.Cost, solved.Solution);
     }
 
     public static InputException Unbounded(bool isLastStage) =>
@@ -119,17 +116,16 @@ internal sealed class PeriodSolver(
             $"the problem is unbounded: {(isLastStage ? "the last stage's" : "its")} objective can be improved without end. Give its decisions a min and a max, or a constraint."
         );
 
-    public void ReadDecisions(int lane, Span<double> decisions) => solved!.Scaled.ReadDecisions(lane, decisions);
+    public ReadOnlySpan<double> Decisions => solved!.Solution.AsSpan(0, model.DecisionCount);
 
     /// <summary>The cost's slope in a row's gap.</summary>
-    public double Slope(int row) => solved!.Scaled.Slope(row);
+    public double Slope(int row) => -solved!.Session.Dual(row);
 
     /// <summary>The later periods' slopes in the carried quantities, and then in as many features as there is room for.</summary>
-    public void ReadFutureSlopes(Span<double> slopes) => solved!.Cuts?.ReadSlopes(slopes);
+    public void ReadFutureSlopes(Span<double> slopes) => solved!.Cuts?.ReadSlopes(solved.Session, slopes);
 
-    /// <inheritdoc cref="ScaledProgram.AddSlopes"/>
-    public void AddSlopes(int lane, ReadOnlySpan<double> carriedSlopes) =>
-        solved!.Scaled.AddSlopes(lane, carriedSlopes);
+    /// <inheritdoc cref="ProgramWriter.AddSlopes"/>
+    public void AddSlopes(int lane) => solved!.Writer.AddSlopes(lane, solved.Session);
 
     public void Dispose()
     {
@@ -139,43 +135,55 @@ internal sealed class PeriodSolver(
 
     private Instance Open(bool isElastic)
     {
-        var scaled = new ScaledProgram(model, tape, decisionScales, isElastic);
-        return new(scaled, solver.Open(scaled.Program, warm), model.Carried.Length == 0 ? null : new(scaled, warm));
+        var writer = new ProgramWriter(model, tape, decisionScales, isElastic);
+        int[] copy = writer.AddCopy(lane: 0);
+        CutRows? cuts = model.Carried.Length == 0 ? null : new(model, writer, copy, warm);
+        writer.Reach = cuts is null ? double.PositiveInfinity : Reach;
+        return new(writer, copy, solver.Open(writer.Program, warm), cuts);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private LinearOutcome Solve(Instance instance, int lane, CutSet? cuts, ReadOnlySpan<double> features)
     {
-        ScaledProgram scaled = instance.Scaled;
-        scaled.Load(lane, ViolationPrice, instance.Cuts is null ? double.PositiveInfinity : Reach);
-        if (instance.Cuts is null)
-        {
-            return instance.Session.Solve(scaled.Solution, scaled.Duals);
-        }
+        ProgramWriter writer = instance.Writer;
+        writer.Fill(lane);
 
         // Data far beyond the history's must still get its decisions.
-        if (!Explores && scaled.LargestLimit() is > 1e-2 * Reach and var limit)
+        if (
+            !Explores
+            && cuts is not null
+            && Math.Max(Reach, 1e2 * writer.LargestLimit()) is var reach
+            && reach != writer.Reach
+        )
         {
-            scaled.Load(lane, ViolationPrice, 1e2 * limit);
+            writer.Reach = reach;
+            writer.Fill(lane);
         }
 
-        return instance.Cuts.Solve(instance.Session, cuts!, features);
+        if (instance == elastic)
+        {
+            writer.PriceSlacks(Math.Max(SlackPrice * writer.LargestCost(), ViolationPrice));
+        }
+
+        return instance.Cuts?.Solve(instance.Session, cuts!, features, instance.Solution)
+            ?? instance.Session.Solve(instance.Solution);
     }
 
     /// <summary>Replaces the relaxed solution by the best in lots, if there is any.</summary>
-    private bool FindLots(Instance instance, int lane)
-    {
-        for (int j = 0; j < model.Lots.Length; j++)
-        {
-            double step = model.Lots[j]?.Step is { } size ? tape.At(tape.Tape.SlotOf(size), lane) : 0;
-            instance.Search.Steps[j] = step / decisionScales[model.FirstDecision + j];
-        }
+    private static bool FindLots(Instance instance) => instance.Search.Solve(instance.Solution, MostNodes);
 
-        return instance.Search.Solve(instance.Scaled.Solution, MostNodes);
-    }
-
-    private sealed record Instance(ScaledProgram Scaled, ILinearSession Session, CutRows? Cuts)
+    private sealed class Instance(ProgramWriter writer, int[] copy, ILinearSession session, CutRows? cuts)
     {
-        public BranchAndBound Search => field ??= new(Scaled.Program, Session);
+        public ProgramWriter Writer => writer;
+
+        public int[] Copy => copy;
+
+        public ILinearSession Session => session;
+
+        public CutRows? Cuts => cuts;
+
+        public double[] Solution { get; } = new double[writer.Program.VariableCount];
+
+        public BranchAndBound Search => field ??= new(writer.Program, session);
     }
 }

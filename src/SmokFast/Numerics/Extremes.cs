@@ -22,6 +22,19 @@ internal static class Extremes
         return within.ExtractMostSignificantBits() == 0b1111;
     }
 
+    /// <summary>The largest magnitude among whole vectors of values.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double LargestMagnitude(ReadOnlySpan<double> values)
+    {
+        Quad largest = Quad.Zero;
+        foreach (Quad four in values.Quads())
+        {
+            largest = Vector256.MaxNative(largest, Vector256.Abs(four));
+        }
+
+        return double.MaxNative(double.MaxNative(largest[0], largest[1]), double.MaxNative(largest[2], largest[3]));
+    }
+
     /// <summary>
     /// The position of the first of the least values, or −1 if there is none but NaN. It is inlined, as its callers
     /// search a few dozen vectors millions of times.

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using static SmokFast.Numerics.Simd;
 
 namespace SmokFast.Numerics;
@@ -156,4 +157,7 @@ internal static class Lanes
 
         return poison == 0 && AllFinite(values.Quads());
     }
+
+    public static bool SameBits(ReadOnlySpan<double> left, ReadOnlySpan<double> right) =>
+        MemoryMarshal.AsBytes(left).SequenceEqual(MemoryMarshal.AsBytes(right));
 }

@@ -1,154 +1,139 @@
 namespace SmokFast.Periods;
 
-/// <summary>Form ≤ 0, or Form = 0. A row that defines a max, min or abs has no constraint.</summary>
-/// <param name="Form">The row.</param>
-/// <param name="IsEquality">Whether it must be zero.</param>
-/// <param name="Constraint">What it keeps.</param>
-/// <param name="Source">What the form stands for, less the unknown that such a row defines.</param>
-internal sealed record LinearRow(LinearForm Form, bool IsEquality, Constraint? Constraint, Node Source);
+/// <summary>A variable of a linear model. Its node says in which period it is settled.</summary>
+internal sealed record Unknown(Node Node, Node? Lower = null, Node? Upper = null, Node? Step = null);
 
-/// <summary>An unknown that is 1 where the form is above zero, and otherwise 0. Whoever solves the program must tie the two.</summary>
-internal sealed record LinearTest(Node Unknown, LinearForm Form);
+/// <summary>What a row does. One that defines unknowns has them as its last terms.</summary>
+internal enum RowRole
+{
+    /// <summary>Form ≤ 0.</summary>
+    Limit,
+
+    /// <summary>Form = 0.</summary>
+    Equation,
+
+    /// <summary>An amount, less the unknown that stands for it, is 0.</summary>
+    Name,
+
+    /// <summary>An amount, less its part above zero, plus its part below, is 0.</summary>
+    Kink,
+
+    /// <summary>An amount, less what of it counts with a choice on, and with it off, is 0.</summary>
+    Gate,
+}
+
+internal sealed record LinearRow(LinearForm Form, RowRole Role, Constraint? Constraint = null)
+{
+    public bool IsEquality => Role != RowRole.Limit;
+
+    /// <summary>How many of its last terms it defines.</summary>
+    public int DefinedCount =>
+        Role switch
+        {
+            RowRole.Name => 1,
+            RowRole.Kink or RowRole.Gate => 2,
+            _ => 0,
+        };
+}
+
+/// <summary>A yes/no unknown, and two that are zero unless it is 1, and unless it is 0. All are positions.</summary>
+/// <param name="Switch">The choice.</param>
+/// <param name="On">Needs a yes.</param>
+/// <param name="Off">Needs a no; −1 if there is none.</param>
+/// <param name="IsTest">Whether a yes also needs <paramref name="On"/> to be above zero.</param>
+internal sealed record Choice(int Switch, int On, int Off, bool IsTest);
 
 /// <summary>
-/// Some stages of a piecewise-linear problem, as a linear program whose numbers are nodes. The unknowns are those
-/// stages' decisions, and then one for each max, min or abs of them, which convexity lets stand as its epigraph.
+/// Some stages of a piecewise-linear problem, as a linear program whose numbers are nodes. <see cref="Linearization"/> makes it,
+/// and it is the one form from which all programs are written.
 /// </summary>
 internal sealed record LinearModel
 {
     private readonly Dictionary<Node, int> positions;
 
-    private LinearModel(Node[] unknowns)
+    public LinearModel(Unknown[] unknowns)
     {
         Unknowns = unknowns;
-        positions = unknowns.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
+        positions = unknowns.Index().ToDictionary(entry => entry.Item.Node, entry => entry.Index);
     }
 
-    public Node[] Unknowns { get; }
+    /// <summary>Those of <see cref="TakenOver"/>, the decisions, and then those that rows define, each after all that it is made of.</summary>
+    public Unknown[] Unknowns { get; private init; }
+
+    /// <summary>The carries that are unknowns, as a plan's earlier periods settle them.</summary>
+    public required int[] TakenOver { get; init; }
 
     /// <summary>The position of its first decision among the problem's.</summary>
     public required int FirstDecision { get; init; }
 
     public required int DecisionCount { get; init; }
 
-    public required Node?[] Lower { get; init; }
-
-    public required Node?[] Upper { get; init; }
-
     public required LinearRow[] Rows { get; init; }
 
     public required LinearForm Cost { get; init; }
 
-    /// <summary>The quantities that it hands on to later periods.</summary>
-    public required LinearForm[] Carried { get; init; }
+    /// <summary>The unknowns that it hands on to later periods. No two are the same.</summary>
+    public required int[] Carried { get; init; }
 
-    /// <summary>For each decision, the lots that it must come in, if any. Only a program that allows choices has them.</summary>
-    public required Lot?[] Lots { get; init; }
+    public required Choice[] Choices { get; init; }
 
-    /// <summary>Only a program that allows choices has them.</summary>
-    public required LinearTest[] Tests { get; init; }
+    public bool HasLots => Unknowns.Any(unknown => unknown.Step is not null);
 
     /// <summary>Every number of the program, but for the part of the cost that no unknown changes.</summary>
     public IEnumerable<Node> Nodes =>
-        Rows.Select(row => row.Form)
-            .Concat(Carried)
-            .Concat(Tests.Select(test => test.Form))
-            .SelectMany(form => form.Nodes)
+        Rows.SelectMany(row => row.Form.Nodes)
             .Concat(Cost.Terms.Select(term => term.Coefficient))
-            .Concat(Lower.Concat(Upper).Concat(Lots.Select(lot => lot?.Step)).OfType<Node>());
-
-    /// <summary>All stages from one on. Null if the problem is not convex, or its cost not piecewise linear in their decisions.</summary>
-    public static LinearModel? Build(
-        Model model,
-        int firstStage,
-        IEnumerable<Constraint> constraints,
-        bool allowsChoices = false
-    ) => Build(model, firstStage..model.Stages, constraints, model.Cost, [], allowsChoices);
-
-    /// <summary>Null if the problem is not convex, or the cost not piecewise linear in those stages' decisions.</summary>
-    public static LinearModel? Build(
-        Model model,
-        Range stages,
-        IEnumerable<Constraint> constraints,
-        Node cost,
-        Node[] carried,
-        bool allowsChoices = false
-    )
-    {
-        int firstStage = stages.Start.Value;
-        List<Node> kinks = Node.Closure([cost, .. carried], node => node.DecisionStage >= firstStage)
-            .FindAll(node => node.Op is Op.Max or Op.Min or Op.Abs or Op.Square);
-        bool isConvex = allowsChoices ? model.IsConvexButForChoices : model.WhyNotConvex is null;
-        if (model.Spec.CustomCost || !isConvex || kinks.Exists(node => node.Op == Op.Square))
-        {
-            return null;
-        }
-
-        int firstDecision = model.FirstDecision[firstStage];
-        Node[] decisions = Array.ConvertAll(
-            model.Decisions[firstDecision..model.FirstDecision[stages.End.Value]],
-            decision => decision.Node
-        );
-        IEnumerable<Node> roots = constraints.Select(constraint => constraint.Gap).Append(cost);
-        List<Node> tests = allowsChoices
-            ? Node.Closure(roots, node => node.DecisionStage >= firstStage).FindAll(node => node.Op == Op.Step)
-            : [];
-        NodeGraph graph = model.Unrolled.Graph;
-        lock (graph)
-        {
-            var linearizer = new Linearizer(graph, firstStage);
-            Lot?[] lots = Array.ConvertAll(decisions, decision => model.Feasible.Lots[decision.Index]);
-
-            // A smallest size is a test of its own: the decision is at least that size wherever it is above zero.
-            Lot[] sized = [.. lots.OfType<Lot>().Where(lot => lot.Least is not null)];
-            Node IsPositive(Lot lot) => graph.Step(model.Decisions[lot.Decision].Node);
-            tests = [.. tests.Union(sized.Select(IsPositive))];
-            LinearRow KeepingSize(Lot lot)
-            {
-                Node gap = graph.Linear([
-                    (graph.Product(lot.Least!, IsPositive(lot)), 1),
-                    (model.Decisions[lot.Decision].Node, -1),
-                ]);
-                return new(linearizer.Split(gap), false, lot.Rule, gap);
-            }
-
-            LinearRow Keeping(Constraint rule) => new(linearizer.Split(rule.Gap), rule.IsEquality, rule, rule.Gap);
-            return new([.. decisions, .. kinks, .. tests])
-            {
-                FirstDecision = firstDecision,
-                DecisionCount = decisions.Length,
-                Lower =
-                [
-                    .. decisions.Select(decision => model.Feasible.Lower[decision.Index]?.Bound!.Limit),
-                    .. kinks.Select(kink => kink.Op == Op.Max ? FixedPiece(kink) : null),
-                    .. tests.Select(_ => graph.Constant(0)),
-                ],
-                Upper =
-                [
-                    .. decisions.Select(decision => model.Feasible.Upper[decision.Index]?.Bound!.Limit),
-                    .. kinks.Select(kink => kink.Op == Op.Min ? FixedPiece(kink) : null),
-                    .. tests.Select(_ => graph.Constant(1)),
-                ],
-                Rows =
-                [
-                    .. constraints.Select(Keeping),
-                    .. sized.Select(KeepingSize),
-                    .. kinks.SelectMany(kink => Epigraph(kink, graph, linearizer)),
-                ],
-                Cost = linearizer.Split(cost),
-                Carried = Array.ConvertAll(carried, linearizer.Split),
-                Lots = lots,
-                Tests = [.. tests.Select(test => new LinearTest(test, linearizer.Split(test.Arguments[0])))],
-            };
-        }
-    }
+            .Concat(
+                Unknowns.SelectMany(unknown => (Node?[])[unknown.Lower, unknown.Upper, unknown.Step]).OfType<Node>()
+            );
 
     public int PositionOf(Node unknown) => positions[unknown];
+
+    /// <summary>The row that names an amount; −1 if none does.</summary>
+    public int RowNaming(Node amount) =>
+        Array.FindIndex(Rows, row => row.Role == RowRole.Name && row.Form.Terms[^1].Unknown == amount);
+
+    /// <summary>
+    /// The rough size of each unknown. One that a row defines is as large as its largest term, and a carry as what fills it. One
+    /// that none of its own decisions moves is taken to be as large as any decision.
+    /// </summary>
+    public double[] UnitsFor(double[] decisionScales)
+    {
+        double[] units = new double[Unknowns.Length];
+        decisionScales.AsSpan(FirstDecision, DecisionCount).CopyTo(units.AsSpan(TakenOver.Length));
+        Array.ForEach(Choices, choice => units[choice.Switch] = 1);
+        for (int unsized = int.MaxValue; units.AsSpan().Count(0.0) < unsized; )
+        {
+            unsized = units.AsSpan().Count(0.0);
+            foreach (LinearRow row in Rows.Where(row => row.DefinedCount > 0))
+            {
+                double largest = row
+                    .Form.Terms[..^row.DefinedCount]
+                    .Select(term => SizeOf(term, units))
+                    .DefaultIfEmpty()
+                    .Max();
+                Array.ForEach(row.Form.Terms[^row.DefinedCount..], term => units[PositionOf(term.Unknown)] = largest);
+            }
+
+            for (int carry = 0; carry < TakenOver.Length; carry++)
+            {
+                units[carry] = units[Carried[carry]];
+            }
+        }
+
+        units.AsSpan().Replace(0, decisionScales.Max());
+        return units;
+    }
+
+    /// <summary>A coefficient that varies counts as 1. The solver finds better units where that is far out.</summary>
+    public double SizeOf(LinearTerm term, double[] units) =>
+        units[PositionOf(term.Unknown)]
+        * (term.Coefficient.Op == Op.Constant ? Math.Abs(term.Coefficient.Constant) : 1);
 
     /// <summary>The same program with other nodes for its numbers.</summary>
     public LinearModel WithNumbers(Func<Node, Node> replace)
     {
-        Node? Limit(Node? limit) => limit is null ? null : replace(limit);
+        Node? Optional(Node? number) => number is null ? null : replace(number);
         LinearForm Form(LinearForm form) =>
             new(
                 Array.ConvertAll(form.Terms, term => term with { Coefficient = replace(term.Coefficient) }),
@@ -156,35 +141,14 @@ internal sealed record LinearModel
             );
         return this with
         {
-            Lower = Array.ConvertAll(Lower, Limit),
-            Upper = Array.ConvertAll(Upper, Limit),
+            Unknowns = Array.ConvertAll(Unknowns, own => new Unknown(
+                own.Node,
+                Optional(own.Lower),
+                Optional(own.Upper),
+                Optional(own.Step)
+            )),
             Rows = Array.ConvertAll(Rows, row => row with { Form = Form(row.Form) }),
             Cost = Form(Cost),
-            Carried = Array.ConvertAll(Carried, Form),
         };
-    }
-
-    /// <summary>A piece without decisions needs no row, as it is a bound on the kink.</summary>
-    private static Node? FixedPiece(Node kink) => Array.Find(kink.Arguments, piece => !piece.HasDecisions);
-
-    private static IEnumerable<LinearRow> Epigraph(Node kink, NodeGraph graph, Linearizer linearizer)
-    {
-        double sign = kink.Op == Op.Min ? -1 : 1;
-        Node[] pieces =
-            kink.Op == Op.Abs ? [kink.Arguments[0], graph.Linear([(kink.Arguments[0], -1)])] : kink.Arguments;
-        foreach (Node piece in pieces.Where(piece => piece.HasDecisions))
-        {
-            Node source = graph.Linear([(piece, sign)]);
-            LinearForm form = linearizer.Split(source);
-            yield return new(
-                form with
-                {
-                    Terms = [.. form.Terms, new(kink, graph.Constant(-sign))],
-                },
-                false,
-                null,
-                source
-            );
-        }
     }
 }

@@ -9,6 +9,16 @@ internal sealed record LinearForm(LinearTerm[] Terms, Node Rest)
     /// <summary>Whether every unknown is a decision, and none a bend in them.</summary>
     public bool IsLinear => Terms.All(term => term.Unknown.Op == Op.Decision);
 
+    /// <summary>The unknown that it is the same as, if any.</summary>
+    public Node? Single =>
+        this
+            is {
+                Terms: [{ Coefficient: { Op: Op.Constant, Constant: 1 } } term],
+                Rest: { Op: Op.Constant, Constant: 0 }
+            }
+            ? term.Unknown
+            : null;
+
     public IEnumerable<Node> Nodes => Terms.Select(term => term.Coefficient).Append(Rest);
 }
 
@@ -18,46 +28,60 @@ internal sealed record LinearTerm(Node Unknown, Node Coefficient);
 /// Writes nodes as linear forms in the decisions from one stage on. A max, a product or any other bend in those decisions is an
 /// unknown of its own, for the caller to model or refuse.
 /// </summary>
-internal sealed class Linearizer(NodeGraph graph, int firstStage)
+/// <param name="graph">The problem's graph, locked.</param>
+/// <param name="isOpen">Whether a node holds any of those decisions. The others are numbers.</param>
+internal class Linearizer(NodeGraph graph, Func<Node, bool> isOpen)
 {
     private readonly Dictionary<Node, LinearForm> forms = [];
 
+    public Linearizer(NodeGraph graph, int firstStage)
+        : this(graph, node => node.DecisionStage >= firstStage) { }
+
+    protected NodeGraph Graph => graph;
+
     public LinearForm Split(Node root)
     {
-        foreach (
-            Node node in Node.Closure([root], node => node.DecisionStage >= firstStage && !forms.ContainsKey(node))
-        )
+        foreach (Node node in Node.Closure([root], node => isOpen(node) && !forms.ContainsKey(node)))
         {
-            forms[node] = node.Op switch
+            // The form of one node may have called for that of a later one.
+            if (!forms.ContainsKey(node))
             {
-                Op.Linear => Sum(node),
-                Op.Product when !node.BendsFrom(firstStage) => Scaled(node.Arguments[0], Known(node.Arguments[1])),
-                _ => new([new(node, graph.Constant(1))], graph.Constant(0)),
-            };
-            graph.Spend(forms[node].Terms.Length);
+                forms[node] = FormOf(node);
+                graph.Spend(forms[node].Terms.Length);
+            }
         }
 
         return Known(root);
     }
 
-    private LinearForm Known(Node node) => forms.GetValueOrDefault(node) ?? new([], node);
+    /// <summary>An open node's form, once its arguments' are <see cref="Known"/>.</summary>
+    protected virtual LinearForm FormOf(Node node) =>
+        node.Op switch
+        {
+            Op.Linear => Sum([.. node.Arguments.Select(Known).Zip(node.Coefficients)], node.Constant),
+            Op.Product when !isOpen(node.Arguments[0]) => Scaled(node.Arguments[0], Known(node.Arguments[1])),
+            _ => Alone(node),
+        };
 
-    private LinearForm Scaled(Node factor, LinearForm form) =>
+    protected LinearForm Known(Node node) => forms.GetValueOrDefault(node) ?? new([], node);
+
+    protected LinearForm Alone(Node unknown) => new([new(unknown, graph.Constant(1))], graph.Constant(0));
+
+    protected LinearForm Scaled(Node factor, LinearForm form) =>
         new(
             Array.ConvertAll(form.Terms, term => term with { Coefficient = graph.Product(factor, term.Coefficient) }),
             graph.Product(factor, form.Rest)
         );
 
-    private LinearForm Sum(Node node)
+    protected LinearForm Sum((LinearForm Form, double Factor)[] parts, double constant = 0)
     {
-        LinearForm[] parts = Array.ConvertAll(node.Arguments, Known);
         Dictionary<Node, List<(Node, double)>> pieces = [];
-        for (int i = 0; i < parts.Length; i++)
+        foreach ((LinearForm form, double factor) in parts)
         {
-            foreach (LinearTerm term in parts[i].Terms)
+            foreach (LinearTerm term in form.Terms)
             {
                 pieces.TryAdd(term.Unknown, []);
-                pieces[term.Unknown].Add((term.Coefficient, node.Coefficients[i]));
+                pieces[term.Unknown].Add((term.Coefficient, factor));
             }
         }
 
@@ -68,7 +92,7 @@ internal sealed class Linearizer(NodeGraph graph, int firstStage)
                     .Select(unknown => new LinearTerm(unknown, graph.Linear(pieces[unknown])))
                     .Where(term => term.Coefficient is not { Op: Op.Constant, Constant: 0 }),
             ],
-            graph.Linear(parts.Select((part, i) => (part.Rest, node.Coefficients[i])), node.Constant)
+            graph.Linear(parts.Select(part => (part.Form.Rest, part.Factor)), constant)
         );
     }
 }

@@ -62,6 +62,9 @@ internal sealed class Model
     /// <summary>Whether nothing but lots and linear tests, such as a fee's, keeps it from being convex, given data of the right signs.</summary>
     public bool IsConvexButForChoices { get; }
 
+    /// <summary>Whether that holds for data of any sign. No plan then gains by having both parts of a kink above zero.</summary>
+    public bool HasConvexKinks => Convexity.WhyNot(this, _ => Shape.None, allowsChoices: true) is null;
+
     /// <summary>Whether it has choices that the gradient cannot see.</summary>
     public bool IsDiscrete => Unrolled.Lots.Length > 0 || Switches.MostInStage > 0 || Switches.HasOtherJumps;
 
@@ -116,6 +119,10 @@ internal sealed class Model
     public StagedPeriod[]? StagedPeriods => stagedPeriods.Value;
 
     public int DecisionsAt(int stage) => FirstDecision[stage + 1] - FirstDecision[stage];
+
+    /// <summary>The rows that a stage's decisions keep. The closing period of a horizon lies past its stages, and has none.</summary>
+    public IEnumerable<Constraint> ConstraintsAt(int stage) =>
+        Feasible.Blocks.ElementAtOrDefault(stage)?.SelectMany(block => block.Rows).Select(row => row.Constraint) ?? [];
 
     public Tape TapeOf(IEnumerable<Node> roots)
     {
@@ -184,23 +191,20 @@ internal sealed class Model
 
     private LinearModel? BuildLastStageProgram()
     {
-        if (Spec.Ongoing || Feasible.Penalized.Exists(constraint => constraint.Gap.DecisionStage >= LastStage))
+        bool hasPenalties = Feasible.Penalized.Exists(constraint => constraint.Gap.DecisionStage >= LastStage);
+        if (Spec.Ongoing || Spec.CustomCost || !IsConvexButForChoices || hasPenalties)
         {
             return null;
         }
 
-        IEnumerable<Constraint> rows = Feasible
-            .Blocks[LastStage]
-            .SelectMany(block => block.Rows)
-            .Select(row => row.Constraint);
-        LinearModel? program = LinearModel.Build(this, LastStage, rows, allowsChoices: true);
-        if (program is not { Cost.Terms.Length: > 0, Tests: [] } || program.Nodes.Any(node => node.Phase > LastStage))
+        LinearModel? program = Linearization.OfStage(this, LastStage, Cost, []);
+        if (program is not { Cost.Terms.Length: > 0, Choices: [] } || program.Nodes.Any(node => node.Phase > LastStage))
         {
             return null;
         }
 
         // Earlier stages learn from the relaxed program. That serves one of them well, but over several a learned rule does better.
         bool followsOneStageAtMost = Decisions.DistinctBy(decision => decision.Stage).Count() <= 2;
-        return followsOneStageAtMost || program.Lots.All(lot => lot is null) ? program : null;
+        return followsOneStageAtMost || !program.HasLots ? program : null;
     }
 }

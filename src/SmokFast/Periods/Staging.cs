@@ -51,7 +51,7 @@ internal static class Staging
                 Node cost = graph.Linear(costs[period]);
                 if (
                     Carryover.Find(graph, period, needed) is not { } carryover
-                    || Build(model, period, cost, carryover) is not { } program
+                    || Linearization.OfStage(model, period, cost, carryover.Carried) is not { } program
                 )
                 {
                     return null;
@@ -59,27 +59,25 @@ internal static class Staging
 
                 periods[period] = new(program, cost, carryover);
                 // What an ongoing problem's next period needs is in its carries.
-                needed = [.. program.Nodes, program.Cost.Rest, .. model.Carries.Select(carry => carry.Next)];
+                needed = [.. NumbersOf(model, period, cost, carryover), .. model.Carries.Select(carry => carry.Next)];
             }
 
             return periods;
         }
     }
 
-    private static LinearModel? Build(Model model, int period, Node cost, Carryover carryover)
+    /// <summary>
+    /// All that a period's cost, constraints and carried quantities are made of besides its own decisions. Stored cuts rely on what
+    /// is found to carry over, so this does not depend on how the program is written.
+    /// </summary>
+    private static IEnumerable<Node> NumbersOf(Model model, int period, Node cost, Carryover carryover)
     {
-        if (period > model.LastStage)
-        {
-            return LinearModel.Build(model, period..period, [], cost, []);
-        }
-
-        IEnumerable<Row> rows = model.Feasible.Blocks[period].SelectMany(block => block.Rows);
-        return LinearModel.Build(
-            model,
-            period..(period + 1),
-            rows.Select(row => row.Constraint),
-            cost,
-            carryover.Carried
-        );
+        Node[] sums = [cost, .. carryover.Carried];
+        IEnumerable<Node> pieces = Node.Closure(sums, node => node.DecisionStage >= period)
+            .Where(node => node.Op is Op.Max or Op.Min or Op.Abs)
+            .SelectMany(kink => kink.Arguments);
+        IEnumerable<Node> gaps = model.ConstraintsAt(period).Select(constraint => constraint.Gap);
+        var linearizer = new Linearizer(model.Unrolled.Graph, period);
+        return gaps.Concat(pieces).Concat(sums).SelectMany(amount => linearizer.Split(amount).Nodes);
     }
 }

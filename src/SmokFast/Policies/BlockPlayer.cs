@@ -79,7 +79,6 @@ internal sealed class BlockPlayer : IDisposable
     public void Dispose()
     {
         explainer?.Dispose();
-        shadowPrices?.Dispose();
         runner.Dispose();
     }
 

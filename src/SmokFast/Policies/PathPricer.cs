@@ -45,9 +45,5 @@ internal sealed class PathPricer : IDisposable
         }
     }
 
-    public void Dispose()
-    {
-        prices.Dispose();
-        runner.Dispose();
-    }
+    public void Dispose() => runner.Dispose();
 }

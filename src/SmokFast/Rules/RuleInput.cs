@@ -67,6 +67,16 @@ internal sealed record RuleInput(InputKind Kind, int[] Sources, double Center = 
         && Sources.Length == 1
         && this is { Compression: null, Levels: null, Thresholds: null, Unit: null };
 
+    /// <summary>Its value on a path, if it is a plain column or a category.</summary>
+    public double On(ReadOnlySpan<double> path) =>
+        (
+            (
+                Kind == InputKind.Column ? path[Sources[0]]
+                : path[Sources[0]] == Category ? 1
+                : 0
+            ) - Center
+        ) / Scale;
+
     /// <summary>What the sources of a column, a category, a decision or a state count among.</summary>
     public Variable[] Pool(Model model) =>
         Kind switch

@@ -12,8 +12,7 @@ internal sealed class SolvedPeriod : IDisposable
     private readonly FutureValue? future;
     private readonly CutSet[] cuts;
     private readonly double[] features,
-        markers,
-        decisions;
+        markers;
 
     public SolvedPeriod(
         LinearModel program,
@@ -31,7 +30,6 @@ internal sealed class SolvedPeriod : IDisposable
         cuts = Array.ConvertAll(future?.Regimes ?? [], CutsOf);
         features = new double[future?.Features.Length ?? 0];
         markers = new double[future?.Markers.Length ?? 0];
-        decisions = new double[program.DecisionCount];
     }
 
     public PeriodSolver Solver { get; }
@@ -44,9 +42,9 @@ internal sealed class SolvedPeriod : IDisposable
             if (lane < tape.Count)
             {
                 Solve(lane, signals);
-                Solver.ReadDecisions(lane, decisions);
             }
 
+            ReadOnlySpan<double> decisions = Solver.Decisions;
             for (int j = 0; j < decisions.Length; j++)
             {
                 raw[(program.FirstDecision + j) * tape.Width + lane] = decisions[j];

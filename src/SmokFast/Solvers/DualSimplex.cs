@@ -1,99 +1,138 @@
-using System.Runtime.InteropServices;
+using System.Numerics;
 using SmokFast.Numerics;
 
 namespace SmokFast.Solvers;
 
 /// <summary>
-/// Solves a small linear program again and again as its numbers change, without allocating. A warm session starts from
-/// the last basis, which stays dual feasible when only limits move; a cold one gives bits that depend on the program
-/// alone. This class keeps the <see cref="Tableau"/> in step with the program, and <see cref="Pivoting"/> iterates on it.
+/// Solves a sparse linear program again and again as its numbers change, without allocating once warm. A warm session starts
+/// from the last basis, which stays dual feasible when only limits move; a cold one gives bits that depend on the program
+/// alone. This class keeps the <see cref="Basis"/> in step with the program, and <see cref="Pivoting"/> iterates on it.
 /// </summary>
 internal sealed class DualSimplex : ILinearSession
 {
     /// <summary>A variable never starts at a bound beyond this, such as a "max" of 1e99, which would drown all other digits.</summary>
     private const double FarBound = 1e9;
 
-    /// <summary>When a basis is rebuilt, a variable whose best pivot is below this is left out of it.</summary>
-    private const double SingularPivot = 1e-10;
+    /// <summary>The duals count as at least this share of the largest cost, which leaves a cost of 1e-15 of that three digits.</summary>
+    private const double LeastDualShare = 1e-6;
 
     /// <summary>Each round ends with a check from fresh numbers, and it is rare for a second one to find anything.</summary>
     private const int MostRounds = 12;
 
     private readonly LinearProgram program;
     private readonly bool warm;
-    private readonly Tableau tableau;
-    private readonly Pivoting pivoting;
     private readonly ProgramScaling scaling;
-    private readonly int variableCount,
-        mostWear;
+    private readonly SparseMatrix matrix;
+    private readonly Basis basis;
+    private readonly Pivoting pivoting;
 
-    // The numbers that the tableau was written from, to tell what has changed.
-    private readonly double[][] writtenRows;
-    private readonly double[] writtenCosts;
-    private readonly double[] writtenLower;
-    private readonly double[] writtenUpper;
+    // The numbers that were read last, to tell what has changed.
+    private readonly double[] readCoefficients;
+    private readonly double[] readCosts;
 
-    // For each variable and row, as of the last time that they were needed.
-    private readonly bool[] wasBasic,
-        wasAtUpper;
+    private readonly double[] replacedRow;
 
-    private double costUnit;
+    /// <summary>For each row, the most that its slack may be if that is not its least: infinity, or minus that for an equality.</summary>
+    private readonly double[] slackCeilings;
+
     private LinearOutcome last = LinearOutcome.Failed;
 
     public DualSimplex(LinearProgram program, bool warm)
     {
         this.program = program;
         this.warm = warm;
-        variableCount = program.Cost.Length;
-        int rowCount = program.Limits.Length;
-        tableau = new(rowCount, variableCount);
-        pivoting = new(tableau);
         scaling = new(program);
-        writtenRows = Array.ConvertAll(program.Variables, row => new double[row.Length]);
-        writtenCosts = new double[variableCount];
-        writtenLower = new double[variableCount];
-        writtenUpper = new double[variableCount];
-        wasBasic = new bool[variableCount + rowCount];
-        wasAtUpper = new bool[variableCount + rowCount];
-
-        // Rebuilding takes up to a pivot for each row, so this keeps it to a small share of the work.
-        mostWear = Math.Min(100 + 4 * rowCount, 900);
+        matrix = new(program, scaling.Coefficients);
+        basis = new(matrix);
+        pivoting = new(basis);
+        readCoefficients = program.Coefficients.ToArray();
+        readCosts = new double[program.VariableCount];
+        replacedRow = new double[program.VariableCount];
+        slackCeilings = Array.ConvertAll(program.IsEquality.ToArray(), isEquality =>
+            isEquality ? double.NegativeInfinity : double.PositiveInfinity
+        );
+        scaling.Fit();
+        matrix.Transpose(0, program.RowCount);
     }
 
-    public LinearOutcome Solve(Span<double> solution, Span<double> duals)
+    /// <summary>Where each variable stands, as in <see cref="Basis.Statuses"/>.</summary>
+    public Span<double> VariableStatuses => basis.Statuses.AsSpan(0, program.VariableCount);
+
+    /// <summary>Where each row's slack stands.</summary>
+    public Span<double> RowStatuses => basis.Statuses.AsSpan(basis.FirstSlack, program.RowCount);
+
+    /// <inheritdoc cref="Pivoting.PivotCount"/>
+    public long PivotCount => pivoting.PivotCount;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public LinearOutcome Solve(Span<double> solution)
     {
-        LinearOutcome outcome = warm && last != LinearOutcome.Failed ? Resume() : LinearOutcome.Failed;
-        return Finish(outcome, solution, duals);
+        bool isSameMatrix = ReadMatrix();
+        LinearOutcome outcome =
+            !warm || last == LinearOutcome.Failed ? LinearOutcome.Failed
+            : isSameMatrix ? Resume()
+            : Start();
+        return Finish(outcome, solution);
+    }
+
+    /// <summary>Solves from the statuses as the caller has set them. The bits depend on those and on the program alone.</summary>
+    public LinearOutcome SolveFromStatuses(Span<double> solution)
+    {
+        ReadMatrix();
+        return Finish(Start(), solution);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public LinearOutcome SolveWithNewRow(int row, Span<double> solution, Span<double> duals)
+    public LinearOutcome SolveWithNewRow(int row, Span<double> solution)
     {
-        int place = tableau.RowOf(variableCount + row);
+        int place = basis.RowOf(basis.FirstSlack + row);
         if (place < 0)
         {
-            return Finish(Resume(), solution, duals);
+            ReadMatrix();
+            return Finish(Start(), solution);
         }
 
-        WriteRow(row);
-        ReadBounds(variableCount + row, tableau.Basic, place);
-        tableau.ComputeBasic(place);
-        return Finish(Iterate(), solution, duals);
+        matrix.CoefficientsOf(row).CopyTo(replacedRow);
+        ReadRows(row, row + 1);
+        basis.ReplaceRow(row, replacedRow);
+        basis.Basic.Lower[place] = -program.Limits[row] * scaling.RowFactors[row];
+        basis.Basic.Upper[place] = Math.Max(basis.Basic.Lower[place], slackCeilings[row]);
+        return Finish(Iterate(), solution);
     }
+
+    public double Dual(int row) => -SlopeOf(basis.FirstSlack + row) * scaling.RowFactors[row];
+
+    public double ReducedCost(int variable) => SlopeOf(variable) * scaling.Factors[variable];
 
     public void Dispose() { }
 
-    /// <summary>Hands out the result. Unless a warm start found an optimum it first solves from nothing, as old units can mislead.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private LinearOutcome Finish(LinearOutcome outcome, Span<double> solution, Span<double> duals)
+    private static void Scale(ReadOnlySpan<double> values, double[] factors, Span<double> result)
     {
-        if (outcome != LinearOutcome.Optimal)
+        ReadOnlySpan<Quad> quads = values.Quads();
+        Span<Quad> times = factors.AsSpan().Quads()[..quads.Length];
+        Span<Quad> products = result.Quads()[..quads.Length];
+        for (int i = 0; i < quads.Length; i++)
         {
-            Array.Clear(wasAtUpper);
-            scaling.Fit();
-            WriteSlackBasis();
-            WriteCosts();
-            outcome = Optimize();
+            products[i] = quads[i] * times[i];
+        }
+
+        for (int j = quads.Length * Simd.Width; j < values.Length; j++)
+        {
+            result[j] = values[j] * factors[j];
+        }
+    }
+
+    private double SlopeOf(int variable) => basis.RowOf(variable) < 0 ? basis.ReducedCosts[variable] : 0;
+
+    /// <summary>Hands out the result. Where a start from some basis gave up, it first solves from nothing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private LinearOutcome Finish(LinearOutcome outcome, Span<double> solution)
+    {
+        if (outcome == LinearOutcome.Failed)
+        {
+            Array.Clear(basis.Statuses);
+            outcome = Start();
         }
 
         last = outcome;
@@ -102,58 +141,69 @@ internal sealed class DualSimplex : ILinearSession
             return outcome;
         }
 
-        double[] units = scaling.Units,
-            basics = tableau.Basic.Values,
-            nonbasics = tableau.Nonbasic.Values;
-        for (int j = 0; j < solution.Length; j++)
+        double[] units = scaling.Units;
+        Scale(basis.Nonbasic.Values.AsSpan(0, solution.Length), units, solution);
+        for (int row = 0; row < basis.Variables.Length; row++)
         {
-            int column = tableau.ColumnOf(j);
-            solution[j] = units[j] * (column >= 0 ? nonbasics[column] : basics[~column]);
-        }
-
-        for (int row = 0; row < duals.Length; row++)
-        {
-            int column = tableau.ColumnOf(variableCount + row);
-            duals[row] = column < 0 ? 0 : tableau.ReducedCosts[column] * costUnit / units[variableCount + row];
+            int variable = basis.Variables[row];
+            if (variable < solution.Length)
+            {
+                solution[variable] = basis.Basic.Values[row] * units[variable];
+            }
         }
 
         return outcome;
     }
 
-    private LinearOutcome Optimize() => PlaceVariables() ? Iterate() : LinearOutcome.Infeasible;
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private LinearOutcome Start()
+    {
+        basis.Factor();
+        ReadCosts();
+        return PlaceVariables() ? Iterate() : LinearOutcome.Infeasible;
+    }
 
-    /// <summary>Pivots until a verdict holds up on freshly computed values, from a tableau that is not too worn.</summary>
+    /// <summary>Goes on with the last factors.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private LinearOutcome Resume()
+    {
+        if (pivoting.HasShiftedCosts || !Lanes.SameBits(readCosts, program.Cost))
+        {
+            ReadCosts();
+        }
+
+        return PlaceVariables() ? Iterate() : LinearOutcome.Infeasible;
+    }
+
+    /// <summary>Pivots until a verdict holds up on numbers that are not worn.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private LinearOutcome Iterate()
     {
         for (int round = 0; round < MostRounds; round++)
         {
             LinearOutcome outcome = pivoting.ReachFeasibility();
-            if (pivoting.HasShiftedCosts)
+            if (outcome == LinearOutcome.Optimal)
             {
-                WriteCosts();
+                if (pivoting.HasShiftedCosts || pivoting.AreCostsStale)
+                {
+                    ReadCosts();
+                }
+
+                outcome = pivoting.ReachOptimum();
             }
 
-            outcome = outcome == LinearOutcome.Optimal ? pivoting.ReachOptimum() : outcome;
-            if (outcome == LinearOutcome.Failed)
+            // A claim that there is no optimum is worth the price of fresh factors.
+            if (outcome is LinearOutcome.Infeasible or LinearOutcome.Unbounded && !pivoting.IsFresh)
             {
-                return outcome;
+                pivoting.Refresh();
             }
-
-            // A claim that there is no optimum is worth the price of an exact tableau.
-            if (pivoting.Wear > (outcome == LinearOutcome.Optimal ? mostWear : 0))
+            else if (outcome == LinearOutcome.Optimal && (pivoting.AreValuesStale || pivoting.AreCostsStale))
             {
-                NoteSides();
-                Rebuild();
-                PlaceVariables();
-            }
-            else if (outcome == LinearOutcome.Optimal && pivoting.AreValuesStale)
-            {
-                pivoting.ComputeBasics();
+                pivoting.ComputeValues();
             }
             else
             {
-                bool isFinite = Lanes.AllFinite(tableau.Basic.Values) && Lanes.AllFinite(tableau.ReducedCosts);
+                bool isFinite = Lanes.AllFinite(basis.Basic.Values) && Lanes.AllFinite(basis.ReducedCosts);
                 return isFinite ? outcome : LinearOutcome.Failed;
             }
         }
@@ -161,81 +211,64 @@ internal sealed class DualSimplex : ILinearSession
         return LinearOutcome.Failed;
     }
 
-    /// <summary>Takes up whatever has changed, and goes on from the last basis.</summary>
+    /// <summary>Takes up the coefficients, and returns whether they are as they were.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private LinearOutcome Resume()
+    private bool ReadMatrix()
     {
-        for (int row = 0; row < writtenRows.Length; row++)
+        if (Lanes.SameBits(readCoefficients, program.Coefficients))
         {
-            if (SameBits(writtenRows[row], program.Coefficients[row]))
-            {
-                continue;
-            }
-
-            // Only a basic sum appears in no other row of the tableau.
-            if (tableau.RowOf(variableCount + row) < 0)
-            {
-                NoteSides();
-                Rebuild();
-                return Optimize();
-            }
-
-            WriteRow(row);
+            return true;
         }
 
-        bool sameCosts = SameBits(writtenCosts, program.Cost);
-        bool sameBounds = SameBits(writtenLower, program.Lower) && SameBits(writtenUpper, program.Upper);
-        if (last == LinearOutcome.Optimal && sameCosts && sameBounds && TryMoveLimits())
+        int firstPassing = program.RowCount - program.PassingRows;
+        Range lasting = ..program.RowStarts[firstPassing];
+        if (Lanes.SameBits(readCoefficients.AsSpan(lasting), program.Coefficients[lasting]))
         {
-            return Iterate();
+            ReadRows(firstPassing, program.RowCount);
+            return false;
         }
 
-        NoteSides();
-        if (!sameCosts)
-        {
-            WriteCosts();
-        }
-
-        return Optimize();
+        program.Coefficients.CopyTo(readCoefficients);
+        scaling.Fit();
+        matrix.Transpose(0, program.RowCount);
+        return false;
     }
 
-    /// <summary>The usual change, which leaves all of the program's own variables in their places. False if a row cannot follow its limit.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool TryMoveLimits()
+    /// <summary>Takes up some rows in the variables' present units.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void ReadRows(int first, int end)
     {
-        for (int row = 0; row < writtenRows.Length; row++)
-        {
-            int column = tableau.ColumnOf(variableCount + row);
-            if (column < 0)
-            {
-                ReadBounds(variableCount + row, tableau.Basic, ~column);
-            }
-            else if (Math.Abs(program.Limits[row]) <= FarBound)
-            {
-                ReadBounds(variableCount + row, tableau.Nonbasic, column);
-                tableau.Nonbasic.Values[column] = tableau.Nonbasic.Upper[column];
-            }
-            else
-            {
-                return false;
-            }
-        }
-
-        pivoting.ComputeBasics();
-        return true;
+        Range terms = program.RowStarts[first]..program.RowStarts[end];
+        program.Coefficients[terms].CopyTo(readCoefficients.AsSpan(terms));
+        scaling.FitRows(first, end);
+        matrix.Transpose(first, end);
     }
 
-    private static bool SameBits(ReadOnlySpan<double> left, ReadOnlySpan<double> right) =>
-        MemoryMarshal.AsBytes(left).SequenceEqual(MemoryMarshal.AsBytes(right));
-
-    /// <summary>Remembers which bound each nonbasic variable is at, for those whose cost will not say.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void NoteSides()
+    private void ReadCosts()
     {
-        TableauSide side = tableau.Nonbasic;
-        for (int column = 0; column < side.Variables.Length; column++)
+        program.Cost.CopyTo(readCosts);
+        Scale(readCosts, scaling.Units, basis.Costs);
+        basis.Costs.AsSpan(basis.FirstSlack).Clear();
+        double largest = Extremes.LargestMagnitude(basis.Costs.AsSpan(0, basis.FirstSlack));
+        pivoting.LeastDual = largest > 0 ? LeastDualShare * largest : 1;
+        pivoting.HasShiftedCosts = false;
+        pivoting.ComputeReducedCosts();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void ReadBounds()
+    {
+        BoundedValues nonbasic = basis.Nonbasic;
+        Scale(program.Lower, scaling.Factors, nonbasic.Lower);
+        Scale(program.Upper, scaling.Factors, nonbasic.Upper);
+        ReadOnlySpan<double> limits = program.Limits;
+        Span<double> floors = nonbasic.Lower.AsSpan(basis.FirstSlack, limits.Length);
+        Span<double> ceilings = nonbasic.Upper.AsSpan(basis.FirstSlack, limits.Length);
+        for (int row = 0; row < limits.Length; row++)
         {
-            wasAtUpper[side.Variables[column]] = side.Values[column] == side.Upper[column];
+            floors[row] = -limits[row] * scaling.RowFactors[row];
+            ceilings[row] = double.MaxNative(floors[row], slackCeilings[row]);
         }
     }
 
@@ -243,151 +276,48 @@ internal sealed class DualSimplex : ILinearSession
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool PlaceVariables()
     {
-        program.Lower.CopyTo(writtenLower.AsSpan());
-        program.Upper.CopyTo(writtenUpper.AsSpan());
-        bool ordered = true;
-        for (int row = 0; row < tableau.RowCount; row++)
+        ReadBounds();
+        Span<Quad> values = basis.Nonbasic.Values.AsSpan().Quads();
+        Span<Quad> lower = basis.Nonbasic.Lower.AsSpan().Quads()[..values.Length];
+        Span<Quad> upper = basis.Nonbasic.Upper.AsSpan().Quads()[..values.Length];
+        Span<Quad> slopes = basis.ReducedCosts.AsSpan().Quads()[..values.Length];
+        Span<Quad> statuses = basis.Statuses.AsSpan().Quads()[..values.Length];
+        Quad indifference = Vector256.Create(2 * pivoting.CostTolerance);
+        Quad atUpper = Vector256.Create(Basis.AtUpper);
+        Quad crosses = Quad.Zero;
+        for (int i = 0; i < values.Length; i++)
         {
-            ordered &= ReadBounds(tableau.Basic.Variables[row], tableau.Basic, row);
-        }
-
-        TableauSide side = tableau.Nonbasic;
-        Span<double> slopes = tableau.ReducedCosts;
-        for (int column = 0; column < side.Variables.Length; column++)
-        {
-            int variable = side.Variables[column];
-            ordered &= ReadBounds(variable, side, column);
-            bool isIndifferent = Math.Abs(slopes[column]) <= 2 * Pivoting.CostTolerance;
-            bool wantsUpper = isIndifferent ? wasAtUpper[variable] : slopes[column] < 0;
-            double wanted = wantsUpper ? side.Upper[column] : side.Lower[column];
-            if (Math.Abs(wanted) * scaling.Units[variable] <= FarBound)
+            Quad isBasic = Vector256.Equals(statuses[i], Vector256.Create(Basis.IsBasic));
+            Quad staysUp = Vector256.Equals(statuses[i], atUpper) & Vector256.LessThanOrEqual(slopes[i], indifference);
+            Quad wantsUpper = staysUp | Vector256.LessThan(slopes[i], -indifference);
+            values[i] = Vector256.ConditionalSelect(wantsUpper, upper[i], lower[i]);
+            statuses[i] = Vector256.ConditionalSelect(isBasic, statuses[i], wantsUpper & atUpper);
+            crosses |= Vector256.GreaterThan(lower[i], upper[i]);
+            Quad isFar = Vector256.GreaterThan(Vector256.Abs(values[i]), Vector256.Create(FarBound));
+            for (uint far = Vector256.AndNot(isFar, isBasic).ExtractMostSignificantBits(); far != 0; far &= far - 1)
             {
-                side.Values[column] = wanted;
-                continue;
-            }
-
-            // It waits as near to zero as it may, at a cost that keeps it there until the primal method's turn.
-            double other = wantsUpper ? side.Lower[column] : side.Upper[column];
-            side.Values[column] =
-                Math.Abs(other) * scaling.Units[variable] <= FarBound
-                    ? other
-                    : Math.Min(Math.Max(0, side.Lower[column]), side.Upper[column]);
-            if (!isIndifferent && side.Values[column] != wanted)
-            {
-                pivoting.ShiftCost(column, 0);
+                Park(i * Simd.Width + BitOperations.TrailingZeroCount(far));
             }
         }
 
-        pivoting.ComputeBasics();
-        if (!ordered)
-        {
-            WriteCosts();
-        }
-
-        return ordered;
+        basis.TakeBasicValues();
+        pivoting.ComputeValues();
+        return crosses.ExtractMostSignificantBits() == 0;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool ReadBounds(int variable, TableauSide side, int place)
+    /// <summary>A variable that wants a far bound waits as near to zero as it may, at a cost that keeps it there until the primal method's turn.</summary>
+    private void Park(int variable)
     {
-        double lower,
-            upper;
-        if (variable < variableCount)
+        BoundedValues nonbasic = basis.Nonbasic;
+        double low = nonbasic.Lower[variable];
+        double high = nonbasic.Upper[variable];
+        double wanted = nonbasic.Values[variable];
+        double other = wanted == high ? low : high;
+        nonbasic.Values[variable] = Math.Abs(other) <= FarBound ? other : Math.Min(Math.Max(0, low), high);
+        basis.Statuses[variable] = nonbasic.Values[variable] == high ? Basis.AtUpper : Basis.AtLower;
+        if (Math.Abs(basis.ReducedCosts[variable]) > 2 * pivoting.CostTolerance && nonbasic.Values[variable] != wanted)
         {
-            lower = program.Lower[variable];
-            upper = program.Upper[variable];
+            pivoting.ShiftCost(variable, 0);
         }
-        else
-        {
-            upper = program.Limits[variable - variableCount];
-            lower = program.IsEquality[variable - variableCount] ? upper : double.NegativeInfinity;
-        }
-
-        side.Lower[place] = lower * scaling.Factors[variable];
-        side.Upper[place] = upper * scaling.Factors[variable];
-        return lower <= upper;
-    }
-
-    /// <summary>Writes the tableau of the present basis from the program's own numbers, which clears its rounding errors.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Rebuild()
-    {
-        for (int variable = 0; variable < wasBasic.Length; variable++)
-        {
-            wasBasic[variable] = tableau.RowOf(variable) >= 0;
-        }
-
-        WriteSlackBasis();
-        for (int variable = 0; variable < variableCount; variable++)
-        {
-            int best = -1;
-            double largest = SingularPivot;
-            for (int row = 0; wasBasic[variable] && row < tableau.RowCount; row++)
-            {
-                double size = Math.Abs(tableau[row, variable]);
-                if (size > largest && !wasBasic[tableau.Basic.Variables[row]])
-                {
-                    largest = size;
-                    best = row;
-                }
-            }
-
-            if (best >= 0)
-            {
-                tableau.Pivot(best, variable);
-            }
-        }
-
-        WriteCosts();
-    }
-
-    private void WriteSlackBasis()
-    {
-        tableau.ResetBasis();
-        for (int row = 0; row < tableau.RowCount; row++)
-        {
-            WriteRow(row);
-        }
-
-        pivoting.Wear = 0;
-    }
-
-    /// <summary>Writes a row of the program whose sum is basic.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void WriteRow(int row)
-    {
-        int place = tableau.RowOf(variableCount + row);
-        int[] variables = program.Variables[row];
-        double[] coefficients = program.Coefficients[row];
-        coefficients.CopyTo(writtenRows[row].AsSpan());
-        scaling.FitRow(row);
-        double factor = scaling.Factors[variableCount + row];
-        tableau.Row(place).Clear();
-        for (int term = 0; term < variables.Length; term++)
-        {
-            tableau.AddTerm(place, variables[term], coefficients[term] * scaling.Units[variables[term]] * factor);
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void WriteCosts()
-    {
-        double[] costs = program.Cost;
-        costs.CopyTo(writtenCosts.AsSpan());
-        double largest = 0;
-        for (int j = 0; j < costs.Length; j++)
-        {
-            largest = double.MaxNative(largest, Math.Abs(costs[j]) * scaling.Units[j]);
-        }
-
-        costUnit = largest > 0 ? largest : 1;
-        double factor = 1 / costUnit;
-        tableau.ReducedCosts.Clear();
-        for (int j = 0; j < costs.Length; j++)
-        {
-            tableau.AddTerm(tableau.RowCount, j, costs[j] * scaling.Units[j] * factor);
-        }
-
-        pivoting.HasShiftedCosts = false;
     }
 }

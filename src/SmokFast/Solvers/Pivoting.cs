@@ -1,83 +1,114 @@
+using System.Numerics;
 using SmokFast.Numerics;
 
 namespace SmokFast.Solvers;
 
 /// <summary>
-/// The simplex method's iterations on a scaled tableau whose largest cost is about 1. The dual method reaches a feasible
-/// point, and the primal method takes back any shift of the costs that the dual one needed.
+/// The simplex method's iterations on a scaled program. The dual method reaches a feasible point, and the primal method takes
+/// back any shift of the costs that the dual one needed. Tolerances follow the values and the duals that are in play, so a huge
+/// bound or penalty costs no digits while it does not bind.
 /// </summary>
-internal sealed class Pivoting(Tableau tableau)
+internal sealed class Pivoting(Basis basis)
 {
-    /// <summary>Reduced costs below this count as zero. It is small, as a period's costs can span ten orders.</summary>
-    public const double CostTolerance = 1e-12;
+    /// <summary>Reduced costs below this share of the largest dual count as zero.</summary>
+    private const double CostShare = 1e-12;
 
     /// <summary>Violations below this share of the largest value count as rounding.</summary>
-    private const double ValueTolerance = 1e-13;
+    private const double ValueShare = 1e-13;
 
     /// <summary>It takes this many tolerances to call a program infeasible or unbounded, which no later step could correct.</summary>
     private const double ProofMargin = 1e3;
 
     private const double SmallestPivot = 1e-9;
 
-    /// <summary>A pivot below this costs so many digits that it counts as many ordinary ones.</summary>
+    /// <summary>A pivot below this costs so many digits that all is computed afresh.</summary>
     private const double SmallPivot = 1e-4;
 
-    private const int WearOfSmallPivot = 1_000;
-
-    /// <summary>Values that follow this many pivots still have all but a digit or two.</summary>
+    /// <summary>Numbers that follow this many pivots, or others this many times as large, still have all but a digit or two.</summary>
     private const int FreshPivots = 32;
 
-    /// <summary>Well above the tolerance, so that it breaks ties, and too small to change many choices.</summary>
-    private const double Perturbation = 1e-8;
+    /// <summary>In tolerances: enough to break ties, and too small to change many choices.</summary>
+    private const double Perturbation = 1e4;
 
-    private readonly double[] ratios = new double[Simd.RoundUp(tableau.ColumnCount)];
+    private readonly double[] pivotRow = new double[basis.Costs.Length];
+    private readonly double[] pivotColumn = new double[basis.Basic.Values.Length];
+    private readonly double[] scores = new double[basis.Costs.Length + Simd.Width];
+    private readonly int[] candidates = new int[basis.Costs.Length];
 
     /// <summary>A solve rarely needs more pivots than this unless it is circling among ties.</summary>
-    private readonly int patience = 20 + 2 * tableau.RowCount + tableau.ColumnCount / 2;
+    private readonly int patience = 20 + 2 * basis.Variables.Length + basis.FirstSlack / 2;
 
-    private double tolerance;
-    private int wearOfValues;
+    private double valueTolerance;
+    private int pivotsSinceValues;
+    private int pivotsSinceCosts;
 
-    /// <summary>How much rounding the tableau has gathered since it was built, in pivots.</summary>
-    public int Wear { get; set; }
+    /// <summary>The duals count as at least this large.</summary>
+    public double LeastDual { get; set; }
 
-    /// <summary>Whether the reduced costs are not those of the program.</summary>
+    public double CostTolerance { get; private set; }
+
+    /// <summary>Whether the basis's costs are not those of the program.</summary>
     public bool HasShiftedCosts { get; set; }
 
-    /// <summary>Whether the basic variables have been through so many pivots, or past such large values, that they have lost digits.</summary>
-    public bool AreValuesStale =>
-        Wear - wearOfValues > FreshPivots || tolerance > FreshPivots * ValueTolerance * tableau.LargestValue();
+    /// <summary>All pivots so far, as a measure of work.</summary>
+    public long PivotCount { get; private set; }
+
+    /// <summary>Whether nothing has moved since all was computed.</summary>
+    public bool IsFresh => pivotsSinceValues == 0 && pivotsSinceCosts == 0;
+
+    public bool AreValuesStale => pivotsSinceValues > FreshPivots || valueTolerance > FreshPivots * FreshValueTolerance;
+
+    public bool AreCostsStale => pivotsSinceCosts > 4 * FreshPivots || CostTolerance > FreshPivots * FreshCostTolerance;
+
+    private double FreshValueTolerance => ValueShare * Extremes.LargestMagnitude(basis.Nonbasic.Values);
+
+    private double FreshCostTolerance =>
+        CostShare * Math.Max(Extremes.LargestMagnitude(basis.ReducedCosts.AsSpan(basis.FirstSlack)), LeastDual);
 
     private int MostIterations => 50 * patience;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void ComputeBasics()
+    public void ComputeValues()
     {
-        for (int row = 0; row < tableau.RowCount; row++)
-        {
-            tableau.ComputeBasic(row);
-        }
+        basis.ComputeValues();
+        valueTolerance = FreshValueTolerance;
+        pivotsSinceValues = 0;
+    }
 
-        tolerance = ValueTolerance * tableau.LargestValue();
-        wearOfValues = Wear;
+    public void ComputeReducedCosts()
+    {
+        basis.ComputeReducedCosts();
+        CostTolerance = FreshCostTolerance;
+        pivotsSinceCosts = 0;
+    }
+
+    public void Refresh()
+    {
+        basis.Refactor();
+        ComputeValues();
+        ComputeReducedCosts();
     }
 
     /// <summary>Gives a nonbasic variable a small reduced cost of the sign that suits its place.</summary>
-    public void ShiftCost(int column, double from)
+    public void ShiftCost(int variable, double from)
     {
-        TableauSide side = tableau.Nonbasic;
-        double size = Math.Abs(from) + Perturbation * (1 + Scatter(side.Variables[column]));
-        bool canFall = side.Values[column] > side.Lower[column],
-            canRise = side.Values[column] < side.Upper[column];
-        tableau.ReducedCosts[column] = (canRise ? size : 0) - (canFall ? size : 0);
-        HasShiftedCosts = true;
+        BoundedValues nonbasic = basis.Nonbasic;
+        double size = Math.Abs(from) + Perturbation * CostTolerance * (1 + Scatter(variable));
+        bool canFall = nonbasic.Values[variable] > nonbasic.Lower[variable];
+        bool canRise = nonbasic.Values[variable] < nonbasic.Upper[variable];
+        if (canFall || canRise)
+        {
+            double slope = (canRise ? size : 0) - (canFall ? size : 0);
+            basis.Costs[variable] = basis.Costs[variable] - basis.ReducedCosts[variable] + slope;
+            basis.ReducedCosts[variable] = slope;
+            HasShiftedCosts = true;
+        }
     }
 
     /// <summary>The dual method. The reduced costs must suit the nonbasic variables' places, and go on doing so.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public LinearOutcome ReachFeasibility()
     {
-        TableauSide basic = tableau.Basic;
+        BoundedValues basic = basis.Basic;
         for (int iteration = 1; iteration <= MostIterations; iteration++)
         {
             int row = MostViolatedRow();
@@ -86,18 +117,20 @@ internal sealed class Pivoting(Tableau tableau)
                 return LinearOutcome.Optimal;
             }
 
-            if (iteration % patience == 0)
+            for (int variable = 0; iteration % patience == 0 && variable < pivotRow.Length; variable++)
             {
-                PerturbCosts();
+                ShiftCost(variable, basis.ReducedCosts[variable]);
             }
 
             double bound = basic.Values[row] < basic.Lower[row] ? basic.Lower[row] : basic.Upper[row];
-            int column = ChooseEntering(row, bound);
-            if (column >= 0)
+            basis.ComputeRow(row, pivotRow);
+            int entering = ChooseEntering(bound - basic.Values[row]);
+            if (entering >= 0)
             {
-                Exchange(row, column, bound);
+                ComputeColumn(entering);
+                Exchange(row, entering, bound);
             }
-            else if (Math.Abs(bound - basic.Values[row]) <= ProofMargin * tolerance)
+            else if (Math.Abs(bound - basic.Values[row]) <= ProofMargin * valueTolerance)
             {
                 basic.Values[row] = bound;
             }
@@ -114,29 +147,31 @@ internal sealed class Pivoting(Tableau tableau)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public LinearOutcome ReachOptimum()
     {
-        TableauSide nonbasic = tableau.Nonbasic;
+        BoundedValues nonbasic = basis.Nonbasic;
         for (int iteration = 1; iteration <= MostIterations; iteration++)
         {
-            int column = MostPromisingColumn(iteration);
-            if (column < 0)
+            int entering = MostPromisingVariable(iteration);
+            if (entering < 0)
             {
                 return LinearOutcome.Optimal;
             }
 
-            double slope = tableau.ReducedCosts[column];
-            double ownBound = slope < 0 ? nonbasic.Upper[column] : nonbasic.Lower[column];
-            int row = ChooseLeaving(column, ownBound - nonbasic.Values[column], out double bound);
+            double slope = basis.ReducedCosts[entering];
+            double ownBound = slope < 0 ? nonbasic.Upper[entering] : nonbasic.Lower[entering];
+            ComputeColumn(entering);
+            int row = ChooseLeaving(ownBound - nonbasic.Values[entering], out double bound);
             if (row >= 0)
             {
-                Exchange(row, column, bound);
+                basis.ComputeRow(row, pivotRow);
+                Exchange(row, entering, bound);
             }
             else if (double.IsFinite(ownBound))
             {
-                Move(column, ownBound);
+                Follow(Move(entering, ownBound));
             }
             else if (Math.Abs(slope) <= ProofMargin * CostTolerance)
             {
-                tableau.ReducedCosts[column] = 0;
+                basis.ReducedCosts[entering] = 0;
             }
             else
             {
@@ -153,21 +188,17 @@ internal sealed class Pivoting(Tableau tableau)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int MostViolatedRow()
     {
-        TableauSide basic = tableau.Basic;
-        int worstRow = -1;
-        double worst = tolerance;
-        for (int row = 0; row < tableau.RowCount; row++)
+        Span<Quad> values = basis.Basic.Values.AsSpan().Quads();
+        Span<Quad> lower = basis.Basic.Lower.AsSpan().Quads()[..values.Length];
+        Span<Quad> upper = basis.Basic.Upper.AsSpan().Quads()[..values.Length];
+        Span<Quad> room = scores.AsSpan().Quads()[..values.Length];
+        for (int i = 0; i < values.Length; i++)
         {
-            double value = basic.Values[row];
-            double violation = double.MaxNative(basic.Lower[row] - value, value - basic.Upper[row]);
-            if (violation > worst)
-            {
-                worst = violation;
-                worstRow = row;
-            }
+            room[i] = Vector256.MinNative(values[i] - lower[i], upper[i] - values[i]);
         }
 
-        return worstRow;
+        int row = Extremes.IndexOfLeast(room, out double least);
+        return least < -valueTolerance ? row : -1;
     }
 
     /// <summary>
@@ -175,119 +206,140 @@ internal sealed class Pivoting(Tableau tableau)
     /// goes to its other bound without a pivot: one iteration walks up a whole merit order.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int ChooseEntering(int row, double bound)
+    private int ChooseEntering(double gap)
     {
-        TableauSide nonbasic = tableau.Nonbasic;
-        double direction = Math.CopySign(1, bound - tableau.Basic.Values[row]);
-        FillRatios(row, direction);
-        int column = TakeSmallestRatio();
-        while (column >= 0)
+        BoundedValues nonbasic = basis.Nonbasic;
+        double direction = -Math.CopySign(1, gap);
+        int count = ListCandidates(direction);
+        Span<Quad> ratios = scores.AsSpan(0, Simd.RoundUp(count)).Quads();
+        double left = Math.Abs(gap);
+        for (int flips = 0; flips < count; flips++)
         {
-            double entry = tableau[row, column];
-            bool rises = direction * entry > 0;
-            double otherBound = rises ? nonbasic.Upper[column] : nonbasic.Lower[column];
-            double reach = Math.Abs(entry * (otherBound - nonbasic.Values[column]));
-            bool closesGap = reach >= Math.Abs(bound - tableau.Basic.Values[row]) - tolerance;
-            int next = closesGap ? -1 : TakeSmallestRatio();
-            if (next < 0)
+            int cheapest = Math.Max(Extremes.IndexOfLeast(ratios, out _), 0);
+            int variable = candidates[cheapest];
+            bool rises = direction * pivotRow[variable] > 0;
+            double otherBound = rises ? nonbasic.Upper[variable] : nonbasic.Lower[variable];
+            left -= Math.Abs(pivotRow[variable] * (otherBound - nonbasic.Values[variable]));
+            if (left <= valueTolerance || flips == count - 1)
             {
                 // A reduced cost a hair on the wrong side would make the step go backwards.
-                ref double slope = ref tableau.ReducedCosts[column];
+                ref double slope = ref basis.ReducedCosts[variable];
                 slope = rises ? double.MaxNative(slope, 0) : double.MinNative(slope, 0);
-                break;
+                if (flips > 0)
+                {
+                    basis.Solve(pivotColumn);
+                    Follow(1);
+                }
+
+                return variable;
             }
 
-            Move(column, otherBound);
-            column = next;
+            if (flips == 0)
+            {
+                Array.Clear(pivotColumn);
+            }
+
+            scores[cheapest] = double.PositiveInfinity;
+            basis.AddColumn(variable, Move(variable, otherBound), pivotColumn);
         }
 
-        return column;
+        return -1;
     }
 
     /// <summary>
-    /// What a unit of the gap costs through each variable, or infinity. Adding the tolerance to every cost is Harris's
-    /// rule in one pass: of those that tie, the largest pivot comes first.
+    /// Lists the variables that can close a gap, with what a unit of it costs through each. Adding the tolerance to every cost
+    /// is Harris's rule in one pass: of those that tie, the largest pivot comes first.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void FillRatios(int row, double direction)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int ListCandidates(double direction)
     {
-        Span<Quad> result = ratios.AsSpan().Quads();
-        Span<Quad> entries = tableau.Row(row).Quads()[..result.Length],
-            slopes = tableau.ReducedCosts.Quads()[..result.Length],
-            values = tableau.Nonbasic.Values.AsSpan().Quads()[..result.Length],
-            lower = tableau.Nonbasic.Lower.AsSpan().Quads()[..result.Length],
-            upper = tableau.Nonbasic.Upper.AsSpan().Quads()[..result.Length];
-        Quad smallest = Vector256.Create(SmallestPivot),
-            slack = Vector256.Create(CostTolerance),
-            never = Vector256.Create(double.PositiveInfinity),
-            signBit = Vector256.Create(-0.0);
-        for (int i = 0; i < result.Length; i++)
+        Span<Quad> entries = pivotRow.AsSpan().Quads();
+        Span<Quad> values = basis.Nonbasic.Values.AsSpan().Quads()[..entries.Length];
+        Span<Quad> lower = basis.Nonbasic.Lower.AsSpan().Quads()[..entries.Length];
+        Span<Quad> upper = basis.Nonbasic.Upper.AsSpan().Quads()[..entries.Length];
+        Span<Quad> slopes = basis.ReducedCosts.AsSpan().Quads()[..entries.Length];
+        Quad smallest = Vector256.Create(SmallestPivot);
+        Quad slack = Vector256.Create(CostTolerance);
+        Quad signBit = Vector256.Create(-0.0);
+        int[] found = candidates;
+        double[] ratios = scores;
+        int count = 0;
+        for (int i = 0; i < entries.Length; i++)
         {
             Quad entry = entries[i] * direction;
             Quad rises = Vector256.GreaterThan(entry, smallest) & Vector256.LessThan(values[i], upper[i]);
             Quad falls = Vector256.LessThan(entry, -smallest) & Vector256.GreaterThan(values[i], lower[i]);
-            Quad price = Vector256.MaxNative(slopes[i] ^ (entry & signBit), Quad.Zero) + slack;
-            result[i] = Vector256.ConditionalSelect(rises | falls, price / Vector256.Abs(entry), never);
-        }
-    }
+            uint usable = (rises | falls).ExtractMostSignificantBits();
+            if (usable == 0)
+            {
+                continue;
+            }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int TakeSmallestRatio()
-    {
-        int column = Extremes.IndexOfLeast(ratios.AsSpan().Quads(), out double least);
-        if (!(least < double.PositiveInfinity))
-        {
-            return -1;
+            Quad ratio = (Vector256.MaxNative(slopes[i] ^ (entry & signBit), Quad.Zero) + slack) / Vector256.Abs(entry);
+            for (; usable != 0; usable &= usable - 1)
+            {
+                int lane = BitOperations.TrailingZeroCount(usable);
+                found[count] = i * Simd.Width + lane;
+                ratios[count++] = ratio[lane];
+            }
         }
 
-        ratios[column] = double.PositiveInfinity;
-        return column;
+        Vector256.Create(double.PositiveInfinity).CopyTo(ratios, count);
+        return count;
     }
 
     /// <summary>The variable along which the cost falls fastest. Once the method seems to circle, the choice is scattered.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int MostPromisingColumn(int iteration)
+    private int MostPromisingVariable(int iteration)
     {
-        Span<Quad> gains = ratios.AsSpan().Quads();
-        Span<Quad> slopes = tableau.ReducedCosts.Quads()[..gains.Length],
-            values = tableau.Nonbasic.Values.AsSpan().Quads()[..gains.Length],
-            lower = tableau.Nonbasic.Lower.AsSpan().Quads()[..gains.Length],
-            upper = tableau.Nonbasic.Upper.AsSpan().Quads()[..gains.Length];
-        for (int i = 0; i < gains.Length; i++)
+        Span<Quad> slopes = basis.ReducedCosts.AsSpan().Quads();
+        Span<Quad> values = basis.Nonbasic.Values.AsSpan().Quads()[..slopes.Length];
+        Span<Quad> lower = basis.Nonbasic.Lower.AsSpan().Quads()[..slopes.Length];
+        Span<Quad> upper = basis.Nonbasic.Upper.AsSpan().Quads()[..slopes.Length];
+        Span<Quad> gains = scores.AsSpan().Quads()[..slopes.Length];
+        Quad best = Quad.Zero;
+        for (int i = 0; i < slopes.Length; i++)
         {
             gains[i] = Vector256.MinNative(
                 slopes[i] & Vector256.LessThan(values[i], upper[i]),
                 -slopes[i] & Vector256.GreaterThan(values[i], lower[i])
             );
+            best = Vector256.MinNative(best, gains[i]);
         }
 
         // The dual method may leave one tolerance, which should not start the primal one.
-        const double Threshold = -2 * CostTolerance;
-        for (int j = 0; iteration > patience && j < tableau.ColumnCount; j++)
+        double threshold = -2 * CostTolerance;
+        if (!Vector256.LessThanAny(best, Vector256.Create(threshold)))
         {
-            ratios[j] = ratios[j] < Threshold ? -1 - Scatter(unchecked(j * iteration + iteration)) : 0;
+            return -1;
         }
 
-        int column = Extremes.IndexOfLeast(gains, out double least);
-        return least < Threshold ? column : -1;
+        for (int j = 0; iteration > patience && j < pivotRow.Length; j++)
+        {
+            scores[j] = scores[j] < threshold ? -1 - Scatter(unchecked(j * iteration + iteration)) : 0;
+        }
+
+        return Extremes.IndexOfLeast(gains, out _);
     }
 
-    /// <summary>The row whose bound first stops a variable on its way; negative if it can go the whole way.</summary>
-    private int ChooseLeaving(int column, double way, out double bound)
+    /// <summary>The row whose bound first stops the pivot column's variable on its way; negative if it can go the whole way.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int ChooseLeaving(double way, out double bound)
     {
-        TableauSide basic = tableau.Basic;
+        BoundedValues basic = basis.Basic;
         double shortest = Math.Abs(way);
+        double direction = -Math.CopySign(1, way);
         int leaving = -1;
         bound = 0;
-        for (int row = 0; row < tableau.RowCount; row++)
+        for (int row = 0; row < pivotColumn.Length; row++)
         {
-            double rate = Math.CopySign(1, way) * tableau[row, column];
+            double rate = direction * pivotColumn[row];
             if (Math.Abs(rate) > SmallestPivot)
             {
                 double limit = rate > 0 ? basic.Upper[row] : basic.Lower[row];
 
                 // The tolerance can be zero at the origin, where ties should still go to the largest pivot.
-                double slack = Math.Max(tolerance, 1e-300) / Math.Abs(rate);
+                double slack = Math.Max(valueTolerance, 1e-300) / Math.Abs(rate);
                 double step = Math.Max((limit - basic.Values[row]) / rate, 0) + slack;
                 if (step < shortest)
                 {
@@ -301,29 +353,61 @@ internal sealed class Pivoting(Tableau tableau)
         return leaving;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void ComputeColumn(int variable)
+    {
+        Array.Clear(pivotColumn);
+        basis.AddColumn(variable, 1, pivotColumn);
+        basis.Solve(pivotColumn);
+    }
+
     /// <summary>Moves a nonbasic variable until a basic one is at a bound, and exchanges the two.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Exchange(int row, int column, double bound)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Exchange(int row, int entering, double bound)
     {
-        double pivot = tableau[row, column];
-        Move(column, tableau.Nonbasic.Values[column] + (bound - tableau.Basic.Values[row]) / pivot);
-        tableau.Basic.Values[row] = bound;
-        tableau.Pivot(row, column);
-        Wear += Math.Abs(pivot) < SmallPivot ? WearOfSmallPivot : 1;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Move(int column, double value)
-    {
-        tableau.Move(column, value);
-        tolerance = double.MaxNative(tolerance, ValueTolerance * Math.Abs(value));
-    }
-
-    private void PerturbCosts()
-    {
-        for (int column = 0; column < tableau.ColumnCount; column++)
+        // The row and the column each hold the pivot. Where they disagree, the updates have lost too many digits.
+        double pivot = pivotColumn[row];
+        if (!(Math.Abs(pivot - pivotRow[entering]) <= SmallPivot * Math.Abs(pivot)))
         {
-            ShiftCost(column, tableau.ReducedCosts[column]);
+            Refresh();
+            return;
+        }
+
+        Follow(Move(entering, basis.Nonbasic.Values[entering] + (basis.Basic.Values[row] - bound) / pivot));
+        basis.Basic.Values[row] = bound;
+
+        double step = -basis.ReducedCosts[entering] / pivotRow[entering];
+        Lanes.AddScaled(pivotRow.AsSpan().Quads(), step, basis.ReducedCosts.AsSpan().Quads());
+        basis.ReducedCosts[basis.Variables[row]] = step;
+        CostTolerance = double.MaxNative(CostTolerance, CostShare * Math.Abs(step));
+
+        basis.Exchange(row, entering, pivotColumn);
+        PivotCount++;
+        pivotsSinceValues++;
+        pivotsSinceCosts++;
+        if (Math.Abs(pivot) < SmallPivot || (basis.IsBloated && pivotsSinceValues > FreshPivots))
+        {
+            Refresh();
+        }
+        else if (basis.IsBloated)
+        {
+            basis.Refactor();
         }
     }
+
+    /// <summary>Sets a nonbasic variable, and returns its step. The basic ones have yet to follow.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Move(int variable, double value)
+    {
+        double step = value - basis.Nonbasic.Values[variable];
+        basis.Nonbasic.Values[variable] = value;
+        basis.Statuses[variable] = step > 0 ? Basis.AtUpper : Basis.AtLower;
+        valueTolerance = double.MaxNative(valueTolerance, ValueShare * Math.Abs(value));
+        return step;
+    }
+
+    /// <summary>Moves the basic variables for a step along the pivot column.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Follow(double step) =>
+        Lanes.AddScaled(pivotColumn.AsSpan().Quads(), -step, basis.Basic.Values.AsSpan().Quads());
 }

@@ -79,6 +79,36 @@ public class PlanTests
         );
     }
 
+    /// <summary>Each order serves the demands up to the next, and the first may come late.</summary>
+    [SeededProperty(MaxTest = 24)]
+    public void A_small_order_pays_its_fee_whatever_its_max(Seed seed, byte power, bool isOngoing)
+    {
+        double[] demands = Array.ConvertAll(seed.Random().Vector(Stages), value => 0.05 + 0.04 * value);
+        double Best(int from) =>
+            from == Stages
+                ? 0
+                : Enumerable
+                    .Range(from + 1, Stages - from)
+                    .Min(end => 0.1 + demands[from..end].Select((demand, wait) => demand * wait).Sum() + Best(end));
+        Problem problem = ProblemFile.Parse(
+            $$"""
+            stages = {{(isOngoing ? "'ongoing'" : Stages)}}
+            minimize = "max(stock, 0) + 90 * max(-stock, 0) + if(order > 0, 0.1, 0)"
+            uncertain.demand = {}
+            decisions.order = { min = 0{{(power % 13 == 0 ? "" : $", max = 1e{power % 13}")}} }
+            states.stock = { equals = "lag(stock) + order - demand" }
+            """
+        );
+        var options = new ComparisonOptions { Methods = ["hindsight"], TimeBudget = TimeSpan.FromHours(1) };
+        SeriesSet? series = isOngoing
+            ? new(problem, Timeline.Numbered(), [new("", (double[])[.. demands, .. demands])])
+            : null;
+        MethodResult bound = series is null
+            ? Comparison.Run(new(problem, demands), new(problem, demands), options)[0]
+            : SeriesComparison.Run(series.Until(Stages), series, Stages, options)[0];
+        Check.Close(Best(0), bound.Evaluation!.Totals.ToArray().Sum(), 1e-6);
+    }
+
     [Fact]
     public void Methods_that_need_convexity_say_that_they_do_not_apply()
     {

@@ -17,23 +17,23 @@ public class ChoiceTests
         """;
 
     [SeededProperty(MaxTest = 150)]
-    public void Branch_and_bound_finds_what_trying_every_point_finds(Seed seed, bool warm)
+    public void Branch_and_bound_finds_what_trying_every_point_finds(Seed seed, bool warm, bool excludes)
     {
         var random = seed.Random();
         double[] steps = [1, 0.5, 2];
-        var program = new LinearProgram(
-            3,
-            [
-                [0, 1, 2],
-                [0, 1, 2],
-            ],
-            [false, false]
-        );
-        random.Vector(3).CopyTo(program.Cost, 0);
-        random.Vector(2, 2).CopyTo(program.Limits, 0);
-        random.Rows(2, 3).CopyTo(program.Coefficients, 0);
-        Array.Fill(program.Lower, -2.2);
-        Array.Fill(program.Upper, 2);
+        double[] prices = random.Vector(3);
+        double[] limits = random.Vector(2, 2);
+        double[][] rows = random.Rows(2, 3);
+        var program = new LinearProgram();
+        Array.ForEach(steps, _ => program.AddVariable(-2.2, 2));
+        prices.CopyTo(program.Cost);
+        steps.CopyTo(program.Steps);
+        foreach ((double[] row, double limit) in rows.Zip(limits))
+        {
+            program.AddRow(row.Select((value, j) => new Nonzero(j, value)), limit);
+        }
+
+        program.Exclusions.AddRange(excludes ? [new(0, 1, 0.5)] : []);
         IEnumerable<double> ValuesOf(int j) =>
             Enumerable.Range(-4, 9).Select(count => count * steps[j]).Where(value => Math.Abs(value) <= 2);
         double[] costs =
@@ -41,21 +41,46 @@ public class ChoiceTests
             .. from x in ValuesOf(0)
             from y in ValuesOf(1)
             from z in ValuesOf(2)
-            where
-                program
-                    .Coefficients.Zip(program.Limits)
-                    .All(row => Reference.Dense.Dot(row.First, [x, y, z]) <= row.Second)
-            select Reference.Dense.Dot(program.Cost, [x, y, z]),
+            where rows.Zip(limits).All(row => Reference.Dense.Dot(row.First, [x, y, z]) <= row.Second)
+            where !excludes || x == 0 || y == 0.5
+            select Reference.Dense.Dot(prices, [x, y, z]),
         ];
 
         using ILinearSession session = LinearSolver.Default.Open(program, warm);
         var search = new BranchAndBound(program, session);
-        steps.CopyTo(search.Steps, 0);
         double[] solution = new double[3];
         Assert.Equal(costs.Length > 0, search.Solve(solution, mostNodes: 10_000));
         Assert.True(search.IsProved);
-        Check.Close(costs.DefaultIfEmpty().Min(), Reference.Dense.Dot(program.Cost, solution), 0, 1e-6);
-        Assert.Equal([-2.2, -2.2, -2.2, 2, 2, 2], program.Lower.Concat(program.Upper));
+        Check.Close(costs.DefaultIfEmpty().Min(), Reference.Dense.Dot(prices, solution), 0, 1e-6);
+        Assert.Equal([-2.2, -2.2, -2.2, 2, 2, 2], (double[])[.. program.Lower, .. program.Upper]);
+    }
+
+    [SeededProperty(MaxTest = 40)]
+    public void A_large_penalty_hides_no_small_gain_from_a_search(Seed seed, byte power, bool withScip)
+    {
+        const int Items = 8;
+        Random random = seed.Random();
+        (double Value, double Size)[] items =
+        [
+            .. Enumerable.Range(0, Items).Select(_ => (random.Between(1, 2), random.Between(1, 2))),
+        ];
+        var program = new LinearProgram();
+        Array.ForEach(items, _ => program.AddVariable(0, 1));
+        program.Steps.Fill(1);
+        Array.ConvertAll(items, item => -item.Value).CopyTo(program.Cost);
+        int excess = program.AddVariable(low: 0);
+        program.Cost[excess] = Math.Pow(10, 6 + power % 6);
+        program.AddRow([.. items.Select((item, j) => new Nonzero(j, item.Size)), new(excess, -1)], 6);
+
+        double best = Enumerable
+            .Range(0, 1 << Items)
+            .Select(set => items.Where((_, j) => (set >> j & 1) == 1))
+            .Max(taken => taken.Sum(item => item.Size) <= 6 ? taken.Sum(item => item.Value) : 0);
+        double[] solution = new double[Items + 1];
+        Assert.NotNull(
+            (withScip ? OrToolsSolver.Instance : LinearSolver.Default).SolveInSteps(program, solution, () => false)
+        );
+        Check.Close(best, items.Zip(solution, (item, taken) => item.Value * taken).Sum(), 1e-6);
     }
 
     [Fact]

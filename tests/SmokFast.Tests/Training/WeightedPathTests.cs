@@ -177,15 +177,18 @@ public class WeightedPathTests
 
     private sealed class GivesUp : LinearSolver, Solvers.ILinearSession
     {
-        public Solvers.LinearOutcome Solve(Span<double> solution, Span<double> duals) => Solvers.LinearOutcome.Failed;
+        public Solvers.LinearOutcome Solve(Span<double> solution) => Solvers.LinearOutcome.Failed;
 
-        public Solvers.LinearOutcome SolveWithNewRow(int row, Span<double> solution, Span<double> duals) =>
-            Solvers.LinearOutcome.Failed;
+        public Solvers.LinearOutcome SolveWithNewRow(int row, Span<double> solution) => Solvers.LinearOutcome.Failed;
+
+        public double Dual(int row) => double.NaN;
+
+        public double ReducedCost(int variable) => double.NaN;
 
         public void Dispose() { }
 
         internal override Solvers.ILinearSession Open(Solvers.LinearProgram program, bool warm) => this;
 
-        internal override bool IsPractical(int rows, int variables) => true;
+        internal override bool IsPractical(long rows) => true;
     }
 }

@@ -9,7 +9,7 @@ internal static class CutBudget
     private const double Solves = 1e6;
 
     /// <summary>Rows times variables of that program.</summary>
-    private const double UsualEntries = 2_500;
+    private const double UsualEntries = 2_000;
 
     /// <summary>The share of its time that goes to the cuts, and does not shrink with the program.</summary>
     private const double FixedShare = 0.3;

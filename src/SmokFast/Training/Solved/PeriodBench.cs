@@ -113,7 +113,7 @@ internal sealed class PeriodBench : IDisposable
                 );
                 plane[0] += donors[lane].Weight * (cost + tape.At(circuit.CostSlot, lane));
                 averager.ReadFutureSlopes(futureSlopes);
-                averager.AddSlopes(lane, futureSlopes);
+                averager.AddSlopes(lane);
                 for (int i = 0; i < nextFeatures.Length; i++)
                 {
                     inputSlopes[lane * inputCount + transition.NextFeatureInputs[i]] += futureSlopes[handedOn + i];

@@ -30,28 +30,25 @@ internal static class TreeTrainer
     {
         TrainingOptions options = run.Options;
         LinearSolver solver = options.Solver ?? LinearSolver.Default;
-        var sizes = new Lazy<DecisionSizes>(() => DecisionSizes.Of(run));
         bool isWanted =
             options is
             { Method: TrainingMethod.Auto, SolvePeriods: null, Bandwidth: null, Regularization: null, Penalty: null };
-        if (!isWanted || run.ShouldStop() || TreeProgram.Of(run, solver, () => sizes.Value.Scales) is not { } tree)
+        if (!isWanted || run.ShouldStop() || TreeProgram.Of(run, solver) is not { } tree)
         {
             return null;
         }
 
+        DecisionSizes sizes = DecisionSizes.Of(run);
         int mostNodes = Enumerable
             .Range(0, run.Model.Stages)
             .Max(stage => run.OutputsAt(stage) > 0 ? tree.Nodes[stage].Max() + 1 : 1);
-        if (
-            mostNodes > (options.MaxAtoms ?? Limits.Atoms)
-            || tree.Solve(run.History, solver, run.ShouldStop) is not { } solution
-        )
+        if (mostNodes > (options.MaxAtoms ?? Limits.Atoms) || tree.Solve(sizes.Scales, solver) is not { } solution)
         {
             return null;
         }
 
         double[][] decisions = solution.Decisions;
-        double[] scales = sizes.Value.Scales;
+        double[] scales = sizes.Scales;
         double[] centers = Array.ConvertAll(decisions, values => values.Average());
         var inputs = new Inputs(run.History, run.Paths);
         StageRule Stage(int stage)
@@ -92,7 +89,7 @@ internal static class TreeTrainer
         double cost = run.Model.Sign * PolicyEvaluator.Run(policy, scenarios, options.ThreadCount).RiskAdjusted;
 
         // A test that sits on its edge may fall the other way for the rule than for the program, and a search may end far from a proof.
-        double size = Math.Abs(solution.Cost) + 1e-3 * sizes.Value.LargestCost;
+        double size = Math.Abs(solution.Cost) + 1e-3 * sizes.LargestCost;
         double gap = (cost - solution.Cost + solution.Gap) / size;
         if (run.WhyNotConvex is not null && gap > MostGap && !run.ShouldStop())
         {
@@ -115,14 +112,8 @@ internal static class TreeTrainer
     /// <summary>A line through the nodes' decisions, and kernels for what it misses.</summary>
     private static StageRule Interpolate(RuleInput[] inputs, PathSet history, int[] rows, double[][] targets)
     {
-        double Standard(RuleInput input, int row) =>
-            (
-                new Feature(input.Sources[0], input.Kind == InputKind.Category ? input.Category : null).Of(
-                    history[row][input.Sources[0]]
-                ) - input.Center
-            ) / input.Scale;
-        double[][] atoms = Array.ConvertAll(rows, row => Array.ConvertAll(inputs, input => Standard(input, row)));
-        double[][] byInput = Array.ConvertAll(inputs, input => Array.ConvertAll(rows, row => Standard(input, row)));
+        double[][] atoms = Array.ConvertAll(rows, row => Array.ConvertAll(inputs, input => input.On(history[row])));
+        double[][] byInput = Array.ConvertAll(inputs, input => Array.ConvertAll(rows, row => input.On(history[row])));
         double[][] kernels = Array.ConvertAll(atoms, atom =>
             Array.ConvertAll(atoms, other => inputs.Length == 0 ? 0 : Reductions.Distance(atom, other))
         );
