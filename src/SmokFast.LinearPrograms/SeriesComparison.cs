@@ -3,7 +3,9 @@ using System.Numerics.Tensors;
 using SmokFast.LinearPrograms.Ongoing;
 using SmokFast.Numerics;
 using SmokFast.Policies;
+using SmokFast.Rules;
 using SmokFast.Training.Ongoing;
+using SmokFast.Training.Planning;
 
 namespace SmokFast.LinearPrograms;
 
@@ -14,7 +16,7 @@ public static class SeriesComparison
 
     /// <summary>The names of the methods that take an ongoing problem.</summary>
     public static IReadOnlyList<string> Methods { get; } =
-    ["auto", "affine", "order-up-to", "rolling-lp", Comparison.HindsightName];
+    ["auto", "affine", "plan", "order-up-to", "rolling-lp", Comparison.HindsightName];
 
     /// <summary>Runs the methods one after another. One that runs out of time or does not apply is reported as such, and the rest go on.</summary>
     /// <param name="history">The series to train and tune on.</param>
@@ -64,26 +66,25 @@ public static class SeriesComparison
     private static Func<Entry> Train(string method, SeriesContest contest) =>
         method switch
         {
-            "auto" => Own(contest, Trainer.TrainOnSeries(contest.History, contest.Training, null, contest.Deadline)),
-            "affine" => Own(
-                contest,
-                OngoingTrainer.Train(
-                    contest.History,
-                    contest.Training,
-                    new(contest.Training, null, contest.Deadline),
-                    withKernels: false
-                )
-            ),
-            "order-up-to" => OrderUpTo.Train(contest),
+            "auto" => Own(contest, RuleParts.Kernels),
+            "affine" => Own(contest, RuleParts.Affine),
+            "plan" => Own(contest, RuleParts.Plan),
+            "order-up-to" => Own(contest, RuleParts.Textbook),
             "rolling-lp" => RollingLp.Train(contest),
             Comparison.HindsightName => SeriesHindsight.Prepare(contest),
             _ => throw new NotApplicableException(NeedsPaths),
         };
 
-    private static Func<Entry> Own(SeriesContest contest, TrainingResult result)
+    private static Func<Entry> Own(SeriesContest contest, RuleParts parts)
     {
+        TrainingResult result = contest.Train(parts);
         contest.Deadline.ThrowIfCancellationRequested();
         Policy policy = result.Policy;
+        if (parts == RuleParts.Textbook && policy.Rule is KernelRule { Plan.Name: Planner.FixedName })
+        {
+            throw new NotApplicableException("no decision supplies a stock");
+        }
+
         return () =>
             new(
                 SeriesEvaluator.Run(policy, contest.Test, contest.Play),

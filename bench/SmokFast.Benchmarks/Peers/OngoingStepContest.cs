@@ -1,10 +1,11 @@
 using System.Globalization;
-using SmokFast.Fitting;
 using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Rules;
 using SmokFast.Signals;
+using SmokFast.Training.Forecasting;
 using SmokFast.Training.Ongoing;
+using SmokFast.Training.Planning;
 using Window = SmokFast.Training.Ongoing.Window;
 
 namespace SmokFast.Benchmarks;
@@ -27,16 +28,13 @@ internal sealed class OngoingStepContest : PeerContest
         var random = new Random(Seed);
         var layout = new DataOptions { SeriesColumn = "time", By = ["item"] };
         SeriesSet history = DataFile.ReadSeries(PathOf("weekly.csv"), ProblemFile.Load(PathOf("weekly.toml")), layout);
-        (bench, KernelRule start) = SetUp(history, random);
-        var fitter = new Fitter(bench, 1, new(new(), null, default), random) { Jitter = OngoingRecipe.LightJitter };
+        (bench, KernelRule affine) = SetUp(history);
+        var fitter = new Fitter(bench, isPaired: false, regularization: 1, new(new(), null, default), random);
         Stretch[] rows = bench.Table.All;
-        bench.Table.ResetStates();
-        fitter.Run(start, FitKind.FirstLook, rows);
-        KernelRule affine = fitter.Rescaled(start);
-        fitter.Run(affine, FitKind.SecondLook, rows);
+        fitter.Run(affine, FitKind.FirstLook, rows);
         fitter.Settle(affine);
         rule = GroupChoice.AddGroups(bench, affine, fitter.Plan(affine, FitKind.Kernels, rows), int.MaxValue, random);
-        fitter.Run(rule, FitKind.SecondLook, rows);
+        fitter.Run(rule, FitKind.Affine, rows);
         fit = fitter.Plan(rule, FitKind.Kernels, rows);
     }
 
@@ -105,28 +103,19 @@ internal sealed class OngoingStepContest : PeerContest
         Print("threads", Fastest(SharedSteps, seconds: 1) / StepsInTiming, $"{Engine}-2");
     }
 
-    /// <summary>What the trainer does before its first fit, on one thread.</summary>
-    private static (Workbench Bench, KernelRule Start) SetUp(SeriesSet history, Random random)
+    /// <summary>The correction alone, around a constant order, on one thread.</summary>
+    private static (Workbench Bench, KernelRule Start) SetUp(SeriesSet history)
     {
         var sample = new SeriesSample(history);
-        SeriesView levels = LevelChoice.Of(sample);
-        sample = sample.AfterFirstCycle(levels);
-        var sizing = new Sizing(sample, levels);
-        var table = new PeriodTable(
-            sample,
-            levels with
-            {
-                Signals = SignalChoice.Of(sample, levels),
-                Units = sizing.Units,
-            }
-        );
-        KernelRule start = RuleInputs.Widen(sizing.ConstantRule(table.View), table, sizing);
-        Units units = sizing.Measure(start, random);
-        var packed = new PackedTable(history.Problem, table, start);
-        return (
-            new(history.Problem, table, packed, units, new Penalties(Penalties.UsualPrice, 0).In(units), new(1)),
-            start
-        );
+        var options = new TrainingOptions { Threads = 1 };
+        SeriesView forecasts = ForecastChoice.Of(sample, new(options, null, default));
+        sample = sample.AfterFirstCycle(forecasts);
+        var sizing = new Sizing(sample, forecasts);
+        var study = new SeriesStudy(history.Problem, sample, forecasts, sizing, options, RuleParts.Kernels);
+        KernelRule wide = RuleInputs.Widen(study.Blank with { Plan = study.Drafts[0].Plan }, study.Table, sizing);
+        KernelRule start = wide with { Plan = null, Centers = [sizing.FirstGuess(0)] };
+        Workbench bench = study.BenchFor(start);
+        return (bench, start);
     }
 
     private static double[] Parameters(StageRule stage) =>

@@ -17,7 +17,7 @@ internal static class Reasons
         if (explanations.Found.Exists(one => one.Reasons is not null))
         {
             terminal.Result(
-                "Under a decision: how far each input moved it from where a usual value would have, before limits and rounding."
+                "Under a decision, before limits and rounding: what its plan asks for, if it has one, and how far each input moved it from where a usual value would have."
             );
         }
 

@@ -78,9 +78,9 @@ internal static class Summaries
                     + (problem.IsOngoing ? "  (for one period of one series)" : ""),
             ],
             problem.IsOngoing
-                ? null
+                ? ["  plan alone", Figures.Number(result.PlanObjective)]
                 : ["  blind rule", $"{Figures.Number(result.BlindObjective)}  (ignores the covariates)"],
-            result.Policy.Method == TrainingMethod.Auto
+            result.Policy.Method == TrainingMethod.Auto && !problem.IsOngoing
                 ? ["  affine rule", Figures.Number(result.AffineObjective)]
                 : null,
             ["atoms kept", Figures.Count(result.Policy.AtomCount)],
@@ -117,12 +117,12 @@ internal static class Summaries
                     History.Label(group.Group),
                     Figures.Count(group.Paths),
                     Figures.Number(result.ValidationObjective),
-                    Figures.Number(problem.IsOngoing ? result.AffineObjective : result.BlindObjective),
+                    Figures.Number(problem.IsOngoing ? result.PlanObjective : result.BlindObjective),
                     Figures.Count(result.Policy.AtomCount),
                     PolicySet.FileNameOf(group.Group),
                 ]
                 : [History.Label(group.Group), "", "", "", "", "failed"];
-        string simpler = problem.IsOngoing ? "affine rule" : "blind rule";
+        string simpler = problem.IsOngoing ? "plan alone" : "blind rule";
         return
         [
             ["group", $"{Unit(problem)}s", "validation", simpler, "atoms", "policy"],

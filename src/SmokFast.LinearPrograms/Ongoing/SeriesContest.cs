@@ -27,13 +27,12 @@ internal sealed record SeriesContest(
 
     public PlayOptions Play => new() { From = From, Threads = Training.ThreadCount };
 
+    public TrainingResult Train(RuleParts parts) =>
+        OngoingTrainer.Train(History, Training, new(Training, null, Deadline), parts);
+
     /// <summary>
-    /// A policy that is set up and not trained. A baseline decides in its place, and so gets the same projection, rounding,
-    /// opening states, and stand-ins for unknown and censored values as a trained one.
+    /// A policy for a baseline to decide in the place of. The baseline so gets the same projection, rounding, opening states, and
+    /// stand-ins for unknown and censored values as a trained one.
     /// </summary>
-    public Policy Host()
-    {
-        TrainingOptions unfitted = Training with { TimeLimit = TimeSpan.Zero };
-        return OngoingTrainer.Train(History, unfitted, new(unfitted, null, Deadline), withKernels: false).Policy;
-    }
+    public Policy Host() => Train(RuleParts.Plan).Policy;
 }

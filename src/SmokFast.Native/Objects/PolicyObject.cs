@@ -132,6 +132,7 @@ internal sealed class PolicyObject(PolicySet policies, GroupResult[]? training =
         json.WriteString("group", policies.IsSeparate ? History.Label(group.Group) : null);
         json.WriteString("file", policies.IsSeparate && result is not null ? PolicySet.FileNameOf(group.Group) : null);
         JsonParts.Number(json, "validation", result?.ValidationObjective);
+        JsonParts.Number(json, "plan", result?.PlanObjective);
         JsonParts.Number(json, "affine", result?.AffineObjective);
         JsonParts.Number(json, "blind", result?.BlindObjective);
         JsonParts.Number(json, "atoms", result?.Policy.AtomCount);

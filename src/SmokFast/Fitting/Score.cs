@@ -89,6 +89,19 @@ internal sealed class Score
         return Array.ConvertAll(values, value => (1 - risk.Weight) * value + risk.Weight * InTail(value));
     }
 
+    /// <summary>Whether it is better than another rule's result on the same paths, by so many standard errors; below zero, not worse by more.</summary>
+    public bool Beats(Score other, double errors)
+    {
+        double lead = other.Loss - Loss;
+        if (errors == 0 || !double.IsFinite(lead))
+        {
+            return lead > 0;
+        }
+
+        double margin = errors * ErrorAgainst(other);
+        return errors < 0 ? lead >= margin : lead > margin;
+    }
+
     /// <summary>The standard error of the difference from another rule's loss on the same paths.</summary>
     public double ErrorAgainst(Score other)
     {

@@ -14,6 +14,8 @@ internal sealed class Supervisor(
     /// <summary>Set once <see cref="ShouldStop"/> has said so.</summary>
     public StopReason Interruption { get; private set; }
 
+    public int Threads => options.ThreadCount;
+
     public bool ShouldStop()
     {
         if (Interruption == StopReason.Finished && cancellation.IsCancellationRequested)

@@ -47,6 +47,9 @@ public sealed class TrainingResult
     /// <summary>The objective of a rule that ignores the covariates.</summary>
     public double? BlindObjective { get; internal init; }
 
+    /// <summary>For an ongoing problem, the objective of the tuned plan with nothing learned on top of it.</summary>
+    public double? PlanObjective { get; internal init; }
+
     /// <summary>The objective of the best affine rule. Only <see cref="TrainingMethod.Auto"/> tries one.</summary>
     public double? AffineObjective { get; internal init; }
 

@@ -176,6 +176,8 @@ internal sealed class LaneTape : IDisposable
                             Op.Min => Vector256.Min(a[i], b[i]),
                             Op.Abs => Vector256.Abs(a[i]),
                             Op.Step => (Vector256.GreaterThan(a[i], Quad.Zero) & Quad.One) | Vector256.IsNaN(a[i]),
+                            Op.Root => Vector256.Sqrt(a[i]),
+                            Op.Logarithm => Vector256.Log(a[i]),
                             _ => Quad.One / a[i],
                         };
                     }

@@ -78,6 +78,8 @@ internal sealed class Model
 
     public Carry[] Carries => Unrolled.Carries;
 
+    public int LongestLag => Carries.Select(carry => carry.Lag).DefaultIfEmpty().Max();
+
     /// <summary>The total to minimize: the objective, or its negative.</summary>
     public Node Cost => Unrolled.Cost;
 
@@ -124,11 +126,14 @@ internal sealed class Model
     public IEnumerable<Constraint> ConstraintsAt(int stage) =>
         Feasible.Blocks.ElementAtOrDefault(stage)?.SelectMany(block => block.Rows).Select(row => row.Constraint) ?? [];
 
-    public Tape TapeOf(IEnumerable<Node> roots)
-    {
-        int givenCount = Spec.Ongoing ? CalendarNames.All.Length + Carries.Length : 0;
-        return new(Stages, Columns.Length, Decisions.Length, givenCount, roots);
-    }
+    /// <summary>The given values of a period: the parts of its date, and then its carries.</summary>
+    public int GivenCount => Spec.Ongoing ? CalendarNames.All.Length + Carries.Length : 0;
+
+    public Tape TapeOf(IEnumerable<Node> roots, int moreGiven = 0) =>
+        new(Stages, Columns.Length, Decisions.Length, GivenCount + moreGiven, roots);
+
+    /// <summary>What a tape must compute where no period is solved.</summary>
+    public IEnumerable<Node> RootsFor(TapeUse use) => [.. NeededToDecide(), .. NeededFor(use, null)];
 
     public Tape TapeFor(TapeUse use, bool exactLastStage) =>
         TapeFor(use, exactLastStage ? Solving.LastStage : Solving.None);

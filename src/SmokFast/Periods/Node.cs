@@ -1,15 +1,18 @@
+using System.Text.Json.Serialization;
 using SmokFast.Faults;
 using SmokFast.Language;
 
 namespace SmokFast.Periods;
 
+/// <summary>Plans are stored with these names.</summary>
+[JsonConverter(typeof(JsonStringEnumConverter<Op>))]
 internal enum Op : byte
 {
     Constant,
     Column,
     Decision,
 
-    /// <summary>Handed to a period of an ongoing problem: a part of its date, or a lag.</summary>
+    /// <summary>Handed to a period of an ongoing problem: a part of its date, a lag, or what its plan reads.</summary>
     Given,
 
     /// <summary>Constant + Σ Coefficients · Arguments.</summary>
@@ -25,6 +28,10 @@ internal enum Op : byte
 
     /// <summary>1 where the argument is above zero, and otherwise 0. A test of an unknown value (NaN) is unknown.</summary>
     Step,
+
+    /// <summary>Only plans use these two, and only on data, so they have no adjoints.</summary>
+    Root,
+    Logarithm,
 }
 
 /// <summary>One scalar of a problem. Arguments always have smaller ids, so id order is an order of evaluation.</summary>

@@ -3,7 +3,8 @@ using SmokFast.Faults;
 namespace SmokFast.Periods;
 
 /// <summary>Makes nodes. Constants are folded, short sums are merged, and equal nodes are one node.</summary>
-internal sealed class NodeGraph
+/// <param name="firstId">Above the ids of any other graph whose nodes this one builds on.</param>
+internal sealed class NodeGraph(int firstId = 0)
 {
     public const double BytesPerTerm = 400;
 
@@ -15,11 +16,13 @@ internal sealed class NodeGraph
     /// <summary>The terms written out so far.</summary>
     public long Spent { get; private set; }
 
+    private int NextId => firstId + nodes.Count;
+
     public Node Constant(double value) =>
         Intern(
             new()
             {
-                Id = nodes.Count,
+                Id = NextId,
                 Op = Op.Constant,
                 Constant = value + 0.0,
             }
@@ -29,7 +32,7 @@ internal sealed class NodeGraph
         Intern(
             new()
             {
-                Id = nodes.Count,
+                Id = NextId,
                 Op = Op.Column,
                 Index = index,
                 Phase = phase,
@@ -41,7 +44,7 @@ internal sealed class NodeGraph
         Intern(
             new()
             {
-                Id = nodes.Count,
+                Id = NextId,
                 Op = Op.Decision,
                 Index = index,
                 Phase = stage + 1,
@@ -54,7 +57,7 @@ internal sealed class NodeGraph
         Intern(
             new()
             {
-                Id = nodes.Count,
+                Id = NextId,
                 Op = Op.Given,
                 Index = index,
                 Varies = varies,
@@ -146,6 +149,28 @@ internal sealed class NodeGraph
     public Node Square(Node a) =>
         a.Op == Op.Constant ? Constant(a.Constant * a.Constant) : Compound(Op.Square, [a], []);
 
+    public Node Root(Node a) => a.Op == Op.Constant ? Constant(Math.Sqrt(a.Constant)) : Compound(Op.Root, [a], []);
+
+    public Node Logarithm(Node a) =>
+        a.Op == Op.Constant ? Constant(Math.Log(a.Constant)) : Compound(Op.Logarithm, [a], []);
+
+    /// <summary>Any operation but a leaf's. Only a constant and a sum have numbers.</summary>
+    public Node Apply(Op op, Node[] arguments, double[] coefficients, double constant) =>
+        op switch
+        {
+            Op.Constant or Op.Linear => Linear(arguments.Zip(coefficients), constant),
+            Op.Product => Product(arguments[0], arguments[1]),
+            Op.Reciprocal => Reciprocal(arguments[0]),
+            Op.Max => Max(arguments[0], arguments[1]),
+            Op.Min => Min(arguments[0], arguments[1]),
+            Op.Abs => Abs(arguments[0]),
+            Op.Square => Square(arguments[0]),
+            Op.Step => Step(arguments[0]),
+            Op.Root => Root(arguments[0]),
+            Op.Logarithm => Logarithm(arguments[0]),
+            _ => throw new ArgumentOutOfRangeException(nameof(op)),
+        };
+
     /// <summary>Counts work, so that a problem too large to unroll is refused instead of running for ever.</summary>
     public void Spend(int terms, string? place = null)
     {
@@ -171,7 +196,7 @@ internal sealed class NodeGraph
         Intern(
             new()
             {
-                Id = nodes.Count,
+                Id = NextId,
                 Op = op,
                 Arguments = arguments,
                 Coefficients = coefficients,

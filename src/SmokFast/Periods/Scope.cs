@@ -22,7 +22,7 @@ internal sealed class Scope
         var stages = new SetSpec(SpecChecks.StageName, new string[spec.Stages]);
         if (spec.Ongoing)
         {
-            Refuse(stages.Name, "has no meaning in an ongoing problem; there are hour, weekday and month");
+            Refuse(stages.Name, "has no meaning in an ongoing problem; there are hour, weekday, month and day");
         }
         else
         {
@@ -50,7 +50,7 @@ internal sealed class Scope
 
     public bool IsOngoing => spec.Ongoing;
 
-    /// <summary>The first term that read the period's hour, weekday or month.</summary>
+    /// <summary>The first term that read the period's date.</summary>
     public Term? CalendarUse { get; private set; }
 
     public IEnumerable<string> SetNames => sets.Keys;

@@ -26,7 +26,7 @@ internal sealed record Unrolled(
     /// <summary>What one period of an ongoing problem hands to the next.</summary>
     public required Carry[] Carries { get; init; }
 
-    /// <summary>The first term that reads the period's hour, weekday or month.</summary>
+    /// <summary>The first term that reads the period's date.</summary>
     public required Term? CalendarUse { get; init; }
 }
 
@@ -95,8 +95,8 @@ internal sealed record Censoring(int Column, Node Flag);
 /// <param name="Lag">How many periods ago that was, at most.</param>
 internal sealed record Carry(string Name, Node Node, Node Initial, Node Next, Node Origin, int Lag);
 
-/// <summary>The given values of an ongoing problem: these three, and then its carries.</summary>
+/// <summary>The given values of an ongoing problem: these four, and then its carries.</summary>
 internal static class CalendarNames
 {
-    public static readonly string[] All = ["hour", "weekday", "month"];
+    public static readonly string[] All = ["hour", "weekday", "month", "day"];
 }

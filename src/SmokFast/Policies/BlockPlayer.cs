@@ -191,7 +191,7 @@ internal sealed class BlockPlayer : IDisposable
         PeriodDate date = DateOf(lane, lane.Period);
         ReadOnlySpan<double> upcoming = records.Upcoming(lane.Series, lane.Period);
         runner.Open(index, memories[index], date, upcoming);
-        runner.WriteSignals(index, memories[index], date, lane.Series.Covariates.Span, upcoming);
+        runner.WriteSignals(index, memories[index], date, lane.Series.Covariates.Span);
         if (UsesRecords(lane))
         {
             runner.Tape.Facts!.Record(index, records.States(lane.Series, lane.Period));
@@ -239,7 +239,7 @@ internal sealed class BlockPlayer : IDisposable
         {
             if (isCensored[column] && runner.Reader.View.Columns[column].Residuals is { } residuals)
             {
-                double forecast = runner.Reader.Forecast(memories[index], column, DateOf(lane, lane.Period));
+                double forecast = runner.Reader.Forecast(memories[index], column, DateOf(lane, lane.Period), values);
                 values[column] = residuals.Draw(
                     values[column],
                     forecast,

@@ -69,7 +69,9 @@ public sealed class Controller
         Check(values, state.Known.Length, nameof(values));
         Check(decisions, decisions.IsEmpty ? 0 : state.Decisions.Length, nameof(decisions));
         Check(states, states.IsEmpty ? 0 : state.States.Length, nameof(states));
-        SeriesRunner runner = Load(state.Known);
+        SeriesRunner runner = Load();
+        runner.SetDate(0, date);
+        runner.Close(0, state.Known);
         try
         {
             runner.Tape.Facts!.Record(0, states);
@@ -155,8 +157,9 @@ public sealed class Controller
         ArgumentOutOfRangeException.ThrowIfNotEqual(decisions.Length, state.Decisions.Length, nameof(decisions));
         Check(known, known.Length, "known values");
         MoveTo(time);
-        SeriesRunner runner = Load(known);
-        runner.WriteSignals(0, state.Memory, date, state.Covariates, known);
+        SeriesRunner runner = Load();
+        runner.Open(0, state.Memory, date, known);
+        runner.WriteSignals(0, state.Memory, date, state.Covariates);
         try
         {
             runner.Decide();
@@ -208,11 +211,10 @@ public sealed class Controller
     }
 
     /// <summary>A runner that threw may hold NaNs, so it is never returned to the pool.</summary>
-    private SeriesRunner Load(ReadOnlySpan<double> known)
+    private SeriesRunner Load()
     {
         SeriesRunner runner = policy.RentRunner();
         runner.SetCovariates(0, state.Covariates);
-        runner.Open(0, state.Memory, date, known);
         Span<double> carries = runner.Carries;
         for (int carry = 0; carry < state.Carries.Length; carry++)
         {

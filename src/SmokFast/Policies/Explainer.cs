@@ -8,7 +8,7 @@ namespace SmokFast.Policies;
 /// <summary>Why a policy decided as it did, in one stage of one path or one period of one series.</summary>
 /// <param name="Levels">The level of each uncertain value that sets the size of the decisions.</param>
 /// <param name="States">What earlier decisions left behind, as the rule read it.</param>
-/// <param name="Effects">For each decision of the stage, how far each input moved it from where a usual value would have, largest first.</param>
+/// <param name="Effects">For each decision of the stage, how far each input moved it from where a usual value would have, largest first. A plan comes before them, with all that it asks for.</param>
 internal sealed record Explanation(
     (string Name, double Value)[] Levels,
     (string Name, double Value)[] States,
@@ -18,6 +18,8 @@ internal sealed record Explanation(
 /// <summary>Asks a rule again with each input in turn at its usual value. Inputs that share a name move together.</summary>
 internal sealed class Explainer(KernelRule rule, SeriesView? view, Simulator simulator) : IDisposable
 {
+    private const string PlanName = "plan";
+
     private readonly Model model = simulator.Model;
     private readonly Dictionary<int, (string Name, Rollout Rollout)[]> variants = [];
     private double[][] outputs = [];
@@ -47,8 +49,12 @@ internal sealed class Explainer(KernelRule rule, SeriesView? view, Simulator sim
             int at = decision * simulator.Width + lane;
             IEnumerable<(string Name, double Effect)> effects = variants[stage]
                 .Select((variant, index) => (variant.Name, outputs[0][at] - outputs[index][at]));
+            (string, double)[] planned = rule.Plan is { } plan
+                ? [(PlanName, Read(plan.In(model).Outputs[decision], lane))]
+                : [];
             return
             [
+                .. planned,
                 .. effects.Where(effect => effect.Effect != 0).OrderByDescending(effect => Math.Abs(effect.Effect)),
             ];
         }
@@ -65,13 +71,19 @@ internal sealed class Explainer(KernelRule rule, SeriesView? view, Simulator sim
             .SelectMany(unit => unit.Columns)
             .Where(column => column >= covariates)
             .Distinct();
+        IEnumerable<RuleInput> planned = (rule.Plan?.Steps ?? [])
+            .Where(step => step.Reads is PlanSource.State or PlanSource.Carry)
+            .Select(step => new RuleInput(
+                step.Reads == PlanSource.State ? InputKind.State : InputKind.Carry,
+                [step.Index!.Value]
+            ));
         IEnumerable<RuleInput> feedback = rule.Stages[stage]
-            .Inputs.Where(input => input is { IsFeedback: true, Sources.Length: 1 });
-        double Read(RuleInput input) =>
-            simulator.Tape.At(simulator.Tape.Tape.SlotOf(input.NodesIn(model)[0]), lane) + 0.0;
+            .Inputs.Where(input => input is { IsFeedback: true, Sources.Length: 1, Kind: not InputKind.Plan })
+            .Concat(planned)
+            .DistinctBy(NameOf);
         return new(
             [.. sizing.Select(column => (model.Columns[column].Name, levelOf!(column - covariates)))],
-            [.. feedback.Select(input => (NameOf(input), Read(input)))],
+            [.. feedback.Select(input => (NameOf(input), Read(input.NodesIn(model)[0], lane)))],
             Effects(lane)
         );
     }
@@ -84,12 +96,15 @@ internal sealed class Explainer(KernelRule rule, SeriesView? view, Simulator sim
         }
     }
 
+    private double Read(Node node, int lane) => simulator.Tape.At(simulator.Tape.Tape.SlotOf(node), lane) + 0.0;
+
     private string NameOf(RuleInput input) =>
         input.Kind switch
         {
             InputKind.Signal => view?.Signals.ElementAtOrDefault(input.Sources[0]) is { } signal
                 ? SignalNames.Of(signal, model)
                 : "level",
+            InputKind.Plan => $"size of the plan for {model.Decisions[input.Sources[0]].Name}",
             InputKind.Carry => model.Carries[input.Sources[0]].Name,
             _ when input.Sources.Length > 1 => $"mean of {input.Pool(model)[input.Sources[0]].Quantity}",
             _ => input.Pool(model)[input.Sources[0]].Name,

@@ -27,7 +27,7 @@ internal sealed class PolicyTally
     public PolicyTally(Policy policy)
     {
         Model model = policy.Problem.Model;
-        Tape tape = model.TapeFor(TapeUse.Reporting, policy.Rule.Solving);
+        Tape tape = policy.Rule.TapeIn(model, TapeUse.Reporting);
         HashSet<string> penalized = [.. policy.Problem.PenalizedConstraints];
         constraints =
         [

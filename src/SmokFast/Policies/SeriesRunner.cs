@@ -22,6 +22,7 @@ internal sealed class SeriesRunner : IDisposable
         ranges = policy.Ranges;
         covariateCount = model.Spec.Covariates.Length;
         Reader = policy.Reader;
+        Foresight = new(Reader);
         Flags = new(model);
         Rollout = Rollout.Serving(policy.Problem, policy.Rule, policy.Solver, use, width);
         Rollout = followsRule ? Rollout : new(Simulator, stages: [], keepsFeatures: false);
@@ -32,6 +33,8 @@ internal sealed class SeriesRunner : IDisposable
     }
 
     public SeriesReader Reader { get; }
+
+    public Foresight Foresight { get; }
 
     public CensorFlagReader Flags { get; }
 
@@ -63,35 +66,36 @@ internal sealed class SeriesRunner : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Open(int lane, ReadOnlySpan<double> memory, PeriodDate date, ReadOnlySpan<double> upcoming)
     {
+        Foresight.Look(memory, date, upcoming);
         for (int column = 0; column < Reader.Width; column++)
         {
-            Tape.At(covariateCount + column, lane) = Reader.Known(memory, date, upcoming, column);
+            Tape.At(covariateCount + column, lane) = Foresight.Path(column)[0];
         }
 
-        for (int part = 0; part < date.Calendar.Length; part++)
-        {
-            Tape.At(Tape.Tape.FirstGiven + part, lane) = date.Calendar[part];
-        }
+        SetDate(lane, date);
     }
 
-    public void WriteSignals(
-        int lane,
-        ReadOnlySpan<double> memory,
-        PeriodDate date,
-        ReadOnlySpan<double> covariates,
-        ReadOnlySpan<double> upcoming
-    )
+    public void SetDate(int lane, PeriodDate date) => Overwrite(lane, Tape.Tape.FirstGiven, date.Calendar);
+
+    /// <summary>Gives the lane that was opened last what its rule and its plan read.</summary>
+    public void WriteSignals(int lane, ReadOnlySpan<double> memory, PeriodDate date, ReadOnlySpan<double> covariates)
     {
         if (Reader.View.SignalCount > 0)
         {
-            Reader.Write(memory, date, covariates, upcoming, Simulator.Signals[lane..], Width);
+            Foresight.WriteSignals(memory, date, covariates, Simulator.Signals[lane..], Width);
+        }
+
+        if (!Simulator.Outlook.IsEmpty)
+        {
+            Foresight.WriteOutlook(memory, covariates, Simulator.Outlook[lane..], Width);
         }
     }
 
     /// <exception cref="LaneFault">A lane's data cannot be decided on.</exception>
     public void Decide()
     {
-        FillIdleLanes(Tape.Values[..((Tape.Tape.FirstGiven + CalendarNames.All.Length + Handover.Count) * Width)]);
+        FillIdleLanes(Tape.Values[..((Tape.Tape.FirstGiven + model.GivenCount) * Width)]);
+        FillIdleLanes(Simulator.Outlook);
         FillIdleLanes(Simulator.Signals);
         Simulator.DeadEnds.Clear();
         Rollout.Decide(0, 0);
@@ -102,7 +106,7 @@ internal sealed class SeriesRunner : IDisposable
     public void Resume(ReadOnlySpan<double> decisions)
     {
         Take(0, decisions);
-        FillIdleLanes(Tape.Values[..((Tape.Tape.FirstGiven + CalendarNames.All.Length + Handover.Count) * Width)]);
+        FillIdleLanes(Tape.Values[..((Tape.Tape.FirstGiven + model.GivenCount) * Width)]);
         Tape.Forward(0);
     }
 

@@ -45,7 +45,7 @@ public sealed class Timeline
 /// <summary>When a period is: its start by the local clock, or else just its number.</summary>
 internal readonly record struct PeriodTime(long Number, DateTime? Start)
 {
-    /// <summary>Writes the hour, the weekday (Monday is 1) and the month; zeros if there is no date.</summary>
+    /// <summary>Writes the hour, the weekday (Monday is 1), the month and its day; zeros if there is no date.</summary>
     public void WriteCalendar(Span<double> parts)
     {
         parts.Clear();
@@ -54,6 +54,7 @@ internal readonly record struct PeriodTime(long Number, DateTime? Start)
             parts[0] = start.Hour;
             parts[1] = start.DayOfWeek == DayOfWeek.Sunday ? 7 : (int)start.DayOfWeek;
             parts[2] = start.Month;
+            parts[3] = start.Day;
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using SmokFast.Numerics;
 using SmokFast.Periods;
 using static SmokFast.Numerics.FloatGaussians;
@@ -8,7 +9,7 @@ namespace SmokFast.Rules;
 /// <summary>What a period of training needs of its rule.</summary>
 internal enum PeriodUse
 {
-    /// <summary>Nothing, as its decisions come too late to change a cost. It proposes their centers.</summary>
+    /// <summary>Nothing, as its decisions come too late to change a cost. It proposes the plan.</summary>
     Rests,
 
     /// <summary>Only its decisions.</summary>
@@ -29,6 +30,9 @@ internal sealed class FloatPeriod : IDisposable
     private readonly int record;
     private readonly PeriodUse use;
     private readonly Feedback[] feedback;
+
+    /// <summary>For each lane, what is left of the outputs after their <see cref="Fade"/>; empty if they have none.</summary>
+    private readonly float[] shares;
 
     /// <summary>For each feedback input, what its value is multiplied by in each lane.</summary>
     private AlignedBuffer factors;
@@ -51,6 +55,7 @@ internal sealed class FloatPeriod : IDisposable
             RuleInput input = rule.Stage.Rule.Inputs[index];
             return new Feedback(rule.Stage.InputSlots[index][0], input.Unit, 1 / input.Scale, input.Center);
         });
+        shares = new float[rule.Stage.Rule.Fade is null ? 0 : Width];
         factors = BufferPool.Rent(feedback.Length * Width);
         for (int at = 0; at < feedback.Length; at++)
         {
@@ -93,7 +98,7 @@ internal sealed class FloatPeriod : IDisposable
             Widen(linear[(output * Width)..], row[..count]);
         }
 
-        rule.Stage.ToRawDecisions(lanes, raw);
+        rule.Stage.ToRawDecisions(lanes, raw, logits);
     }
 
     /// <summary>Passes the outputs' adjoints on to the states that the rule read, and leaves in the record what the gradient needs.</summary>
@@ -108,6 +113,9 @@ internal sealed class FloatPeriod : IDisposable
         int outputs = rule.Outputs;
         Span<float> linear = records.Linear(record);
         Narrow(outputAdjoints[..(outputs * Width)], 1 / rule.AdjointUnit, linear);
+
+        // The fade is a guard and no part of what is learned, so its own slope is left out.
+        MultiplyByShares(linear);
         for (int group = 0; group < rule.Groups; group++)
         {
             FloatGaussians.Backward(
@@ -147,6 +155,27 @@ internal sealed class FloatPeriod : IDisposable
         {
             Upcoming?.Fetch(1 + group, 1 + rule.Groups);
             AddGroup(group, linear, lanes.Width);
+        }
+
+        if (rule.Stage.Rule.Fade is { } fade)
+        {
+            shares.AsSpan().Fill(1);
+            for (int row = rule.FeatureRows - feedback.Length; row < rule.FeatureRows; row++)
+            {
+                fade.Limit<float>(features.Slice(row * Width, Width), shares);
+            }
+
+            MultiplyByShares(linear);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void MultiplyByShares(Span<float> outputs)
+    {
+        for (int output = 0; output < rule.Outputs; output++)
+        {
+            Span<float> row = outputs.Slice(output * Width, shares.Length);
+            TensorPrimitives.Multiply(row, shares, row);
         }
     }
 

@@ -3,7 +3,7 @@ using SmokFast.Periods;
 
 namespace SmokFast.Rules;
 
-/// <summary>A learned rule for each stage. A raw decision is (center + scale · output) · unit. Stored in policy files.</summary>
+/// <summary>A learned rule for each stage. A raw decision is plan + (center + scale · output) · unit. Stored in policy files.</summary>
 internal sealed record KernelRule(StageRule[] Stages, double[] Centers, double[] Scales, bool ExactLastStage)
     : Rule(Scales)
 {
@@ -16,6 +16,9 @@ internal sealed record KernelRule(StageRule[] Stages, double[] Centers, double[]
     /// </summary>
     public double[]? Reluctances { get; init; }
 
+    /// <summary>For an ongoing problem: what its outputs are corrections to.</summary>
+    public Plan? Plan { get; init; }
+
     /// <summary>For a fixed horizon with paths of many sizes: what gives its signals.</summary>
     public PathLevel? Level { get; init; }
 
@@ -27,16 +30,27 @@ internal sealed record KernelRule(StageRule[] Stages, double[] Centers, double[]
 
     [JsonIgnore]
     public override long ParameterCount =>
-        Stages.Sum(stage => (long)stage.Weights.Length + (stage.Groups?.Projections.Length ?? 0));
+        Stages.Sum(stage => (long)stage.Weights.Length + (stage.Groups?.Projections.Length ?? 0))
+        + (Plan?.Numbers.Length ?? 0);
 
     [JsonIgnore]
-    public override string Summary => FormattableString.Invariant($"{AtomCount} atoms");
+    public override string Summary =>
+        Plan is null ? FormattableString.Invariant($"{AtomCount} atoms")
+        : AtomCount > 0 ? FormattableString.Invariant($"{Plan.Name} plan, corrected by {AtomCount} atoms")
+        : Stages[0].Weights.ContainsAnyExcept(0) ? $"{Plan.Name} plan, with an affine correction"
+        : $"{Plan.Name} plan";
 
     public override IEnumerable<int> ColumnsRead() =>
         Stages
             .SelectMany(stage => stage.Inputs)
             .Where(input => input.Kind is InputKind.Column or InputKind.Category)
             .SelectMany(input => input.Sources);
+
+    public override Tape TapeIn(Model model, TapeUse use) => Plan?.In(model).TapeFor(use) ?? base.TapeIn(model, use);
+
+    /// <summary>The nodes that one of its inputs reads; none for a signal.</summary>
+    public Node[] NodesOf(RuleInput input, Model model) =>
+        input.Kind == InputKind.Plan ? [Plan!.In(model).Outputs[input.Sources[0]]] : input.NodesIn(model);
 
     public KernelRule Copy() => this with { Stages = Array.ConvertAll(Stages, stage => stage.Copy()) };
 

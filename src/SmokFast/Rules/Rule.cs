@@ -27,4 +27,6 @@ internal abstract record Rule(double[] Scales)
 
     /// <summary>The problem's columns that it reads.</summary>
     public abstract IEnumerable<int> ColumnsRead();
+
+    public virtual Tape TapeIn(Model model, TapeUse use) => model.TapeFor(use, Solving);
 }

@@ -16,6 +16,9 @@ internal enum InputKind
 
     /// <summary>A figure worked out from data beside the problem, such as a series' recent mean.</summary>
     Signal,
+
+    /// <summary>What the plan asks for.</summary>
+    Plan,
 }
 
 /// <summary>asinh((value − Origin) / Knee): straight within a knee of the origin, and logarithmic beyond. Stored in policy files.</summary>
@@ -58,7 +61,7 @@ internal sealed record RuleInput(InputKind Kind, int[] Sources, double Center = 
 
     /// <summary>Whether earlier decisions move it, so that the gradient must flow back through it.</summary>
     [JsonIgnore]
-    public bool IsFeedback => Kind is InputKind.Decision or InputKind.State or InputKind.Carry;
+    public bool IsFeedback => Kind is InputKind.Decision or InputKind.State or InputKind.Carry or InputKind.Plan;
 
     /// <summary>Whether it is one value of the problem, as that stands.</summary>
     [JsonIgnore]

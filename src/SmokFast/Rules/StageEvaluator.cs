@@ -28,7 +28,9 @@ internal sealed class StageEvaluator
         Scales = rule.Scales[own];
         Units = rule.Units?[own] ?? new int?[DecisionCount];
         Reluctances = rule.Reluctances?[own] ?? [.. Enumerable.Repeat(1.0, DecisionCount)];
-        InputSlots = Array.ConvertAll(Rule.Inputs, input => Array.ConvertAll(input.NodesIn(model), tape.SlotOf));
+        InputSlots = Array.ConvertAll(Rule.Inputs, input => Array.ConvertAll(rule.NodesOf(input, model), tape.SlotOf));
+        Planned = rule.Plan?.In(model).Outputs ?? [];
+        PlanSlots = Array.ConvertAll(Planned, tape.SlotOf);
         isNested = Rule.ExtendsPrevious || rule.Stages.ElementAtOrDefault(stage + 1) is { ExtendsPrevious: true };
         inputCenters = Array.ConvertAll(Rule.Inputs, input => input.Center * input.Sources.Length);
         inputFactors = Array.ConvertAll(Rule.Inputs, input => 1 / (input.Scale * input.Sources.Length));
@@ -55,6 +57,11 @@ internal sealed class StageEvaluator
     public double[] Reluctances { get; }
 
     public int[][] InputSlots { get; }
+
+    /// <summary>The plan of each output; empty if there is none.</summary>
+    public Node[] Planned { get; }
+
+    public int[] PlanSlots { get; }
 
     /// <summary>The reciprocals of the bandwidths.</summary>
     public double[] Sharpness { get; }
@@ -115,23 +122,56 @@ internal sealed class StageEvaluator
         int features = Rule.FeatureCount;
         raw = raw.Slice(FirstDecision * width, DecisionCount * width);
         LaneProducts.Combine(Rule.Weights, features, 1, lanes.Features, features, width, raw, DecisionCount);
-        ToRawDecisions(lanes, raw);
-        if (Rule.Weights.Length > DecisionCount * features)
+        if (SwitchCount > 0)
         {
             ReadOnlySpan<double> weights = Rule.Weights.AsSpan(DecisionCount * features);
             LaneProducts.Combine(weights, features, 1, lanes.Features, features, width, logits, SwitchCount);
         }
+
+        if (Rule.Fade is { } fade)
+        {
+            FadeOut(fade, lanes, raw, logits);
+        }
+
+        ToRawDecisions(lanes, raw, logits);
     }
 
-    /// <summary>Takes this stage's outputs, in place, from their scales to the decisions' own units.</summary>
+    /// <summary>Takes this stage's outputs, in place, from their scales to the decisions' own units, and adds the plan.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void ToRawDecisions(in RuleLanes lanes, Span<double> outputs)
+    public void ToRawDecisions(in RuleLanes lanes, Span<double> outputs, Span<double> logits)
     {
         for (int i = 0; i < DecisionCount; i++)
         {
             Span<Quad> row = outputs.Slice(i * lanes.Width, lanes.Width).Quads();
             Lanes.Affine(row, Scales[i], centers[i], row);
-            ApplyUnitAndReluctance(lanes, i, row);
+            Finish(lanes, i, row);
+        }
+
+        for (int i = DecisionCount; i < PlanSlots.Length; i++)
+        {
+            Span<Quad> row = logits.Slice((i - DecisionCount) * lanes.Width, lanes.Width).Quads();
+            Lanes.AddScaled(lanes.Tape.Value(PlanSlots[i]), 1, row);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FadeOut(Fade fade, in RuleLanes lanes, Span<double> raw, Span<double> logits)
+    {
+        // The constant feature has served, and its ones are the shares to start from.
+        int width = lanes.Width;
+        Span<double> shares = lanes.Features[..width];
+        for (int c = 0; c < InputSlots.Length; c++)
+        {
+            if (Rule.Inputs[c].IsFeedback)
+            {
+                fade.Limit(lanes.Features.Slice((1 + c) * width, width), shares);
+            }
+        }
+
+        for (int i = 0; i < DecisionCount + SwitchCount; i++)
+        {
+            Span<double> row = i < DecisionCount ? raw[(i * width)..] : logits[((i - DecisionCount) * width)..];
+            Lanes.Multiply(shares.Quads(), row[..width].Quads());
         }
     }
 
@@ -193,11 +233,16 @@ internal sealed class StageEvaluator
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void ApplyUnitAndReluctance(in RuleLanes lanes, int decision, Span<Quad> row)
+    private void Finish(in RuleLanes lanes, int decision, Span<Quad> row)
     {
         if (Units[decision] is int unit)
         {
             Lanes.Multiply(lanes.Signal(unit), row);
+        }
+
+        if (PlanSlots.Length > 0)
+        {
+            Lanes.AddScaled(lanes.Tape.Value(PlanSlots[decision]), 1, row);
         }
 
         for (int q = 0; Reluctances[decision] > 1 && q < row.Length; q++)
@@ -222,7 +267,7 @@ internal sealed class StageEvaluator
 
         // The constant feature's row is free, and holds the norms.
         rule.Evaluate(lanes.Tape.Values, lanes.Features, lanes.Coordinates, lanes.Features[..width], raw);
-        ApplyUnitAndReluctance(lanes, 0, raw.Quads());
+        Finish(lanes, 0, raw.Quads());
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

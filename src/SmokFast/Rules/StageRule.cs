@@ -45,6 +45,9 @@ internal sealed record StageRule(
 
     public KernelGroups? Groups { get; init; }
 
+    /// <summary>Set where a plan can be relied on in any state.</summary>
+    public Fade? Fade { get; init; }
+
     [JsonIgnore]
     public int GroupedAtomCount => Groups?.AtomCount ?? 0;
 

@@ -1,7 +1,7 @@
 namespace SmokFast.Signals;
 
 /// <summary>
-/// What a series remembers of one uncertain value. The numbers lie in a span that the series owns, so that its whole
+/// The running sums that a series keeps of one uncertain value. The numbers lie in a span that the series owns, so that its whole
 /// state is one array to save; this class holds only their layout, and threads share it.
 /// </summary>
 internal sealed class ColumnMemory
@@ -10,16 +10,6 @@ internal sealed class ColumnMemory
 
     /// <summary>In periods: the last value alone is among the recent ones, and these span a few days to a quarter or so.</summary>
     public static readonly double[] HalfLives = [2, 8, 32];
-
-    /// <summary>So many zeros before the first sale are the time before a launch, and are forgotten.</summary>
-    public const int ZerosBeforeLaunch = 8;
-
-    /// <summary>Zeros mean a delisting once there are more than this in a row, and several times more than in any earlier pause.</summary>
-    private const int ZerosBeforeDelisting = 26;
-    private const int PausesBeforeDelisting = 3;
-
-    /// <summary>However long nothing sells, the level stays above this share of the series' lifelong mean.</summary>
-    private const double LeastShareOfLifelong = 0.1;
 
     /// <summary>A series that has only ever been zero gets this share of the typical level.</summary>
     private const double LeastShareOfTypical = 1e-3;
@@ -41,122 +31,131 @@ internal sealed class ColumnMemory
     private const int FiguresPerMean = 5;
 
     private readonly ColumnView view;
+    private readonly int start;
     private readonly double levelDecay;
 
-    public ColumnMemory(SeriesView series, int column)
+    public ColumnMemory(SeriesView series, int column, int start)
     {
         view = series.Columns[column];
+        this.start = start;
         levelDecay = DecayOf(view.HalfLife);
-        Length = MeansAt + FiguresPerMean * HalfLives.Length;
+        End = start + MeansAt + FiguresPerMean * HalfLives.Length;
         Seasons = new SeasonMemory[view.IsFlag ? 0 : series.Seasons.Length];
         for (int season = 0; season < Seasons.Length; season++)
         {
             bool keepsMedians = series.Signals.Any(signal =>
                 signal is { Kind: SignalKind.SeasonMedian } && (signal.Column, signal.Season) == (column, season)
             );
-            Seasons[season] = new(series.Seasons[season], Length, keepsMedians);
-            Length += Seasons[season].Length;
+            Seasons[season] = new(series.Seasons[season], End, view.Forecast.SeasonDecay, keepsMedians);
+            End += Seasons[season].Length;
         }
 
         if (series.Signals.Any(signal => signal.Kind == SignalKind.YearAgo && signal.Column == column))
         {
-            Year = new(Length);
-            Length += YearMemory.Length;
+            Year = new(End);
+            End += YearMemory.Length;
         }
     }
 
-    /// <summary>The numbers that it takes.</summary>
-    public int Length { get; }
+    public int End { get; }
 
-    /// <summary>Says what those numbers mean.</summary>
+    /// <summary>Says what its numbers mean.</summary>
     public string Layout =>
         FormattableString.Invariant(
-            $"half-life {view.HalfLife}, seasons [{string.Join(", ", Seasons.Select(season => season.Length))}], {Length} numbers"
+            $"half-life {view.HalfLife}, seasons [{string.Join(", ", Seasons.Select(season => season.Length))}], {End - start} numbers"
         );
 
     public SeasonMemory[] Seasons { get; }
 
     public YearMemory? Year { get; }
 
-    public static double ZeroRun(ReadOnlySpan<double> state) => state[ZeroRunAt];
+    public static double DecayOf(double halfLife) => Math.Pow(0.5, 1 / halfLife);
+
+    /// <summary>A sum that only decays would end among the subnormal numbers, which are a hundred times slower.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Decayed(double sum, double decay) => Math.Abs(sum) < 1e-200 ? 0 : sum * decay;
+
+    /// <summary>
+    /// How far a series goes by its own figure and not by a common one: not at all within a band, and wholly from one and a half. The
+    /// change is spread out so that orders do not jump.
+    /// </summary>
+    public static double OwnShare(double strayed, double band) => Math.Clamp(2 * (strayed / band - 1), 0, 1);
+
+    /// <summary>Whether it has seen no value yet.</summary>
+    public bool IsBlank(ReadOnlySpan<double> memory) => memory[start + CountAt] == 0;
+
+    public double Count(ReadOnlySpan<double> memory) => memory[start + CountAt];
+
+    public double ZeroRun(ReadOnlySpan<double> memory) => memory[start + ZeroRunAt];
 
     /// <summary>The size that the value is measured in; always above zero.</summary>
-    public static double Level(ReadOnlySpan<double> state) => state[LevelAt];
+    public double Level(ReadOnlySpan<double> memory) => memory[start + LevelAt];
 
     /// <summary>Its mean at the level's half-life.</summary>
-    public static double Center(ReadOnlySpan<double> state) => state[CenterAt];
+    public double Center(ReadOnlySpan<double> memory) => memory[start + CenterAt];
 
-    public static double Recent(ReadOnlySpan<double> state, int age) =>
-        age < state[CountAt] ? state[RecentAt + age] : state[CenterAt];
+    /// <summary>The mean magnitude of all its values; NaN before the first.</summary>
+    public double Lifelong(ReadOnlySpan<double> memory) => memory[start + LifelongAt] / memory[start + CountAt];
+
+    public double Recent(ReadOnlySpan<double> memory, int age) =>
+        age < memory[start + CountAt] ? memory[start + RecentAt + age] : Center(memory);
 
     /// <summary>A weighted mean of values, surprises, deviations or zeros, in the order of <see cref="SignalKind"/>.</summary>
-    public static double WeightedMean(ReadOnlySpan<double> state, SignalKind kind, int halfLife)
+    public double WeightedMean(ReadOnlySpan<double> memory, SignalKind kind, int halfLife)
     {
-        ReadOnlySpan<double> sums = state.Slice(MeansAt + FiguresPerMean * halfLife, FiguresPerMean);
-        double none = kind == SignalKind.Mean ? state[CenterAt] : 0;
+        ReadOnlySpan<double> sums = memory.Slice(start + MeansAt + FiguresPerMean * halfLife, FiguresPerMean);
+        double none = kind == SignalKind.Mean ? Center(memory) : 0;
         return sums[0] > 0 ? sums[1 + (kind - SignalKind.Mean)] / sums[0] : none;
     }
 
-    public bool IsSound(ReadOnlySpan<double> state) =>
-        state[LevelAt] > 0 && state[CountAt] >= 0 && state[ZeroRunAt] >= 0 && (Year?.IsSound(state) ?? true);
-
-    public void Clear(Span<double> state)
+    /// <summary>The distance of its own mean from the typical one, times the root of the periods that it rests on.</summary>
+    public double Strayed(ReadOnlySpan<double> memory)
     {
-        state[..Length].Clear();
-        state[LevelAt] = view.TypicalLevel;
-        state[CenterAt] = view.TypicalMean;
+        ReadOnlySpan<double> state = memory[start..];
+        double weight = state[LevelWeightAt];
+        double distance = view.IsInterval
+            ? state[CenterSumAt] / weight - view.TypicalMean
+            : state[LevelSumAt] / weight - view.TypicalLevel;
+        return weight > 0 ? Math.Abs(distance) * Math.Sqrt(weight) : 0;
     }
 
-    /// <summary>What is usual some periods from now: it stands in for a value that is unknown.</summary>
-    public double Forecast(ReadOnlySpan<double> state, PeriodDate date, int periodsAhead = 0)
-    {
-        if (view.IsFlag)
-        {
-            return Math.Round(view.TypicalMean);
-        }
+    public bool IsSound(ReadOnlySpan<double> memory) =>
+        Level(memory) > 0 && memory[start + CountAt] >= 0 && ZeroRun(memory) >= 0 && (Year?.IsSound(memory) ?? true);
 
-        return Seasons.Length == 0
-            ? state[CenterAt]
-            : Seasons[0].Mean(state, Seasons[0].Advance(date.Slots[0], periodsAhead), state[CenterAt]);
+    public void Clear(Span<double> memory)
+    {
+        memory[start..End].Clear();
+        memory[start + LevelAt] = view.TypicalLevel;
+        memory[start + CenterAt] = view.TypicalMean;
     }
 
-    /// <summary>Takes in a period's value. An unknown one (NaN) changes no mean, but the recent values move on.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Remember(Span<double> state, PeriodDate date, double value)
+    /// <summary>Forgets the zeros that came before a first sale, where the forecast asks for that.</summary>
+    public void NoteLaunch(Span<double> memory, double value)
     {
-        if (view.IsSales && value > 0 && state[LifelongAt] == 0 && state[CountAt] >= ZerosBeforeLaunch)
+        bool isFirstSale = view.IsSales && value > 0 && memory[start + LifelongAt] == 0;
+        if (isFirstSale && memory[start + CountAt] >= view.Forecast.ZeroRuns?.BeforeLaunch)
         {
-            Clear(state);
+            Clear(memory);
         }
-
-        double forecast = Forecast(state, date);
-        for (int age = RecentCount - 1; age > 0; age--)
-        {
-            state[RecentAt + age] = state[RecentAt + age - 1];
-        }
-
-        state[RecentAt] = double.IsNaN(value) ? forecast : value;
-        if (double.IsNaN(value))
-        {
-            return;
-        }
-
-        // The first value is no surprise: the forecast before it came from other series.
-        AddToMeans(state, value, state[CountAt] == 0 ? 0 : value - forecast);
-        AddToLevel(state, value);
-        for (int season = 0; season < Seasons.Length; season++)
-        {
-            Seasons[season].Remember(state, date.Slots[season], value);
-        }
-
-        Year?.Remember(state, date.WeekOfYear, value);
     }
-
-    private static double DecayOf(double halfLife) => Math.Pow(0.5, 1 / halfLife);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddToMeans(Span<double> state, double value, double surprise)
+    public void AddToRecent(Span<double> memory, double value)
     {
+        Span<double> recent = memory.Slice(start + RecentAt, RecentCount);
+        for (int age = RecentCount - 1; age > 0; age--)
+        {
+            recent[age] = recent[age - 1];
+        }
+
+        recent[0] = value;
+    }
+
+    /// <summary>Takes in a known value, and how far it was above its forecast.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddToMeans(Span<double> memory, PeriodDate date, double value, double surprise)
+    {
+        Span<double> state = memory[start..];
         for (int halfLife = 0; halfLife < Decays.Length; halfLife++)
         {
             Span<double> sums = state.Slice(MeansAt + FiguresPerMean * halfLife, FiguresPerMean);
@@ -167,51 +166,86 @@ internal sealed class ColumnMemory
             sums[3] = Decayed(sums[3], decay) + Math.Abs(surprise);
             sums[4] = Decayed(sums[4], decay) + (value == 0 ? 1 : 0);
         }
-    }
 
-    /// <summary>A sum that only decays would end among the subnormal numbers, which are a hundred times slower.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Decayed(double sum, double decay) => Math.Abs(sum) < 1e-200 ? 0 : sum * decay;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void AddToLevel(Span<double> state, double value)
-    {
         state[CountAt]++;
         state[LongestPauseAt] = Math.Max(state[LongestPauseAt], value == 0 ? 0 : state[ZeroRunAt]);
         state[ZeroRunAt] = value == 0 ? state[ZeroRunAt] + 1 : 0;
-        state[LifelongAt] += Math.Abs(value);
-        state[LevelWeightAt] = levelDecay * state[LevelWeightAt] + 1;
-        state[LevelSumAt] = Decayed(state[LevelSumAt], levelDecay) + Math.Abs(value);
-        state[CenterSumAt] = Decayed(state[CenterSumAt], levelDecay) + value;
+        state[LifelongAt] += Math.Abs(value - view.Origin);
+        for (int season = 0; season < Seasons.Length; season++)
+        {
+            Seasons[season].AddToMedian(memory, date.Slots[season], value);
+        }
+
+        Year?.Remember(memory, date.WeekOfYear, value);
+    }
+
+    /// <summary>Takes in what a value says of the level, after <see cref="AddToMeans"/> has counted it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddToLevel(Span<double> memory, LevelEvidence evidence)
+    {
+        Span<double> state = memory[start..];
+        state[LevelWeightAt] = levelDecay * state[LevelWeightAt] + evidence.Weight;
+        state[LevelSumAt] = Decayed(state[LevelSumAt], levelDecay) + evidence.Magnitude;
+        state[CenterSumAt] = Decayed(state[CenterSumAt], levelDecay) + evidence.Sum;
+        UpdateLevel(memory);
+    }
+
+    public void Rescale(Span<double> memory, double factor)
+    {
+        memory[start + LevelSumAt] *= factor;
+        memory[start + CenterSumAt] *= factor;
+        UpdateLevel(memory);
+    }
+
+    /// <summary>Starts the level anew after a lasting change, and drops the means from before it.</summary>
+    public void Restart(Span<double> memory, LevelEvidence evidence)
+    {
+        Span<double> state = memory[start..];
+        state[LevelWeightAt] = evidence.Weight;
+        state[LevelSumAt] = evidence.Magnitude;
+        state[CenterSumAt] = evidence.Sum;
+        state.Slice(MeansAt, FiguresPerMean * HalfLives.Length).Clear();
+
+        // A series that has stopped keeps its old size, to tell a reopening from a wild value by.
+        if (evidence.Magnitude > 0 && !view.IsInterval)
+        {
+            state[LifelongAt] = state[CountAt] * evidence.Magnitude / evidence.Weight;
+        }
+
+        UpdateLevel(memory);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void UpdateLevel(Span<double> memory)
+    {
         if (view.IsFlag)
         {
             return;
         }
 
+        Span<double> state = memory[start..];
         double level = state[LevelSumAt] / state[LevelWeightAt];
         double center = state[CenterSumAt] / state[LevelWeightAt];
         if (view.CommonBand is { } band)
         {
-            // The change from the common level to the series' own is spread over half a band, so that orders do not jump.
-            double strayed = Math.Abs(level - view.TypicalLevel) * Math.Sqrt(state[LevelWeightAt]) / band;
-            double ownShare = Math.Clamp(2 * (strayed - 1), 0, 1);
+            double ownShare = OwnShare(Strayed(memory), band);
             level = double.Lerp(view.TypicalLevel, level, ownShare);
             center = double.Lerp(view.TypicalMean, center, ownShare);
         }
 
-        // Stock left by a delisting hides the rule's later orders, so training cannot teach it to stop for good. The sums stay, for a return.
-        double longestPause = Math.Max(ZerosBeforeDelisting, PausesBeforeDelisting * state[LongestPauseAt]);
-        if (view.IsSales && state[ZeroRunAt] > longestPause)
+        if (view is { IsSales: true, Forecast.ZeroRuns: { } runs })
         {
-            level = 0;
+            level = state[ZeroRunAt] > Math.Max(runs.Delisting, runs.Pauses * state[LongestPauseAt]) ? 0 : level;
         }
 
-        double lifelong = state[LifelongAt] / state[CountAt];
         double floor =
-            lifelong > 0
-                ? LeastShareOfLifelong * lifelong
+            state[LifelongAt] > 0
+                ? view.Forecast.LeastShareOfLifelong * Lifelong(memory)
                 : LeastShareOfTypical * Math.Min(view.TypicalLevel, view.IsCount ? 10 : double.MaxValue);
-        state[LevelAt] = Math.Max(level, Math.Max(floor, 1e-100));
+        state[LevelAt] = view.IsInterval ? view.TypicalLevel : Math.Max(level, Math.Max(floor, 1e-100));
         state[CenterAt] = center;
     }
 }
+
+/// <summary>What some periods say of a level, free of seasons and drivers: Sum / Weight of its mean, and Magnitude / Weight of its size.</summary>
+internal readonly record struct LevelEvidence(double Weight, double Sum, double Magnitude);

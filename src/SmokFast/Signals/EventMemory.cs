@@ -21,9 +21,9 @@ internal sealed class EventMemory(int column, int flag, int start)
 
     public int Flag => flag;
 
-    /// <summary>By what share of its forecast a period should come out higher, given its own flag and the next one's.</summary>
+    /// <summary>By what share of its forecast a period should come out higher, given its own flag and the next one's. A doubt counts as that much forecast with no surprise.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Lift(ReadOnlySpan<double> memory, double flagged, double nextFlagged)
+    public double Lift(ReadOnlySpan<double> memory, double flagged, double nextFlagged, double doubt = 0)
     {
         if (flagged == 0 && nextFlagged == 0)
         {
@@ -31,7 +31,7 @@ internal sealed class EventMemory(int column, int flag, int start)
         }
 
         ReadOnlySpan<double> sums = memory.Slice(start + (flagged == 0 ? BeforeAt : DuringAt), 2);
-        return sums[1] > 0 ? sums[0] / sums[1] : 0;
+        return sums[1] > 0 ? sums[0] / (sums[1] + doubt) : 0;
     }
 
     public void Remember(Span<double> memory, double value, double forecast, double flagged)

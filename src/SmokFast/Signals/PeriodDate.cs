@@ -6,6 +6,7 @@ namespace SmokFast.Signals;
 internal sealed class PeriodDate
 {
     public const int WeeksInYear = 52;
+    public const int DaysInMonth = 31;
     public const int Harmonics = 3;
 
     public const int DayCycle = 0;
@@ -31,18 +32,28 @@ internal sealed class PeriodDate
 
     public PeriodTime Time { get; private set; }
 
-    /// <summary>The hour, the weekday and the month.</summary>
+    /// <summary>The hour, the weekday, the month and its day.</summary>
     public double[] Calendar { get; } = new double[CalendarNames.All.Length];
 
     /// <summary>Its slot in each season.</summary>
     public int[] Slots { get; }
 
-    /// <summary>From 0. The year's last day or two count to its last week.</summary>
     public int WeekOfYear { get; private set; }
 
     /// <summary>The dates of some periods of a timeline.</summary>
     public static PeriodDate[] Range(SeriesView view, Timeline timeline, int start, int end) =>
         [.. Enumerable.Range(start, end - start).Select(period => new PeriodDate(view, timeline.TimeOf(period)))];
+
+    /// <summary>From 0. The last days are counted from the end, so that the last of every month shares a slot.</summary>
+    public static int SlotOfMonth(DateTime start)
+    {
+        const int CountedFromStart = 25;
+        int day = start.Day;
+        return day - 1 + (day <= CountedFromStart ? 0 : DaysInMonth - DateTime.DaysInMonth(start.Year, start.Month));
+    }
+
+    /// <summary>Its week, from 0. The year's last day or two count to its last week.</summary>
+    public static int SlotOfYear(DateTime start) => Math.Min((start.DayOfYear - 1) / 7, WeeksInYear - 1);
 
     public double Harmonic(int cycle, int order) =>
         order < 0 ? waves[cycle * Harmonics - order - 1].Sin : waves[cycle * Harmonics + order - 1].Cos;
@@ -61,11 +72,10 @@ internal sealed class PeriodDate
             return;
         }
 
-        int daysIntoYear = start.DayOfYear - 1;
-        WeekOfYear = Math.Min(daysIntoYear / 7, WeeksInYear - 1);
+        WeekOfYear = SlotOfYear(start);
         Turn(DayCycle, start.TimeOfDay.TotalDays);
         Turn(MonthCycle, (start.Day - 1.0) / DateTime.DaysInMonth(start.Year, start.Month));
-        Turn(YearCycle, daysIntoYear / 365.25);
+        Turn(YearCycle, (start.DayOfYear - 1) / 365.25);
     }
 
     /// <summary>Each harmonic is the one before, turned once more by the first.</summary>

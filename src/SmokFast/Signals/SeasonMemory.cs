@@ -1,13 +1,10 @@
 namespace SmokFast.Signals;
 
 /// <summary>What a series remembers of each slot of one season: a weighted mean, and the last few values.</summary>
-internal sealed class SeasonMemory(Season season, int start, bool keepsMedians)
+internal sealed class SeasonMemory(Season season, int start, double decay, bool keepsMedians)
 {
     /// <summary>The median of six is proof against a holiday or two.</summary>
     private const int Kept = 6;
-
-    /// <summary>A half-life of five cycles, which is about the mean of the last two weeks for an hour of the day.</summary>
-    private const double Decay = 0.87;
 
     private const int WeightAt = 0;
     private const int MeanAt = 1;
@@ -18,7 +15,11 @@ internal sealed class SeasonMemory(Season season, int start, bool keepsMedians)
     private readonly int[] next = season.Next;
     private readonly int stride = keepsMedians ? KeptAt + Kept : CountAt;
 
+    public int OpenSlots { get; } = season.CountOpenSlots();
+
     public int Length => stride * next.Length;
+
+    public void Clear(Span<double> state) => state.Slice(start, Length).Clear();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Advance(int slot, int periods)
@@ -38,18 +39,32 @@ internal sealed class SeasonMemory(Season season, int start, bool keepsMedians)
     public double Median(ReadOnlySpan<double> state, int slot, double ifUnseen) =>
         Read(state, slot, MedianAt, ifUnseen);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Remember(Span<double> state, int slot, double value)
+    /// <summary>The mean, drawn towards what all series show by as much as that weighs.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Mean(ReadOnlySpan<double> state, int slot, double prior, double priorWeight)
     {
-        Span<double> own = state.Slice(start + slot * stride, stride);
-        own[WeightAt] = Decay * own[WeightAt] + 1;
+        ReadOnlySpan<double> own = state.Slice(start + slot * stride, CountAt);
+        return (own[WeightAt] * own[MeanAt] + priorWeight * prior) / (own[WeightAt] + priorWeight);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddToMean(Span<double> state, int slot, double value)
+    {
+        Span<double> own = state.Slice(start + slot * stride, CountAt);
+        own[WeightAt] = decay * own[WeightAt] + 1;
         own[MeanAt] += (value - own[MeanAt]) / own[WeightAt];
         own[MeanAt] = Math.Abs(own[MeanAt]) < 1e-200 ? 0 : own[MeanAt];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddToMedian(Span<double> state, int slot, double value)
+    {
         if (!keepsMedians)
         {
             return;
         }
 
+        Span<double> own = state.Slice(start + slot * stride, stride);
         own[KeptAt + (int)((ulong)own[CountAt] % Kept)] = value;
         own[CountAt]++;
         own[MedianAt] = MedianOf(own.Slice(KeptAt, (int)Math.Clamp(own[CountAt], 1, Kept)));

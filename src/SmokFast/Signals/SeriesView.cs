@@ -18,15 +18,40 @@ internal sealed record SeriesView(
     double? StepDays = null
 )
 {
+    /// <summary>The figures that the plan reads.</summary>
+    public Prospect[] Outlook { get; set; } = [];
+
+    /// <summary>The slots of a week, if there are periods only in some of them, as in a shop that is closed on Sundays.</summary>
+    public Season? Opening { get; init; }
+
     [JsonIgnore]
     public int SignalCount => Signals.Length + Units.Length;
+
+    /// <summary>The period after another. It needs no timeline, so that a controller and a file foresee the same dates.</summary>
+    public PeriodTime After(PeriodTime time)
+    {
+        const double DaysInMonth = 365.2425 / 12;
+        if (time.Start is not { } start || StepDays is not { } days || start.Year >= DateTime.MaxValue.Year - 100)
+        {
+            return time with { Number = time.Number + 1 };
+        }
+
+        if (days > 28 && days % 7 != 0)
+        {
+            return new(time.Number + 1, start.AddMonths((int)Math.Round(days / DaysInMonth)));
+        }
+
+        int steps = Opening?.StepsToNext(Opening.SlotOf(time)) ?? 1;
+        return new(time.Number + 1, start.AddSeconds(Math.Round(steps * days * TimeSpan.SecondsPerDay)));
+    }
 }
 
 /// <summary>What training found out about one uncertain value, over all series.</summary>
 /// <param name="TypicalLevel">The mean magnitude in a middling series. One with no past starts from it.</param>
 /// <param name="TypicalMean">Its mean there.</param>
 /// <param name="HalfLife">In periods, of the exponentially weighted mean that is a series' level.</param>
-internal sealed record ColumnView(double TypicalLevel, double TypicalMean, double HalfLife)
+/// <param name="Forecast">How it is forecast from that level.</param>
+internal sealed record ColumnView(double TypicalLevel, double TypicalMean, double HalfLife, ForecastModel Forecast)
 {
     /// <summary>
     /// Set if all series share one steady level. A series then keeps that level until its own mean strays further than
@@ -37,10 +62,18 @@ internal sealed record ColumnView(double TypicalLevel, double TypicalMean, doubl
     /// <summary>Whether it is only ever 0 or 1. Such a value has no level.</summary>
     public bool IsFlag { get; init; }
 
-    /// <summary>Whether it is never negative and is seen after the decision, so that zeros at the start mean "not launched yet".</summary>
+    /// <summary>Whether it is an amount that is seen after the decision, as demand is.</summary>
     public bool IsSales { get; init; }
 
     public bool IsCount { get; init; }
+
+    /// <summary>Whether its zero is arbitrary, as a temperature's is. Its level is then fixed, at how much it varies.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsInterval { get; init; }
+
+    /// <summary>What its size is measured from.</summary>
+    [JsonIgnore]
+    public double Origin => IsInterval ? TypicalMean : 0;
 
     /// <summary>For a censored value: how it spreads about its forecast.</summary>
     public Residuals? Residuals { get; init; }
@@ -60,6 +93,11 @@ internal enum SeasonKind
 /// <summary>A cycle of slots, such as the hours of a day. Each slot names the next, so that closed days are skipped.</summary>
 internal sealed record Season(SeasonKind Kind, int[] Next)
 {
+    /// <summary>The periods in one cycle, which closed days make fewer than its slots.</summary>
+    public int CountOpenSlots() => Next.Distinct().Count();
+
+    public int StepsToNext(int slot) => (Next[slot] - slot + Next.Length - 1) % Next.Length + 1;
+
     public int SlotOf(PeriodTime time)
     {
         const int DaysInWeek = 7;
@@ -98,7 +136,7 @@ internal enum SignalKind
     /// <summary>The exponentially weighted mean with half-life number <c>From</c>.</summary>
     Mean,
 
-    /// <summary>The same for the errors of the seasonal forecast.</summary>
+    /// <summary>The same for the errors of the forecast.</summary>
     Surprise,
 
     /// <summary>The same for their magnitudes.</summary>
@@ -125,7 +163,7 @@ internal enum SignalKind
     /// <summary>What <c>Flag</c> should add in the period <c>From</c> from now, going by this series' own past.</summary>
     Lift,
 
-    /// <summary>Whether part <c>From</c> of the date (hour, weekday, month) is <c>To</c>.</summary>
+    /// <summary>Whether part <c>From</c> of the date (hour, weekday, month, day) is <c>To</c>.</summary>
     CalendarIs,
 
     /// <summary>Harmonic <c>To</c> of cycle <c>From</c> (day, month, year): a cosine, or a sine if negative.</summary>
@@ -134,7 +172,7 @@ internal enum SignalKind
     /// <summary>The value <c>From</c> + 1 periods ago, in its own units.</summary>
     Past,
 
-    /// <summary>Part <c>From</c> of the date: its hour, weekday or month.</summary>
+    /// <summary>Part <c>From</c> of the date: its hour, weekday, month or day.</summary>
     Calendar,
 
     /// <summary>The period's slot in a season.</summary>
@@ -180,3 +218,22 @@ internal sealed record Signal(
 /// <param name="Columns">Positions among the problem's columns.</param>
 /// <param name="Weights">One for each.</param>
 internal sealed record Unit(int[] Columns, double[] Weights);
+
+[JsonConverter(typeof(JsonStringEnumConverter<ProspectKind>))]
+internal enum ProspectKind
+{
+    /// <summary>Uncertain value number <c>Index</c>, as it is known or else forecast.</summary>
+    Forecast,
+
+    /// <summary>The variance of that forecast's error, as if it were made one period before.</summary>
+    Variance,
+
+    /// <summary>Part <c>Index</c> of the date.</summary>
+    Calendar,
+
+    /// <summary>Unit number <c>Index</c>, as it is now.</summary>
+    Unit,
+}
+
+/// <summary>One figure that a plan reads, in the problem's own units: its mean over the periods <c>From</c> to <c>To</c> from now.</summary>
+internal sealed record Prospect(ProspectKind Kind, int Index, int From = 0, int To = 0);

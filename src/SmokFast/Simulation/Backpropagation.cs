@@ -138,7 +138,11 @@ internal sealed class Backpropagation : IDisposable
                     ? simulator.Tape.Adjoint(simulator.Model.Columns.Length + j)
                     : [];
             Quad undoing = Vector256.Create(1 / rule.Reluctances[i]);
-            Quad spring = Vector256.Create(options.Pull * slopes[j] / rule.Scales[i]);
+
+            // A plan that answers to the states is never clipped for long, and asks for less than nothing on purpose.
+            Span<Quad> planBar =
+                rule.Planned.Length > 0 && rule.Planned[i].Varies ? simulator.Tape.Adjoint(rule.PlanSlots[i]) : [];
+            Quad spring = Vector256.Create(planBar.IsEmpty ? options.Pull * slopes[j] / rule.Scales[i] : 0);
             for (int q = 0; q < n; q++)
             {
                 Quad asked = Vector256.MaxNative(raw[q] * undoing, raw[q]);
@@ -149,7 +153,12 @@ internal sealed class Backpropagation : IDisposable
                 Quad total = Simd.MulAdd(own, reach, (asked - chosen[q]) * spring * weights[q]);
 
                 // Where a switch moved the decision, the amount that the rule asked for had no say.
-                bar[q] = total & Vector256.Equals(raw[q], target[q]);
+                Quad hasSay = Vector256.Equals(raw[q], target[q]);
+                bar[q] = total & hasSay;
+                if (!planBar.IsEmpty)
+                {
+                    planBar[q] += slope[q] & hasSay;
+                }
             }
         }
 

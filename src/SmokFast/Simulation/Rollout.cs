@@ -78,7 +78,8 @@ internal sealed class Rollout : IDisposable
             width,
             rule.Solving == Solving.None ? null : solver,
             rule.SignalCount,
-            (rule as CutRule)?.Futures
+            (rule as CutRule)?.Futures,
+            (rule as KernelRule)?.Plan
         );
         return rule is KernelRule learned
             ? new(simulator, learned, keepsFeatures: false)
@@ -89,7 +90,7 @@ internal sealed class Rollout : IDisposable
     public static int ServingWidth(Model model, Rule rule, TapeUse use)
     {
         int featureRows = (rule as KernelRule)?.Stages.Max(stage => stage.FeatureCount + stage.AtomCount) ?? 0;
-        int tapeRows = model.TapeFor(use, rule.Solving).SlotCount;
+        int tapeRows = rule.TapeIn(model, use).SlotCount;
         return Math.Min(Simulator.WidthFor(tapeRows), Simulator.WidthFor(8L * featureRows));
     }
 

@@ -21,6 +21,7 @@ internal sealed class Simulator : IDisposable
     private readonly bool[] wasSwitched;
     private readonly CustomCostLanes? customCost;
 
+    private readonly (int First, int Count) outlookSlots;
     private int? costSlot;
     private AlignedBuffer raw;
     private AlignedBuffer switched;
@@ -35,6 +36,7 @@ internal sealed class Simulator : IDisposable
     /// <param name="linearSolver">Solves the last stage, or with futures every period; null if the rule decides them all.</param>
     /// <param name="signalCount">The rule's signals.</param>
     /// <param name="futures">See <see cref="CutRule.Futures"/>.</param>
+    /// <param name="plan">See <see cref="KernelRule.Plan"/>.</param>
     public Simulator(
         Problem problem,
         TapeUse use,
@@ -42,7 +44,8 @@ internal sealed class Simulator : IDisposable
         int width,
         LinearSolver? linearSolver,
         int signalCount = 0,
-        FutureValue?[]? futures = null
+        FutureValue?[]? futures = null,
+        Plan? plan = null
     )
     {
         Model = problem.Model;
@@ -51,7 +54,13 @@ internal sealed class Simulator : IDisposable
             linearSolver is null ? Solving.None
             : futures is null ? Solving.LastStage
             : Solving.EveryPeriod;
-        Tape = new(Model.TapeFor(use, solving), width, IsTraining);
+        Tape = new(plan?.In(Model).TapeFor(use) ?? Model.TapeFor(use, solving), width, IsTraining);
+        outlookSlots = (Tape.Tape.FirstGiven + Model.GivenCount, plan?.OutlookCount ?? 0);
+        foreach ((int index, double number) in (plan?.Numbers ?? []).Index())
+        {
+            Tape.Lanes(outlookSlots.First + outlookSlots.Count + index).Fill(number);
+        }
+
         DeadEnds = new(width);
         Lots = new(Model.IsDiscrete ? Model.Decisions.Length : 0, width) { Rounds = !IsTraining };
 
@@ -110,6 +119,9 @@ internal sealed class Simulator : IDisposable
 
     /// <summary>The rule's signals, as [signal][lane]. Whoever loads the paths fills them.</summary>
     public Span<double> Signals => signals.Span;
+
+    /// <summary>What the plan reads of the future, as [figure][lane]. Whoever loads the paths fills it.</summary>
+    public Span<double> Outlook => Tape.Values.Slice(outlookSlots.First * Width, outlookSlots.Count * Width);
 
     /// <summary>The allowed decisions, as [decision][lane].</summary>
     public Span<double> Decisions => Tape.Values.Slice(Model.Columns.Length * Width, raw.Length);

@@ -24,7 +24,7 @@ internal sealed record ControllerState(
 )
 {
     public const string Format = "smokfast-controller";
-    public const int Version = 1;
+    public const int Version = 2;
 
     /// <summary>Whether a period has been decided and not yet observed.</summary>
     public bool IsOpen { get; set; }
@@ -56,7 +56,8 @@ internal sealed record ControllerState(
             Place,
             Format,
             Version,
-            ControllerJson.Default.ControllerState
+            ControllerJson.Default.ControllerState,
+            content => Migrations.UpgradeController(content, reader.MemoryLength - reader.SumsLength)
         );
         if (saved.Layout != reader.Layout)
         {

@@ -42,6 +42,11 @@ internal static class RuleChecks
             rule.Units is null || (rule.Units.Length == decisions && rule.Units.All(unit => IsSignal(unit, rule))),
             "its units are not among its signals"
         );
+        if (rule.Plan is { } plan)
+        {
+            PlanChecks.Run(plan, rule.Stages[0], model);
+        }
+
         if (!model.Spec.Ongoing)
         {
             CheckLevel(rule, model);
@@ -90,6 +95,7 @@ internal static class RuleChecks
         Require(part.Bandwidths.Length <= part.Inputs.Length && part.Bandwidths.All(IsScale), fault);
         Require(part.Atoms.Length == (long)part.AtomCount * part.Bandwidths.Length, fault);
         Require(!part.ExtendsPrevious || (stage > 0 && rule.Stages[stage - 1].AtomCount == part.AtomCount), fault);
+        Require(part.Fade is not { } fade || (rule.Plan is not null && IsScale(fade.To - fade.From)), fault);
         if (part.Groups is { } groups)
         {
             Require(
@@ -118,6 +124,8 @@ internal static class RuleChecks
             input.Kind switch
             {
                 InputKind.Signal => input.Sources.Length == 1 && IsSignal(source, rule),
+                InputKind.Plan => input.Sources.Length == 1
+                    && (uint)source < (uint)(rule.Plan is null ? 0 : model.Decisions.Length),
                 InputKind.Carry => (uint)source < (uint)model.Carries.Length,
                 _ => (uint)source < (uint)input.Pool(model).Length && input.Pool(model)[source].Node.Phase <= stage,
             };

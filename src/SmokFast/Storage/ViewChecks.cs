@@ -25,7 +25,7 @@ internal static class ViewChecks
         }
 
         Require(
-            ((object?[])[.. view.Columns, .. view.Seasons, .. view.Signals, .. view.Units]).All(part =>
+            ((object?[])[.. view.Columns, .. view.Seasons, .. view.Signals, .. view.Units, .. view.Outlook]).All(part =>
                 part is not null
             ),
             "a list holds null"
@@ -39,6 +39,13 @@ internal static class ViewChecks
             "its view does not fit its rule"
         );
         Require(view.Columns.All(IsSound), "a column's level or spread is out of range");
+        Require(view.Columns.All(column => IsSound(column.Forecast, view)), "a forecast is out of range");
+        Require(
+            view.Outlook.All(prospect => IsSound(prospect, view))
+                && view.Outlook.Length == ((rule as KernelRule)?.Plan?.OutlookCount ?? 0),
+            "its outlook does not fit its plan"
+        );
+        Require(view.Opening is null || IsSound(view.Opening), "a season's slots are out of range");
         Require(view.Seasons.All(IsSound), "a season's slots are out of range");
         Require(view.Signals.All(signal => IsSound(signal, view, model)), "a signal is out of range");
         Require(view.Units.All(unit => IsSound(unit, model)), "a unit is out of range");
@@ -53,6 +60,61 @@ internal static class ViewChecks
             column.Residuals is not { } residuals
             || (Lanes.AllFinite(residuals.Quantiles) && double.IsFinite(residuals.TailMean))
         );
+
+    private static bool IsSound(ForecastModel forecast, SeriesView view)
+    {
+        static bool IsShare(double value) => value is >= 0 and <= 1;
+        static bool IsSize(double value) => value is >= 0 and <= Limits.Magnitude;
+        bool Fits(double[]? effects, int slots) =>
+            effects?.Length == slots
+            && effects.All(effect =>
+                forecast.Form == PatternForm.Multiplicative ? IsScale(effect) : IsSize(Math.Abs(effect))
+            );
+        bool FitsDates(double[]? effects, int slots) =>
+            effects is null || (view.StepDays is not null && Fits(effects, slots));
+        bool hasProfiles =
+            forecast.Profiles.Length == view.Seasons.Length
+            && forecast.Profiles.Zip(view.Seasons).All(pair => Fits(pair.First, pair.Second.Next.Length))
+            && IsScale(forecast.ProfileWeight);
+        return Enum.IsDefined(forecast.Form)
+            && (forecast.Form == PatternForm.BySlot || hasProfiles)
+            && FitsDates(forecast.DaysOfMonth, PeriodDate.DaysInMonth)
+            && FitsDates(forecast.WeeksOfYear, PeriodDate.WeeksInYear)
+            && forecast.Drivers.Length <= Driver.Most
+            && forecast.Drivers.All(driver => IsSound(driver, view))
+            && (forecast.Holiday is not int holiday || (uint)holiday < (uint)forecast.Drivers.Length)
+            && forecast.Eves.All(flag => (uint)flag < (uint)view.Columns.Length)
+            && IsShare(forecast.SeasonDecay)
+            && IsShare(forecast.LeastShareOfLifelong)
+            && IsSize(forecast.OwnResponse)
+            && (
+                forecast.Persistence is not { } errors
+                || (IsShare(errors.Smoothing) && IsShare(errors.Fade) && IsSize(Math.Abs(errors.Gain)))
+            )
+            && forecast.Spread is { Linear: >= 0, Quadratic: >= 0, CommonBand: null or > 0 }
+            && forecast is { Cap: null or > 0, Alarm: null or >= ChangeDetector.LeastAlarm };
+    }
+
+    private static bool IsSound(Driver? driver, SeriesView view) =>
+        driver is { Delay: 0 or 1 }
+        && (uint)driver.Column < (uint)view.Columns.Length
+        && IsScale(driver.Scale)
+        && driver.Low <= driver.High;
+
+    private static bool IsSound(Prospect prospect, SeriesView view)
+    {
+        int count = prospect.Kind switch
+        {
+            ProspectKind.Forecast or ProspectKind.Variance => view.Columns.Length,
+            ProspectKind.Calendar => CalendarNames.All.Length,
+            ProspectKind.Unit => view.Units.Length,
+            _ => 0,
+        };
+        return (uint)prospect.Index < (uint)count
+            && prospect.From >= 0
+            && prospect.From <= prospect.To
+            && prospect.To <= MostSlots;
+    }
 
     private static bool IsSound(Season season) =>
         Enum.IsDefined(season.Kind)

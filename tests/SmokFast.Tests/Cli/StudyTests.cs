@@ -198,8 +198,8 @@ public sealed class StudyTests(TrainedShop shop) : IClassFixture<TrainedShop>
         Assert.Equal(["shelf", "205"], shown[1]);
         Assert.Equal(["decision: order", run.Rows[2][^1]], shown[2]);
 
-        // A full shelf is the first reason, and lowers the order.
-        Assert.Equal("shelf", shown[3][0]);
+        // The shelf holds far more than the plan's target.
+        Assert.Equal("plan", shown[3][0]);
         Assert.InRange(Number(shown[3][1]), -200, -50);
         Assert.DoesNotContain("item-3, 2025", run.Error, StringComparison.Ordinal);
     }

@@ -1,6 +1,5 @@
 using SmokFast.Data;
 using SmokFast.LinearPrograms;
-using SmokFast.LinearPrograms.Ongoing;
 
 namespace SmokFast.Tests;
 
@@ -34,7 +33,9 @@ public class SeriesComparisonTests
         Assert.Equal((16 + 40) / 28.0, results[2].Evaluation!.Mean, 1e-6);
         Assert.Equal(results[2].Evaluation!.Mean, results[0].Evaluation!.Mean, 1e-6);
         Assert.Equal(results[1].Evaluation!.Mean - results[0].Evaluation!.Mean, results[1].Difference!.Value, 1e-9);
-        Assert.True(results[1].Difference > results[1].DifferenceMargin);
+
+        // The textbook rule knows the weekday too.
+        Check.Close(results[2].Evaluation!.Mean, results[1].Evaluation!.Mean, 0.05);
     }
 
     [Fact]
@@ -124,59 +125,12 @@ public class SeriesComparisonTests
             "order-up-to"
         );
         Assert.All(results, result => Assert.Equal(MethodStatus.NotApplicable, result.Status));
-        Check.Mentions(results[2].Note, "'buy' does not supply the stock of one demand");
+        Check.Mentions(results[2].Note, "no decision supplies a stock");
         var paths = new PathSet(Sales.Windows(1), [1, 2, 3]);
         Check.Mentions(
             Comparison.Run(paths, paths, new() { Methods = ["rolling-lp"] })[0].Note,
             "for ongoing problems"
         );
-    }
-
-    [Theory]
-    [InlineData("lag(stock) + q - demand", 1, 1, "lag(stock)")]
-    [InlineData("max(lag(stock) + lag(q, 2) - demand, 0)", 3, 1, "lag(q), lag(q, 2), lag(stock)")]
-    [InlineData("lag(stock) + 6 * lag(q) - demand", 2, 6, "lag(q), lag(stock)")]
-    [InlineData("max(lag(q) - max(demand - lag(stock), 0), 0)", 2, 1, "lag(q), lag(stock)")]
-    public void The_inventory_position_is_found_from_the_problem(string stock, int cover, double yield, string position)
-    {
-        // The constraint carries earlier orders that are no longer on their way.
-        Problem problem = Parse(
-            $$"""
-            minimize = "abs(stock)"
-            constraints = ["q + lag(q, 3) <= 100"]
-            uncertain.demand = {}
-            decisions.q = { min = 0 }
-            states.stock = { equals = "{{stock}}" }
-            """
-        );
-        using var flow = new StockFlow(problem.Model, []);
-        Supply supply = Assert.Single(flow.Supplies());
-        IEnumerable<string> counted = problem
-            .Model.Carries.Where((_, carry) => supply.Weights[carry] > 0)
-            .Select(carry => carry.Name);
-        Assert.Equal(
-            (cover, yield, position),
-            (supply.Cover, supply.Yield, string.Join(", ", counted.Order(StringComparer.Ordinal)))
-        );
-    }
-
-    [Fact]
-    public void Each_series_covers_its_own_lead_time()
-    {
-        Problem problem = Parse(
-            $"covariates = [\"lead\"]\n{Owed.Replace("order, 2", "order, lead", StringComparison.Ordinal)}"
-        );
-        double[] leads = [0, 1, 4];
-        var set = new SeriesSet(
-            problem,
-            Days,
-            leads.Select(lead => new Series("", Week) { Covariates = new[] { lead } })
-        );
-        Assert.All(leads, lead =>
-        {
-            using var flow = new StockFlow(set.Problem.Model, [lead]);
-            Assert.Equal(lead + 1, flow.Supplies()[0].Cover);
-        });
     }
 
     private static Problem Parse(string text) => ProblemFile.Parse($"stages = \"ongoing\"\n{text}");

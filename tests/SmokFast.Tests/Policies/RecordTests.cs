@@ -133,7 +133,11 @@ public class RecordTests
             [1],
             ExactLastStage: false
         );
-        Policy policy = RandomRules.Policy(problem, rule, new SeriesView([new(5, 5, 4)], [], [], []));
+        Policy policy = RandomRules.Policy(
+            problem,
+            rule,
+            new SeriesView([new(5, 5, 4, RandomRules.BySlot)], [], [], [])
+        );
         return RandomSeries.Play(policy, new(problem, Timeline.Numbered(), [series]), options)[0];
     }
 }

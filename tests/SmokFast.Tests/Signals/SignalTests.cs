@@ -61,7 +61,7 @@ public class SignalTests
             };
         double[] values = [.. Enumerable.Range(0, 80).Select(Value)];
         var view = new SeriesView(
-            [new(TypicalLevel: 4, TypicalMean: 3, HalfLife: 5) { IsSales = isSales }],
+            [new(TypicalLevel: 4, TypicalMean: 3, HalfLife: 5, RandomRules.BySlot) { IsSales = isSales }],
             [new(kind, [.. Enumerable.Range(1, slots).Select(slot => slot % slots)])],
             [.. OfThePast.Select(entry => entry.Signal.Unlimited())],
             [new([0], [0.25])]
@@ -69,7 +69,7 @@ public class SignalTests
         foreach ((int period, double[] signals) in Read(view, timeline, values).Index())
         {
             var past = new NaiveSeries(values[..period], 4, 3, 5, slots) { IsSales = isSales };
-            past = isSales ? past.SinceLaunch(ColumnMemory.ZerosBeforeLaunch) : past;
+            past = isSales ? past.SinceLaunch(RandomRules.BySlot.ZeroRuns!.BeforeLaunch) : past;
             Check.Close([.. OfThePast.Select(entry => entry.Expected(past)), past.Level / 4], signals, 1e-10, 1e-10);
         }
     }
@@ -78,7 +78,12 @@ public class SignalTests
     public void The_coming_weeks_are_set_beside_the_same_ones_a_year_ago()
     {
         double[] values = Array.ConvertAll(new Random(1).Vector(120), value => value + 2);
-        var view = new SeriesView([new(2, 2, 5)], [], [new(SignalKind.YearAgo), new(SignalKind.YearAgo, 0, 3, 3)], []);
+        var view = new SeriesView(
+            [new(2, 2, 5, RandomRules.BySlot)],
+            [],
+            [new(SignalKind.YearAgo), new(SignalKind.YearAgo, 0, 3, 3)],
+            []
+        );
         var weeks = new Timeline(week => Monday.AddYears(week / 52).AddDays(7 * (week % 52)), TimeSpan.FromDays(7));
         foreach ((int period, double[] signals) in Read(view, weeks, values).Index().Where(entry => entry.Index >= 53))
         {
@@ -99,7 +104,7 @@ public class SignalTests
         ];
         TimeSpan step = TimeSpan.FromHours(41);
         IEnumerable<double[]> read = Read(
-            new([new(1, 1, 5)], [], calendar, []),
+            new([new(1, 1, 5, RandomRules.BySlot)], [], calendar, []),
             Timeline.Every(Monday, step),
             new double[300]
         );
@@ -153,12 +158,14 @@ public class SignalTests
     private static IEnumerable<double[]> Read(SeriesView view, Timeline timeline, double[] values)
     {
         var reader = new SeriesReader(view, Shop);
+        var foresight = new Foresight(reader);
         double[] memory = new double[reader.MemoryLength];
         reader.Clear(memory);
         foreach ((int period, PeriodDate date) in PeriodDate.Range(view, timeline, 0, values.Length).Index())
         {
             double[] signals = new double[view.SignalCount];
-            reader.Write(memory, date, [], values.AsSpan(period), signals);
+            foresight.Look(memory, date, values.AsSpan(period));
+            foresight.WriteSignals(memory, date, [], signals);
             yield return signals;
             reader.Remember(memory, date, [values[period]], [false]);
         }

@@ -50,7 +50,12 @@ public class AdjointTests
     public void The_cases_below_hold_every_operation()
     {
         IEnumerable<Node> costs = Operations.Select(operation => (Free with { Cost = operation }).Build().Model.Cost);
-        Assert.Equal(Enum.GetValues<Op>(), Node.Closure(costs, _ => true).Select(node => node.Op).Distinct().Order());
+
+        // Only plans take roots and logarithms.
+        Assert.Equal(
+            Enum.GetValues<Op>().Except([Op.Root, Op.Logarithm]),
+            Node.Closure(costs, _ => true).Select(node => node.Op).Distinct().Order()
+        );
     }
 
     [Theory]

@@ -129,7 +129,6 @@ public class WindowGradientTests
                 [Draw(3), Draw(1)]
             );
             var table = new PeriodTable(new(set), RandomRules.View(set.Problem));
-            table.ResetStates();
             this.shape = shape;
             rule = RandomRules.Rule(set.Problem.Model, random, table.View.SignalCount, kinds: RandomKernels.Groups);
             Original = rule.Copy();

@@ -18,13 +18,20 @@ internal enum RandomKernels
 /// <summary>Rules drawn at random, which read all that they may, and the same rules in the naive reference's terms.</summary>
 internal static partial class RandomRules
 {
+    /// <summary>The forecast of a format-2 policy, with no fence.</summary>
+    public static ForecastModel BySlot { get; } =
+        new(PatternForm.BySlot, SeasonDecay: 0.87, LeastShareOfLifelong: 0.1, new(Ratio: 1e9, First: 1e9, Least: 1e9))
+        {
+            ZeroRuns = new(BeforeLaunch: 8, Delisting: 26, Pauses: 3),
+        };
+
     /// <summary>Two signals of each value: what is known of the next three periods, and its recent mean. The unit is the last one's level.</summary>
     public static SeriesView View(Problem problem, double? stepDays = null)
     {
         int width = problem.Columns.Count - problem.Model.Spec.Covariates.Length;
         Signal[] Of(int column) => [new(SignalKind.Known, column, 0, 2), new(SignalKind.Mean, column, 1)];
         return new(
-            [.. Enumerable.Repeat(new ColumnView(2, 1.5, 6), width)],
+            [.. Enumerable.Repeat(new ColumnView(2, 1.5, 6, BySlot), width)],
             stepDays is null ? [new(SeasonKind.Count, [1, 2, 0])] : [],
             [.. Enumerable.Range(0, width).SelectMany(Of)],
             [new([problem.Columns.Count - 1], [0.5])],

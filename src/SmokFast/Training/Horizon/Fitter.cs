@@ -25,14 +25,30 @@ internal sealed class Fitter(TrainingRun run, Folds folds, InputChoice inputs, M
 
     private double workDone;
 
-    public Selection Selection { get; } = new(run);
+    /// <summary>
+    /// On a few dozen paths, one of several kernel fits often wins by luck, and so does a rule that misses a real effect. It
+    /// takes this many standard errors to add kernels there, or to turn down a candidate that wins ties.
+    /// </summary>
+    private const double DecisiveLead = 2;
+
+    public Selection<Candidate> Selection { get; } = new(candidate => candidate.Score);
+
+    /// <summary>The candidate with the lowest loss among some kinds.</summary>
+    public Candidate? LowestOf(params RuleKind[] kinds) =>
+        Selection.Offered.Where(candidate => kinds.Contains(candidate.Kind)).MinBy(candidate => candidate.Score.Loss);
+
+    /// <summary>Of a kind that has been offered.</summary>
+    public Candidate MostShrunk(RuleKind kind) =>
+        Selection
+            .Offered.Where(candidate => candidate.Kind == kind)
+            .MaxBy(candidate => candidate.Schedule?.Strength ?? 0)!;
 
     /// <summary>Judges rules as they stand, and offers them.</summary>
     public Candidate Offer(RuleKind kind, KernelRule[] rules, Schedule? schedule = null, bool winsTies = false)
     {
         // A fit that was cut short has not settled, so it must prove itself.
         Candidate candidate = folds.Judge(kind, rules, schedule);
-        Selection.Offer(candidate, winsTies && run.Interruption == StopReason.Finished);
+        Selection.Offer(candidate, LeadNeeded(candidate, winsTies && run.Interruption == StopReason.Finished));
         run.Report(
             Math.Min(workDone / UsualWork, MostProgress),
             $"fitted the {kind.Name} rule",
@@ -130,5 +146,19 @@ internal sealed class Fitter(TrainingRun run, Folds folds, InputChoice inputs, M
             LearnsBandwidths = learnsGeometry && parts.HasFlag(MethodParts.Bandwidths),
             MovesAtoms = learnsGeometry && parts.HasFlag(MethodParts.MovingAtoms),
         };
+    }
+
+    /// <summary>Scenarios have no noise. Elsewhere a candidate must clearly beat the best so far; or, if it wins ties, not be clearly beaten.</summary>
+    private double LeadNeeded(Candidate candidate, bool winsTies)
+    {
+        if (run.AreScenarios)
+        {
+            return 0;
+        }
+
+        bool addsKernels = candidate.Rule.AtomCount > 0 && Selection.Best?.Rule.AtomCount == 0;
+        double errors =
+            HistoryLength.IsTiny(run) && (addsKernels || winsTies) ? DecisiveLead : Selection<Candidate>.ClearLead;
+        return winsTies ? -errors : errors;
     }
 }

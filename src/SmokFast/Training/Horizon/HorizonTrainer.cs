@@ -194,7 +194,7 @@ internal sealed class HorizonTrainer
         // On a short history, affine weights fitted to an interaction would leave too little of it for the kernels to find.
         if (HistoryLength.IsShort(run) && !run.AreScenarios)
         {
-            startingFrom = fitter.Selection.MostShrunk(startingFrom.Kind);
+            startingFrom = fitter.MostShrunk(startingFrom.Kind);
         }
 
         KernelRule[] start = warmStart is null ? AddKernels(startingFrom) : folds.Map(_ => warmStart);
@@ -280,14 +280,13 @@ internal sealed class HorizonTrainer
 
     private Outcome Conclude()
     {
-        Selection selection = fitter.Selection;
+        Selection<Candidate> selection = fitter.Selection;
         KernelRule rule = selection.Best?.Rule ?? warmStart ?? run.ConstantRule();
         Boundedness.Require(folds.Whole.Loss, rule);
-        Candidate? affine = selection.LowestOf(RuleKind.Affine)
-            ?? selection.LowestOf(RuleKind.Blind, RuleKind.Constant);
+        Candidate? affine = fitter.LowestOf(RuleKind.Affine) ?? fitter.LowestOf(RuleKind.Blind, RuleKind.Constant);
         Candidate? blind = inputs.HasCovariates
-            ? selection.LowestOf(RuleKind.Constant, RuleKind.Blind)
-            : selection.LowestOf(RuleKind.Constant, RuleKind.Blind, RuleKind.Affine);
+            ? fitter.LowestOf(RuleKind.Constant, RuleKind.Blind)
+            : fitter.LowestOf(RuleKind.Constant, RuleKind.Blind, RuleKind.Affine);
 
         // No blind rule learned the choices, so its cost would overstate what the covariates are worth.
         double? blindCost = hasChoices && inputs.HasCovariates ? null : blind?.Score.Cost;

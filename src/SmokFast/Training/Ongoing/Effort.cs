@@ -42,6 +42,10 @@ internal static class Effort
     /// <summary>Playing each period of a short history more often than this in the whole of training only fits its noise.</summary>
     private const int MostPlaysOfPeriod = 4000;
 
+    private const double MostWorkOfFit = 10 * Work;
+    private const int LeastTrials = 80;
+    private const int MostTrials = 1_000;
+
     public static (int Steps, int Blocks) Of(
         Workbench bench,
         KernelRule rule,
@@ -50,11 +54,7 @@ internal static class Effort
         bool isPaired
     )
     {
-        StageRule stage = rule.Stages[0];
-        int products = stage.Weights.Length + (stage.Groups?.Projections.Length ?? 0);
-        int operands = bench.Model.TapeFor(TapeUse.Training, exactLastStage: false).Operands.Length;
-        double perPeriod =
-            WorkOfPeriod + 10 * (operands + stage.Inputs.Length) + 2 * products + WorkOfKernel * stage.GroupedAtomCount;
+        double perPeriod = WorkFor(bench, rule);
         double work = Work * Math.Clamp(bench.Table.RowCount / UsualPeriods, 1, MostGrowth);
         double periods =
             Math.Min(work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
@@ -69,5 +69,24 @@ internal static class Effort
         }
 
         return ((int)steps, blocks);
+    }
+
+    /// <summary>Whether even the fewest steps of a fit are within reason. With a lead time of many hundreds, the plan stands alone.</summary>
+    public static bool CanCorrect(Workbench bench, KernelRule rule, WindowShape shape) =>
+        (double)LeastSteps * LeastBlocks * Window.Width * shape.Length * WorkFor(bench, rule) < MostWorkOfFit;
+
+    /// <summary>The points that the search for a plan's numbers may try.</summary>
+    public static int PlanTrials(Workbench bench, KernelRule rule, int periods) =>
+        (int)Math.Clamp(Work / (periods * WorkFor(bench, rule)), LeastTrials, MostTrials);
+
+    private static double WorkFor(Workbench bench, KernelRule rule)
+    {
+        StageRule stage = rule.Stages[0];
+        int products = stage.Weights.Length + (stage.Groups?.Projections.Length ?? 0);
+        int operands = rule.TapeIn(bench.Model, TapeUse.Training).Operands.Length;
+        return WorkOfPeriod
+            + 10 * (operands + stage.Inputs.Length)
+            + 2 * products
+            + WorkOfKernel * stage.GroupedAtomCount;
     }
 }

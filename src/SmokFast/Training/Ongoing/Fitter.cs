@@ -10,21 +10,23 @@ namespace SmokFast.Training.Ongoing;
 /// <param name="LastReach">And at last.</param>
 internal sealed record FitKind(double Share, double StepSize, double FirstReach, double LastReach)
 {
-    public static FitKind FirstLook { get; } = new(0.02, 0.1, 2, 1) { RenewsStates = false };
-    public static FitKind SecondLook { get; } = new(0.02, 0.05, 2, 1);
-    public static FitKind FirstChoices { get; } = new(0.02, 0.2, 2, 1);
+    public static FitKind FirstLook { get; } = new(0.04, 0.1, 2, 1);
+
     public static FitKind Affine { get; } = new(0.08, 0.05, 1, 0.2);
     public static FitKind Kernels { get; } = new(0.5, 0.03, 1, 0.2);
     public static FitKind AffineRefit { get; } = new(0.08, 0.01, 0.3, 0.1);
     public static FitKind KernelRefit { get; } = new(0.35, 0.01, 0.3, 0.1);
     public static FitKind Rounding { get; } = new(0.3, 0.002, 1, 0.2);
-
-    /// <summary>Whether windows start from the states that the rule reaches as it changes, and not from those in the table now.</summary>
-    public bool RenewsStates { get; init; } = true;
 }
 
 /// <summary>Runs the recipe's fits, with the settings that carry over from one to the next.</summary>
-internal sealed class Fitter(Workbench bench, double regularization, Supervisor supervisor, Random random)
+internal sealed class Fitter(
+    Workbench bench,
+    bool isPaired,
+    double regularization,
+    Supervisor supervisor,
+    Random random
+)
 {
     /// <summary>The weight decay that suited pooled shops with this many periods. It falls with the root of their number.</summary>
     private const double UsualDecay = 0.3;
@@ -36,13 +38,15 @@ internal sealed class Fitter(Workbench bench, double regularization, Supervisor 
     /// <summary>A window learns for this many periods for each one of its tail, which costs as much and teaches nothing.</summary>
     private const double LearningPerTail = 1.5;
 
+    /// <summary>See <see cref="Jitter"/>. A few signals were each chosen for a clear effect, which it would only blunt.</summary>
+    private const double UsualJitter = 0.15;
+
     public WindowShape Shape { get; private set; } = ShapeFor(Influence.FirstTail(bench));
 
-    /// <summary>Whether lots are rounded, and choices learned from pairs. A jump that the data settles leaves the gradient blind from the start.</summary>
-    public bool IsPaired { get; set; } = bench.Model.Switches.HasOtherJumps;
+    /// <summary>Whether lots are rounded, and choices learned from pairs.</summary>
+    public bool IsPaired => isPaired;
 
-    /// <summary>See <see cref="Ongoing.Jitter"/>.</summary>
-    public double Jitter { get; set; }
+    public Fitter Paired() => new(bench, isPaired: true, regularization, supervisor, random) { Shape = Shape };
 
     /// <summary>Fits a rule in place.</summary>
     public void Run(KernelRule rule, FitKind kind, Stretch[] rows)
@@ -70,21 +74,14 @@ internal sealed class Fitter(Workbench bench, double regularization, Supervisor 
         {
             IsPaired = IsPaired,
             Decay = Math.Min(regularization * decay, 1 / kind.StepSize),
-            Jitter = Jitter,
+            Jitter = bench.Table.HasManySignals ? UsualJitter : 0,
         };
-    }
-
-    /// <summary>The same affine rule, in the scales of the states and decisions that it reaches.</summary>
-    public KernelRule Rescaled(KernelRule rule)
-    {
-        UnbrokenRun.RenewStates(bench, rule, IsPaired, random);
-        return RuleInputs.Rescale(bench, rule, IsPaired);
     }
 
     /// <summary>Brings the starting states and the windows' length up to date with a rule.</summary>
     public void Settle(KernelRule rule)
     {
-        UnbrokenRun.RenewStates(bench, rule, IsPaired, random);
+        bench.Courses.RenewStates(bench, rule, IsPaired, random);
         Stretch[] rows = bench.Table.Earlier;
         Shape = ShapeFor(
             IsPaired ? Influence.TailOfCycles(bench, rule, rows, random) : Influence.Tail(bench, rule, rows, random)

@@ -67,29 +67,6 @@ internal static class GroupChoice
         return affine with { Stages = [old with { Groups = kernels, Weights = weights }] };
     }
 
-    /// <summary>The rule whose outputs lie a share of the way from an affine rule's to those of a kernel rule on the same inputs.</summary>
-    public static KernelRule Blend(KernelRule affine, KernelRule kernel, double share)
-    {
-        StageRule plain = affine.Stages[0];
-        StageRule rich = kernel.Stages[0];
-        double Weight(double own, int at)
-        {
-            (int output, int feature) = Math.DivRem(at, rich.FeatureCount);
-            return double.Lerp(
-                feature < plain.FeatureCount ? plain.Weights[output * plain.FeatureCount + feature] : 0,
-                own,
-                share
-            );
-        }
-
-        return share == 1
-            ? kernel
-            : kernel with
-            {
-                Stages = [rich with { Weights = [.. rich.Weights.Select(Weight)] }],
-            };
-    }
-
     /// <summary>Drops the atoms that a group can do without, and refits the rest. No output moves by more than the budget for each group.</summary>
     public static KernelRule Prune(KernelRule rule, double budget)
     {

@@ -48,10 +48,14 @@ internal static class Influence
     /// </summary>
     public static int FirstTail(Workbench bench)
     {
-        int season = bench.Table.View.Seasons.Select(SeasonChoice.OpenSlots).FirstOrDefault();
+        int season = bench.Table.View.Seasons.Select(cycle => cycle.CountOpenSlots()).FirstOrDefault();
         return ShortestTail(bench) == 0
             ? 0
-            : Math.Clamp(Math.Max(2 * ShortestTail(bench), season), UsualTail, LongestTail);
+            : Math.Clamp(
+                Math.Max(2 * ShortestTail(bench), season),
+                UsualTail,
+                Math.Max(LongestTail, ShortestTail(bench))
+            );
     }
 
     /// <summary>Under fees a disturbance shifts the cycle of orders for good, but its worth is settled within a few cycles.</summary>
@@ -78,7 +82,11 @@ internal static class Influence
             .Max();
         return ShortestTail(bench) == 0
             ? 0
-            : Math.Clamp(ShortestTail(bench) + (int)(Cycles * cycle), FirstTail(bench), LongestTail);
+            : Math.Clamp(
+                ShortestTail(bench) + (int)(Cycles * cycle),
+                FirstTail(bench),
+                Math.Max(LongestTail, FirstTail(bench))
+            );
     }
 
     /// <summary>Plays pairs of windows that differ in their first decision, and sees when their costs stop differing.</summary>

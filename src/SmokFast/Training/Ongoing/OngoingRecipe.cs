@@ -1,33 +1,21 @@
 using SmokFast.Fitting;
 using SmokFast.Rules;
+using SmokFast.Training.Planning;
 
 namespace SmokFast.Training.Ongoing;
 
 /// <summary>A rule, and its result on the held-out periods.</summary>
-internal sealed record Candidate(string Kind, KernelRule Rule, RunScore Score);
+internal sealed record Candidate(string Kind, KernelRule Rule, Score Score);
 
-/// <summary>What the recipe found.</summary>
-/// <param name="Rule">The rule to use, which has seen all periods unless training was stopped.</param>
-/// <param name="Chosen">The best candidate, before it saw the held-out periods.</param>
-/// <param name="Affine">The best rule without kernels.</param>
-/// <param name="Shape">The windows that it was trained on.</param>
-internal sealed record OngoingOutcome(KernelRule Rule, Candidate Chosen, Candidate Affine, WindowShape Shape);
-
-/// <summary>The default method for ongoing problems.</summary>
-internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Supervisor supervisor, Random random)
+/// <summary>The default method for ongoing problems: a plan, and then the correction to it that the history bears out.</summary>
+internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, Supervisor supervisor, Random random)
 {
-    /// <summary>A freer choice must win by this many standard errors. The best of several gets that try, so luck is worth about one.</summary>
-    private const double Caution = 1;
+    public const string AffineKind = "affine correction";
+
+    private const double ClearLead = Selection<Candidate>.ClearLead;
 
     /// <summary>The share of the loss that pruning may add, as the refit wins that much back.</summary>
-    private const double PruningAllowance = 0.002;
-
-    /// <summary>See <see cref="Jitter"/>. The heavy one blunts real effects too, so it must win on validation.</summary>
-    public const double LightJitter = 0.15;
-    private const double HeavyJitter = 0.3;
-
-    /// <summary>So few signals were each chosen for a clear effect, which jitter would only blunt.</summary>
-    private const int FewSignals = 8;
+    private const double PruningAllowance = 0.001;
 
     /// <summary>Where rounding changes the loss by a larger share than this, the relaxed problem is another problem.</summary>
     private const double CoarseLots = 0.1;
@@ -35,92 +23,112 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
     /// <summary>Where it changes the loss by less than this, the noise of paired rollouts would cost more than they could win.</summary>
     private const double FineLots = 0.01;
 
-    /// <summary>How far validation may go from the affine rule towards the kernel rule.</summary>
-    private static readonly double[] KernelShares = [0.3, 0.6, 0.8, 1];
-
     /// <summary>In scales of the decisions: how far KOMP may move a group. Larger budgets are tried while they cost nothing.</summary>
     private static readonly double[] PruningBudgets = [0.02, 0.06, 0.2];
 
-    private readonly PeriodTable table = bench.Table;
-    private readonly Fitter fitter = new(bench, options.Regularization ?? 1, supervisor, random);
+    private readonly PeriodTable table = study.Table;
 
-    private bool HasManySignals => table.View.Signals.Length > FewSignals;
+    public Selection<Candidate> Selection { get; } = new(candidate => candidate.Score);
 
-    public OngoingOutcome Run(KernelRule start, bool isWarm)
+    /// <summary>The best of the tuned plans, with nothing added to it. Null if training was stopped first.</summary>
+    public Candidate? TunePlans()
     {
-        // Each rule starts from the simpler one before it, so a freer rule can only be kept for beating that one.
-        Candidate affine = isWarm ? Resume(start) : FitAffine(Explore(start));
-        Candidate kernel = FitKernels(startingFrom: affine);
-        (double share, RunScore score) = ShareToTrust(kernel, over: affine);
-        Candidate blended =
-            share > 0 ? new(kernel.Kind, GroupChoice.Blend(affine.Rule, kernel.Rule, share), score) : affine;
-        (double gain, Candidate chosen) = Sharpen(blended);
-
-        // Kernels that have also seen the latest periods deserve more trust than validation could give them.
-        KernelRule rule = RefitOnAllPeriods(share > 0 ? Prune(kernel) : affine.Rule);
-        rule = share > 0 ? GroupChoice.Blend(affine.Rule, rule, (1 + share) / 2) : rule;
-        rule = Sharpening.Apply(rule, bench.Model, gain);
-        return new(LearnRounding(rule), chosen, affine, fitter.Shape);
-    }
-
-    private Candidate Resume(KernelRule warm)
-    {
-        table.ResetStates();
-        fitter.IsPaired |= RoundingCost(warm) > CoarseLots;
-        fitter.Jitter = HasManySignals ? LightJitter : 0;
-        return Judge("warm start's", warm, 0.2);
-    }
-
-    /// <summary>Short fits that find the decisions' range, and the states that a sensible rule reaches.</summary>
-    private KernelRule Explore(KernelRule start)
-    {
-        // No state is known to be typical yet, so the first windows all start from the initial one.
-        table.ResetStates();
-        KernelRule rule = Reach.FindRange(bench, start, found => fitter.Run(found, FitKind.FirstLook, table.Earlier));
-        rule = fitter.Rescaled(rule);
-        fitter.Run(rule, FitKind.SecondLook, table.Earlier);
-        fitter.IsPaired |= bench.Model.Switches.MostInStage > 0 || RoundingCost(rule) > CoarseLots;
-        if (fitter.IsPaired)
+        using Workbench bench = study.BenchFor(study.Blank);
+        var tuning = new PlanTuning(bench, bench.Courses.Tuning, supervisor);
+        foreach (PlanDraft draft in study.Drafts)
         {
-            rule = SwitchStart.AddTo(fitter.Rescaled(rule), bench.Model);
-            fitter.Run(rule, FitKind.FirstChoices, table.Earlier);
-            fitter.Settle(rule);
+            KernelRule rule = tuning.Tune(draft, study.Blank, isRough: draft != study.Drafts[^1]);
+            if (!supervisor.ShouldStop())
+            {
+                Judge(bench, $"{draft.Plan.Name} plan", rule, 0.2, lead: 0);
+            }
         }
 
-        return fitter.Rescaled(rule);
+        return Selection.Best;
     }
 
-    private Candidate FitAffine(KernelRule explored)
+    /// <summary>The rule to save, with its own result. Each rule starts from the simpler one before it, and is kept only for beating it.</summary>
+    /// <param name="bench">Laid out for the start's inputs.</param>
+    /// <param name="start">The plan with weights of zero, or a warm start.</param>
+    /// <param name="withKernels">False to stop at the affine correction.</param>
+    public Candidate Correct(Workbench bench, KernelRule start, bool withKernels)
     {
-        Candidate Fit(double jitter, double progress)
+        bool isPaired =
+            bench.Model.Switches is { MostInStage: > 0 } or { HasOtherJumps: true }
+            || RoundingCost(bench, start) > CoarseLots;
+        var fitter = new Fitter(bench, isPaired, options.Regularization ?? 1, supervisor, random);
+        Candidate simplest = Selection.Best ?? Judge(bench, "warm start's rule", start, 0.2);
+        if (supervisor.ShouldStop() || !Effort.CanCorrect(bench, start, fitter.Shape))
         {
-            KernelRule rule = explored.Copy();
-            fitter.Jitter = jitter;
-            fitter.Run(rule, FitKind.Affine, table.Earlier);
-            return Judge("affine", rule, progress);
+            return simplest;
         }
 
-        Candidate light = Fit(HasManySignals ? LightJitter : 0, 0.2);
-        if (!HasManySignals || supervisor.ShouldStop())
+        KernelRule affine = options.WarmStart is null ? FitAffine(bench, fitter, start) : start;
+        if (withKernels && affine.Stages[0].Inputs.Length > 0 && table.HoldsOut)
         {
-            return light;
+            FitKernels(bench, fitter, startingFrom: affine);
         }
 
-        Candidate heavy = Fit(HeavyJitter, 0.3);
-        bool needsHeavy = heavy.Score.Beats(light.Score, Caution);
-        fitter.Jitter = needsHeavy ? HeavyJitter : LightJitter;
-        return needsHeavy ? heavy : light;
+        // What held-out periods could not confirm is not learned from all of them either, unless the user has asked for that.
+        Candidate chosen = Selection.Best!;
+        KernelRule rule =
+            chosen == simplest && options.WarmStart is null ? chosen.Rule : Refit(bench, fitter, Prune(bench, chosen));
+        rule = LearnRounding(bench, fitter, rule == simplest.Rule ? start : rule) ?? rule;
+        return rule == chosen.Rule ? chosen : chosen with { Rule = rule, Score = Validate(bench, rule) };
     }
 
-    private Candidate FitKernels(Candidate startingFrom)
+    private static Score Validate(Workbench bench, KernelRule rule) =>
+        bench.Courses.Validation.Score(bench, rule, rounds: true);
+
+    private static Score OnAllPeriods(Workbench bench, KernelRule rule) =>
+        bench.Courses.Everything.Score(bench, rule, rounds: true);
+
+    /// <summary>The share by which rounding changes a rule's loss, either way.</summary>
+    private static double RoundingCost(Workbench bench, KernelRule rule)
     {
-        bool hasInputs = startingFrom.Rule.Stages[0].Inputs.Length > 0;
-        if (supervisor.ShouldStop() || !hasInputs || !table.HoldsOut || options.MaxAtoms == 0)
+        if (bench.Model.Unrolled.Lots.Length == 0)
         {
-            return startingFrom;
+            return 0;
         }
 
-        KernelRule rule = startingFrom.Rule.Copy();
+        double rounded = bench.Courses.Tuning.Score(bench, rule, rounds: true).Loss;
+        double unrounded = bench.Courses.Tuning.Score(bench, rule, rounds: false).Loss;
+        return rounded == unrounded
+            ? 0
+            : Math.Abs(rounded - unrounded) / Math.Max(Math.Abs(rounded), Math.Abs(unrounded));
+    }
+
+    private static KernelRule Prune(Workbench bench, Candidate full) =>
+        PruningBudgets
+            .Take(full.Rule.AtomCount > 0 ? PruningBudgets.Length : 0)
+            .Select(budget => GroupChoice.Prune(full.Rule, budget))
+            .TakeWhile(pruned =>
+                Validate(bench, pruned).Loss <= full.Score.Loss + PruningAllowance * Math.Abs(full.Score.Loss)
+            )
+            .LastOrDefault(full.Rule);
+
+    private KernelRule FitAffine(Workbench bench, Fitter fitter, KernelRule start)
+    {
+        KernelRule rule = RuleInputs.OffBounds(bench, start, study.Sizing);
+        if (rule.Stages[0].Fade is null)
+        {
+            // With no plan to keep the states in hand, a rule must first learn to, or no disturbance would ever die out.
+            fitter.Run(rule, FitKind.FirstLook, table.Earlier);
+        }
+
+        fitter.Settle(rule);
+        fitter.Run(rule, FitKind.Affine, table.Earlier);
+        return Judge(bench, AffineKind, rule, 0.35).Rule;
+    }
+
+    private void FitKernels(Workbench bench, Fitter fitter, KernelRule startingFrom)
+    {
+        if (supervisor.ShouldStop())
+        {
+            return;
+        }
+
+        KernelRule rule = startingFrom.Copy();
         fitter.Settle(rule);
         if (rule.AtomCount == 0)
         {
@@ -129,98 +137,37 @@ internal sealed class OngoingRecipe(Workbench bench, TrainingOptions options, Su
         }
 
         fitter.Run(rule, FitKind.Kernels, table.Earlier);
-        return Judge("kernel", rule, 0.7);
+
+        // Where the forecast leaves much to find, it is real, and a few noisy weeks of validation should not forbid it.
+        Judge(bench, "kernel correction", rule, 0.7, table.HasManySignals ? -ClearLead : ClearLead);
     }
 
-    /// <summary>Part of what kernels learn from real series is luck, so the best rule mostly lies between the two.</summary>
-    private (double Share, RunScore Score) ShareToTrust(Candidate kernel, Candidate over)
-    {
-        (double Share, RunScore Score) best = (1, kernel.Score);
-        if (over.Rule.AtomCount > 0)
-        {
-            // A warm start has kernels of its own, and its refit has moved them, so there is nothing in between.
-            return kernel.Score.Loss < over.Score.Loss ? best : (0, over.Score);
-        }
-
-        foreach (double share in KernelShares.Where(share => share < 1 && kernel != over))
-        {
-            RunScore score = Validate(GroupChoice.Blend(over.Rule, kernel.Rule, share));
-            best = score.Loss < best.Score.Loss ? (share, score) : best;
-        }
-
-        // With many signals there is nearly always something to find, and a noisy validation should not forbid it.
-        return best.Score.Beats(over.Score, HasManySignals ? 0 : Caution) ? best : (0, over.Score);
-    }
-
-    private (double Gain, Candidate Result) Sharpen(Candidate soft)
-    {
-        (double Gain, Candidate Result) best = (1, soft);
-        foreach (double gain in Sharpening.Gains)
-        {
-            KernelRule rule = Sharpening.Apply(soft.Rule, bench.Model, gain);
-            bool isSame = rule.Stages[0].Weights.SequenceEqual(soft.Rule.Stages[0].Weights);
-            RunScore score = isSame ? soft.Score : Validate(rule);
-            if (!score.Beats(best.Result.Score, Caution))
-            {
-                break;
-            }
-
-            best = (gain, soft with { Rule = rule, Score = score });
-        }
-
-        return best;
-    }
-
-    private KernelRule Prune(Candidate full) =>
-        PruningBudgets
-            .Select(budget => GroupChoice.Prune(full.Rule, budget))
-            .TakeWhile(pruned => Validate(pruned).IsWithin(PruningAllowance, full.Score))
-            .LastOrDefault(full.Rule);
-
-    /// <summary>A refit that was cut short is still shaken by its steps, so it is dropped.</summary>
-    private KernelRule RefitOnAllPeriods(KernelRule chosen)
+    /// <summary>The rule fitted to all periods, unless that went astray or was cut short, and is worse on them than before.</summary>
+    private KernelRule Refit(Workbench bench, Fitter fitter, KernelRule chosen)
     {
         KernelRule rule = chosen.Copy();
         fitter.Run(rule, rule.AtomCount > 0 ? FitKind.KernelRefit : FitKind.AffineRefit, table.All);
-        return supervisor.Interruption == StopReason.Finished && rule.IsFinite() ? rule : chosen;
+        return OnAllPeriods(bench, rule).Beats(OnAllPeriods(bench, chosen), 0) ? rule : chosen;
     }
 
-    /// <summary>The nearest lot is not always the best. Paired rollouts move the points at which the rule rounds up.</summary>
-    private KernelRule LearnRounding(KernelRule relaxed)
+    /// <summary>The nearest lot is not always the best. Paired rollouts move the points at which the rule rounds up. Null if that gains nothing.</summary>
+    private KernelRule? LearnRounding(Workbench bench, Fitter relaxed, KernelRule start)
     {
-        if (fitter.IsPaired || supervisor.ShouldStop() || RoundingCost(relaxed) < FineLots)
+        if (relaxed.IsPaired || supervisor.ShouldStop() || RoundingCost(bench, start) < FineLots)
         {
-            return relaxed;
+            return null;
         }
 
-        KernelRule rule = relaxed.Copy();
-        fitter.IsPaired = true;
-        fitter.Run(rule, FitKind.Rounding, table.All);
-        double LossOf(KernelRule candidate) => UnbrokenRun.Score(bench, candidate, table.All, rounds: true).Loss;
-        return LossOf(rule) < LossOf(relaxed) ? rule : relaxed;
+        KernelRule rule = start.Copy();
+        relaxed.Paired().Run(rule, FitKind.Rounding, table.All);
+        return OnAllPeriods(bench, rule).Beats(OnAllPeriods(bench, start), ClearLead) ? rule : null;
     }
 
-    /// <summary>The share by which rounding changes a rule's loss, either way.</summary>
-    private double RoundingCost(KernelRule rule)
+    private Candidate Judge(Workbench bench, string kind, KernelRule rule, double progress, double lead = ClearLead)
     {
-        if (bench.Model.Unrolled.Lots.Length == 0)
-        {
-            return 0;
-        }
-
-        double rounded = UnbrokenRun.Score(bench, rule, table.Earlier, rounds: true).Loss;
-        double unrounded = UnbrokenRun.Score(bench, rule, table.Earlier, rounds: false).Loss;
-        return rounded == unrounded
-            ? 0
-            : Math.Abs(rounded - unrounded) / Math.Max(Math.Abs(rounded), Math.Abs(unrounded));
-    }
-
-    private RunScore Validate(KernelRule rule) => UnbrokenRun.Score(bench, rule, table.Latest, rounds: true);
-
-    private Candidate Judge(string kind, KernelRule rule, double progress)
-    {
-        var candidate = new Candidate(kind, rule, Validate(rule));
-        supervisor.Report(progress, $"fitted the {kind} rule", bench.Model.Sign * candidate.Score.Cost);
+        var candidate = new Candidate(kind, rule, Validate(bench, rule));
+        Selection.Offer(candidate, lead);
+        supervisor.Report(progress, $"fitted the {kind}", bench.Model.Sign * Selection.Best!.Score.Cost);
         return candidate;
     }
 }

@@ -1,37 +1,41 @@
 using System.Globalization;
 using SmokFast.Faults;
 using SmokFast.Fitting;
-using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Policies;
 using SmokFast.Rules;
 using SmokFast.Signals;
+using SmokFast.Training.Forecasting;
+using SmokFast.Training.Planning;
 
 namespace SmokFast.Training.Ongoing;
 
-/// <summary>Takes a history of series to a policy: chooses what the rule reads, runs the recipe, and says what came of it.</summary>
+/// <summary>Takes a history of series to a policy: forecasts, runs the recipe, and says what came of it.</summary>
 internal static class OngoingTrainer
 {
     public static TrainingResult Train(
         SeriesSet history,
         TrainingOptions options,
         Supervisor supervisor,
-        bool withKernels = true
+        RuleParts parts = RuleParts.Kernels
     )
     {
         Check(history, options);
         Problem problem = options.WarmStart is { } warm ? WithPipelinesOf(warm, history.Problem) : history.Problem;
-        var random = new Random(options.Seed);
         var sample = new SeriesSample(
             problem == history.Problem ? history : new(problem, history.Timeline, history.Series)
         );
-        SeriesView levels = options.WarmStart?.View ?? LevelChoice.Of(sample);
-        sample = sample.AfterFirstCycle(levels);
-        var sizing = new Sizing(sample, levels);
+        SeriesView forecasts = ForecastChoice.Of(sample, supervisor);
+        forecasts = options.WarmStart?.View is { } earlier ? Renewed(earlier, forecasts, problem.Model) : forecasts;
+        sample = sample.AfterFirstCycle(forecasts);
+        var sizing = new Sizing(sample, forecasts);
         Policy PolicyOf(Rule rule, PeriodTable table) =>
             new(problem, rule, UsualRanges(history), TrainingMethod.Auto, options.Solver) { View = table.View };
 
-        if (withKernels && SeriesSolver.TryTrain(history, sample, levels, sizing, options, supervisor) is { } solved)
+        if (
+            parts == RuleParts.Kernels
+            && SeriesSolver.TryTrain(history, sample, forecasts, sizing, options, supervisor) is { } solved
+        )
         {
             Policy solving = PolicyOf(solved.Rule, solved.Table);
             return new(solving)
@@ -43,45 +47,44 @@ internal static class OngoingTrainer
             };
         }
 
-        SeriesView view = options.WarmStart?.View
-            ?? levels with
+        var study = new SeriesStudy(problem, sample, forecasts, sizing, options, parts);
+        supervisor.Report(0.1, "fitted the forecasts", null);
+        var random = new Random(options.Seed);
+        var recipe = new OngoingRecipe(study, options, supervisor, random);
+        Candidate? plan = recipe.TunePlans();
+        if (plan is null && (options.WarmRule is null || supervisor.ShouldStop()))
+        {
+            return new(PolicyOf(options.WarmRule ?? study.Blank with { Plan = study.Drafts[^1].Plan }, study.Table))
             {
-                Signals = SignalChoice.Of(sample, levels),
-                Units = sizing.Units,
+                Warnings = ["training stopped before any rule was fitted; this is only the starting one."],
+                StopReason = supervisor.Interruption,
             };
-        var table = new PeriodTable(sample, view);
-        string? whyNotConvex = table.Check();
-        supervisor.Report(0.05, "chose what to read of each series", null);
+        }
 
-        KernelRule start = options.WarmRule?.Copy() ?? RuleInputs.Widen(sizing.ConstantRule(table.View), table, sizing);
-        Units units = sizing.Measure(start, random);
-        var penalties = new Penalties(options.Penalty ?? Penalties.UsualPrice, 0);
-        var team = new Team(Math.Min(options.ThreadCount, Effort.MostBlocks));
-        using var packed = new PackedTable(problem, table, start);
-        var bench = new Workbench(problem, table, packed, units, penalties.In(units), team);
-        var recipe = new OngoingRecipe(
-            bench,
-            withKernels ? options : options with { MaxAtoms = 0 },
-            supervisor,
-            random
-        );
-        OngoingOutcome outcome = recipe.Run(start, isWarm: options.WarmStart is not null);
-
+        KernelRule start = options.WarmRule?.Copy() ?? RuleInputs.Widen(plan!.Rule, study.Table, sizing);
+        using Workbench bench = study.BenchFor(start);
+        start = options.WarmRule is null ? RuleInputs.Rescale(bench, start, random) : start;
+        Candidate saved =
+            parts > RuleParts.Plan ? recipe.Correct(bench, start, withKernels: parts == RuleParts.Kernels) : plan!;
         StopReason reason = supervisor.Interruption;
+
+        // A bare plan decides as the start does, whose inputs the bench is laid out for.
+        KernelRule played = saved == plan ? start : saved.Rule;
         string[] runaways =
-            reason == StopReason.Finished && Runaways.Check(bench, outcome.Rule, sizing) is { } runaway
-                ? [runaway]
-                : [];
-        Policy policy = PolicyOf(outcome.Rule, table);
+            reason == StopReason.Finished && Runaways.Check(bench, played, sizing) is { } runaway ? [runaway] : [];
+        Policy policy = PolicyOf(saved.Rule, study.Table);
         double sign = problem.Model.Sign;
-        supervisor.Report(1, "done", sign * outcome.Chosen.Score.Cost);
+        double? ObjectiveOf(string kind) =>
+            sign * recipe.Selection.Offered.FirstOrDefault(candidate => candidate.Kind == kind)?.Score.Cost;
+        supervisor.Report(1, "done", sign * saved.Score.Cost);
         return new(policy)
         {
-            ValidationObjective = sign * outcome.Chosen.Score.Cost,
-            AffineObjective = options.WarmStart is null ? sign * outcome.Affine.Score.Cost : null,
-            Settings = Describe(outcome, table, whyNotConvex),
-            InputShares = InputShares.Of(bench, outcome.Rule),
-            Warnings = [.. Warnings(policy, sample, table, reason), .. runaways],
+            ValidationObjective = sign * saved.Score.Cost,
+            PlanObjective = sign * plan?.Score.Cost,
+            AffineObjective = ObjectiveOf(OngoingRecipe.AffineKind),
+            Settings = Describe(saved, study),
+            InputShares = InputShares.Of(bench, played),
+            Warnings = [.. Warnings(policy, sample, study.Table, reason), .. runaways],
             StopReason = reason,
         };
     }
@@ -127,6 +130,13 @@ internal static class OngoingTrainer
             );
     }
 
+    /// <summary>A warm start's view, with the new forecasts if its series' memories keep their meaning under them.</summary>
+    private static SeriesView Renewed(SeriesView earlier, SeriesView forecasts, Model model)
+    {
+        SeriesView renewed = earlier with { Columns = forecasts.Columns, Seasons = forecasts.Seasons };
+        return new SeriesReader(renewed, model).Layout == new SeriesReader(earlier, model).Layout ? renewed : earlier;
+    }
+
     /// <summary>For each covariate: the range seen, widened by its own length on both sides.</summary>
     private static UsualRange[] UsualRanges(SeriesSet history) =>
         [
@@ -142,24 +152,20 @@ internal static class OngoingTrainer
             ),
         ];
 
-    private static KeyValuePair<string, string>[] Describe(
-        OngoingOutcome outcome,
-        PeriodTable table,
-        string? whyNotConvex
-    )
+    private static KeyValuePair<string, string>[] Describe(Candidate saved, SeriesStudy study)
     {
         static string Text(FormattableString text) => text.ToString(CultureInfo.InvariantCulture);
+        PeriodTable table = study.Table;
         List<KeyValuePair<string, string>> settings =
         [
-            new("rule", outcome.Chosen.Kind),
-            new("window", Text($"{outcome.Shape.Length} periods")),
+            new("rule", saved.Rule.Summary),
             new(
                 "season",
                 table.View.Seasons.Length == 0
                     ? "none"
                     : string.Join(
                         " and ",
-                        table.View.Seasons.Select(season => Text($"{SeasonChoice.OpenSlots(season)} periods"))
+                        table.View.Seasons.Select(season => Text($"{season.CountOpenSlots()} periods"))
                     )
             ),
             new(
@@ -169,7 +175,7 @@ internal static class OngoingTrainer
                     : "none, as the history is too short"
             ),
         ];
-        if (whyNotConvex is not null)
+        if (study.WhyNotConvex is { } whyNotConvex)
         {
             settings.Add(new("not convex", whyNotConvex));
         }
@@ -187,6 +193,13 @@ internal static class OngoingTrainer
         if (reason != StopReason.Finished)
         {
             yield return "training stopped early, so the rule is the best so far, and has not learned from the latest periods.";
+        }
+
+        if (table.Wild is [var (row, column, value), ..])
+        {
+            yield return FormattableString.Invariant(
+                $"{table.Place(row)}: {Quote.Of(policy.Problem.Columns[column])} is {value:G6}, far beyond the series' other values. {table.Wild.Count} such cell(s) count as unknown."
+            );
         }
 
         if (!table.HoldsOut)

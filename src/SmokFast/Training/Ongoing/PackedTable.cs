@@ -8,7 +8,7 @@ namespace SmokFast.Training.Ongoing;
 /// <summary>
 /// A <see cref="PeriodTable"/> as training's steps read it, in as few cache lines as a row allows. The rule's inputs that no
 /// decision moves come first, standardized and in single precision; no fit changes their centers or scales. Then come the
-/// columns, the date if the problem uses it, and the units, in double.
+/// columns, the date if the problem uses it, the units and the outlook, in double.
 /// </summary>
 internal sealed class PackedTable : IDisposable
 {
@@ -17,6 +17,7 @@ internal sealed class PackedTable : IDisposable
     private readonly int firstUnit;
     private readonly int givenAt;
     private readonly int unitsAt;
+    private readonly int outlookAt;
     private readonly int stride;
     private AlignedBuffer cells;
 
@@ -30,14 +31,18 @@ internal sealed class PackedTable : IDisposable
         NoShifts = new float[Inputs * FloatRows.Width];
         givenAt = Inputs / 2;
         unitsAt = givenAt + columns + (table.Model.Unrolled.CalendarUse is null ? 0 : CalendarNames.All.Length);
-        stride = unitsAt + table.View.SignalCount - firstUnit;
+        outlookAt = unitsAt + table.View.Units.Length;
+        stride = outlookAt + table.View.Outlook.Length;
         Faults.Limits.CheckMemory(
             (double)sizeof(double) * table.RowCount * stride,
             $"Training on {table.RowCount} periods with {inputs.Length} inputs each"
         );
         cells = BufferPool.Rent(table.RowCount * stride);
         CopyProblemsPart();
-        Standardize(problem, rule, inputs);
+        if (inputs.Length > 0)
+        {
+            Standardize(problem, rule, inputs);
+        }
     }
 
     /// <summary>The inputs in a row, with their padding.</summary>
@@ -67,7 +72,8 @@ internal sealed class PackedTable : IDisposable
             );
         }
 
-        Gather.Rows(all[unitsAt..], stride, rows, stride - unitsAt, width, simulator.Signals[(firstUnit * width)..]);
+        Gather.Rows(all[unitsAt..], stride, rows, outlookAt - unitsAt, width, simulator.Signals[(firstUnit * width)..]);
+        Gather.Rows(all[outlookAt..], stride, rows, simulator.Outlook.Length / width, width, simulator.Outlook);
         tape.Count = rows.Length;
         simulator.DeadEnds.Clear();
     }
@@ -93,7 +99,8 @@ internal sealed class PackedTable : IDisposable
         {
             Span<double> own = cells.Span.Slice(row * stride, stride);
             table.Given(row)[..(unitsAt - givenAt)].CopyTo(own[givenAt..]);
-            for (int unit = 0; unit < stride - unitsAt; unit++)
+            table.Outlook(row).CopyTo(own[outlookAt..]);
+            for (int unit = 0; unit < outlookAt - unitsAt; unit++)
             {
                 own[unitsAt + unit] = table.Signal(row, firstUnit + unit);
             }
@@ -107,7 +114,7 @@ internal sealed class PackedTable : IDisposable
         const int Width = Simulator.MostLanes;
         var reader = new StageRule(Array.ConvertAll(inputs, input => rule.Stages[0].Inputs[input]), [], 0, [], []);
         using var simulator = new Simulator(problem, TapeUse.Training, rule.Scales, Width, null, rule.SignalCount);
-        using var rollout = new Rollout(simulator, rule with { Stages = [reader] }, keepsFeatures: false);
+        using var rollout = new Rollout(simulator, rule with { Stages = [reader], Plan = null }, keepsFeatures: false);
         foreach (int[] rows in Enumerable.Range(0, table.RowCount).Chunk(Width))
         {
             table.Load(simulator, rows);

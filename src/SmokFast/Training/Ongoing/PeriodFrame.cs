@@ -14,11 +14,13 @@ internal sealed record Workbench(
     Units Units,
     ViolationPrices Prices,
     Team Team
-)
+) : IDisposable
 {
     private readonly Dictionary<Stretch[], WindowStarts> starts = [];
 
     public Model Model => Problem.Model;
+
+    public Courses Courses { get; init; } = new(Table);
 
     /// <summary>What a cost counts for one period later.</summary>
     public double Discount => Model.Spec.Discount ?? 1;
@@ -30,8 +32,10 @@ internal sealed record Workbench(
     public WindowStarts StartsIn(Stretch[] rows) =>
         starts.TryGetValue(rows, out WindowStarts? known) ? known : starts[rows] = new(Table, rows);
 
+    public void Dispose() => Packed.Dispose();
+
     public FloatRule InFloats(KernelRule rule) =>
-        new(rule, new(rule, 0, Model, Model.TapeFor(TapeUse.Training, exactLastStage: false)), Units.LargestSlope);
+        new(rule, new(rule, 0, Model, rule.TapeIn(Model, TapeUse.Training)), Units.LargestSlope);
 }
 
 /// <summary>
@@ -53,7 +57,15 @@ internal sealed class PeriodFrame : IDisposable
         this.bench = bench;
         Period = period;
         KernelRule whole = rule.Whole;
-        var simulator = new Simulator(bench.Problem, TapeUse.Training, whole.Scales, width, null, whole.SignalCount);
+        var simulator = new Simulator(
+            bench.Problem,
+            TapeUse.Training,
+            whole.Scales,
+            width,
+            null,
+            whole.SignalCount,
+            plan: whole.Plan
+        );
         simulator.Lots.Rounds = rounds;
         Loss = new(simulator, bench.Prices, null);
         Rollout = new(simulator, rule.Stage, period);

@@ -4,6 +4,7 @@ using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Signals;
 using SmokFast.Simulation;
+using SmokFast.Training.Forecasting;
 
 namespace SmokFast.Training.Ongoing;
 
@@ -15,7 +16,7 @@ internal readonly record struct Stretch(int First, int Count)
 
 /// <summary>
 /// A row for every period that training learns from, with all that no decision changes worked out once: its columns, its
-/// date and its signals. Beside each row it keeps a state that the rule reached there, for windows to start from.
+/// date, its outlook and its signals. Beside each row it keeps a state that the rule reached there, for windows to start from.
 /// </summary>
 internal sealed class PeriodTable
 {
@@ -25,9 +26,12 @@ internal sealed class PeriodTable
     /// <summary>With fewer held-out periods than this, validation would choose by chance.</summary>
     private const int LeastHeldOut = 10;
 
+    private const int FewSignals = 8;
+
     private readonly SeriesSample sample;
     private readonly double[] cells;
     private readonly int columns;
+    private readonly int outlookAt;
     private readonly int signalsAt;
     private readonly int stride;
     private readonly List<(int Cell, double Bound, double Forecast, Residuals Residuals)> censored = [];
@@ -37,31 +41,33 @@ internal sealed class PeriodTable
         this.sample = sample;
         Model = sample.Model;
         RowCount = sample.PeriodCount;
-        LongestLag = Model.Carries.Select(carry => carry.Lag).DefaultIfEmpty().Max();
+        LongestLag = Model.LongestLag;
         columns = Model.Columns.Length;
-        signalsAt = columns + CalendarNames.All.Length;
+        outlookAt = columns + CalendarNames.All.Length;
+        signalsAt = outlookAt + view.Outlook.Length;
         stride = signalsAt + view.SignalCount;
-        double cellCount = (double)RowCount * (stride + Model.Carries.Length);
+        double cellCount = (double)RowCount * (stride + 2 * Model.Carries.Length);
         Limits.CheckMemory(sizeof(double) * cellCount, $"Training on {RowCount} periods with {stride} values each");
         cells = new double[RowCount * stride];
         Weights = new double[RowCount];
         Sizes = new double[RowCount];
-        States = new double[RowCount * Model.Carries.Length];
         int next = 0;
         All = Array.ConvertAll(sample.Parts, part => new Stretch((next += part.Length) - part.Length, part.Length));
-        IsFollowed =
-        [
-            .. All.SelectMany(stretch => Enumerable.Range(1, stretch.Count).Select(played => played < stretch.Count)),
-        ];
-        Fill(new(view, Model));
+        var reader = new SeriesReader(view, Model);
+        Fill(reader);
         HasUnknown = Weights.Contains(0);
         View = WithRanges(view);
-        (Earlier, Latest) = Split();
         IsExchangeable =
-            view.Signals.All(signal => signal is { Kind: SignalKind.Known, To: 0 })
-            && sample
-                .UsedColumns.ToArray()
-                .All(column => view.Columns[column] is { CommonBand: not null } or { IsFlag: true });
+            Model.Unrolled.CalendarUse is null
+            && view.Signals.All(signal => signal is { Kind: SignalKind.Known, To: 0 })
+            && sample.UsedColumns.ToArray().All(column => IsSteady(reader, column));
+
+        // Series that differ in nothing are one long one, whose periods are all the more to draw from.
+        Series = All;
+        All = IsExchangeable && Model.Spec.Covariates.Length == 0 ? [new(0, RowCount)] : All;
+        (Earlier, Latest) = Split();
+        InitialStates = Initial();
+        States = [.. InitialStates];
     }
 
     public Model Model { get; }
@@ -76,16 +82,23 @@ internal sealed class PeriodTable
     /// <summary>1 for a row whose cost is known, and 0 for one where a forecast stands in.</summary>
     public double[] Weights { get; }
 
-    /// <summary>Whether the next row is the same series' next period.</summary>
-    public bool[] IsFollowed { get; }
-
     /// <summary>How large each row's quantities are, beside a typical series'.</summary>
     public double[] Sizes { get; }
 
     /// <summary>The carries at the start of each row, one row after another.</summary>
     public double[] States { get; }
 
+    /// <summary>The same, had play started in each row.</summary>
+    public double[] InitialStates { get; }
+
+    /// <summary>The rows of each series.</summary>
+    public Stretch[] Series { get; }
+
+    /// <summary>All rows, in stretches that can be played without a break.</summary>
     public Stretch[] All { get; }
+
+    /// <summary>The cells that were too far out to be believed, and count as unknown.</summary>
+    public List<(int Row, int Column, double Value)> Wild { get; } = [];
 
     /// <summary>All but the held-out periods.</summary>
     public Stretch[] Earlier { get; }
@@ -98,6 +111,9 @@ internal sealed class PeriodTable
     /// <summary>Whether no period tells anything of another. Windows may then draw their periods in any order, and never repeat.</summary>
     public bool IsExchangeable { get; }
 
+    /// <summary>Whether the history has more structure than the forecast and a few signals hold, as real ones mostly do.</summary>
+    public bool HasManySignals => View.Signals.Length > FewSignals;
+
     /// <summary>Whether any row lacks a value that the cost needs.</summary>
     public bool HasUnknown { get; }
 
@@ -105,7 +121,9 @@ internal sealed class PeriodTable
     public bool IsCensored => censored.Count > 0;
 
     /// <summary>A row's columns, and then its date.</summary>
-    public ReadOnlySpan<double> Given(int row) => cells.AsSpan(row * stride, signalsAt);
+    public ReadOnlySpan<double> Given(int row) => cells.AsSpan(row * stride, outlookAt);
+
+    public ReadOnlySpan<double> Outlook(int row) => cells.AsSpan(row * stride + outlookAt, signalsAt - outlookAt);
 
     public double Column(int row, int column) => cells[row * stride + column];
 
@@ -119,8 +137,8 @@ internal sealed class PeriodTable
 
     public string Place(int row)
     {
-        int part = Array.FindLastIndex(All, stretch => stretch.First <= row);
-        return sample.Place(sample.Parts[part], sample.Parts[part].Start + row - All[part].First);
+        int part = Array.FindLastIndex(Series, stretch => stretch.First <= row);
+        return sample.Place(sample.Parts[part], sample.Parts[part].Start + row - Series[part].First);
     }
 
     public void Load(LaneTape tape, ReadOnlySpan<int> rows)
@@ -144,20 +162,28 @@ internal sealed class PeriodTable
     {
         Load(simulator.Tape, rows);
         Gather.Rows(cells.AsSpan(signalsAt), stride, rows, stride - signalsAt, simulator.Width, simulator.Signals);
+        Gather.Rows(
+            cells.AsSpan(outlookAt),
+            stride,
+            rows,
+            simulator.Outlook.Length / simulator.Width,
+            simulator.Width,
+            simulator.Outlook
+        );
         simulator.DeadEnds.Clear();
     }
 
     public void LoadStates(ReadOnlySpan<int> rows, int width, Span<double> carries) =>
         Gather.Rows(States, Model.Carries.Length, rows, Model.Carries.Length, width, carries);
 
-    /// <summary>Starts every row from the problem's initial values.</summary>
-    public void ResetStates()
+    private double[] Initial()
     {
         using var tape = new LaneTape(
             Model.TapeOf(Model.Carries.Select(carry => carry.Initial)),
             Simd.Width,
             differentiable: false
         );
+        double[] states = new double[RowCount * Model.Carries.Length];
         foreach (Stretch stretch in All)
         {
             Load(tape, [stretch.First]);
@@ -165,9 +191,11 @@ internal sealed class PeriodTable
             double[] initial = Array.ConvertAll(Model.Carries, carry => tape.At(tape.Tape.SlotOf(carry.Initial), 0));
             for (int row = stretch.First; row < stretch.End; row++)
             {
-                initial.CopyTo(States, row * initial.Length);
+                initial.CopyTo(states, row * initial.Length);
             }
         }
+
+        return states;
     }
 
     /// <summary>Draws anew how much was wanted in each period that sold out.</summary>
@@ -182,37 +210,48 @@ internal sealed class PeriodTable
     /// <summary>Checks the data against the problem, and returns what takes it out of the convex class, if anything.</summary>
     public string? Check() => DataChecks.Run(Model, RowCount, (tape, rows) => Load(tape, rows), Place);
 
+    private static bool IsSteady(SeriesReader reader, int column) =>
+        reader.Known.Reach(column) <= 0
+        && reader.Forecasters[column].IsFlat
+        && reader.View.Columns[column]
+            is { CommonBand: not null, Forecast.Spread.CommonBand: not null }
+                or { IsFlag: true };
+
     private void Fill(SeriesReader reader)
     {
-        int covariates = Model.Spec.Covariates.Length;
-        sample.Walk(reader, (index, period, date, memory, isCensored) =>
+        var foresight = new Foresight(reader);
+        sample.Walk(reader, sample.DatesIn(reader.View), (index, period, date, memory, isCensored) =>
         {
             SeriesPart part = sample.Parts[index];
             int row = All[index].First + period - part.Start;
             Span<double> own = cells.AsSpan(row * stride, stride);
+            ReadOnlySpan<double> covariates = part.Series.Covariates.Span;
             ReadOnlySpan<double> upcoming = part.Series.Values.Span[(period * sample.Width)..];
-            part.Series.Covariates.Span.CopyTo(own);
+            foresight.Look(memory, date, upcoming);
+            covariates.CopyTo(own);
+            Weights[row] = sample.IsKnown(part.Series, period) ? 1 : 0;
             for (int column = 0; column < sample.Width; column++)
             {
-                own[covariates + column] = double.IsNaN(upcoming[column])
-                    ? reader.Forecast(memory, column, date)
-                    : upcoming[column];
-                if (isCensored[column] && reader.View.Columns[column].Residuals is { } residuals)
+                double value = upcoming[column];
+                double forecast = foresight.Path(column)[0];
+                int cell = covariates.Length + column;
+                if (reader.Known.Reach(column) < 0 && reader.Forecasters[column].IsWild(memory, value))
                 {
-                    censored.Add(
-                        (
-                            row * stride + covariates + column,
-                            upcoming[column],
-                            reader.Forecast(memory, column, date),
-                            residuals
-                        )
-                    );
+                    Wild.Add((row, cell, value));
+                    Weights[row] = 0;
+                    value = double.NaN;
                 }
+                else if (isCensored[column] && reader.View.Columns[column].Residuals is { } residuals)
+                {
+                    censored.Add((row * stride + cell, value, forecast, residuals));
+                }
+
+                own[cell] = double.IsNaN(value) ? forecast : value;
             }
 
             date.Calendar.CopyTo(own[columns..]);
-            reader.Write(memory, date, part.Series.Covariates.Span, upcoming, own[signalsAt..]);
-            Weights[row] = sample.IsKnown(part.Series, period) ? 1 : 0;
+            foresight.WriteOutlook(memory, covariates, own[outlookAt..]);
+            foresight.WriteSignals(memory, date, covariates, own[signalsAt..]);
             ReadOnlySpan<double> units = own[(signalsAt + reader.View.Signals.Length)..];
             Sizes[row] = units.IsEmpty ? 1 : Reductions.Average(units);
         });
@@ -237,6 +276,12 @@ internal sealed class PeriodTable
 
     private (Stretch[] Earlier, Stretch[] Latest) Split()
     {
+        if (All.Length == 1)
+        {
+            int count = (int)(HeldOutShare * RowCount);
+            return count >= LeastHeldOut ? ([new(0, RowCount - count)], [new(RowCount - count, count)]) : (All, All);
+        }
+
         // The date that leaves about the wanted share of the rows after it, however the series begin and end.
         (int start, int end) = sample.Span;
         int RowsFrom(SeriesPart part, int period) => Math.Clamp(part.Series.First + part.End - period, 0, part.Length);

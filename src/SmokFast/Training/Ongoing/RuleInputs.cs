@@ -1,6 +1,7 @@
 using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Rules;
+using SmokFast.Training.Planning;
 
 namespace SmokFast.Training.Ongoing;
 
@@ -8,6 +9,9 @@ namespace SmokFast.Training.Ongoing;
 internal static class RuleInputs
 {
     private const int SurveyRows = 4096;
+
+    /// <summary>Of a quantity's first scale: one that hardly varies under the plan may do so under the rule.</summary>
+    private const double LeastSpread = 0.25;
 
     /// <summary>Rarer categories get no input of their own, and so the average.</summary>
     private const int MostCategories = 48;
@@ -18,10 +22,28 @@ internal static class RuleInputs
     /// <summary>A rare event, such as a holiday, would otherwise stand dozens of scales out and throw the kernels off.</summary>
     private const double LeastShareOfRange = 0.1;
 
-    /// <summary>The constant rule, reading everything with weights of zero.</summary>
-    public static KernelRule Widen(KernelRule constant, PeriodTable table, Sizing sizing)
+    /// <summary>
+    /// In scales of the states. The plan's own states lie within the first but for rare periods, and an empty pipeline or a bulk
+    /// delivery lies beyond the second.
+    /// </summary>
+    private static readonly Fade PlanFade = new(4, 7);
+
+    /// <summary>See <see cref="KernelRule.Reluctances"/>. A tenth of a scale below zero then outweighs several scales above it.</summary>
+    private const double Reluctance = 30;
+
+    /// <summary>A plan's rule, reading everything with weights of zero.</summary>
+    public static KernelRule Widen(KernelRule planned, PeriodTable table, Sizing sizing)
     {
+        Model model = table.Model;
         int[] rows = table.Spread(SurveyRows);
+        Node[] plans = planned.Plan!.In(model).Outputs;
+        int[] supplies = [.. Enumerable.Range(0, model.Decisions.Length).Where(decision => plans[decision].Varies)];
+        RuleInput InUnits(RuleInput input, Node like) =>
+            input with
+            {
+                Scale = sizing.SizeOf(like),
+                Unit = table.View.Signals.Length + sizing.UnitOf(like),
+            };
         RuleInput[] inputs =
         [
             .. Enumerable
@@ -32,55 +54,98 @@ internal static class RuleInputs
                         Array.ConvertAll(rows, row => table.Signal(row, signal))
                     )
                 ),
-            .. Enumerable.Range(0, table.Model.Spec.Covariates.Length).SelectMany(column => Covariate(table, column)),
-            .. Feedback(table.Model).Select(input => InUnits(input, table, sizing)),
+            .. Enumerable.Range(0, model.Spec.Covariates.Length).SelectMany(column => Covariate(table, column)),
+            .. Feedback(model).Select(input => InUnits(input, input.NodesIn(model)[0])),
+            .. supplies.Select(decision => InUnits(new(InputKind.Plan, [decision]), model.Decisions[decision].Node)),
         ];
         Faults.Limits.Check(inputs.Length, Faults.Limits.RuleInputs, "inputs to the rule", 50_000.0 * inputs.Length);
-        double[] weights = new double[constant.Centers.Length * (1 + inputs.Length)];
-        return constant with { Stages = [new(inputs, [], 0, [], weights)] };
-    }
 
-    /// <summary>The same affine rule, with states and decisions in the scales that they turn out to have under it.</summary>
-    public static KernelRule Rescale(Workbench bench, KernelRule rule, bool rounds)
-    {
-        StageRule old = rule.Stages[0];
-        (double[][] features, double[][] decisions) = Survey(bench, rule, rounds);
-        RuleInput[] inputs = [.. old.Inputs];
-        double[] weights = [.. old.Weights];
-        foreach ((int index, RuleInput input) in old.Inputs.Index().Where(pair => pair.Item.IsFeedback))
+        // A fixed decision is nothing to fall back on in a state that was never met, so there the affine part carries on.
+        var stage = new StageRule(inputs, [], 0, [], new double[plans.Length * (1 + inputs.Length)])
         {
-            (double middle, double spread) = Typical(features[index]);
-            inputs[index] = input with { Center = input.Center + middle * input.Scale, Scale = spread * input.Scale };
-            for (int at = 0; at < weights.Length; at += old.FeatureCount)
-            {
-                weights[at] += weights[at + 1 + index] * middle;
-                weights[at + 1 + index] *= spread;
-            }
-        }
-
-        double[] scales = [.. rule.Scales];
-        for (int decision = 0; decision < scales.Length; decision++)
+            Fade = supplies.Length > 0 ? PlanFade : null,
+        };
+        return planned with
         {
-            double spread = Typical(decisions[decision]).Spread;
-            scales[decision] *= spread;
-            Span<double> row = weights.AsSpan(decision * old.FeatureCount, old.FeatureCount);
-            System.Numerics.Tensors.TensorPrimitives.Divide(row, spread, row);
-        }
-
-        return rule with
-        {
-            Stages = [old with { Inputs = inputs, Weights = weights }],
-            Scales = scales,
+            Stages = [stage],
+            Reluctances =
+            [
+                .. model.Decisions.Select(
+                    (_, decision) => !plans[decision].Varies && CanRest(model, decision) ? Reluctance : 1
+                ),
+            ],
         };
     }
 
+    /// <summary>The same rule with no weights yet, with states and decisions in the scales that they have under its plan.</summary>
+    public static KernelRule Rescale(Workbench bench, KernelRule rule, Random random)
+    {
+        // The second pass starts each piece where the first left it.
+        bench.Courses.RenewStates(bench, rule, rounds: true, random);
+        bench.Courses.RenewStates(bench, rule, rounds: true, random);
+        StageRule old = rule.Stages[0];
+        (double[][] features, double[][] decisions) = Survey(bench, rule);
+        RuleInput Rescaled(RuleInput input, double[] values)
+        {
+            (double middle, double spread) = Typical(values);
+            spread = old.Fade is null ? Math.Max(spread, Sizing.FirstSpread) : spread;
+            return input.IsFeedback
+                ? input with
+                {
+                    Center = input.Center + middle * input.Scale,
+                    Scale = spread * input.Scale,
+                }
+                : input;
+        }
+
+        // A fixed decision does not vary yet. It keeps its first scale, unless the plan found it to be far larger.
+        Node[] plans = rule.Plan!.In(bench.Model).Outputs;
+        double Factor(double[] values, int decision) =>
+            plans[decision].Varies
+                ? Typical(values).Spread
+                : Math.Max(LeastSpread * Math.Abs(Typical(values).Middle), 1);
+        return rule with
+        {
+            Stages = [old with { Inputs = [.. old.Inputs.Zip(features, Rescaled)] }],
+            Scales = [.. decisions.Select((values, decision) => rule.Scales[decision] * Factor(values, decision))],
+        };
+    }
+
+    /// <summary>A copy in which each decision that the plan leaves on a bound starts from its first guess. On the bound it would have no gradient.</summary>
+    public static KernelRule OffBounds(Workbench bench, KernelRule planned, Sizing sizing)
+    {
+        KernelRule rule = planned.Copy();
+        FeasibleSet set = bench.Model.Feasible;
+        foreach ((int decision, double[] values) in Survey(bench, planned).Decisions.Index())
+        {
+            double value = values[0] * rule.Scales[decision];
+            bool IsOn(Constraint? bound) =>
+                FeasibleSet.ConstantLimit(bound) is { } limit
+                && Math.Abs(value - limit) <= 1e-9 * rule.Scales[decision];
+            if (!values.ContainsAnyExcept(values[0]) && (IsOn(set.Lower[decision]) || IsOn(set.Upper[decision])))
+            {
+                rule.Stages[0].Weights[decision * rule.Stages[0].FeatureCount] =
+                    (sizing.FirstGuess(decision) - value) / rule.Scales[decision];
+            }
+        }
+
+        return rule;
+    }
+
+    /// <summary>Whether a decision has a min of zero, and shares a constraint with others that could give way in its place.</summary>
+    private static bool CanRest(Model model, int decision) =>
+        FeasibleSet.ConstantLimit(model.Feasible.Lower[decision]) == 0
+        && Array.Exists(model.Feasible.Blocks[0], block =>
+            block.Decisions.Length > 1 && block.Decisions.Contains(decision)
+        );
+
     /// <summary>Each standardized input, and each decision in its scale, on rows from all over the table.</summary>
-    public static (double[][] Inputs, double[][] Decisions) Survey(Workbench bench, KernelRule rule, bool rounds)
+    private static (double[][] Inputs, double[][] Decisions) Survey(Workbench bench, KernelRule rule)
     {
         int[] rows = bench.Table.Spread(SurveyRows);
         double[][] inputs = Array.ConvertAll(rule.Stages[0].Inputs, _ => new double[rows.Length]);
         double[][] decisions = Array.ConvertAll(rule.Scales, _ => new double[rows.Length]);
-        using var frame = new PeriodFrame(bench, bench.InFloats(rule), Window.Width, rounds);
+        using var frame = new PeriodFrame(bench, bench.InFloats(rule), Window.Width, rounds: true);
         double[] carries = new double[bench.Model.Carries.Length * Window.Width];
         for (int first = 0; first < rows.Length; first += Window.Width)
         {
@@ -147,20 +212,9 @@ internal static class RuleInputs
         ];
     }
 
-    private static RuleInput InUnits(RuleInput input, PeriodTable table, Sizing sizing)
-    {
-        Node node = input.NodesIn(table.Model)[0];
-        return input with
-        {
-            Center = sizing.SizeOf(node),
-            Scale = sizing.SizeOf(node),
-            Unit = table.View.Signals.Length + sizing.UnitOf(node),
-        };
-    }
-
     private static IEnumerable<RuleInput> Covariate(PeriodTable table, int column)
     {
-        double[] values = Array.ConvertAll(table.All, stretch => table.Column(stretch.First, column));
+        double[] values = Array.ConvertAll(table.Series, stretch => table.Column(stretch.First, column));
         if (table.Model.Columns[column].Categories is not null)
         {
             return values
@@ -202,12 +256,10 @@ internal static class RuleInputs
 
     /// <summary>
     /// The median, and a deviation judged by the middle 90%, which a few dead series with stock left over cannot inflate.
-    /// A quantity that hardly varies yet may do so later, so its scale shrinks by no more than a factor of four at a time.
     /// </summary>
     private static (double Middle, double Spread) Typical(double[] values)
     {
         const double DeviationsInMiddle = 3.29;
-        const double LeastSpread = 0.25;
         double[] sorted = [.. values.Where(double.IsFinite).DefaultIfEmpty().Order()];
         double spread = (Statistics.Quantile(sorted, 0.95) - Statistics.Quantile(sorted, 0.05)) / DeviationsInMiddle;
         return (Statistics.Quantile(sorted, 0.5), Math.Max(spread, LeastSpread));

@@ -1,6 +1,7 @@
 using SmokFast.Faults;
 using SmokFast.Periods;
 using SmokFast.Rules;
+using SmokFast.Training.Planning;
 
 namespace SmokFast.Training.Ongoing;
 
@@ -13,10 +14,9 @@ internal static class Runaways
     /// <summary>In its own size. A stock of this many periods' demand may still be a policy; a backlog that keeps growing past it is not.</summary>
     private const double FarOut = 8;
 
-    /// <summary>A steady drift from zero grows by 7/5 from the third quarter to the fourth, and by more before that.</summary>
-    private const double LeastGrowth = 1.2;
-
-    private const int Quarters = 4;
+    /// <summary>A steady drift from zero grows by 15/13 from the seventh eighth to the last, and by more before that.</summary>
+    private const double LeastGrowth = 1.05;
+    private const int Eighths = 8;
 
     /// <summary>Returns a warning if a state runs away in some series.</summary>
     /// <exception cref="InputException">It does so in most of them.</exception>
@@ -37,7 +37,7 @@ internal static class Runaways
         [
             .. model.Carries.Index().Where(pair => pair.Item is { Origin.IsState: true, Lag: 1 } && Matters(pair.Item)),
         ];
-        Stretch[] stretches = Array.FindAll(bench.Table.All, stretch => stretch.Count >= LeastPeriods);
+        Stretch[] stretches = Array.FindAll(bench.Table.Series, stretch => stretch.Count >= LeastPeriods);
         if (watched.Length == 0 || stretches.Length == 0)
         {
             return null;
@@ -50,7 +50,7 @@ internal static class Runaways
             [
                 .. Enumerable
                     .Range(0, stretches.Length)
-                    .Where(series => RunsAway(quarter => sizes[series, state, quarter])),
+                    .Where(series => RunsAway(eighth => sizes[series, state, eighth])),
             ];
             if (running.Length == 0)
             {
@@ -69,13 +69,13 @@ internal static class Runaways
     }
 
     private static bool RunsAway(Func<int, double> sizeIn) =>
-        !double.IsFinite(sizeIn(Quarters - 1))
+        !double.IsFinite(sizeIn(Eighths - 1))
         || (
-            sizeIn(Quarters - 1) > FarOut
-            && Enumerable.Range(1, Quarters - 1).All(quarter => sizeIn(quarter) > LeastGrowth * sizeIn(quarter - 1))
+            sizeIn(Eighths - 1) > FarOut
+            && Enumerable.Range(2, Eighths - 2).All(eighth => sizeIn(eighth) > LeastGrowth * sizeIn(eighth - 1))
         );
 
-    /// <summary>Each watched state's mean magnitude in each quarter of each series, in that series' own typical size.</summary>
+    /// <summary>Each watched state's mean magnitude in each eighth of each series, in that series' largest size.</summary>
     private static double[,,] MeanSizes(
         Workbench bench,
         KernelRule rule,
@@ -87,24 +87,29 @@ internal static class Runaways
         PeriodTable table = bench.Table;
         int[] firsts = Array.ConvertAll(stretches, stretch => stretch.First);
         double[] seriesSizes = Array.ConvertAll(stretches, stretch =>
-            table.Sizes.Skip(stretch.First).Take(stretch.Count).Average()
+            table.Sizes.Skip(stretch.First).Take(stretch.Count).Max()
         );
         double[] stateSizes = Array.ConvertAll(watched, state => sizing.SizeOf(state.Carry.Origin));
-        double[,,] sizes = new double[stretches.Length, watched.Length, Quarters];
+        double[,,] sizes = new double[stretches.Length, watched.Length, Eighths];
         void Add(int row, int lane, int width, double[] carries)
         {
             int found = Array.BinarySearch(firsts, row);
             int series = found < 0 ? ~found - 1 : found;
-            int quarter = (int)((long)Quarters * (row - firsts[series]) / stretches[series].Count);
+            int eighth = (int)((long)Eighths * (row - firsts[series]) / stretches[series].Count);
             for (int state = 0; state < watched.Length; state++)
             {
                 double size =
                     Math.Abs(carries[watched[state].Index * width + lane]) / (seriesSizes[series] * stateSizes[state]);
-                sizes[series, state, quarter] += size * Quarters / stretches[series].Count;
+                sizes[series, state, eighth] += size * Eighths / stretches[series].Count;
             }
         }
 
-        UnbrokenRun.Play(bench, rule, stretches, new(table.States, Rounds: true), (rows, frame, carries) =>
+        var course = new Course(
+            table,
+            [.. stretches.Select(stretch => new Lap([.. Enumerable.Range(stretch.First, stretch.Count)], 0))],
+            opening: 0
+        );
+        course.Play(bench, rule, rounds: true, table.InitialStates, null, (rows, frame, carries) =>
         {
             for (int lane = 0; lane < rows.Length; lane++)
             {

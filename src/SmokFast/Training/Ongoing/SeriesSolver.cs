@@ -5,6 +5,8 @@ using SmokFast.Periods;
 using SmokFast.Policies;
 using SmokFast.Rules;
 using SmokFast.Signals;
+using SmokFast.Training.Forecasting;
+using SmokFast.Training.Planning;
 using SmokFast.Training.Solved;
 
 namespace SmokFast.Training.Ongoing;
@@ -55,7 +57,7 @@ internal sealed class SeriesSolver
         this.options = options;
         this.supervisor = supervisor;
         (Signal[] signals, layout) = Lay(model, levels);
-        table = new(sample, levels with { Signals = signals, Units = [] });
+        table = new(sample, levels with { Signals = signals, Units = [], Outlook = [] });
         cells = new double[table.RowCount * layout.Width];
         for (int at = 0; at < cells.Length; at++)
         {
@@ -69,9 +71,7 @@ internal sealed class SeriesSolver
         double[] scales = Array.ConvertAll(model.Decisions, decision =>
             sizing.SizeOf(decision.Node) is > 0 and var size ? size : 1
         );
-        double largestCost = sizing
-            .Measure(sizing.ConstantRule(levels) with { Scales = scales }, new(options.Seed))
-            .LargestSlope;
+        double largestCost = sizing.Measure(scales, new(options.Seed)).LargestSlope;
         settings = new(options.Solver ?? LinearSolver.Default, scales, SolverSettings.DeadEndPrice * largestCost);
     }
 

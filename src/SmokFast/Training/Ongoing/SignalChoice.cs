@@ -1,11 +1,12 @@
 using System.Numerics.Tensors;
 using SmokFast.Numerics;
 using SmokFast.Signals;
+using SmokFast.Training.Forecasting;
 
 namespace SmokFast.Training.Ongoing;
 
 /// <summary>
-/// Chooses the signals that a rule reads, by whether they help to forecast. Where nothing does, as with independent
+/// Chooses the signals that a rule reads, by whether they help to foresee the forecast's errors. Where nothing does, as with independent
 /// demands, the rule reads nothing, and cannot be misled by noise.
 /// </summary>
 internal static class SignalChoice
@@ -36,6 +37,11 @@ internal static class SignalChoice
     {
         var offers = new SignalOffers(sample, view);
         Signal[] all = [.. offers.Required, .. offers.Optional];
+        if (sample.UsedColumns.IsEmpty)
+        {
+            return [.. offers.Required];
+        }
+
         (double[] table, int rows, int width) = Tabulate(sample, view with { Signals = all });
         int targets = TargetsForEachColumn * sample.UsedColumns.Length;
         bool[] isNoise =
@@ -95,73 +101,68 @@ internal static class SignalChoice
     private static (double[] Table, int Rows, int Width) Tabulate(SeriesSample sample, SeriesView view)
     {
         int count = view.Signals.Length + TargetsForEachColumn * sample.UsedColumns.Length;
-        int width = Simd.RoundUp(Math.Min(sample.PeriodCount, Math.Min(MostRows, MostCells / Math.Max(count, 1))), 16);
+        int width = Simd.RoundUp(Math.Min(sample.PeriodCount, Math.Min(MostRows, MostCells / count)), 16);
         double share = (double)width / sample.PeriodCount;
         double[] table = new double[count * width];
         var reader = new SeriesReader(view, sample.Model);
+        int known = sample.UsedColumns.ToArray().Select(reader.Known.Reach).DefaultIfEmpty().Max() + 1;
+        var foresight = new Foresight(reader, known + LongForecast);
         int rows = 0;
         int visits = 0;
-        sample.Walk(reader, (index, period, date, memory, _) =>
+        sample.Walk(reader, sample.DatesIn(view), (index, period, date, memory, _) =>
         {
             SeriesPart part = sample.Parts[index];
             bool isDrawn = GoldenSequence.At(visits++) < share;
-            if (count > 0 && isDrawn && rows < width && sample.IsKnown(part.Series, period))
+            if (isDrawn && rows < width && sample.IsKnown(part.Series, period))
             {
-                reader.Write(
-                    memory,
-                    date,
-                    part.Series.Covariates.Span,
-                    part.Series.Values.Span[(period * sample.Width)..],
-                    table.AsSpan(rows),
-                    width
-                );
-                WriteTargets(
-                    sample,
-                    reader,
-                    part,
-                    period,
-                    date,
-                    memory,
-                    table.AsSpan(view.Signals.Length * width + rows),
-                    width
-                );
-                rows++;
+                ReadOnlySpan<double> upcoming = part.Series.Values.Span[
+                    (period * sample.Width)..(part.End * sample.Width)
+                ];
+                foresight.Look(memory, date, upcoming);
+                foresight.WriteSignals(memory, date, part.Series.Covariates.Span, table.AsSpan(rows), width);
+                int at = view.Signals.Length * width + rows++;
+                foreach (int column in sample.UsedColumns)
+                {
+                    WriteTargets(
+                        reader,
+                        column,
+                        foresight.Path(column),
+                        upcoming,
+                        reader.Level(memory, column),
+                        table.AsSpan(at),
+                        width
+                    );
+                    at += TargetsForEachColumn * width;
+                }
             }
         });
         return (table, rows, width);
     }
 
-    /// <summary>For each column: its first value not yet known, the second, the mean of several, and the size of the first's surprise.</summary>
+    /// <summary>The errors of a column's forecasts: of its first value not yet known, the second, the mean of several, and the first's size.</summary>
     private static void WriteTargets(
-        SeriesSample sample,
         SeriesReader reader,
-        SeriesPart part,
-        int period,
-        PeriodDate date,
-        ReadOnlySpan<double> memory,
+        int column,
+        ReadOnlySpan<double> forecasts,
+        ReadOnlySpan<double> upcoming,
+        double level,
         Span<double> targets,
         int stride
     )
     {
-        Span<double> coming = stackalloc double[LongForecast];
-        int at = 0;
-        foreach (int column in sample.UsedColumns)
+        Span<double> errors = stackalloc double[LongForecast];
+        for (int step = 0, ahead = reader.Known.Reach(column) + 1; step < errors.Length; step++, ahead++)
         {
-            int first = reader.IsSeenBefore(column) ? sample.Column(column).Ahead + 1 : 0;
-            double level = reader.Level(memory, column);
-            for (int ahead = 0; ahead < coming.Length; ahead++)
-            {
-                int later = period + first + ahead;
-                double value = later < part.End ? sample.Row(part, later)[column] : double.NaN;
-                value = double.IsNaN(value) ? reader.Forecast(memory, column, date, first + ahead) : value;
-                coming[ahead] = Math.Clamp(value / level, -Signal.LargestPastValue, Signal.LargestPastValue);
-            }
-
-            targets[at] = coming[0];
-            targets[at + stride] = coming[1];
-            targets[at + 2 * stride] = Reductions.Average(coming);
-            targets[at + 3 * stride] = Math.Abs(coming[0] - reader.Forecast(memory, column, date, first) / level);
-            at += TargetsForEachColumn * stride;
+            int at = ahead * reader.Width + column;
+            double error = at < upcoming.Length ? (upcoming[at] - forecasts[ahead]) / level : 0;
+            errors[step] = double.IsNaN(error)
+                ? 0
+                : Math.Clamp(error, -Signal.LargestPastValue, Signal.LargestPastValue);
         }
+
+        targets[0] = errors[0];
+        targets[stride] = errors[1];
+        targets[2 * stride] = Reductions.Average(errors);
+        targets[3 * stride] = Math.Abs(errors[0]);
     }
 }

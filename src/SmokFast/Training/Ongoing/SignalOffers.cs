@@ -1,5 +1,6 @@
 using SmokFast.Periods;
 using SmokFast.Signals;
+using SmokFast.Training.Forecasting;
 
 namespace SmokFast.Training.Ongoing;
 
@@ -108,7 +109,8 @@ internal sealed class SignalOffers
             return;
         }
 
-        if (own.CommonBand is null)
+        bool hasOwnLevel = own is { CommonBand: null, IsInterval: false };
+        if (hasOwnLevel)
         {
             (isUsed ? Required : Optional).Add(new Signal(SignalKind.Level, column).Unlimited());
         }
@@ -119,7 +121,7 @@ internal sealed class SignalOffers
             return;
         }
 
-        if (own.CommonBand is null)
+        if (hasOwnLevel)
         {
             Required.Add(new(SignalKind.Smallness, column, own.IsSales ? 1 : 2));
         }
@@ -139,7 +141,7 @@ internal sealed class SignalOffers
 
         OfferSeasons(column);
         OfferLifts(column);
-        if (view.StepDays < 28 && historyDays > 400)
+        if (view.StepDays < 28 && historyDays > 400 && !own.IsInterval)
         {
             int weeks = view.StepDays < 7 ? 2 : 4;
             Optional.AddRange(
@@ -163,10 +165,10 @@ internal sealed class SignalOffers
 
     private void OfferSeasons(int column)
     {
-        int longestLag = sample.Model.Carries.Select(carry => carry.Lag).DefaultIfEmpty().Max();
+        int longestLag = sample.Model.LongestLag;
         foreach ((int index, Season season) in view.Seasons.Index())
         {
-            int last = SeasonChoice.OpenSlots(season) - 1;
+            int last = season.CountOpenSlots() - 1;
             foreach ((int from, int to) in Spans(index == 0 ? last : NearPeriods, SingleSeasonPeriods))
             {
                 // A season was found, so its periods up to the next delivery matter, even where a short history cannot prove it of each.
@@ -197,7 +199,8 @@ internal sealed class SignalOffers
     {
         Model model = sample.Model;
         foreach (
-            Node part in Node.Closure(model.Roots, _ => true).Where(node => node.Op == Op.Given && node.Index <= Month)
+            Node part in Node.Closure(model.Roots, _ => true)
+                .Where(node => node.Op == Op.Given && node.Index < CalendarNames.All.Length)
         )
         {
             Required.AddRange(Indicators(part.Index));
@@ -226,7 +229,14 @@ internal sealed class SignalOffers
     }
 
     private static IEnumerable<Signal> Indicators(int part) =>
-        (part == Hour ? Enumerable.Range(0, 24) : Enumerable.Range(1, part == Weekday ? 7 : 12)).Select(
-            value => new Signal(SignalKind.CalendarIs, 0, part, value)
-        );
+        (
+            part == Hour
+                ? Enumerable.Range(0, 24)
+                : Enumerable.Range(
+                    1,
+                    part == Weekday ? 7
+                        : part == Month ? 12
+                        : PeriodDate.DaysInMonth
+                )
+        ).Select(value => new Signal(SignalKind.CalendarIs, 0, part, value));
 }

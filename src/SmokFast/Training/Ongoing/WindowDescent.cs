@@ -84,9 +84,9 @@ internal sealed class WindowDescent : IDisposable
         int renewEvery = Math.Max(PlaysBetweenRenewals * bench.Table.RowCount / played, LeastStepsBetweenRenewals);
         for (int step = 0; step < fit.Steps && !shouldStop(); step++)
         {
-            if (fit.Kind.RenewsStates && step % renewEvery == renewEvery - 1)
+            if (step % renewEvery == renewEvery - 1)
             {
-                UnbrokenRun.RenewStates(bench, rule.Whole, fit.IsPaired, random);
+                bench.Courses.RenewStates(bench, rule.Whole, fit.IsPaired, random);
             }
 
             Step(step);

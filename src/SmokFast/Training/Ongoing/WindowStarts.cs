@@ -68,9 +68,6 @@ internal sealed class WindowStarts
     public static int LearningEnd(PeriodTable table, Stretch stretch) =>
         stretch.End - Math.Min(table.LongestLag + (table.LongestLag > 0 ? 1 : 0), stretch.Count / 2);
 
-    /// <summary>What a period's cost is multiplied by, so that it counts as much as its chance of being drawn makes it.</summary>
-    public static double Emphasis(double size) => ChanceOf(size) / size;
-
     /// <summary>Fills some lanes, with the same start in each run of <paramref name="sharing"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Draw(SplitMix random, int sharing, Span<WindowStart> lanes)

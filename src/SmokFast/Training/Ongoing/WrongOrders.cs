@@ -7,13 +7,13 @@ namespace SmokFast.Training.Ongoing;
 /// Now and then knocks a decision well off course, so that windows also start from states that the rule would not reach by
 /// itself. A real stock count often is one.
 /// </summary>
-internal sealed class Detours(Random random) : IPerturbation
+internal sealed class WrongOrders(Random random) : IPerturbation
 {
     /// <summary>Of the decisions. Rare enough that most windows still start from the rule's own states.</summary>
     private const double Share = 0.03;
 
-    /// <summary>In scales: the furthest that a detour goes.</summary>
-    private const double Reach = 3;
+    /// <summary>In scales: the furthest that one is off.</summary>
+    private const double Furthest = 3;
 
     private int untilNext;
 
@@ -28,7 +28,7 @@ internal sealed class Detours(Random random) : IPerturbation
                 ? rollout.Simulator.Signals[signal * rollout.Width + lane]
                 : 1;
             rollout.Simulator.Raw[decision * rollout.Width + lane] +=
-                Reach * rule.Scales[decision] * unit * (2 * random.NextDouble() - 1);
+                Furthest * rule.Scales[decision] * unit * (2 * random.NextDouble() - 1);
         }
 
         untilNext -= count * rule.DecisionCount;

@@ -1,7 +1,7 @@
 using SmokFast.Periods;
 using SmokFast.Signals;
 
-namespace SmokFast.Training.Ongoing;
+namespace SmokFast.Training.Forecasting;
 
 /// <summary>One series' part in training. Periods count from its own first.</summary>
 /// <param name="Series">The series.</param>
@@ -12,14 +12,14 @@ internal sealed record SeriesPart(Series Series, int Start, int End)
     public int Length => End - Start;
 }
 
-/// <summary>The periods that training learns from: of enough series, and of each the time in which it was alive.</summary>
+/// <summary>The periods that training learns from: of enough series, and of each from its first known period to its last.</summary>
 internal sealed class SeriesSample
 {
     /// <summary>A rule of a few thousand numbers gains nothing from more periods, and this bounds the time and the memory.</summary>
     private const int MostPeriods = 250_000;
 
-    /// <summary>Zeros at the end mean a delisting if the series' own share of zeros makes such a run rarer than this.</summary>
-    private const double DelistingChance = 1e-3;
+    /// <summary>A part that starts late in a long series looks back on this many periods.</summary>
+    private const int MostRemembered = 4096;
 
     private readonly SeriesSet set;
     private readonly int[] used;
@@ -36,9 +36,7 @@ internal sealed class SeriesSample
         int[] shuffled = [.. Enumerable.Range(0, set.Series.Count)];
         new Random(0).Shuffle(shuffled);
         IEnumerable<int> chosen = shuffled.Take(count).Order();
-        SeriesPart[] known = [.. chosen.Select(index => KnownPart(set.Series[index])).Where(part => part.Length > 0)];
-        SeriesPart[] alive = [.. known.Select(AlivePart).Where(part => part.Length > 0)];
-        Parts = alive.Length > 0 ? alive : known;
+        Parts = [.. chosen.Select(index => KnownPart(set.Series[index])).Where(part => part.Length > 0)];
         if (Parts.Length == 0)
         {
             throw new InputException(
@@ -63,6 +61,8 @@ internal sealed class SeriesSample
     /// <summary>From the first period learned from to the last, on the timeline.</summary>
     public (int Start, int End) Span =>
         (Parts.Min(part => part.Series.First + part.Start), Parts.Max(part => part.Series.First + part.End));
+
+    private int FirstRemembered => Parts.Min(part => part.Series.First + Math.Max(part.Start - MostRemembered, 0));
 
     public Variable Column(int column) => Model.Columns[Model.Spec.Covariates.Length + column];
 
@@ -90,30 +90,34 @@ internal sealed class SeriesSample
     public SeriesSample AfterFirstCycle(SeriesView view)
     {
         const int LeastSkipped = 2;
-        int cycle = Math.Max(view.Seasons.Select(SeasonChoice.OpenSlots).FirstOrDefault(), LeastSkipped);
-        var later = (SeriesSample)MemberwiseClone();
-        later.Parts = Array.ConvertAll(Parts, part =>
-            part with
-            {
-                Start = part.Start + Math.Min(cycle, part.Length / 4),
-            }
+        int cycle = Math.Max(view.Seasons.Select(season => season.CountOpenSlots()).FirstOrDefault(), LeastSkipped);
+        return With(
+            Array.ConvertAll(Parts, part => part with { Start = part.Start + Math.Min(cycle, part.Length / 4) })
         );
-        return later;
+    }
+
+    public SeriesSample With(SeriesPart[] parts)
+    {
+        var other = (SeriesSample)MemberwiseClone();
+        other.Parts = parts;
+        return other;
     }
 
     public string Place(SeriesPart part, int period) => set.Place(part.Series, part.Series.First + period);
 
+    /// <summary>The dates that <see cref="Walk"/> needs.</summary>
+    public PeriodDate[] DatesIn(SeriesView view) => PeriodDate.Range(view, Timeline, FirstRemembered, Span.End);
+
     /// <summary>Reads every part as serving would, and shows each period to learn from as it stands when it is decided.</summary>
-    public void Walk(SeriesReader reader, PeriodVisitor visit)
+    public void Walk(SeriesReader reader, PeriodDate[] dates, PeriodVisitor visit)
     {
-        int first = Parts.Min(part => part.Series.First);
-        PeriodDate[] dates = PeriodDate.Range(reader.View, Timeline, first, Span.End);
+        int first = FirstRemembered;
         double[] memory = new double[reader.MemoryLength];
         using var flags = new CensorFlagReader(Model);
         foreach ((int index, SeriesPart part) in Parts.Index())
         {
             reader.Clear(memory);
-            for (int period = 0; period < part.End; period++)
+            for (int period = Math.Max(part.Start - MostRemembered, 0); period < part.End; period++)
             {
                 PeriodDate date = dates[part.Series.First + period - first];
                 ReadOnlySpan<bool> isCensored = flags.Read(part.Series.Covariates.Span, Row(part, period));
@@ -142,32 +146,6 @@ internal sealed class SeriesSample
         }
 
         return new(series, Math.Max(start, end - MostPeriods), end);
-    }
-
-    /// <summary>Leaves out the zeros before a launch, and all but the first few after a delisting.</summary>
-    private SeriesPart AlivePart(SeriesPart part)
-    {
-        int[] outcomes = Array.FindAll(used, column => Column(column).Node.Phase > 0);
-        bool Sells(int period) => Array.Exists(outcomes, column => Math.Abs(Row(part, period)[column]) > 0);
-        int[] selling = [.. Enumerable.Range(part.Start, part.Length).Where(Sells)];
-        if (outcomes.Length == 0)
-        {
-            return part;
-        }
-
-        if (selling.Length == 0)
-        {
-            return part with { End = Math.Min(part.End, part.Start + ColumnMemory.ZerosBeforeLaunch) };
-        }
-
-        double zeroShare = 1 - (double)selling.Length / (selling[^1] - selling[0] + 2);
-        bool isLaunched = selling[0] - part.Start >= ColumnMemory.ZerosBeforeLaunch;
-        bool isDelisted = Math.Pow(zeroShare, part.End - selling[^1] - 1) < DelistingChance;
-        return new(
-            part.Series,
-            isLaunched ? selling[0] + 1 : part.Start,
-            isDelisted ? Math.Min(part.End, selling[^1] + 1 + ColumnMemory.ZerosBeforeLaunch) : part.End
-        );
     }
 }
 

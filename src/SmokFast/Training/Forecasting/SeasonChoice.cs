@@ -1,8 +1,11 @@
 using SmokFast.Signals;
 
-namespace SmokFast.Training.Ongoing;
+namespace SmokFast.Training.Forecasting;
 
-/// <summary>Finds the cycles that series follow: those after which their changes repeat.</summary>
+/// <summary>A cycle that the periods have, and whether each series' own changes repeat after it.</summary>
+internal sealed record Cycle(Season Season, bool Repeats);
+
+/// <summary>Lists the cycles that series may follow: those of the calendar, or for numbered periods the one after which their changes repeat.</summary>
 internal static class SeasonChoice
 {
     /// <summary>A weaker cycle explains less than a seasonal mean's own noise would add.</summary>
@@ -18,7 +21,7 @@ internal static class SeasonChoice
 
     /// <param name="sample">The sample.</param>
     /// <param name="runs">Each part's values of each column that the problem uses, NaN where unknown.</param>
-    public static Season[] Of(SeriesSample sample, double[][] runs)
+    public static Cycle[] Of(SeriesSample sample, double[][] runs)
     {
         if (sample.Timeline.Step is not { } step)
         {
@@ -30,34 +33,43 @@ internal static class SeasonChoice
             // Every multiple of a cycle repeats as well as the cycle itself, but for noise.
             double strongest = strengths.Max();
             int shortest = Array.FindIndex(strengths, strength => strength > 0.7 * strongest);
-            return strongest > 0 ? [Cycle(sample, SeasonKind.Count, shortest)] : [];
+            return strongest > 0 ? [new(SeasonOf(sample, SeasonKind.Count, shortest), Repeats: true)] : [];
         }
 
         (SeasonKind Kind, double Days)[] cycles =
             step.TotalDays < 28 ? [(SeasonKind.Day, 1), (SeasonKind.Week, 7)] : [(SeasonKind.Year, 365.2425)];
-        List<Season> seasons = [];
+        List<Cycle> found = [];
+        int shorter = 1;
         foreach ((SeasonKind kind, double days) in cycles)
         {
             double slots = Math.Round(days / step.TotalDays);
-            if (slots is >= 2 and <= MostSlots)
+            Season? season = slots is >= 2 and <= MostSlots ? SeasonOf(sample, kind, (int)slots) : null;
+            if (season?.CountOpenSlots() is int length && length > shorter)
             {
                 // A week must show a pattern beyond that of its days.
-                Season season = Cycle(sample, kind, (int)slots);
-                int shorter = seasons.Count == 0 ? 1 : OpenSlots(seasons[^1]);
-                if (OpenSlots(season) > shorter && Strength(runs, shorter, OpenSlots(season)) > 0)
-                {
-                    seasons.Add(season);
-                }
+                found.Add(new(season, Strength(runs, shorter, length) > 0));
+                shorter = found[^1].Repeats ? length : shorter;
             }
         }
 
-        return [.. seasons];
+        return [.. found];
     }
 
-    /// <summary>The periods in one cycle, which closed days make fewer than its slots.</summary>
-    public static int OpenSlots(Season season) => season.Next.Distinct().Count();
+    /// <summary>See <see cref="SeriesView.Opening"/>.</summary>
+    public static Season? Opening(SeriesSample sample)
+    {
+        const int MinutesInWeek = 7 * 24 * 60;
+        double slots = 7 / sample.Timeline.Step?.TotalDays ?? 0;
+        if (slots is < 2 or > MinutesInWeek || Math.Abs(slots - Math.Round(slots)) > 1e-6)
+        {
+            return null;
+        }
 
-    private static Season Cycle(SeriesSample sample, SeasonKind kind, int slots)
+        Season week = SeasonOf(sample, SeasonKind.Week, (int)Math.Round(slots));
+        return week.CountOpenSlots() < week.Next.Length ? week : null;
+    }
+
+    private static Season SeasonOf(SeriesSample sample, SeasonKind kind, int slots)
     {
         var season = new Season(kind, new int[slots]);
         bool[] isOpen = new bool[slots];

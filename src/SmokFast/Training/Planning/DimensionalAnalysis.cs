@@ -1,6 +1,6 @@
 using SmokFast.Periods;
 
-namespace SmokFast.Training.Ongoing;
+namespace SmokFast.Training.Planning;
 
 /// <summary>How large a quantity runs.</summary>
 /// <param name="Size">Its magnitude in a typical series.</param>

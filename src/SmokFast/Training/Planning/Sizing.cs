@@ -5,17 +5,15 @@ using SmokFast.Periods;
 using SmokFast.Rules;
 using SmokFast.Signals;
 using SmokFast.Simulation;
+using SmokFast.Training.Forecasting;
 
-namespace SmokFast.Training.Ongoing;
+namespace SmokFast.Training.Planning;
 
 /// <summary>A first guess at how large an ongoing problem's quantities and costs are, which makes training independent of its units.</summary>
 internal sealed class Sizing
 {
     /// <summary>Until a rule has been played, a quantity is taken to vary by this share of its size.</summary>
-    private const double FirstSpread = 0.4;
-
-    /// <summary>See <see cref="KernelRule.Reluctances"/>. A tenth of a scale below zero then outweighs several scales above it.</summary>
-    private const double Reluctance = 30;
+    public const double FirstSpread = 0.4;
 
     private readonly Model model;
     private readonly DimensionalAnalysis analysis;
@@ -78,35 +76,42 @@ internal sealed class Sizing
         return index < 0 ? null : index;
     }
 
-    /// <summary>A rule with no inputs that proposes each decision's size, within its bounds.</summary>
-    public KernelRule ConstantRule(SeriesView view)
+    public bool CanBeZero(int decision) =>
+        !(
+            FeasibleSet.ConstantLimit(model.Feasible.Lower[decision]) > 0
+            || FeasibleSet.ConstantLimit(model.Feasible.Upper[decision]) < 0
+        );
+
+    /// <summary>A decision's size above its lower bound, or the middle of its bounds if they are closer than that.</summary>
+    public double FirstGuess(int decision)
     {
-        double Center(Variable decision)
+        double low = FeasibleSet.ConstantLimit(model.Feasible.Lower[decision]) ?? double.NegativeInfinity;
+        double high = FeasibleSet.ConstantLimit(model.Feasible.Upper[decision]) ?? double.PositiveInfinity;
+        double size = SizeOf(model.Decisions[decision].Node);
+        if (high - low <= 2 * size)
         {
-            double? low = FeasibleSet.ConstantLimit(model.Feasible.Lower[decision.Node.Index]);
-            double? high = FeasibleSet.ConstantLimit(model.Feasible.Upper[decision.Node.Index]);
-            double size = SizeOf(decision.Node);
-            double guess = low is null ? 0 : Math.Max(low.Value, 0) + size;
-            return high - low <= 2 * size
-                ? (low + high).GetValueOrDefault() / 2
-                : Math.Min(guess, high - size ?? guess);
+            return (low + high) / 2;
         }
 
-        return new(
-            [StageRule.None with { Weights = new double[model.Decisions.Length] }],
-            Array.ConvertAll(model.Decisions, Center),
+        double guess = double.IsFinite(low) ? Math.Max(low, 0) + size : 0;
+        return Math.Min(guess, high - size);
+    }
+
+    /// <summary>A rule that adds nothing to its plan.</summary>
+    public KernelRule BlankRule(SeriesView view) =>
+        new(
+            [StageRule.None with { Weights = new double[model.Decisions.Length + model.Switches.MostInStage] }],
+            new double[model.Decisions.Length],
             Array.ConvertAll(model.Decisions, decision => SpreadOf(decision.Node)),
             ExactLastStage: false
         )
         {
             SignalCount = view.SignalCount,
-            Reluctances = Array.ConvertAll(model.Decisions, decision => CanRest(decision.Node.Index) ? Reluctance : 1),
             Units = Array.ConvertAll(model.Decisions, decision => view.Signals.Length + UnitOf(decision.Node)),
         };
-    }
 
     /// <summary>How much the cost and each penalized constraint move with the quantities, measured at random values about their sizes.</summary>
-    public Units Measure(KernelRule rule, Random random)
+    public Units Measure(double[] scales, Random random)
     {
         Node[] leaves =
         [
@@ -124,7 +129,7 @@ internal sealed class Sizing
         }
 
         tape.ForwardAll();
-        double SpreadOfLeaf(Node leaf) => leaf.Op == Op.Decision ? rule.Scales[leaf.Index] : SpreadOf(leaf);
+        double SpreadOfLeaf(Node leaf) => leaf.Op == Op.Decision ? scales[leaf.Index] : SpreadOf(leaf);
         double[] Responses(Node node)
         {
             tape.Adjoints.Clear();
@@ -148,15 +153,10 @@ internal sealed class Sizing
             .Feasible.Penalized.Select(constraint => constraint.Gap)
             .Distinct()
             .ToDictionary(gap => gap, gap => Responses(gap).Max());
-        return new(rule.Centers, rule.Scales, Array.ConvertAll(model.Decisions, SlopeOf), gap => gapScales[gap]);
-    }
-
-    /// <summary>Whether a decision has a min of zero, and shares a constraint with others that could give way in its place.</summary>
-    private bool CanRest(int decision) =>
-        FeasibleSet.ConstantLimit(model.Feasible.Lower[decision]) == 0
-        && Array.Exists(model.Feasible.Blocks[0], block =>
-            block.Decisions.Length > 1 && block.Decisions.Contains(decision)
+        return new(new double[scales.Length], scales, Array.ConvertAll(model.Decisions, SlopeOf), gap =>
+            gapScales[gap]
         );
+    }
 
     /// <summary>The mean magnitude of the finite values that are not zero, so that an indicator counts as 1.</summary>
     private static double Magnitude(ReadOnlySpan<double> values) =>

@@ -1,0 +1,26 @@
+using SmokFast.Periods;
+
+namespace SmokFast.Signals;
+
+/// <summary>Tells which of a series' coming values are known when a period decides. All foresight goes through here.</summary>
+internal sealed class KnownValues(Model model)
+{
+    /// <summary>For each value, how many periods after this one are known; −1 if not even this one is.</summary>
+    private readonly int[] reach = Array.ConvertAll(model.Columns[model.Spec.Covariates.Length..], column =>
+        column.Node.Phase == 0 ? column.Ahead : -1
+    );
+
+    /// <summary>The most periods after this one that are known of a value; −1 if not even this one is.</summary>
+    public int Reach(int column) => reach[column];
+
+    /// <summary>A value so many periods from now; NaN if it is not known.</summary>
+    /// <param name="upcoming">The values of this period and of later ones, as far as there are any.</param>
+    /// <param name="column">The value.</param>
+    /// <param name="ahead">Its period, from this one.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double At(ReadOnlySpan<double> upcoming, int column, int ahead)
+    {
+        int at = ahead * reach.Length + column;
+        return ahead <= reach[column] && at < upcoming.Length ? upcoming[at] : double.NaN;
+    }
+}

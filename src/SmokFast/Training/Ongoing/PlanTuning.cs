@@ -1,0 +1,81 @@
+using SmokFast.Faults;
+using SmokFast.Fitting;
+using SmokFast.Numerics;
+using SmokFast.Periods;
+using SmokFast.Rules;
+using SmokFast.Training.Planning;
+
+namespace SmokFast.Training.Ongoing;
+
+/// <summary>Tunes a plan's few numbers on the true cost, with every trial on the same periods.</summary>
+internal sealed class PlanTuning(Workbench bench, Course course, Supervisor supervisor)
+{
+    /// <summary>The share of the loss that a refinement must save to move by its step. Less is luck, and may cost much in other states.</summary>
+    private const double Stiffness = 3e-4;
+
+    /// <summary>In steps. A fixed decision that goes on gaining this far out has no best value.</summary>
+    private const double Endless = 1 << (PatternSearch.MostDoublings - 2);
+
+    /// <summary>To a sixteenth of a step, which for a safety stock is a thirtieth of a deviation.</summary>
+    private const int FineHalvings = 4;
+
+    /// <summary>The rule that follows the tuned plan, and has nothing to add to it yet.</summary>
+    /// <param name="draft">The plan.</param>
+    /// <param name="blank">A rule with no inputs.</param>
+    /// <param name="isRough">Whether the plan is only a floor for another one, and needs no fine tuning.</param>
+    /// <exception cref="InputException">The objective improves without end.</exception>
+    public KernelRule Tune(PlanDraft draft, KernelRule blank, bool isRough)
+    {
+        Knob[] knobs = draft.Knobs;
+        KernelRule RuleAt(double[] numbers) => blank with { Plan = draft.Plan with { Numbers = numbers } };
+        double LossAt(double[] numbers)
+        {
+            double loss = course.Score(bench, RuleAt(numbers), rounds: true).Loss;
+            double strain = knobs
+                .Zip(numbers, (knob, number) => knob.IsRefinement ? Math.Pow((number - knob.Start) / knob.Step, 2) : 0)
+                .Sum();
+            return loss + Stiffness * Math.Min(strain, 9) * Math.Abs(loss);
+        }
+
+        int mostTrials = Effort.PlanTrials(bench, RuleAt(draft.Plan.Numbers), course.Periods);
+        var search = new PatternSearch(LossAt, Array.ConvertAll(knobs, knob => (knob.Low, knob.High)), trials =>
+            trials >= mostTrials || supervisor.ShouldStop()
+        );
+
+        // Each valley is judged with the main numbers roughly in place.
+        double[] mainSteps = Array.ConvertAll(knobs, knob =>
+            knob is { IsRefinement: false, Alternatives: [] } ? knob.Step : 0
+        );
+        double[] best = search.Minimize(draft.Plan.Numbers, mainSteps, halvings: 1);
+        foreach ((int at, Knob knob) in knobs.Index())
+        {
+            double[] from = best;
+            foreach (double alternative in knob.Alternatives)
+            {
+                double[] other = search.Minimize(
+                    [.. from[..at], alternative, .. from[(at + 1)..]],
+                    mainSteps,
+                    halvings: 0
+                );
+                best = search.LossAt(other) < search.LossAt(best) ? other : best;
+            }
+        }
+
+        best = search.Minimize(best, Array.ConvertAll(knobs, knob => knob.Step), isRough ? 0 : FineHalvings);
+        foreach ((Knob knob, double number) in knobs.Zip(best))
+        {
+            if (knob.Decision is { } decision && Math.Abs(number) > Endless * knob.Step)
+            {
+                throw Unbounded(bench.Model, decision, grows: number > 0);
+            }
+        }
+
+        return RuleAt(best);
+    }
+
+    private static InputException Unbounded(Model model, Variable decision, bool grows) =>
+        new(
+            model.Spec.Decisions.First(spec => spec.Name == decision.Quantity).Place,
+            $"the problem is unbounded: the objective improves without end as {Quote.Of(decision.Name)} {(grows ? "grows" : "falls")}. Give it a {(grows ? "max" : "min")}, or a constraint."
+        );
+}

@@ -1,0 +1,82 @@
+using SmokFast.Fitting;
+using SmokFast.Numerics;
+using SmokFast.Rules;
+using SmokFast.Signals;
+using SmokFast.Simulation;
+using SmokFast.Training.Forecasting;
+using SmokFast.Training.Planning;
+
+namespace SmokFast.Training.Ongoing;
+
+/// <summary>A history as a learned rule is trained on it: the plans that compete, and a table of all that they and the rule read.</summary>
+internal sealed class SeriesStudy
+{
+    private readonly Problem problem;
+    private readonly Units units;
+    private readonly ViolationPrices prices;
+    private readonly Courses courses;
+    private readonly Team team;
+
+    public SeriesStudy(
+        Problem problem,
+        SeriesSample sample,
+        SeriesView forecasts,
+        Sizing sizing,
+        TrainingOptions options,
+        RuleParts parts
+    )
+    {
+        this.problem = problem;
+        Sizing = sizing;
+        SeriesView view = forecasts;
+        if (options.WarmStart is null)
+        {
+            var context = new PlanContext(
+                new(forecasts, problem.Model),
+                sizing,
+                ByPosition: parts == RuleParts.Textbook
+            );
+            (Drafts, Prospect[] outlook) = Planner.Draft(sample, context);
+            Drafts = parts == RuleParts.Textbook ? Drafts[^1..] : Drafts;
+            Signal[] signals = parts > RuleParts.Plan ? SignalChoice.Of(sample, forecasts) : [];
+            view = forecasts with { Signals = signals, Units = sizing.Units, Outlook = outlook };
+        }
+
+        var random = new Random(options.Seed);
+        Table = new(sample, view);
+        Table.Redraw(random);
+        WhyNotConvex = Table.Check();
+        Blank = sizing.BlankRule(Table.View);
+        units = sizing.Measure(options.WarmRule?.Scales ?? Blank.Scales, random);
+        prices = new Penalties(options.Penalty ?? Penalties.UsualPrice, 0).In(units);
+        courses = new(Table);
+        team = new(Math.Min(options.ThreadCount, Effort.MostBlocks));
+    }
+
+    /// <summary>None after a warm start, which has its own.</summary>
+    public PlanDraft[] Drafts { get; } = [];
+
+    public PeriodTable Table { get; }
+
+    public Sizing Sizing { get; }
+
+    public string? WhyNotConvex { get; }
+
+    /// <summary>A rule with no inputs, for a plan to go into.</summary>
+    public KernelRule Blank { get; }
+
+    /// <summary>Lays the table out for a rule's inputs.</summary>
+    public Workbench BenchFor(KernelRule rule) =>
+        new(problem, Table, new(problem, Table, rule), units, prices, team) { Courses = courses };
+}
+
+/// <summary>How far training goes. All but the last are what <c>compare</c> sets beside the default.</summary>
+internal enum RuleParts
+{
+    /// <summary>Orders up to a tuned target on the inventory position.</summary>
+    Textbook,
+
+    Plan,
+    Affine,
+    Kernels,
+}
