@@ -11,7 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 SOURCES = ROOT / "python" / "src"
-LIBRARIES = ["libsmokfast.so", *(f"libsmokfast-x86-64-v{level}.so" for level in (2, 3, 4))]
+LIBRARIES = ["libsmokfast.so", *(f"libsmokfast-x86-64-v{level}.so" for level in (2, 3, 4)), "ParquetSharpNative.so"]
 
 # pandas is an extra, because `pip wheel` would otherwise ask an index for its wheel too.
 METADATA = """\

@@ -62,8 +62,10 @@ def stalls(count: int = 120) -> pd.DataFrame:
 
 def starting_rule(problem: Any, data: pd.DataFrame, **options: Any) -> smokfast.Policy:
     """For tests to which the decisions do not matter."""
-    with pytest.warns(smokfast.InputWarning, match="training stopped"):
-        return smokfast.train(problem, data, time_limit=0, **options)
+    with pytest.warns(smokfast.InputWarning) as warned:
+        policy = smokfast.train(problem, data, time_limit=0, **options)
+    assert any("training stopped" in str(warning.message) for warning in warned)
+    return policy
 
 
 def run_tool(*arguments: object) -> subprocess.CompletedProcess[str]:

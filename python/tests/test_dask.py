@@ -102,7 +102,7 @@ def test_a_group_that_stopped_selling_keeps_the_calendar_of_all(absent: Any) -> 
         smokfast.dask.decide("policies", spread(receipts, 5), "orders", next=True)
         expected = smokfast.load("policies").decide(receipts, next=True)
     assert expected["time"].nunique() == 1
-    assert_decided(expected.assign(time=expected["time"].dt.tz_convert("UTC")), ["site"])
+    assert_decided(expected, ["site"])
 
 
 def die_once_after_saving(marker: str) -> None:

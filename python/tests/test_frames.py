@@ -183,3 +183,20 @@ def test_an_empty_frame_is_refused(shop: smokfast.Policy) -> None:
         shop.decide(sales().head(0))
     with pytest.raises(smokfast.InputError, match="no columns"):
         shop.decide(pd.DataFrame())
+
+
+@pytest.mark.parametrize("as_dates", [False, True])
+def test_the_period_after_business_month_ends_is_one_too(as_dates: bool) -> None:
+    ends = pd.Series(pd.date_range("2010-01-01", periods=42, freq=pd.offsets.BMonthEnd()))
+    ends = ends.dt.date if as_dates else ends
+    data = pd.DataFrame({"time": ends[:-1], "demand": 5, "stock": 0})
+    assert starting_rule(SHOP, data, series="time").decide(data, next=True)["time"][0] == ends[41]
+
+
+def test_an_export_reads_as_the_clean_frame(shop: smokfast.Policy) -> None:
+    issues = (-sales().pivot(index="time", columns="site", values="demand")).assign(kind="issue")
+    export = pd.concat([issues, issues.assign(kind="receipt")])
+    options: Any = {"across": "site", "where": {"kind": "issue"}, "negate": "demand"}
+    policy = smokfast.train(SHOP, export, series="time", **options)
+    decided = policy.decide(export).sort_values(["time", "site"], ignore_index=True)
+    assert decided[["time", "site", "order"]].values.tolist() == shop.decide(sales()).values.tolist()

@@ -119,8 +119,9 @@ def transport(plants: int, markets: int) -> tuple[dict[str, Any], pd.DataFrame]:
 def test_programs_that_the_tool_gives_to_or_tools_get_a_warning() -> None:
     problem, data = transport(20, 80)
     problem["minimize"] += "".join(f" + sum(max(ship - {load}, 0))" for load in range(1, 3))
-    with pytest.warns(smokfast.InputWarning, match="tool has OR-Tools"):
+    with pytest.warns(smokfast.InputWarning) as warned:
         smokfast.train(problem, data, time_limit=0)
+    assert any("tool has OR-Tools" in str(warning.message) for warning in warned)
 
 
 def test_a_controller_decides_as_decide_does_and_survives_pickling() -> None:

@@ -85,3 +85,32 @@ def test_a_forked_process_is_told_so_and_a_spawned_one_works(shop: smokfast.Poli
             pool.submit(smokfast.train, NEWSVENDOR, stalls()).result(PATIENCE)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert pool.submit(shop.evaluate, sales()).result(PATIENCE) == shop.evaluate(sales())
+
+
+def decide_on_stalls(policy: smokfast.Policy) -> int:
+    return len(policy.decide(stalls()))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_forked_pool_that_is_given_a_policy_raises(newsvendor: smokfast.Policy) -> None:
+    with multiprocessing.get_context("fork").Pool(1) as pool, pytest.raises(RuntimeError, match="fork"):
+        pool.map_async(decide_on_stalls, [newsvendor]).get(PATIENCE)
+
+
+def test_ctrl_c_stops_the_tasks_of_dask(tmp_path: Path) -> None:
+    script = f"""
+import dask.dataframe as dd, os, signal, threading, time, smokfast.dask, support
+
+def interrupt():
+    while not any(thread.name == "smokfast train" for thread in threading.enumerate()):
+        time.sleep(0.05)
+    os.kill(os.getpid(), signal.SIGINT)
+
+threading.Thread(target=interrupt).start()
+data = dd.from_pandas(support.stalls(20_000).assign(k="a"), 1)
+smokfast.dask.train(support.NEWSVENDOR, data, {str(tmp_path)!r}, by="k", **{ENDLESS})
+"""
+    run = [sys.executable, "-c", script]
+    ended = subprocess.run(run, cwd=Path(__file__).parent, capture_output=True, text=True, timeout=PATIENCE)
+    assert "KeyboardInterrupt" in ended.stderr
+    assert not list(tmp_path.iterdir())

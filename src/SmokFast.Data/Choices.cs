@@ -1,4 +1,5 @@
 using SmokFast.Faults;
+using SmokFast.Language;
 
 namespace SmokFast.Data;
 
@@ -31,6 +32,10 @@ internal static class Choices
 
     public static string[] List(string text) =>
         text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+
+    /// <summary>Where a list that was split at its commas has a name, which may hold commas itself; −1 if nowhere.</summary>
+    public static int Find(ReadOnlySpan<string> list, string name) =>
+        list.IndexOf(name.Split(',', StringSplitOptions.TrimEntries), NameComparer.Instance);
 
     public static TimeSpan? Seconds(double? seconds, string option) =>
         seconds is null ? null

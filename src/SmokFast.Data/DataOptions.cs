@@ -38,6 +38,16 @@ public enum AbsentPeriods
     Closed,
 }
 
+/// <summary>Which end of its period a time names.</summary>
+public enum PeriodEdge
+{
+    /// <summary>13:00 is the hour from 13:00 to 14:00.</summary>
+    Start,
+
+    /// <summary>13:00 is the hour from 12:00 to 13:00, and the date of a week is its last day.</summary>
+    End,
+}
+
 /// <summary>How a data file is laid out and spelt. Spelling that is left null is worked out from the file, which is refused if it is ambiguous.</summary>
 public sealed record DataOptions
 {
@@ -67,11 +77,26 @@ public sealed record DataOptions
     /// <summary>The length of a period, such as "15min", "1h", "1d", "1w" or "1mo". Each time goes to the period that holds it.</summary>
     public string? Every { get; init; }
 
-    /// <summary>What to do with several rows in one period: "sum", "mean" or "last", or for each column, as in "qty=sum,price=mean".</summary>
+    /// <summary>What to do with several rows in one period: "sum", "mean", "last" or "count", or for each column, as in "qty=sum,price=mean".</summary>
     public string? Combine { get; init; }
 
     /// <summary>What a period with no row means. By default it is unknown, with a warning.</summary>
     public AbsentPeriods? Absent { get; init; }
+
+    /// <summary>The rows that count, each as in "status=paid,shipped" or "status!=cancelled".</summary>
+    public IReadOnlyList<string> Where { get; init; } = [];
+
+    /// <summary>Columns whose sign is turned, as a ledger writes what it issues below zero.</summary>
+    public IReadOnlyList<string> Negate { get; init; } = [];
+
+    /// <summary>Columns that hold a meter's reading, which may start again from zero.</summary>
+    public IReadOnlyList<string> RunningTotal { get; init; } = [];
+
+    /// <summary>Which end of its period a time names. By default it is the start, unless the file shows otherwise.</summary>
+    public PeriodEdge? Stamps { get; init; }
+
+    /// <summary>For a column for each series: the name of the key that the headings give, such as "item".</summary>
+    public string? Across { get; init; }
 
     /// <summary>The zone of local times and of the calendar, such as "America/New_York".</summary>
     public string? TimeZone { get; init; }
@@ -94,7 +119,7 @@ public sealed record DataOptions
     /// <summary>The order of a date's parts.</summary>
     public DateOrder? DateOrder { get; init; }
 
-    /// <summary>The name of a text file's encoding, such as "windows-1250".</summary>
+    /// <summary>The encoding of text files that are not in Unicode, such as "windows-1250".</summary>
     public string? Encoding { get; init; }
 
     /// <summary>The name of a workbook's sheet.</summary>
@@ -115,20 +140,26 @@ public sealed record DataOptions
     /// </summary>
     internal DataInput? Whole { get; init; }
 
-    /// <summary>Whether the layout came from a policy, and so gives way to a file that has one row for each path.</summary>
-    internal bool LayoutInherited { get; private init; }
+    /// <summary>The most threads to read with.</summary>
+    internal int Threads { get; init; } = Environment.ProcessorCount;
 
-    /// <summary>Whether <see cref="Combine"/> came from a policy, and so may name columns that this file does not have.</summary>
-    internal bool IsCombineInherited { get; private init; }
+    /// <summary>Whether the layout came from a policy, and so gives way to a file that has one row for each path.</summary>
+    internal bool LayoutInherited { get; init; }
+
+    /// <summary>The options that came from a policy, and so may name what this file does not have.</summary>
+    internal IReadOnlyList<string> Inherited { get; init; } = [];
 
     /// <summary>What a policy remembers of its history's times.</summary>
     internal TimeSettings? Trained { get; init; }
 
     /// <summary>The column that weighted a policy's history.</summary>
-    internal string? TrainedWeightColumn { get; private init; }
+    internal string? TrainedWeightColumn { get; init; }
 
     /// <summary>Receives the one line that says what was read.</summary>
     internal Action<string>? Note { get; init; }
+
+    /// <summary>Told, before a file is refused, of the options that would read it, where it leaves no doubt.</summary>
+    internal Action<Func<DataOptions, DataOptions>>? Mend { get; init; }
 
     internal Step? GivenStep => Every is null ? null : Step.Parse(Every);
 
@@ -144,62 +175,11 @@ public sealed record DataOptions
             { Every: not null } => "--every",
             { Combine: not null } => "--combine",
             { Absent: not null } => "--absent",
+            { RunningTotal.Count: > 0 } => "--running-total",
+            { Stamps: not null } => "--stamps",
+            { Across: not null } => "--across",
             _ => null,
         };
-
-    /// <summary>The layout, for a policy to carry. The keys are part of the policy format.</summary>
-    internal Dictionary<string, string>? ToSettings(string? group)
-    {
-        (string Key, string? Value)[] all =
-        [
-            ("path", PathColumn),
-            ("stage", StageColumn),
-            ("series", SeriesColumn),
-            ("by", By.Count == 0 ? null : string.Join('\n', By)),
-            ("skipClosedDays", SkipClosedDays ? "true" : null),
-            ("group", group),
-            ("every", GivenStep?.Option),
-            ("combine", Combine),
-            ("absent", Absent?.ToString()),
-            ("timeZone", TimeZone),
-            ("weight", WeightColumn),
-            .. Trained?.Write() ?? [],
-        ];
-        Dictionary<string, string> settings = all.Where(pair => pair.Value is not null)
-            .ToDictionary(pair => pair.Key, pair => pair.Value!);
-        return settings.Count == 0 ? null : settings;
-    }
-
-    /// <summary>These options, with those that a policy was trained with where they give none.</summary>
-    internal DataOptions Following(Policy policy) => Following(policy.DataSettings);
-
-    /// <param name="settings">What <see cref="ToSettings"/> gave.</param>
-    internal DataOptions Following(IReadOnlyDictionary<string, string>? settings)
-    {
-        IReadOnlyDictionary<string, string> stored = settings ?? new Dictionary<string, string>();
-        DataOptions options = this with
-        {
-            By = By.Count > 0 ? By : stored.GetValueOrDefault("by")?.Split('\n') ?? [],
-            SkipClosedDays = SkipClosedDays || stored.ContainsKey("skipClosedDays"),
-            Every = Every ?? stored.GetValueOrDefault("every"),
-            Combine = Combine ?? stored.GetValueOrDefault("combine"),
-            IsCombineInherited = Combine is null,
-            Absent = Absent
-                ?? (Enum.TryParse(stored.GetValueOrDefault("absent"), out AbsentPeriods absent) ? absent : null),
-            TimeZone = TimeZone ?? stored.GetValueOrDefault("timeZone"),
-            Trained = TimeSettings.Read(stored),
-            TrainedWeightColumn = stored.GetValueOrDefault("weight"),
-        };
-        return (PathColumn ?? SeriesColumn) is not null
-            ? options
-            : options with
-            {
-                PathColumn = stored.GetValueOrDefault("path"),
-                StageColumn = StageColumn ?? stored.GetValueOrDefault("stage"),
-                SeriesColumn = stored.GetValueOrDefault("series"),
-                LayoutInherited = true,
-            };
-    }
 
     /// <summary>Refuses what is wrong whatever the file, before it is read.</summary>
     internal void Validate(bool ongoing)
@@ -213,7 +193,7 @@ public sealed record DataOptions
                 CultureInfo.InvariantCulture,
                 $"--lags must be from 0 to {MostLags}"
             ),
-            { Separate: true, By.Count: 0 } => "--separate needs --by",
+            { Separate: true, By.Count: 0, Across: null } => "--separate needs --by",
             _ when !ongoing => null,
             { PathColumn: not null } =>
                 "an ongoing problem has series and no paths; give --series and --by in place of --path",
@@ -229,6 +209,7 @@ public sealed record DataOptions
 
         _ = GivenStep;
         _ = new Combining(Combine, []);
+        _ = Encoding is null ? null : TextFile.Named(Encoding);
         _ = TimeZone is null ? null : Clock.Of(TimeZone);
     }
 }

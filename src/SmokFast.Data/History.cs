@@ -132,8 +132,8 @@ internal sealed class History
         long end = (Count + 1L) * record.Values.Length;
         if (end > table.Length)
         {
-            Limits.Check(end, Limits.TrainingValues, "or more values", 24.0 * end, places.Name);
-            Array.Resize(ref table, (int)(2 * end));
+            ReadingLimits.CheckValues(end, places.Name);
+            Array.Resize(ref table, (int)Math.Min(2 * end, Limits.TrainingValues));
         }
 
         record.Values.CopyTo(table, Count * record.Values.Length);

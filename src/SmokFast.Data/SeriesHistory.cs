@@ -1,4 +1,3 @@
-using SmokFast.Faults;
 using SmokFast.Language;
 
 namespace SmokFast.Data;
@@ -6,12 +5,10 @@ namespace SmokFast.Data;
 /// <summary>A file's series for an ongoing problem, with the labels of their periods.</summary>
 internal sealed class SeriesHistory
 {
-    private readonly List<Entry> entries = [];
+    private readonly List<SeriesEntry> entries = [];
     private readonly CategoryBook?[] books;
-    private readonly PeriodFinder periods;
+    private readonly PeriodLabels periods;
     private readonly RowPlaces places;
-    private Memory<double> spare;
-    private int arrayLength;
 
     /// <param name="files">The files.</param>
     /// <param name="problem">The problem, with its covariates' kinds settled.</param>
@@ -32,7 +29,7 @@ internal sealed class SeriesHistory
         Problem = problem;
         Options = purpose == Purpose.Training ? files.Options with { Trained = table.Placed.Settings } : files.Options;
         books = Array.ConvertAll(map.OfColumn[..problem.Model.Spec.Covariates.Length], field => map.Fields[field].Book);
-        periods = table.Placed.Finder;
+        periods = table.Placed.Labels;
         Timeline = table.Scale.ToTimeline();
         var report = new SeriesReport(table, Options);
         if (purpose == Purpose.Training)
@@ -108,7 +105,7 @@ internal sealed class SeriesHistory
         problem ??= Problem;
         var map = new CategoryMap(books, problem, places, Options);
         bool coded = books.Any(book => book is not null);
-        Series Recode(Entry entry)
+        Series Recode(SeriesEntry entry)
         {
             Series one = entry.Series;
             double[] covariates = one.Covariates.ToArray();
@@ -124,49 +121,33 @@ internal sealed class SeriesHistory
             };
         }
 
-        IEnumerable<Entry> some = chosen?.Select(series => entries[series]) ?? entries;
+        IEnumerable<SeriesEntry> some = chosen?.Select(series => entries[series]) ?? entries;
         return new(problem, Timeline, some.Select(entry => coded ? Recode(entry) : entry.Series));
     }
 
     /// <summary>Returns the number of unknown cells in closed periods.</summary>
     private long ReadSeries(FieldMap map, SeriesTable table, Purpose purpose)
     {
-        int covariateCount = books.Length;
-        int[] values = map.OfColumn[covariateCount..];
-        int[] counted = Array.FindAll(values, field => !map.Fields[field].IsFlag);
         int ahead = Problem.Model.Columns.Select(column => column.Ahead).DefaultIfEmpty().Max();
         var reach = new Reach(Gaps: true, ToFileEnd: purpose == Purpose.Deciding, ahead + 1);
         table.CheckSize(reach);
-        var series = new SeriesPeriods(map.Fields.Count);
         var bad = new BadRows();
-
-        long unknown = 0;
         foreach (string fault in table.JoinedStrays)
         {
             bad.Add(fault);
         }
 
-        for (int key = 0; key < table.Count; key++)
+        long unknown = 0;
+        foreach (
+            SeriesBuilder built in table.Placed.Order.ForStretches(
+                (first, end) => new SeriesBuilder(Problem, map, table, Options, reach).Build(first, end)
+            )
+        )
         {
-            table.Fill(key, series, reach);
-            if (!Screen(map, table, key, series, bad))
-            {
-                continue;
-            }
-
-            unknown += CountUnknown(series, counted, table.LastClosed);
-            string group = table.GroupOf(key);
-            int unrecorded = purpose == Purpose.Deciding ? FirstKnown(series, [.. map.OfDecision, .. map.OfState]) : 0;
-            var one = new Series(History.Label(group), Gather(series, values, 0, series.Count))
-            {
-                Covariates = Gather(series, map.OfColumn[..covariateCount], 0, 1),
-                First = series.Periods[0],
-                Length = series.Count,
-                Unrecorded = unrecorded,
-                RecordedDecisions = Recorded(series, map.OfDecision, unrecorded),
-                RecordedStates = Recorded(series, map.OfState, unrecorded),
-            };
-            entries.Add(new(one, key, group, table.Rows.KeyLines[key]));
+            entries.AddRange(built.Entries);
+            built.GroupFaults.ForEach(fault => GroupFaults[fault.Group] = fault.Text);
+            bad.Add(built.Bad);
+            unknown += built.UnknownCells;
         }
 
         bad.Settle(
@@ -179,107 +160,4 @@ internal sealed class SeriesHistory
             ? unknown
             : throw new InputException(GroupFaults.Values.FirstOrDefault() ?? $"{Name}: no series has any values.");
     }
-
-    /// <summary>Counts a series' faults, and makes its bad periods unknown. Returns whether it can be used.</summary>
-    private bool Screen(FieldMap map, SeriesTable table, int key, SeriesPeriods series, BadRows bad)
-    {
-        int rowCount = table.Placed.Order.End(key) - table.Placed.Order.Start(key);
-        string? whole = series.Fault;
-        for (int column = 0; column < books.Length && series.Count > 0; column++)
-        {
-            if (double.IsNaN(series[0][map.OfColumn[column]]))
-            {
-                string owner =
-                    Options.By.Count == 0 ? "this series" : $"the series {Quote.Of(History.Label(table.GroupOf(key)))}";
-                whole ??= series.Faults.Values.FirstOrDefault().Text
-                    ?? $"{places.At(table.Rows.KeyLines[key])}: {owner} has no value for {Quote.Of(Problem.Columns[column])}";
-            }
-        }
-
-        string? first = whole ?? series.Strays.FirstOrDefault() ?? series.Faults.Values.FirstOrDefault().Text;
-        if (first is not null && Options.Separate && !Options.DropBadRows)
-        {
-            GroupFaults[table.GroupOf(key)] = $"{first}.";
-            return false;
-        }
-
-        if (whole is not null)
-        {
-            bad.Add(whole, Math.Max(rowCount, 1));
-            return false;
-        }
-
-        series.Strays.ForEach(fault => bad.Add(fault));
-        foreach ((int at, (string fault, int rows)) in series.Faults)
-        {
-            bad.Add(fault, rows);
-            series[at][books.Length..].Fill(double.NaN);
-        }
-
-        // A row of totals, or one with no key, is no series.
-        return series.Count > 0
-            && (series.Faults.Count == 0 || series.Faults.Values.Sum(fault => fault.Rows) < rowCount);
-    }
-
-    private static long CountUnknown(SeriesPeriods series, int[] fields, int lastClosed)
-    {
-        long count = 0;
-        for (int at = 0; at < series.Count && series.Periods[at] <= lastClosed; at++)
-        {
-            foreach (int field in series.Rows[at] == SeriesPeriods.NoRow ? [] : fields)
-            {
-                count += double.IsNaN(series[at][field]) ? 1 : 0;
-            }
-        }
-
-        return count;
-    }
-
-    /// <summary>Empty if nothing is recorded, which saves the memory.</summary>
-    private Memory<double> Recorded(SeriesPeriods series, int[] fields, int from) =>
-        FirstKnown(series, fields) < series.Count ? Gather(series, fields, from, series.Count - from) : default;
-
-    private static int FirstKnown(SeriesPeriods series, int[] fields)
-    {
-        int at = 0;
-        while (at < series.Count && Array.TrueForAll(fields, field => double.IsNaN(series[at][field])))
-        {
-            at++;
-        }
-
-        return at;
-    }
-
-    private Memory<double> Gather(SeriesPeriods series, int[] fields, int from, int count)
-    {
-        Memory<double> room = TakeRoom(count * fields.Length);
-        Span<double> gathered = room.Span;
-        for (int at = 0; at < count; at++)
-        {
-            Span<double> values = series[from + at];
-            for (int i = 0; i < fields.Length; i++)
-            {
-                gathered[at * fields.Length + i] = values[fields[i]];
-            }
-        }
-
-        return room;
-    }
-
-    /// <summary>Series share large arrays, which the collector does not move as it would a small one for each.</summary>
-    private Memory<double> TakeRoom(int count)
-    {
-        const int LargestShared = 1 << 20;
-        if (count > spare.Length)
-        {
-            arrayLength = Math.Min(2 * arrayLength + count, Math.Max(LargestShared, count));
-            spare = new double[arrayLength];
-        }
-
-        Memory<double> room = spare[..count];
-        spare = spare[count..];
-        return room;
-    }
-
-    private sealed record Entry(Series Series, int Key, string Group, int Line);
 }

@@ -24,6 +24,7 @@ typedef smokfast_handle handle;
     X(save, (handle a, const char *b), (a, b)) \
     X(version, (const char **a), (a)) \
     X(table, (const char *a, const smokfast_column *b, size_t c, handle *d), (a, b, c, d)) \
+    X(arrow_table, (const char *a, struct ArrowArrayStream *b, handle *c), (a, b, c)) \
     X(open, (const char *a, handle *b), (a, b)) \
     X(get_column, (handle a, const char *b, smokfast_column *c), (a, b, c)) \
     X(problem, (const char *a, handle *b), (a, b)) \

@@ -2,7 +2,7 @@
  *
  * - A function that returns int returns a smokfast_status. Unless that is SMOKFAST_OK, smokfast_last_error says why.
  * - Text is UTF-8 and ends in a zero. `options` is a JSON object, or NULL for none.
- * - Whatever is passed in is copied or used up before the call returns.
+ * - Whatever is passed in is copied or used up before the call returns, but for Arrow's arrays.
  * - Any thread may use any handle, also at the same time as others.
  */
 #ifndef SMOKFAST_H
@@ -77,7 +77,12 @@ typedef struct smokfast_column {
 /* Copies columns of one length into a table. Messages call it by `name`, and count its rows from 0. */
 int smokfast_table(const char *name, const smokfast_column *columns, size_t count, smokfast_handle *table);
 
-/* A CSV file, a workbook or a Parquet file as a table. Each call that uses it reads the file, as the tool does. */
+/* A table from Arrow's C stream interface, with no copy. The stream is used up and released; its arrays are released once
+ * the table is freed and no call is using it. A column with a dictionary holds categories. */
+struct ArrowArrayStream;
+int smokfast_arrow_table(const char *name, struct ArrowArrayStream *stream, smokfast_handle *table);
+
+/* A CSV file, a workbook, or Parquet in a file or a folder, as a table. Each call that uses it reads it anew. */
 int smokfast_open(const char *path, smokfast_handle *table);
 
 /* The last column of that name. Its pointers last until the table is freed. For a table of decisions, a name of NULL

@@ -1,4 +1,4 @@
-"""Learns decision rules for orders, shipments and batteries from a history in pandas."""
+"""Learns decision rules for orders, shipments and batteries from a history in a data frame."""
 
 from importlib import metadata as _metadata, util as _util
 

@@ -20,6 +20,8 @@ from ._native import CColumn, encode
 # The same bits as NaT.
 MISSING = np.iinfo(np.int64).min
 
+_CALENDAR = np.array(["0001-01-01", "9999-12-31T23:59:59"], "datetime64[s]")
+
 
 class Kind(enum.IntEnum):
     """smokfast_type."""
@@ -46,7 +48,7 @@ class Column:
         dtype = values.dtype
         if isinstance(dtype, pd.CategoricalDtype):
             return _texts(name, Kind.CATEGORY, values)
-        if holds_times(values):
+        if holds_times(values) and _fits_calendar(values):
             zone = getattr(dtype, "tz", None)
             return Column(name, Kind.TIME, microseconds(values), zone=None if zone is None else _zone_name(name, zone))
         if types.is_bool_dtype(dtype):
@@ -77,6 +79,21 @@ class Column:
             zone=None if self.zone is None else encode(self.zone),
         )
 
+    def to_arrow(self) -> tuple[Any, Any]:
+        """A field and an array of pyarrow's, which shares `values`."""
+        import pyarrow as pa
+
+        missing = None if self.kind == Kind.NUMBER else self.values == MISSING
+        array = pa.array(self.values, mask=missing if missing is not None and missing.any() else None, from_pandas=True)
+        if self.kind == Kind.BOOLEAN:
+            array = array.cast(pa.bool_())
+        elif self.kind == Kind.TIME:
+            array = array.view(pa.timestamp("us", self.zone and self.zone.replace("UTC+", "+").replace("UTC-", "-")))
+        elif self.kind in (Kind.TEXT, Kind.CATEGORY):
+            array = pa.DictionaryArray.from_arrays(array, pa.array(map(encode, self.texts), pa.string()))
+        notes = {"smokfast:text": ""} if self.kind == Kind.TEXT else None
+        return pa.field(self.name, array.type, metadata=notes), array
+
     def to_pandas(self) -> pd.Series:
         if self.kind == Kind.NUMBER:
             return pd.Series(self.values)
@@ -92,20 +109,25 @@ class Column:
 
 
 def holds_times(values: pd.Series) -> bool:
-    return bool(types.is_datetime64_any_dtype(values.dtype))
+    return bool(types.is_datetime64_any_dtype(values.dtype)) and not is_arrow(values)
+
+
+def is_arrow(values: pd.Series) -> bool:
+    """Whether pyarrow holds the column, as it does any text in pandas 3."""
+    return str(getattr(values.dtype, "storage", "")).startswith("pyarrow")
 
 
 def microseconds(times: pd.Series) -> NDArray[np.int64]:
     """Since 1970, in UTC if the times have a zone. pandas 2 keeps times in any of four units."""
     naive = times if times.dt.tz is None else times.dt.tz_convert(None)
-    return np.ascontiguousarray(naive.to_numpy().astype("datetime64[us]").view(np.int64))
+    return np.ascontiguousarray(naive.to_numpy().astype("datetime64[us]", copy=False).view(np.int64))
 
 
 def spell(value: object) -> str:
     """A heading, a key or a time as a file would have it."""
     if isinstance(value, (pd.Period, np.datetime64)):
         value = value.start_time if isinstance(value, pd.Period) else pd.Timestamp(value)
-    if isinstance(value, datetime.datetime) and value.tzinfo is None and value.time() == datetime.time():
+    if isinstance(value, datetime.datetime) and value.tzinfo is None and _is_midnight(value):
         return value.date().isoformat()
     if isinstance(value, (float, np.floating)) and float(value).is_integer():
         # One missing value turns a column of whole numbers into floats, and shop 7 must not become 7.0.
@@ -113,12 +135,16 @@ def spell(value: object) -> str:
     return str(value)
 
 
+def _is_midnight(time: datetime.datetime) -> bool:
+    return 1 <= time.year <= datetime.MAXYEAR and time.time() == datetime.time()
+
+
 def _with_plain_type(values: pd.Series) -> pd.Series:
     """Finds the times, numbers and truths that are held as something else."""
     dtype = values.dtype
     if isinstance(dtype, pd.SparseDtype):
         return _with_plain_type(values.sparse.to_dense())
-    if hasattr(dtype, "pyarrow_dtype") and dtype.kind == "M":
+    if is_arrow(values) and dtype.kind not in "biuf" and not types.is_string_dtype(dtype):
         return _with_plain_type(values.astype(object))
     if isinstance(dtype, pd.PeriodDtype):
         return values.dt.start_time
@@ -139,11 +165,21 @@ def _with_plain_type(values: pd.Series) -> pd.Series:
     return values
 
 
+def _fits_calendar(times: pd.Series) -> bool:
+    """Only pandas' coarser units reach outside it."""
+    if getattr(times.dt, "unit", "ns") == "ns":
+        return True
+    ends = np.array([end.to_datetime64() for end in (times.min(), times.max()) if end is not pd.NaT], "datetime64[s]")
+    return bool(np.all((_CALENDAR[0] <= ends) & (ends <= _CALENDAR[1])))
+
+
 def _exceeds_int64(values: pd.Series) -> bool:
     return bool(types.is_unsigned_integer_dtype(values.dtype) and (values.dropna() > np.iinfo(np.int64).max).any())
 
 
 def _integers(values: pd.Series) -> NDArray[np.int64]:
+    if isinstance(values.dtype, np.dtype):
+        return np.ascontiguousarray(values.to_numpy(), np.int64)
     known = values.notna().to_numpy()
     integers = np.full(len(values), MISSING)
     integers[known] = values[known].to_numpy(np.int64)

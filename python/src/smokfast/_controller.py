@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import operator
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -28,13 +29,23 @@ class Controller:
         self._policy = policy
         self._group = options.get("group")
         self._handle = _native.make("start", policy._handle, options)
-        self._about = policy._about
 
     def __getstate__(self) -> dict[str, Any]:
         return {"policy": self._policy, "group": self._group, "state": _native.text("to_text", self._handle)}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        Controller.__init__(self, stored["policy"], {"group": stored["group"], "state": stored["state"]})
+        self._policy = stored["policy"]
+        self._group = stored["group"]
+        self._state = stored["state"]
+
+    @functools.cached_property
+    def _handle(self) -> _native.Handle:
+        """After unpickling, it is made on first use, as a policy's is."""
+        return _native.make("start", self._policy._handle, {"group": self._group, "state": self._state})
+
+    @property
+    def _about(self) -> Any:
+        return self._policy._about
 
     @property
     def states(self) -> dict[str, float]:

@@ -44,6 +44,7 @@ _PARAMETERS: dict[str, list[Any]] = {
     "save": [_HANDLE, _TEXT],
     "version": [_NEW_TEXT],
     "table": [_TEXT, POINTER(CColumn), c_size_t, _NEW_HANDLE],
+    "arrow_table": [_TEXT, c_void_p, _NEW_HANDLE],
     "open": [_TEXT, _NEW_HANDLE],
     "get_column": [_HANDLE, _TEXT, POINTER(CColumn)],
     "problem": [_TEXT, _NEW_HANDLE],

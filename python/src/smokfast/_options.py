@@ -31,6 +31,11 @@ class DataOptions(TypedDict, total=False):
     absent: Literal["unknown", "zero", "closed"] | None
     skip_closed_days: bool
     time_zone: str | None
+    where: str | Sequence[str] | Mapping[str, object] | None
+    negate: str | Sequence[str] | None
+    running_total: str | Sequence[str] | None
+    stamps: Literal["start", "end"] | None
+    across: str | None
     join: Data | Sequence[Data] | Mapping[str, Data] | None
     window_start: Time | None
     drop_bad_rows: bool
@@ -96,7 +101,9 @@ def with_tables(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _plain(name: str, value: Any) -> Any:
-    if name in ("by", "keep"):
+    if name == "where" and isinstance(value, Mapping):
+        return [f"{heading(column)}={','.join(_headings(cells))}" for column, cells in value.items()]
+    if name in ("by", "keep", "where", "negate", "running_total"):
         return _headings(value)
     if name == "series":
         return ",".join(_headings(value))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from . import _native
+from ._answers import to_answer
 from ._columns import spell
 from ._controller import Controller
 from ._evaluation import Evaluation, read_evaluation
@@ -16,7 +18,7 @@ from ._native import Handle
 from ._options import DecideOptions, EvaluateOptions, TrainOptions, plain, with_tables
 from ._problem import Problem, compile_problem
 from ._progress import Progress, Report, reporter
-from ._tables import Data, PathLike, Table, to_answer
+from ._tables import Data, PathLike, Table
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -40,8 +42,16 @@ class Policy:
         return {"text": _native.text("to_text", self._handle), "training": self._about["training"]}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        Policy.__init__(self, _native.make("from_text", stored["text"]))
-        self._about["training"] = stored["training"]
+        # The engine is not called yet: a pool's worker that fails to unpickle its task leaves the pool waiting.
+        self._stored = stored
+
+    @functools.cached_property
+    def _handle(self) -> Handle:
+        return _native.make("from_text", self._stored["text"])
+
+    @functools.cached_property
+    def _about(self) -> Any:
+        return {**self._handle.describe(), "training": self._stored["training"]}
 
     def __repr__(self) -> str:
         horizon = "ongoing" if self._about["ongoing"] else "fixed horizon"
@@ -56,8 +66,8 @@ class Policy:
         summary = summary.astype({"validation": float, "affine": float, "blind": float, "atoms": "Int64"})
         return summary if self._about["separate"] else summary.drop(columns=["group", "file", "error"])
 
-    def decide(self, data: Data, **options: Unpack[DecideOptions]) -> pd.DataFrame:
-        """The decisions that are due: a row for each row of the data, under its index.
+    def decide(self, data: Data, **options: Unpack[DecideOptions]) -> Any:
+        """The decisions that are due, in the kind of frame that came: a row for each of its rows, under its index.
 
         With `next=True`, or where rows are combined, there is a row for each series and period instead.
         """
@@ -91,7 +101,7 @@ def train(problem: Problem, data: Data, *, progress: Progress = None, **options:
 
     Args:
         problem: The path of a problem file, its TOML text, or a dict of the same shape.
-        data: A DataFrame, or the path of a CSV file, a workbook or a Parquet file.
+        data: A frame of pandas, Polars or pyarrow, or the path of a CSV file, a workbook or a Parquet file.
         progress: Whether to show it; or a function, which is told the fraction done and the activity.
         options: The tool's, with underscores. `--with` is `join`.
 
@@ -109,8 +119,9 @@ def load(path: PathLike) -> Policy:
     return Policy(_native.make("load", os.fspath(path), None))
 
 
-def decide_table(policy: Policy, table: Table, options: dict[str, Any]) -> pd.DataFrame:
-    return to_answer(_native.make("decide", policy._handle, table.handle, options), table)
+def decide_table(policy: Policy, table: Table, options: dict[str, Any]) -> Any:
+    decisions = _native.make("decide", policy._handle, table.handle, {**options, "carry": table.frame is None})
+    return to_answer(decisions, table)
 
 
 def train_table(problem: Handle, table: Table, options: dict[str, Any], report: Report | None = None) -> Policy:

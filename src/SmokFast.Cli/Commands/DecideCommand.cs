@@ -1,5 +1,6 @@
 using System.Globalization;
 using SmokFast.Faults;
+using SmokFast.Storage;
 
 namespace SmokFast.Cli.Commands;
 
@@ -60,9 +61,11 @@ internal sealed class DecideCommand : ToolCommand
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
     {
         string? target = line.GetValue(output);
-        int threadCount = line.GetValue(threads) is < 1
-            ? throw new InputException("--threads must be at least 1.")
-            : line.GetValue(threads) ?? Environment.ProcessorCount;
+        if (line.GetValue(threads) is < 1)
+        {
+            throw new InputException("--threads must be at least 1.");
+        }
+
         OutputPaths.Check(target, false, [policyPath(line), dataPath(line), .. data.Joined(line)]);
         OutputFormat format = OutputFormat.Of(target, line.GetValue(likeInput));
         PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.ForLargePrograms, terminal.Warn);
@@ -73,13 +76,13 @@ internal sealed class DecideCommand : ToolCommand
         {
             Keep = keep(line),
             AlwaysFlag = line.GetValue(flagColumn),
-            Threads = threadCount,
+
             From = line.GetValue(from),
             Next = line.GetValue(next),
             Explanations = line.GetResult(explain) is null ? null : new(LineToExplain(line.GetValue(explain))),
         };
         request = line.GetValue(prices) ? request.WithPrices() : request;
-        request.Write(whole);
+        AtomicFile.Naming(target ?? "standard output", () => request.Write(whole));
         request.Explanations?.RequireAny(dataPath(line));
         whole.Position = 0;
         terminal.Save(target, whole.CopyTo);

@@ -11,10 +11,9 @@ internal sealed class InitCommand : ToolCommand
     private readonly Func<ParseResult, string> dataPath;
     private readonly Option<string?> output;
     private readonly Option<string?> quantity;
-    private readonly Option<string?> series;
-    private readonly Func<ParseResult, string[]?> by;
+
     private readonly Option<bool> ongoing;
-    private readonly SpellingFlags spelling;
+    private readonly DataFlags data;
 
     public InitCommand()
         : base("init", "Write a commented starter problem for a data file, and print the command that trains it.")
@@ -35,14 +34,8 @@ internal sealed class InitCommand : ToolCommand
             "The column of demand or price, or the start of those columns' names (default: a guess).",
             "COLUMN"
         );
-        series = Option<string?>(
-            "--series",
-            "The column of dates or period numbers (default: a guess).",
-            "DATE_COLUMN"
-        );
-        by = List("--by", "The columns that keep series apart (default: a guess).", "COLUMNS");
         ongoing = Option<bool>("--ongoing", "Make newsvendor, inventory or storage a problem without end.");
-        spelling = new(this);
+        data = new(this, [ReadingOption.Series, ReadingOption.By, .. ReadingOption.Export, .. ReadingOption.Spelling]);
     }
 
     public override int Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
@@ -50,11 +43,7 @@ internal sealed class InitCommand : ToolCommand
         string? path = line.GetValue(output);
         OutputPaths.Check(path, false, dataPath(line));
         OutputPaths.RequireNew(path);
-        DataOptions given = spelling.Read(line, terminal) with
-        {
-            SeriesColumn = line.GetValue(series),
-            By = by(line) ?? [],
-        };
+        DataOptions given = data.Read(line, terminal);
         var request = new StarterRequest(Choices.Parse<Template>(template(line), "TEMPLATE"), given)
         {
             Quantity = line.GetValue(quantity),

@@ -9,6 +9,9 @@ internal static class Tool
         Failure = 1,
         InputFault = 2;
 
+    /// <summary>EBADF.</summary>
+    private const int BadDescriptor = 9;
+
     public static bool IsInterruptible(string[] arguments) => arguments is ["train" or "compare" or "backtest", ..];
 
     public static int Run(string[] arguments, Terminal terminal, CancellationToken cancellation = default)
@@ -20,7 +23,7 @@ internal static class Tool
         };
         Array.ForEach(CommandsFor(arguments), root.Add);
         ParseResult parsed = root.Parse(
-            arguments.Length == 0 ? ["--help"] : arguments,
+            arguments.Length == 0 ? ["--help"] : Array.ConvertAll(arguments, WithPathAsInShell),
             new() { ResponseFileTokenReplacer = null }
         );
         try
@@ -39,6 +42,10 @@ internal static class Tool
         catch (InputException fault)
         {
             return terminal.Fail(fault.Message, InputFault);
+        }
+        catch (UnauthorizedAccessException fault) when (fault.InnerException is IOException { HResult: BadDescriptor })
+        {
+            return terminal.Fail("standard output is closed, so the results could not be written.", Failure);
         }
         catch (Exception fault) when (PathFaults.Explain(fault) is { } message)
         {
@@ -62,6 +69,13 @@ internal static class Tool
             Array.ForEach(fault.ToString().Split('\n'), line => terminal.Note(line.TrimEnd()));
             return Failure;
         }
+    }
+
+    /// <summary>A path may follow an option's name, or the name of a file's cells, and an equals sign.</summary>
+    private static string WithPathAsInShell(string argument)
+    {
+        int start = argument.Split('/')[0].LastIndexOf('=') + 1;
+        return argument[..start] + Storage.UnixFile.AsShellOpens(argument[start..]);
     }
 
     /// <summary>A command's options take time to set up, which shows in a short run. So <c>decide</c> does without the others.</summary>
@@ -99,6 +113,20 @@ internal static class Tool
             .. command.Subcommands.Select(inner => inner.Name),
         ];
         string help = $" See 'smokfast {(command is ToolCommand ? $"{command.Name} " : "")}--help'.";
+
+        // An unset variable in a script leaves an option with no value, and it would take the next option for one.
+        foreach ((string name, string next) in arguments.TakeWhile(argument => argument != "--").Zip(arguments.Skip(1)))
+        {
+            bool needsValue = command.Options.Any(option =>
+                option.Arity.MinimumNumberOfValues > 0 && option.Aliases.Append(option.Name).Contains(name)
+            );
+            if (needsValue && (known.Contains(next) || next.StartsWith("--", StringComparison.Ordinal)))
+            {
+                throw new InputException(
+                    $"{name} has no value, as {Quote.Of(next)} follows it; if that is its value, write {name}={Quote.OneLine(next)}."
+                );
+            }
+        }
 
         // A misspelt option would otherwise be taken for a file's name.
         string? stray = arguments

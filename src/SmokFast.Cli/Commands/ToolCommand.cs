@@ -1,3 +1,6 @@
+using System.Globalization;
+using SmokFast.Faults;
+
 namespace SmokFast.Cli.Commands;
 
 internal abstract class ToolCommand(string name, string description) : Command(name, description)
@@ -8,6 +11,11 @@ internal abstract class ToolCommand(string name, string description) : Command(n
     public Option<T> Option<T>(string name, string description, string? valueName = null, params string[] aliases)
     {
         var option = new Option<T>(name, aliases) { Description = description, HelpName = valueName };
+        if (option is Option<double?> number)
+        {
+            number.CustomParser = ParseNumber;
+        }
+
         Add(option);
         return option;
     }
@@ -25,6 +33,20 @@ internal abstract class ToolCommand(string name, string description) : Command(n
     {
         Option<string?> option = Option<string?>(name, description, valueName);
         return line => line.GetValue(option) is { } text ? Choices.List(text) : null;
+    }
+
+    /// <summary>The library would take the comma of 0,5 for a thousands mark.</summary>
+    private static double? ParseNumber(System.CommandLine.Parsing.ArgumentResult given)
+    {
+        string text = given.Tokens[0].Value;
+        if (!double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value))
+        {
+            given.AddError(
+                $"{given.Argument.Name} takes a number such as 0.5, with a point and no thousands marks, and not {Quote.Of(text)}."
+            );
+        }
+
+        return value;
     }
 
     protected Func<ParseResult, string> Argument(string name, string description)

@@ -5,37 +5,31 @@ internal static class CommandText
 {
     public static string Train(string problemPath, string dataPath, DataOptions options)
     {
-        string?[] words =
-        [
-            "smokfast train",
-            FileName(problemPath),
-            FileName(dataPath),
-            Columns("--path", options.PathColumn),
-            Columns("--series", options.SeriesColumn),
-            Columns("--by", options.By.Count == 0 ? null : string.Join(',', options.By)),
-            Setting("--every", options.Every),
-            Setting("--combine", options.Combine),
-            Setting("--absent", options.Absent?.ToString()),
-            options.SkipClosedDays ? "--skip-closed-days" : null,
-            options.Calendar ? "--calendar" : null,
-            options.DropBadRows ? "--drop-bad-rows" : null,
-            Columns("--sheet", options.Sheet),
-            Setting("--encoding", options.Encoding),
-            Setting("--decimal", options.DecimalMark?.ToString()),
-            Setting("--dates", options.DateOrder?.ToString()),
-            "-o policy.json",
-        ];
-        return string.Join(' ', words.OfType<string>());
+        IEnumerable<string> flags = ReadingOption
+            .Usual.Concat(ReadingOption.Learning)
+            .SelectMany(option => Flags(option, option.Get(options)));
+        return string.Join(
+            ' ',
+            ["smokfast train", FileName(problemPath), FileName(dataPath), .. flags, "-o policy.json"]
+        );
     }
 
     private static string FileName(string path) => Word(path is ['-', _, ..] ? $"./{path}" : path);
 
-    /// <summary>A name that starts with a dash would be taken for the next option.</summary>
-    private static string? Columns(string option, string? names) =>
-        names is null ? null : $"{option}{(names.StartsWith('-') ? '=' : ' ')}{Quoted(names)}";
-
-    private static string? Setting(string option, string? value) =>
-        value is null ? null : $"{option} {Word(value.ToLowerInvariant())}";
+    private static IEnumerable<string> Flags(ReadingOption option, IReadOnlyList<string> values)
+    {
+        // A name that starts with a dash would be taken for the next option.
+        bool takesNames =
+            option != ReadingOption.Encoding && option.ValueName?.Contains('|', StringComparison.Ordinal) == false;
+        string Flag(string value) =>
+            $"--{option.Name}{(value.StartsWith('-') ? '=' : ' ')}{(takesNames ? Quoted(value) : Word(value))}";
+        return option.Form switch
+        {
+            OptionForm.Flag => values.Select(_ => $"--{option.Name}"),
+            OptionForm.List => values.Take(1).Select(_ => Flag(string.Join(',', values))),
+            _ => values.Select(Flag),
+        };
+    }
 
     private static string Word(string text) =>
         text.All(character => char.IsAsciiLetterOrDigit(character) || character is '_' or '-' or '.' or '/')

@@ -23,7 +23,7 @@ internal static class OutputPaths
             return !Console.IsOutputRedirected;
         }
 
-        string target = Resolve(output!);
+        string target = UnixFile.Resolve(output!);
         return target.StartsWith("/dev/tty", Comparison) || target.StartsWith("/dev/pts/", Comparison);
     }
 
@@ -36,7 +36,7 @@ internal static class OutputPaths
         }
 
         Require(output!.Length > 0, null, "the output's name is empty");
-        string target = Resolve(output);
+        string target = UnixFile.Resolve(output);
         Require(
             UnixFile.IsSpecial(output) || !inputs.OfType<string>().Any(input => WouldSpoil(input, target)),
             output,
@@ -84,7 +84,7 @@ internal static class OutputPaths
 
     private static bool WouldSpoil(string input, string target)
     {
-        string source = Resolve(input == Source.StandardInput ? "/dev/stdin" : input);
+        string source = UnixFile.Resolve(input == Source.StandardInput ? "/dev/stdin" : input);
         bool isAmongPolicies =
             target.EndsWith(".json", Comparison) && source.Equals(Path.GetDirectoryName(target), Comparison);
         return isAmongPolicies || source.Equals(target, Comparison);
@@ -92,20 +92,4 @@ internal static class OutputPaths
 
     private static string NearestExisting(string path) =>
         Path.Exists(path) || Path.GetDirectoryName(path) is not { } parent ? path : NearestExisting(parent);
-
-    /// <summary>The full path, with the links in every part of it followed.</summary>
-    private static string Resolve(string path, int links = 0)
-    {
-        string full = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
-        if (Path.GetDirectoryName(full) is not { } parent)
-        {
-            return full;
-        }
-
-        string folder = Resolve(parent, links);
-        string own = Path.Combine(folder, Path.GetFileName(full));
-        return links < UnixFile.MostLinks && new FileInfo(own).LinkTarget is { } target
-            ? Resolve(Path.Combine(folder, target), links + 1)
-            : own;
-    }
 }

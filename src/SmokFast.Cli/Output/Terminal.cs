@@ -43,7 +43,15 @@ internal sealed class Terminal(
     {
         lock (gate)
         {
-            (aboveBar ?? messages.WriteLine)(Plain(line));
+            try
+            {
+                (aboveBar ?? messages.WriteLine)(Plain(line));
+            }
+            catch (Exception fault)
+                when (fault is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
+            {
+                // A full or closed log must not cost the night's orders, and there is nowhere left to say so.
+            }
         }
     }
 
@@ -83,7 +91,7 @@ internal sealed class Terminal(
         if (OutputPaths.IsStandardOutput(path))
         {
             using Stream target = openResults();
-            shown(target);
+            AtomicFile.Naming("standard output", () => shown(target));
         }
         else
         {

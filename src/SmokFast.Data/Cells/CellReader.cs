@@ -9,80 +9,81 @@ namespace SmokFast.Data.Cells;
 /// <param name="mark">The decimal mark, if one was given.</param>
 internal sealed class CellReader(Table table, HashSet<int> used, int[] numeric, DecimalMark? mark)
 {
-    private readonly NumberReader numbers = new(table, numeric, mark);
-    private readonly RowShape shape = new(table, used);
-    private readonly TotalRows totals = new(table, mark);
-
     /// <summary>The columns that could be declared to hold categories, which a message may then advise.</summary>
     public int[] Covariates { get; init; } = [];
 
-    /// <summary>Moves to the next row that is not blank, and says what is wrong with its shape.</summary>
-    public bool NextRow(RowReader rows, out string? fault, bool keepEmptyCells = false)
-    {
-        fault = null;
-        do
-        {
-            if (!rows.Next())
-            {
-                return false;
-            }
-        } while (rows.IsBlank && !(keepEmptyCells && rows.Count > 1));
+    /// <summary>The columns that name a row, or tell whether it counts.</summary>
+    public int[] Labels { get; init; } = [];
 
-        fault = IsTotal(rows) ? totals.Describe(rows) : shape.FaultOf(rows);
-        return true;
+    public RowFilter[] Filters { get; init; } = [];
+
+    public NumberReader Numbers { get; } = new(table, numeric, mark);
+
+    public RowShape Shape => field ??= new(table, used, used.Concat(Labels).DefaultIfEmpty().Max());
+
+    public TotalRows Totals { get; } = new(table, mark);
+
+    /// <summary>Whether a row counts, and then what is wrong with its shape. One whose cells may have shifted cannot be ruled out.</summary>
+    public bool Admits(Row row, out string? fault)
+    {
+        bool isTotal = Totals.Contains(row);
+        fault = isTotal ? Totals.Describe(row) : Shape.FaultOf(row);
+        bool isKept = true;
+        foreach (RowFilter filter in Filters)
+        {
+            isKept &= filter.Keeps(row.Text(filter.Column));
+        }
+
+        return isKept || (fault is not null && !isTotal);
     }
 
-    /// <summary>Whether the row adds up others, and so is no data.</summary>
-    public bool IsTotal(RowReader rows) => totals.Contains(rows);
-
     /// <summary>A cell as a value: NaN if it is empty, and also, with a fault, if it is unreadable.</summary>
-    public double ReadCell(RowReader rows, int column, CategoryBook? book, ref string? fault)
+    public double ReadCell(Row row, int column, CategoryBook? book, ref string? fault)
     {
         if (column < 0)
         {
             return double.NaN;
         }
 
-        ReadOnlySpan<char> text = rows[column];
-        if (text.IsEmpty)
+        ReadOnlySpan<char> text = row[column];
+        if (text.IsEmpty || (book is null && row.Batch.IsMerged(row.Index, column)))
         {
             return book is { BlankIsCategory: true } ? book.CodeOf(CategoryBook.Blank) : double.NaN;
         }
 
         if (book is not null && !SheetErrors.Is(text))
         {
-            return book.CodeOf(text, rows.TypedNumber(column));
+            return book.CodeOf(text, row.TypedNumber(column));
         }
 
-        double value = book is null ? numbers.Read(rows, column) : double.NaN;
+        double value = book is null ? Numbers.Read(row, column) : double.NaN;
         if (Math.Abs(value) <= Limits.Magnitude)
         {
             return value;
         }
 
-        fault ??= Unreadable(rows, column, book is not null, value);
+        fault ??= Unreadable(row, column, book is not null, value);
         return double.NaN;
     }
 
     /// <summary>What keeps a cell from naming a series or a path, or null.</summary>
-    public string? KeyFault(RowReader rows, int column) =>
-        SheetErrors.Is(rows[column]) ? Unreadable(rows, column, isName: true, double.NaN) : null;
+    public string? KeyFault(Row row, int column) =>
+        SheetErrors.Is(row[column]) ? Unreadable(row, column, isName: true, double.NaN) : null;
 
-    private string Unreadable(RowReader rows, int column, bool isName, double value)
+    private string Unreadable(Row row, int column, bool isName, double value)
     {
-        string text = rows[column].ToString();
+        string text = row.Text(column);
         string cause = text switch
         {
             SheetErrors.Uncalculated =>
                 "this formula has no stored value, which saving the workbook in a spreadsheet would give it",
-            SheetErrors.Undecodable =>
-                "its type or encoding cannot be read; save it as plain numbers or text, in version 1 pages",
+            SheetErrors.Undecodable => "its type is no number, text or time",
             _ when isName => $"{Quote.Of(text)} is an error of the spreadsheet, and not a category",
             _ when !double.IsNaN(value) => $"{Quote.Of(text)} is not within ±1e100",
             _ when Covariates.Contains(column) && ColumnKinds.CouldBeCode(text) =>
                 $"{Quote.Of(text)} is not a number (if the column holds codes, list it under 'categories' in the problem file)",
             _ => $"{Quote.Of(text)} is not a number",
         };
-        return $"{table.Place(rows.Line, column)}: {cause}";
+        return $"{table.Place(row.Line, column)}: {cause}";
     }
 }

@@ -48,12 +48,12 @@ internal static class ColumnKinds
     {
         Evidence[] columns = Array.ConvertAll(names, name => new Evidence(table.Find(name)));
         List<Evidence> open = [.. columns];
-        using RowReader? rows = names.Length == 0 ? null : table.OpenRows();
-        for (int row = 0; open.Count > 0 && row < MostRows && rows!.Next(); row++)
+        IEnumerable<Row> first = names.Length == 0 ? [] : table.Rows([.. names.Select(table.Find)]).Take(MostRows);
+        foreach (Row row in first.TakeWhile(_ => open.Count > 0))
         {
             foreach (Evidence column in open)
             {
-                column.Add(rows);
+                column.Add(row);
             }
 
             open.RemoveAll(column => column.IsSettled);
@@ -62,7 +62,8 @@ internal static class ColumnKinds
         return
         [
             .. names.Where(
-                (name, i) => table.HoldsCategories(table.Find(name)) || columns[i].IsText || columns[i].IsCodes
+                (name, i) =>
+                    table.Arrow?.HoldsCategories(table.Find(name)) == true || columns[i].IsText || columns[i].IsCodes
             ),
         ];
     }
@@ -104,10 +105,10 @@ internal static class ColumnKinds
 
         public bool IsSettled => numbers + words >= CellsToJudge && (IsText || IsCodes || anyMeasurement);
 
-        public void Add(RowReader rows)
+        public void Add(Row row)
         {
-            ReadOnlySpan<char> cell = rows[column];
-            double typed = rows.TypedNumber(column);
+            ReadOnlySpan<char> cell = row[column];
+            double typed = row.TypedNumber(column);
             double value = double.IsNaN(typed) ? NumberText.Parse(cell, DecimalMark.Point) : typed;
             if (!double.IsNaN(value) || IsQuantity(cell))
             {

@@ -8,32 +8,24 @@ internal sealed record CsvDialect(char Separator, DecimalMark DecimalMark, bool 
 {
     public static readonly CsvDialect Standard = new(',', DecimalMark.Point, HasByteOrderMark: false);
 
-    private const int RowsToJudge = 2_000;
-
-    public static CsvDialect Of(Table table, char separator, DecimalMark? given, bool isPlainUtf8)
+    /// <summary>The convention of the spreadsheet that saved a file.</summary>
+    public static CsvDialect Of(Table table, DecimalMark? given)
     {
-        // Spreadsheets separate with semicolons just where the comma is the decimal mark.
-        DecimalMark usual = separator == ';' ? DecimalMark.Comma : DecimalMark.Point;
-        DecimalMark mark = given ?? MarkOfMostCells(table) ?? usual;
-        bool showsNoSeparator = table.HeaderCellCount == 1;
-        return new(showsNoSeparator && mark == DecimalMark.Comma ? ';' : separator, mark, !isPlainUtf8);
-    }
-
-    private static DecimalMark? MarkOfMostCells(Table table)
-    {
-        List<DecimalMark> marks = [];
-        using RowReader rows = table.OpenRows();
-        for (int row = 0; row < RowsToJudge && rows.Next(); row++)
+        if (table is not { Separator: { } separator, Text: { } text })
         {
-            for (int cell = 0; cell < rows.Count; cell++)
-            {
-                if (NumberText.MarkShownBy(rows[cell]) is { } mark)
-                {
-                    marks.Add(mark);
-                }
-            }
+            return Standard;
         }
 
-        return marks.Count == 0 ? null : marks.CountBy(mark => mark).MaxBy(pair => pair.Value).Key;
+        // Spreadsheets separate with semicolons just where the comma is the decimal mark.
+        DecimalMark usual = separator == ';' ? DecimalMark.Comma : DecimalMark.Point;
+        IEnumerable<DecimalMark> shown = table
+            .Sample.SelectMany(row => row)
+            .Select(cell => NumberText.MarkShownBy(cell))
+            .OfType<DecimalMark>();
+        DecimalMark mark = given ?? shown.DefaultIfEmpty(usual).CountBy(one => one).MaxBy(pair => pair.Value).Key;
+        bool showsNoSeparator = table.HeaderCellCount == 1;
+        using TextReader start = text.Open();
+        bool isPlainUtf8 = start.Peek() != '\uFEFF' && text.Encoding is null or System.Text.UTF8Encoding;
+        return new(showsNoSeparator && mark == DecimalMark.Comma ? ';' : separator, mark, !isPlainUtf8);
     }
 }

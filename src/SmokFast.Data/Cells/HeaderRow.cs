@@ -5,8 +5,8 @@ namespace SmokFast.Data.Cells;
 /// <summary>A row that may be a table's header.</summary>
 /// <param name="Cells">Its cells.</param>
 /// <param name="Line">Its line, from 1.</param>
-/// <param name="OpenRows">Opens the rows below it.</param>
-internal sealed record HeaderRow(string[] Cells, int Line, Func<RowReader> OpenRows)
+/// <param name="Rows">The rows below it.</param>
+internal sealed record HeaderRow(string[] Cells, int Line, IRowSource Rows)
 {
     /// <summary>Reports have a title and a few notes above their header, but not pages of them.</summary>
     public const int LinesSearched = 50;
@@ -18,9 +18,6 @@ internal sealed record HeaderRow(string[] Cells, int Line, Func<RowReader> OpenR
 
     /// <summary>Whether it was chosen from several sheets.</summary>
     public bool HasRivals { get; init; }
-
-    /// <summary>In a file that stores types, finds each column's.</summary>
-    public Func<ColumnType[]>? FindTypes { get; init; }
 
     private int Width => Cells.Skip(1).Count(cell => cell.Length > 0);
 

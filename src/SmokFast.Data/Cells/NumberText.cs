@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Globalization;
+using System.Runtime.CompilerServices;
 
 namespace SmokFast.Data.Cells;
 
@@ -45,6 +46,30 @@ internal static class NumberText
     public static double Parse(ReadOnlySpan<char> text, DecimalMark mark) =>
         TryParseShort(text, mark == DecimalMark.Point ? '.' : ',', out double value) ? value : ParseAny(text, mark);
 
+    /// <summary>As <see cref="Batch.ReadNumbers"/> gives a cell. The decimal mark is null while it is not yet known.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double ParseOrDoubt(ReadOnlySpan<char> text, DecimalMark? mark)
+    {
+        if (text.IsEmpty)
+        {
+            return double.NaN;
+        }
+
+        char point = mark switch
+        {
+            null => '0',
+            DecimalMark.Point => '.',
+            _ => ',',
+        };
+        if (TryParseShort(text, point, out double value))
+        {
+            return value;
+        }
+
+        value = mark is null && text.ContainsAny('.', ',') ? double.NaN : ParseAny(text, mark ?? DecimalMark.Point);
+        return double.IsNaN(value) ? Batch.Unsettled : value;
+    }
+
     /// <summary>Whether the text is a number under either convention.</summary>
     public static bool IsNumber(ReadOnlySpan<char> text) =>
         !double.IsNaN(Parse(text, DecimalMark.Point)) || !double.IsNaN(Parse(text, DecimalMark.Comma));
@@ -79,6 +104,7 @@ internal static class NumberText
     }
 
     /// <summary>Nearly every cell is a few digits, perhaps with a minus and a fraction.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool TryParseShort(ReadOnlySpan<char> text, char point, out double value)
     {
         value = 0;

@@ -5,12 +5,30 @@ namespace SmokFast.Data.Cells;
 /// <param name="IsInMemory">Whether it has no lines.</param>
 internal sealed record RowPlaces(string Name, bool IsInMemory)
 {
+    /// <summary>Rows that have no lines are numbered as in a CSV with its header, as the readers take a line of 0 for no row.</summary>
+    public const int FirstLine = 2;
+
+    /// <summary>For a folder, whose lines are counted on from file to file: each file, and the rows before it.</summary>
+    public (string File, int RowsBefore)[] Parts { get; init; } = [];
+
     /// <summary>The start of a message: sales.csv:12, or sales, row 10.</summary>
     public string At(int line) =>
-        !IsInMemory ? $"{Name}:{line}"
-        : line < MemoryTable.FirstLine ? Name
+        !IsInMemory ? InFile(line)
+        : line < FirstLine ? Name
         : $"{Name}, {Mention(line)}";
 
     /// <summary>Within a message: line 12, or row 10.</summary>
-    public string Mention(int line) => IsInMemory ? $"row {line - MemoryTable.FirstLine}" : $"line {line}";
+    public string Mention(int line) =>
+        IsInMemory ? $"row {line - FirstLine}"
+        : Parts.Length > 1 ? InFile(line)
+        : $"line {line}";
+
+    private string InFile(int line)
+    {
+        (string file, int before) = Parts.LastOrDefault(
+            part => line >= FirstLine + part.RowsBefore,
+            (File: Name, RowsBefore: 0)
+        );
+        return $"{file}:{line - before}";
+    }
 }

@@ -3,19 +3,54 @@ namespace SmokFast.Data.Cells;
 /// <summary>Finds rows with too many or too few cells, whose values may stand under the wrong headings.</summary>
 /// <param name="table">The table.</param>
 /// <param name="used">The columns in which an empty cell will be noticed.</param>
-internal sealed class RowShape(Table table, HashSet<int> used)
+/// <param name="lastNeeded">The last column that is read for any purpose.</param>
+internal sealed class RowShape(Table table, HashSet<int> used, int lastNeeded)
 {
-    private const int RowsToJudge = 1_000;
-
     /// <summary>Fewer rows may well all have the same slip.</summary>
     private const int RowsThatShowAHabit = 3;
 
+    private const string NeedsQuotes = "; a number or a text with a separator in it needs quotes";
+
     private readonly int width = table.Header.Length;
-    private int? mostCells;
+    private int? usualWidth;
 
-    public string? FaultOf(RowReader rows) => rows.Count == width ? null : FaultOfUneven(rows);
+    /// <summary>The header's cells; more if every row ends with a separator, and fewer if none has cells under the last headings.</summary>
+    public int UsualWidth => usualWidth ??= table.IsDelimited ? FindUsualWidth(table.Sample) : width;
 
-    private static bool IsDigits(ReadOnlySpan<char> text) => !text.IsEmpty && !text.ContainsAnyExceptInRange('0', '9');
+    public bool HasTrailingSeparators => UsualWidth > width;
+
+    public string? FaultOf(Row row)
+    {
+        if (row.Count == width)
+        {
+            return null;
+        }
+
+        if (row.Count < width)
+        {
+            // A short line could have lost any of its cells, unless the missing ones will be noticed as empty.
+            bool lostCells = table.IsDelimited && !Enumerable.Range(row.Count, width - row.Count).All(used.Contains);
+            return lostCells && row.Count != UsualWidth ? Describe(row, "") : null;
+        }
+
+        // An extra cell is empty too if the shift only pushed out an empty one.
+        bool shifted =
+            HasExtraCells(row)
+            || (table.IsDelimited && !row.IsBlank && row.Count > Math.Max(UsualWidth, table.HeaderCellCount));
+        return shifted ? Describe(row, table.IsDelimited ? NeedsQuotes : "") : null;
+    }
+
+    /// <summary>Whether a row has text under no heading.</summary>
+    public bool HasExtraCells(Row row)
+    {
+        int column = width;
+        while (column < row.Count && row[column].IsEmpty)
+        {
+            column++;
+        }
+
+        return column < row.Count;
+    }
 
     /// <summary>Whether two neighbours could be the halves of 40,5 or of 1,042.50.</summary>
     private static bool MaySplitNumber(string left, string right) =>
@@ -23,58 +58,30 @@ internal sealed class RowShape(Table table, HashSet<int> used)
 
     private static bool MaySplitThousands(string left, string right) =>
         MaySplitNumber(left, right)
-        && IsDigits(left.TrimStart('-'))
+        && left.TrimStart('-').All(char.IsAsciiDigit)
         && !double.IsNaN(NumberText.Parse($"{left},{right}", DecimalMark.Point));
 
     private static bool AnyPair(string[] row, Func<string, string, bool> test) =>
         row.Zip(row.Skip(1), test).Contains(true);
 
-    private string? FaultOfUneven(RowReader rows)
+    private string Describe(Row row, string advice) =>
+        $"{table.Places.At(row.Line)}: this row has {row.Count} cells, but the header has {width}{advice}";
+
+    private int FindUsualWidth(string[][] sample)
     {
-        if (rows.Count < width)
+        int least = sample.Select(row => row.Length).DefaultIfEmpty().Min();
+        if (least >= width)
         {
-            // A short line could have lost any of its cells, unless the missing ones will be noticed as empty.
-            bool lostCells = table.IsDelimited && !Enumerable.Range(rows.Count, width - rows.Count).All(used.Contains);
-            return lostCells ? Describe(rows, "") : null;
+            return least > table.HeaderCellCount && !MayAllBeShifted(sample)
+                ? least
+                : Math.Min(least, table.HeaderCellCount);
         }
 
-        const string NeedsQuotes = "; a number or a text with a separator in it needs quotes";
-        for (int cell = width; cell < rows.Count; cell++)
-        {
-            if (!rows[cell].IsEmpty)
-            {
-                return Describe(rows, table.IsDelimited ? NeedsQuotes : "");
-            }
-        }
-
-        // An extra cell is empty too if the shift only pushed out an empty one.
-        bool shifted = table.IsDelimited && !rows.IsBlank && rows.Count > (mostCells ??= MostCells());
-        return shifted ? Describe(rows, NeedsQuotes) : null;
+        bool isHabit = sample.Length >= RowsThatShowAHabit && sample.All(row => row.Length == least);
+        return isHabit && least > lastNeeded ? least : width;
     }
 
-    private string Describe(RowReader rows, string advice) =>
-        $"{table.Places.At(rows.Line)}: this row has {rows.Count} cells, but the header has {width}{advice}";
-
-    /// <summary>The header's cells; or more, where the file's habit is to end every row but the header with a separator.</summary>
-    private int MostCells()
-    {
-        List<string[]> sample = [];
-        using (RowReader rows = table.OpenRows())
-        {
-            while (sample.Count < RowsToJudge && rows.Next())
-            {
-                if (!rows.IsBlank)
-                {
-                    sample.Add(rows.ToArray());
-                }
-            }
-        }
-
-        int least = sample.Min(row => row.Length);
-        return least > table.HeaderCellCount && !MayAllBeShifted(sample) ? least : table.HeaderCellCount;
-    }
-
-    private bool MayAllBeShifted(List<string[]> sample)
+    private bool MayAllBeShifted(string[][] sample)
     {
         if (!table.IsCommaSeparated || !sample.All(row => AnyPair(row, MaySplitNumber)))
         {
@@ -82,7 +89,7 @@ internal sealed class RowShape(Table table, HashSet<int> used)
         }
 
         // Any two whole numbers side by side could be one, so a longer file is given the benefit of the doubt.
-        return sample.Count < RowsThatShowAHabit
+        return sample.Length < RowsThatShowAHabit
             || sample.All(row => row[width - 1].Length == 0)
             || sample.All(row => AnyPair(row, MaySplitThousands));
     }

@@ -22,7 +22,7 @@ internal static class SheetChoice
             bool isOpen = options.Sheet is null
                 ? !sheet.IsHidden
                 : NameComparer.Instance.Equals(options.Sheet.Trim(), sheet.Name.Trim());
-            if (isOpen && HeaderRow.Best(FirstRows(sheet), wanted) is { } header)
+            if (isOpen && HeaderRow.Best(FirstRows(source, sheet), wanted) is { } header)
             {
                 headers.Add(header);
             }
@@ -78,43 +78,19 @@ internal static class SheetChoice
         return matches > 0 && hasEnough;
     }
 
-    private static List<HeaderRow> FirstRows(Sheet sheet)
-    {
-        List<HeaderRow> found = [];
-        using SheetRows rows = sheet.Preview();
-        while (found.Count < HeaderRow.LinesSearched && rows.Next())
-        {
-            int line = rows.Line;
-            int width = rows.Count;
-            if (!rows.IsBlank)
-            {
-                found.Add(
-                    new(rows.ToArray(), line, () => OpenBelow(sheet, line))
-                    {
-                        Sheet = sheet.Name,
-                        FindTypes = () => TypesBelow(sheet, line, width),
-                    }
-                );
-            }
-        }
-
-        return found;
-    }
-
-    private static SheetRows OpenBelow(Sheet sheet, int line)
-    {
-        SheetRows rows = sheet.Open();
-        while (rows.Line < line && rows.Next()) { }
-
-        return rows;
-    }
-
-    private static ColumnType[] TypesBelow(Sheet sheet, int line, int width)
-    {
-        using SheetRows rows = OpenBelow(sheet, line);
-        rows.ForgetTypes();
-        while (rows.Next()) { }
-
-        return [.. Enumerable.Range(0, width).Select(rows.TypeSoFar)];
-    }
+    private static HeaderRow[] FirstRows(Source source, Sheet sheet) =>
+        [
+            .. Workbook
+                .Guarded(source.Name, sheet.Preview)
+                .Select(row => new HeaderRow(
+                    SheetRows.Texts(row.Cells),
+                    row.Line,
+                    new SheetRows(source, sheet, row.Line)
+                )
+                {
+                    Sheet = sheet.Name,
+                })
+                .Where(row => row.Cells.Length > 0)
+                .Take(HeaderRow.LinesSearched),
+        ];
 }

@@ -6,7 +6,7 @@ internal static class SheetErrors
     /// <summary>Stands for a formula that a program wrote and no spreadsheet has yet worked out.</summary>
     public const string Uncalculated = "#UNCALCULATED!";
 
-    /// <summary>Stands for a value of a Parquet column whose type or encoding cannot be read.</summary>
+    /// <summary>Stands for a value of a type that is no number, text or time, such as a list.</summary>
     public const string Undecodable = "#UNDECODABLE!";
 
     /// <summary>Excel translates them, but all save its "not available" end in ! or ?. A name such as #12 is no error.</summary>

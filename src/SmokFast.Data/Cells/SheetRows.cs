@@ -1,80 +1,96 @@
+using Apache.Arrow.Types;
+
 namespace SmokFast.Data.Cells;
 
-/// <summary>The rows of one sheet of a workbook. Subclasses know the file's format; this class gives each value its text.</summary>
-internal abstract class SheetRows(string fileName) : RowReader
+/// <summary>The rows of a sheet below its header.</summary>
+internal sealed class SheetRows(Source source, Sheet sheet, int headerLine) : IRowSource
 {
-    private readonly List<ColumnType?> types = [];
-    private Func<bool>? readRow;
+    private const int RowsInBatch = 1024;
+    private const int MostRows = 1 << 20;
 
-    public sealed override bool Next() => Workbook.Guard(fileName, readRow ??= ReadRow);
+    private IArrowType?[]? types;
 
-    /// <summary>The type that holds all of a column's cells since <see cref="ForgetTypes"/>.</summary>
-    public ColumnType TypeSoFar(int column) => types.ElementAtOrDefault(column) ?? ColumnType.Text;
+    /// <summary>A packed row takes some bytes at the least.</summary>
+    public long EstimatedRows => Math.Min(source.Length / 4, MostRows);
 
-    public void ForgetTypes() => types.Clear();
+    private ILookup<int, MergedCells> MergedFrom =>
+        field ??= Workbook.Guard(source.Name, () =>
+            sheet.FindMerged().Where(cells => cells.FirstLine > headerLine).ToLookup(cells => cells.FirstLine)
+        );
 
-    protected abstract bool ReadRow();
+    public static string[] Texts(List<SheetCell> cells) => [.. Trimmed(cells).Select(cell => cell.Text ?? "")];
 
-    protected void AddText(int column, string text) => Add(column, text, ColumnType.Text, double.NaN);
+    public long CountRows() => Rows().LongCount();
 
-    protected void AddTruth(int column, bool truth) => Add(column, truth.ToString(), ColumnType.Boolean, double.NaN);
+    public IEnumerable<Batch> Batches(int[]? columns) => Rows().Chunk(RowsInBatch).Select(rows => new SheetBatch(rows));
 
-    /// <summary>A sheet stores dates and times as numbers too, and only their format tells.</summary>
-    protected void AddNumber(int column, double value, CellFormat format, bool countsFrom1904 = false)
+    public IArrowType TypeOf(int column) => (types ??= FindTypes()).ElementAtOrDefault(column) ?? StringType.Default;
+
+    private static SheetCell[] Trimmed(List<SheetCell> cells)
     {
-        if (format.ShowTime(value, countsFrom1904, out ColumnType type) is { } time)
+        SheetCell[] all =
+        [
+            .. cells.Select(cell =>
+                Row.Trim(cell.Text) is { IsEmpty: false } text ? cell with { Text = text.ToString() } : default
+            ),
+        ];
+        return all[..(Array.FindLastIndex(all, cell => cell.Text is not null) + 1)];
+    }
+
+    private IEnumerable<(int Line, SheetCell[] Cells)> Rows()
+    {
+        List<(MergedCells Place, SheetCell Top)> open = [];
+        foreach (
+            (int line, List<SheetCell> cells) in Workbook
+                .Guarded(source.Name, sheet.Rows)
+                .Where(row => row.Line > headerLine)
+        )
         {
-            Add(column, time, type, double.NaN);
-        }
-        else if (format.ShowCode(value) is { } code)
-        {
-            Add(column, code, ColumnType.Text, value);
-        }
-        else
-        {
-            Span<char> digits = NumberText.Write(value, stackalloc char[NumberText.LongestWritten]);
-            type = digits.ContainsAny('.', 'E') ? ColumnType.Number : ColumnType.Integer;
-            Add(
-                column,
-                format.ShowDecimals(value) is { } shown ? shown : digits,
-                format.Decimals > 0 ? ColumnType.Number : type,
-                value
-            );
+            open.RemoveAll(merged => merged.Place.LastLine < line);
+            foreach ((MergedCells place, SheetCell top) in Trimmed(cells).Length > 0 ? open : [])
+            {
+                cells.AddRange(new SheetCell[Math.Max(place.Column + 1 - cells.Count, 0)]);
+                cells[place.Column] = top with { IsMerged = true };
+            }
+
+            open.AddRange(MergedFrom[line].Select(place => (place, cells.ElementAtOrDefault(place.Column))));
+            yield return (line, Trimmed(cells));
         }
     }
 
-    private static ColumnType Common(ColumnType first, ColumnType second) =>
-        (first, second) switch
-        {
-            _ when first == second => first,
-            (ColumnType.Integer or ColumnType.Number, ColumnType.Integer or ColumnType.Number) => ColumnType.Number,
-            (ColumnType.Date or ColumnType.LocalTime, ColumnType.Date or ColumnType.LocalTime) => ColumnType.LocalTime,
-            _ => ColumnType.Text,
-        };
-
-    private void Add(int column, ReadOnlySpan<char> text, ColumnType type, double number)
+    private IArrowType?[] FindTypes()
     {
-        if (column < Count)
+        IArrowType?[] found = [];
+        foreach ((_, SheetCell[] cells) in Rows())
         {
-            throw new InvalidDataException($"the cells of row {Line} are out of order");
+            Array.Resize(ref found, Math.Max(found.Length, cells.Length));
+            foreach ((int column, SheetCell cell) in cells.Index().Where(cell => cell.Item.Text is not null))
+            {
+                IArrowType type = cell.Type ?? StringType.Default;
+                found[column] = ColumnTypes.Common(found[column] ?? type, type);
+            }
         }
 
-        if (Trim(text).IsEmpty)
-        {
-            return;
-        }
+        return found;
+    }
 
-        while (Count < column)
-        {
-            Add([]);
-        }
+    private sealed class SheetBatch((int Line, SheetCell[] Cells)[] rows) : Batch
+    {
+        public override int Count => rows.Length;
 
-        Add(text, number);
-        while (types.Count < Count)
-        {
-            types.Add(null);
-        }
+        public override int LineOf(int row) => rows[row].Line;
 
-        types[column] = Common(types[column] ?? type, type);
+        public override int WidthOf(int row) => rows[row].Cells.Length;
+
+        public override ReadOnlySpan<char> Text(int row, int column) => At(row, column).Text;
+
+        public override double TypedNumber(int row, int column) =>
+            At(row, column) is { Text: not null } cell ? cell.Number : double.NaN;
+
+        public override bool IsMerged(int row, int column) => At(row, column).IsMerged;
+
+        public override void Dispose() { }
+
+        private SheetCell At(int row, int column) => column < WidthOf(row) ? rows[row].Cells[column] : default;
     }
 }

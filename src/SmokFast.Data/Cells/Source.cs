@@ -1,20 +1,15 @@
-using System.Text;
-
 namespace SmokFast.Data.Cells;
 
 /// <summary>
-/// A user's file, which can be read more than once: settling its encoding or an ambiguous number may take a pass of its own.
+/// A user's file, which can be read more than once: settling an ambiguous number may take a pass of its own.
 /// Standard input and pipes are copied to a temporary file for that, so memory stays constant.
 /// </summary>
 internal sealed class Source : IDisposable
 {
     public const string StandardInput = "-";
 
-    private const int BufferBytes = 1 << 16;
-
     private readonly FileStream file;
-    private readonly byte[] head = new byte[64];
-    private Encoding? detected;
+    private readonly byte[] head = new byte[8];
 
     private Source(FileStream file, string name)
     {
@@ -36,11 +31,6 @@ internal sealed class Source : IDisposable
 
     public static Source Open(string path)
     {
-        if (Directory.Exists(path))
-        {
-            throw new InputException(path, "this is a folder, not a file.");
-        }
-
         Stream input =
             path == StandardInput
                 ? Console.OpenStandardInput()
@@ -63,24 +53,14 @@ internal sealed class Source : IDisposable
     public static FileStream TemporaryFile()
     {
         string path = Path.GetTempFileName();
-        var stream = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, BufferBytes);
+        var stream = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, bufferSize: 0);
         File.Delete(path);
         return stream;
     }
 
     public Stream OpenBytes() => new View(file);
 
-    public TextReader OpenText(string? encoding) =>
-        new StreamReader(OpenBytes(), EncodingOf(encoding), detectEncodingFromByteOrderMarks: true, BufferBytes);
-
-    /// <summary>Whether the text is UTF-8 with no byte-order mark, as programs write it and Excel does not.</summary>
-    public bool IsPlainUtf8(string? encoding) =>
-        EncodingOf(encoding) is UTF8Encoding && !head.AsSpan().StartsWith(Encoding.UTF8.Preamble);
-
     public void Dispose() => file.Dispose();
-
-    private Encoding EncodingOf(string? name) =>
-        name is null ? detected ??= TextEncodings.Detect(this, head) : TextEncodings.Named(name);
 
     /// <summary>Reads the file at a position of its own.</summary>
     private sealed class View(FileStream file) : Stream
@@ -106,16 +86,6 @@ internal sealed class Source : IDisposable
             Position += read;
             return read;
         }
-
-        public override Task<int> ReadAsync(
-            byte[] buffer,
-            int offset,
-            int count,
-            CancellationToken cancellationToken
-        ) => Task.FromResult(Read(buffer, offset, count));
-
-        public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default) =>
-            new(Read(buffer.Span));
 
         public override long Seek(long offset, SeekOrigin origin) =>
             Position = origin switch

@@ -4,48 +4,72 @@ using SmokFast.Language;
 namespace SmokFast.Data.Cells;
 
 /// <summary>A user's table. In a file, its sheet, separator and header row are those under which the most wanted columns appear.</summary>
-internal sealed class Table
+internal sealed class Table : IDisposable
 {
+    private const int RowsInSample = 2_000;
+    private const int CellsInSample = 200_000;
+
     private readonly Source? source;
-    private readonly MemoryTable? memory;
-    private readonly DataOptions options;
     private readonly HeaderRow header;
     private readonly ILookup<string, int> positions;
     private readonly ILookup<string, int> withoutPunctuation;
-    private ColumnType[]? types;
 
-    /// <param name="source">The file.</param>
+    /// <param name="data">The file, the folder of Parquet files, or the table in memory.</param>
     /// <param name="options">How it is spelt.</param>
     /// <param name="wanted">The headings to look for.</param>
     /// <param name="required">Those of them without which a sheet cannot be the one that is meant, if that is known.</param>
-    public Table(Source source, DataOptions options, IEnumerable<string> wanted, IEnumerable<string>? required = null)
-        : this(new(source.Name, IsInMemory: false), FindHeader(source, options, wanted, required), options) =>
-        this.source = source;
-
-    public Table(MemoryTable memory, DataOptions options)
-        : this(new(memory.Name, IsInMemory: true), memory.Header(), options) => this.memory = memory;
-
-    private Table(RowPlaces places, HeaderRow? found, DataOptions options)
+    public Table(
+        DataInput data,
+        DataOptions options,
+        IEnumerable<string>? wanted = null,
+        IEnumerable<string>? required = null
+    )
     {
-        Places = places;
-        this.options = options;
-        header = found
-            ?? throw new InputException(Name, places.IsInMemory ? "there are no columns." : "the file is empty.");
+        source = data.Memory is null && !Directory.Exists(data.Name) ? Cells.Source.Open(data.Name) : null;
+        Places = new(source?.Name ?? data.Name, IsInMemory: data.Memory is not null);
+        try
+        {
+            HashSet<string> names = new(wanted ?? [], NameComparer.Instance);
+            Arrow = data.Memory
+                ?? (ArrowRows?)(
+                    source is null ? ParquetFiles.In(data.Name)
+                    : source.IsParquet ? ParquetFiles.Of(source)
+                    : null
+                );
+            Text = Arrow is null && !IsWorkbook ? new(source!, options.Encoding) : null;
+            HeaderRow? found =
+                Arrow is not null ? Arrow.Header()
+                : Text is not null ? CsvHeader.Of(Text, names)
+                : SheetChoice.HeaderOf(source!, options, names, required);
+            header = found
+                ?? throw new InputException(Name, Arrow is null ? "the file is empty." : "there are no columns.");
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+
+        Places = Arrow is ParquetFiles files ? Places with { Parts = files.Parts } : Places;
         Header = header.Cells[..(Array.FindLastIndex(header.Cells, cell => cell.Length > 0) + 1)];
         positions = Header.Index().ToLookup(pair => pair.Item, pair => pair.Index, NameComparer.Instance);
 
-        // The name that a pattern gives with one row for each stage has lost these marks from its ends, as in "Qty.".
         withoutPunctuation = Header
             .Index()
-            .ToLookup(pair => pair.Item.Trim('_', '-', ' ', '.'), pair => pair.Index, NameComparer.Instance);
+            .ToLookup(pair => AsName(pair.Item), pair => pair.Index, NameComparer.Instance);
     }
 
     public string Name => Places.Name;
 
     public RowPlaces Places { get; }
 
-    /// <summary>In bytes; in memory, a byte for each cell.</summary>
-    public long FileLength => source?.Length ?? (long)memory!.RowCount * memory.Columns.Length;
+    /// <summary>Null unless it is a text file.</summary>
+    public TextFile? Text { get; }
+
+    /// <summary>Null unless it is Parquet or in memory.</summary>
+    public ArrowRows? Arrow { get; }
+
+    public IRowSource Source => header.Rows;
 
     public string[] Header { get; }
 
@@ -58,7 +82,7 @@ internal sealed class Table
     public bool IsDelimited => header.Separator is not null;
 
     /// <summary>Whether the file follows the plain convention, in which 1.234 has a decimal point.</summary>
-    public bool IsCommaSeparated => source is null || source.IsParquet || header.Separator == ',';
+    public bool IsCommaSeparated => Arrow is not null || header.Separator == ',';
 
     /// <summary>The sheet that is read, if the file is a workbook.</summary>
     public string? Sheet => header.Sheet;
@@ -68,28 +92,25 @@ internal sealed class Table
 
     public string HeaderPlace => Places.At(header.Line);
 
-    /// <summary>The convention of the spreadsheet that saved the file.</summary>
-    public CsvDialect Dialect =>
-        header.Separator is { } separator
-            ? CsvDialect.Of(this, separator, options.DecimalMark, source!.IsPlainUtf8(options.Encoding))
-            : CsvDialect.Standard;
+    public char? Separator => header.Separator;
 
-    /// <summary>A reader just past the header.</summary>
-    public RowReader OpenRows() => header.OpenRows();
+    /// <summary>Its first rows that are not blank, from which its habits are judged.</summary>
+    public string[][] Sample =>
+        field ??= [
+            .. Rows()
+                .Where(row => !row.IsBlank)
+                .Take(Math.Clamp(CellsInSample / Math.Max(Header.Length, 1), 20, RowsInSample))
+                .Select(row => row.ToArray()),
+        ];
 
-    /// <summary>The first call takes a pass over a workbook.</summary>
-    public ColumnType TypeOf(int column) => (types ??= header.FindTypes?.Invoke())?[column] ?? ColumnType.Text;
+    public IEnumerable<Row> Rows(int[]? columns = null) => Row.In(Source.Batches(columns));
 
-    /// <summary>Whether a column's own type says that it holds categories, as a data frame's can.</summary>
-    public bool HoldsCategories(int column) => memory?.Columns[column].HoldsCategories == true;
-
-    /// <summary>The zone that a column's own type gives its times, if any.</summary>
-    public string? ZoneOf(int column) => memory?.Columns[column].Zone;
+    public void Dispose() => source?.Dispose();
 
     /// <summary>A column's position, or −1. Letter case only matters where it tells two columns apart.</summary>
     public int Find(string column)
     {
-        int[] similar = [.. positions.Contains(column) ? positions[column] : withoutPunctuation[column]];
+        int[] similar = [.. positions.Contains(column) ? positions[column] : withoutPunctuation[AsName(column)]];
         int[] exact = [.. similar.Where(position => Header[position] == column)];
         return (exact.Length > 0 ? exact : similar) switch
         {
@@ -100,6 +121,23 @@ internal sealed class Table
                 $"there is more than one column {Quote.Of(column)}: columns {string.Join(" and ", several.Select(position => position + 1))}."
             ),
         };
+    }
+
+    /// <summary>Puts the headings that hold commas together again, in a list of columns that was split at them.</summary>
+    public string[] Rejoin(IReadOnlyList<string> names)
+    {
+        string[] list = [.. names];
+        foreach (
+            string heading in list.All(name => Find(name) >= 0)
+                ? []
+                : Header.Where(heading => heading.Contains(',', StringComparison.Ordinal))
+        )
+        {
+            int at = Choices.Find(list, heading);
+            list = at < 0 ? list : [.. list[..at], heading, .. list[(at + heading.Count(',') + 1)..]];
+        }
+
+        return list;
     }
 
     public int Require(string column, IEnumerable<string>? taken = null, string hint = "") =>
@@ -116,19 +154,7 @@ internal sealed class Table
 
     public string Place(int line, int column) => $"{Places.At(line)}: column {Quote.Of(Header[column])}";
 
-    private static HeaderRow? FindHeader(
-        Source source,
-        DataOptions options,
-        IEnumerable<string> wanted,
-        IEnumerable<string>? required
-    )
-    {
-        HashSet<string> names = new(wanted, NameComparer.Instance);
-        return source switch
-        {
-            { IsParquet: true } => ParquetRows.HeaderOf(source),
-            { IsWorkbook: true } => SheetChoice.HeaderOf(source, options, names, required),
-            _ => CsvHeader.Of(source, options.Encoding, names),
-        };
-    }
+    /// <summary>A heading as an expression can name it: Sold_out for "Sold out?", and Qty for "Qty.".</summary>
+    public static string AsName(string heading) =>
+        string.Join('_', heading.Split(['_', '-', ' ', '.', '?'], StringSplitOptions.RemoveEmptyEntries));
 }

@@ -2,34 +2,27 @@ using System.Globalization;
 
 namespace SmokFast.Data.Cells;
 
-/// <summary>The text of a date or a time that a file stores as such: 2025-04-03, or 2025-04-03 14:00:00, with a Z if it is in UTC.</summary>
+/// <summary>The text of a date or a time that a file stores as such: 2025-04-03, or 2025-04-03 14:00:00, with any offset.</summary>
 internal static class TimeText
 {
-    public const int Longest = 28;
+    public static string WriteDate(DateTime day) =>
+        DateOnly.FromDateTime(day).ToString("O", CultureInfo.InvariantCulture);
 
-    private const int DateLength = 10;
-    private const int SecondsLength = 19;
-
-    public static Span<char> Write(DateTime time, ColumnType type, Span<char> buffer)
+    /// <param name="time">A time in UTC if there is a clock, and otherwise a local one.</param>
+    /// <param name="clock">The clock to show it on.</param>
+    public static string Write(DateTime time, Clock? clock = null)
     {
-        // The round-trip format is many times faster than a custom one.
-        DateTime
-            .SpecifyKind(time, DateTimeKind.Unspecified)
-            .TryFormat(buffer, out int length, "O", CultureInfo.InvariantCulture);
-        if (type == ColumnType.Date)
-        {
-            return buffer[..DateLength];
-        }
-
-        buffer[DateLength] = ' ';
-        length = time.Ticks % TimeSpan.TicksPerSecond == 0 ? SecondsLength : buffer[..length].TrimEnd('0').Length;
-        if (type == ColumnType.UtcTime)
-        {
-            buffer[length++] = 'Z';
-        }
-
-        return buffer[..length];
+        // Before the railways, offsets had seconds, which a label cannot show.
+        var offset = TimeSpan.FromMinutes(
+            clock is null ? 0 : (clock.ToLocal(time.Ticks) - time.Ticks) / TimeSpan.TicksPerMinute
+        );
+        string local = (time + offset).ToString("yyyy-MM-dd HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture);
+        return clock is null ? local
+            : clock.Zone == "UTC" ? $"{local}Z"
+            : local + WriteOffset(offset);
     }
+
+    public static string WriteOffset(TimeSpan offset) => $"{(offset < TimeSpan.Zero ? '-' : '+')}{offset:hh\\:mm}";
 
     /// <summary>The time in UTC or else on its own clock; null if the text does not start as <see cref="Write"/> would have it.</summary>
     public static DateTime? Read(ReadOnlySpan<char> text, bool isUtc)
@@ -47,7 +40,6 @@ internal static class TimeText
             return null;
         }
 
-        // Marked as UTC either way, so that no library shifts it by this machine's zone.
-        return DateTime.SpecifyKind(isUtc ? time.UtcDateTime : time.DateTime, DateTimeKind.Utc);
+        return isUtc ? time.UtcDateTime : time.DateTime;
     }
 }

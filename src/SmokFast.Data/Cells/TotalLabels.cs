@@ -47,6 +47,9 @@ internal static class TotalLabels
         return kind != TotalKind.None ? kind : KindOfWord(cell[..space]);
     }
 
+    /// <summary>Whether a cell is such a label and nothing more.</summary>
+    public static bool IsLabel(ReadOnlySpan<char> cell) => KindOfWord(cell.TrimEnd(':')) != TotalKind.None;
+
     private static TotalKind KindOfWord(ReadOnlySpan<char> word) =>
         word is [char first, _, .., >= 'A']
         && Initials.Contains(first, StringComparison.Ordinal)

@@ -25,26 +25,15 @@ internal sealed class TotalRows(Table table, DecimalMark? mark)
 
     private HashSet<string>? labelsOfTotals;
 
-    public bool Contains(RowReader rows)
+    public bool Contains(Row row)
     {
-        ReadOnlySpan<char> label = rows[FirstFilled(rows)];
+        ReadOnlySpan<char> label = row[row.FirstFilled];
         return TotalLabels.KindOf(label) != TotalKind.None
             && (labelsOfTotals ??= FindLabelsOfTotals()).GetAlternateLookup<ReadOnlySpan<char>>().Contains(label);
     }
 
-    public string Describe(RowReader rows) =>
-        $"{table.Places.At(rows.Line)}: this row starts with {Quote.Of(rows[FirstFilled(rows)].ToString())}, and looks like a total and not like data";
-
-    private static int FirstFilled(RowReader rows)
-    {
-        int cell = 0;
-        while (cell < rows.Count && rows[cell].IsEmpty)
-        {
-            cell++;
-        }
-
-        return cell;
-    }
+    public string Describe(Row row) =>
+        $"{table.Places.At(row.Line)}: this row starts with {Quote.Of(row.Text(row.FirstFilled))}, and looks like a total and not like data";
 
     private static bool IsTotal(Suspect row, Column[] others, int lastLine)
     {
@@ -96,73 +85,60 @@ internal sealed class TotalRows(Table table, DecimalMark? mark)
         var section = new Column[table.Header.Length];
         Dictionary<string, List<Suspect>> suspects = new(NameComparer.Instance);
         int lastLine = 0;
-        using RowReader rows = table.OpenRows();
-        while (rows.Next())
+        foreach (Row row in table.Rows().Where(row => !row.IsBlank))
         {
-            if (rows.IsBlank)
-            {
-                continue;
-            }
-
-            lastLine = rows.Line;
-            ReadOnlySpan<char> label = rows[FirstFilled(rows)];
+            lastLine = row.Line;
+            ReadOnlySpan<char> label = row[row.FirstFilled];
             if (TotalLabels.KindOf(label) == TotalKind.None)
             {
-                Add(rows, all, section);
+                Add(row, all, section);
                 continue;
             }
 
             List<Suspect> own = CollectionsMarshal.GetValueRefOrAddDefault(suspects, label.ToString(), out _) ??= [];
             if (own.Count < MostRowsJudgedOfALabel)
             {
-                own.Add(SuspectAt(rows, section));
+                own.Add(SuspectAt(row, section));
             }
 
             Array.Clear(section);
         }
 
-        bool AreTotals(List<Suspect> own) => 2 * own.Count(row => IsTotal(row, all, lastLine)) > own.Count;
+        bool AreTotals(List<Suspect> own) => 2 * own.Count(one => IsTotal(one, all, lastLine)) > own.Count;
         return suspects
             .Where(entry => AreTotals(entry.Value))
             .Select(entry => entry.Key)
             .ToHashSet(NameComparer.Instance);
     }
 
-    private void Add(RowReader rows, Column[] all, Column[] section)
+    private void Add(Row row, Column[] all, Column[] section)
     {
         for (int cell = 0; cell < all.Length; cell++)
         {
-            double number = NumberIn(rows, cell);
-            all[cell].Add(rows[cell], number);
-            section[cell].Add(rows[cell], number);
+            double number = NumberIn(row, cell);
+            all[cell].Add(row[cell], number);
+            section[cell].Add(row[cell], number);
         }
     }
 
-    private Suspect SuspectAt(RowReader rows, Column[] section)
+    private Suspect SuspectAt(Row row, Column[] section)
     {
-        int first = FirstFilled(rows);
-        double[] numbers = [.. table.Header.Select((_, cell) => NumberIn(rows, cell))];
-        bool[] filled = [.. table.Header.Select((_, cell) => !rows[cell].IsEmpty)];
-        var row = new Suspect(
-            rows[first].ToString(),
-            TotalLabels.KindOf(rows[first]),
-            rows.Line,
-            first,
-            numbers,
-            filled
-        );
-        return row with { SumsUpSection = SumsUp(row, section) };
+        int first = row.FirstFilled;
+        double[] numbers = [.. table.Header.Select((_, cell) => NumberIn(row, cell))];
+        bool[] filled = [.. table.Header.Select((_, cell) => !row[cell].IsEmpty)];
+        var suspect = new Suspect(row.Text(first), TotalLabels.KindOf(row[first]), row.Line, first, numbers, filled);
+        return suspect with { SumsUpSection = SumsUp(suspect, section) };
     }
 
-    private double NumberIn(RowReader rows, int cell)
+    private double NumberIn(Row row, int cell)
     {
-        if (rows.TypedNumber(cell) is var typed && !double.IsNaN(typed))
+        if (row.TypedNumber(cell) is var typed && !double.IsNaN(typed))
         {
             return typed;
         }
 
-        DecimalMark? shown = mark ?? (rows[cell].ContainsAny('.', ',') ? NumberText.MarkShownBy(rows[cell]) : null);
-        return NumberText.Parse(rows[cell], shown ?? (table.IsCommaSeparated ? DecimalMark.Point : DecimalMark.Comma));
+        DecimalMark? shown = mark ?? (row[cell].ContainsAny('.', ',') ? NumberText.MarkShownBy(row[cell]) : null);
+        return NumberText.Parse(row[cell], shown ?? (table.IsCommaSeparated ? DecimalMark.Point : DecimalMark.Comma));
     }
 
     /// <summary>A row whose first filled cell has a total's label.</summary>

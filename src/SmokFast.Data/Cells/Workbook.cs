@@ -1,20 +1,40 @@
+using Apache.Arrow.Types;
+
 namespace SmokFast.Data.Cells;
+
+/// <summary>A cell of a sheet. Its type is null for text, and its number NaN unless it stores one.</summary>
+internal readonly record struct SheetCell(string? Text, IArrowType? Type = null, double Number = double.NaN)
+{
+    /// <summary>Whether it only repeats the cell above, with which it is merged.</summary>
+    public bool IsMerged { get; init; }
+
+    public static SheetCell Of(bool truth) => new(truth.ToString(), BooleanType.Default);
+}
+
+/// <summary>Cells of one column that a sheet shows as one.</summary>
+internal readonly record struct MergedCells(int Column, int FirstLine, int LastLine);
 
 /// <summary>A sheet of a workbook.</summary>
 /// <param name="Name">The name on its tab.</param>
 /// <param name="IsHidden">Whether its tab is hidden.</param>
-/// <param name="Open">Opens it before its first row.</param>
-internal sealed record Sheet(string Name, bool IsHidden, Func<SheetRows> Open)
+/// <param name="Rows">Its rows with their lines, which are read anew for each pass.</param>
+/// <param name="FindMerged">Finds its merged cells, which may take a pass.</param>
+internal sealed record Sheet(
+    string Name,
+    bool IsHidden,
+    IEnumerable<(int Line, List<SheetCell> Cells)> Rows,
+    Func<IEnumerable<MergedCells>> FindMerged
+)
 {
-    /// <summary>Opens it for a look at its first rows, during the pass that lists the sheets.</summary>
-    public Func<SheetRows> Preview { get; init; } = Open;
+    /// <summary>Its first rows, for a look during the pass that lists the sheets.</summary>
+    public IEnumerable<(int Line, List<SheetCell> Cells)> Preview { get; init; } = Rows;
 }
 
 /// <summary>What the two formats of Excel share.</summary>
 internal static class Workbook
 {
     public static IEnumerable<Sheet> SheetsOf(Source source) =>
-        source.IsZip ? Guard(source.Name, () => new XlsxPackage(source).Sheets) : XlsRows.SheetsOf(source);
+        Guarded(source.Name, source.IsZip ? XlsxPackage.SheetsOf(source) : XlsRows.SheetsOf(source));
 
     /// <summary>A damaged workbook shows through many kinds of exception.</summary>
     public static T Guard<T>(string name, Func<T> read)
@@ -30,6 +50,15 @@ internal static class Workbook
                 $"this is not a workbook that can be read ({fault.Message.TrimEnd('.')}); save it again as .xlsx or CSV, with no password.",
                 fault
             );
+        }
+    }
+
+    public static IEnumerable<T> Guarded<T>(string name, IEnumerable<T> items)
+    {
+        using IEnumerator<T> each = items.GetEnumerator();
+        while (Guard(name, each.MoveNext))
+        {
+            yield return each.Current;
         }
     }
 }

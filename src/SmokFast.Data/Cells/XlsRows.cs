@@ -1,91 +1,89 @@
 using System.Globalization;
+using System.Text;
 using ExcelDataReader;
 
 namespace SmokFast.Data.Cells;
 
-/// <summary>The rows of a sheet in the binary format of Excel before 2007.</summary>
-internal sealed class XlsRows(string fileName, IExcelDataReader reader, bool ownsReader) : SheetRows(fileName)
+/// <summary>The sheets of a workbook in the binary format of Excel before 2007.</summary>
+internal sealed class XlsRows(Source source)
 {
     private readonly Dictionary<string, CellFormat> formats = [];
+    private bool? awaitsCalculation;
 
     /// <summary>The library reaches a sheet only through those before it, so all previews share one reader.</summary>
     public static IEnumerable<Sheet> SheetsOf(Source source)
     {
-        using IExcelDataReader reader = OpenAt(source, 0);
+        var book = new XlsRows(source);
+        using IExcelDataReader reader = book.OpenAt(0);
         for (int index = 0; index < reader.ResultsCount; index++)
         {
-            int own = index;
-            yield return new(reader.Name, reader.VisibleState != "visible", () =>
-                new XlsRows(source.Name, OpenAt(source, own), ownsReader: true)
-            )
+            MergedCells[] merged =
+            [
+                .. (reader.MergeCells ?? []).Select(range => new MergedCells(
+                    range.FromColumn,
+                    range.FromRow + 1,
+                    range.ToRow + 1
+                )),
+            ];
+            yield return new(reader.Name, reader.VisibleState != "visible", book.RowsAt(index), () => merged)
             {
-                Preview = () => new XlsRows(source.Name, reader, ownsReader: false),
+                Preview = book.RowsOf(reader),
             };
-            Workbook.Guard(source.Name, reader.NextResult);
+            reader.NextResult();
         }
     }
 
-    public override void Dispose()
+    private IExcelDataReader OpenAt(int sheet)
     {
-        if (ownsReader)
+        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+        IExcelDataReader reader = ExcelReaderFactory.CreateReader(source.OpenBytes());
+        for (int passed = 0; passed < sheet; passed++)
         {
-            reader.Dispose();
+            reader.NextResult();
         }
+
+        return reader;
     }
 
-    protected override bool ReadRow()
+    private IEnumerable<(int Line, List<SheetCell> Cells)> RowsAt(int sheet)
     {
-        if (!reader.Read())
+        using IExcelDataReader reader = OpenAt(sheet);
+        foreach ((int Line, List<SheetCell> Cells) row in RowsOf(reader))
         {
-            return false;
+            yield return row;
         }
-
-        Line++;
-        BeginRow();
-        for (int column = 0; column < reader.FieldCount; column++)
-        {
-            switch (reader.GetValue(column))
-            {
-                case string text:
-                    AddText(column, text);
-                    break;
-                case bool truth:
-                    AddTruth(column, truth);
-                    break;
-                case DateTime time:
-                    AddNumber(column, CellFormat.DaysOf(time), FormatOf(column));
-                    break;
-                case TimeSpan duration:
-                    AddNumber(column, duration.TotalDays, FormatOf(column));
-                    break;
-                case { } number:
-                    AddNumber(column, Convert.ToDouble(number, CultureInfo.InvariantCulture), FormatOf(column));
-                    break;
-            }
-        }
-
-        return true;
     }
 
-    private static IExcelDataReader OpenAt(Source source, int sheet) => Workbook.Guard(source.Name, () =>
-        {
-            TextEncodings.RegisterCodePages();
-            IExcelDataReader reader = ExcelReaderFactory.CreateReader(source.OpenBytes());
-            for (int passed = 0; passed < sheet; passed++)
-            {
-                reader.NextResult();
-            }
-
-            return reader;
-        });
-
-    private CellFormat FormatOf(int column)
+    private IEnumerable<(int Line, List<SheetCell> Cells)> RowsOf(IExcelDataReader reader)
     {
-        if (reader.GetNumberFormatString(column) is not { } code)
+        for (int line = 1; reader.Read(); line++)
         {
-            return CellFormat.BuiltIn(reader.GetNumberFormatIndex(column));
+            yield return (line, [.. Enumerable.Range(0, reader.FieldCount).Select(column => CellOf(reader, column))]);
         }
-
-        return formats.GetValueOrDefault(code) ?? (formats[code] = new(code));
     }
+
+    private SheetCell CellOf(IExcelDataReader reader, int column) =>
+        reader.GetValue(column) switch
+        {
+            null => default,
+            "" when (awaitsCalculation ??= IsFromProgram()) => new(SheetErrors.Uncalculated),
+            string text => new(text),
+            bool truth => SheetCell.Of(truth),
+            DateTime time => FormatOf(reader, column).Read(FormatOf(reader, column).DaysOf(time)),
+            TimeSpan duration => FormatOf(reader, column).Read(duration.TotalDays),
+            var number => FormatOf(reader, column).Read(Convert.ToDouble(number, CultureInfo.InvariantCulture)),
+        };
+
+    /// <summary>A program stores an empty text for each formula. Spreadsheets, whose formulas may really give one, add a summary to the file.</summary>
+    private bool IsFromProgram()
+    {
+        byte[] bytes = new byte[source.Length];
+        source.OpenBytes().ReadExactly(bytes);
+        return bytes.AsSpan().IndexOf(Encoding.Unicode.GetBytes("SummaryInformation")) < 0;
+    }
+
+    private CellFormat FormatOf(IExcelDataReader reader, int column) =>
+        reader.GetNumberFormatString(column) is { } code
+            ? formats.GetValueOrDefault(code) ?? (formats[code] = new(code))
+            : CellFormat.BuiltIn(reader.GetNumberFormatIndex(column));
 }

@@ -1,5 +1,4 @@
 using System.IO.Compression;
-using System.Text;
 using System.Xml;
 using System.Xml.Linq;
 
@@ -15,11 +14,14 @@ internal sealed class XlsxPackage
 
     private readonly Dictionary<string, ZipArchiveEntry> parts = new(StringComparer.OrdinalIgnoreCase);
 
-    public XlsxPackage(Source source)
+    private readonly Sheet[] sheets;
+
+    private XlsxPackage(Source source)
     {
         // The archive holds nothing but a view of the source, and lives as long as its entries do.
         foreach (ZipArchiveEntry entry in new ZipArchive(source.OpenBytes()).Entries)
         {
+            RequireWhole(entry);
             parts[entry.FullName.Replace('\\', '/').TrimStart('/')] = entry;
         }
 
@@ -35,23 +37,25 @@ internal sealed class XlsxPackage
         string PartOf(string kind) => Array.Find(links, link => link.Kind == kind)?.Target ?? $"xl/{kind}.xml";
         CountsFrom1904 = IsSet(workbook, "workbookPr", "date1904");
         AwaitsCalculation = IsSet(workbook, "calcPr", "fullCalcOnLoad");
-        Strings = ReadStrings(PartOf("sharedStrings"));
+        Strings = parts.ContainsKey(PartOf("sharedStrings"))
+            ? [.. Elements(PartOf("sharedStrings"), "si").Select(ReadText)]
+            : [];
         Formats = ReadFormats(PartOf("styles"));
 
         ILookup<string?, Link> worksheets = links.Where(link => link.Kind == "worksheet").ToLookup(link => link.Id);
-        Sheets =
+        sheets =
         [
             .. from sheet in Named(workbook, "sheets").Elements()
             from link in worksheets[Value(sheet, "id")]
+            let rows = new XlsxRows(this, link.Target)
             select new Sheet(
-                SheetText.Unescape(Value(sheet, "name") ?? ""),
+                XmlConvert.DecodeName(Value(sheet, "name") ?? ""),
                 Value(sheet, "state") is "hidden" or "veryHidden",
-                () => Workbook.Guard(source.Name, () => new XlsxRows(source.Name, this, Open(link.Target)))
+                rows.Rows(),
+                rows.Merged
             ),
         ];
     }
-
-    public Sheet[] Sheets { get; }
 
     /// <summary>The texts that cells refer to by number.</summary>
     public List<string> Strings { get; }
@@ -64,30 +68,54 @@ internal sealed class XlsxPackage
     /// <summary>Whether a program wrote the file and asks for its formulas to be worked out on opening.</summary>
     public bool AwaitsCalculation { get; }
 
-    /// <summary>Reads an element of text, which may be in runs of several fonts, and leaves out any hints for pronouncing it.</summary>
+    public static IEnumerable<Sheet> SheetsOf(Source source) =>
+        Workbook.Guard(source.Name, () => new XlsxPackage(source).sheets);
+
+    /// <summary>Reads to the end of an element of text, which may be in runs of several fonts, and leaves out any hints for pronouncing it.</summary>
     public static string ReadText(XmlReader xml)
     {
-        var text = new StringBuilder();
+        string text = "";
         int depth = xml.Depth;
+        string inside = xml.LocalName;
+        bool isHint = false;
         bool isEmpty = xml.IsEmptyElement;
-        xml.Read();
-        while (!isEmpty && xml.Depth > depth)
+        while (!isEmpty && xml.Read() && xml.Depth > depth)
         {
-            switch (xml.NodeType, xml.LocalName)
-            {
-                case (XmlNodeType.Element, "t"):
-                    text.Append(xml.ReadElementContentAsString());
-                    break;
-                case (XmlNodeType.Element, "rPh"):
-                    xml.Skip();
-                    break;
-                default:
-                    xml.Read();
-                    break;
-            }
+            isHint = xml.LocalName == "rPh" ? xml.NodeType == XmlNodeType.Element && !xml.IsEmptyElement : isHint;
+            text += inside is "t" or "v" && !isHint ? xml.Value : "";
+            inside =
+                xml.NodeType == XmlNodeType.EndElement || xml.IsEmptyElement ? ""
+                : xml.NodeType == XmlNodeType.Element ? xml.LocalName
+                : inside;
         }
 
-        return SheetText.Unescape(text.ToString());
+        // A workbook spells the characters that XML cannot hold as _x001B_.
+        return XmlConvert.DecodeName(text);
+    }
+
+    /// <summary>A reader of a part, each time that it stands on an element of some name.</summary>
+    public IEnumerable<XmlReader> Elements(string part, string name)
+    {
+        using XmlReader xml = Open(part);
+        while (xml.Read())
+        {
+            if (xml.NodeType == XmlNodeType.Element && xml.LocalName == name)
+            {
+                yield return xml;
+            }
+        }
+    }
+
+    /// <summary>.NET unpacks an entry without looking at its checksum.</summary>
+    private static void RequireWhole(ZipArchiveEntry entry)
+    {
+        var checksum = new System.IO.Hashing.Crc32();
+        using Stream content = entry.Open();
+        checksum.Append(content);
+        if (checksum.GetCurrentHashAsUInt32() != entry.Crc32)
+        {
+            throw new InvalidDataException($"it is damaged: its part {entry.FullName} fails its checksum");
+        }
     }
 
     private static IEnumerable<XElement> Named(XElement parent, string name) =>
@@ -131,25 +159,6 @@ internal sealed class XlsxPackage
         return parts.ContainsKey(list)
             ? [.. Load(list).Elements().Where(link => Value(link, "TargetMode") != "External").Select(Read)]
             : [];
-    }
-
-    private List<string> ReadStrings(string part)
-    {
-        List<string> strings = [];
-        using XmlReader? xml = parts.ContainsKey(part) ? Open(part) : null;
-        while (xml is { EOF: false })
-        {
-            if (xml is { NodeType: XmlNodeType.Element, LocalName: "si" })
-            {
-                strings.Add(ReadText(xml));
-            }
-            else
-            {
-                xml.Read();
-            }
-        }
-
-        return strings;
     }
 
     private CellFormat[] ReadFormats(string part)

@@ -17,6 +17,9 @@ internal enum Role
 /// <param name="Role">What it is to the problem.</param>
 internal sealed record Field(string Heading, Role Role)
 {
+    /// <summary>Its name in the problem.</summary>
+    public string Name { get; init; } = Heading;
+
     /// <summary>Its categories, if it holds any.</summary>
     public CategoryBook? Book { get; init; }
 
@@ -28,6 +31,15 @@ internal sealed record Field(string Heading, Role Role)
 
     /// <summary>Whether it is a value that only the end of its period shows, as sales are.</summary>
     public bool IsOutcome => Role == Role.Uncertain && !IsKnownEarly && !IsFlag;
+
+    /// <summary>Whether its sign is turned as it is read.</summary>
+    public bool IsNegated { get; init; }
+
+    /// <summary>Whether it is a count or a decision that was taken.</summary>
+    public bool IsRecord => Role is Role.State or Role.Decision;
+
+    /// <summary>Whether its heading or its name has one of some words.</summary>
+    public bool Has(string[] words) => HeadingWords.RankIn(words, $"{Heading} {Name}") is not null;
 
     /// <summary>Whether a value is the category of an empty cell.</summary>
     public bool IsBlank(double value) => value >= 0 && Book?.Names[(int)value] == CategoryBook.Blank;

@@ -17,31 +17,31 @@ internal static class ReadingLimits
     /// <summary>A key, a time, a place in the order, and one value.</summary>
     private const double BytesPerRow = 20;
 
-    /// <summary>Cells to a byte, in a well-packed workbook or Parquet file.</summary>
-    private const double MostCompression = 4;
+    /// <summary>Training holds each value of a path three times.</summary>
+    private const double BytesPerValue = 24;
+
+    /// <summary>How many times shorter than the first rows of a file the rest may be.</summary>
+    private const int EstimateMargin = 4;
 
     public static void CheckRows(long rows, string file) =>
         Limits.Check(rows, Rows, "or more rows", BytesPerRow * rows, file);
 
     /// <summary>Counts the rows of a file that is long enough to have too many, so that the refusal comes before the memory is spent.</summary>
-    public static void CheckAhead(RowPlan plan, int limit = Rows)
+    /// <param name="table">The file.</param>
+    /// <param name="rowsInLine">The rows that each of its lines gives.</param>
+    /// <param name="valuesInLine">The numbers that training will hold for each.</param>
+    /// <param name="limit">The most rows.</param>
+    public static void CheckAhead(Table table, int rowsInLine, int valuesInLine = 0, int limit = Rows)
     {
-        // A cell of text takes a character and a separator; a stored one may take a few bits.
-        Table table = plan.Table;
-        int rowsInLine = Math.Max(plan.Headings.Length, 1);
-        double mostLines = (double)table.FileLength / table.Header.Length * (table.IsDelimited ? 0.5 : MostCompression);
-        if (mostLines * rowsInLine <= limit)
+        double most = (double)EstimateMargin * table.Source.EstimatedRows;
+        if (most * rowsInLine > limit || most * valuesInLine > Limits.TrainingValues)
         {
-            return;
+            double lines = table.Source.CountRows();
+            Limits.Check(lines * rowsInLine, limit, "or more rows", BytesPerRow * lines * rowsInLine, table.Name);
+            CheckValues(lines * valuesInLine, table.Name);
         }
-
-        long count = 0;
-        using RowReader lines = table.OpenRows();
-        while (count <= limit && lines.Next())
-        {
-            count += rowsInLine;
-        }
-
-        Limits.Check(count, limit, "or more rows", BytesPerRow * count, table.Name);
     }
+
+    public static void CheckValues(double values, string file) =>
+        Limits.Check(values, Limits.TrainingValues, "or more values", BytesPerValue * values, file);
 }

@@ -5,21 +5,19 @@ namespace SmokFast.Data.Columns;
 /// <summary>Times that are spread over columns: a year and a month, week or quarter; a year, month and day; a date and an hour.</summary>
 internal sealed class TimeParts(Table table, int[] columns)
 {
-    private const int RowsToJudge = 2_000;
-
     private static readonly Dictionary<Part, string[]> Headings = new()
     {
         [Part.Year] = ["year", "yr", "jahr", "année", "annee", "año", "ano", "anno", "jaar"],
         [Part.Quarter] = ["quarter", "qtr", "quartal", "trimestre"],
         [Part.Month] = ["month", "mon", "monat", "mois", "mes", "mese", "maand"],
         [Part.Week] = ["week", "wk", "kw", "woche", "semaine", "semana", "settimana"],
+        [Part.Period] = ["period", "periode", "période", "periodo"],
         [Part.Day] = ["day", "tag", "jour", "día", "dia", "giorno", "dag"],
     };
 
     private static readonly string[] Hours = ["hour", "hr", "time", "stunde", "uhrzeit", "heure", "hora", "ora", "uur"];
 
     private readonly Part[] parts = Array.ConvertAll(columns, column => PartOf(table.Header[column]));
-    private readonly StringBuilder label = new();
 
     private enum Part
     {
@@ -28,6 +26,7 @@ internal sealed class TimeParts(Table table, int[] columns)
         Quarter,
         Month,
         Week,
+        Period,
         Day,
     }
 
@@ -59,16 +58,18 @@ internal sealed class TimeParts(Table table, int[] columns)
     public static int[] DateColumns(Table table, IEnumerable<string> taken)
     {
         const int FirstRows = 20;
-        HashSet<int> dates = [.. Enumerable.Range(0, table.Header.Length).Except(taken.Select(table.Find))];
-        using RowReader rows = table.OpenRows();
-        int seen = 0;
-        while (seen < FirstRows && rows.Next())
-        {
-            seen += rows.IsBlank ? 0 : 1;
-            dates.RemoveWhere(column => !rows.IsBlank && !IsPlainlyDate(DateText.Read(rows[column])));
-        }
+        string[][] first = [.. table.Sample.Take(FirstRows)];
+        bool HoldsDates(int column) =>
+            first.Length > 0 && first.All(row => IsPlainlyDate(DateText.Read(row.ElementAtOrDefault(column))));
+        return [.. Enumerable.Range(0, table.Header.Length).Except(taken.Select(table.Find)).Where(HoldsDates)];
+    }
 
-        return seen == 0 ? [] : [.. dates.Order()];
+    /// <summary>Whether a table's headings say that its times are the ends of their periods, as "End Time" does.</summary>
+    public static bool AreEnds(RowPlan plan)
+    {
+        string headings = string.Join(' ', plan.Times.Select(column => plan.Table.Header[column]));
+        return HeadingWords.RankIn(HeadingWords.End, headings) is not null
+            && HeadingWords.RankIn(HeadingWords.Start, headings) is null;
     }
 
     /// <summary>A label that could not be taken for a number.</summary>
@@ -78,13 +79,13 @@ internal sealed class TimeParts(Table table, int[] columns)
     public static bool IsHour(string heading) => Hours.Contains(heading, StringComparer.OrdinalIgnoreCase);
 
     /// <summary>A row's parts as one label, such as 2024 W5 or 2024-05-01 13.</summary>
-    public string Join(RowReader row)
+    public string Join(string[] cells)
     {
-        label.Clear();
+        var label = new StringBuilder();
         for (int at = 0; at < columns.Length; at++)
         {
             // A workbook gives a date its midnight, and a column with gaps gives a whole number its .0.
-            ReadOnlySpan<char> cell = row[columns[at]];
+            ReadOnlySpan<char> cell = cells[at];
             cell = label.Length == 0 && cell.EndsWith(" 00:00:00") ? cell[..^9] : cell;
             cell = cell.EndsWith(".0") ? cell[..^2] : cell;
             string mark = parts[at] switch
@@ -93,6 +94,7 @@ internal sealed class TimeParts(Table table, int[] columns)
                 _ when cell.ContainsAnyExceptInRange('0', '9') => " ",
                 Part.Quarter => " Q",
                 Part.Week => " W",
+                Part.Period => " P",
                 Part.Month when columns.Length == 2 => " M",
                 _ => " ",
             };
@@ -112,7 +114,7 @@ internal sealed class TimeParts(Table table, int[] columns)
         int year = Column(Part.Year);
         int[] columns = PartOf(table.Header[named]) switch
         {
-            Part.Other => [named],
+            Part.Other or Part.Period => [named],
             Part.Year => [named, Math.Max(Column(Part.Week), Math.Max(Column(Part.Month), Column(Part.Quarter)))],
             Part.Day => [year, Column(Part.Month), named],
             _ => [year, named],
@@ -124,17 +126,14 @@ internal sealed class TimeParts(Table table, int[] columns)
 
         // The column may hold whole dates, or count on past the year's end.
         var joined = new TimeParts(table, columns);
-        using RowReader rows = table.OpenRows();
-        int dates = 0;
-        int others = 0;
-        while (dates + others < RowsToJudge && rows.Next())
-        {
-            bool isDate = new LabelReading().Read(DateText.Read(joined.Join(rows))).IsReadable;
-            dates += isDate ? 1 : 0;
-            others += isDate || rows.IsBlank ? 0 : 1;
-        }
-
-        return dates > 9 * others ? columns : [named];
+        string Label(string[] row) =>
+            joined.Join(Array.ConvertAll(columns, column => row.ElementAtOrDefault(column) ?? ""));
+        int dates = table.Sample.Count(row =>
+            new LabelReading { PartsAreWeeks = true }
+                .Read(DateText.Read(Label(row)))
+                .IsReadable
+        );
+        return dates > 9 * (table.Sample.Length - dates) ? columns : [named];
     }
 
     /// <summary>By the heading's first word that is one: week_no, fiscal year.</summary>

@@ -1,3 +1,4 @@
+using Apache.Arrow.Types;
 using SmokFast.Periods;
 using SmokFast.Simulation;
 
@@ -18,8 +19,10 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
     /// <summary>Whether the column that flags dead ends is written even if there is none.</summary>
     public bool AlwaysFlag { get; init; }
 
-    /// <summary>The most threads to use.</summary>
-    public int Threads { get; init; } = 1;
+    /// <summary>Whether the cells that are carried through are left empty, as the caller has them.</summary>
+    public bool OmitsCarried { get; init; }
+
+    public int Threads => Options.Threads;
 
     /// <summary>The time at which play starts, for an ongoing problem.</summary>
     public string? From { get; init; }
@@ -84,7 +87,12 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
         bool flags
     )
     {
+        leading = leading.Select(column =>
+            OmitsCarried && column.Origin is not null ? column with { FindType = () => StringType.Default } : column
+        );
         OutputColumn[] columns = [.. leading, .. decisions.Select(OutputColumn.Number)];
-        return Format.Open(stream, flags ? [.. columns, OutputColumn.Text(FlagHeading)] : columns, input);
+        return Format.Open(stream, flags ? [.. columns, OutputColumn.Text(FlagHeading)] : columns, () =>
+            CsvDialect.Of(input, Options.DecimalMark)
+        );
     }
 }

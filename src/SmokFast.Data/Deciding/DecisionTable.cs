@@ -14,12 +14,14 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
     private readonly Dictionary<int, string> broken = [];
     private readonly int[] carried = map.Carried(request.Keep);
     private readonly Dictionary<int, Stretch> stretches = [];
+    private readonly double[] numbers = new double[headings.Length];
     private int reserved;
 
     private bool Flags => request.AlwaysFlag || broken.Count > 0;
 
     /// <summary>Whether the output has a row for each period, as the input's rows are not periods.</summary>
-    public static bool IsByPeriod(SeriesTable series) => series.Rows.Plan.HasHeadings || series.Combining.IsAllowed;
+    public static bool IsByPeriod(SeriesTable series) =>
+        series.Rows.Plan.Headings.Length > 0 || series.Rows.Plan.Pools || series.Combining.IsAllowed;
 
     /// <summary>Gives a series rows for some periods, in an output by period.</summary>
     public void Reserve(int key, int first, int count)
@@ -29,7 +31,7 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
         reserved += count;
     }
 
-    /// <summary>The entry of a reserved period. In an output by row, a row is its own entry.</summary>
+    /// <summary>The entry of a reserved period. In an output by row, a row's entry is its position in the file.</summary>
     public int EntryOf(int key, int period) => stretches[key].Entry + period - stretches[key].First;
 
     public void Set(int entry, int column, double value) => cells[column][entry] = value;
@@ -54,24 +56,18 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
             headings,
             Flags
         );
-        using RowReader input = table.OpenRows();
-        for (int row = 0; row < rows.Count; row++)
+        string[] omitted = Array.ConvertAll(carried, _ => "");
+        int next = 0;
+        foreach (
+            Row row in table.Rows(carried).TakeWhile(_ => next < rows.Count).Where(row => row.Line == rows.LineAt(next))
+        )
         {
-            int line = rows.LineOf(row);
-            while (input.Next() && input.Line < line) { }
+            Write(writer, request.OmitsCarried ? omitted : row.Texts(carried), next++, row.Line);
+        }
 
-            if (input.Line != line)
-            {
-                throw new InputException(table.Name, "the file changed while it was being read.");
-            }
-
-            writer.Answer(line);
-            foreach (int column in carried)
-            {
-                writer.Text(input[column]);
-            }
-
-            EndRow(writer, row);
+        if (next < rows.Count)
+        {
+            throw new InputException(table.Name, "the file changed while it was being read.");
         }
 
         writer.Finish();
@@ -82,35 +78,41 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
     {
         Table table = rows.Table;
         RowPlan plan = rows.Plan;
-        int[] others =
-            plan.HasHeadings || request.Keep is not null ? [.. carried.Except(plan.Keys).Except(plan.Times)] : [];
 
         // What stands after a row's dates is its total, and says nothing of one period.
-        others = request.Keep is null ? Array.FindAll(others, column => column < plan.Headings[0]) : others;
-        string time = plan.HasHeadings ? "period" : string.Join('_', plan.Times.Select(column => table.Header[column]));
+        IEnumerable<int> kept = request.Keep is not null
+            ? carried
+            : carried.Where(column => plan.HasHeadings && column < plan.Headings[0]);
+        int[] others = [.. kept.Except(plan.KeyParts.Select(part => part.Column).OfType<int>()).Except(plan.Times)];
+        (OutputColumn time, Func<int, string> labelOf) = placed.Labels.ForOutput(placed, request.Format.StoresTypes);
         OutputColumn[] leading =
         [
-            .. plan.Keys.Concat(others).Select(column => OutputColumn.Carried(table, column)),
-            OutputColumn.Text(time),
+            .. plan.KeyParts.Select(part =>
+                part.Column is int column ? OutputColumn.Carried(table, column) : OutputColumn.Text(part.Name)
+            ),
+            .. others.Select(column => OutputColumn.Carried(table, column)),
+            time,
         ];
         using TableWriter writer = request.Open(stream, table, leading, headings, Flags);
-        int[] lastLines = LastLines();
-        Dictionary<int, string[]> otherCells = others.Length == 0 ? [] : LastCells(others, lastLines);
-        Func<int, string> labelOf = placed.Labels();
+        int[] lastLines = LastLines(placed.Order);
+        HashSet<int> wanted = [.. others.Length == 0 ? [] : lastLines];
+        Dictionary<int, string[]> otherCells =
+            wanted.Count == 0
+                ? []
+                : table
+                    .Rows(others)
+                    .Where(row => wanted.Contains(row.Line))
+                    .ToDictionary(row => row.Line, row => row.Texts(others));
         Dictionary<int, string> labels = [];
         foreach ((int key, Stretch stretch) in stretches.OrderBy(pair => pair.Key))
         {
-            string[] names = [.. rows.Keys.CellsOf(key), .. otherCells.GetValueOrDefault(key) ?? []];
-            writer.Answer(lastLines[key]);
+            string[] texts = [.. rows.Keys.CellsOf(key), .. otherCells.GetValueOrDefault(lastLines[key]) ?? [], ""];
             for (int period = stretch.First; period < stretch.First + stretch.Count; period++)
             {
-                Array.ForEach(names, name => writer.Text(name));
-
                 // Labels are only worth keeping for the next series.
-                string label = labels.GetValueOrDefault(period) ?? labelOf(period);
-                _ = stretches.Count > 1 && labels.TryAdd(period, label);
-                writer.Text(label);
-                EndRow(writer, stretch.Entry + period - stretch.First);
+                texts[^1] = labels.GetValueOrDefault(period) ?? labelOf(period);
+                _ = stretches.Count > 1 && labels.TryAdd(period, texts[^1]);
+                Write(writer, texts, stretch.Entry + period - stretch.First, lastLines[key]);
             }
         }
 
@@ -118,46 +120,25 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
     }
 
     /// <summary>The line of each series' last row.</summary>
-    private int[] LastLines()
+    private int[] LastLines(RowOrder order) =>
+        [
+            .. Enumerable
+                .Range(0, order.KeyCount)
+                .Select(key =>
+                    order.End(key) == order.Start(key)
+                        ? rows.KeyLines[key]
+                        : rows.LineAt(rows.LastOrigin(order.Start(key), order.End(key)))
+                ),
+        ];
+
+    private void Write(TableWriter writer, string[] texts, int entry, int line)
     {
-        int[] lastRows = new int[rows.Keys.Count];
-        for (int row = 0; row < rows.Count; row++)
+        for (int column = 0; column < cells.Length; column++)
         {
-            lastRows[rows.KeyCodes[row]] = row;
+            numbers[column] = cells[column][entry];
         }
 
-        return [.. lastRows.Select((row, key) => rows.Plan.HasHeadings ? rows.KeyLines[key] : rows.LineOf(row))];
-    }
-
-    private Dictionary<int, string[]> LastCells(int[] columns, int[] lastLines)
-    {
-        Dictionary<int, int> keyOfLine = Enumerable.Range(0, lastLines.Length).ToDictionary(key => lastLines[key]);
-        Dictionary<int, string[]> found = [];
-        using RowReader input = rows.Table.OpenRows();
-        while (input.Next())
-        {
-            if (keyOfLine.TryGetValue(input.Line, out int key))
-            {
-                found[key] = Array.ConvertAll(columns, column => input[column].ToString());
-            }
-        }
-
-        return found;
-    }
-
-    private void EndRow(TableWriter writer, int entry)
-    {
-        foreach (NumberColumn column in cells)
-        {
-            writer.Number(column[entry]);
-        }
-
-        if (Flags)
-        {
-            writer.Text(broken.GetValueOrDefault(entry));
-        }
-
-        writer.EndRow();
+        writer.Row(texts, numbers, Flags ? broken.GetValueOrDefault(entry, "") : null, line);
     }
 
     private readonly record struct Stretch(int Entry, int First, int Count);

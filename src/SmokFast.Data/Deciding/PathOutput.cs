@@ -16,11 +16,8 @@ internal interface IPathOutput
 /// <summary>Writes each path's row at once.</summary>
 internal sealed class WideOutput(TableWriter writer, bool flags) : IPathOutput
 {
-    public void Write(PathTag path, ReadOnlySpan<Origin> rows, ReadOnlySpan<double> decisions, string? broken)
-    {
-        writer.Answer(path.Line);
-        writer.Row(path.Carried, decisions, flags ? broken ?? "" : null);
-    }
+    public void Write(PathTag path, ReadOnlySpan<Origin> rows, ReadOnlySpan<double> decisions, string? broken) =>
+        writer.Row(path.Carried, decisions, flags ? broken ?? "" : null, path.Line);
 
     public void Finish() => writer.Finish();
 }
@@ -126,7 +123,7 @@ internal sealed class StageOutput : IPathOutput
         }
 
         return byPeriod is not null ? table.EntryOf(path.Key, row.Period)
-            : row.Row >= 0 ? row.Row
+            : row.Row >= 0 ? layout.StageRows!.OriginOf(row.Row)
             : null;
     }
 }

@@ -8,8 +8,6 @@ internal sealed class PolicySet
 {
     public const string FilePattern = "*.json";
 
-    private const string GroupKey = "group";
-
     private readonly Dictionary<string, Policy>? byGroup;
 
     private PolicySet(Policy first, Dictionary<string, Policy>? byGroup) => (First, this.byGroup) = (first, byGroup);
@@ -25,7 +23,7 @@ internal sealed class PolicySet
     public static PolicySet Of(Policy policy) => new(policy, null);
 
     /// <summary>Null unless the policy is one group's.</summary>
-    public static string? GroupOf(Policy policy) => policy.DataSettings?.GetValueOrDefault(GroupKey);
+    public static string? GroupOf(Policy policy) => policy.DataSettings?.GetValueOrDefault(RememberedOptions.GroupKey);
 
     public static PolicySet Load(string path, LinearSolver? solver, Action<string>? warn = null) =>
         Directory.Exists(path)

@@ -141,12 +141,11 @@ internal sealed class SeriesDecisionRun
             return;
         }
 
-        RowOrder order = table.Placed.Order;
-        for (int at = order.Start(key); at < order.End(key); at++)
+        foreach (int row in table.Placed.Order.RowsOf(key))
         {
-            if (table.Placed.PeriodOf(order[at]) is not Placement.Nowhere and int period)
+            if (table.Placed.PeriodOf(row) is not Placement.Nowhere and int period)
             {
-                Write(order[at], period, series, trace);
+                Write(table.Rows.OriginOf(row), period, series, trace);
             }
         }
     }

@@ -13,6 +13,12 @@ internal sealed class BadRows
         Count += count;
     }
 
+    public void Add(BadRows later)
+    {
+        first ??= later.first;
+        Count += later.Count;
+    }
+
     /// <summary>Refuses the file, or says what is dropped.</summary>
     /// <param name="total">How many there are, good and bad.</param>
     /// <param name="noun">What they are: rows, paths.</param>

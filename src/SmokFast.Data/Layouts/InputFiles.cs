@@ -31,7 +31,7 @@ internal enum LayoutKind
 /// <summary>The open files of one command, and how the main one is laid out.</summary>
 internal sealed class InputFiles : IDisposable
 {
-    private readonly List<Source> sources = [];
+    private readonly List<Table> opened = [];
 
     public InputFiles(DataInput data, Problem problem, DataOptions options, Purpose purpose)
     {
@@ -50,6 +50,7 @@ internal sealed class InputFiles : IDisposable
             [
                 .. variables.SelectMany(variable => (string[])[variable.Name, variable.SeriesName]),
                 .. options.By,
+                .. options.Across is null ? [] : (string[])[options.Across],
                 .. key is null ? [] : (string[])[key, .. key.Split(',', StringSplitOptions.TrimEntries)],
             ];
             IEnumerable<Variable> needed = model.Columns.Where(column =>
@@ -62,6 +63,15 @@ internal sealed class InputFiles : IDisposable
                 .. key is null ? [] : (string[])[key],
             ];
             Main = Open(data, options, wanted, required.Length > 0 ? required : null);
+
+            options = options with { By = Main.Rejoin(options.By) };
+            if (options.Across is { } across && !options.By.Contains(across, NameComparer.Instance))
+            {
+                options = options with { By = [.. options.By, across] };
+            }
+
+            // A file that has the column is in the long form already.
+            options = options.Across is { } name && Main.Find(name) >= 0 ? options with { Across = null } : options;
 
             // The sheet is the main file's.
             DataOptions others = options with { Sheet = null };
@@ -114,7 +124,7 @@ internal sealed class InputFiles : IDisposable
     public bool Has(string heading) =>
         TableWith(heading) is not null || Joined.Any(file => NameComparer.Instance.Equals(file.Name, heading));
 
-    public void Dispose() => sources.ForEach(source => source.Dispose());
+    public void Dispose() => opened.ForEach(table => table.Dispose());
 
     /// <summary>NAME=FILE, unless the whole is a file's name.</summary>
     public static (string? Name, string Path) SplitName(string text) =>
@@ -124,13 +134,8 @@ internal sealed class InputFiles : IDisposable
 
     private Table Open(DataInput data, DataOptions options, string[] wanted, string[]? required = null)
     {
-        if (data.Memory is { } memory)
-        {
-            return new(memory, options);
-        }
-
-        sources.Add(Source.Open(data.Name));
-        return new(sources[^1], options, wanted, required);
+        opened.Add(new(data, options, wanted, required));
+        return opened[^1];
     }
 
     /// <summary>Times that know their zone name the clock, unless the user or the policy has.</summary>
@@ -138,7 +143,7 @@ internal sealed class InputFiles : IDisposable
         options is { TimeZone: null, SeriesColumn: { } series } && Main.Find(series) is >= 0 and int column
             ? options with
             {
-                TimeZone = Main.ZoneOf(column),
+                TimeZone = Main.Arrow?.Values[column].Zone,
             }
             : options;
 
@@ -150,7 +155,7 @@ internal sealed class InputFiles : IDisposable
         bool lacksValue = model.Columns.Any(column =>
             column.Stage >= 0 && !column.IsOptional && !Has(column.Name) && !Has(column.SeriesName)
         );
-        if (hasTimeColumn || isPathLayout || !mayBeSeries || !lacksValue)
+        if (options.Across is not null || hasTimeColumn || isPathLayout || !mayBeSeries || !lacksValue)
         {
             return [];
         }
@@ -186,6 +191,10 @@ internal sealed class InputFiles : IDisposable
                 ? options with
                 {
                     SeriesColumn = Main.Header[only],
+
+                    // What a policy knows of another column's times says nothing of this one's.
+                    Stamps = options.Inherited.Contains("stamps") ? null : options.Stamps,
+                    Inherited = [.. options.Inherited.Except([ReadingOption.Series.Name])],
                 }
                 : throw new InputException(
                     Main.HeaderPlace,

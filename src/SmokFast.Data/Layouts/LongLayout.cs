@@ -28,7 +28,7 @@ internal sealed class LongLayout : Layout
 
         rows = TypedRowReader.Read(Map.Main, Map.Fields, Options, ongoing: false);
         times = new(rows, Options);
-        order = new(rows, times);
+        order = new(rows, times, Options.Threads);
         byStage = VariablesByStage();
         stageOfCode = SharedStages();
         if (
@@ -60,20 +60,20 @@ internal sealed class LongLayout : Layout
         {
             record.Clear();
             record.Group = Options.By.Count == 0 ? "" : string.Join('\n', rows.Keys.CellsOf(key)[..^1]);
-            for (int at = order.Start(key); at < order.End(key); at++)
+            for (int at = 0; at < RowCount(key); at++)
             {
                 string? fault = Place(record, key, at);
-                record.Fault ??= rows.FaultOf(order[at]) ?? fault;
+                record.Fault ??= rows.FaultOf(order.Start(key) + at) ?? fault;
             }
 
-            for (int at = order.Start(key); at < order.End(key); at++)
+            foreach (int row in order.RowsOf(key))
             {
-                record.Fault ??= ChangingCovariate(record, order[at]) ?? TakeWeight(record, order[at]);
+                record.Fault ??= ChangingCovariate(record, row) ?? TakeWeight(record, row);
             }
 
             if (record.FirstLine == 0)
             {
-                record.Rows[0] = new(rows.LineOf(order[order.Start(key)]), order[order.Start(key)]);
+                record.Rows[0] = new(rows.LineOf(order.Start(key)), order.Start(key));
             }
 
             yield return record;
@@ -106,24 +106,24 @@ internal sealed class LongLayout : Layout
             .Range(0, order.KeyCount)
             .Where(key => RowCount(key) == Model.Stages)
             .All(key =>
-                StepsFromFirst(key, order.End(key) - 1) is var steps && (steps is null || steps == Model.Stages - 1)
+                StepsFromFirst(key, RowCount(key) - 1) is var steps && (steps is null || steps == Model.Stages - 1)
             )
         && new Intervals(order, times, grid!.SlotOf).Share(distance => distance == 1) >= 0.5;
 
     private int RowCount(int key) => order.End(key) - order.Start(key);
 
+    private Stamp TimeAt(int key, int at) => times[rows.TimeCodes[order.Start(key) + at]];
+
     private long? StepsFromFirst(int key, int at)
     {
-        Stamp first = times[order.TimeCodeAt(order.Start(key))];
-        return grid is not null && first.IsReadable
-            ? grid.SlotOf(times[order.TimeCodeAt(at)]) - grid.SlotOf(first)
-            : null;
+        Stamp first = TimeAt(key, 0);
+        return grid is not null && first.IsReadable ? grid.SlotOf(TimeAt(key, at)) - grid.SlotOf(first) : null;
     }
 
     /// <summary>Puts a row in its stage, or says why it has none.</summary>
     private string? Place(PathRecord record, int key, int at)
     {
-        int row = order[at];
+        int row = order.Start(key) + at;
         int code = rows.TimeCodes[row];
         if (Map.Main.IsDated && !times[code].IsReadable)
         {
@@ -131,11 +131,11 @@ internal sealed class LongLayout : Layout
         }
 
         string Path() => $"{rows.PlaceOf(row)}: the path {Quote.Of(rows.Keys.CellsOf(key)[^1])}";
-        long stage = stageOfCode?[code] ?? StepsFromFirst(key, at) ?? at - order.Start(key);
-        bool repeats = Map.Main.IsDated && at > order.Start(key) && times[order.TimeCodeAt(at - 1)] == times[code];
+        long stage = stageOfCode?[code] ?? StepsFromFirst(key, at) ?? at;
+        bool repeats = Map.Main.IsDated && at > 0 && TimeAt(key, at - 1) == times[code];
         if (repeats || (stage < Model.Stages && record.Rows[stage].Line > 0))
         {
-            return $"{Path()} already has this stage, on {rows.Mention(order[at - 1])}";
+            return $"{Path()} already has this stage, on {rows.Mention(row - 1)}";
         }
 
         if (stage >= Model.Stages)

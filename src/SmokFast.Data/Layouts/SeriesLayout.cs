@@ -115,10 +115,10 @@ internal sealed class SeriesLayout : Layout
         if (Options.WindowStart is { } given)
         {
             var chosen = new WindowClock(scale, cycle ?? Model.Stages * scale.Step.Size, 0);
-            return chosen with { Start = chosen.PositionOfSlot(Series.Placed.Finder.SlotOf(given, "--window-start")) };
+            return chosen with { Start = chosen.PositionOfSlot(Series.Placed.Labels.SlotOf(given, "--window-start")) };
         }
 
-        // An earlier policy has no start, and cuts each run from its first row as it always did.
+        // A policy whose windows kept to no clock cuts each run from its first row.
         if (Options.Trained is { } trained)
         {
             return trained is { WindowStart: { } start, WindowCycle: > 0 and long length }

@@ -6,6 +6,7 @@ namespace SmokFast.Data.Layouts;
 /// <param name="Repeats">Rows that share a period with an earlier row of their series. With no step, periods are days.</param>
 /// <param name="Periods">The periods that have a row, over all series.</param>
 /// <param name="Absent">The periods with no row, between a series' first and last.</param>
+/// <param name="Gaps">The runs of such periods.</param>
 /// <param name="IrregularGaps">The gaps that closed weekdays and hours do not explain.</param>
 /// <param name="Opening">The weekdays and hours that have rows.</param>
 /// <param name="IsMixed">Whether the step changes midway; <paramref name="Step"/> is then the longer one.</param>
@@ -15,35 +16,29 @@ internal sealed record SeriesSurvey(
     long Repeats,
     long Periods,
     long Absent,
+    long Gaps,
     long IrregularGaps,
     OpeningTimes Opening,
     bool IsMixed
 )
 {
-    /// <param name="table">The table.</param>
-    /// <param name="keys">The columns that name a series.</param>
-    /// <param name="times">Its columns of times, as <see cref="TimeParts.Find"/> gives them.</param>
+    /// <param name="plan">The table's keys and times.</param>
     /// <param name="options">How it is spelt, and its step if that is not to be found.</param>
     /// <exception cref="InputException">The dates are ambiguous or unreadable.</exception>
-    public static SeriesSurvey Of(Table table, int[] keys, int[] times, DataOptions options)
+    public static SeriesSurvey Of(RowPlan plan, DataOptions options)
     {
-        TypedRows rows = TypedRowReader.Read(new(table, keys, times, []), [], options, ongoing: true);
-
-        // The placement below reads the times again, and warns then. It must also find repeated hours as they were written.
-        int[] written = [.. Enumerable.Range(0, rows.Count).Select(row => rows.TimeCodes[row])];
+        // Each look at the times sorts the rows, and tells the hours apart that come twice. The second one warns.
+        TypedRows Read() => TypedRowReader.Read(plan, [], options, ongoing: true, TimeGrain.For(options));
+        TypedRows rows = Read();
         var column = new TimeColumn(rows, options with { Warn = null });
-        var finder = new StepFinder(new(rows, column), column);
+        var finder = new StepFinder(new(rows, column, options.Threads), column);
         Step? step = options.GivenStep ?? (column.Readable.Any() ? finder.Find() : null);
         Step? other =
             options.Every is null && step is { } usual
                 ? finder.OtherStep(usual, one => one.Size <= Data.Times.Step.TicksPerWeek)?.Step
                 : null;
         step = other?.Size > step?.Size ? other : step;
-        for (int row = 0; row < rows.Count; row++)
-        {
-            rows.TimeCodes[row] = written[row];
-        }
-
+        rows = Read();
         string? every =
             step is null ? "1d"
             : other is null ? options.Every
@@ -54,6 +49,7 @@ internal sealed record SeriesSurvey(
             {
                 Every = every,
                 Absent = AbsentPeriods.Unknown,
+                Stamps = PeriodEdge.Start,
             },
             dropsClosed: false
         );
@@ -66,6 +62,7 @@ internal sealed record SeriesSurvey(
             dated - gaps.Present,
             gaps.Present,
             gaps.Absent,
+            gaps.Count,
             gaps.Irregular,
             placed.Opening,
             other is not null

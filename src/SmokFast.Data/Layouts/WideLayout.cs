@@ -18,40 +18,41 @@ internal sealed class WideLayout(InputFiles files, Problem problem, Purpose purp
         // Where the first decision needs no data, a row of empty cells is a path that has not begun.
         bool keepEmpty = Purpose == Purpose.Deciding && Model.KnownColumns[0] == 0;
         var record = new PathRecord(Model, 1);
-        using RowReader rows = Table.OpenRows();
-        while (cells.NextRow(rows, out string? fault, keepEmpty))
+        if (Purpose != Purpose.Deciding)
         {
+            ReadingLimits.CheckAhead(Table, rowsInLine: 1, values.Length);
+        }
+
+        double Read(Row row, int column, int field, ref string? fault) =>
+            cells.ReadCell(row, column, Map.Fields[field].Book, ref fault) * (Map.Fields[field].IsNegated ? -1 : 1);
+        int[] keys = plan.Keys;
+        foreach (Row row in Table.Rows().Where(row => !row.IsBlank || (keepEmpty && row.Count > 1)))
+        {
+            if (!cells.Admits(row, out string? fault))
+            {
+                continue;
+            }
+
             for (int c = 0; c < values.Length; c++)
             {
-                record.Values[c] = cells.ReadCell(rows, values[c], Books[c], ref fault);
+                record.Values[c] = Read(row, values[c], Map.OfColumn[c], ref fault);
             }
 
             for (int j = 0; j < taken.Length; j++)
             {
-                record.Taken[j] = cells.ReadCell(rows, taken[j], null, ref fault);
+                record.Taken[j] = Read(row, taken[j], Map.OfDecision[j], ref fault);
             }
 
             if (Map.OfWeight is int weight)
             {
-                record.Weight = cells.ReadCell(rows, plan.Positions[weight], null, ref fault);
+                record.Weight = Read(row, plan.Positions[weight], weight, ref fault);
             }
 
-            record.Rows[0] = new(rows.Line);
-            record.Carried = Texts(rows, Carried);
-            record.Group = string.Join('\n', Texts(rows, plan.Keys));
+            record.Rows[0] = new(row.Line);
+            record.Carried = row.Texts(Carried);
+            record.Group = string.Join('\n', row.Texts(keys));
             record.Fault = fault;
             yield return record;
         }
-    }
-
-    private static string[] Texts(RowReader rows, int[] columns)
-    {
-        string[] cells = columns.Length == 0 ? [] : new string[columns.Length];
-        for (int i = 0; i < cells.Length; i++)
-        {
-            cells[i] = rows[columns[i]].ToString();
-        }
-
-        return cells;
     }
 }

@@ -12,12 +12,15 @@ internal enum Combination
     Mean,
     Last,
     First,
+
+    /// <summary>Each row stands for one, whatever its cells.</summary>
+    Count,
 }
 
 /// <summary>The meaning of --combine for each field.</summary>
 internal sealed class Combining
 {
-    private static readonly string[] Ways = ["sum", "mean", "last"];
+    private static readonly string[] Ways = ["sum", "mean", "last", "count"];
 
     private readonly Dictionary<string, Combination> named = new(NameComparer.Instance);
     private readonly IReadOnlyList<Field> fields;
@@ -36,7 +39,7 @@ internal sealed class Combining
             Combination combination = Ways.Contains(way, StringComparer.OrdinalIgnoreCase)
                 ? Enum.Parse<Combination>(way, ignoreCase: true)
                 : throw new InputException(
-                    $"--combine takes sum, mean or last, or one for each column, as in qty=sum,price=mean, and not {Quote.Of(item)}.{Quote.Suggestion(way, Ways)}"
+                    $"--combine takes sum, mean, last or count, or one for each column, as in qty=sum,price=mean, and not {Quote.Of(item)}.{Quote.Suggestion(way, Ways)}"
                 );
             if (mark < 0)
             {
@@ -48,7 +51,7 @@ internal sealed class Combining
             }
         }
 
-        ByField = [.. fields.Select(Choose)];
+        ByField = [.. fields.Select(Choose).Select(way => way == Combination.Count ? Combination.Sum : way)];
     }
 
     public bool IsAllowed { get; }
@@ -57,6 +60,15 @@ internal sealed class Combining
 
     /// <summary>The names given that are no field's.</summary>
     public IEnumerable<string> Unknown => named.Keys.Except(fields.Select(one => one.Heading), NameComparer.Instance);
+
+    /// <summary>Whether a field is to be the number of rows.</summary>
+    public bool Counts(Field field) =>
+        named.TryGetValue(field.Heading, out Combination own)
+            ? own == Combination.Count
+            : usual == Combination.Count && field.IsOutcome;
+
+    /// <summary>Whether the user said that rows hold levels, for all columns at once.</summary>
+    public bool AreAllLevels => usual is Combination.Mean or Combination.Last;
 
     /// <summary>Whether the user called a field a level, such as a price, and not an amount.</summary>
     public bool IsNamedLevel(Field field) =>
@@ -67,7 +79,7 @@ internal sealed class Combining
     /// count of the receipts, which would tell the rule the sales before it decides.
     /// </summary>
     public bool IsAveragedInstead(Field field) =>
-        usual == Combination.Sum
+        usual is Combination.Sum or Combination.Count
         && field is { Role: Role.Uncertain, IsKnownEarly: true }
         && !named.ContainsKey(field.Heading)
         && fields.Any(other => other.IsOutcome);

@@ -4,49 +4,36 @@ namespace SmokFast.Data.Periods;
 internal sealed class Gaps
 {
     private readonly Placement placed;
-    private readonly int firstRow = -1;
+    private readonly int firstRow;
     private readonly int firstPeriod;
 
     public Gaps(Placement placed)
     {
         this.placed = placed;
-        RowOrder order = placed.Order;
-        Spans = new (int, int)[order.KeyCount];
-        for (int key = 0; key < order.KeyCount; key++)
+        Spans = new (int, int)[placed.Order.KeyCount];
+        AreDense = new bool[Spans.Length];
+        Array.Fill(Spans, (Placement.Nowhere, Placement.Nowhere));
+        foreach (Run run in placed.Runs())
         {
-            int first = Placement.Nowhere;
-            int last = Placement.Nowhere;
-            for (int at = order.Start(key); at < order.End(key); at++)
+            (int first, int last) = Spans[run.Key];
+            Spans[run.Key] = (first == Placement.Nowhere ? run.First : first, run.First + run.Length - 1);
+            Present += run.Length;
+            AreDense[run.Key] =
+                first == Placement.Nowhere && run.Length == placed.Order.End(run.Key) - placed.Order.Start(run.Key);
+            if (first != Placement.Nowhere)
             {
-                int period = placed.PeriodOf(order[at]);
-                if (period == Placement.Nowhere || period <= last)
-                {
-                    continue;
-                }
-
-                if (first != Placement.Nowhere && period > last + 1)
-                {
-                    Count++;
-                    Absent += period - last - 1;
-                    Irregular += IsRegular(last + 1, period) ? 0 : 1;
-                    if (firstRow < 0)
-                    {
-                        firstRow = order[at];
-                        firstPeriod = last + 1;
-                    }
-                }
-
-                first = first == Placement.Nowhere ? period : first;
-                last = period;
-                Present++;
+                (firstRow, firstPeriod) = Count++ == 0 ? (run.Row, last + 1) : (firstRow, firstPeriod);
+                Absent += run.First - last - 1;
+                Irregular += IsRegular(last + 1, run.First) ? 0 : 1;
             }
-
-            Spans[key] = (first, last);
         }
     }
 
     /// <summary>Each series' first and last periods with a row; <see cref="Placement.Nowhere"/> if it has none.</summary>
     public (int First, int Last)[] Spans { get; }
+
+    /// <summary>Whether each series has just one row for each period of its span, and no other.</summary>
+    public bool[] AreDense { get; }
 
     public long Count { get; }
 

@@ -3,8 +3,7 @@ namespace SmokFast.Data.Periods;
 /// <summary>Cuts all time into slots of one step, whether or not a file has rows for them.</summary>
 internal sealed class Grid
 {
-    /// <summary>How early a logger's stamp may be and still open a period, where the user has set the periods.</summary>
-    private const long EarlyStamp = 5 * TimeSpan.TicksPerSecond;
+    private const long EarlyStamp = TimeGrain.EdgeSeconds * TimeSpan.TicksPerSecond;
 
     private readonly Clock clock;
 
@@ -41,6 +40,10 @@ internal sealed class Grid
         else
         {
             slack = holdsEvents ? EventSlack(times, TimeSpan.TicksPerDay) : MidnightSlack(times);
+            slack +=
+                times.Year == YearKind.WholeWeeks && step.Unit == StepUnit.Months
+                    ? MonthHabit.FiscalDays * TimeSpan.TicksPerDay
+                    : 0;
             long daySlack = slack;
             long Start(Stamp stamp) =>
                 step.Unit == StepUnit.Months

@@ -12,38 +12,22 @@ internal sealed class Intervals
     /// <param name="measure">A time's position, in the unit of the distances.</param>
     public Intervals(RowOrder order, TimeColumn times, Func<Stamp, long> measure)
     {
-        long[] positions = new long[times.Count];
-        for (int code = 0; code < positions.Length; code++)
+        (long Position, long Instant)?[] known =
+        [
+            .. Enumerable
+                .Range(0, times.Count)
+                .Select(code =>
+                    times[code].IsReadable ? (measure(times[code]), times[code].Instant) : default((long, long)?)
+                ),
+        ];
+        foreach (
+            (long distance, Tally tally) in order
+                .ForStretches((first, end) => TallyOf(order, first, end, known))
+                .SelectMany(some => some)
+        )
         {
-            positions[code] = times[code].IsReadable ? measure(times[code]) : 0;
-        }
-
-        for (int key = 0; key < order.KeyCount; key++)
-        {
-            long distance = 0;
-            int run = 0;
-            int runStart = 0;
-            for (int at = order.Start(key) + 1; at < order.End(key); at++)
-            {
-                int before = order.TimeCodeAt(at - 1);
-                int after = order.TimeCodeAt(at);
-                if (!times[before].IsReadable || times[before].Instant == times[after].Instant)
-                {
-                    continue;
-                }
-
-                if (run == 0 || positions[after] - positions[before] != distance)
-                {
-                    AddRun(distance, run, runStart);
-                    distance = positions[after] - positions[before];
-                    run = 0;
-                    runStart = order[at];
-                }
-
-                run++;
-            }
-
-            AddRun(distance, run, runStart);
+            Add(tallies, distance, tally);
+            Total += tally.Count;
         }
     }
 
@@ -65,16 +49,55 @@ internal sealed class Intervals
             .Where(pair => pair.Key > 0 && pair.Value.LongestRun >= shortest)
             .Select(pair => (pair.Key, pair.Value.Row));
 
-    private void AddRun(long distance, int run, int row)
+    private static Dictionary<long, Tally> TallyOf(
+        RowOrder order,
+        int firstKey,
+        int endKey,
+        (long Position, long Instant)?[] known
+    )
     {
-        if (run == 0)
+        Dictionary<long, Tally> found = [];
+        ReadOnlySpan<int> codes = order.Rows.TimeCodes;
+        for (int key = firstKey; key < endKey; key++)
         {
-            return;
+            long distance = 0;
+            int run = 0;
+            int runStart = 0;
+            for (int row = order.Start(key) + 1, end = order.End(key); row < end; row++)
+            {
+                if (
+                    known[codes[row - 1]] is not { } before
+                    || known[codes[row]] is not { } after
+                    || before.Instant == after.Instant
+                )
+                {
+                    continue;
+                }
+
+                if (run == 0 || after.Position - before.Position != distance)
+                {
+                    Add(found, distance, new(run, run, runStart));
+                    distance = after.Position - before.Position;
+                    run = 0;
+                    runStart = row;
+                }
+
+                run++;
+            }
+
+            Add(found, distance, new(run, run, runStart));
         }
 
-        ref Tally tally = ref CollectionsMarshal.GetValueRefOrAddDefault(tallies, distance, out _);
-        tally = run > tally.LongestRun ? new(tally.Count + run, run, row) : tally with { Count = tally.Count + run };
-        Total += run;
+        return found;
+    }
+
+    private static void Add(Dictionary<long, Tally> tallies, long distance, Tally more)
+    {
+        if (more.Count > 0)
+        {
+            ref Tally tally = ref CollectionsMarshal.GetValueRefOrAddDefault(tallies, distance, out _);
+            tally = (more.LongestRun > tally.LongestRun ? more : tally) with { Count = tally.Count + more.Count };
+        }
     }
 
     private readonly record struct Tally(long Count, int LongestRun, int Row);

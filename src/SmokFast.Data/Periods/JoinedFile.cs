@@ -1,5 +1,5 @@
-using System.Collections;
 using SmokFast.Faults;
+using SmokFast.Language;
 
 namespace SmokFast.Data.Periods;
 
@@ -10,8 +10,9 @@ internal sealed class JoinedFile
     private readonly int[] sharedKeys;
     private readonly RowOrder? order;
     private readonly RowMerger? merger;
-    private readonly BitArray used;
-    private readonly HashSet<int> usedKeys = [];
+
+    /// <summary>Whether a series has taken each row; or each key, if the file has no times.</summary>
+    private readonly bool[] used;
 
     /// <summary>The first and last slots of each time: a day's holiday holds for all its hours.</summary>
     private readonly (long First, long Last)[] slots = [];
@@ -33,9 +34,10 @@ internal sealed class JoinedFile
     {
         this.rows = rows;
         this.sharedKeys = sharedKeys;
-        bool Holds(int field) => rows.Plan.Supplies(field) && fields[field].Role is Role.State or Role.Decision;
-        HoldsRecords = Enumerable.Range(0, fields.Count).Any(Holds);
-        used = new(rows.Count);
+        HoldsRecords = Enumerable
+            .Range(0, fields.Count)
+            .Any(field => rows.Plan.Supplies(field) && fields[field].IsRecord);
+        used = new bool[Math.Max(rows.Count, rows.Keys.Count)];
         if (!rows.Plan.IsDated || rows.Count == 0)
         {
             return;
@@ -43,7 +45,15 @@ internal sealed class JoinedFile
 
         // A few dates that leave their order open are likely written as the main file's are.
         TimeSettings known = main.Settings with { DateOrder = main.Times.ShownOrder ?? options.Trained?.DateOrder };
-        var times = new TimeColumn(rows, options with { Trained = known }, main.Times.Clock);
+        var times = new TimeColumn(
+            rows,
+            options with
+            {
+                Trained = known,
+                Stamps = EdgeOf(rows.Plan, main, options),
+            },
+            main.Times.Clock
+        );
         if ((times.Unit == LabelUnit.Number) == main.Scale.IsDated || times.Unit == LabelUnit.None)
         {
             throw new InputException(
@@ -60,20 +70,21 @@ internal sealed class JoinedFile
             );
         }
 
-        order = new(rows, times);
-        merger = new(rows, times, order, fields, combining, options);
-        int[] given = [.. Enumerable.Range(0, fields.Count).Where(field => rows.Values[field] is not null)];
+        order = new(rows, times, options.Threads);
+        merger = new(rows, times, fields, combining, options);
+        int[] given = rows.Given;
         bool areAmounts = given.Any(field => !fields[field].IsKnownEarly && fields[field].Role != Role.Covariate);
 
         // A list of Sundays on which a shop opened is weekly, but says nothing of the days between.
         bool isList = given.Any(field => Enumerable.Range(0, rows.Count).All(row => rows.Values[field]![row] == 1));
         Step? length = LengthOfLabels(times, byStep: !areAmounts && !isList);
         slots = [.. Enumerable.Range(0, times.Count).Select(code => SlotsOf(times[code], length, main, areAmounts))];
+        new Amounts(order, fields, combining, options).Convert(row => SlotsOf(row).Last);
         for (int row = 0; row < rows.Count; row++)
         {
             if (!times[rows.TimeCodes[row]].IsReadable)
             {
-                string fault = $"{rows.PlaceOf(row)}: {times.FaultOf(rows.TimeCodes[row])}";
+                string fault = $"{rows.PlaceOf(row)}: {times.FaultOf(rows, row)}";
                 Strays.Add(rows.FaultOf(row) ?? fault);
             }
         }
@@ -88,43 +99,45 @@ internal sealed class JoinedFile
     public List<string> Strays { get; } = [];
 
     /// <summary>This file's code for a series of the main file; −1 if it has no row for it.</summary>
-    public int KeyOf(string[] mainKey) => rows.Keys.Find(sharedKeys.Select(key => mainKey[key]));
+    public int KeyOf(string[] mainKey) => rows.Keys.Find(Array.ConvertAll(sharedKeys, key => mainKey[key]));
 
     /// <summary>The last slot that it has a row for.</summary>
     public long LastSlot(int key) =>
-        order is null || key < 0 || order.End(key) == order.Start(key)
-            ? long.MinValue
-            : SlotsAt(order.End(key) - 1).Last;
+        order is not null && key >= 0 && order.End(key) > order.Start(key)
+            ? SlotsOf(order.End(key) - 1).Last
+            : long.MinValue;
 
     /// <summary>Fills in the values that a series does not have yet, but for the facts.</summary>
     public void Fill(int key, SeriesPeriods series, PeriodScale scale)
     {
-        if (key < 0)
+        if (key >= 0 && order is null)
+        {
+            used[key] = true;
+        }
+
+        if (key < 0 || order is null || order.Start(key) == order.End(key))
         {
             return;
         }
 
-        usedKeys.Add(key);
-        if (order is null)
-        {
-            return;
-        }
-
+        // Most such files begin long after the sales do, and a count that was made on a closed day belongs to the period before it.
         int from = order.Start(key);
-        for (int at = 0; at < series.Count && from < order.End(key); at++)
+        int found = series.Periods.BinarySearch(
+            Math.Min(scale.PeriodOf(Math.Max(SlotsOf(from).First, long.MinValue / 2)), series.Periods[^1])
+        );
+        for (int at = Math.Max((found < 0 ? ~found : found) - 1, 0); at < series.Count && from < order.End(key); at++)
         {
-            // A count that was made on a closed day belongs to the period before it.
             long slot = scale.SlotOf(series.Periods[at]);
             long lastSlot = HoldsRecords ? scale.SlotOf(series.Periods[at] + 1) - 1 : slot;
-            while (from < order.End(key) && SlotsAt(from).Last < slot)
+            while (from < order.End(key) && SlotsOf(from).Last < slot)
             {
                 from++;
             }
 
             int to = from;
-            for (; to < order.End(key) && SlotsAt(to).First <= lastSlot; to++)
+            for (; to < order.End(key) && SlotsOf(to).First <= lastSlot; to++)
             {
-                used[order[to]] = true;
+                used[to] = true;
             }
 
             if (to > from && merger!.Merge(from, to, series[at]) is { } fault)
@@ -139,9 +152,7 @@ internal sealed class JoinedFile
     {
         int[] unused =
         [
-            .. Enumerable
-                .Range(0, rows.Count)
-                .Where(row => order is null ? !usedKeys.Contains(rows.KeyCodes[row]) : !used[row]),
+            .. Enumerable.Range(0, rows.Count).Where(row => !used[order is null ? rows.KeyCodes[row] : row]),
         ];
         if (unused.Length == rows.Count)
         {
@@ -150,7 +161,16 @@ internal sealed class JoinedFile
 
         // A calendar or a catalogue is expected to have more than is needed.
         return HoldsRecords && unused.Length > 0
-            ? $"{rows.PlaceOf(unused[0])}: {unused.Length} record(s), this one first, are for no series or lie outside its periods, and are not used."
+            ? $"{rows.PlaceOf(unused.MinBy(rows.OriginOf))}: {unused.Length} record(s), this one first, are for no series or lie outside its periods, and are not used."
+            : null;
+    }
+
+    /// <summary>--stamps is for the main file's column. Another heading speaks for itself.</summary>
+    private static PeriodEdge? EdgeOf(RowPlan plan, Placement main, DataOptions options)
+    {
+        static IEnumerable<string> Headings(RowPlan one) => one.Times.Select(column => one.Table.Header[column]);
+        return Headings(plan).SequenceEqual(Headings(main.Rows.Plan), NameComparer.Instance) ? options.Stamps
+            : TimeParts.AreEnds(plan) && main.Scale.Step.IsWithinDay ? PeriodEdge.End
             : null;
     }
 
@@ -166,7 +186,7 @@ internal sealed class JoinedFile
         if (length is not { } step || step.Length < 2 * grid.Step.Length)
         {
             bool isLabel = stamp.Unit == LabelUnit.Number || (grid.Step.IsWithinDay && !grid.IsBetween(stamp));
-            long slot = isLabel ? grid.SlotOf(stamp) : grid.SlotHolding(stamp);
+            long slot = isLabel ? grid.SlotOf(stamp) : main.Labels.SlotOf(stamp);
             return (slot, slot);
         }
 
@@ -204,5 +224,5 @@ internal sealed class JoinedFile
             : named;
     }
 
-    private (long First, long Last) SlotsAt(int position) => slots[order!.TimeCodeAt(position)];
+    private (long First, long Last) SlotsOf(int row) => slots[rows.TimeCodes[row]];
 }

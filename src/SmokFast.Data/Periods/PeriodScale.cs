@@ -105,7 +105,7 @@ internal sealed class PeriodScale
     {
         if (!IsDated)
         {
-            return DateHeadings.Prefix(times.TextOf(0)) + DateOf(period);
+            return NumberedLabel(Grid.StartOf(SlotOf(period)));
         }
 
         DateTime start = StartOf(period);
@@ -117,6 +117,18 @@ internal sealed class PeriodScale
             StepUnit.Months => start.ToString("yyyy-MM", CultureInfo.InvariantCulture),
             _ => DateOf(period),
         };
+    }
+
+    private string NumberedLabel(long number)
+    {
+        string prefix = DateHeadings.Prefix(times.TextOf(0));
+        (long year, long part) = Math.DivRem(number, LabelReading.Thirteen);
+        return times.Year == YearKind.Thirteen
+                ? $"{year}{(times.TextOf(0).All(char.IsAsciiDigit) ? "" : "-P")}{part + 1:00}"
+            : times[0].Local < 0 && prefix.Length > 0
+                ? number > 0 ? $"{prefix.TrimEnd('-', '–')}+{number}"
+                    : $"{prefix}{-number}"
+            : $"{prefix}{number}";
     }
 
     private bool IsOpen(long slot) => Opening.IsAlways || Opening.IsOpen(new(Grid.StartOf(slot)));

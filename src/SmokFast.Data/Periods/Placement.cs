@@ -2,6 +2,9 @@ using SmokFast.Faults;
 
 namespace SmokFast.Data.Periods;
 
+/// <summary>Periods of one series that follow each other and all have rows, with the first of those rows.</summary>
+internal readonly record struct Run(int Key, int First, int Length, int Row);
+
 /// <summary>Settles a file's periods, and puts each of its times in one.</summary>
 internal sealed class Placement
 {
@@ -25,11 +28,12 @@ internal sealed class Placement
         Rows = rows;
         Times = new(rows, options);
         RequireAnyTime();
-        Order = new(rows, Times);
+        Order = new(rows, Times, options.Threads);
         Grid grid = SettleGrid();
+        RequireMeaningOfEnds(grid.Step);
         long[] slots = [.. Enumerable.Range(0, Times.Count).Select(code => SlotOf(Times[code], grid))];
         BlameStrays(slots, grid.Step);
-        long[] present = PresentSlots(slots);
+        long[] present = [.. slots.Where(slot => slot != NoSlot).Distinct().Order()];
         Opening =
             options.Trained is { Step: not null } trained && trained.Step == grid.Step
                 ? trained.Opening
@@ -51,7 +55,7 @@ internal sealed class Placement
         Rows = rows;
         Times = new(rows, options);
         RequireAnyTime();
-        Order = new(rows, Times);
+        Order = new(rows, Times, options.Threads);
         Opening = whole.Opening;
         Scale = whole.Scale;
         if (Times.Unit == LabelUnit.Time && Times.Clock.Zone != whole.Times.Clock.Zone)
@@ -103,55 +107,74 @@ internal sealed class Placement
         {
             Step = Scale.Step,
             Origin = Scale.Grid.Origin,
+            Year = Times.Year,
             Opening = Opening,
             DateOrder = options.DateOrder,
             MarksEnds = Times.MarksEnds,
         };
 
-    public PeriodFinder Finder => new(Times, Scale, Rows.Table.Name);
+    public PeriodLabels Labels => field ??= new(Times, Scale, Rows.Table.Name);
 
     public int PeriodOf(int row) => periodOfCode[Rows.TimeCodes[row]];
 
+    /// <summary>The period of each code of times.</summary>
+    public ReadOnlySpan<int> PeriodOfCode => periodOfCode;
+
     /// <summary>The unbroken runs of periods that have rows, series by series.</summary>
-    public IEnumerable<(int First, int Length)> Runs()
+    public IEnumerable<Run> Runs() => Order.ForStretches(RunsOf).SelectMany(runs => runs);
+
+    private List<Run> RunsOf(int firstKey, int endKey)
     {
-        for (int key = 0; key < Order.KeyCount; key++)
+        List<Run> runs = [];
+        void Close(int key, int first, int last, int row)
         {
-            int first = Nowhere;
-            int last = Nowhere;
-            for (int at = Order.Start(key); at < Order.End(key); at++)
+            if (first != Nowhere)
             {
-                int period = PeriodOf(Order[at]);
-                if (first != Nowhere && period > last + 1)
+                runs.Add(new(key, first, last - first + 1, row));
+            }
+        }
+
+        ReadOnlySpan<int> codes = Rows.TimeCodes;
+        for (int key = firstKey; key < endKey; key++)
+        {
+            (int first, int firstRow) = (Nowhere, 0);
+            int last = Nowhere;
+            for (int row = Order.Start(key), end = Order.End(key); row < end; row++)
+            {
+                int period = periodOfCode[codes[row]];
+                if (first == Nowhere || period > last + 1)
                 {
-                    yield return (first, last - first + 1);
-                    first = Nowhere;
+                    Close(key, first, last, firstRow);
+                    (first, firstRow) = (period, row);
                 }
 
-                first = first == Nowhere ? period : first;
                 last = Math.Max(last, period);
             }
 
-            if (first != Nowhere)
-            {
-                yield return (first, last - first + 1);
-            }
+            Close(key, first, last, firstRow);
         }
+
+        return runs;
     }
 
-    /// <summary>Each period's label as the file spells it, where it does so in one way.</summary>
-    public Func<int, string> Labels()
+    /// <summary>A meter's reading that is taken for the start of its hour lands an hour late, and nothing would show it.</summary>
+    private void RequireMeaningOfEnds(Step step)
     {
-        const int None = -1;
-        const int Several = -2;
-        Dictionary<int, int> codes = [];
-        for (int code = 0; !Scale.Grid.HoldsEvents && Rows.Plan.Times.Length <= 1 && code < Times.Count; code++)
+        bool isTrainedOn = options.Inherited.Contains(ReadingOption.Series.Name);
+        if (
+            options.Stamps is null
+            && !isTrainedOn
+            && step.IsWithinDay
+            && Times.MayBeEnds
+            && TimeParts.AreEnds(Rows.Plan)
+        )
         {
-            codes[periodOfCode[code]] = codes.ContainsKey(periodOfCode[code]) ? Several : code;
+            options.Mend?.Invoke(all => all with { Stamps = PeriodEdge.End });
+            throw new InputException(
+                Rows.Table.HeaderPlace,
+                $"the heading {Quote.Of(Rows.Table.Header[Rows.Plan.Times[^1]])} says that each time is the end of its period; give --stamps end if it is, or else --stamps start."
+            );
         }
-
-        return period =>
-            codes.GetValueOrDefault(period, None) is >= 0 and int code ? Times.TextOf(code) : Scale.LabelOf(period);
     }
 
     private void RequireAnyTime()
@@ -159,7 +182,10 @@ internal sealed class Placement
         if (!Times.Readable.Any())
         {
             throw Rows.Count == 0
-                ? new InputException(Rows.Table.Name, "there are no rows of data.")
+                ? new InputException(
+                    Rows.Table.Name,
+                    Rows.Excluded > 0 ? "--where leaves none of its rows." : "there are no rows of data."
+                )
                 : new InputException($"{Rows.FaultOf(0) ?? FaultOfTime(0)}, and no other row has a date either.");
         }
     }
@@ -185,7 +211,8 @@ internal sealed class Placement
     {
         bool Matters(Step other) =>
             other.Size < chosen.Size ? !holdsEvents : options.Absent is null && other.Size <= Step.TicksPerWeek;
-        if (finder.OtherStep(chosen, Matters) is (Step other, int row))
+        bool anyMatters = !holdsEvents || options.Absent is null;
+        if (anyMatters && finder.OtherStep(chosen, Matters) is (Step other, int row))
         {
             throw ChangeOfStep(chosen, other, row, isFixed);
         }
@@ -194,10 +221,7 @@ internal sealed class Placement
     private void CheckGivenStep(Step? given, Step? trained)
     {
         string example = Quote.Of(Times.TextOf(Enumerable.Range(0, Times.Count).First(code => Times[code].IsReadable)));
-        if (
-            options.Trained is { IsPlaced: true, Step: { } learned }
-            && (trained is null || (given ?? learned) != learned)
-        )
+        if (options.Trained?.Step is { } learned && (trained is null || (given ?? learned) != learned))
         {
             string mismatch = trained is null
                 ? $"{Rows.Table.Name} has times like {example}"
@@ -266,7 +290,7 @@ internal sealed class Placement
             }
 
             string fault = Times[code].IsReadable
-                ? $"{PlaceOfTime(row)}: {Quote.Of(Times.TextOf(code))} is not the start of a period of {step}"
+                ? $"{Rows.PlaceOfTime(row)}: {Times.Quoted(Rows, row)} is not the start of a period of {step}"
                 : FaultOfTime(row);
             Rows.Blame(row, fault);
             between += Times[code].IsReadable ? 1 : 0;
@@ -281,27 +305,7 @@ internal sealed class Placement
         }
     }
 
-    private string FaultOfTime(int row) => $"{PlaceOfTime(row)}: {Times.FaultOf(Rows.TimeCodes[row])}";
-
-    private string PlaceOfTime(int row) =>
-        Rows.Plan.HasHeadings ? Rows.Table.HeaderPlace : Rows.Table.Place(Rows.LineOf(row), Rows.Plan.Times[0]);
-
-    private static long[] PresentSlots(long[] slots)
-    {
-        long[] sorted = [.. slots];
-        Array.Sort(sorted);
-        int count = 0;
-        foreach (long slot in sorted)
-        {
-            if (slot != NoSlot && (count == 0 || slot != sorted[count - 1]))
-            {
-                sorted[count++] = slot;
-            }
-        }
-
-        Array.Resize(ref sorted, count);
-        return sorted;
-    }
+    private string FaultOfTime(int row) => $"{Rows.PlaceOfTime(row)}: {Times.FaultOf(Rows, row)}";
 
     private void CheckSpan(long[] present, Grid grid)
     {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using SmokFast.Faults;
 
 namespace SmokFast.Data.Periods;
@@ -6,76 +7,118 @@ namespace SmokFast.Data.Periods;
 internal sealed class RowMerger(
     TypedRows rows,
     TimeColumn times,
-    RowOrder order,
     IReadOnlyList<Field> fields,
     Combining combining,
     DataOptions options
 )
 {
-    private readonly int[] given =
+    private readonly (int Field, NumberColumn Values, Combination Way)[] given =
     [
-        .. Enumerable.Range(0, fields.Count).Where(field => rows.Values[field] is not null),
+        .. rows.Given.Select(field =>
+            (
+                field,
+                rows.Values[field]!,
+                Amounts.IsRunningTotal(fields[field], options) ? Combination.Sum : combining.ByField[field]
+            )
+        ),
     ];
 
     /// <summary>Counts of stock need no option: the last in a period is the one that matters.</summary>
-    private bool MayMerge =>
-        combining.IsAllowed || (given.Length > 0 && given.All(one => fields[one].Role == Role.State));
+    private readonly bool mayMerge =
+        combining.IsAllowed || (rows.Given.Length > 0 && rows.Given.All(field => fields[field].Role == Role.State));
 
-    /// <summary>Fills in those values that are still unknown, and returns what is wrong with the rows, if anything.</summary>
-    /// <param name="from">The position of the first row, in the order.</param>
-    /// <param name="to">The position after the last.</param>
-    /// <param name="values">The period's values.</param>
-    public string? Merge(int from, int to, Span<double> values)
+    /// <summary>Fills in those of a period's values that are still unknown, and returns what is wrong with its rows, if anything.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public string? Merge(int row, int end, Span<double> values)
     {
-        if (to == from + 1)
+        if (end > row + 1)
         {
-            int row = order[from];
-            foreach (int field in given)
-            {
-                values[field] = double.IsNaN(values[field]) ? rows.Values[field]![row] : values[field];
-            }
-
-            return rows.FaultOf(row);
+            return rows.Members is null ? MergeSeveral(row, end, member: null, values) : Pool(row, end, values);
         }
 
+        foreach ((int field, NumberColumn column, _) in given)
+        {
+            values[field] = double.IsNaN(values[field]) ? column[row] : values[field];
+        }
+
+        return rows.FaultOf(row);
+    }
+
+    private IEnumerable<int> RowsOf(int from, int to, double? member) =>
+        Enumerable.Range(from, to - from).Where(row => rows.Members?[row] == member);
+
+    private string? MergeSeveral(int from, int to, double? member, Span<double> values)
+    {
         string? fault = null;
-        for (int at = from; at < to; at++)
+        for (int row = from; row < to; row++)
         {
-            fault ??= rows.FaultOf(order[at]);
+            fault ??= rows.FaultOf(row);
         }
 
-        if (!MayMerge)
+        if (!mayMerge && RowsOf(from, to, member).ToArray() is [int first, int second, ..])
         {
-            return fault ?? Refuse(Repeated(order[from], order[from + 1]));
+            return fault ?? Refuse(Repeated(first, second));
         }
 
-        foreach (int field in given)
+        foreach ((int field, NumberColumn column, Combination way) in given)
         {
-            double combined = Combine(field, from, to, ref fault);
+            double combined = Combine(field, column, way, (from, to, member), ref fault);
             values[field] = double.IsNaN(values[field]) ? combined : values[field];
         }
 
         return fault;
     }
 
-    private double Combine(int field, int from, int to, ref string? fault)
+    /// <summary>Each item's rows are merged as usual. Then their sales, stock and orders add up, and their prices are averaged.</summary>
+    private string? Pool(int from, int to, Span<double> values)
     {
-        Combination way = combining.ByField[field];
+        string? fault = null;
+        List<double[]> items = [];
+        foreach (double member in Enumerable.Range(from, to - from).Select(row => rows.Members![row]).Distinct())
+        {
+            items.Add([.. fields.Select(_ => double.NaN)]);
+            fault = MergeSeveral(from, to, member, items[^1]) ?? fault;
+        }
+
+        foreach ((int field, _, _) in given)
+        {
+            double[] known = [.. items.Select(item => item[field]).Where(value => !double.IsNaN(value))];
+            bool isLevel = fields[field].IsKnownEarly || combining.IsNamedLevel(fields[field]);
+            if (double.IsNaN(values[field]) && known.Length > 0)
+            {
+                values[field] =
+                    fields[field].Role == Role.Covariate ? known[^1]
+                    : isLevel ? known.Average()
+                    : known.Sum();
+            }
+        }
+
+        return fault;
+    }
+
+    private double Combine(
+        int field,
+        NumberColumn column,
+        Combination way,
+        (int From, int To, double? Member) own,
+        ref string? fault
+    )
+    {
         double result = double.NaN;
         int count = 0;
-        for (int at = from; at < to; at++)
+        for (int row = own.From; row < own.To; row++)
         {
-            double value = rows.Values[field]![order[at]];
-            if (double.IsNaN(value))
+            double value = column[row];
+            if (double.IsNaN(value) || (own.Member is { } member && rows.Members![row] != member))
             {
                 continue;
             }
 
-            if (count > 0 && way == Combination.Same && value != result)
+            if (way == Combination.Same && count > 0 && value != result)
             {
                 string name = fields[field].Heading;
                 fault ??= Refuse(
-                    $"{rows.PlaceOf(order[at])}: {Quote.Of(name)} has several values in one period; add {name}=sum, {name}=mean or {name}=last to --combine"
+                    $"{rows.PlaceOf(row)}: {Quote.Of(name)} has several values in one period; add {name}=sum, {name}=mean or {name}=last to --combine"
                 );
             }
 

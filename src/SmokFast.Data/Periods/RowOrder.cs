@@ -1,54 +1,74 @@
+using System.Runtime.CompilerServices;
+using SmokFast.Numerics;
+
 namespace SmokFast.Data.Periods;
 
-/// <summary>The rows of each key in the order of time. Rows with no readable time come first, and equal times keep the file's order.</summary>
+/// <summary>Sorts a table's rows by key and then by time. Rows with no readable time come first, and equal times keep the file's order.</summary>
 internal sealed class RowOrder
 {
-    private readonly TypedRows rows;
     private readonly TimeColumn times;
+    private readonly int threads;
     private readonly int[] starts;
+    private readonly long[] instants;
 
-    /// <summary>Null while the file's own order is the right one, as it often is.</summary>
-    private int[]? order;
-
-    public RowOrder(TypedRows rows, TimeColumn times)
+    public RowOrder(TypedRows rows, TimeColumn times, int threads)
     {
-        this.rows = rows;
+        Rows = rows;
         this.times = times;
+        this.threads = threads;
         starts = new int[rows.Keys.Count + 1];
+        instants =
+        [
+            .. Enumerable
+                .Range(0, times.Count)
+                .Select(code => times[code].IsReadable ? times[code].Instant : long.MinValue / 2),
+        ];
         GroupByKey();
-        for (int key = 0; key < rows.Keys.Count; key++)
+        if (
+            ForStretches((first, end) => Enumerable.Range(first, end - first).Count(key => !IsInOrder(key)))
+                .Any(count => count > 0)
+        )
         {
-            if (times.HasRepeats)
-            {
-                TellRepeatsApart(key);
-            }
-
-            SortByTime(key);
+            ForStretches(PlaceByTime);
+            Move();
         }
     }
 
+    public TypedRows Rows { get; }
+
     public int KeyCount => starts.Length - 1;
 
-    /// <summary>The row at a position.</summary>
-    public int this[int position] => order is null ? position : order[position];
-
-    /// <summary>The first position of a key's rows.</summary>
+    /// <summary>A key's first row.</summary>
     public int Start(int key) => starts[key];
 
     public int End(int key) => starts[key + 1];
 
-    public int TimeCodeAt(int position) => rows.TimeCodes[this[position]];
+    public IEnumerable<int> RowsOf(int key) => Enumerable.Range(Start(key), End(key) - Start(key));
 
-    private long InstantAt(int position) =>
-        times[TimeCodeAt(position)] is { IsReadable: true } stamp ? stamp.Instant : long.MinValue;
+    /// <summary>Shares the keys out among threads, a stretch at a time, and returns the results in order.</summary>
+    public T[] ForStretches<T>(Func<int, int, T> work)
+    {
+        const int RowsInStretch = 1 << 17;
+        int count = Math.Clamp(Rows.Count / RowsInStretch, 1, Math.Max(KeyCount, 1));
+        int KeyAt(int stretch) => (int)((long)KeyCount * stretch / count);
+        return Team.Map(count, threads, stretch => work(KeyAt(stretch), KeyAt(stretch + 1)));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private long InstantOf(int row) =>
+        instants[Rows.TimeCodes[row]] + (Rows.Rests is { } rests ? (int)rests[row] * TimeSpan.TicksPerSecond : 0);
 
     private void GroupByKey()
     {
-        bool grouped = true;
-        for (int row = 0; row < rows.Count; row++)
+        Span<int> keys = Rows.KeyCodes;
+        bool isGrouped = true;
+        for (int row = 0, end; row < keys.Length; row = end)
         {
-            starts[rows.KeyCodes[row] + 1]++;
-            grouped &= row == 0 || rows.KeyCodes[row] >= rows.KeyCodes[row - 1];
+            int key = keys[row];
+            for (end = row + 1; end < keys.Length && keys[end] == key; end++) { }
+
+            isGrouped &= end == keys.Length || keys[end] > key;
+            starts[key + 1] += end - row;
         }
 
         for (int key = 0; key < KeyCount; key++)
@@ -56,62 +76,85 @@ internal sealed class RowOrder
             starts[key + 1] += starts[key];
         }
 
-        if (grouped)
+        if (!isGrouped)
         {
-            return;
+            int[] next = [.. starts];
+            foreach (ref int key in keys)
+            {
+                key = next[key]++;
+            }
+
+            Move();
+        }
+    }
+
+    /// <summary>The room of the keys holds the new positions meanwhile.</summary>
+    private void Move()
+    {
+        Rows.Move(threads);
+        for (int key = 0; key < KeyCount; key++)
+        {
+            Rows.KeyCodes[Start(key)..End(key)].Fill(key);
+        }
+    }
+
+    private bool IsInOrder(int key)
+    {
+        if (times.HasRepeats)
+        {
+            TellRepeatsApart(key);
         }
 
-        order = new int[rows.Count];
-        int[] next = [.. starts];
-        for (int row = 0; row < rows.Count; row++)
+        bool rises = true;
+        long before = long.MinValue;
+        for (int row = Start(key), end = End(key); row < end; row++)
         {
-            order[next[rows.KeyCodes[row]]++] = row;
+            long instant = InstantOf(row);
+            rises &= before <= instant;
+            before = instant;
         }
+
+        return rises;
     }
 
     /// <summary>When the clock goes back, the second row with a time is an hour after the first; in a file that runs backward, before.</summary>
     private void TellRepeatsApart(int key)
     {
-        int count = End(key) - Start(key);
-        bool backward = count > 0 && InstantAt(Start(key)) > InstantAt(End(key) - 1);
+        bool backward = End(key) > Start(key) && InstantOf(Start(key)) > InstantOf(End(key) - 1);
         HashSet<long> met = [];
-        for (int at = 0; at < count; at++)
+        foreach (int row in backward ? RowsOf(key).Reverse() : RowsOf(key))
         {
-            ref int code = ref rows.TimeCodes[this[backward ? End(key) - 1 - at : Start(key) + at]];
             if (
-                times.TryRepeat(code, out int repeat)
-                && !met.Add(Ticks.Round(times[code].Local, TimeSpan.TicksPerMinute))
+                times.TryRepeat(Rows.TimeCodes[row], out int repeat)
+                && !met.Add(Ticks.Round(InstantOf(row), TimeSpan.TicksPerMinute))
             )
             {
-                code = repeat;
+                Rows.TimeCodes[row] = repeat;
             }
         }
     }
 
-    private void SortByTime(int key)
+    /// <summary>Returns the number of keys.</summary>
+    private int PlaceByTime(int firstKey, int endKey)
     {
-        int position = Start(key) + 1;
-        while (position < End(key) && InstantAt(position - 1) <= InstantAt(position))
+        for (int key = firstKey; key < endKey; key++)
         {
-            position++;
+            int[] rows = [.. RowsOf(key)];
+            long[] sorted = Array.ConvertAll(rows, InstantOf);
+            Array.Sort(sorted, rows);
+            for (int from = 0, to; from < rows.Length; from = to)
+            {
+                for (to = from + 1; to < rows.Length && sorted[to] == sorted[from]; to++) { }
+
+                rows.AsSpan(from..to).Sort();
+            }
+
+            for (int at = 0; at < rows.Length; at++)
+            {
+                Rows.KeyCodes[rows[at]] = Start(key) + at;
+            }
         }
 
-        if (position >= End(key))
-        {
-            return;
-        }
-
-        order ??= [.. Enumerable.Range(0, rows.Count)];
-        var entries = new (long Instant, int Row)[End(key) - Start(key)];
-        for (int at = 0; at < entries.Length; at++)
-        {
-            entries[at] = (InstantAt(Start(key) + at), order[Start(key) + at]);
-        }
-
-        Array.Sort(entries);
-        for (int at = 0; at < entries.Length; at++)
-        {
-            order[Start(key) + at] = entries[at].Row;
-        }
+        return endKey - firstKey;
     }
 }

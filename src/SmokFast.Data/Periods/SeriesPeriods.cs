@@ -1,3 +1,6 @@
+using System.Diagnostics;
+using System.Runtime.CompilerServices;
+
 namespace SmokFast.Data.Periods;
 
 /// <summary>One series' periods in order, each with a value for every field. It is filled anew for each series.</summary>
@@ -6,9 +9,11 @@ internal sealed class SeriesPeriods(int width)
     /// <summary>The row of a period that the file has none for.</summary>
     public const int NoRow = -1;
 
-    private int[] periods = new int[64];
-    private int[] rows = new int[64];
-    private double[] values = new double[64 * width];
+    private int[] periods = [];
+    private int[] rows = [];
+
+    /// <summary>All NaN past the periods that have been added.</summary>
+    private double[] values = [];
 
     public int Count { get; private set; }
 
@@ -29,6 +34,36 @@ internal sealed class SeriesPeriods(int width)
     /// <summary>The values at a position; NaN where unknown.</summary>
     public Span<double> this[int at] => values.AsSpan(at * width, width);
 
+    /// <summary>The first position from some on at which a field is known, or is not; else <see cref="Count"/>.</summary>
+    public int Find(int field, bool isKnown, int from = 0)
+    {
+        ReadOnlySpan<double> all = values.AsSpan(0, Count * width);
+        int at = from * width + field;
+        while (at < all.Length && double.IsNaN(all[at]) == isKnown)
+        {
+            at += width;
+        }
+
+        return at / width;
+    }
+
+    /// <summary>Copies some fields of the periods from a position on, one period after another.</summary>
+    public void CopyTo(int[] fields, int from, Span<double> room)
+    {
+        ReadOnlySpan<double> all = values;
+        for (int position = 0; position < fields.Length; position++)
+        {
+            for (
+                int to = position, at = from * width + fields[position];
+                to < room.Length;
+                to += fields.Length, at += width
+            )
+            {
+                room[to] = all[at];
+            }
+        }
+    }
+
     /// <param name="expected">How many periods are likely to come.</param>
     public void Clear(int expected)
     {
@@ -37,6 +72,7 @@ internal sealed class SeriesPeriods(int width)
             Resize(expected);
         }
 
+        values.AsSpan(0, Count * width).Fill(double.NaN);
         Count = 0;
         Fault = null;
         Faults.Clear();
@@ -44,18 +80,34 @@ internal sealed class SeriesPeriods(int width)
     }
 
     /// <summary>Adds a period whose values are all unknown, and returns them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> Add(int period, int row)
     {
         if (Count == periods.Length)
         {
-            Resize(Count + Count / 2);
+            Resize(Count + Count / 2 + 1);
         }
 
         periods[Count] = period;
         rows[Count] = row;
-        Span<double> added = this[Count++];
-        added.Fill(double.NaN);
-        return added;
+        return this[Count++];
+    }
+
+    /// <summary>Begins with periods that follow each other, each with the values of its one row.</summary>
+    public void AddRun(int firstPeriod, int firstRow, int count, NumberColumn?[] columns)
+    {
+        Debug.Assert(Count == 0 && count <= periods.Length, "Clear has made room.");
+        Count = count;
+        for (int at = 0; at < count; at++)
+        {
+            periods[at] = firstPeriod + at;
+            rows[at] = firstRow + at;
+        }
+
+        for (int field = 0; field < width; field++)
+        {
+            columns[field]?.CopyTo(firstRow, count, values.AsSpan(field), width);
+        }
     }
 
     public string? FaultAt(int at) => Faults.Count == 0 ? null : Faults.GetValueOrDefault(at).Text;
@@ -64,6 +116,8 @@ internal sealed class SeriesPeriods(int width)
     {
         Array.Resize(ref periods, count);
         Array.Resize(ref rows, count);
+        int had = values.Length;
         Array.Resize(ref values, checked(count * width));
+        values.AsSpan(had).Fill(double.NaN);
     }
 }

@@ -34,6 +34,11 @@ internal sealed class SeriesReport(SeriesTable table, DataOptions options)
             parts.Add($"{Count(unknownCells)} unknown cell(s)");
         }
 
+        if (Rows.Excluded > 0)
+        {
+            parts.Add($"{Count(Rows.Excluded)} row(s) left out by --where");
+        }
+
         if (table.Combining.IsAllowed && Rows.Count > Gaps.Present)
         {
             parts.Add($"{Count(Rows.Count)} rows combined into {Count(Gaps.Present)}");
@@ -98,22 +103,9 @@ internal sealed class SeriesReport(SeriesTable table, DataOptions options)
 
     private static string Count(long count) => FormattableString.Invariant($"{count:N0}");
 
-    private bool AreCountsWithoutZero(NumberColumn column)
-    {
-        double least = double.PositiveInfinity;
-        for (int row = 0; row < Rows.Count; row++)
-        {
-            double value = column[row];
-            if (value == 0 || (!double.IsInteger(value) && !double.IsNaN(value)))
-            {
-                return false;
-            }
-
-            least = value < least ? value : least;
-        }
-
-        return least <= SmallCount;
-    }
+    private static bool AreCountsWithoutZero(NumberColumn column) =>
+        column.Known.All(value => value != 0 && double.IsInteger(value))
+        && column.Known.Any(value => value <= SmallCount);
 
     /// <summary>An export that stops on a Wednesday makes its last week look like a poor one.</summary>
     private void WarnOfPartialEnds()

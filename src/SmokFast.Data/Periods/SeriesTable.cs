@@ -17,6 +17,12 @@ internal sealed class SeriesTable
     private readonly int[] zeroed;
     private readonly int[] carried;
 
+    /// <summary>The same for the uncertain values of each joined file.</summary>
+    private readonly (int Field, bool IsLevel)[][] unlisted;
+
+    /// <summary>Whether the main file only logs levels as they change, so that the last in a period is the one that goes on.</summary>
+    private readonly bool logsChanges;
+
     /// <param name="main">The main file.</param>
     /// <param name="joined">The files of --with, each with the positions of its keys among the main file's.</param>
     /// <param name="fields">The fields.</param>
@@ -35,23 +41,28 @@ internal sealed class SeriesTable
         this.fields = fields;
         this.options = options;
         Combining = new(options.Combine, fields);
-        if (!options.IsCombineInherited && Combining.Unknown.FirstOrDefault() is { } unknown)
-        {
-            throw new InputException(
-                $"--combine names {Quote.Of(unknown)}, which the problem does not read.{Quote.Suggestion(unknown, fields.Select(one => one.Heading))}"
-            );
-        }
-
         AbsentAreZero = options.Absent == AbsentPeriods.Zero || (ongoing && options.Absent == AbsentPeriods.Closed);
         Placed = whole is null ? new(main, options, dropsClosed: ongoing) : new(main, options, whole.Placed);
         Gaps = new(Placed);
-        merger = new(main, Placed.Times, Placed.Order, fields, Combining, options);
+        new Amounts(Placed.Order, fields, Combining, options).Convert(row => Placed.PeriodOf(row));
+        merger = new(main, Placed.Times, fields, Combining, options);
         joins =
         [
             .. joined.Select(file => new JoinedFile(file.Rows, file.SharedKeys, Placed, fields, Combining, options)),
         ];
-        int[] own = [.. Enumerable.Range(0, fields.Count).Where(field => main.Values[field] is not null)];
-        carried = Array.FindAll(own, Persists);
+        bool IsUnlisted(int field) =>
+            options.Absent == AbsentPeriods.Zero && fields[field] is { Role: Role.Uncertain, IsFlag: false };
+        unlisted =
+        [
+            .. joins.Select(join =>
+                join.Rows.Given.Where(IsUnlisted).Select(field => (field, IsLevel(field, join.Rows))).ToArray()
+            ),
+        ];
+        int[] own = main.Given;
+        logsChanges = !own.Any(field => fields[field].IsOutcome);
+        carried = AbsentAreZero
+            ? Array.FindAll(own, field => fields[field].Role == Role.Covariate || IsLevel(field, main))
+            : [];
         zeroed = [.. own.Where(field => fields[field] is { Role: Role.Uncertain, IsFlag: false }).Except(carried)];
         LastClosed = whole?.LastClosed ?? FindLastClosed(Array.FindAll(own, field => fields[field].IsOutcome));
     }
@@ -119,9 +130,17 @@ internal sealed class SeriesTable
         (int first, int last) = Gaps.Spans[key];
         series.Clear(Math.Min(Placed.Order.End(key) - Placed.Order.Start(key), last - first + 1));
         series.Fault = Rows.KeyFaults.GetValueOrDefault(key);
-        string[] cells = joins.Length == 0 ? [] : Rows.Keys.CellsOf(key);
+        string[] cells = Rows.Keys.CellsOf(key);
         int[] joinedKeys = Array.ConvertAll(joins, join => join.KeyOf(cells));
-        AddRows(key, series, reach);
+        if (Gaps.AreDense[key] && !Rows.HasFaults)
+        {
+            series.AddRun(first, Placed.Order.Start(key), last - first + 1, Rows.Values);
+        }
+        else
+        {
+            AddRows(key, series, reach);
+        }
+
         if (series.Count == 0 && reach.ToFileEnd && Rows.Plan.HasHeadings)
         {
             series.Add(Scale.Count - 1, SeriesPeriods.NoRow);
@@ -132,11 +151,11 @@ internal sealed class SeriesTable
             return;
         }
 
-        AddEnd(series, reach, joinedKeys);
+        AddEnd(series, reach, joinedKeys, Placed.Order.End(key) - 1);
         for (int join = 0; join < joins.Length; join++)
         {
             joins[join].Fill(joinedKeys[join], series, Scale);
-            ZeroUnlisted(joins[join], series);
+            ZeroUnlisted(unlisted[join], series);
         }
 
         AddFacts(Rows, key, series);
@@ -151,48 +170,55 @@ internal sealed class SeriesTable
 
     private void AddRows(int key, SeriesPeriods series, Reach reach)
     {
-        RowOrder order = Placed.Order;
-        for (int from = order.Start(key), to; from < order.End(key); from = to)
+        ReadOnlySpan<int> codes = Rows.TimeCodes[..Placed.Order.End(key)];
+        ReadOnlySpan<int> periodOf = Placed.PeriodOfCode;
+        int last = Placement.Nowhere;
+        for (int from = Placed.Order.Start(key), to; from < codes.Length; from = to)
         {
-            int period = Placed.PeriodOf(order[from]);
+            int period = periodOf[codes[from]];
             to = from + 1;
             if (period == Placement.Nowhere)
             {
-                series.Strays.Add(Rows.FaultOf(order[from])!);
+                series.Strays.Add(Rows.FaultOf(from)!);
                 continue;
             }
 
-            while (to < order.End(key) && Placed.PeriodOf(order[to]) == period)
+            while (to < codes.Length && periodOf[codes[to]] == period)
             {
                 to++;
             }
 
-            if (series.Count > 0 && period <= series.Periods[^1])
+            if (period <= last)
             {
                 // Only a stray row, or a clock that goes back within a long period, parts the rows of one period.
-                series.Strays.Add($"{Rows.PlaceOf(order[from])}: this row is in the same period as an earlier one");
+                series.Strays.Add($"{Rows.PlaceOf(from)}: this row is in the same period as an earlier one");
                 continue;
             }
 
-            AddAbsent(series, reach.Gaps ? period - 1 : Math.Min(period - 1, LastZero));
-            if (merger.Merge(from, to, series.Add(period, order[from])) is { } fault)
+            if (period > last + 1)
+            {
+                AddAbsent(series, reach.Gaps ? period - 1 : Math.Min(period - 1, LastZero), from - 1);
+            }
+
+            last = period;
+            if (merger.Merge(from, to, series.Add(period, from)) is { } fault)
             {
                 series.Faults[series.Count - 1] = (fault, to - from);
             }
         }
     }
 
-    private void AddEnd(SeriesPeriods series, Reach reach, int[] joinedKeys)
+    private void AddEnd(SeriesPeriods series, Reach reach, int[] joinedKeys, int lastRow)
     {
         // A shop that is closed at the file's end needs its next order, but it may be closed for good, and then is not priced.
         if (options.Absent == AbsentPeriods.Zero || reach.ToFileEnd)
         {
-            AddAbsent(series, LastZero);
+            AddAbsent(series, LastZero, lastRow);
         }
 
         if (reach.ToFileEnd && Rows.Plan.HasHeadings)
         {
-            AddAbsent(series, Scale.Count - 1);
+            AddAbsent(series, Scale.Count - 1, lastRow);
         }
 
         // A calendar runs on past the sales, and a count of stock may be later than the last sale.
@@ -209,7 +235,7 @@ internal sealed class SeriesTable
     }
 
     /// <summary>Adds the periods after the series' last one so far, up to a given one.</summary>
-    private void AddAbsent(SeriesPeriods series, int until)
+    private void AddAbsent(SeriesPeriods series, int until, int rowBefore)
     {
         while (series.Count > 0 && series.Periods[^1] < until)
         {
@@ -227,23 +253,17 @@ internal sealed class SeriesTable
 
             foreach (int field in carried)
             {
-                values[field] = series[series.Count - 2][field];
+                double logged = logsChanges ? Rows.Values[field]![rowBefore] : double.NaN;
+                values[field] = double.IsNaN(logged) ? series[series.Count - 2][field] : logged;
             }
         }
     }
 
     /// <summary>With --absent zero, a calendar need list only the days that have a promotion.</summary>
-    private void ZeroUnlisted(JoinedFile join, SeriesPeriods series)
+    private void ZeroUnlisted((int Field, bool IsLevel)[] joined, SeriesPeriods series)
     {
-        for (int field = 0; options.Absent == AbsentPeriods.Zero && field < fields.Count; field++)
+        foreach ((int field, bool isLevel) in joined)
         {
-            if (fields[field] is not { Role: Role.Uncertain, IsFlag: false } || join.Rows.Values[field] is null)
-            {
-                continue;
-            }
-
-            bool isLevel =
-                Combining.IsNamedLevel(fields[field]) || (fields[field].IsKnownEarly && !join.Rows.IsFlagLike(field));
             for (int at = 0; at < series.Count; at++)
             {
                 bool mayBeZero = fields[field].IsKnownEarly || series.Periods[at] <= LastClosed;
@@ -267,7 +287,7 @@ internal sealed class SeriesTable
                 continue;
             }
 
-            bool isLatest = fields[field].Role is Role.State or Role.Decision;
+            bool isLatest = fields[field].IsRecord;
             int first = isLatest ? LastClosedAt(series) : 0;
             for (int at = first; at < (isLatest ? first + 1 : series.Count); at++)
             {
@@ -287,38 +307,42 @@ internal sealed class SeriesTable
         return at;
     }
 
-    /// <summary>A day with no sales still had its price and its weather, but a flag that is sometimes 0 was 0.</summary>
-    private bool Persists(int field) =>
-        fields[field].Role switch
+    /// <summary>A day with no sales still had its price and its weather, but a flag or an amount that is sometimes 0 was 0.</summary>
+    private bool IsLevel(int index, TypedRows rows)
+    {
+        Field field = fields[index];
+        IEnumerable<double> values = rows.Values[index]!.Known;
+        return field switch
         {
-            Role.Covariate => true,
-            Role.Uncertain when Combining.IsNamedLevel(fields[field]) => true,
-            Role.Uncertain => fields[field].IsKnownEarly
-                && fields.Any(other => other.IsOutcome)
-                && !Rows.IsFlagLike(field),
-            _ => false,
+            { Role: not Role.Uncertain } => false,
+            _ when Combining.IsNamedLevel(field) => true,
+            _ when field.Has(HeadingWords.Price)
+                    && !field.Has(HeadingWords.Planned)
+                    && (field.IsKnownEarly || Combining.AreAllLevels) => true,
+            { IsKnownEarly: false } => false,
+            _ when Combining.AreAllLevels && !field.Has(HeadingWords.Planned) => values.Any(value =>
+                value is not (0 or 1)
+            ),
+            _ => (rows != Rows || fields.Any(other => other.IsOutcome))
+                && !values.Contains(0)
+                && values.Any(value => value != 1),
         };
+    }
 
     private int FindLastClosed(int[] outcomes)
     {
         int last = -1;
-        for (int row = 0; row < Rows.Count; row++)
+        ReadOnlySpan<int> codes = Rows.TimeCodes;
+        ReadOnlySpan<int> periodOf = Placed.PeriodOfCode;
+        for (int row = codes.Length - 1; row >= 0 && last < Scale.Count - 1; row--)
         {
-            int period = Placed.PeriodOf(row);
-            if (period > last && IsClosed(row, outcomes))
-            {
-                last = period;
-            }
+            last = periodOf[codes[row]] > last && IsClosed(row, outcomes) ? periodOf[codes[row]] : last;
         }
 
         // An empty row for the coming period says that those before it are over, also if no series sold anything in them.
-        int open = int.MaxValue;
-        for (int row = 0; options.Absent == AbsentPeriods.Zero && row < Rows.Count; row++)
-        {
-            open = Placed.PeriodOf(row) > last ? Math.Min(open, Placed.PeriodOf(row)) : open;
-        }
-
-        return open == int.MaxValue ? last : open - 1;
+        int[] open =
+            options.Absent == AbsentPeriods.Zero ? Array.FindAll(periodOf.ToArray(), period => period > last) : [];
+        return open.Length == 0 ? last : open.Min() - 1;
     }
 
     private bool IsClosed(int row, int[] outcomes) =>

@@ -43,6 +43,7 @@ internal sealed class StepFinder(RowOrder order, TimeColumn times)
             LabelUnit.Number => new(Confirm(Divisor(Exact, 1), Exact, 1), StepUnit.Periods),
             LabelUnit.Week => new(Divisor(Days, 7) * TimeSpan.TicksPerDay, StepUnit.Ticks),
             LabelUnit.Month => Months(1),
+            _ when times.Year == YearKind.WholeWeeks => new(1, StepUnit.Months),
             LabelUnit.Quarter => Months(3),
             LabelUnit.Time when Days.Share(distance => distance == 0) > 1 - Most => WithinDay(),
             _ => InDays(),

@@ -9,12 +9,13 @@ internal sealed class TimeColumn
     /// <summary>Summer and winter time.</summary>
     private const int MostOffsets = 2;
 
-    private readonly TextBook texts;
+    private readonly CodeBook texts;
     private readonly List<Stamp> stamps;
     private readonly List<int> repeatedTexts = [];
     private readonly Dictionary<int, int> repeats = [];
     private readonly HashSet<int> skipped = [];
     private long labelLag;
+    private int textLength = int.MaxValue;
 
     /// <param name="rows">The table.</param>
     /// <param name="options">What the user said, and what a policy remembers.</param>
@@ -22,23 +23,28 @@ internal sealed class TimeColumn
     public TimeColumn(TypedRows rows, DataOptions options, Clock? shared = null)
     {
         texts = rows.TimeTexts;
-        var labels = new Label[texts.Count];
-        for (int code = 0; code < labels.Length; code++)
-        {
-            labels[code] = DateText.Read(texts[code]);
-        }
-
-        Reading = new LabelColumn(labels, code => (rows.PlaceOfTime(code), TextOf(code)), options).Settle();
+        string PlaceOf(int code) => rows.PlaceOfTime(rows.TimeCodes.IndexOf(code));
+        Label[] labels = ReadLabels(options);
+        Countdown.Settle(labels, TextOf, rows.Plan.HasHeadings, () => PlaceOf(0));
+        Reading = new LabelColumn(labels, code => (PlaceOf(code), TextOf(code)), options).Settle();
         stamps = new(labels.Length);
         stamps.AddRange(labels.Select(Reading.Read));
 
         ShownOrder = labels.Any(label => label.Form == LabelForm.UnorderedDate) ? Reading.Order : null;
-        Unit = SettleUnit();
+        Unit = SettleUnit(rows);
+        bool isFiscal = options.Trained?.Step is null
+            ? Unit is LabelUnit.Day or LabelUnit.Time
+                && MonthHabit.AreFiscal(Readable.Select(stamp => new DateTime(stamp.Local)))
+            : options.Trained.Year == YearKind.WholeWeeks;
+        Year =
+            Reading.HasThirteenParts ? YearKind.Thirteen
+            : isFiscal ? YearKind.WholeWeeks
+            : YearKind.Calendar;
         Clock = Clock.Plain;
         if (Unit == LabelUnit.Time)
         {
             DropIntervalEnds();
-            MoveEndsToStarts(labels, options.Trained?.MarksEnds == true && shared is null, options);
+            MoveHoursToStarts(labels, options.Trained?.MarksEnds == true && shared is null, options);
             HasOffsets = Readable.All(stamp => stamp.Offset is not null);
             Clock = FindClock(rows, options, shared == Clock.Plain ? null : shared);
             MoveOntoClock();
@@ -46,6 +52,13 @@ internal sealed class TimeColumn
         else if (options.TimeZone is { } zone)
         {
             Clock = Clock.Of(zone);
+        }
+
+        // Labels up to 24:00, and HE1 to HE24, show for themselves that they are ends.
+        MayBeEnds = !MarksEnds && texts.Count > 0 && !TextOf(0).Contains("HE", StringComparison.Ordinal);
+        if (options.Stamps == PeriodEdge.End && MayBeEnds)
+        {
+            MoveEndsToStarts(options);
         }
     }
 
@@ -59,7 +72,15 @@ internal sealed class TimeColumn
 
     public Clock Clock { get; }
 
+    public YearKind Year { get; }
+
     public bool HasOffsets { get; }
+
+    /// <summary>Whether the labels leave open which end of its period each names.</summary>
+    public bool MayBeEnds { get; }
+
+    /// <summary>Whether --stamps end has moved them, so that they no longer name their periods as the output does.</summary>
+    public bool AreMoved { get; private set; }
 
     /// <summary>Whether a label is the end of its period, as when a day's hours run from 01:00 to 24:00.</summary>
     public bool MarksEnds => labelLag > 0;
@@ -69,21 +90,31 @@ internal sealed class TimeColumn
 
     public bool HasRepeats => repeats.Count > 0;
 
-    public IEnumerable<Stamp> Readable => stamps.Take(texts.Count).Where(stamp => stamp.IsReadable);
+    public IEnumerable<Stamp> Readable =>
+        (HasRepeats ? stamps.Take(texts.Count) : stamps).Where(stamp => stamp.IsReadable);
 
     public Stamp this[int code] => stamps[code];
 
-    public string TextOf(int code) => texts[code < texts.Count ? code : repeatedTexts[code - texts.Count]].ToString();
+    public string TextOf(int code)
+    {
+        ReadOnlySpan<char> text = texts.TextOf(code < texts.Count ? code : repeatedTexts[code - texts.Count]);
+        return text[..Math.Min(text.Length, textLength)].ToString();
+    }
 
     /// <summary>The code of a time's second coming, on the night when the clock goes back.</summary>
     public bool TryRepeat(int code, out int repeat) => repeats.TryGetValue(code, out repeat);
 
-    /// <summary>Why a time is not readable.</summary>
-    public string FaultOf(int code)
+    /// <summary>A row's own time, quoted.</summary>
+    public string Quoted(TypedRows rows, int row) =>
+        Quote.Of(TimeGrain.Restore(TextOf(rows.TimeCodes[row]), (int)(rows.Rests?[row] ?? 0)));
+
+    /// <summary>Why a row's time is not readable.</summary>
+    public string FaultOf(TypedRows rows, int row)
     {
+        int code = rows.TimeCodes[row];
         string cause = Unit == LabelUnit.Number ? "is not a period's number" : "is not a date";
         cause = skipped.Contains(code) ? $"does not exist in {Clock.Zone}, where the clocks go forward then" : cause;
-        return $"{Quote.Of(TextOf(code))} {cause}";
+        return $"{Quoted(rows, row)} {cause}";
     }
 
     /// <summary>Reads a time from the command line, written as the file's are or as an ISO date.</summary>
@@ -112,18 +143,48 @@ internal sealed class TimeColumn
             text = start.ToString("yyyy-MM-dd '24:00'", CultureInfo.InvariantCulture);
         }
 
-        var offset = new TimeSpan(start.Ticks - instant);
-        return HasOffsets && Clock != Clock.Plain
-            ? $"{text}{(offset < TimeSpan.Zero ? '-' : '+')}{offset:hh\\:mm}"
-            : text;
+        return HasOffsets && Clock != Clock.Plain ? text + TimeText.WriteOffset(new(start.Ticks - instant)) : text;
+    }
+
+    /// <summary>A zone that the user names has the first claim on an abbreviation.</summary>
+    private Label[] ReadLabels(DataOptions options)
+    {
+        Dictionary<string, TimeSpan>? own = null;
+        Label Read(int code)
+        {
+            string text = TextOf(code);
+            string word = text[(text.LastIndexOfAny([' ', '(']) + 1)..].TrimEnd(')');
+            return
+                options.TimeZone is { } zone
+                && word is [>= 'A', _, ..]
+                && (own ??= Clock.AbbreviationsOf(zone)).TryGetValue(word, out TimeSpan offset)
+                ? DateText.Read(text.Replace(word, TimeText.WriteOffset(offset), StringComparison.Ordinal))
+                : DateText.Read(text);
+        }
+
+        return [.. Enumerable.Range(0, texts.Count).Select(Read)];
     }
 
     /// <summary>A label of another kind than most, such as a month among days, is a subtotal's and no period's.</summary>
-    private LabelUnit SettleUnit()
+    private LabelUnit SettleUnit(TypedRows rows)
     {
         static LabelUnit Kind(Stamp stamp) => stamp.Unit == LabelUnit.Time ? LabelUnit.Day : stamp.Unit;
         LabelUnit usual = Readable.CountBy(Kind).DefaultIfEmpty().MaxBy(kind => kind.Value).Key;
         Change(stamp => Kind(stamp) == usual ? stamp : default);
+        // Data frames hold dates as their midnights. A single midnight may as well be one hour of an hourly series.
+        bool IsMidnight(Stamp stamp) =>
+            stamp is { Unit: LabelUnit.Time, Offset: null } && stamp.Local % TimeSpan.TicksPerDay == 0;
+        if (
+            rows.Plan.Times is [int column]
+            && rows.Table.Arrow?.TypeOf(column) is Apache.Arrow.Types.TimestampType
+            && Count > 1
+            && Readable.All(IsMidnight)
+        )
+        {
+            Change(stamp => stamp with { Unit = LabelUnit.Day });
+            textLength = "yyyy-MM-dd".Length;
+        }
+
         return stamps.Exists(stamp => stamp.Unit == LabelUnit.Time) ? LabelUnit.Time : usual;
     }
 
@@ -138,29 +199,56 @@ internal sealed class TimeColumn
         }
     }
 
-    private void MoveEndsToStarts(Label[] labels, bool usuallyEnds, DataOptions options)
+    private void MoveHoursToStarts(Label[] labels, bool usuallyEnds, DataOptions options)
     {
         // A 23:59:59.999 that was rounded up is no sign of it.
         bool Is24(int code) =>
             labels[code].Seconds == TimeOfDayText.SecondsPerDay
-            && !texts[code].Contains(":59", StringComparison.Ordinal);
+            && !TextOf(code).Contains(":59", StringComparison.Ordinal);
         bool has24 = Enumerable.Range(0, labels.Length).Any(Is24);
-        if (labels.Any(label => label.Seconds == 0) || !(has24 || usuallyEnds))
+        if (labels.Any(label => label.Seconds == 0) || !(has24 || usuallyEnds) || options.Stamps == PeriodEdge.Start)
         {
             return;
         }
 
-        long[] sorted = [.. Readable.Select(stamp => stamp.Local).Distinct().Order()];
-        long usual =
-            sorted.Length > 1
-                ? sorted
+        labelLag = Math.Min(UsualDistance(options), TimeSpan.TicksPerDay);
+        Change(stamp => stamp with { Local = stamp.Local - labelLag });
+    }
+
+    /// <summary>A time is an instant, so it moves back on the universal clock. A date that ends a week is its last day.</summary>
+    private void MoveEndsToStarts(DataOptions options)
+    {
+        long distance = UsualDistance(options);
+        long lag = Unit == LabelUnit.Time ? distance : distance - TimeSpan.TicksPerDay;
+        AreMoved = Unit is LabelUnit.Time or LabelUnit.Day && lag > 0 && distance < 4 * Step.TicksPerWeek;
+        if (AreMoved)
+        {
+            Change(stamp =>
+                stamp.Offset is not null && distance < TimeSpan.TicksPerDay
+                    ? At(stamp.Instant - lag)
+                    : stamp with
+                    {
+                        Local = stamp.Local - lag,
+                    }
+            );
+        }
+    }
+
+    /// <summary>From one time to the next; but no more than a period, where its length is known.</summary>
+    private long UsualDistance(DataOptions options)
+    {
+        long? step = (options.GivenStep ?? options.Trained?.Step)?.Length.Ticks;
+        long[] sorted = [.. stamps.Where(stamp => stamp.IsReadable).Select(stamp => stamp.Instant).Distinct().Order()];
+        return sorted.Length > 1
+            ? Math.Min(
+                sorted
                     .Zip(sorted.Skip(1), (before, after) => after - before)
                     .CountBy(gap => gap)
                     .MaxBy(gap => gap.Value)
-                    .Key
-                : options.Trained?.Step?.Length.Ticks ?? TimeSpan.TicksPerHour;
-        labelLag = Math.Min(usual, TimeSpan.TicksPerDay);
-        Change(stamp => stamp with { Local = stamp.Local - labelLag });
+                    .Key,
+                step ?? long.MaxValue
+            )
+            : step ?? TimeSpan.TicksPerHour;
     }
 
     private Clock FindClock(TypedRows rows, DataOptions options, Clock? shared)
@@ -191,25 +279,27 @@ internal sealed class TimeColumn
         return guess ?? Clock.Plain;
     }
 
-    /// <summary>The rows at each whole hour of those nights, which is when clocks change.</summary>
+    /// <summary>The rows in each hour of those nights, which is when clocks change.</summary>
     private Dictionary<long, int> RowsOnSundayNights(TypedRows rows)
     {
         int[] counts = new int[stamps.Count];
-        for (int row = 0; row < rows.Count; row++)
+        foreach (int code in rows.TimeCodes)
         {
-            counts[rows.TimeCodes[row]]++;
+            counts[code]++;
         }
 
         Dictionary<long, int> rowsAt = [];
         for (int code = 0; code < counts.Length; code++)
         {
             long minute = Ticks.Round(stamps[code].Local, TimeSpan.TicksPerMinute);
-            bool isThen =
-                minute % TimeSpan.TicksPerHour == 0
-                && new DateTime(minute) is { DayOfWeek: DayOfWeek.Sunday, Hour: <= 5 };
-            if (isThen && stamps[code].IsReadable && counts[code] > 0)
+            long hour = minute - minute % TimeSpan.TicksPerHour;
+            if (
+                stamps[code].IsReadable
+                && counts[code] > 0
+                && new DateTime(hour) is { DayOfWeek: DayOfWeek.Sunday, Hour: <= 5 }
+            )
             {
-                rowsAt[minute] = rowsAt.GetValueOrDefault(minute) + counts[code];
+                rowsAt[hour] = rowsAt.GetValueOrDefault(hour) + counts[code];
             }
         }
 

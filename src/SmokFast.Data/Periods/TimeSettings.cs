@@ -2,15 +2,27 @@ using System.Globalization;
 
 namespace SmokFast.Data.Periods;
 
+/// <summary>How a business cuts its year. The names are part of the policy format.</summary>
+internal enum YearKind
+{
+    Calendar,
+
+    /// <summary>Twelve periods of four or five whole weeks, which start a few days before or after the months.</summary>
+    WholeWeeks,
+
+    /// <summary>Thirteen periods of four weeks, which go by their numbers.</summary>
+    Thirteen,
+}
+
 /// <summary>What training found out about time. A policy remembers it, as a day's few rows cannot tell a gap from the usual step.</summary>
 internal sealed record TimeSettings
 {
     public Step? Step { get; init; }
 
-    /// <summary>Where the grid starts; null in a policy from before periods were placed by the calendar.</summary>
-    public long? Origin { get; init; }
+    /// <summary>Where the grid of that step starts.</summary>
+    public long Origin { get; init; }
 
-    public bool IsPlaced => Origin is not null;
+    public YearKind Year { get; init; }
 
     public OpeningTimes Opening { get; init; } = OpeningTimes.Always;
 
@@ -39,7 +51,8 @@ internal sealed record TimeSettings
                 && Enum.TryParse(name, true, out StepUnit unit)
                     ? new Step(count, unit)
                     : null,
-            Origin = Number(stored.GetValueOrDefault("origin")),
+            Origin = Number(stored.GetValueOrDefault("origin")) ?? 0,
+            Year = Enum.TryParse(stored.GetValueOrDefault("year"), out YearKind year) ? year : YearKind.Calendar,
             Opening = new(
                 [.. Enum.GetValues<DayOfWeek>().Where(day => cadence.Contains(day.ToString()))],
                 [.. openSeconds.OfType<long>().Select(second => (int)second)]
@@ -63,10 +76,11 @@ internal sealed record TimeSettings
                 .. Opening.ClosedDays.Select(day => $"{day}"),
             ];
             yield return ("cadence", string.Join(' ', parts));
+            yield return ("origin", Origin.ToString(CultureInfo.InvariantCulture));
         }
 
         yield return ("dates", DateOrder?.ToString());
-        yield return ("origin", Origin?.ToString(CultureInfo.InvariantCulture));
+        yield return ("year", Year == YearKind.Calendar ? null : Year.ToString());
         yield return ("openSeconds", Opening.OpenSeconds.Length == 0 ? null : string.Join(' ', Opening.OpenSeconds));
         yield return ("marksEnds", MarksEnds ? "true" : null);
         yield return ("windowStart", WindowStart?.ToString(CultureInfo.InvariantCulture));

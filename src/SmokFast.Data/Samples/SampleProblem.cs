@@ -20,8 +20,7 @@ internal abstract class SampleProblem
         using TableWriter writer = format.Open(stream, [.. Problem.Columns.Select(OutputColumn.Number)]);
         foreach (double[] path in Draw(new(seed)).Take(count))
         {
-            writer.Numbers(path);
-            writer.EndRow();
+            writer.Row([], path);
         }
 
         writer.Finish();

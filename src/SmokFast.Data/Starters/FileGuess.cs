@@ -27,7 +27,26 @@ internal sealed class FileGuess
             return;
         }
 
-        Quantities = QuantityGuess.Find(sample, request.Template, request.Quantity);
+        SampledColumn[] times = FindTimes();
+        Quantities = QuantityGuess.Find(sample, request.Template, request.Quantity, times);
+        if (
+            request.Quantity is null
+            && request.Template != Template.Shipment
+            && times.Length > 0
+            && (TryTakeColumns(times) || TryCountRows(times))
+        )
+        {
+            Pattern =
+                request.IsOngoing || request.Template == Template.Newsvendor ? ValueName : $"{ValueName}_{{stage}}";
+            TakeSeries();
+            return;
+        }
+
+        if (Quantities.Length == 0)
+        {
+            throw QuantityGuess.Missing(sample.Table, null);
+        }
+
         string stem = QuantityGuess.Stem(Quantities[0].Heading);
         int numbered = Enumerable
             .Range(1, Quantities.Length)
@@ -93,7 +112,8 @@ internal sealed class FileGuess
 
     private string ValueName => request.Template.TradesOnPrice() ? "price" : "demand";
 
-    private SampledColumn[]? GivenKeys => Options.By.Count == 0 ? null : [.. Options.By.Select(sample.Require)];
+    private SampledColumn[]? GivenKeys =>
+        Options.By.Count == 0 ? null : [.. sample.Table.Rejoin(Options.By).Select(sample.Require)];
 
     private int[] FindHeadings()
     {
@@ -179,13 +199,124 @@ internal sealed class FileGuess
         return true;
     }
 
-    private void TakeSeries()
-    {
-        Times = Options.SeriesColumn is { } named
+    private SampledColumn[] FindTimes() =>
+        Options.SeriesColumn is { } named
             ? Array.ConvertAll(TimeParts.Find(sample.Table, named, Options.By) ?? [sample.Table.Require(named)], part =>
                 sample.All[part]
             )
-            : [.. TimeGuess.Find(sample).Except(Quantities)];
+            : TimeGuess.Find(sample);
+
+    /// <summary>With a row for each date, and several columns of amounts whose headings say nothing of what they hold, those are names.</summary>
+    /// <exception cref="InputException">They could as well be a quantity and what explains it.</exception>
+    private bool TryTakeColumns(SampledColumn[] times)
+    {
+        bool IsUnnamed(SampledColumn column) => !HeadingWords.NamesValue(column.Heading);
+        if (
+            Options.Across is null
+            && (
+                Quantities.Length == 0
+                || !IsUnnamed(Quantities[0])
+                || sample.Distinct([.. times, .. GivenKeys ?? []]) < sample.Rows
+                || request.Template.TradesOnPrice()
+            )
+        )
+        {
+            return false;
+        }
+
+        var plan = new RowPlan(
+            sample.Table,
+            [.. (GivenKeys ?? []).Select(key => KeyPart.Of(sample.Table, key.Position))],
+            [.. times.Select(time => time.Position)],
+            []
+        );
+        SampledColumn[] columns =
+        [
+            .. SeriesHeadings
+                .Find(plan, RowFilter.Of(sample.Table, Options, ofHeadings: true))
+                .Select(position => sample.All[position]),
+        ];
+        SampledColumn[] amounts = Options.Across is null
+            ? Array.FindAll(columns, column =>
+                IsUnnamed(column) && !column.IsFlag && !TimeGuess.IsPieceOf(times[0], column)
+            )
+            : columns;
+        bool isStages =
+            !request.IsOngoing
+            && QuantityGuess.Stem(Quantities.FirstOrDefault()?.Heading ?? "") is var stem
+            && Quantities.Length > 1
+            && Quantities[0].Heading != stem;
+        if (Options.Across is null && (amounts.Length < 2 || isStages))
+        {
+            return false;
+        }
+
+        string names = Quote.List(amounts.Select(column => column.Heading));
+        if (
+            Options.Across is null
+            && (!request.IsOngoing || amounts.Any(column => column.Numbers.Any(number => number < 0)))
+        )
+        {
+            return request.IsOngoing
+                ? throw new InputException(
+                    sample.Table.HeaderPlace,
+                    $"any of {names} could be the demand; name it with --uncertain, or give --across item if each is an item's."
+                )
+                : false;
+        }
+
+        string across = Options.Across ?? (sample.Table.Find("item") < 0 ? "item" : "series");
+        string[] others = [.. columns.Except(amounts).Select(column => column.Heading)];
+        Options = Options with
+        {
+            Across = across,
+            Where =
+            [
+                .. Options.Where,
+                .. others.Length == 0 ? [] : (string[])[$"{across}!={string.Join(',', others)}"],
+            ],
+        };
+        Quantities = amounts;
+        notes.Add(
+            $"took each of the columns {names} for a series; if only one is the {ValueName}, name it with --uncertain."
+        );
+        return true;
+    }
+
+    /// <summary>A till that writes a line for each unit has no quantity, but perhaps its price.</summary>
+    private bool TryCountRows(SampledColumn[] times)
+    {
+        bool isMoney =
+            Quantities is [var best, ..]
+            && !best.Has(HeadingWords.Quantity)
+            && (best.Has(HeadingWords.Price) || best.Has(HeadingWords.Money));
+        int days = times[0]
+            .Values.Select(value => DateText.Read(value.Text) with { Seconds = null, Offset = null, Number = 0 })
+            .Distinct()
+            .Count();
+        if (
+            request.Template.TradesOnPrice()
+            || !(Quantities.Length == 0 || isMoney)
+            || sample.Rows < 2 * days
+            || (
+                isMoney
+                && sample.Distinct([.. times, .. KeyGuess.Find(sample, times, Others)]) == sample.Rows
+                && !times.Any(TimeGuess.HasTimesOfDay)
+            )
+        )
+        {
+            return false;
+        }
+
+        Quantities = [];
+        Options = Options with { Combine = "count" };
+        notes.Add("found no quantity, and so took each row for one unit sold; --uncertain names a column instead.");
+        return true;
+    }
+
+    private void TakeSeries()
+    {
+        Times = Options.SeriesColumn is null ? [.. FindTimes().Except(Quantities)] : FindTimes();
         bool needsTimes = request.IsOngoing || request.Template != Template.Newsvendor;
         Times = Times.Length == 0 && needsTimes ? [.. Others.Where(column => column.IsCounter).Take(1)] : Times;
         if (Times.Length == 0 && !needsTimes)
@@ -201,17 +332,19 @@ internal sealed class FileGuess
             return;
         }
 
-        Keys = GivenKeys ?? KeyGuess.Find(sample, Times, Others);
+        Keys = GivenKeys ?? KeyGuess.Find(sample, Times, Others, isTill: Quantities.Length == 0);
         int firstAssumption = notes.Count;
-        var periods = new PeriodGuess(sample, Quantities[0], request.Template.TradesOnPrice(), notes);
+        var periods = new PeriodGuess(sample, Quantities.FirstOrDefault(), request.Template.TradesOnPrice(), notes);
         Options = periods.Settle(Times, Keys, Options with { By = Array.ConvertAll(Keys, key => key.Heading) });
         Step = periods.Step;
-        Series = periods.Series;
+        Series = periods.Series * (Options.Across is null ? 1 : Quantities.Length);
         Stages = periods.Stages;
         AreReceipts = periods.AreReceipts;
         string series =
             Keys.Length == 0
-                ? "all rows for one series"
+                ? Options.Across is null
+                    ? "all rows for one series"
+                    : "the headings to tell series apart"
                 : $"{Quote.List(Keys.Select(key => key.Heading))} to tell series apart";
         notes.Insert(
             firstAssumption,

@@ -27,7 +27,7 @@ internal sealed class InputGuess
         if (ongoing && !template.TradesOnPrice() && !file.HasHeadings)
         {
             SoldOut = Array.Find(others, column =>
-                column.Has(HeadingWords.SoldOut) && column.IsFlag && Parser.IsName(column.Heading)
+                column.Has(HeadingWords.SoldOut) && column.IsFlag && Parser.IsName(Table.AsName(column.Heading))
             );
         }
 

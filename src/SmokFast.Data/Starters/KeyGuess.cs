@@ -17,7 +17,12 @@ internal static class KeyGuess
     private const int MostCandidates = 6;
 
     /// <summary>The columns that name a series, where a row is one period or one sale.</summary>
-    public static SampledColumn[] Find(TableSample sample, SampledColumn[] times, SampledColumn[] others)
+    public static SampledColumn[] Find(
+        TableSample sample,
+        SampledColumn[] times,
+        SampledColumn[] others,
+        bool isTill = false
+    )
     {
         SampledColumn[] names = [.. others.Where(column => CouldBeName(sample, column))];
         SampledColumn[] sure = WithoutRedundant(sample, [.. names.Where(IsNamedAsKey)]);
@@ -33,8 +38,18 @@ internal static class KeyGuess
                         .Where(column => column.Has(HeadingWords.Description) && column.Empty == 0 && !column.IsNumeric)
                         .Take(1),
                 ];
+        // A till's items may stand under any heading, but then in its only column of words.
+        SampledColumn[] words =
+        [
+            .. names.Where(column => !column.IsNumeric && column.Empty == 0 && !column.Has(HeadingWords.Status)),
+        ];
         bool NamesEachRow(SampledColumn[] keys) =>
             sample.Distinct([.. times, .. keys]) >= (1 - MostRepeats) * sample.Rows;
+        if (sure.Length == 0 && words.Length == 1 && isTill)
+        {
+            return words;
+        }
+
         if (NamesEachRow(sure))
         {
             return sure;

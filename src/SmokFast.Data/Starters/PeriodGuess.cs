@@ -3,7 +3,7 @@ using SmokFast.Faults;
 namespace SmokFast.Data.Starters;
 
 /// <summary>Chooses the options that turn a file's times into periods, and says what that assumes.</summary>
-internal sealed class PeriodGuess(TableSample sample, SampledColumn quantity, bool isPrice, List<string> notes)
+internal sealed class PeriodGuess(TableSample sample, SampledColumn? quantity, bool isPrice, List<string> notes)
 {
     /// <summary>Holidays and outages leave fewer gaps than this for each period with a row; days without a sale leave more.</summary>
     private const double HabitualGaps = 0.05;
@@ -44,7 +44,10 @@ internal sealed class PeriodGuess(TableSample sample, SampledColumn quantity, bo
     {
         Times = times;
         SeriesSurvey survey = Survey(keys, options);
-        AreReceipts = survey.Step is null || (!isPrice && IsSparseWithinDay(survey));
+        AreReceipts =
+            survey.Step is null
+            || (quantity is null && survey.Step is { IsWithinDay: true })
+            || (!isPrice && IsSparseWithinDay(survey));
         if (AreReceipts)
         {
             // The day alone says all that is needed of a sale's time.
@@ -65,7 +68,7 @@ internal sealed class PeriodGuess(TableSample sample, SampledColumn quantity, bo
         Series = survey.Series;
         Stages = StagesOf(survey);
         AreReceipts |= !survey.IsMixed && survey.Repeats > HabitualGaps * survey.Periods;
-        if (survey.Repeats > 0 || options.Every is not null)
+        if (quantity is not null && (survey.Repeats > 0 || options.Every is not null))
         {
             options = options with { Combine = isPrice ? "mean" : "sum" };
             string merged = isPrice ? "averaged" : "added up";
@@ -109,9 +112,15 @@ internal sealed class PeriodGuess(TableSample sample, SampledColumn quantity, bo
 
     private SeriesSurvey Survey(SampledColumn[] keys, DataOptions options) =>
         SeriesSurvey.Of(
-            sample.Table,
-            Array.ConvertAll(keys, key => key.Position),
-            Array.ConvertAll(Times, time => time.Position),
+            new(
+                sample.Table,
+                Array.ConvertAll(keys, key => KeyPart.Of(sample.Table, key.Position)),
+                Array.ConvertAll(Times, time => time.Position),
+                []
+            )
+            {
+                Filters = sample.Filters,
+            },
             options with
             {
                 Warn = null,
@@ -120,6 +129,13 @@ internal sealed class PeriodGuess(TableSample sample, SampledColumn quantity, bo
 
     private DataOptions SettleGaps(SeriesSurvey survey, DataOptions options)
     {
+        // A market's hours come in long runs, and a log of changes has a gap after most rows.
+        if (isPrice && survey.Absent > survey.Periods && 3 * survey.Gaps > survey.Periods)
+        {
+            notes.Add("assumed that the price is only logged when it changes, and holds until then.");
+            return options with { Absent = AbsentPeriods.Zero, Combine = "mean" };
+        }
+
         if (survey.Opening.OpenSeconds.Length > 0)
         {
             notes.Add(
@@ -142,7 +158,7 @@ internal sealed class PeriodGuess(TableSample sample, SampledColumn quantity, bo
         }
 
         bool isHabit = survey.IrregularGaps > HabitualGaps * survey.Periods;
-        bool asZero = !isPrice && (AreReceipts || LeavesOutZeros(quantity.Numbers, isHabit));
+        bool asZero = !isPrice && (AreReceipts || quantity is null || LeavesOutZeros(quantity.Numbers, isHabit));
         notes.Add(
             isPrice
                 ? "assumed that the prices in the gaps are unknown."

@@ -5,8 +5,8 @@ namespace SmokFast.Data.Starters;
 /// <summary>Guesses which column holds the demand or the price.</summary>
 internal static class QuantityGuess
 {
-    /// <summary>The best column first, and then those whose names start alike: demand_1 and demand_2, or sales_north and sales_south.</summary>
-    public static SampledColumn[] Find(TableSample sample, Template template, string? given)
+    /// <summary>The best column first, and then those whose names start alike: demand_1 and demand_2, or sales_north and sales_south. None if no column could be.</summary>
+    public static SampledColumn[] Find(TableSample sample, Template template, string? given, SampledColumn[] times)
     {
         SampledColumn[] numeric = [.. sample.Named.Where(column => column.IsNumeric || column.Missing == sample.Rows)];
         if (given is not null)
@@ -21,18 +21,23 @@ internal static class QuantityGuess
         SampledColumn[] open =
         [
             .. numeric.Where(column =>
-                (column.IsNumeric || sample.Rows == 0) && (column.Has(words) || !IsLabel(column))
+                (column.IsNumeric || sample.Rows == 0)
+                && (column.Has(words) || !(IsLabel(column) || times.Any(time => TimeGuess.IsPieceOf(time, column))))
             ),
         ];
-        SampledColumn best = open.Reverse()
+        SampledColumn? best = open.Reverse()
             .MinBy(column =>
                 (
                     Doubts(column, template),
                     HeadingWords.RankIn(words, column.Heading) ?? int.MaxValue,
                     HeadingWords.Of(column.Heading).Length
                 )
-            )
-            ?? throw Missing(sample.Table, null);
+            );
+        if (best is null)
+        {
+            return [];
+        }
+
         string stem = Stem(best.Heading);
         if (stem != best.Heading)
         {
@@ -79,7 +84,7 @@ internal static class QuantityGuess
         return doubts.Count(doubt => doubt);
     }
 
-    private static InputException Missing(Table table, string? given) =>
+    public static InputException Missing(Table table, string? given) =>
         new(
             table.HeaderPlace,
             $"there is no numeric column {(given is null ? "to plan for" : Quote.Of(given))}; the header has {Quote.List(table.Header)}.{table.Suggestion(given ?? "", [])}"

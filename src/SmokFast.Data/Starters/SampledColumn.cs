@@ -19,6 +19,8 @@ internal sealed class SampledColumn(int position, string heading)
     /// <summary>For each row, the number of its cell's text.</summary>
     public List<int> Codes { get; } = [];
 
+    public IReadOnlyList<Value> Values => values;
+
     public int Distinct => values.Count;
 
     /// <summary>Whether it has one value in the sample, and others further down.</summary>
@@ -55,13 +57,13 @@ internal sealed class SampledColumn(int position, string heading)
 
     public int Count(Func<Value, bool> test) => values.Select((value, code) => test(value) ? counts[code] : 0).Sum();
 
-    public void Add(RowReader rows)
+    public void Add(Row row)
     {
-        ReadOnlySpan<char> text = rows[position];
+        ReadOnlySpan<char> text = row[position];
         if (!codes.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(text, out int code))
         {
             code = values.Count;
-            double typed = rows.TypedNumber(position);
+            double typed = row.TypedNumber(position);
             double number = double.IsNaN(typed)
                 ? NumberText.Parse(text, NumberText.MarkShownBy(text) ?? DecimalMark.Point)
                 : typed;
@@ -75,7 +77,7 @@ internal sealed class SampledColumn(int position, string heading)
     }
 
     /// <summary>For a row past the sample, in a column that has shown one value.</summary>
-    public void Watch(RowReader rows) => VariesLater |= !NameComparer.Instance.Equals(rows[position], values[0].Text);
+    public void Watch(Row row) => VariesLater |= !NameComparer.Instance.Equals(row[position], values[0].Text);
 
     /// <summary>A distinct cell. Its number is NaN if it is none.</summary>
     public readonly record struct Value(string Text, double Number, bool IsMissing);

@@ -42,22 +42,25 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
         Starter starter = Guess(dataPath, request);
 
         // A pipe cannot be read again.
-        return File.Exists(dataPath) && !Storage.UnixFile.IsSpecial(dataPath) ? starter.TriedOn(dataPath) : starter;
+        return Path.Exists(dataPath) && !Storage.UnixFile.IsSpecial(dataPath) ? starter.TriedOn(dataPath) : starter;
     }
 
     private static Starter Guess(string dataPath, StarterRequest request)
     {
-        using var source = Source.Open(dataPath);
         List<string> notes = [];
-        DataOptions options = request.Options;
-        var table = new Table(source, options, []);
-        var sample = new TableSample(table, options);
+        using var table = new Table(dataPath, request.Options);
+        var sample = new TableSample(table, request.Options);
+        DataOptions options = request.Template.TradesOnPrice() ? request.Options : PickRows(sample, request, notes);
+        request = request with { Options = options };
+        sample = options.Where.Count > sample.Filters.Length ? new(table, options) : sample;
+        string[] ofRows = [.. notes];
         var file = new FileGuess(sample, request, notes);
         if (!request.IsOngoing && file.Series > Limits.Categories)
         {
             request = request with { IsOngoing = true };
             notes =
             [
+                .. ofRows,
                 $"made the problem ongoing, as one with a fixed horizon tells at most {Limits.Categories} series apart.",
             ];
             file = new(sample, request, notes);
@@ -84,6 +87,22 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
         );
     }
 
+    private static DataOptions PickRows(TableSample sample, StarterRequest request, List<string> notes)
+    {
+        DataOptions options = RowGuess.LeaveOutVoid(sample, request.Options, notes);
+        return
+            QuantityGuess.Find(
+                sample,
+                request.Template,
+                request.Quantity is { } given && sample.Table.Find(given) >= 0 ? given : null,
+                []
+            )
+                is [var quantity]
+            && quantity.Has(HeadingWords.Quantity)
+            ? RowGuess.PickIssues(sample, quantity, options, notes)
+            : options;
+    }
+
     /// <summary>Where the template may not suit this file.</summary>
     private static string? Caveat(StarterRequest request, FileGuess file) =>
         request switch
@@ -101,7 +120,9 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
     private static Dictionary<string, string> Blanks(StarterRequest request, FileGuess file, InputGuess inputs)
     {
         string[] quantities = Array.ConvertAll(file.Quantities, column => column.Heading);
-        string prefix = quantities.Aggregate((common, next) => common[..common.AsSpan().CommonPrefixLength(next)]);
+        string prefix = quantities
+            .DefaultIfEmpty("")
+            .Aggregate((common, next) => common[..common.AsSpan().CommonPrefixLength(next)]);
         prefix = quantities.Contains(prefix) ? "" : prefix;
         int stages = request.Template == Template.Newsvendor ? 1 : file.Stages;
         string Freight(int cost) => $"[{string.Join(", ", quantities.Select(_ => cost))}]";
@@ -116,7 +137,9 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
             ["columns"] = Templates.Quoted(
                 request.Template == Template.Shipment ? $"{prefix}{{location}}" : file.Pattern
             ),
-            ["censored"] = inputs.SoldOut is { } flag ? $", censored = {Templates.Quoted(flag.Heading)}" : "",
+            ["censored"] = inputs.SoldOut is { } flag
+                ? $", censored = {Templates.Quoted(Table.AsName(flag.Heading))}"
+                : "",
             ["others"] = string.Concat(inputs.Planned.Select(DeclarePlanned)),
             ["integer"] = file.Quantities.All(column => column.Numbers.All(double.IsInteger)) ? ", integer = true" : "",
             ["rate"] = rate.ToString("0.####", CultureInfo.InvariantCulture).PadRight(RateWidth),
@@ -139,9 +162,17 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
     /// <summary>Reads the file as training would, so that the command is known to run, and the user sees what it reads.</summary>
     private Starter TriedOn(string dataPath)
     {
-        if (FaultOnReading(dataPath, Options) is not { } fault)
+        DataOptions? mended = null;
+        if (FaultOnReading(dataPath, Options with { Mend = mend => mended = mend(Options) }) is not { } fault)
         {
             return this;
+        }
+
+        if (mended is not null)
+        {
+            return (this with { Options = mended, Notes = [.. Notes, $"added an option, as {fault}"] }).TriedOn(
+                dataPath
+            );
         }
 
         DataOptions lenient = Options with { DropBadRows = true };

@@ -11,31 +11,37 @@ internal sealed class TableSample
     public TableSample(Table table, DataOptions options)
     {
         Table = table;
+        Filters = RowFilter.Of(table, options);
         All = [.. table.Header.Select((heading, position) => new SampledColumn(position, heading))];
         ILookup<string, SampledColumn> byName = All.ToLookup(column => column.Heading, NameComparer.Instance);
         Named = [.. All.Where(column => column.Heading.Length > 0 && byName[column.Heading].Count() == 1)];
-        var cells = new CellReader(table, [.. All.Select(column => column.Position)], [], options.DecimalMark);
-        using RowReader rows = table.OpenRows();
-        while ((long)Rows * All.Length < MostCells && NextSound(cells, rows))
+        var cells = new CellReader(table, [.. All.Select(column => column.Position)], [], options.DecimalMark)
         {
-            Rows++;
-            Array.ForEach(All, column => column.Add(rows));
-        }
-
-        // A file that is sorted by shop may show only one in the sample.
-        List<SampledColumn> constant = [.. Named.Where(column => column.Distinct == 1)];
-        while (constant.Count > 0 && NextSound(cells, rows))
+            Filters = Filters,
+        };
+        // A line of one cell below a table is a note.
+        bool IsSound(Row row) =>
+            !row.IsBlank && cells.Admits(row, out string? fault) && fault is null && (row.Count > 1 || All.Length <= 2);
+        List<SampledColumn>? constant = null;
+        foreach (Row row in table.Rows().Where(IsSound).TakeWhile(_ => constant is not { Count: 0 }))
         {
-            foreach (SampledColumn column in constant)
+            if ((long)Rows * All.Length < MostCells)
             {
-                column.Watch(rows);
+                Rows++;
+                Array.ForEach(All, column => column.Add(row));
+                continue;
             }
 
+            // A file that is sorted by shop may show only one in the sample.
+            constant ??= [.. Named.Where(column => column.Distinct == 1)];
+            constant.ForEach(column => column.Watch(row));
             constant.RemoveAll(column => column.VariesLater);
         }
     }
 
     public Table Table { get; }
+
+    public RowFilter[] Filters { get; }
 
     public int Rows { get; }
 
@@ -69,18 +75,4 @@ internal sealed class TableSample
     /// <summary>Whether a column has one value for each combination of the keys.</summary>
     public bool IsFixedBy(SampledColumn[] keys, SampledColumn column) =>
         !column.VariesLater && Distinct([.. keys, column]) == Distinct(keys);
-
-    private bool NextSound(CellReader cells, RowReader rows)
-    {
-        while (cells.NextRow(rows, out string? fault))
-        {
-            // A line of one cell below a table is a note.
-            if (fault is null && (rows.Count > 1 || All.Length <= 2))
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
 }

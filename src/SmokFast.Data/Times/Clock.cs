@@ -37,7 +37,7 @@ internal sealed class Clock
         IDateTimeZoneProvider zones = DateTimeZoneProviders.Tzdb;
         string? id = zones.Ids.FirstOrDefault(known => known.Equals(name, StringComparison.OrdinalIgnoreCase))
             ?? TzdbDateTimeZoneSource.Default.WindowsToTzdbIds.GetValueOrDefault(name);
-        DateTimeZone zone = zones.GetZoneOrNull(id ?? name)
+        DateTimeZone zone = zones.GetZoneOrNull(id ?? (name is ['+' or '-', ..] ? $"UTC{name}" : name))
             ?? throw new InputException(
                 $"--time-zone takes a name such as America/New_York or Europe/Berlin, and not {Quote.Of(name)}.{Quote.Suggestion(name, zones.Ids)}"
             );
@@ -74,7 +74,7 @@ internal sealed class Clock
     }
 
     /// <summary>The clock whose changes explain an hour that local times skip or repeat; null if there is none.</summary>
-    /// <param name="rowsAt">The number of rows at each whole hour of a Sunday night that has any.</param>
+    /// <param name="rowsAt">The number of rows in each hour of a Sunday night that has any.</param>
     public static Clock? Guess(Dictionary<long, int> rowsAt)
     {
         const long Hour = TimeSpan.TicksPerHour;
@@ -114,6 +114,20 @@ internal sealed class Clock
 
         return null;
     }
+
+    /// <summary>The zone's own abbreviations with their latest offsets. Others may use the same: CST is China's, Cuba's and Chicago's.</summary>
+    public static Dictionary<string, TimeSpan> AbbreviationsOf(string name) =>
+        DateTimeZoneProviders
+            .Tzdb[Of(name).Zone!]
+            .GetZoneIntervals(Instant.FromUtc(1990, 1, 1, 0, 0), Instant.FromUtc(2040, 1, 1, 0, 0))
+            .Where(season => season.Name.All(char.IsLetter))
+            .Reverse()
+            .DistinctBy(season => season.Name)
+            .ToDictionary(
+                season => season.Name,
+                season => season.WallOffset.ToTimeSpan(),
+                StringComparer.OrdinalIgnoreCase
+            );
 
     public long ToLocal(long instant) => instant + offsetAt(instant);
 

@@ -207,9 +207,14 @@ internal static class DateText
             "QnY" or "Qnn" => new(LabelForm.Quarter, Year(c), b),
             "nQY" => new(LabelForm.Quarter, c, a),
             "nQn" => a <= 4 ? new(LabelForm.Quarter, Year(c), a) : new(LabelForm.Quarter, Year(a), c),
+            "YPn" or "nPn" => new(LabelForm.YearAndPart, Year(a), c) { Mark = 'P' },
+            "PnY" => new(LabelForm.YearAndPart, c, b) { Mark = 'P' },
             "Yn" when b > 0 => new(LabelForm.YearAndPart, a, b) { Mark = mark, IsShort = !char.IsAsciiDigit(text[^2]) },
             "nY" when a > 0 => new(LabelForm.YearAndPart, b, a) { Mark = mark },
-            "?n" or "?N" or "?Y" or "Wn" or "WN" or "mn" => new(LabelForm.Number) { Number = values[1] },
+            "?n" or "?N" or "?Y" or "Wn" or "WN" or "mn" or "Pn" or "PN" or "PY" => new(LabelForm.Number)
+            {
+                Number = values[1],
+            },
             _ => Unreadable,
         };
     }
@@ -219,8 +224,8 @@ internal static class DateText
         text.Count('.') >= 2 || text.Count('/') == 2 || text.Count('-') == 2 || (mark == ' ' && text.Count(' ') == 2);
 
     /// <summary>
-    /// Gives each part a letter: n for one or two digits, Y for a year, N for other digits, M for a month's name; W, Q and m for
-    /// the words that mark a week, a quarter and a month; ? for any other word. Returns 0 if the text has no such shape.
+    /// Gives each part a letter: n for one or two digits, Y for a year, N for other digits, M for a month's name; W, Q, m and P for
+    /// the words that mark a week, a quarter, a month and a fiscal period; ? for any other word. Returns 0 if the text has no such shape.
     /// </summary>
     private static int Split(ReadOnlySpan<char> text, Span<char> shape, Span<int> values)
     {
@@ -270,6 +275,7 @@ internal static class DateText
             _ when DateWords.IsWeek(word) => 'W',
             _ when DateWords.IsQuarter(word) => 'Q',
             _ when DateWords.IsMonthMark(word) => 'm',
+            _ when DateWords.IsPeriodMark(word) => 'P',
             _ => '?',
         };
 

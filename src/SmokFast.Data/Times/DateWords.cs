@@ -27,6 +27,7 @@ internal static class DateWords
     private static readonly string[] Weeks = ["w", "wk", "week", "cw", "kw", "woche", "sem", "semaine", "semana"];
     private static readonly string[] Quarters = ["q", "qtr", "quarter", "quartal"];
     private static readonly string[] MonthMarks = ["m", "month"];
+    private static readonly string[] PeriodMarks = ["p", "period"];
     private static readonly string[] Fillers = ["st", "nd", "rd", "th", "of", "de", "at", "fy", "年", "月", "日"];
 
     /// <summary>Minutes ahead of UTC. Abbreviations that several zones share, such as IST, are left out.</summary>
@@ -75,6 +76,8 @@ internal static class DateWords
 
     public static bool IsMonthMark(ReadOnlySpan<char> word) => IsAmong(word, MonthMarks);
 
+    public static bool IsPeriodMark(ReadOnlySpan<char> word) => IsAmong(word, PeriodMarks);
+
     /// <summary>Whether a date means the same without the word.</summary>
     public static bool IsFiller(ReadOnlySpan<char> word) => IsAmong(word, Fillers) || Abbreviates(word, Weekdays);
 
@@ -97,16 +100,6 @@ internal static class DateWords
         return false;
     }
 
-    private static bool IsAmong(ReadOnlySpan<char> word, string[] words)
-    {
-        foreach (string known in words)
-        {
-            if (word.Equals(known, StringComparison.OrdinalIgnoreCase))
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
+    private static bool IsAmong(ReadOnlySpan<char> word, string[] words) =>
+        words.Contains(word.ToString(), StringComparer.OrdinalIgnoreCase);
 }

@@ -49,6 +49,11 @@ internal sealed class LabelColumn(Label[] labels, Func<int, (string Place, strin
                 label is { Form: LabelForm.YearAndPart, Mark: '.', IsShort: false, Second: < 10, Number: > 1000 }
             ),
         };
+        if (options.Trained?.Step is null ? HasThirteenParts(reading) : options.Trained.Year == YearKind.Thirteen)
+        {
+            return reading with { HasThirteenParts = true };
+        }
+
         reading = reading with { PartsAreWeeks = ArePartsWeeks(reading) };
         return reading with { Weeks = CountWeeks(reading) };
     }
@@ -64,7 +69,7 @@ internal sealed class LabelColumn(Label[] labels, Func<int, (string Place, strin
         );
         if (
             numeric > labels.Length / 2
-            && (counts || options.Trained is { Step.Unit: StepUnit.Periods, IsPlaced: true })
+            && (counts || options.Trained is { Step.Unit: StepUnit.Periods, Year: not YearKind.Thirteen })
         )
         {
             return NumberMeaning.Periods;
@@ -134,6 +139,24 @@ internal sealed class LabelColumn(Label[] labels, Func<int, (string Place, strin
         return possible[0];
     }
 
+    /// <summary>Whether each year that runs on into the next ends with a part 13. One that ends with 12 makes any 13 a bad cell.</summary>
+    private bool HasThirteenParts(LabelReading reading)
+    {
+        HashSet<(int Year, int Part)> parts =
+        [
+            .. labels
+                .Where(label => label.Form == LabelForm.YearAndPart)
+                .Select(label => ((int)label.First, reading.PartOf(label))),
+        ];
+        int[] whole =
+        [
+            .. parts.Where(one => one.Part == 12 && parts.Contains((one.Year + 1, 1))).Select(one => one.Year),
+        ];
+        return whole.Length > 0
+            && parts.All(one => one.Part <= LabelReading.Thirteen)
+            && whole.All(year => parts.Contains((year, LabelReading.Thirteen)));
+    }
+
     private bool ArePartsWeeks(LabelReading reading)
     {
         int[] parts = [.. Where(label => label.Form == LabelForm.YearAndPart)];
@@ -161,7 +184,7 @@ internal sealed class LabelColumn(Label[] labels, Func<int, (string Place, strin
         }
 
         // 2024-05 is a month by the ISO standard.
-        if (labels[parts[0]].Mark != '-')
+        if (labels[parts[0]].Mark is not ('-' or 'P'))
         {
             Warn(parts[0], "is read as a month, but could be a week; say --every 1mo or --every 1w to be sure.");
         }

@@ -20,6 +20,8 @@ internal sealed record LabelReading
     private const int FirstYear = 1000,
         LastYear = 2999;
 
+    public const int Thirteen = 13;
+
     private const double LargestNumber = 1e15;
 
     private static readonly long SerialEpoch = new DateTime(1899, 12, 30).Ticks;
@@ -34,11 +36,20 @@ internal sealed record LabelReading
     /// <summary>Whether 2024.1 is 2024.10, as a spreadsheet took it for a number and dropped the zero.</summary>
     public bool PartsLoseZeros { get; init; }
 
+    /// <summary>Whether a year has thirteen parts, which are then numbered on from year to year.</summary>
+    public bool HasThirteenParts { get; init; }
+
     public WeekCount Weeks { get; init; } = WeekCount.Iso;
 
     /// <summary>The label's meaning, which is not readable if there is no such date.</summary>
     public Stamp Read(Label label)
     {
+        if (HasThirteenParts)
+        {
+            bool isPart = label.Form == LabelForm.YearAndPart && PartOf(label) is >= 1 and <= Thirteen;
+            return isPart ? new(Thirteen * label.First + PartOf(label) - 1, LabelUnit.Number) : default;
+        }
+
         if (Numbers == NumberMeaning.Periods || label.Form == LabelForm.Number)
         {
             return ReadNumber(label.Number);

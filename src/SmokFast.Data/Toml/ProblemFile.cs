@@ -63,8 +63,8 @@ public static class ProblemFile
             );
         }
 
-        using TextReader reader = source.OpenText(null);
-        return (reader.ReadToEnd(), source.Name);
+        using TextReader reader = new TextFile(source, named: null).Open();
+        return (reader.ReadToEnd().TrimStart('\uFEFF'), source.Name);
     }
 
     /// <summary>Compiles the text of a problem file.</summary>

@@ -1,6 +1,6 @@
-using System.Buffers;
 using System.Globalization;
 using System.Text;
+using nietras.SeparatedValues;
 
 namespace SmokFast.Data.Writing;
 
@@ -9,16 +9,25 @@ internal sealed class CsvWriter : TableWriter
 {
     private const int BufferCharacters = 1 << 16;
 
-    private readonly StreamWriter output;
-    private readonly CsvDialect dialect;
-    private readonly SearchValues<char> needsQuotes;
+    private readonly SepWriter output;
+    private readonly char point;
 
     public CsvWriter(Stream stream, OutputColumn[] columns, CsvDialect dialect)
         : base(columns.Length)
     {
-        this.dialect = dialect;
-        needsQuotes = SearchValues.Create(dialect.Separator, '"', '\r', '\n');
-        output = new(stream, new UTF8Encoding(dialect.HasByteOrderMark), BufferCharacters, leaveOpen: true);
+        point = dialect.DecimalMark == DecimalMark.Comma ? ',' : '.';
+        var text = new StreamWriter(
+            stream,
+            new UTF8Encoding(dialect.HasByteOrderMark),
+            BufferCharacters,
+            leaveOpen: true
+        )
+        {
+            NewLine = "\n",
+        };
+        output = new Sep(dialect.Separator)
+            .Writer(options => options with { WriteHeader = false, Escape = true })
+            .To(text);
         Row(Array.ConvertAll(columns, column => column.Heading), []);
     }
 
@@ -26,22 +35,23 @@ internal sealed class CsvWriter : TableWriter
 
     public override void Dispose() => output.Dispose();
 
-    protected override void WriteText(int column, ReadOnlySpan<char> text) =>
-        WriteCell(column, WouldRunAsFormula(text) ? $"'{text}" : text);
-
-    protected override void WriteNumber(int column, double value)
+    protected override void Write(ReadOnlySpan<(string? Text, double Number)> cells, int line)
     {
-        Span<char> digits = stackalloc char[NumberText.LongestWritten];
-        digits = double.IsNaN(value) ? [] : NumberText.Write(value, digits);
-        if (dialect.DecimalMark == DecimalMark.Comma)
+        Span<char> buffer = stackalloc char[NumberText.LongestWritten];
+        using SepWriter.Row row = output.NewRow();
+        for (int column = 0; column < cells.Length; column++)
         {
-            digits.Replace('.', ',');
+            (string? text, double number) = cells[column];
+            Span<char> digits = text is not null || double.IsNaN(number) ? [] : NumberText.Write(number, buffer);
+            digits.Replace('.', point);
+            row[column]
+                .Set(
+                    text is null ? digits
+                    : WouldRunAsFormula(text) ? $"'{text}".AsSpan()
+                    : text
+                );
         }
-
-        WriteCell(column, digits);
     }
-
-    protected override void WriteRow() => output.Write('\n');
 
     /// <summary>A spreadsheet runs a cell that starts with =, +, − or @, unless it is a number or a quote mark comes first.</summary>
     private static bool WouldRunAsFormula(ReadOnlySpan<char> cell) =>
@@ -53,21 +63,4 @@ internal sealed class CsvWriter : TableWriter
                 || !double.IsFinite(value),
             _ => false,
         };
-
-    private void WriteCell(int column, ReadOnlySpan<char> text)
-    {
-        if (column > 0)
-        {
-            output.Write(dialect.Separator);
-        }
-
-        if (text.ContainsAny(needsQuotes))
-        {
-            output.Write($"\"{text.ToString().Replace("\"", "\"\"", StringComparison.Ordinal)}\"");
-        }
-        else
-        {
-            output.Write(text);
-        }
-    }
 }

@@ -1,101 +1,33 @@
-using System.Globalization;
-using SmokFast.Faults;
+using Apache.Arrow;
 
 namespace SmokFast.Data.Writing;
 
-/// <summary>Collects a table as typed columns in memory.</summary>
-/// <param name="name">The table's name.</param>
-/// <param name="columns">Its columns.</param>
-/// <param name="finished">Receives the table.</param>
-internal sealed class MemoryWriter(string name, OutputColumn[] columns, Action<MemoryTable> finished)
-    : TableWriter(columns.Length)
+/// <summary>A table that was written to memory.</summary>
+/// <param name="Table">Its cells.</param>
+/// <param name="Columns">Where its columns came from.</param>
+/// <param name="Origins">For each row, the position of the input's row that it answers; −1 if there is none.</param>
+internal sealed record WrittenTable(ArrowTable Table, OutputColumn[] Columns, long[] Origins);
+
+/// <summary>Collects a table in memory, and hands it over once it is finished.</summary>
+internal sealed class MemoryWriter(OutputColumn[] columns, Action<WrittenTable> finished) : ArrowWriter(columns)
 {
-    private readonly Column[] built = Array.ConvertAll(columns, column => new Column(column));
+    private readonly OutputColumn[] columns = columns;
+    private readonly List<RecordBatch> parts = [];
     private readonly List<long> origins = [];
-    private int originLine;
-
-    /// <summary>All of a table, with its columns in the types that it stores.</summary>
-    public static MemoryTable Copy(Table table)
-    {
-        MemoryTable? copy = null;
-        CopyRows(table, columns => new MemoryWriter(table.Name, columns, whole => copy = whole));
-        return copy!;
-    }
-
-    public override void Answer(int line) => originLine = line;
 
     public override void Finish()
     {
-        MemoryColumn[] whole = Array.ConvertAll(built, column => column.Finish());
-        finished(new(name, whole, origins.Count) { Origins = [.. origins] });
+        Flush();
+        finished(new(new(Schema, [.. parts]), columns, [.. origins]));
     }
 
     public override void Dispose() { }
 
-    protected override void WriteText(int column, ReadOnlySpan<char> text) => built[column].Add(text);
+    protected override void Take(RecordBatch batch) => parts.Add(batch);
 
-    protected override void WriteNumber(int column, double value) => built[column].Numbers.Add(value);
-
-    protected override void WriteRow() => origins.Add(Math.Max(originLine - MemoryTable.FirstLine, -1));
-
-    private sealed class Column(OutputColumn column)
+    protected override void Write(ReadOnlySpan<(string? Text, double Number)> cells, int line)
     {
-        private readonly ColumnType type = column.FindType();
-        private readonly List<long> codes = [];
-        private readonly Dictionary<string, int> positions = [];
-        private readonly List<string> texts = [];
-
-        public List<double> Numbers { get; } = [];
-
-        public void Add(ReadOnlySpan<char> text)
-        {
-            if (type != ColumnType.Number)
-            {
-                codes.Add(text.IsEmpty ? MemoryColumn.Missing : CodeOf(text));
-            }
-            else if (text.IsEmpty)
-            {
-                Numbers.Add(double.NaN);
-            }
-            else
-            {
-                Numbers.Add(
-                    double.TryParse(text, CultureInfo.InvariantCulture, out double value) ? value : throw Misfit(text)
-                );
-            }
-        }
-
-        public MemoryColumn Finish() =>
-            type == ColumnType.Number
-                ? new(column.Heading, [.. Numbers]) { Origin = column.Origin }
-                : new(column.Heading, type, [.. codes], [.. texts]) { Origin = column.Origin };
-
-        private long CodeOf(ReadOnlySpan<char> text) =>
-            type switch
-            {
-                ColumnType.Text => PositionOf(text),
-                ColumnType.Integer when long.TryParse(text, CultureInfo.InvariantCulture, out long whole) => whole,
-                ColumnType.Boolean when bool.TryParse(text, out bool truth) => truth ? 1 : 0,
-                ColumnType.Date
-                or ColumnType.LocalTime
-                or ColumnType.UtcTime when TimeText.Read(text, type == ColumnType.UtcTime) is { } time =>
-                    MemoryColumn.CodeOf(time),
-                _ => throw Misfit(text),
-            };
-
-        private int PositionOf(ReadOnlySpan<char> text)
-        {
-            if (!positions.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(text, out int position))
-            {
-                position = texts.Count;
-                texts.Add(text.ToString());
-                positions.Add(texts[^1], position);
-            }
-
-            return position;
-        }
-
-        private InputException Misfit(ReadOnlySpan<char> text) =>
-            new($"{Quote.Of(text.ToString())} does not fit the type of the column {Quote.Of(column.Heading)}.");
+        origins.Add(Math.Max(line - RowPlaces.FirstLine, -1));
+        base.Write(cells, line);
     }
 }

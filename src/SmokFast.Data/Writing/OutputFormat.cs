@@ -13,10 +13,12 @@ internal enum FileKind
 /// <param name="LikeInput">Whether a CSV takes the separator and decimal mark of the table that it answers.</param>
 internal sealed record OutputFormat(FileKind Kind, bool LikeInput = false)
 {
-    private Action<MemoryTable>? Receive { get; init; }
+    private Action<WrittenTable>? Receive { get; init; }
+
+    public bool StoresTypes => Kind != FileKind.Csv || Receive is not null;
 
     /// <summary>No file at all: the finished table is handed over as columns, and nothing goes to the stream.</summary>
-    public static OutputFormat InMemory(Action<MemoryTable> receive) => new(default(FileKind)) { Receive = receive };
+    public static OutputFormat InMemory(Action<WrittenTable> receive) => new(default(FileKind)) { Receive = receive };
 
     /// <summary>The format that a file's name asks for. Standard output, which has none, gets CSV.</summary>
     public static OutputFormat Of(string? path, bool likeInput = false) =>
@@ -34,13 +36,13 @@ internal sealed record OutputFormat(FileKind Kind, bool LikeInput = false)
     /// <summary>Starts a file with its header.</summary>
     /// <param name="stream">Where to write.</param>
     /// <param name="columns">The columns.</param>
-    /// <param name="input">The table that this one answers, if any.</param>
-    public TableWriter Open(Stream stream, OutputColumn[] columns, Table? input = null) =>
+    /// <param name="likeInput">Finds the dialect of the table that this one answers, if any.</param>
+    public TableWriter Open(Stream stream, OutputColumn[] columns, Func<CsvDialect>? likeInput = null) =>
         Kind switch
         {
-            _ when Receive is not null => new MemoryWriter("decisions", columns, Receive),
+            _ when Receive is not null => new MemoryWriter(columns, Receive),
             FileKind.Xlsx => new WorkbookWriter(stream, columns),
-            FileKind.Parquet => new ParquetTableWriter(stream, columns),
-            _ => new CsvWriter(stream, columns, LikeInput && input is not null ? input.Dialect : CsvDialect.Standard),
+            FileKind.Parquet => new ParquetWriter(stream, columns),
+            _ => new CsvWriter(stream, columns, LikeInput && likeInput is not null ? likeInput() : CsvDialect.Standard),
         };
 }

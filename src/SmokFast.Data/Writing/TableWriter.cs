@@ -2,101 +2,55 @@ using System.Diagnostics;
 
 namespace SmokFast.Data.Writing;
 
-/// <summary>
-/// Writes a table cell by cell, after its header. The file is whole only after <see cref="Finish"/>.
-/// The stream stays open.
-/// </summary>
+/// <summary>Writes a table row by row, after its header. The file is whole only after <see cref="Finish"/>. The stream stays open.</summary>
 internal abstract class TableWriter(int width) : IDisposable
 {
-    private int column;
+    private readonly (string? Text, double Number)[] row = new (string?, double)[width];
 
     /// <summary>Writes all of a table, with its columns in the types that it stores.</summary>
     public static void CopyRows(Table table, Func<OutputColumn[], TableWriter> open)
     {
-        OutputColumn[] columns = [.. table.Header.Select((_, at) => OutputColumn.Carried(table, at))];
-        bool[] numeric = Array.ConvertAll(columns, one => one.FindType() == ColumnType.Number);
-        var shape = new RowShape(table, []);
-        using TableWriter writer = open(columns);
-        using RowReader rows = table.OpenRows();
-        while (rows.Next())
+        int[] all = [.. Enumerable.Range(0, table.Header.Length)];
+        var shape = new RowShape(table, [], all.Length);
+        using TableWriter writer = open([.. all.Select(column => OutputColumn.Carried(table, column))]);
+        foreach (Row row in table.Rows().Where(row => !(table.IsDelimited && row.IsBlank)))
         {
-            if (rows.IsBlank && table.IsDelimited)
-            {
-                continue;
-            }
-
-            if (shape.FaultOf(rows) is { } fault)
-            {
-                throw new InputException($"{fault}.");
-            }
-
-            writer.Answer(rows.Line);
-            for (int at = 0; at < columns.Length; at++)
-            {
-                if (numeric[at] && !double.IsNaN(rows.TypedNumber(at)))
-                {
-                    writer.Number(rows.TypedNumber(at));
-                }
-                else
-                {
-                    writer.Text(rows[at]);
-                }
-            }
-
-            writer.EndRow();
+            writer.Row(
+                shape.FaultOf(row) is { } fault ? throw new InputException($"{fault}.") : row.Texts(all),
+                [],
+                line: row.Line
+            );
         }
 
         writer.Finish();
     }
 
-    /// <summary>Says which line of the input the coming rows answer. Only a table in memory keeps that.</summary>
-    public virtual void Answer(int line) { }
-
-    /// <summary>A cell of any column but one of numbers. No spreadsheet will run it as a formula.</summary>
-    public void Text(ReadOnlySpan<char> text) => WriteText(column++, text);
-
-    /// <summary>A cell of a column of numbers. NaN leaves it empty.</summary>
-    public void Number(double value) => WriteNumber(column++, value == 0 ? 0 : value);
-
-    public void Numbers(ReadOnlySpan<double> values)
+    /// <param name="texts">The first cells. No spreadsheet will run one as a formula.</param>
+    /// <param name="numbers">The cells of the columns of numbers. NaN leaves one empty.</param>
+    /// <param name="last">Perhaps one more text.</param>
+    /// <param name="line">The line of the input that the row answers. Only a table in memory keeps that.</param>
+    public void Row(ReadOnlySpan<string> texts, ReadOnlySpan<double> numbers, string? last = null, int line = 0)
     {
-        foreach (double value in values)
+        Debug.Assert(
+            texts.Length + numbers.Length + (last is null ? 0 : 1) == width,
+            "A row has one cell for each column."
+        );
+        for (int column = 0; column < width; column++)
         {
-            Number(value);
-        }
-    }
-
-    public void EndRow()
-    {
-        Debug.Assert(column == width, "A row has one cell for each column.");
-        column = 0;
-        WriteRow();
-    }
-
-    /// <summary>A whole row: texts, then numbers, and then perhaps one more text.</summary>
-    public void Row(ReadOnlySpan<string> texts, ReadOnlySpan<double> numbers, string? last = null)
-    {
-        foreach (string text in texts)
-        {
-            Text(text);
+            int at = column - texts.Length;
+            row[column] =
+                at < 0 ? (texts[column], 0)
+                : at < numbers.Length ? (null, numbers[at] + 0.0)
+                : (last, 0);
         }
 
-        Numbers(numbers);
-        if (last is not null)
-        {
-            Text(last);
-        }
-
-        EndRow();
+        Write(row, line);
     }
 
     public abstract void Finish();
 
     public abstract void Dispose();
 
-    protected abstract void WriteText(int column, ReadOnlySpan<char> text);
-
-    protected abstract void WriteNumber(int column, double value);
-
-    protected abstract void WriteRow();
+    /// <summary>A cell is its number if it has no text.</summary>
+    protected abstract void Write(ReadOnlySpan<(string? Text, double Number)> cells, int line);
 }

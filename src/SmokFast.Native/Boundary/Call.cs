@@ -26,12 +26,21 @@ internal static unsafe class Call
     [ThreadStatic]
     private static Messages? messages;
 
+    [ThreadStatic]
+    private static Stack<HandleTarget>? held;
+
     public static byte* LastError => error is null ? PinnedText.Empty : error.Start;
 
     public static byte* LastMessages => messages is null ? PinnedText.Empty : messages.Text;
 
     /// <summary>The messages of the call that this thread is in.</summary>
     public static Messages Messages => messages ??= new();
+
+    public static HandleTarget Holding(HandleTarget target)
+    {
+        (held ??= []).Push(target);
+        return target;
+    }
 
     public static Status Run(Action body)
     {
@@ -42,6 +51,7 @@ internal static unsafe class Call
     /// <summary>For freeing, which a host's garbage collector may do between any call and the reading of its messages.</summary>
     public static Status RunKeepingMessages(Action body)
     {
+        int heldBefore = held?.Count ?? 0;
         try
         {
             body();
@@ -52,6 +62,13 @@ internal static unsafe class Call
             (Status status, string message) = Explain(fault);
             error = new(message);
             return status;
+        }
+        finally
+        {
+            while (held?.Count > heldBefore)
+            {
+                held.Pop().LetGo();
+            }
         }
     }
 

@@ -6,7 +6,25 @@ namespace SmokFast.Native.Boundary;
 /// <param name="kind">What messages call it.</param>
 internal abstract class HandleTarget(string kind)
 {
+    /// <summary>Its handle, and each call that is using it.</summary>
+    private int holders = 1;
+
     public string Kind => kind;
+
+    /// <summary>False if it has been let go of for good.</summary>
+    public bool TryHold()
+    {
+        int before = Volatile.Read(ref holders);
+        return before > 0 && (Interlocked.CompareExchange(ref holders, before + 1, before) == before || TryHold());
+    }
+
+    public void LetGo()
+    {
+        if (Interlocked.Decrement(ref holders) == 0)
+        {
+            Release();
+        }
+    }
 
     /// <summary>Writes the members of smokfast_describe's object.</summary>
     public abstract void Describe(Utf8JsonWriter json);
@@ -14,6 +32,9 @@ internal abstract class HandleTarget(string kind)
     public virtual string ToText() => throw new BadCallException($"a {Kind} has no text.");
 
     public virtual void Save(string path) => throw new BadCallException($"a {Kind} cannot be saved.");
+
+    /// <summary>Gives back what it has of the caller's memory, which must not wait for the collector.</summary>
+    protected virtual void Release() { }
 }
 
 /// <summary>The live handles. They are numbers and never addresses, so a bad one is found out before it is followed.</summary>
@@ -31,7 +52,9 @@ internal static class Handles
         return handle;
     }
 
-    public static HandleTarget Get(ulong handle) => Live.GetValueOrDefault(handle) ?? throw Unknown(handle);
+    /// <summary>The object, which is held until this thread's call returns.</summary>
+    public static HandleTarget Get(ulong handle) =>
+        Live.GetValueOrDefault(handle) is { } target && target.TryHold() ? Call.Holding(target) : throw Unknown(handle);
 
     /// <param name="handle">The handle.</param>
     /// <param name="kind">What messages call a <typeparamref name="T"/>.</param>
@@ -43,13 +66,8 @@ internal static class Handles
             ?? throw new BadCallException($"a {kind} is needed, and the handle {handle} is a {target.Kind}.");
     }
 
-    public static void Free(ulong handle)
-    {
-        if (!Live.TryRemove(handle, out _))
-        {
-            throw Unknown(handle);
-        }
-    }
+    public static void Free(ulong handle) =>
+        (Live.TryRemove(handle, out HandleTarget? target) ? target : throw Unknown(handle)).LetGo();
 
     private static BadCallException Unknown(ulong handle) =>
         new($"{handle} is not a handle: it was never issued, or has been freed.");

@@ -49,7 +49,9 @@ internal static unsafe class Pointers
     public static string? OptionalText(byte* start, string what) => start is null ? null : Text(start, what);
 
     public static string Path(byte* start) =>
-        Text(start, "the path") is { Length: > 0 } path ? path : throw new InputException("the path is empty.");
+        Text(start, "the path") is { Length: > 0 } path
+            ? Storage.UnixFile.AsShellOpens(path)
+            : throw new InputException("the path is empty.");
 
     /// <summary>Only for an array that was allocated as pinned.</summary>
     public static T* AddressOf<T>(T[] pinned)

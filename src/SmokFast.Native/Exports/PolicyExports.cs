@@ -51,7 +51,7 @@ internal static unsafe class PolicyExports
 
     private static TableObject Decide(PolicySet policies, DataInput data, OptionSet given)
     {
-        MemoryTable? decisions = null;
+        WrittenTable? decisions = null;
         var request = new DecisionRequest(
             policies,
             data,
@@ -61,24 +61,19 @@ internal static unsafe class PolicyExports
         {
             Keep = given.Texts("keep"),
             AlwaysFlag = given.Flag("flag_column"),
-            Threads = given.Whole("threads") ?? Environment.ProcessorCount,
+            OmitsCarried = !given.Flag("carry", otherwise: true),
             From = given.Text("start"),
             Next = given.Flag("next"),
         };
         request = given.Flag("prices") ? request.WithPrices() : request;
         given.RefuseOthers();
-        if (request.Threads < 1)
-        {
-            throw new InputException("the number of threads must be at least 1.");
-        }
-
         request.Write(Stream.Null);
-        return new(decisions!);
+        return new(new("decisions", decisions!.Table), decisions);
     }
 
     private static string Evaluate(PolicySet policies, DataInput data, OptionSet given)
     {
-        DataOptions layout = given.WeightedData();
+        DataOptions layout = given.Data(ReadingOption.Weight);
         string? start = given.Text("start");
         given.RefuseOthers();
         var pricing = new Pricing(policies, data, layout, start, (policy, series, from) =>

@@ -90,7 +90,9 @@ internal sealed class ControllerObject : HandleTarget
         ?? throw new InputException($"there is no policy for the group {Quote.Of(string.Join(", ", group))}.");
 
     private static DateTime StartOf(long time) =>
-        MemoryColumn.TimeOf(time) ?? throw new BadCallException($"{time} is not a time in microseconds since 1970.");
+        time >= CColumn.EarliestTime && time <= CColumn.LatestTime
+            ? DateTime.UnixEpoch.AddTicks(time * TimeSpan.TicksPerMicrosecond)
+            : throw new BadCallException($"{time} is not a time in microseconds since 1970.");
 
     private static void Warn(DecisionStatus status)
     {

@@ -110,13 +110,11 @@ internal sealed class PolicyObject(PolicySet policies, GroupResult[]? training =
     /// <summary>With no file for any of the groups, another's stands in to say how the data is laid out.</summary>
     private static string[] FilesOf(string folder, TableObject groups)
     {
-        HashSet<string> files = [];
-        using RowReader rows = groups.OpenRows();
-        while (rows.Next())
-        {
-            files.Add(Path.Combine(folder, PolicySet.FileNameOf(string.Join('\n', rows.ToArray()))));
-        }
-
+        IEnumerable<Row> keys = Row.In(groups.Content.Batches(null));
+        HashSet<string> files =
+        [
+            .. keys.Select(row => Path.Combine(folder, PolicySet.FileNameOf(string.Join('\n', row.ToArray())))),
+        ];
         files.RemoveWhere(file => !File.Exists(file));
         return
         [

@@ -18,7 +18,7 @@ internal sealed class ProblemObject : HandleTarget
 
         (text, string name) = source.Contains('\n', StringComparison.Ordinal)
             ? (source, Name)
-            : ProblemFile.ReadText(source);
+            : ProblemFile.ReadText(Storage.UnixFile.AsShellOpens(source));
         Problem = ProblemFile.Parse(text, name);
     }
 

@@ -14,7 +14,7 @@ internal sealed class TrainingCall
     public TrainingCall(Problem problem, DataInput data, OptionSet given)
     {
         TrainingOptions options = given.Training(solver);
-        DataOptions layout = given.HistoryData();
+        DataOptions layout = given.Data([ReadingOption.Weight, ReadingOption.Separate, .. ReadingOption.Learning]);
         monitor = given.Handle("monitor", MonitorObject.Of) ?? new();
         given.RefuseOthers();
         separate = layout.Separate;

@@ -4,45 +4,24 @@ namespace SmokFast.Native.Options;
 internal static class ToolOptions
 {
     /// <summary>How any table is laid out and spelt.</summary>
-    public static DataOptions Data(this OptionSet given) =>
-        new()
+    public static DataOptions Data(this OptionSet given, params ReadingOption[] more)
+    {
+        var options = new DataOptions
         {
-            PathColumn = given.Text("path"),
-            StageColumn = given.Text("stage"),
-            SeriesColumn = given.Text("series"),
-            By = given.Texts("by") ?? [],
-            SkipClosedDays = given.Flag("skip_closed_days"),
-            Every = given.Text("every"),
-            Combine = given.Text("combine"),
-            Absent = given.Choice<AbsentPeriods>("absent"),
-            TimeZone = given.Text("time_zone"),
             WithTables = Joined(given.Value("join")),
             Whole = given.Handle("whole", TableObject.Of)?.Input,
-            WindowStart = given.Text("window_start"),
-            DropBadRows = given.Flag("drop_bad_rows"),
-            DecimalMark = given.Choice<DecimalMark>("decimal"),
-            DateOrder = given.Choice<DateOrder>("dates"),
-            Encoding = given.Text("encoding"),
-            Sheet = given.Text("sheet"),
+            Threads = given.Whole("threads") ?? Environment.ProcessorCount,
             Warn = Call.Messages.Warn,
             Note = Call.Messages.Note,
         };
-
-    /// <summary>Those, and the column that weighs paths.</summary>
-    public static DataOptions WeightedData(this OptionSet given) =>
-        given.Data() with
-        {
-            WeightColumn = given.Text("weight"),
-        };
-
-    /// <summary>Those, and what only a history has.</summary>
-    public static DataOptions HistoryData(this OptionSet given) =>
-        given.WeightedData() with
-        {
-            Separate = given.Flag("separate"),
-            Calendar = given.Flag("calendar"),
-            Lags = given.Whole("lags") ?? 0,
-        };
+        return options.Threads < 1
+            ? throw new InputException("the number of threads must be at least 1.")
+            : ReadingOption
+                .Usual.Concat(more)
+                .Aggregate(options, (all, option) =>
+                    given.ValuesOf(option) is { Length: > 0 } values ? option.Set(all, values) : all
+                );
+    }
 
     public static TrainingOptions Training(this OptionSet given, LinearSolver solver)
     {
@@ -69,6 +48,19 @@ internal static class ToolOptions
         };
         options.Validate();
         return options;
+    }
+
+    private static string[]? ValuesOf(this OptionSet given, ReadingOption option)
+    {
+        string name = option.Name.Replace('-', '_');
+        return option.Form switch
+        {
+            OptionForm.Flag => given.Flag(name) ? [""] : null,
+            OptionForm.Number => given.Whole(name) is { } number ? [$"{number}"] : null,
+            OptionForm.List => given.Texts(name),
+            OptionForm.Repeated when given.Value(name) is { ValueKind: JsonValueKind.Array } => given.Texts(name),
+            _ => given.Text(name) is { } text ? [text] : null,
+        };
     }
 
     /// <summary>A list whose items are a table, or a name for its cells and a table.</summary>

@@ -6,38 +6,48 @@ namespace SmokFast.Storage;
 /// </summary>
 internal static class AtomicFile
 {
-    public static void Write(string path, Action<Stream> write)
-    {
-        if (UnixFile.OpenIfSpecial(path) is { } special)
+    /// <summary>The files that are being written. Whoever makes, renames or discards one holds the lock on this.</summary>
+    private static readonly HashSet<string> Unfinished = [];
+
+    public static void Write(string path, Action<Stream> write) => Naming(path, () =>
         {
-            using (special)
+            using Stream? special = UnixFile.OpenIfSpecial(path);
+            if (special is null)
+            {
+                Replace(path, write);
+            }
+            else
             {
                 write(special);
             }
+        });
 
-            return;
-        }
-
-        string target = FinalTarget(path);
-        RequireNotReadOnly(target, path);
-        using FileStream? temporary = TryCreateBeside(target, path);
+    /// <summary>Gives the system's reason for a failed write under the user's path, and not a temporary file's.</summary>
+    public static void Naming(string path, Action write)
+    {
         try
         {
-            if (temporary is null || !UnixFile.TryCopyOwnerAndMode(target, temporary.Name))
-            {
-                Overwrite(target, write);
-                return;
-            }
-
-            write(temporary);
-            temporary.Flush(flushToDisk: true);
-            temporary.Close();
-            File.Move(temporary.Name, target, overwrite: true);
+            write();
         }
-        finally
+        catch (IOException fault)
+            when (fault is not (DirectoryNotFoundException or FileNotFoundException or PathTooLongException))
         {
-            Discard(temporary);
+            throw new IOException(
+                $"{path}: it could not be written ({fault.Message.Split(" : ")[0].TrimEnd('.')}).",
+                fault
+            );
         }
+        catch (ArgumentOutOfRangeException fault) when (fault.Message.Contains("file length", StringComparison.Ordinal))
+        {
+            throw new IOException($"{path}: it could not be written (File too large).", fault);
+        }
+    }
+
+    /// <summary>For a process that is about to be ended by a signal. No file can be written after this.</summary>
+    public static void DiscardUnfinished()
+    {
+        Monitor.Enter(Unfinished);
+        Unfinished.ToList().ForEach(File.Delete);
     }
 
     /// <summary>Throws what <see cref="Write"/> would for lack of permission, and changes nothing.</summary>
@@ -46,24 +56,55 @@ internal static class AtomicFile
         // Opening a named pipe and closing it again would end its reader's input.
         if (!UnixFile.IsSpecial(path))
         {
-            string target = FinalTarget(path);
+            string target = UnixFile.Resolve(path);
             RequireNotReadOnly(target, path);
-            using FileStream? probe = TryCreateBeside(target, path);
-            Discard(probe);
+            Discard(TryCreateBeside(target, path));
         }
     }
 
     /// <summary>Throws unless files can be made in a folder, which the message calls by the user's path.</summary>
-    public static void RequireWritableFolder(string folder, string path)
+    public static void RequireWritableFolder(string folder, string path) =>
+        Discard(TryCreateBeside(Path.Combine(folder, Path.GetRandomFileName()), path));
+
+    private static void Replace(string path, Action<Stream> write)
     {
-        using FileStream? probe = TryCreateBeside(Path.Combine(folder, Path.GetRandomFileName()), path);
-        Discard(probe);
+        string target = UnixFile.Resolve(path);
+        RequireNotReadOnly(target, path);
+        FileStream? temporary = TryCreateBeside(target, path);
+        try
+        {
+            bool mayRename = temporary is not null && UnixFile.TryCopyAccess(target, temporary.Name);
+            using Stream content = mayRename ? temporary! : new MemoryStream();
+            write(content);
+            temporary?.Flush(flushToDisk: true);
+            lock (Unfinished)
+            {
+                if (!mayRename || !TryRename(temporary!.Name, target))
+                {
+                    using var file = new FileStream(target, FileMode.Truncate, FileAccess.Write);
+                    content.Position = 0;
+                    content.CopyTo(file);
+                }
+            }
+        }
+        finally
+        {
+            Discard(temporary);
+        }
     }
 
-    private static string FinalTarget(string path)
+    /// <summary>False for a file that may be written but not replaced, such as one that is mounted into a container.</summary>
+    private static bool TryRename(string temporary, string target)
     {
-        var file = new FileInfo(path);
-        return (file.LinkTarget is null ? file : file.ResolveLinkTarget(returnFinalTarget: true) ?? file).FullName;
+        try
+        {
+            File.Move(temporary, target, overwrite: true);
+            return true;
+        }
+        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException && File.Exists(target))
+        {
+            return false;
+        }
     }
 
     /// <summary>A rename needs no permission on the file that it replaces.</summary>
@@ -95,9 +136,20 @@ internal static class AtomicFile
         string name = Path.Combine(folder, $".smokfast-{Path.GetRandomFileName()}.tmp");
         try
         {
-            return new(name, FileMode.CreateNew, FileAccess.Write, FileShare.Delete);
+            lock (Unfinished)
+            {
+                var file = new FileStream(
+                    name,
+                    FileMode.CreateNew,
+                    FileAccess.ReadWrite,
+                    FileShare.Delete,
+                    bufferSize: 0
+                );
+                Unfinished.Add(name);
+                return file;
+            }
         }
-        catch (UnauthorizedAccessException) when (File.Exists(target))
+        catch (Exception fault) when (fault is UnauthorizedAccessException or IOException && File.Exists(target))
         {
             return null;
         }
@@ -110,20 +162,17 @@ internal static class AtomicFile
         }
     }
 
-    /// <summary>For a file that may be written but not replaced. It is left alone until all of its content is ready.</summary>
-    private static void Overwrite(string target, Action<Stream> write)
-    {
-        using var content = new MemoryStream();
-        write(content);
-        using var file = new FileStream(target, FileMode.Truncate, FileAccess.Write);
-        content.WriteTo(file);
-    }
-
     private static void Discard(FileStream? temporary)
     {
         if (temporary is not null)
         {
-            File.Delete(temporary.Name);
+            lock (Unfinished)
+            {
+                File.Delete(temporary.Name);
+                Unfinished.Remove(temporary.Name);
+            }
+
+            temporary.Dispose();
         }
     }
 }

@@ -11,7 +11,7 @@ internal static class UnixFile
     public const int StandardError = 2;
 
     /// <summary>As many links as Linux follows.</summary>
-    public const int MostLinks = 40;
+    private const int MostLinks = 40;
 
     // From statx(2), whose result is laid out alike on every processor.
     private const int CurrentFolder = -100;
@@ -19,6 +19,32 @@ internal static class UnixFile
     private const int TypeBits = 0xF000;
     private const int RegularType = 0x8000;
     private const int FolderType = 0x4000;
+
+    /// <summary>The full path, with the links in every part of it followed, and each .. taken from where they lead.</summary>
+    public static string Resolve(string path, int links = 0)
+    {
+        string whole = Path.TrimEndingDirectorySeparator(
+            OperatingSystem.IsWindows() ? Path.GetFullPath(path)
+            : Path.IsPathRooted(path) ? path
+            : Path.Combine(Environment.CurrentDirectory, path)
+        );
+        if (Path.GetDirectoryName(whole) is not { } parent)
+        {
+            return whole;
+        }
+
+        string folder = Resolve(parent, links);
+        string own = Path.GetFullPath(Path.Combine(folder, Path.GetFileName(whole)));
+        return links < MostLinks && new FileInfo(own).LinkTarget is { } target
+            ? Resolve(Path.Combine(folder, target), links + 1)
+            : own;
+    }
+
+    /// <summary>The path as it is, unless .NET would open another file than the shell: it strikes out a linked folder before a ..</summary>
+    public static string AsShellOpens(string path) =>
+        path.Contains("/..", StringComparison.Ordinal) && Resolve(path) != Resolve(Path.GetFullPath(path))
+            ? Resolve(path)
+            : path;
 
     /// <summary>The descriptor that a path such as /dev/stdout or /dev/fd/3 leads to, or null.</summary>
     public static int? DescriptorOf(string path)
@@ -69,8 +95,11 @@ internal static class UnixFile
             null => null,
         };
 
-    /// <summary>False if the original is another user's, and this one may not give files away. Owners are known on Linux only.</summary>
-    public static bool TryCopyOwnerAndMode(string original, string copy)
+    /// <summary>
+    /// False if the copy cannot stand in for the original: that is another user's, and this one may not give files away, or either has
+    /// a list of who may use it. Both are known on Linux only.
+    /// </summary>
+    public static bool TryCopyAccess(string original, string copy)
     {
         if (OperatingSystem.IsWindows() || !File.Exists(original))
         {
@@ -80,8 +109,14 @@ internal static class UnixFile
         if (
             StatusOf(original) is { } wanted
             && StatusOf(copy) is { } own
-            && (wanted.User != own.User || wanted.Group != own.Group)
-            && ChangeOwner(Terminated(copy), wanted.User, wanted.Group) != 0
+            && (
+                HasAccessList(original)
+                || HasAccessList(copy)
+                || (
+                    (wanted.User != own.User || wanted.Group != own.Group)
+                    && ChangeOwner(Terminated(copy), wanted.User, wanted.Group) != 0
+                )
+            )
         )
         {
             return false;
@@ -90,6 +125,9 @@ internal static class UnixFile
         File.SetUnixFileMode(copy, File.GetUnixFileMode(original));
         return true;
     }
+
+    private static bool HasAccessList(string path) =>
+        ReadAttribute(Terminated(path), Terminated("system.posix_acl_access"), 0, 0) > 0;
 
     private static Status? StatusOf(string path)
     {
@@ -111,6 +149,9 @@ internal static class UnixFile
 
     [DllImport("libc", EntryPoint = "statx")]
     private static extern int ReadStatus(int folder, byte[] path, int flags, uint fields, out Status status);
+
+    [DllImport("libc", EntryPoint = "getxattr")]
+    private static extern nint ReadAttribute(byte[] path, byte[] name, nint value, nint size);
 
     [DllImport("libc", EntryPoint = "chown")]
     private static extern int ChangeOwner(byte[] path, uint user, uint group);

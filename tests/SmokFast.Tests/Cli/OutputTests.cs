@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
+using System.Text;
 using SmokFast.Cli.Commands;
 
 namespace SmokFast.Tests;
@@ -118,6 +120,106 @@ public sealed class OutputTests : IDisposable
         );
         Assert.Matches(@"\Aerror: out of memory: the 64 MB [^\n]*\n1\n\z", output);
     }
+
+    [LinuxFact]
+    public void A_step_up_from_a_linked_folder_leads_where_it_does_in_the_shell() =>
+        Assert.Equal(
+            "sho\nNorth\n",
+            Shell(
+                """
+                mkdir -p app/releases/5 app/shared && ln -s releases/5 app/current
+                ln -s ../../shared/out.csv app/releases/5/out.csv
+                cp today.csv app/releases && sed s/North/South/ today.csv > app/today.csv
+                smokfast decide shops.json app/current/../today.csv --keep shop --output=app/current/out.csv
+                head -c 3 app/shared/out.csv && echo && tail -n 1 app/shared/out.csv | cut -d, -f1
+                """
+            )
+        );
+
+    [LinuxFact]
+    public void Locks_and_a_full_or_closed_log_do_not_cost_the_orders() =>
+        Assert.Equal(
+            "0 2\n0 2\n0 2\n",
+            Shell(
+                """
+                flock shops.json flock a.csv dotnet "$TOOL" decide shops.json today.csv -o a.csv; echo $? $(wc -l < a.csv)
+                smokfast decide shops.json today.csv -o b.csv 2>/dev/full; echo $? $(wc -l < b.csv)
+                smokfast decide shops.json today.csv -o c.csv 2>&-; echo $? $(wc -l < c.csv)
+                """
+            )
+        );
+
+    [LinuxFact]
+    public void An_output_that_cannot_be_written_is_named_and_leaves_nothing_behind()
+    {
+        string output = Shell(
+            """
+            smokfast decide shops.json today.csv >&- 2>log; echo $? $(tail -n 1 log)
+            smokfast decide shops.json today.csv -o /dev/full 2>log; echo $? $(tail -n 1 log)
+            (ulimit -f 100; DOTNET_EnableWriteXorExecute=0 smokfast generate shop -o big --items 99 >log 2>&1; echo $? $(tail -n 1 log))
+            ls -A big
+            """
+        );
+        Assert.Equal(
+            """
+            1 error: standard output is closed, so the results could not be written.
+            1 error: /dev/full: it could not be written (No space left on device).
+            1 error: big/sales.csv: it could not be written (File too large).
+            problem.toml
+
+            """,
+            output
+        );
+    }
+
+    [LinuxFact]
+    public void A_signal_during_a_write_leaves_no_file() =>
+        Assert.Equal(
+            "143\nproblem.toml\n",
+            Shell(
+                """
+                dotnet "$TOOL" generate inventory -o big --rows 2000000000 > /dev/null &
+                while kill -0 $! && test -z "$(find . -name '.smokfast-*' -size +20)"; do sleep 0.05; done
+                kill $!; wait $!; echo $?
+                ls -A big
+                """
+            )
+        );
+
+    [LinuxFact]
+    public void A_file_keeps_its_list_of_who_may_use_it()
+    {
+        // As after `setfacl -m u:1234:rw` on a file of mode 600: a version, and then each entry's kind, rights and user.
+        byte[] list = Convert.FromHexString(
+            "02000000"
+                + "01000600FFFFFFFF"
+                + "02000600D2040000"
+                + "04000000FFFFFFFF"
+                + "10000600FFFFFFFF"
+                + "20000000FFFFFFFF"
+        );
+        byte[] path = Encoding.UTF8.GetBytes(folder.Write("out.csv", "old") + '\0');
+        byte[] name = [.. "system.posix_acl_access\0"u8];
+        Assert.Equal(0, SetAttribute(path, name, list, list.Length, 0));
+        folder.Run("decide @shops.json @today.csv --keep shop -o @out.csv");
+        byte[] kept = new byte[list.Length];
+        Assert.Equal(list.Length, GetAttribute(path, name, kept, kept.Length));
+        Assert.Equal(list, kept);
+        Assert.StartsWith("shop,", File.ReadAllText(folder["out.csv"]), StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("train @p.toml @d.csv -o @p.json --time-limit 0,2", "--time-limit", "'0,2'")]
+    [InlineData("train @p.toml @d.csv -o @p.json --bandwidth 1,000", "--bandwidth", "'1,000'")]
+    [InlineData("decide @shops.json @today.csv -o --next", "-o has no value")]
+    [InlineData("train @p.toml @d.csv --by -o @p.json", "--by has no value")]
+    public void An_option_s_value_is_not_guessed(string line, params string[] parts) => folder.Refuses(line, parts);
+
+    [DllImport("libc", EntryPoint = "setxattr")]
+    private static extern int SetAttribute(byte[] path, byte[] name, byte[] value, nint size, int flags);
+
+    [DllImport("libc", EntryPoint = "getxattr")]
+    private static extern nint GetAttribute(byte[] path, byte[] name, byte[] value, nint size);
 
     private string Shell(string script)
     {

@@ -42,10 +42,10 @@ public sealed class StudyTests(TrainedShop shop) : IClassFixture<TrainedShop>
     [InlineData($"train @problem.toml @{{0}} {Layout} -o @again.json")]
     public void A_flag_under_another_heading_is_not_ignored_in_silence(string command)
     {
-        folder.Write("renamed.csv", File.ReadAllText(folder["sales.csv"]).Replace("sold_out", "Sold Out"));
+        folder.Write("renamed.csv", File.ReadAllText(folder["sales.csv"]).Replace("sold_out", "SoldOut"));
         string Said(string file) => folder.Run(command.Replace("{0}", file)).Error;
 
-        Check.Mentions(Said("renamed.csv"), "renamed.csv:1: there is no column 'sold_out'", "Did you mean 'Sold Out'?");
+        Check.Mentions(Said("renamed.csv"), "renamed.csv:1: there is no column 'sold_out'", "Did you mean 'SoldOut'?");
         Assert.DoesNotContain("no column", Said("sales.csv"), StringComparison.Ordinal);
     }
 

@@ -88,11 +88,8 @@ public sealed class CellTests : IDisposable
                 + Row("Nord", sales[0])
                 + Row("Oise", sales[1])
                 + Row("Somme", third);
-            using var source = Source.Open(folder.Write("d.csv", text));
-            var table = new Table(source, new(), ["shop"]);
-            using RowReader rows = table.OpenRows();
-            Assert.True(rows.Next() && rows.Next() && rows.Next());
-            return new TotalRows(table, null).Contains(rows);
+            using var table = new Table(folder.Write("d.csv", text), new(), ["shop"]);
+            return table.Rows().Select(new TotalRows(table, null).Contains).ElementAt(2);
         }
 
         Assert.False(IsTotal(sales[2]));

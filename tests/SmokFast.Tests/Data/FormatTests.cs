@@ -1,4 +1,5 @@
 using System.Text;
+using Apache.Arrow.Types;
 using SmokFast.Data;
 
 namespace SmokFast.Tests;
@@ -25,21 +26,13 @@ public sealed class FormatTests : IDisposable
         );
 
     [Fact]
-    public void A_column_that_cannot_be_decoded_is_a_fault_only_where_it_is_used()
+    public void Truths_in_pages_of_version_2_are_read()
     {
-        string path = Tables.Fixture("written-by-arrow-v2.parquet");
-        Check.Close(
-            Tables.NorthOrder,
-            Tables.Number(folder.Decide(path, "--keep", "sku").Succeeded().Rows[1][1]),
-            1e-12
-        );
-        Problem problem = new ProblemBuilder(1)
-            .Covariates("promo")
-            .Uncertain("x")
-            .Decision("u")
-            .Minimize("abs(u - x)")
-            .Build();
-        Check.Refused(() => DataFile.ReadHistory(path, problem), "parquet:2", "'promo'", "cannot be read");
+        string[][] rows =
+        [
+            .. Tables.Lines(Tables.Fixture("written-by-arrow-v2.parquet")).Select(line => line.Split('|')),
+        ];
+        Assert.Equal(["promo", "True", "", "False"], rows.Select(row => row[Array.IndexOf(rows[0], "promo")]));
     }
 
     [Theory]
@@ -64,17 +57,108 @@ public sealed class FormatTests : IDisposable
         bool isSheet = output == "out.xlsx";
         Assert.Equal(
             [
-                isSheet ? ColumnType.Text : ColumnType.Integer,
-                ColumnType.Text,
-                ColumnType.Date,
-                ColumnType.LocalTime,
-                isSheet ? ColumnType.Text : ColumnType.UtcTime,
-                ColumnType.Boolean,
-                ColumnType.Integer,
-                ColumnType.Number,
+                isSheet ? "utf8" : "int64",
+                "utf8",
+                "date32",
+                "timestamp",
+                isSheet ? "utf8" : "timestamp",
+                "bool",
+                isSheet ? "int64" : "int8",
+                "double",
             ],
             Tables.Types(folder[output])[..8]
         );
+    }
+
+    [Fact]
+    public void Each_type_is_written_as_it_is_read()
+    {
+        (IArrowType Type, string Text)[] cells =
+        [
+            (Int8Type.Default, "-128"),
+            (UInt16Type.Default, "65535"),
+            (UInt64Type.Default, "18446744073709551615"),
+            (Int64Type.Default, "-9223372036854775807"),
+            (HalfFloatType.Default, "0.1"),
+            (FloatType.Default, "0.1"),
+            (DoubleType.Default, "1E-300"),
+            (new Decimal128Type(9, 2), "-0.05"),
+            (new Decimal256Type(76, 38), "12345678901234567890123456789012345678.5"),
+            (Date32Type.Default, "9999-12-31"),
+            (new TimestampType(TimeUnit.Nanosecond, (string?)null), "1969-12-31 23:59:59.25"),
+            (new TimestampType(TimeUnit.Millisecond, "Europe/Berlin"), "2025-07-01 00:00:00+02:00"),
+            (new TimestampType(TimeUnit.Microsecond, "-03:30"), "2025-07-01 00:00:00-03:30"),
+            (new Time64Type(TimeUnit.Microsecond), "12:30:00"),
+            (DurationType.Millisecond, "-1.02:00:00"),
+        ];
+        string[] row = [.. cells.Select(cell => cell.Text)];
+        string path = Tables.WriteParquet(
+            folder["d.parquet"],
+            [.. cells.Select((cell, at) => ($"c{at}", cell.Type))],
+            row,
+            [.. row.Select(_ => "")]
+        );
+        Assert.Equal([string.Join('|', row), new('|', row.Length - 1)], Tables.Lines(path)[1..]);
+        Assert.Equal(cells.Select(cell => cell.Type.Name), Tables.Types(path));
+    }
+
+    [Fact]
+    public void A_partitioned_folder_is_one_table_and_a_fault_names_its_file()
+    {
+        (string, IArrowType)[] columns = [("time", Date32Type.Default), ("qty", StringType.Default)];
+        Tables.WriteParquet(folder["sales/shop=K%C3%B6ln/part-10.parquet"], columns, ["2025-03-05", "3"]);
+        Tables.WriteParquet(
+            folder["sales/shop=K%C3%B6ln/part-9.parquet"],
+            columns,
+            ["2025-03-03", "1"],
+            ["2025-03-04", "2"]
+        );
+        Tables.WriteParquet(
+            folder["sales/shop=Ulm/part-0.parquet"],
+            [columns[1], columns[0]],
+            ["7", "2025-03-04"],
+            ["many", "2025-03-05"]
+        );
+        folder.Write("sales/_SUCCESS", "");
+        Assert.Equal(
+            [
+                "time|qty|shop",
+                "2025-03-03|1|Köln",
+                "2025-03-04|2|Köln",
+                "2025-03-05|3|Köln",
+                "2025-03-04|7|Ulm",
+                "2025-03-05|many|Ulm",
+            ],
+            Tables.Lines(folder["sales"])
+        );
+        Check.Refused(
+            () => DataFile.ReadSeries(folder["sales"], Sales.Ongoing, new() { SeriesColumn = "time", By = ["shop"] }),
+            $"shop=Ulm{Path.DirectorySeparatorChar}part-0.parquet:3: column 'qty'"
+        );
+
+        Tables.WriteParquet(folder["sales/shop=Ulm/part-1.parquet"], columns[..1], ["2025-03-06"]);
+        Check.Refused(() => Tables.Lines(folder["sales"]), "part-1.parquet: its columns are");
+    }
+
+    [Theory]
+    [InlineData("2013-01-31 2013-02-28 2013-03-29 2013-04-30", "2013-05-31")]
+    [InlineData("2013-02-28 2013-03-29 2013-04-30 2013-05-31", "2013-06-28")]
+    [InlineData("2013-02-28 2013-03-31 2013-04-30 2013-05-31", "2013-06-30")]
+    [InlineData("2013-02-01 2013-03-01 2013-04-01 2013-05-01", "2013-06-01")]
+    [InlineData("2013-06-03 2013-07-01 2013-08-01 2013-09-02 2013-10-01 2013-11-01", "2013-12-02")]
+    [InlineData("2013-03-31 2013-06-30 2013-09-30", "2013-12-31")]
+    public void The_next_period_is_dated_as_the_file_dates_its_own(string dates, string next)
+    {
+        Tables.WriteParquet(
+            folder["d.parquet"],
+            [("time", Date32Type.Default), ("qty", Int32Type.Default)],
+            [.. dates.Split(' ').Select(date => (string[])[date, "5"])]
+        );
+        folder.Write("p.toml", Sales.OngoingToml);
+        folder.Run("train @p.toml @d.parquet --series time --time-limit 0 -o @p.json");
+        folder.Run("decide @p.json @d.parquet --next -o @o.parquet");
+        Assert.StartsWith($"{next}|", Tables.Lines(folder["o.parquet"])[1], StringComparison.Ordinal);
+        Assert.Equal("date32", Tables.Types(folder["o.parquet"])[0]);
     }
 
     [Fact]

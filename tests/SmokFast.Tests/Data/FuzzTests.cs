@@ -157,6 +157,30 @@ public sealed class FuzzTests : IDisposable
         );
     }
 
+    /// <summary>These formats have checksums over their cells, though Parquet has none over its headings.</summary>
+    [Theory]
+    [InlineData("xlsx")]
+    [InlineData("parquet")]
+    public void A_damaged_file_never_reads_as_other_cells(string format)
+    {
+        folder.Run($"generate shop -o @shop --items 3 --days 40 --format {format}");
+        string path = folder[$"shop/sales.{format}"];
+        byte[] whole = File.ReadAllBytes(path);
+        string[] rows = Tables.Lines(path)[1..];
+        Survives(
+            400,
+            random => $"{random.Next(8 * whole.Length)}",
+            damage =>
+            {
+                (int at, int bit) = Math.DivRem(int.Parse(damage, CultureInfo.InvariantCulture), 8);
+                byte[] bytes = [.. whole];
+                bytes[at] ^= (byte)(1 << bit);
+                File.WriteAllBytes(path, bytes);
+                Assert.Equal(rows, Tables.Lines(path, null, "date", "item")[1..]);
+            }
+        );
+    }
+
     [Fact]
     public void Any_text_is_a_problem_or_refused() =>
         Survives(2_000, random => Mutate(Toml, TomlParts, random), text => ProblemFile.Parse(text));

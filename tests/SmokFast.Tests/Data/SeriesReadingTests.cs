@@ -300,12 +300,20 @@ public sealed class SeriesReadingTests : IDisposable
     [Fact]
     public void Rows_are_counted_before_any_is_kept()
     {
-        using var source = Source.Open(
-            folder.Write("d.csv", Sales.Csv("time,qty", Enumerable.Range(1, 50).Select(at => $"{at},1")))
+        using var table = new Table(
+            folder.Write("d.csv", Sales.Csv("time,qty", Enumerable.Range(1, 50).Select(at => $"{at},1"))),
+            new()
         );
-        var plan = new RowPlan(new(source, new(), []), [], [0], [1]);
-        ReadingLimits.CheckAhead(plan, limit: 50);
-        Check.Refused(() => ReadingLimits.CheckAhead(plan, limit: 49), "50 or more rows", "limit of 49");
+        ReadingLimits.CheckAhead(table, rowsInLine: 1, limit: 50);
+        Check.Refused(
+            () => ReadingLimits.CheckAhead(table, rowsInLine: 1, limit: 49),
+            "50 or more rows",
+            "limit of 49"
+        );
+        Check.Refused(
+            () => ReadingLimits.CheckAhead(table, rowsInLine: 1, valuesInLine: 20_000_001),
+            "1,000,000,050 or more values"
+        );
     }
 
     [Theory]

@@ -63,6 +63,34 @@ public sealed class SpellingTests : IDisposable
     }
 
     [Theory]
+    [InlineData("café", "utf-8")]
+    [InlineData("Jalapeño", "windows-1252")]
+    [InlineData("£3.50", "windows-1252")]
+    [InlineData("a\u00A0b", "windows-1252")]
+    public void A_single_accent_far_down_a_file_is_read(string name, string encoding)
+    {
+        string text = $"name,n\n{string.Concat(Enumerable.Repeat("plain,1\n", 20_000))}{name},2";
+        File.WriteAllBytes(folder["d.csv"], TextFile.Named(encoding).GetBytes(text));
+        Assert.Equal($"{name}|2", Tables.Lines(folder["d.csv"])[^1]);
+    }
+
+    [Fact]
+    public void A_policy_remembers_its_code_page_which_leaves_Unicode_alone()
+    {
+        const string Item = "Chleb żytni Łódź";
+        folder.Write("p.toml", Sales.OngoingToml);
+        File.WriteAllBytes(
+            folder["d.csv"],
+            TextFile.Named("windows-1250").GetBytes($"time,item,qty\n1,{Item},4\n2,{Item},5\n")
+        );
+        folder.Write("stock.csv", $"item,stock\n{Item},900\n");
+        folder.Run("train @p.toml @d.csv --series time --by item --encoding windows-1250 --time-limit 0 -o @p.json");
+        ToolRun run = folder.Run("decide @p.json @d.csv --with @stock.csv --next");
+        Assert.Equal(Item, run.Rows[1][0]);
+        Assert.DoesNotContain("adds nothing", run.Error, StringComparison.Ordinal);
+    }
+
+    [Theory]
     [InlineData(DecimalMark.Point, 1234)]
     [InlineData(DecimalMark.Comma, 1.234)]
     public void An_option_settles_the_decimal_mark(DecimalMark mark, double demand) =>

@@ -200,6 +200,38 @@ public sealed class WorkbookTests : IDisposable
     }
 
     [Fact]
+    public void A_merged_name_holds_for_all_its_rows_and_a_merged_amount_for_its_first()
+    {
+        new Sheets { AfterRows = "<mergeCells><mergeCell ref='A2:A4'/><mergeCell ref='C3:C4'/></mergeCells>" }
+            .Add(
+                "a",
+                [
+                    ["shop", "time", "qty"],
+                    [7, 1, 10],
+                    ["<c/>", 2, 20],
+                    ["<c/>", 3],
+                    [8, 1, 30],
+                ]
+            )
+            .Save(Path);
+        SeriesSet set = DataFile.ReadSeries(Path, Sales.Ongoing, new() { SeriesColumn = "time", By = ["shop"] });
+        Assert.Equal(
+            [
+                [10, 20, double.NaN],
+                [30],
+            ],
+            set.Series.Select(series => series.Numbers())
+        );
+    }
+
+    [Fact]
+    public void An_old_workbook_of_1904_keeps_its_times_and_its_formulas_with_no_value_are_named() =>
+        Assert.Equal(
+            ["day|opens|stock", $"2025-01-06|12:30|{SheetErrors.Uncalculated}"],
+            Tables.Lines(Tables.Fixture("written-by-xlwt.xls"))
+        );
+
+    [Fact]
     public void Files_that_other_programs_wrote_keep_their_codes_and_times()
     {
         Assert.Equal(["00123", "12:00"], folder.Decide(Tables.Fixture("padded.xlsx")).Succeeded().Rows[1][..2]);

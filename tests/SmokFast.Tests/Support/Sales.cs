@@ -6,6 +6,14 @@ namespace SmokFast.Tests;
 /// <summary>Small files of sales, and the problems that read them.</summary>
 internal static class Sales
 {
+    public const string OngoingToml = """
+        stages = "ongoing"
+        minimize = "max(stock, 0) + 4 * max(-stock, 0)"
+        uncertain.qty = {}
+        decisions.order = { min = 0 }
+        states.stock = { equals = "lag(stock) + order - qty" }
+        """;
+
     public static Problem Ongoing { get; } = Shop().Build();
 
     public static ProblemBuilder Shop() =>

@@ -20,6 +20,9 @@ internal sealed class Sheets
     /// <summary>More elements for the workbook.</summary>
     public string Settings { get; init; } = "";
 
+    /// <summary>More elements for each sheet, after its rows.</summary>
+    public string AfterRows { get; init; } = "";
+
     /// <summary>A cell is a number, a text, or its own XML if that starts with &lt;c.</summary>
     public Sheets Add(string name, object[][] rows, string state = "visible")
     {
@@ -57,7 +60,10 @@ internal sealed class Sheets
         Part("sharedStrings.xml", $"<sst xmlns='{Main}'>{Each(Strings, (text, _) => $"<si>{text}</si>")}</sst>");
         foreach ((int i, var sheet) in sheets.Index())
         {
-            Part($"worksheets/{i}.xml", $"<worksheet xmlns='{Main}'><sheetData>{sheet.Rows}</sheetData></worksheet>");
+            Part(
+                $"worksheets/{i}.xml",
+                $"<worksheet xmlns='{Main}'><sheetData>{sheet.Rows}</sheetData>{AfterRows}</worksheet>"
+            );
         }
 
         return path;

@@ -1,3 +1,4 @@
+using Apache.Arrow.Types;
 using SmokFast.Data;
 
 namespace SmokFast.Tests;
@@ -14,23 +15,27 @@ internal static class Tables
     /// <summary>The header and every row, each with | between its cells.</summary>
     public static string[] Lines(string path, DataOptions? options = null, params string[] wanted)
     {
-        using var source = Source.Open(path);
-        var table = new Table(source, options ?? new(), wanted);
-        List<string> lines = [string.Join('|', table.Header)];
-        using RowReader rows = table.OpenRows();
-        while (rows.Next())
-        {
-            lines.Add(string.Join('|', rows.ToArray()));
-        }
-
-        return [.. lines];
+        using var table = new Table(path, options ?? new(), wanted);
+        return [string.Join('|', table.Header), .. table.Rows().Select(row => string.Join('|', row.ToArray()))];
     }
 
-    public static ColumnType[] Types(string path)
+    public static string[] Types(string path)
     {
-        using var source = Source.Open(path);
-        var table = new Table(source, new(), []);
-        return [.. table.Header.Select((_, column) => table.TypeOf(column))];
+        using var table = new Table(path, new());
+        return [.. table.Header.Select((_, column) => table.Source.TypeOf(column).Name)];
+    }
+
+    public static string WriteParquet(string path, (string Name, IArrowType Type)[] columns, params string[][] rows)
+    {
+        Directory.CreateDirectory(Path.GetDirectoryName(path)!);
+        using FileStream stream = File.Create(path);
+        using var writer = new ParquetWriter(
+            stream,
+            [.. columns.Select(column => new OutputColumn(column.Name, () => column.Type))]
+        );
+        Array.ForEach(rows, row => writer.Row(row, []));
+        writer.Finish();
+        return path;
     }
 
     public static double Number(string text) => double.Parse(text, System.Globalization.CultureInfo.InvariantCulture);

@@ -15,7 +15,7 @@ from .. import _native
 from .._messages import InputError, collect_warnings
 from .._options import DecideOptions, plain
 from .._policy import Policy, decide_table, load
-from .._tables import PathLike, Table
+from .._tables import PathLike, Table, digest
 from ._parquet import part_name, remove_other_parts, write
 from ._parts import Data, Part, Partitioned, open_part
 from ._receipts import Receipt, Row
@@ -87,7 +87,7 @@ class _Job:
             return []
         with collect_warnings() as warnings:
             policy = _policies_for(self._policy, part.rows[self._by])
-        receipt = Receipt(self._folder, name, [policy, Table(part.rows).digest(), *part.digests()], self._options)
+        receipt = Receipt(self._folder, name, [policy, digest(part.rows), *part.digests()], self._options)
         done = receipt.read()
         if done is not None:
             return as_skipped(done)

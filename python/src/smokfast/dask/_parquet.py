@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from urllib.parse import unquote
 
 import dask
 import dask.dataframe as dd
@@ -16,16 +17,14 @@ from .._tables import PathLike, Table, to_frame
 
 
 def read_parquet(path: PathLike) -> dd.DataFrame:
-    """A Parquet file, or those in a folder, with a partition for each. Times that have a zone come in UTC."""
+    """A Parquet file, or all in a folder, with a partition for each. A folder such as store=7 gives a column."""
     path = Path(path).absolute()
-    entries = sorted(path.iterdir(), key=_in_number_order) if path.is_dir() else [path]
-    for entry in entries:
-        if entry.is_dir() and not entry.name.startswith((".", "_")):
-            raise InputError(f"{entry}: folders within the folder are not read; use dask.dataframe.read_parquet.")
-    files = [entry for entry in entries if entry == path or entry.suffix.lower() in (".parquet", ".pq")]
+    found = [file for file in path.rglob("*") if file.suffix.lower() in (".parquet", ".pq")]
+    shown = [file for file in found if not any(step.startswith((".", "_")) for step in file.relative_to(path).parts)]
+    files = sorted(shown, key=_in_number_order) if path.is_dir() else [path]
     if not files:
         raise InputError(f"{path}: this folder holds no Parquet files.")
-    return dd.from_delayed([dask.delayed(_read)(file) for file in files], meta=_read(files[0]).iloc[:0])
+    return dd.from_delayed([dask.delayed(_read)(file, path) for file in files], meta=_read(files[0], path).iloc[:0])
 
 
 def to_parquet(data: dd.DataFrame, folder: PathLike) -> None:
@@ -51,10 +50,15 @@ def remove_other_parts(folder: Path, kept: Iterable[str]) -> None:
         (folder / name).unlink()
 
 
-def _read(file: Path) -> pd.DataFrame:
-    return to_frame(Table(file).handle)
+def _read(file: Path, root: Path) -> pd.DataFrame:
+    frame = to_frame(Table(file).handle)
+    for name, mark, value in (step.partition("=") for step in file.relative_to(root).parts[:-1]):
+        if mark and unquote(name) not in frame.columns:
+            cell = None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+            frame[unquote(name)] = pd.Series(cell, frame.index, object)
+    return frame
 
 
 def _in_number_order(file: Path) -> str:
     """part.9 comes before part.10."""
-    return re.sub(r"\d+", lambda number: number[0].zfill(20), file.name)
+    return re.sub(r"\d+", lambda number: number[0].zfill(20), str(file))

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from .._columns import holds_times, microseconds
 from .._messages import InputError
 from .._options import with_tables
-from .._tables import PathLike, Table
+from .._tables import PathLike, Table, digest
 from . import _keys
 from ._parquet import read_parquet
 
@@ -69,8 +69,8 @@ class Part:
 
     def digests(self) -> list[object]:
         """Of all but its own rows."""
-        joined = [(table.name, Table(table.frame).digest()) for table in self.joined]
-        return [joined, self.whole and self.whole.digest()]
+        joined = [(table.name, digest(table.frame)) for table in self.joined]
+        return [joined, self.whole and digest(self.whole.frame)]
 
 
 class Partitioned:

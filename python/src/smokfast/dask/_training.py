@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Hashable
+from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ from .._native import Handle
 from .._options import TrainOptions, plain
 from .._policy import Policy, train_table
 from .._problem import Problem, compile_problem
-from .._tables import PathLike, Table
+from .._tables import PathLike, Table, digest
 from ._parts import Data, Part, Partitioned, open_part
 from ._receipts import Receipt, Row
 from ._reports import as_skipped, failure, label, to_report
@@ -50,8 +51,11 @@ def train(problem: Problem, data: Data, folder: PathLike, **options: Unpack[Trai
 
     folder = Path(folder).absolute()
     folder.mkdir(parents=True, exist_ok=True)
-    job = dask.delayed(_Job(_native.text("to_text", compiled), keys, {**given, "join": None}, folder), traverse=False)
-    done = dask.compute(*(dask.delayed(_Job.run)(job, *part) for part in parts))
+    # Dask cannot stop a task that has begun, so the tasks watch a file that goes when this call ends, as by Ctrl+C.
+    with tempfile.NamedTemporaryFile(prefix=".smokfast-", dir=folder) as waiting:
+        job = _Job(_native.text("to_text", compiled), keys, {**given, "join": None}, Path(waiting.name))
+        shared = dask.delayed(job, traverse=False)
+        done = dask.compute(*(dask.delayed(_Job.run)(shared, *part) for part in parts))
     report = to_report(done, _COLUMNS, folder).sort_values("group", ignore_index=True)
 
     stale = sorted({file.name for file in folder.glob("*.json")}.difference(report["file"]))
@@ -63,11 +67,12 @@ def train(problem: Problem, data: Data, folder: PathLike, **options: Unpack[Trai
 class _Job:
     """What all workers are told."""
 
-    def __init__(self, problem: str, keys: list[Hashable], options: dict[str, Any], folder: Path) -> None:
+    def __init__(self, problem: str, keys: list[Hashable], options: dict[str, Any], waiting: Path) -> None:
         self._problem = problem
         self._keys = keys
         self._options = options
-        self._folder = folder
+        self._waiting = waiting
+        self._folder = waiting.parent
 
     def run(self, *part: Any) -> list[Row]:
         problem = compile_problem(self._problem + "\n")
@@ -75,14 +80,14 @@ class _Job:
 
     def _train_once(self, problem: Handle, group: Part) -> list[Row]:
         try:
-            table = Table(group.rows, "the group's data")
-            inputs = [self._problem, table.digest(), *group.digests()]
+            inputs = [self._problem, digest(group.rows), *group.digests()]
             receipt = Receipt(self._folder, f"{group.groups[0]:016x}", inputs, self._options)
             done = receipt.read()
             if done is not None:
                 return as_skipped(done)
             with collect_warnings() as warnings:
-                policy = train_table(problem, table, group.options(self._options))
+                table = Table(group.rows, "the group's data")
+                policy = train_table(problem, table, group.options(self._options), self._stop_if_abandoned)
         except (InputError, RuntimeError) as fault:
             return [failure(label(group, self._keys), str(fault))]
 
@@ -93,6 +98,10 @@ class _Job:
         ]
         receipt.write(rows)
         return rows
+
+    def _stop_if_abandoned(self, *progress: object) -> None:
+        if not self._waiting.exists():
+            raise CancelledError
 
     def _save(self, policy: Policy) -> None:
         """By way of an empty folder, as `save` looks for stale files, and this folder may hold a million."""
