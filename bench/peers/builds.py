@@ -52,6 +52,19 @@ class Builds:
                 publish_tool(Path(tree), program.parent, "--no-self-contained")
         return program
 
+    @cached_property
+    def current_python(self) -> Path:
+        """A Python with today's pandas, Polars and DuckDB, and with our package."""
+        home = ARTIFACTS / "python"
+        python = home / "bin" / "python"
+        is_new = not python.exists()
+        if is_new:
+            wanted = ["--file", str(ROOT / "python" / "environment.yml")]
+            subprocess.run(["micromamba", "create", "--yes", "--quiet", "--prefix", str(home), *wanted], check=True)
+        if is_new or self.rebuild:
+            subprocess.run([python, "-m", "pip", "install", "--quiet", "--no-index", ROOT / "python"], check=True)
+        return python
+
     def _tool(self, name: str, *flags: str) -> Path:
         program = ARTIFACTS / name / PROGRAM
         if self.rebuild or not program.exists():

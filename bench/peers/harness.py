@@ -51,20 +51,23 @@ class Bench:
         """The command for cpp_peers/NAME.cpp, built for this instruction set with any further flags."""
         return [str(compile_peer(name, self.instruction_set, flags)), str(self.folder)]
 
-    def python(self, name: str) -> Command:
+    def python(self, name: str, interpreter: Path = Path(sys.executable)) -> Command:
         """The command for python_peers/NAME.py."""
-        return [sys.executable, "-B", "-m", f"python_peers.{name}", str(self.folder)]
+        return [str(interpreter), "-B", "-m", f"python_peers.{name}", str(self.folder)]
 
     def take_turns(self, *commands: Command) -> Times:
         """The least of each value. With turns, a slow spell of the machine cannot fall on one contestant alone."""
         times: Times = {}
         for _ in range(self.rounds):
             for command in commands:
-                for line in self.output(command).splitlines():
-                    workload, contestant, value = line.split()
-                    known = times.setdefault(workload, {})
-                    known[contestant] = min(known.get(contestant, np.inf), float(value))
+                self.take_turn(command, times)
         return times
+
+    def take_turn(self, command: Command, times: Times) -> None:
+        for line in self.output(command).splitlines():
+            workload, contestant, value = line.split()
+            known = times.setdefault(workload, {})
+            known[contestant] = min(known.get(contestant, np.inf), float(value))
 
     def check_agreement(self, times: Times, workloads: list[str], tolerance: float = 1e-9) -> float:
         """Stops the run unless every contestant's results are the engine's. Returns the largest difference."""

@@ -10,7 +10,7 @@ from pathlib import Path
 import instruction_sets
 import report
 from builds import ROOT, Builds
-from contests import batch, cholesky, descent, kernel, ongoing_step, smok_step, threads, tool, whole_train
+from contests import batch, cholesky, descent, kernel, ongoing_step, reading, smok_step, threads, tool, whole_train
 from findings import Findings
 from harness import Bench
 
@@ -20,6 +20,7 @@ ROUNDS = 3
 CONTESTS: dict[str, Callable[[Bench], Findings]] = {
     "train": whole_train.run,
     "tool": tool.run,
+    "reading": reading.run,
     "ongoing-step": ongoing_step.run,
     "descent": descent.run,
     "threads": threads.run,
