@@ -16,6 +16,9 @@ internal sealed class PatternSearch(
     /// <summary>A number that has doubled its step this often and still gains has no best value.</summary>
     public const int MostDoublings = 30;
 
+    /// <summary>A smaller share of the loss is no gain.</summary>
+    private const double Rounding = 1e-7;
+
     /// <summary>In steps.</summary>
     private const int LongestStair = 4;
 
@@ -46,48 +49,87 @@ internal sealed class PatternSearch(
         double[] best = start;
         for (int halved = 0; halved <= halvings; )
         {
+            double[] steps = Array.ConvertAll(firstSteps, step => Math.ScaleB(step, -halved));
             double[] before = best;
             int moved = 0;
             for (int axis = 0; axis < best.Length; axis++)
             {
-                double[] step = new double[best.Length];
-                step[axis] = Math.ScaleB(firstSteps[axis], -halved);
-                double[] next = Follow(best, step);
-                next = next == best ? Follow(best, Array.ConvertAll(step, value => -value)) : next;
+                double[] next = FollowEitherWay(best, Along((axis, steps[axis])));
                 moved += next == best ? 0 : 1;
                 best = next;
             }
 
             // Where several numbers moved, a valley may run the way that they went together.
-            best = moved > 1 ? Follow(best, [.. best.Zip(before, (now, then) => now - then)]) : best;
-            halved += moved > 1 ? 0 : 1;
+            double[] settled = best;
+            best = moved > 1 ? Follow(best, [.. best.Zip(before, (now, then) => now - then)]) : Trade(best, steps);
+            halved += moved > 1 || best != settled ? 0 : 1;
         }
 
         return best;
     }
 
+    private double[] Along(params (int Axis, double Step)[] parts)
+    {
+        double[] step = new double[limits.Length];
+        Array.ForEach(parts, part => step[part.Axis] = part.Step);
+        return step;
+    }
+
+    private double[] Beyond(double[] point, double[] step, double steps) =>
+        [.. point.Select((value, axis) => Math.Clamp(value + steps * step[axis], limits[axis].Low, limits[axis].High))];
+
+    /// <summary>
+    /// Neighbouring numbers may stand in for each other, so that neither can move alone. This trades one for the other, in the ratio at
+    /// which they bend the loss alike.
+    /// </summary>
+    private double[] Trade(double[] start, double[] steps)
+    {
+        double Stiffness(int axis)
+        {
+            double[] step = Along((axis, steps[axis]));
+            return Math.Sqrt(LossAt(Beyond(start, step, 1)) + LossAt(Beyond(start, step, -1)) - 2 * LossAt(start));
+        }
+
+        const double LargestRatio = 16;
+        int[] free = [.. Enumerable.Range(0, start.Length).Where(axis => steps[axis] != 0)];
+        double[] best = start;
+        foreach ((int axis, int next) in free.Zip(free.Skip(1)))
+        {
+            double ratio = Stiffness(axis) / Stiffness(next);
+            if (ratio is > 1 / LargestRatio and < LargestRatio)
+            {
+                best = FollowEitherWay(
+                    best,
+                    Along((axis, steps[axis] / Math.Min(ratio, 1)), (next, -steps[next] * Math.Max(ratio, 1)))
+                );
+            }
+        }
+
+        return best;
+    }
+
+    private double[] FollowEitherWay(double[] start, double[] step)
+    {
+        double[] next = Follow(start, step);
+        return next == start ? Follow(start, Array.ConvertAll(step, value => -value)) : next;
+    }
+
     /// <summary>Goes on in one direction, with longer and longer steps, for as long as that gains. Returns the start itself if nothing does.</summary>
     private double[] Follow(double[] start, double[] step)
     {
-        double[] Beyond(double[] point, double steps) =>
-            [
-                .. point.Select(
-                    (value, axis) => Math.Clamp(value + steps * step[axis], limits[axis].Low, limits[axis].High)
-                ),
-            ];
         double[] best = start;
         for (int doubled = 0; doubled <= MostDoublings; doubled++)
         {
             double steps = Math.ScaleB(1, doubled);
-            double[] next = Beyond(best, steps);
+            double[] next = Beyond(best, step, steps);
 
             // Rounding makes the loss a staircase, and a step may fall short of the next stair.
             for (int level = 2; doubled == 0 && level <= LongestStair && LossAt(next) == LossAt(best); level++)
             {
-                next = Beyond(best, level);
+                next = Beyond(best, step, level);
             }
 
-            if (!(LossAt(next) < LossAt(best)))
+            if (!(LossAt(next) < LossAt(best) - Rounding * Math.Abs(LossAt(best))))
             {
                 break;
             }

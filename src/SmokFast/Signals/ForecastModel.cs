@@ -48,6 +48,10 @@ internal sealed record ForecastModel(PatternForm Form, double SeasonDecay, doubl
     /// <summary>The flags before which a series sells more or less, by its own past: their positions among the uncertain values.</summary>
     public int[] Eves { get; set; } = [];
 
+    /// <summary>Whether sales that come at regular gaps are expected to go on so. See <see cref="RhythmMemory"/>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool HasRhythm { get; init; }
+
     public Persistence? Persistence { get; init; }
 
     public Spread Spread { get; set; } = new(0, 1);

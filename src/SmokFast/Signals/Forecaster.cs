@@ -118,7 +118,7 @@ internal sealed class Forecaster
             if (!isKnown || followsKnownErrors)
             {
                 pattern.ReadDrivers(memory, upcoming, ahead, drivers);
-                (double effect, double usual) = pattern.Of(memory, slots, time.Start, drivers);
+                (double effect, double usual) = pattern.Of(memory, slots, time.Start, drivers, ahead);
                 error = isKnown ? Smoothed(memory, error, Capped(memory, path[ahead], usual), effect, usual) : error;
                 path[ahead] = isKnown
                     ? path[ahead]
@@ -150,7 +150,7 @@ internal sealed class Forecaster
     {
         Span<double> drivers = stackalloc double[model.Drivers.Length];
         pattern.ReadDrivers(memory, values, 0, drivers);
-        (double effect, double usual) = pattern.Of(memory, date.Slots, date.Time.Start, drivers);
+        (double effect, double usual) = pattern.Of(memory, date.Slots, date.Time.Start, drivers, ahead: 0);
         double forecast = Corrected(usual, (model.Persistence?.Gain ?? 0) * memory[errorAt]);
         double value = Believed(memory, values[column], forecast, isCensored);
         pattern.LearnEves(memory, values, value, forecast);

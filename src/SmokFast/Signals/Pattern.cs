@@ -22,6 +22,7 @@ internal sealed class Pattern
     /// <summary>For each season, by how much the series' own factors are above 1 on average. Dividing by that leaves the size to the level.</summary>
     private readonly int driftsAt;
     private readonly EventMemory[] eves;
+    private readonly RhythmMemory? rhythm;
 
     public Pattern(ForecastModel model, ColumnMemory own, ColumnMemory[] columns, KnownValues known, int start)
     {
@@ -35,7 +36,9 @@ internal sealed class Pattern
         driftsAt = usualsAt + model.Drivers.Length;
         int evesAt = driftsAt + (multiplies ? own.Seasons.Length : 0);
         eves = [.. model.Eves.Select((flag, index) => new EventMemory(0, flag, evesAt + index * EventMemory.Length))];
-        End = evesAt + eves.Length * EventMemory.Length;
+        int rhythmAt = evesAt + eves.Length * EventMemory.Length;
+        rhythm = model.HasRhythm ? new(rhythmAt) : null;
+        End = rhythmAt + (model.HasRhythm ? RhythmMemory.Length : 0);
     }
 
     public int End { get; }
@@ -43,7 +46,7 @@ internal sealed class Pattern
     public bool ReadsDates => model.DaysOfMonth is not null || model.WeeksOfYear is not null;
 
     /// <summary>Whether it is the same in all periods.</summary>
-    public bool IsFlat => own.Seasons.Length == 0 && model.Drivers.Length == 0 && !ReadsDates;
+    public bool IsFlat => own.Seasons.Length == 0 && model.Drivers.Length == 0 && !ReadsDates && !model.HasRhythm;
 
     private double None => multiplies ? 1 : 0;
 
@@ -78,7 +81,8 @@ internal sealed class Pattern
         ReadOnlySpan<double> memory,
         ReadOnlySpan<int> slots,
         DateTime? start,
-        ReadOnlySpan<double> drivers
+        ReadOnlySpan<double> drivers,
+        int ahead
     )
     {
         double effect = Apply(PooledEffect(start, drivers), OwnEffect(memory, drivers));
@@ -92,6 +96,7 @@ internal sealed class Pattern
             effect = Apply(effect, SlotEffect(memory, season, slots[season]));
         }
 
+        effect *= rhythm?.Factor(memory, own.ZeroRun(memory), ahead) ?? 1;
         return (effect, Apply(own.Center(memory), effect));
     }
 
@@ -149,6 +154,11 @@ internal sealed class Pattern
             {
                 own.Seasons[season].AddToMean(memory, slots[season], value - effect);
             }
+        }
+
+        if (value > 0)
+        {
+            rhythm?.Add(memory, own.ZeroRun(memory));
         }
 
         // Before the first value the level is that of other series; and while a series rests, it has no pattern.

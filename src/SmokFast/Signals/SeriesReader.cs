@@ -129,6 +129,7 @@ internal sealed class SeriesReader
             $"{Model.Columns[Model.Spec.Covariates.Length + column].Name}: {Forecasters[column].Sums.Layout}",
             .. forecast.Form == PatternForm.BySlot ? [] : (string[])[forecast.Form.ToString()],
             .. forecast.Drivers.Select(driver => $"driver {driver.Column} after {driver.Delay}"),
+            .. forecast.HasRhythm ? ["rhythm"] : (string[])[],
             .. forecast.Eves.Select(flag => $"eve of {flag}"),
         ];
         return string.Join(", ", parts);

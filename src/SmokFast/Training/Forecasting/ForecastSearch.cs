@@ -126,6 +126,12 @@ internal sealed class ForecastSearch
 
     private void ChooseOwnPattern()
     {
+        bool MostlyRests(int column) =>
+            2 * past.Values[column].Sum(run => run.Count(value => value == 0)) > past.Sample.PeriodCount;
+        Choose(
+            (column, at) =>
+                column.IsSales && MostlyRests(at) ? [With(column, forecast => forecast with { HasRhythm = true })] : []
+        );
         double[] weights = view.Seasons.Length > 0 ? [30, 6, 1.5, 0.3] : [];
         Choose(
             (column, _) => weights.Select(weight => With(column, forecast => forecast with { ProfileWeight = weight }))

@@ -147,6 +147,16 @@ internal sealed class Course
         });
     }
 
+    /// <summary>
+    /// The weight of a place from 0 to 1 along a lap, with a mean of 1. Where orders come in lots it fades in and out, or the best rule
+    /// would be whichever happens to end each lap just before its next order.
+    /// </summary>
+    private double Taper(double place)
+    {
+        const double Ramp = 0.3;
+        return table.Model.Switches.MostInStage == 0 ? 1 : Math.Min(Math.Min(place, 1 - place) / Ramp, 1) / (1 - Ramp);
+    }
+
     private Block Lay(Lap[] laps, double settledWeight)
     {
         int length = laps[0].Rows.Length;
@@ -168,7 +178,8 @@ internal sealed class Course
                 }
                 else if (period >= lap.RunIn && table.Weights[row] > 0)
                 {
-                    block.Tallies[at] = new(row / RowsInBatch, IsSettled: true, settledWeight);
+                    double place = (period - lap.RunIn + 0.5) / (lap.Rows.Length - lap.RunIn);
+                    block.Tallies[at] = new(row / RowsInBatch, IsSettled: true, settledWeight * Taper(place));
                     counts[row / RowsInBatch]++;
                 }
             }

@@ -10,6 +10,9 @@ internal sealed class Courses(PeriodTable table)
     /// <summary>States are renewed in pieces of this many periods, so that even one long series fills the lanes.</summary>
     private const int PieceLength = 96;
 
+    /// <summary>Of those pieces. They start from the initial values again, as a new series does, which training would else hardly meet.</summary>
+    private const double RestartShare = 0.25;
+
     /// <summary>Enough to tune a few numbers to well within a percent of the cost.</summary>
     private const int TuningPeriods = 48_000;
 
@@ -51,7 +54,16 @@ internal sealed class Courses(PeriodTable table)
         int count = table.Model.Carries.Length;
 
         // The copy keeps the result free of the order of the threads.
-        Renewal.Play(bench, rule, rounds, [.. table.States], random.Next(), (rows, frame, carries) =>
+        double[] starts = [.. table.States];
+        foreach (int row in table.All.SelectMany(whole => RowsOf(whole).Chunk(PieceLength)).Select(piece => piece[0]))
+        {
+            if (random.NextDouble() < RestartShare)
+            {
+                table.InitialStates.AsSpan(row * count, count).CopyTo(starts.AsSpan(row * count));
+            }
+        }
+
+        Renewal.Play(bench, rule, rounds, starts, random.Next(), (rows, frame, carries) =>
         {
             for (int lane = 0; lane < rows.Length; lane++)
             {

@@ -14,6 +14,9 @@ internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, 
 
     private const double ClearLead = Selection<Candidate>.ClearLead;
 
+    /// <summary>In standard errors: a rule that is this far behind is worse, and not unlucky.</summary>
+    private const double ClearLoss = 2;
+
     /// <summary>The share of the loss that pruning may add, as the refit wins that much back.</summary>
     private const double PruningAllowance = 0.001;
 
@@ -80,8 +83,13 @@ internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, 
     private static Score Validate(Workbench bench, KernelRule rule) =>
         bench.Courses.Validation.Score(bench, rule, rounds: true);
 
-    private static Score OnAllPeriods(Workbench bench, KernelRule rule) =>
-        bench.Courses.Everything.Score(bench, rule, rounds: true);
+    /// <summary>Whether a rule that has seen all periods is better on them, and has not paid for that with the latest.</summary>
+    private static bool Improves(Workbench bench, KernelRule rule, KernelRule before, double lead)
+    {
+        Score OnAll(KernelRule played) => bench.Courses.Everything.Score(bench, played, rounds: true);
+        return OnAll(rule).Beats(OnAll(before), lead)
+            && Validate(bench, rule).Beats(Validate(bench, before), -ClearLead);
+    }
 
     /// <summary>The share by which rounding changes a rule's loss, either way.</summary>
     private static double RoundingCost(Workbench bench, KernelRule rule)
@@ -139,7 +147,7 @@ internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, 
         fitter.Run(rule, FitKind.Kernels, table.Earlier);
 
         // Where the forecast leaves much to find, it is real, and a few noisy weeks of validation should not forbid it.
-        Judge(bench, "kernel correction", rule, 0.7, table.HasManySignals ? -ClearLead : ClearLead);
+        Judge(bench, "kernel correction", rule, 0.7, table.HasManySignals ? -ClearLoss : ClearLead);
     }
 
     /// <summary>The rule fitted to all periods, unless that went astray or was cut short, and is worse on them than before.</summary>
@@ -147,7 +155,7 @@ internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, 
     {
         KernelRule rule = chosen.Copy();
         fitter.Run(rule, rule.AtomCount > 0 ? FitKind.KernelRefit : FitKind.AffineRefit, table.All);
-        return OnAllPeriods(bench, rule).Beats(OnAllPeriods(bench, chosen), 0) ? rule : chosen;
+        return Improves(bench, rule, chosen, lead: 0) ? rule : chosen;
     }
 
     /// <summary>The nearest lot is not always the best. Paired rollouts move the points at which the rule rounds up. Null if that gains nothing.</summary>
@@ -160,7 +168,7 @@ internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, 
 
         KernelRule rule = start.Copy();
         relaxed.Paired().Run(rule, FitKind.Rounding, table.All);
-        return OnAllPeriods(bench, rule).Beats(OnAllPeriods(bench, start), ClearLead) ? rule : null;
+        return Improves(bench, rule, start, ClearLead) ? rule : null;
     }
 
     private Candidate Judge(Workbench bench, string kind, KernelRule rule, double progress, double lead = ClearLead)

@@ -11,7 +11,10 @@ namespace SmokFast.Training.Ongoing;
 internal sealed class PlanTuning(Workbench bench, Course course, Supervisor supervisor)
 {
     /// <summary>The share of the loss that a refinement must save to move by its step. Less is luck, and may cost much in other states.</summary>
-    private const double Stiffness = 3e-4;
+    private const double LeastStiffness = 3e-4;
+
+    /// <summary>In a short history, luck saves about this many periods' loss.</summary>
+    private const double LuckyPeriods = 3;
 
     /// <summary>In steps. A fixed decision that goes on gaining this far out has no best value.</summary>
     private const double Endless = 1 << (PatternSearch.MostDoublings - 2);
@@ -27,14 +30,13 @@ internal sealed class PlanTuning(Workbench bench, Course course, Supervisor supe
     public KernelRule Tune(PlanDraft draft, KernelRule blank, bool isRough)
     {
         Knob[] knobs = draft.Knobs;
+        double stiffness = Math.Max(LeastStiffness, LuckyPeriods / bench.Table.RowCount);
         KernelRule RuleAt(double[] numbers) => blank with { Plan = draft.Plan with { Numbers = numbers } };
         double LossAt(double[] numbers)
         {
             double loss = course.Score(bench, RuleAt(numbers), rounds: true).Loss;
-            double strain = knobs
-                .Zip(numbers, (knob, number) => knob.IsRefinement ? Math.Pow((number - knob.Start) / knob.Step, 2) : 0)
-                .Sum();
-            return loss + Stiffness * Math.Min(strain, 9) * Math.Abs(loss);
+            double strain = knobs.Zip(numbers, (knob, number) => knob.StrainAt(number)).Sum();
+            return loss + stiffness * strain * Math.Abs(loss);
         }
 
         int mostTrials = Effort.PlanTrials(bench, RuleAt(draft.Plan.Numbers), course.Periods);

@@ -41,7 +41,9 @@ internal sealed class OrderRule(Model model, PlanSheet sheet, Projections projec
         Symbol cycle = pause + lot / pace + 1;
         Symbol covered = (load + bridge).AtLeast(Tiny * size);
         Symbol safety = Safety(supply, variance.Root(), hasLoads ? covered : null, cycle);
-        Symbol allowance = Number(supply, "allowance", 0, 0.3) * (hasLoads ? covered / (periods + pause).Root() : pace);
+        Symbol allowance =
+            Number(supply, "allowance", 0, 0.3, knob => knob with { IsSubstitute = hasLoads && variance.Value != 0 })
+            * (hasLoads ? covered / (periods + pause).Root() : pace);
         Symbol need = Shortfall(supply, quicker, load) + bridge + safety + allowance;
         if (lot.Node.Op == Op.Constant)
         {

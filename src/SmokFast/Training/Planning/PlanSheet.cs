@@ -17,11 +17,32 @@ internal sealed record Knob(string Name, double Start, double Step)
     /// <summary>Whether its start is right in theory, so that it should move only for a clear gain.</summary>
     public bool IsRefinement { get; init; }
 
+    /// <summary>
+    /// Whether another number can stand in for it among series of one size. Traded for that one by chance, it would be far out once a
+    /// level moves.
+    /// </summary>
+    public bool IsSubstitute { get; init; }
+
     /// <summary>Other starts, for a number with which the cost has several valleys.</summary>
     public double[] Alternatives { get; init; } = [];
 
     /// <summary>The decision that it is the value of, if it is one.</summary>
     public Variable? Decision { get; init; }
+
+    /// <summary>How much a value must gain over the start to be believed, in what luck gains.</summary>
+    public double StrainAt(double value)
+    {
+        const double MostSteps = 3;
+        const double SubstituteStrain = 8;
+        double steps = Math.Min(Math.Abs(value - Start) / Step, MostSteps);
+        return steps
+            * steps
+            * (
+                IsSubstitute ? SubstituteStrain
+                : IsRefinement ? 1
+                : 0
+            );
+    }
 }
 
 /// <summary>A plan whose numbers have yet to be tuned.</summary>

@@ -26,6 +26,7 @@ internal sealed class Probes
     private readonly Model model;
     private readonly NodeGraph graph;
     private readonly Sizing sizing;
+    private readonly SeriesView view;
     private readonly double[] usual;
 
     public Probes(SeriesSample sample, SeriesView view, Sizing sizing, NodeGraph graph)
@@ -33,6 +34,7 @@ internal sealed class Probes
         model = sample.Model;
         this.graph = graph;
         this.sizing = sizing;
+        this.view = view;
         int covariates = model.Spec.Covariates.Length;
         usual =
         [
@@ -77,6 +79,9 @@ internal sealed class Probes
     public Symbol Usual(Node column) => Constant(usual[column.Index]);
 
     public bool IsUncertain(Node node) => node.Op == Op.Column && node.Index >= model.Spec.Covariates.Length;
+
+    /// <summary>Whether an uncertain value can be absent, as a demand can and a temperature cannot.</summary>
+    public bool HasZero(Node column) => !view.Columns[column.Index - model.Spec.Covariates.Length].IsInterval;
 
     /// <summary>All that some nodes are worked out from, in this period or in earlier ones.</summary>
     public HashSet<Node> Sources(IEnumerable<Node> roots, Func<Node, bool> include)

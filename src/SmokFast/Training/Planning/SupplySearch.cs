@@ -192,7 +192,10 @@ internal sealed class SupplySearch
         probes.Sources([reach.Gap.Node], _ => true).Where(probes.IsUncertain).OrderBy(column => column.Index);
 
     private Node[] LoadsOf(Reach reach) =>
-        [.. ColumnsOf(reach).Where(column => Exposure(reach, column, bySeries: false).Value > 0)];
+        [
+            .. ColumnsOf(reach)
+                .Where(column => probes.HasZero(column) && Exposure(reach, column, bySeries: false).Value > 0),
+        ];
 
     /// <summary>The gap's slope in an uncertain value of its own period.</summary>
     private Symbol Exposure(Reach reach, Node column, bool bySeries)
