@@ -22,6 +22,12 @@ internal sealed class Arguments
                 case "--without":
                     Without = Value().Split(',');
                     break;
+                case "--check":
+                    Checks = true;
+                    break;
+                case "--record":
+                    Records = true;
+                    break;
                 case "--write":
                     WriteTo = Value();
                     break;
@@ -41,6 +47,11 @@ internal sealed class Arguments
 
     public string[] Without { get; } = [];
 
+    public bool Checks { get; }
+
+    /// <summary>Whether this is the release, and only fills in its missing results.</summary>
+    public bool Records { get; }
+
     public string? WriteTo { get; }
 
     /// <summary>The folder in which the release's results are kept.</summary>
@@ -58,6 +69,9 @@ internal sealed class Arguments
                 ),
         ];
     }
+
+    public IEnumerable<int> SeedsOf(Case one) =>
+        Seeds.SelectMany(seed => Enumerable.Range(0, one.Histories).Select(history => seed + 1000 * history));
 
     private static int[] ParseSeeds(string text)
     {

@@ -1,8 +1,9 @@
 using SmokFast.Quality.Horizon;
+using SmokFast.Quality.Ongoing;
 
 namespace SmokFast.Quality;
 
-/// <summary>The problems, in groups. Those that need types which the release lacks go in the folder Current.</summary>
+/// <summary>The problems, in groups.</summary>
 internal static class Catalog
 {
     public static IEnumerable<(string Group, Case[] Cases)> Groups()
@@ -13,8 +14,7 @@ internal static class Catalog
         yield return ("lengths", LongCases.All);
         yield return ("choices", ChoiceCases.All);
         yield return ("shelves", ShelfCases.All);
-#if !RELEASED
-        yield return ("ongoing", Current.Ongoing.OngoingCases.All);
-#endif
+        yield return ("ongoing", OngoingCases.All);
+        yield return ("families", Families.All);
     }
 }

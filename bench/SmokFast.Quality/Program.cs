@@ -1,21 +1,24 @@
 using SmokFast;
 using SmokFast.Quality;
 using SmokFast.Quality.Horizon;
+using SmokFast.Quality.Ongoing;
 
 DirectoryInfo scratch = Directory.CreateTempSubdirectory("smokfast-quality");
 bool isWarm = false;
 try
 {
-#if RELEASED
-    RecordMissingResults(new(args));
-#else
     if (args is ["--zipkin", .. string[] rest])
     {
-        return SmokFast.Quality.Current.Ongoing.Zipkin.Run(rest);
+        return Zipkin.Run(rest);
     }
 
-    Compare(new(args));
-#endif
+    var arguments = new Arguments(args);
+    if (arguments.Checks)
+    {
+        return FamilyCheck.Run(arguments, scratch.FullName) ? 0 : 1;
+    }
+
+    (arguments.Records ? (Action<Arguments>)RecordMissingResults : Compare)(arguments);
     return 0;
 }
 catch (FormatException fault)
@@ -28,12 +31,11 @@ finally
     scratch.Delete(recursive: true);
 }
 
-#if RELEASED
 void RecordMissingResults(Arguments arguments)
 {
     foreach (Case one in arguments.WriteTo is null ? arguments.ChosenCases() : [])
     {
-        foreach (int seed in SeedsOf(one, arguments))
+        foreach (int seed in arguments.SeedsOf(one))
         {
             Trial trial = one.Prepare(seed, scratch.FullName);
             string path = ResultPath(arguments, one, seed, trial);
@@ -48,7 +50,7 @@ void RecordMissingResults(Arguments arguments)
         }
     }
 }
-#else
+
 void Compare(Arguments arguments)
 {
     Case[] cases = arguments.ChosenCases();
@@ -71,7 +73,7 @@ void Compare(Arguments arguments)
     foreach (Case one in cases)
     {
         List<Outcome> outcomes = [];
-        foreach (int seed in SeedsOf(one, arguments))
+        foreach (int seed in arguments.SeedsOf(one))
         {
             Trial trial = one.Prepare(seed, scratch.FullName);
             Measurement? released = Measurement.Load(ResultPath(arguments, one, seed, trial));
@@ -81,7 +83,6 @@ void Compare(Arguments arguments)
         Report.Print(one, [.. outcomes]);
     }
 }
-#endif
 
 Measurement Measure(Trial trial, int seed, string[] without)
 {
@@ -90,12 +91,7 @@ Measurement Measure(Trial trial, int seed, string[] without)
     {
         Seed = seed,
         Threads = 1,
-        // Each tool's own choice.
-#if RELEASED
-        Solver = OrToolsSolver.Instance,
-#else
         Solver = OrToolsSolver.ForLargePrograms,
-#endif
     };
     if (!isWarm)
     {
@@ -106,9 +102,6 @@ Measurement Measure(Trial trial, int seed, string[] without)
 
     return Measurement.Take(trial, new(options, without));
 }
-
-static IEnumerable<int> SeedsOf(Case one, Arguments arguments) =>
-    arguments.Seeds.SelectMany(seed => Enumerable.Range(0, one.Histories).Select(history => seed + 1000 * history));
 
 static string ResultPath(Arguments arguments, Case one, int seed, Trial trial) =>
     Path.Combine(arguments.ReleaseResults ?? ".", $"{one.Name}-{seed}-{trial.Fingerprint}");

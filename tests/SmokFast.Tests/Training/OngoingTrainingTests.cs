@@ -1,12 +1,11 @@
 using SmokFast.Data;
+using static SmokFast.Tests.Shops;
 
 namespace SmokFast.Tests;
 
 /// <summary>Training on small generated series, against rules whose best form is known.</summary>
 public class OngoingTrainingTests
 {
-    private static readonly Timeline Days = Timeline.Every(new(2025, 1, 6), TimeSpan.FromDays(1));
-
     private static readonly Lazy<Policy> Steady = new(() =>
         Train(Shop(), Draw(4, 150, (random, _, _) => Normal(random, 50, 5))).Policy
     );
@@ -200,36 +199,4 @@ public class OngoingTrainingTests
             """,
             "shop.toml"
         );
-
-    private static double Normal(Random random, double mean, double deviation) =>
-        mean + deviation * Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * double.CosPi(2 * random.NextDouble());
-
-    private static double[][] Draw(int series, int days, Func<Random, int, int, double> value)
-    {
-        var random = new Random(11);
-        return
-        [
-            .. Enumerable
-                .Range(0, series)
-                .Select(one => Enumerable.Range(0, days).Select(day => value(random, one, day)).ToArray()),
-        ];
-    }
-
-    private static TrainingResult Train(Problem problem, double[][] values, TrainingOptions? options = null) =>
-        Trainer.TrainOnSeries(new(problem, Days, values.Select((own, index) => new Series($"s{index}", own))), options);
-
-    /// <summary>The first decision of a series with this past, from empty stock.</summary>
-    private static double OrderAfter(Policy policy, double[] past)
-    {
-        var start = new DateTime(2025, 1, 6);
-        Controller controller = policy.Start();
-        foreach ((int day, double value) in past.Index())
-        {
-            controller.Remember(start.AddDays(day), [value]);
-        }
-
-        double[] order = new double[1];
-        controller.Decide(start.AddDays(past.Length), [], order);
-        return order[0];
-    }
 }

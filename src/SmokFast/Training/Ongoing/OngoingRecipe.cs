@@ -1,6 +1,5 @@
 using SmokFast.Fitting;
 using SmokFast.Rules;
-using SmokFast.Training.Planning;
 
 namespace SmokFast.Training.Ongoing;
 
@@ -37,17 +36,8 @@ internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, 
     public Candidate? TunePlans()
     {
         using Workbench bench = study.BenchFor(study.Blank);
-        var tuning = new PlanTuning(bench, bench.Courses.Tuning, supervisor);
-        foreach (PlanDraft draft in study.Drafts)
-        {
-            KernelRule rule = tuning.Tune(draft, study.Blank, isRough: draft != study.Drafts[^1]);
-            if (!supervisor.ShouldStop())
-            {
-                Judge(bench, $"{draft.Plan.Name} plan", rule, 0.2, lead: 0);
-            }
-        }
-
-        return Selection.Best;
+        KernelRule rule = new PlanTuning(bench, bench.Courses.Tuning, supervisor).Best(study.Drafts, study.Blank);
+        return supervisor.ShouldStop() ? null : Judge(bench, $"{rule.Plan!.Name} plan", rule, 0.2);
     }
 
     /// <summary>The rule to save, with its own result. Each rule starts from the simpler one before it, and is kept only for beating it.</summary>

@@ -22,12 +22,20 @@ internal sealed class PlanTuning(Workbench bench, Course course, Supervisor supe
     /// <summary>To a sixteenth of a step, which for a safety stock is a thirtieth of a deviation.</summary>
     private const int FineHalvings = 4;
 
-    /// <summary>The rule that follows the tuned plan, and has nothing to add to it yet.</summary>
-    /// <param name="draft">The plan.</param>
+    /// <summary>The rule that follows the best of some plans, and has nothing to add to it yet.</summary>
+    /// <param name="drafts">The plans. The last is likely to win, so the others are tuned only roughly until they do.</param>
     /// <param name="blank">A rule with no inputs.</param>
-    /// <param name="isRough">Whether the plan is only a floor for another one, and needs no fine tuning.</param>
     /// <exception cref="InputException">The objective improves without end.</exception>
-    public KernelRule Tune(PlanDraft draft, KernelRule blank, bool isRough)
+    public KernelRule Best(PlanDraft[] drafts, KernelRule blank)
+    {
+        (PlanDraft Draft, double Loss)[] tuned = Array.ConvertAll(drafts, draft =>
+            Tune(draft, blank, draft == drafts[^1] ? FineHalvings : 0)
+        );
+        PlanDraft best = tuned.MinBy(entry => entry.Loss).Draft;
+        return blank with { Plan = (best == tuned[^1].Draft ? best : Tune(best, blank, FineHalvings).Draft).Plan };
+    }
+
+    private (PlanDraft Draft, double Loss) Tune(PlanDraft draft, KernelRule blank, int halvings)
     {
         Knob[] knobs = draft.Knobs;
         double stiffness = Math.Max(LeastStiffness, LuckyPeriods / bench.Table.RowCount);
@@ -63,7 +71,7 @@ internal sealed class PlanTuning(Workbench bench, Course course, Supervisor supe
             }
         }
 
-        best = search.Minimize(best, Array.ConvertAll(knobs, knob => knob.Step), isRough ? 0 : FineHalvings);
+        best = search.Minimize(best, Array.ConvertAll(knobs, knob => knob.Step), halvings);
         foreach ((Knob knob, double number) in knobs.Zip(best))
         {
             if (knob.Decision is { } decision && Math.Abs(number) > Endless * knob.Step)
@@ -72,7 +80,7 @@ internal sealed class PlanTuning(Workbench bench, Course course, Supervisor supe
             }
         }
 
-        return RuleAt(best);
+        return (draft with { Plan = RuleAt(best).Plan! }, search.LossAt(best));
     }
 
     private static InputException Unbounded(Model model, Variable decision, bool grows) =>

@@ -31,13 +31,9 @@ internal sealed class SeriesStudy
         SeriesView view = forecasts;
         if (options.WarmStart is null)
         {
-            var context = new PlanContext(
-                new(forecasts, problem.Model),
-                sizing,
-                ByPosition: parts == RuleParts.Textbook
-            );
+            var context = new PlanContext(new(forecasts, problem.Model), sizing);
             (Drafts, Prospect[] outlook) = Planner.Draft(sample, context);
-            Drafts = parts == RuleParts.Textbook ? Drafts[^1..] : Drafts;
+            Drafts = parts == RuleParts.Textbook ? [Drafts.ElementAtOrDefault(1) ?? Drafts[0]] : Drafts;
             Signal[] signals = parts > RuleParts.Plan ? SignalChoice.Of(sample, forecasts) : [];
             view = forecasts with { Signals = signals, Units = sizing.Units, Outlook = outlook };
         }

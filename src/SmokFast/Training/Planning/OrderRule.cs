@@ -8,8 +8,14 @@ namespace SmokFast.Training.Planning;
 /// <param name="Pace">The load of an average period; above zero.</param>
 internal sealed record Order(Symbol Need, Symbol Amount, Symbol Pace);
 
-/// <summary>Orders up to the forecast load and a safety stock, less the stock projected for the period in which the order arrives.</summary>
-internal sealed class OrderRule(Model model, PlanSheet sheet, Projections projections, PlanContext context)
+/// <summary>Orders up to the forecast load and a safety stock, less the stock projected for the period in which the order arrives; or by position, less all that is in stock and on order.</summary>
+internal sealed class OrderRule(
+    Model model,
+    PlanSheet sheet,
+    Projections projections,
+    PlanContext context,
+    bool byPosition
+)
 {
     /// <summary>The normal quantile of a chance is about its log odds over this.</summary>
     private const double OddsPerDeviation = 1.7;
@@ -66,7 +72,7 @@ internal sealed class OrderRule(Model model, PlanSheet sheet, Projections projec
     /// <summary>Between the projected stock and the inventory position, which differ only where the equations bend.</summary>
     private Symbol Shortfall(Supply supply, Dictionary<Node, Symbol> quicker, Symbol load)
     {
-        if (supply.Downstream.Length > 0 || (context.ByPosition && supply.Lasts))
+        if (supply.Downstream.Length > 0 || (byPosition && supply.Lasts))
         {
             return projections.Shortfall(supply, sheet.Constant(0), quicker) + load;
         }
@@ -93,7 +99,7 @@ internal sealed class OrderRule(Model model, PlanSheet sheet, Projections projec
     /// <summary>Where sales are lost, goods spoil or a quicker supply steps in, much may happen before an order arrives, and it pays to correct only part of a miss.</summary>
     private Symbol Damped(Supply supply, Symbol need, Symbol load, Symbol bridge)
     {
-        if (context.ByPosition || supply is not { Lasts: true, Lead.Most: > 0, Downstream: [] })
+        if (byPosition || supply is not { Lasts: true, Lead.Most: > 0, Downstream: [] })
         {
             return need;
         }
@@ -109,7 +115,7 @@ internal sealed class OrderRule(Model model, PlanSheet sheet, Projections projec
     {
         Symbol whole = projections.Variance(supply, now);
         bool varies = supply.Exposures.Any(exposure => !sheet.IsFlat(exposure.Column));
-        if (context.ByPosition || !varies || supply is not { Lasts: true, Lead.Most: > 0, Downstream: [] })
+        if (byPosition || !varies || supply is not { Lasts: true, Lead.Most: > 0, Downstream: [] })
         {
             return whole;
         }

@@ -7,8 +7,7 @@ namespace SmokFast.Training.Planning;
 /// <summary>What plans are written for.</summary>
 /// <param name="Reader">The forecasts.</param>
 /// <param name="Sizing">The sizes of the problem's quantities.</param>
-/// <param name="ByPosition">Whether orders go by the inventory position, as the textbook's do, and not by the projected stock.</param>
-internal sealed record PlanContext(SeriesReader Reader, Sizing Sizing, bool ByPosition)
+internal sealed record PlanContext(SeriesReader Reader, Sizing Sizing)
 {
     /// <summary>In days: the cycle of each of <see cref="CalendarNames"/>.</summary>
     private static readonly double[] CycleDays = [1, 7, 366, 31];
@@ -38,6 +37,7 @@ internal sealed record PlanContext(SeriesReader Reader, Sizing Sizing, bool ByPo
 internal sealed class Planner
 {
     public const string FixedName = "fixed";
+    public const string TextbookName = "order-up-to";
 
     private readonly Model model;
     private readonly PlanContext context;
@@ -59,11 +59,17 @@ internal sealed class Planner
     public static (PlanDraft[] Drafts, Prospect[] Outlook) Draft(SeriesSample sample, PlanContext context)
     {
         var planner = new Planner(sample, context);
-        (string, Symbol[]) unmoved = (FixedName, planner.Outputs([]));
+        (string, Symbol[]) unmoved = (FixedName, planner.Outputs([], byPosition: true));
         List<Supply> supplies = SupplySearch.Run(sample.Model, planner.probes, context.Sizing, planner.sheet.Graph);
-        return supplies.Count == 0
-            ? planner.sheet.Finish(unmoved)
-            : planner.sheet.Finish(unmoved, ("order-up-to", planner.Outputs(supplies)));
+        (string, Symbol[])[] plans =
+        [
+            unmoved,
+            (TextbookName, planner.Outputs(supplies, byPosition: true)),
+            ("projected-stock", planner.Outputs(supplies, byPosition: false)),
+        ];
+        bool IsNew((string, Symbol[] Outputs) plan, int index) =>
+            index == 0 || !plan.Outputs.SequenceEqual(plans[index - 1].Item2);
+        return planner.sheet.Finish([.. plans.Where(IsNew)]);
     }
 
     /// <summary>Whether a switch is on just where some of its decisions are above zero, as for a fee or a smallest order.</summary>
@@ -75,13 +81,14 @@ internal sealed class Planner
         choice.Form.Terms.Any(term => term.Unknown == decision);
 
     /// <summary>The plan of each decision, and then that of each switch.</summary>
-    private Symbol[] Outputs(List<Supply> supplies)
+    private Symbol[] Outputs(List<Supply> supplies, bool byPosition)
     {
+        orders.Clear();
         Dictionary<Node, Symbol> amounts = model.Decisions.ToDictionary(decision => decision.Node, Fixed);
         Dictionary<Node, Symbol> standing = new(amounts);
         supplies.ForEach(supply => standing[supply.Decision.Node] = sheet.Constant(0));
         var projections = new Projections(model, sheet, probes, decision => standing[decision]);
-        var rule = new OrderRule(model, sheet, projections, context);
+        var rule = new OrderRule(model, sheet, projections, context, byPosition);
         foreach (Supply supply in supplies)
         {
             Node decision = supply.Decision.Node;

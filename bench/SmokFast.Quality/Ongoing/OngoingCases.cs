@@ -1,4 +1,4 @@
-namespace SmokFast.Quality.Current.Ongoing;
+namespace SmokFast.Quality.Ongoing;
 
 /// <summary>Ongoing inventory problems whose optimal rules are known.</summary>
 internal static class OngoingCases
@@ -11,16 +11,9 @@ internal static class OngoingCases
         [
             Drifting(),
             Lost(),
-            Owed(
-                "ongoing-fee",
-                "if(order > 0, 40, 0) + ",
-                "integer = true",
-                new([6], Penalty: 12) { Lead = 1, Fee = 40 }
-            ),
+            Owed("ongoing-fee", new([6], Penalty: 12) { Lead = 1, Fee = 40 }),
             Owed(
                 "ongoing-packs",
-                "",
-                "multiple_of = 8, min_if_positive = 16",
                 new([7], Penalty: 6)
                 {
                     Lead = 2,
@@ -84,13 +77,15 @@ internal static class OngoingCases
     public static Source SourceOf(LostSales shop) =>
         new([], (random, periods) => Draws.Many(periods, _ => shop.Demand.Draw(random)), shop.OptimalCosts);
 
-    private static OngoingCase Owed(string name, string fee, string lots, Item item)
+    public static OngoingCase Owed(string name, Item item)
     {
+        string fee = item.Fee > 0 ? $"if(order > 0, {item.Fee}, 0) + " : "";
+        string least = item.FewestPacks > 1 ? $", min_if_positive = {item.Pack * item.FewestPacks}" : "";
         string text = $$"""
             stages = "ongoing"
             minimize = "{{fee}}max(stock, 0) + {{item.Penalty}} * max(-stock, 0)"
             uncertain.demand = {}
-            decisions.order = { min = 0, {{lots}} }
+            decisions.order = { min = 0, multiple_of = {{item.Pack}}{{least}} }
             states.stock = { equals = "lag(stock) + lag(order, {{item.Lead}}) - demand" }
             """;
         return new(name, () => text, Alike(() => SourceOf(item, [])));

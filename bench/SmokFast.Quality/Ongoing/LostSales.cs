@@ -1,4 +1,4 @@
-namespace SmokFast.Quality.Current.Ongoing;
+namespace SmokFast.Quality.Ongoing;
 
 /// <summary>
 /// Lost sales with Poisson demand and a holding cost of 1, solved by relative value iteration. A state is the shelf after

@@ -1,4 +1,4 @@
-namespace SmokFast.Quality.Current.Ongoing;
+namespace SmokFast.Quality.Ongoing;
 
 /// <summary>An item whose unmet demand is owed. Holding a unit costs 1.</summary>
 /// <param name="Means">The mean of the Poisson demand in each period of a season.</param>

@@ -1,4 +1,4 @@
-namespace SmokFast.Quality.Current.Ongoing;
+namespace SmokFast.Quality.Ongoing;
 
 /// <summary>A distribution on 0, 1, 2 and so on. The optimum and the data both come from its chances, so they agree exactly.</summary>
 internal sealed class Counts

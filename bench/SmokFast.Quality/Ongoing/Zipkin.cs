@@ -1,7 +1,7 @@
 using System.Globalization;
 using SmokFast.Numerics;
 
-namespace SmokFast.Quality.Current.Ongoing;
+namespace SmokFast.Quality.Ongoing;
 
 /// <summary>Zipkin's sixteen lost-sales instances, as a Markdown table. The script bench/lost-sales describes the arguments.</summary>
 internal static class Zipkin
