@@ -14,8 +14,8 @@ using PosixSignalRegistration hangUp = PosixSignalRegistration.Create(PosixSigna
     AtomicFile.DiscardUnfinished()
 );
 
-// The write then fails as on a full disk.
-using PosixSignalRegistration? tooLarge = OperatingSystem.IsWindows()
+// The write then fails as on a full disk. This is never disposed of, as the signal may be handled after that has been reported.
+PosixSignalRegistration? tooLarge = OperatingSystem.IsWindows()
     ? null
     : PosixSignalRegistration.Create(FileTooLarge, context => context.Cancel = true);
 var terminal = new Terminal(
@@ -25,7 +25,9 @@ var terminal = new Terminal(
     Console.OpenStandardOutput,
     OutputPaths.IsScreen
 );
-return Tool.Run(args, terminal, interruption.Token);
+int status = Tool.Run(args, terminal, interruption.Token);
+GC.KeepAlive(tooLarge);
+return status;
 
 void AskToStop(PosixSignalContext context)
 {
