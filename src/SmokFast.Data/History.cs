@@ -157,9 +157,9 @@ internal sealed class History
     private void SortByTime()
     {
         if (
-            Enumerable
-                .Range(1, Math.Max(Periods.Count - 1, 0))
-                .All(path => Periods[path - 1].First.Position <= Periods[path].First.Position)
+            Periods
+                .Zip(Periods.Skip(1), (before, after) => before.First.Position <= after.First.Position)
+                .All(rises => rises)
         )
         {
             return;

@@ -17,11 +17,8 @@ internal enum OptionForm
 
 /// <summary>One of the <see cref="DataOptions"/> as texts: how the tool, the C library and a policy's file all spell it.</summary>
 /// <param name="Name">Its name in the tool, without the dashes before it.</param>
-/// <param name="Form">The values that it takes.</param>
 /// <param name="ValueName">What the help calls them.</param>
-/// <param name="Help">What it is for.</param>
 /// <param name="Get">Its values; none if it was not given.</param>
-/// <param name="Set">The options with these values for it.</param>
 internal sealed record ReadingOption(
     string Name,
     OptionForm Form,

@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace SmokFast.Data;
 
 /// <summary>The options for reading that a policy carries. Their keys and spellings are part of the policy format.</summary>
@@ -50,9 +48,10 @@ internal static class RememberedOptions
         };
     }
 
+    /// <summary>time-zone is stored as timeZone.</summary>
     private static string KeyOf(ReadingOption option) =>
-        JsonNamingPolicy.CamelCase.ConvertName(
-            string.Concat(option.Name.Split('-').Select(word => char.ToUpperInvariant(word[0]) + word[1..]))
+        string.Concat(
+            option.Name.Split('-').Select((word, at) => at == 0 ? word : char.ToUpperInvariant(word[0]) + word[1..])
         );
 
     /// <summary>Spells out what an earlier version took for granted, which shows in the keys that it lacks.</summary>

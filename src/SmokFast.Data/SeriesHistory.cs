@@ -10,12 +10,7 @@ internal sealed class SeriesHistory
     private readonly PeriodLabels periods;
     private readonly RowPlaces places;
 
-    /// <param name="files">The files.</param>
     /// <param name="problem">The problem, with its covariates' kinds settled.</param>
-    /// <param name="map">Its columns in the files.</param>
-    /// <param name="table">The series in the files.</param>
-    /// <param name="purpose">What they are for.</param>
-    /// <param name="log">Where to say what was read.</param>
     public SeriesHistory(
         InputFiles files,
         Problem problem,
@@ -138,11 +133,9 @@ internal sealed class SeriesHistory
         }
 
         long unknown = 0;
-        foreach (
-            SeriesBuilder built in table.Placed.Order.ForStretches(
-                (first, end) => new SeriesBuilder(Problem, map, table, Options, reach).Build(first, end)
-            )
-        )
+        SeriesBuilder Build(int first, int end) =>
+            new SeriesBuilder(Problem, map, table, Options, reach).Build(first, end);
+        foreach (SeriesBuilder built in table.Placed.Order.ForStretches(Build))
         {
             entries.AddRange(built.Entries);
             built.GroupFaults.ForEach(fault => GroupFaults[fault.Group] = fault.Text);

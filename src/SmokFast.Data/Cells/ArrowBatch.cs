@@ -8,9 +8,6 @@ namespace SmokFast.Data.Cells;
 
 /// <summary>Rows of Parquet or of a data frame, which are read from their own buffers.</summary>
 /// <param name="arrays">The columns; null for one that was not asked for.</param>
-/// <param name="types">What each one's values mean.</param>
-/// <param name="count">The number of rows.</param>
-/// <param name="firstLine">The line of the first.</param>
 /// <param name="owner">What holds the buffers, if they end with the batch.</param>
 internal sealed class ArrowBatch(
     IArrowArray?[] arrays,

@@ -4,8 +4,6 @@ using ArrowField = Apache.Arrow.Field;
 namespace SmokFast.Data.Cells;
 
 /// <summary>A table whose columns have Arrow's types: Parquet, or a data frame.</summary>
-/// <param name="fields">Its columns.</param>
-/// <param name="rowCount">Its number of rows.</param>
 internal abstract class ArrowRows(ArrowField[] fields, long rowCount) : IRowSource
 {
     private const int MostRowsInBatch = 1 << 15;

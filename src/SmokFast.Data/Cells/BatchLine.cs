@@ -12,7 +12,6 @@ internal sealed class BatchLine(IEnumerable<Batch> batches)
     private ExceptionDispatchInfo? failure;
 
     /// <summary>Whatever the number of threads, the batches are handed in in order, and the first fault among them is thrown.</summary>
-    /// <param name="threads">The most threads to use.</param>
     /// <param name="start">Gives a thread its work alone, and its work in turn.</param>
     public void Run(int threads, Func<(Action<Batch> Alone, Action<Batch> InTurn)> start)
     {

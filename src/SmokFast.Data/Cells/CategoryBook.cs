@@ -27,7 +27,6 @@ internal sealed class CategoryBook
     public string PlainName(int code) =>
         double.IsNaN(numbers[code]) ? Names[code] : numbers[code].ToString(CultureInfo.InvariantCulture);
 
-    /// <param name="text">The category.</param>
     /// <param name="number">The number that the file stores for it, if any.</param>
     public int CodeOf(ReadOnlySpan<char> text, double number = double.NaN)
     {

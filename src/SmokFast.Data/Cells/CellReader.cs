@@ -3,10 +3,8 @@ using SmokFast.Faults;
 namespace SmokFast.Data.Cells;
 
 /// <summary>Checks the shape of a table's rows, and reads their cells as numbers or categories.</summary>
-/// <param name="table">The table.</param>
 /// <param name="used">The columns whose cells are read as values.</param>
 /// <param name="numeric">Those of them that hold numbers.</param>
-/// <param name="mark">The decimal mark, if one was given.</param>
 internal sealed class CellReader(Table table, HashSet<int> used, int[] numeric, DecimalMark? mark)
 {
     /// <summary>The columns that could be declared to hold categories, which a message may then advise.</summary>

@@ -7,11 +7,13 @@ namespace SmokFast.Data.Cells;
 /// <summary>Numbers distinct runs of bytes in the order met, with no object for each.</summary>
 internal sealed class CodeBook
 {
+    private const int SlotsForEachCode = 4;
+
     private byte[] bytes = new byte[256];
     private int[] starts = new int[17];
 
-    /// <summary>One more than each code, at or after the slot of its hash; 0 where free. At most half are taken.</summary>
-    private int[] slots = new int[32];
+    /// <summary>One more than each code, at or after the slot of its hash; 0 where free. Few are taken, as each collision costs a mispredicted branch.</summary>
+    private int[] slots = new int[16 * SlotsForEachCode];
     private int latest;
 
     /// <summary>0 while values repeat, 1 while they come in the order first met, and anything else while they do neither.</summary>
@@ -68,7 +70,7 @@ internal sealed class CodeBook
 
     private int Add(ReadOnlySpan<byte> value)
     {
-        if (2 * Count == slots.Length)
+        if (SlotsForEachCode * Count == slots.Length)
         {
             slots = new int[2 * slots.Length];
             Array.Resize(ref starts, 2 * Count + 1);

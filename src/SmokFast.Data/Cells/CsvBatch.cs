@@ -5,8 +5,6 @@ using nietras.SeparatedValues;
 namespace SmokFast.Data.Cells;
 
 /// <summary>A chunk of a delimited text file. It is filled anew once it has been disposed of.</summary>
-/// <param name="name">The file's name.</param>
-/// <param name="separator">The character between cells.</param>
 /// <param name="giveBack">Takes it back for another chunk.</param>
 internal sealed class CsvBatch(string name, char separator, Action<CsvBatch> giveBack) : Batch
 {
@@ -29,10 +27,8 @@ internal sealed class CsvBatch(string name, char separator, Action<CsvBatch> giv
     private Span<char> Chunk => CollectionsMarshal.AsSpan(characters);
 
     /// <summary>Takes whole rows from a text.</summary>
-    /// <param name="text">The text.</param>
     /// <param name="size">How many characters to read, unless a row needs more.</param>
     /// <param name="unfinished">The start of a row that the chunk before has left, and then the one that this one leaves.</param>
-    /// <param name="line">The line at which it starts.</param>
     public void Fill(TextReader text, int size, List<char> unfinished, int line)
     {
         firstLine = line;
@@ -92,9 +88,15 @@ internal sealed class CsvBatch(string name, char separator, Action<CsvBatch> giv
             for (int column = 0, width = row.ColCount; column < width; column++)
             {
                 ReadOnlySpan<char> text = row[column].Span;
-                bool isPlain =
-                    text.IsEmpty || (IsPlain(text[0]) && IsPlain(text[^1]) && !(hasQuotes && text.Contains('"')));
-                cells[cell++] = isPlain ? (start, text.Length) : Cleaned(chunk, start, text.Length, column);
+
+                // Choosing between two pairs would build one on the stack, and stall on loading it whole.
+                cells[cell] = (start, text.Length);
+                if (!IsPlain(text, hasQuotes))
+                {
+                    Clean(chunk, ref cells[cell], column);
+                }
+
+                cell++;
                 start += text.Length + 1;
             }
 
@@ -175,6 +177,10 @@ internal sealed class CsvBatch(string name, char separator, Action<CsvBatch> giv
     private static bool IsFigure(string cell) =>
         Row.Trim(cell) is var text && (NumberText.IsNumber(text) || text is [>= '0' and <= '9', .., >= '0' and <= '9']);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsPlain(ReadOnlySpan<char> cell, bool mayHaveQuotes) =>
+        cell.IsEmpty || (IsPlain(cell[0]) && IsPlain(cell[^1]) && !(mayHaveQuotes && cell.Contains('"')));
+
     private static bool IsPlain(char edge) => edge is > '"' and < '\u007F';
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -184,20 +190,16 @@ internal sealed class CsvBatch(string name, char separator, Action<CsvBatch> giv
         return cell < rows[row + 1].FirstCell ? chunk.Slice(cells[cell].Start, cells[cell].Length) : [];
     }
 
-    /// <summary>A cell without its quotes and spaces.</summary>
-    private (int Start, int Length) Cleaned(Span<char> chunk, int start, int length, int column)
+    /// <summary>Takes off a cell's quotes and spaces.</summary>
+    private void Clean(Span<char> chunk, ref (int Start, int Length) place, int column)
     {
-        Span<char> room = chunk.Slice(start, length);
-        if (
-            room is ['"', .. var inner, '"']
-            && (inner.IsEmpty || (IsPlain(inner[0]) && IsPlain(inner[^1]) && !inner.Contains('"')))
-        )
-        {
-            return (start + 1, inner.Length);
-        }
-
-        ReadOnlySpan<char> cell = Row.Trim(Unquote(Row.Trim(room), room, column));
-        return room.Overlaps(cell, out int offset) ? (start + offset, cell.Length) : default;
+        Span<char> room = chunk.Slice(place.Start, place.Length);
+        ReadOnlySpan<char> cell =
+            room is ['"', .. var inner, '"'] && IsPlain(inner, mayHaveQuotes: true)
+                ? inner
+                : Row.Trim(Unquote(Row.Trim(room), room, column));
+        place.Start += room.Overlaps(cell, out int offset) ? offset : 0;
+        place.Length = cell.Length;
     }
 
     /// <summary>A stray quote, as in 5" pipe, makes a CSV reader swallow the rows up to the next one, so it must not pass in silence.</summary>

@@ -1,8 +1,6 @@
 namespace SmokFast.Data.Cells;
 
 /// <summary>What a CSV must follow to open in the spreadsheet of some country.</summary>
-/// <param name="Separator">The character between cells.</param>
-/// <param name="DecimalMark">The decimal mark.</param>
 /// <param name="HasByteOrderMark">Whether the file says that it is UTF-8, without which Excel garbles its accents.</param>
 internal sealed record CsvDialect(char Separator, DecimalMark DecimalMark, bool HasByteOrderMark)
 {
@@ -24,8 +22,8 @@ internal sealed record CsvDialect(char Separator, DecimalMark DecimalMark, bool 
             .OfType<DecimalMark>();
         DecimalMark mark = given ?? shown.DefaultIfEmpty(usual).CountBy(one => one).MaxBy(pair => pair.Value).Key;
         bool showsNoSeparator = table.HeaderCellCount == 1;
-        using TextReader start = text.Open();
-        bool isPlainUtf8 = start.Peek() != '\uFEFF' && text.Encoding is null or System.Text.UTF8Encoding;
+        using Stream bytes = text.Source.OpenBytes();
+        bool isPlainUtf8 = text.Encoding is System.Text.UTF8Encoding && bytes.ReadByte() != text.Encoding.Preamble[0];
         return new(showsNoSeparator && mark == DecimalMark.Comma ? ';' : separator, mark, !isPlainUtf8);
     }
 }

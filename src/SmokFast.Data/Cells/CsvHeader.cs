@@ -27,7 +27,7 @@ internal static class CsvHeader
         using TextReader text = file.Open();
         while (lines.Count < HeaderRow.LinesSearched && text.ReadLine() is { } line)
         {
-            lines.Add(line.TrimStart('\uFEFF'));
+            lines.Add(line);
         }
 
         return lines.FirstOrDefault("").Trim('\0').Contains('\0', StringComparison.Ordinal)

@@ -3,10 +3,6 @@ using System.Collections.Concurrent;
 namespace SmokFast.Data.Cells;
 
 /// <summary>The rows of a delimited text file, cut into chunks that end with a row and so can be parsed apart.</summary>
-/// <param name="file">The file.</param>
-/// <param name="separator">The character between cells.</param>
-/// <param name="skippedLines">The lines above the rows.</param>
-/// <param name="estimatedRows">About how many rows there are.</param>
 internal sealed class CsvRows(TextFile file, char separator, int skippedLines, long estimatedRows) : IRowSource
 {
     /// <summary>With its cells, a chunk stays in a core's own cache.</summary>

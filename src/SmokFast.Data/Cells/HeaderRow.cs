@@ -3,9 +3,7 @@ using SmokFast.Language;
 namespace SmokFast.Data.Cells;
 
 /// <summary>A row that may be a table's header.</summary>
-/// <param name="Cells">Its cells.</param>
 /// <param name="Line">Its line, from 1.</param>
-/// <param name="Rows">The rows below it.</param>
 internal sealed record HeaderRow(string[] Cells, int Line, IRowSource Rows)
 {
     /// <summary>Reports have a title and a few notes above their header, but not pages of them.</summary>

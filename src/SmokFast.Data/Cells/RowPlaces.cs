@@ -1,8 +1,6 @@
 namespace SmokFast.Data.Cells;
 
 /// <summary>How messages point to a table's rows: by line in a file, and by position from 0 in memory, as arrays count.</summary>
-/// <param name="Name">The table's name.</param>
-/// <param name="IsInMemory">Whether it has no lines.</param>
 internal sealed record RowPlaces(string Name, bool IsInMemory)
 {
     /// <summary>Rows that have no lines are numbered as in a CSV with its header, as the readers take a line of 0 for no row.</summary>

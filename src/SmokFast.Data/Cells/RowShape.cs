@@ -1,7 +1,6 @@
 namespace SmokFast.Data.Cells;
 
 /// <summary>Finds rows with too many or too few cells, whose values may stand under the wrong headings.</summary>
-/// <param name="table">The table.</param>
 /// <param name="used">The columns in which an empty cell will be noticed.</param>
 /// <param name="lastNeeded">The last column that is read for any purpose.</param>
 internal sealed class RowShape(Table table, HashSet<int> used, int lastNeeded)

@@ -1,3 +1,5 @@
+using Microsoft.Win32.SafeHandles;
+
 namespace SmokFast.Data.Cells;
 
 /// <summary>
@@ -58,47 +60,12 @@ internal sealed class Source : IDisposable
         return stream;
     }
 
-    public Stream OpenBytes() => new View(file);
+    /// <summary>The file from its start. Each stream keeps a position of its own.</summary>
+    public Stream OpenBytes()
+    {
+        var shared = new SafeFileHandle(file.SafeFileHandle.DangerousGetHandle(), ownsHandle: false);
+        return new FileStream(shared, FileAccess.Read, bufferSize: 0) { Position = 0 };
+    }
 
     public void Dispose() => file.Dispose();
-
-    /// <summary>Reads the file at a position of its own.</summary>
-    private sealed class View(FileStream file) : Stream
-    {
-        // Asking the stream for its handle costs a system call.
-        private readonly Microsoft.Win32.SafeHandles.SafeFileHandle handle = file.SafeFileHandle;
-
-        public override bool CanRead => true;
-
-        public override bool CanSeek => true;
-
-        public override bool CanWrite => false;
-
-        public override long Length => file.Length;
-
-        public override long Position { get; set; }
-
-        public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
-
-        public override int Read(Span<byte> buffer)
-        {
-            int read = RandomAccess.Read(handle, buffer, Position);
-            Position += read;
-            return read;
-        }
-
-        public override long Seek(long offset, SeekOrigin origin) =>
-            Position = origin switch
-            {
-                SeekOrigin.Begin => offset,
-                SeekOrigin.Current => Position + offset,
-                _ => Length + offset,
-            };
-
-        public override void Flush() { }
-
-        public override void SetLength(long value) => throw new NotSupportedException();
-
-        public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-    }
 }

@@ -15,8 +15,6 @@ internal sealed class Table : IDisposable
     private readonly ILookup<string, int> withoutPunctuation;
 
     /// <param name="data">The file, the folder of Parquet files, or the table in memory.</param>
-    /// <param name="options">How it is spelt.</param>
-    /// <param name="wanted">The headings to look for.</param>
     /// <param name="required">Those of them without which a sheet cannot be the one that is meant, if that is known.</param>
     public Table(
         DataInput data,
@@ -30,19 +28,14 @@ internal sealed class Table : IDisposable
         try
         {
             HashSet<string> names = new(wanted ?? [], NameComparer.Instance);
-            Arrow = data.Memory
-                ?? (ArrowRows?)(
-                    source is null ? ParquetFiles.In(data.Name)
-                    : source.IsParquet ? ParquetFiles.Of(source)
-                    : null
-                );
+            Arrow = (ArrowRows?)data.Memory ?? OpenParquet(data.Name);
             Text = Arrow is null && !IsWorkbook ? new(source!, options.Encoding) : null;
             HeaderRow? found =
                 Arrow is not null ? Arrow.Header()
                 : Text is not null ? CsvHeader.Of(Text, names)
                 : SheetChoice.HeaderOf(source!, options, names, required);
-            header = found
-                ?? throw new InputException(Name, Arrow is null ? "the file is empty." : "there are no columns.");
+            string lack = Arrow is null ? "the file is empty." : "there are no columns.";
+            header = found ?? throw new InputException(Name, lack);
         }
         catch
         {
@@ -127,11 +120,8 @@ internal sealed class Table : IDisposable
     public string[] Rejoin(IReadOnlyList<string> names)
     {
         string[] list = [.. names];
-        foreach (
-            string heading in list.All(name => Find(name) >= 0)
-                ? []
-                : Header.Where(heading => heading.Contains(',', StringComparison.Ordinal))
-        )
+        bool isWhole = list.All(name => Find(name) >= 0);
+        foreach (string heading in Header.Where(heading => !isWhole && heading.Contains(',', StringComparison.Ordinal)))
         {
             int at = Choices.Find(list, heading);
             list = at < 0 ? list : [.. list[..at], heading, .. list[(at + heading.Count(',') + 1)..]];
@@ -157,4 +147,9 @@ internal sealed class Table : IDisposable
     /// <summary>A heading as an expression can name it: Sold_out for "Sold out?", and Qty for "Qty.".</summary>
     public static string AsName(string heading) =>
         string.Join('_', heading.Split(['_', '-', ' ', '.', '?'], StringSplitOptions.RemoveEmptyEntries));
+
+    private ParquetFiles? OpenParquet(string path) =>
+        source is null ? ParquetFiles.In(path)
+        : source.IsParquet ? ParquetFiles.Of(source)
+        : null;
 }

@@ -4,7 +4,7 @@ using UtfUnknown;
 
 namespace SmokFast.Data.Cells;
 
-/// <summary>A file as text. ASCII reads the same in every code page, so the encoding is asked for only at the first other byte.</summary>
+/// <summary>A file as text. ASCII reads the same in every code page, so its encoding shows only from the first other byte.</summary>
 /// <param name="source">The file.</param>
 /// <param name="named">The encoding of files that are not in Unicode; null for Windows-1252.</param>
 internal sealed class TextFile(Source source, string? named)
@@ -18,8 +18,7 @@ internal sealed class TextFile(Source source, string? named)
 
     public Source Source => source;
 
-    /// <summary>Null while only ASCII has been read.</summary>
-    public Encoding? Encoding { get; private set; }
+    public Encoding Encoding => field ??= Named(Detect());
 
     public static Encoding Named(string name)
     {
@@ -40,66 +39,34 @@ internal sealed class TextFile(Source source, string? named)
         }
     }
 
-    public TextReader Open() => new Reader(this);
+    public StreamReader Open() =>
+        new(source.OpenBytes(), Encoding, detectEncodingFromByteOrderMarks: false, BlockBytes);
 
     /// <summary>Code pages cannot be told apart by a few names, so the detector is only asked whether a line is Unicode.</summary>
-    private Encoding EncodingAt(long position)
+    private string Detect()
     {
-        byte[] bytes = new byte[BlockBytes];
-        using Stream stream = source.OpenBytes();
-        stream.Position = position;
-        ReadOnlySpan<byte> text = bytes.AsSpan(0, stream.Read(bytes));
-        byte[] line = [.. text[..(text.IndexOfAny("\r\n"u8) is >= 0 and int end ? end : text.Length)]];
-
         // It doubts UTF-8 until it has seen six accents, and a line may hold just one.
-        Encoding? found = CharsetDetector
-            .DetectFromBytes([.. Enumerable.Repeat(line, 6).SelectMany(copy => copy)])
-            .Detected?.Encoding;
-        return Named(
-            found is UTF8Encoding or UnicodeEncoding or UTF32Encoding ? found.WebName : named ?? WesternCodePage
-        );
+        byte[] sample = [.. Enumerable.Repeat(FirstLineBeyondAscii(), 6).SelectMany(line => line)];
+        Encoding? found =
+            sample.Length == 0 ? Encoding.UTF8 : CharsetDetector.DetectFromBytes(sample).Detected?.Encoding;
+        return found is UTF8Encoding or UnicodeEncoding or UTF32Encoding ? found.WebName : named ?? WesternCodePage;
     }
 
-    private sealed class Reader(TextFile file) : TextReader
+    /// <summary>From the first such byte on; empty if there is none.</summary>
+    private byte[] FirstLineBeyondAscii()
     {
-        private readonly byte[] bytes = GC.AllocateUninitializedArray<byte>(BlockBytes);
-        private readonly char[] characters = GC.AllocateUninitializedArray<char>(2 * BlockBytes);
-        private readonly Stream stream = file.Source.OpenBytes();
-        private Decoder? decoder;
-        private int next;
-        private int end;
-
-        public override int Peek() => HasMore() ? characters[next] : -1;
-
-        public override int Read() => HasMore() ? characters[next++] : -1;
-
-        public override int Read(char[] buffer, int index, int count) => Read(buffer.AsSpan(index, count));
-
-        public override int Read(Span<char> buffer)
+        using Stream stream = source.OpenBytes();
+        Span<byte> block = new byte[BlockBytes];
+        while (stream.Read(block) is > 0 and int length)
         {
-            int count = HasMore() ? Math.Min(end - next, buffer.Length) : 0;
-            characters.AsSpan(next, count).CopyTo(buffer);
-            next += count;
-            return count;
+            if (block[..length].IndexOfAnyExceptInRange((byte)1, (byte)127) is >= 0 and int other)
+            {
+                stream.Position -= length - other;
+                Span<byte> rest = block[..stream.Read(block)];
+                return rest[..(rest.IndexOfAny("\r\n"u8) is >= 0 and int end ? end : rest.Length)].ToArray();
+            }
         }
 
-        private bool HasMore()
-        {
-            if (next < end)
-            {
-                return true;
-            }
-
-            ReadOnlySpan<byte> block = bytes.AsSpan(0, stream.Read(bytes));
-            if (decoder is null && block.IndexOfAnyExceptInRange((byte)1, (byte)127) is >= 0 and int other)
-            {
-                decoder = (file.Encoding ??= file.EncodingAt(stream.Position - block.Length + other)).GetDecoder();
-            }
-
-            end = decoder?.GetChars(block, characters, flush: block.IsEmpty)
-                ?? Encoding.Latin1.GetChars(block, characters);
-            next = 0;
-            return end > 0;
-        }
+        return [];
     }
 }

@@ -9,7 +9,6 @@ internal static class TimeText
         DateOnly.FromDateTime(day).ToString("O", CultureInfo.InvariantCulture);
 
     /// <param name="time">A time in UTC if there is a clock, and otherwise a local one.</param>
-    /// <param name="clock">The clock to show it on.</param>
     public static string Write(DateTime time, Clock? clock = null)
     {
         // Before the railways, offsets had seconds, which a label cannot show.

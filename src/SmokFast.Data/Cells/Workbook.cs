@@ -15,8 +15,6 @@ internal readonly record struct SheetCell(string? Text, IArrowType? Type = null,
 internal readonly record struct MergedCells(int Column, int FirstLine, int LastLine);
 
 /// <summary>A sheet of a workbook.</summary>
-/// <param name="Name">The name on its tab.</param>
-/// <param name="IsHidden">Whether its tab is hidden.</param>
 /// <param name="Rows">Its rows with their lines, which are read anew for each pass.</param>
 /// <param name="FindMerged">Finds its merged cells, which may take a pass.</param>
 internal sealed record Sheet(

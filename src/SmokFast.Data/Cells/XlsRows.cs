@@ -65,6 +65,7 @@ internal sealed class XlsRows(Source source)
     private SheetCell CellOf(IExcelDataReader reader, int column) =>
         reader.GetValue(column) switch
         {
+            null when reader.GetCellError(column) is { } error => new($"#{error}!"),
             null => default,
             "" when (awaitsCalculation ??= IsFromProgram()) => new(SheetErrors.Uncalculated),
             string text => new(text),

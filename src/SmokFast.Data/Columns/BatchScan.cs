@@ -6,11 +6,7 @@ namespace SmokFast.Data.Columns;
 /// One thread's look at whole columns of a batch. It gives each row a code for its names and one for its time, reads the
 /// numbers that leave no doubt, and marks every other row as odd. It decides nothing, so batches may be scanned in any order.
 /// </summary>
-/// <param name="cells">The table's reader of single rows.</param>
 /// <param name="names">The columns whose cells matter only as a whole, such as keys and categories.</param>
-/// <param name="times">The columns of times.</param>
-/// <param name="numeric">The columns of numbers.</param>
-/// <param name="grain">How times are rounded, if they are.</param>
 internal sealed class BatchScan(CellReader cells, int[] names, int[] times, int[] numeric, TimeGrain? grain)
 {
     private readonly Coder nameCoder = new(names, null);

@@ -14,7 +14,6 @@ internal enum Role
 
 /// <summary>A column that a problem can read.</summary>
 /// <param name="Heading">Its name in a file.</param>
-/// <param name="Role">What it is to the problem.</param>
 internal sealed record Field(string Heading, Role Role)
 {
     /// <summary>Its name in the problem.</summary>

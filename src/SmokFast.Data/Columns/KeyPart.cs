@@ -3,7 +3,6 @@ using SmokFast.Language;
 namespace SmokFast.Data.Columns;
 
 /// <summary>One of the names that together tell a series or a path from the others.</summary>
-/// <param name="Name">Its heading.</param>
 /// <param name="Columns">Its column; those by which it is looked up; or none, if the headings of --across give it.</param>
 /// <param name="Lookup">The table that has it, if this one does not.</param>
 internal sealed record KeyPart(string Name, int[] Columns, KeyLookup? Lookup = null)
@@ -23,8 +22,6 @@ internal sealed class KeyLookup
     private readonly KeyBook members = new();
     private readonly List<string> names = [];
 
-    /// <param name="table">The file.</param>
-    /// <param name="column">The column.</param>
     /// <param name="links">The headings that it shares with the main file.</param>
     public KeyLookup(Table table, int column, string[] links)
     {

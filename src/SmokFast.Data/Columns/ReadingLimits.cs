@@ -27,10 +27,8 @@ internal static class ReadingLimits
         Limits.Check(rows, Rows, "or more rows", BytesPerRow * rows, file);
 
     /// <summary>Counts the rows of a file that is long enough to have too many, so that the refusal comes before the memory is spent.</summary>
-    /// <param name="table">The file.</param>
     /// <param name="rowsInLine">The rows that each of its lines gives.</param>
     /// <param name="valuesInLine">The numbers that training will hold for each.</param>
-    /// <param name="limit">The most rows.</param>
     public static void CheckAhead(Table table, int rowsInLine, int valuesInLine = 0, int limit = Rows)
     {
         double most = (double)EstimateMargin * table.Source.EstimatedRows;

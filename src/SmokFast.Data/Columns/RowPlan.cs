@@ -1,7 +1,6 @@
 namespace SmokFast.Data.Columns;
 
 /// <summary>Where one table keeps its keys, its times and its values.</summary>
-/// <param name="Table">The table.</param>
 /// <param name="KeyParts">What names a series or a path.</param>
 /// <param name="Times">The column of times; or several, such as a year and a month; or none.</param>
 /// <param name="Positions">Each field's column, or <see cref="Absent"/>.</param>

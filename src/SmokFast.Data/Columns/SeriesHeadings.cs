@@ -4,7 +4,6 @@ namespace SmokFast.Data.Columns;
 internal static class SeriesHeadings
 {
     /// <summary>The columns of numbers that have no other part, and are neither totals nor pieces of the date.</summary>
-    /// <param name="plan">The table's times, keys and values.</param>
     /// <param name="filters">What --where says of the headings.</param>
     public static int[] Find(RowPlan plan, RowFilter[] filters)
     {

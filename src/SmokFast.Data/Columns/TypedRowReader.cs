@@ -76,10 +76,6 @@ internal sealed class TypedRowReader
             : [];
     }
 
-    /// <param name="plan">Where the table keeps what.</param>
-    /// <param name="fields">The fields.</param>
-    /// <param name="options">How it is spelt.</param>
-    /// <param name="ongoing">Whether it is for an ongoing problem.</param>
     /// <param name="grain">How its times are to be rounded, if at all.</param>
     /// <param name="copiesRows">False reads every row by itself, which tests compare with.</param>
     public static TypedRows Read(

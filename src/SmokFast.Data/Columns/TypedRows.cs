@@ -100,7 +100,6 @@ internal sealed class TypedRows
     }
 
     /// <summary>Moves the rows, but for their keys. Later passes then read on through memory, where jumping about would take most of their time.</summary>
-    /// <param name="threads">The most threads to use.</param>
     /// <remarks>Each row's key is to have been replaced by its new position.</remarks>
     public void Move(int threads)
     {

@@ -36,6 +36,9 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
     /// <summary>The shadow prices to write after the decisions; empty unless they were asked for.</summary>
     public PriceTag[] Prices { get; private init; } = [];
 
+    /// <summary>The columns of numbers, where a row holds all of a path's or a period's.</summary>
+    public string[] Headings => [.. Policies.First.Problem.Decisions, .. Prices.Select(price => price.Name)];
+
     /// <exception cref="InputException">The policy has no prices.</exception>
     public DecisionRequest WithPrices() =>
         this with

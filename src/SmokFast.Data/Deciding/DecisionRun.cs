@@ -31,13 +31,11 @@ internal sealed class DecisionRun : IDisposable
     private Policy? batchPolicy;
 
     private readonly BadRows bad = new();
-    private readonly Tally deadEnds = new();
-    private readonly Tally unusual = new();
-    private readonly Tally withoutPolicy = new();
-    private readonly Tally withTaken = new();
-    private readonly Tally outsideLimits = new();
+    private readonly Tally warnings = new();
     private long count;
     private bool anyUsable;
+    private bool anyWithoutPolicy;
+    private bool anyDeadEnd;
 
     private DecisionRun(DecisionRequest request, Layout layout, IPathOutput output)
     {
@@ -64,42 +62,21 @@ internal sealed class DecisionRun : IDisposable
         using var log = new ReadingLog(request.Policies.Adapt(request.Options));
         using var files = new InputFiles(request.Data, problem, log.Options, Purpose.Deciding);
         Layout layout = Layout.Open(files, problem, Purpose.Deciding);
-        if (layout is not WideLayout)
+        if (layout is not WideLayout wide)
         {
             using var run = new DecisionRun(request, layout, new StageOutput(request, layout, stream));
-            run.TryDecide(mayMeetDeadEnds: true);
-            run.Finish(log);
+            run.TryWrite(log);
             return;
         }
 
         // The header comes first, so the first dead end starts the file again, this time with the column that flags it.
-        int[] carried = layout.Map.Carried(request.Keep);
-        ((WideLayout)layout).Carried = carried;
-        for (bool flags = request.AlwaysFlag; ; flags = true)
+        int ofHeader = log.Count;
+        if (!TryWriteWide(request, wide, stream, log))
         {
-            int warnings = log.Count;
-            IEnumerable<OutputColumn> leading = carried.Select(column => OutputColumn.Carried(layout.Table, column));
-            using (
-                TableWriter writer = request.Open(
-                    stream,
-                    layout.Table,
-                    leading,
-                    [.. problem.Decisions, .. request.Prices.Select(price => price.Name)],
-                    flags
-                )
-            )
-            {
-                using var run = new DecisionRun(request, layout, new WideOutput(writer, flags));
-                if (run.TryDecide(flags))
-                {
-                    run.Finish(log);
-                    return;
-                }
-            }
-
-            log.KeepFirst(warnings);
+            log.KeepFirst(ofHeader);
             request.Explanations?.Clear();
             stream.SetLength(0);
+            TryWriteWide(request with { AlwaysFlag = true }, wide, stream, log);
         }
     }
 
@@ -111,16 +88,22 @@ internal sealed class DecisionRun : IDisposable
         }
     }
 
-    private bool TryDecide(bool mayMeetDeadEnds)
+    private static bool TryWriteWide(DecisionRequest request, WideLayout layout, Stream stream, ReadingLog log)
     {
-        foreach (PathRecord record in layout.Read())
+        layout.Carried = layout.Map.Carried(request.Keep);
+        IEnumerable<OutputColumn> leading = layout.Carried.Select(column => OutputColumn.Carried(layout.Table, column));
+        using TableWriter writer = request.Open(stream, layout.Table, leading, request.Headings, request.AlwaysFlag);
+        using var run = new DecisionRun(request, layout, new WideOutput(writer, request.AlwaysFlag));
+        return run.TryWrite(log);
+    }
+
+    /// <summary>Gives up at a dead end that the output cannot flag.</summary>
+    private bool TryWrite(ReadingLog log)
+    {
+        foreach (PathRecord record in layout.Read().TakeWhile(_ => output.Flags || !anyDeadEnd))
         {
             count++;
             Take(record);
-            if (!mayMeetDeadEnds && deadEnds.Count > 0)
-            {
-                return false;
-            }
         }
 
         if (count == 0 && !(layout.StageRows?.Count > 0))
@@ -133,33 +116,17 @@ internal sealed class DecisionRun : IDisposable
         }
 
         Flush();
-        return mayMeetDeadEnds || deadEnds.Count == 0;
-    }
+        if (anyDeadEnd && !output.Flags)
+        {
+            return false;
+        }
 
-    private void Finish(ReadingLog log)
-    {
-        DataOptions options = layout.Options;
-        bad.Settle(count, layout.StageRows is null ? "rows" : "paths", "leave such rows undecided", options);
+        bad.Settle(count, layout.StageRows is null ? "rows" : "paths", "leave such rows undecided", layout.Options);
         log.Say(layout.Table, layout.Summary(count));
         output.Finish();
-        deadEnds.Report(
-            options,
-            "path(s) reach a stage with no feasible choice, and get the least-violating decision; the column 'infeasible' names the constraint"
-        );
-        unusual.Report(
-            options,
-            "path(s) have a value far outside the training data, so their decisions are feasible but may be poor"
-        );
-        withoutPolicy.Report(options, "path(s) could not be decided, and their decisions are left empty");
-        withTaken.Report(
-            options,
-            "path(s) hold decisions already taken; those are kept, and later stages build on them"
-        );
-        outsideLimits.Report(options, "path(s) hold a taken decision that is outside its limits");
-        if (!anyUsable && (count == 0 || bad.Count + withoutPolicy.Count > 0))
-        {
-            throw new InputException(layout.Table.Name, "no row could be decided.");
-        }
+        warnings.Report(layout.Options);
+        bool isFailure = !anyUsable && (count == 0 || bad.Count > 0 || anyWithoutPolicy);
+        return isFailure ? throw new InputException(layout.Table.Name, "no row could be decided.") : true;
     }
 
     private void Take(PathRecord record)
@@ -222,7 +189,12 @@ internal sealed class DecisionRun : IDisposable
         }
         else if (policy is null)
         {
-            withoutPolicy.Add(NoPolicy(record));
+            anyWithoutPolicy = true;
+            Warn(
+                "path(s) could not be decided, and their decisions are left empty",
+                record.FirstLine,
+                $": there is no policy for the group {Quote.Of(History.Label(record.Group))}"
+            );
         }
 
         return fault is null
@@ -264,7 +236,7 @@ internal sealed class DecisionRun : IDisposable
             return status;
         }
 
-        withTaken.Add(() => layout.Table.Places.At(line));
+        Warn("path(s) hold decisions already taken; those are kept, and later stages build on them", line, "");
         Model own = policy.Problem.Model;
         if (!limits.TryGetValue(own, out TakenLimits? check))
         {
@@ -273,7 +245,7 @@ internal sealed class DecisionRun : IDisposable
 
         if (check.Broken(record.Values, single, record.Taken, due) is { } limit)
         {
-            outsideLimits.Add(Naming(line, "it breaks ", limit));
+            Warn("path(s) hold a taken decision that is outside its limits", line, $": it breaks {Quote.Of(limit)}");
         }
 
         return status;
@@ -347,12 +319,21 @@ internal sealed class DecisionRun : IDisposable
     {
         if (status.BrokenConstraint is { } broken)
         {
-            deadEnds.Add(Naming(path.Line, "", broken));
+            anyDeadEnd = true;
+            Warn(
+                "path(s) reach a stage with no feasible choice, and get the least-violating decision; the column 'infeasible' names the constraint",
+                path.Line,
+                $": {Quote.Of(broken)}"
+            );
         }
 
         if (status.UnusualColumn is { } column && !HoldsCategories(column))
         {
-            unusual.Add(Naming(path.Line, "column ", column));
+            Warn(
+                "path(s) have a value far outside the training data, so their decisions are feasible but may be poor",
+                path.Line,
+                $": column {Quote.Of(column)}"
+            );
         }
 
         output.Write(path, rows, made, status.BrokenConstraint);
@@ -361,11 +342,8 @@ internal sealed class DecisionRun : IDisposable
     private bool HoldsCategories(string column) =>
         layout.Books[Array.FindIndex(model.Columns, variable => variable.Name == column)] is not null;
 
-    private Func<string> Naming(int line, string words, string name) =>
-        () => $"{layout.Table.Places.At(line)}: {words}{Quote.Of(name)}";
-
-    private Func<string> NoPolicy(PathRecord record) =>
-        Naming(record.FirstLine, "there is no policy for the group ", History.Label(record.Group));
+    private void Warn(string kind, int line, string detail) =>
+        warnings.Add(kind, () => layout.Table.Places.At(line) + detail);
 
     private DecisionStatus At(int line, Func<DecisionStatus> decide)
     {

@@ -4,9 +4,6 @@ namespace SmokFast.Data.Deciding;
 /// Holds the decisions of rows or periods until all are made, and writes them. It keeps no cell of the input, but reads the file
 /// again for those that it carries through.
 /// </summary>
-/// <param name="request">What was asked for.</param>
-/// <param name="map">The input's columns.</param>
-/// <param name="rows">The input's rows.</param>
 /// <param name="headings">The columns of numbers to write.</param>
 internal sealed class DecisionTable(DecisionRequest request, FieldMap map, TypedRows rows, string[] headings)
 {

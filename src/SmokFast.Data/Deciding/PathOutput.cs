@@ -8,6 +8,9 @@ internal readonly record struct PathTag(int Line, int Key, string[] Carried);
 /// <summary>Receives the decisions of one path after another, each followed by its prices if there are any.</summary>
 internal interface IPathOutput
 {
+    /// <summary>Whether it can name a constraint that was broken.</summary>
+    bool Flags => true;
+
     void Write(PathTag path, ReadOnlySpan<Origin> rows, ReadOnlySpan<double> decisions, string? broken);
 
     void Finish();
@@ -16,6 +19,8 @@ internal interface IPathOutput
 /// <summary>Writes each path's row at once.</summary>
 internal sealed class WideOutput(TableWriter writer, bool flags) : IPathOutput
 {
+    public bool Flags => flags;
+
     public void Write(PathTag path, ReadOnlySpan<Origin> rows, ReadOnlySpan<double> decisions, string? broken) =>
         writer.Row(path.Carried, decisions, flags ? broken ?? "" : null, path.Line);
 
@@ -75,7 +80,7 @@ internal sealed class StageOutput : IPathOutput
             bool isHoliday = isMissing && layout is SeriesLayout && rows[stage..].ContainsAnyExcept(default(Origin));
             if (isMissing && !isHoliday && own.ContainsAnyExcept(double.NaN))
             {
-                missingRows.Add(PlaceOf(rows[stage - 1]));
+                AddMissingRow(rows[stage - 1]);
             }
 
             if (EntryOf(path, row) is not { } entry)
@@ -107,13 +112,14 @@ internal sealed class StageOutput : IPathOutput
             table.WriteByPeriod(stream, byPeriod.Placed);
         }
 
-        missingRows.Report(
-            layout.Options,
-            "path(s) have a decision due for a stage that has no row; add that row, with its unknown values empty, to get it"
-        );
+        missingRows.Report(layout.Options);
     }
 
-    private Func<string> PlaceOf(Origin row) => () => $"after {layout.Table.Places.At(row.Line)}";
+    private void AddMissingRow(Origin before) =>
+        missingRows.Add(
+            "path(s) have a decision due for a stage that has no row; add that row, with its unknown values empty, to get it",
+            () => $"after {layout.Table.Places.At(before.Line)}"
+        );
 
     private int? EntryOf(PathTag path, Origin row)
     {

@@ -21,12 +21,7 @@ internal sealed class SeriesDecisionRun
         this.request = request;
         this.table = table;
         this.history = history;
-        output = new(
-            request,
-            map,
-            table.Rows,
-            [.. history.Problem.Decisions, .. request.Prices.Select(price => price.Name)]
-        );
+        output = new(request, map, table.Rows, request.Headings);
         warnings = new(history, request.Next, table.LastClosed);
         records = new(history.Problem.Model);
         width = history.Problem.Decisions.Count;

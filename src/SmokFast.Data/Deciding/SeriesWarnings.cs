@@ -4,12 +4,11 @@ using SmokFast.Policies;
 namespace SmokFast.Data.Deciding;
 
 /// <summary>Counts what the decisions of an ongoing problem had to assume, and what they could not keep.</summary>
-/// <param name="history">The series.</param>
 /// <param name="onlyNext">Whether these are the decisions that will be acted on.</param>
 /// <param name="lastClosed">The last period whose outcome any series has.</param>
 internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int lastClosed)
 {
-    private readonly Dictionary<string, (long Count, int Series, string Example)> found = [];
+    private readonly Tally tally = new();
 
     private bool HasOutcomes => history.Problem.Model.Columns.Any(column => column.Node.Phase > 0);
 
@@ -72,15 +71,7 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
         }
     }
 
-    public void Report()
-    {
-        foreach (
-            (string what, (long count, _, string example)) in found.OrderBy(pair => pair.Key, StringComparer.Ordinal)
-        )
-        {
-            history.Options.Warn?.Invoke(FormattableString.Invariant($"{count:N0} {what}. The first: {example}."));
-        }
-    }
+    public void Report() => tally.Report(history.Options);
 
     private IEnumerable<string> CarriedStates()
     {
@@ -114,21 +105,17 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
     }
 
     /// <summary>Series are told in any order, so the example is that of the first in the file.</summary>
-    private void Add(string what, int series, int? period = null, string? name = null)
-    {
-        bool isKnown = found.TryGetValue(what, out (long Count, int Series, string Example) before);
-        if (isKnown && before.Series <= series)
-        {
-            found[what] = before with { Count = before.Count + 1 };
-            return;
-        }
+    private void Add(string what, int series, int? period = null, string? name = null) =>
+        tally.Add(what, () => Describe(series, period, name), rank: series);
 
+    private string Describe(int series, int? period, string? name)
+    {
         string?[] parts =
         [
             history[series].Name.Length == 0 ? history.Name : $"the series {Quote.Of(history[series].Name)}",
             period is { } known ? history.LabelOf(known) : null,
             name is null ? null : Quote.Of(name),
         ];
-        found[what] = (before.Count + 1, series, string.Join(", ", parts.OfType<string>()));
+        return string.Join(", ", parts.OfType<string>());
     }
 }

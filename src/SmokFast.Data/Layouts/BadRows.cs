@@ -23,7 +23,6 @@ internal sealed class BadRows
     /// <param name="total">How many there are, good and bad.</param>
     /// <param name="noun">What they are: rows, paths.</param>
     /// <param name="remedy">What --drop-bad-rows does: "leave such rows out".</param>
-    /// <param name="options">Whether it was given.</param>
     public void Settle(long total, string noun, string remedy, DataOptions options)
     {
         if (Count == 0)

@@ -5,9 +5,6 @@ namespace SmokFast.Data.Layouts;
 
 /// <summary>Turns a file's category codes into a problem's, and warns once of each category that the problem does not know.</summary>
 /// <param name="books">For each of the problem's columns that holds categories, the file's.</param>
-/// <param name="problem">The problem.</param>
-/// <param name="places">How to point to the file's rows.</param>
-/// <param name="options">Where warnings go.</param>
 internal sealed class CategoryMap(CategoryBook?[] books, Problem problem, RowPlaces places, DataOptions options)
 {
     private const int MostWarnings = 5;
@@ -23,8 +20,6 @@ internal sealed class CategoryMap(CategoryBook?[] books, Problem problem, RowPla
     private readonly HashSet<(int, int)> warned = [];
 
     /// <summary>The problem with the categories that a history has, sorted so that neither the rows' order nor their letter case changes a code.</summary>
-    /// <param name="problem">The problem.</param>
-    /// <param name="books">The file's categories.</param>
     /// <param name="codesOf">A covariate's code in each path or series that is kept.</param>
     /// <param name="warn">Told of a column that has a category for almost each of them.</param>
     public static Problem Learn(

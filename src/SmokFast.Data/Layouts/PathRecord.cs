@@ -58,7 +58,6 @@ internal sealed class PathRecord(Model model, int rows)
 
 /// <summary>A period of a file's series, which is written as its date or its number.</summary>
 /// <param name="Position">What orders it.</param>
-/// <param name="Scale">The file's periods.</param>
 internal readonly record struct Moment(int Position, PeriodScale Scale)
 {
     public override string ToString() => Scale.DateOf(Position);

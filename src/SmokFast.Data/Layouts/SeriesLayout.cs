@@ -49,7 +49,7 @@ internal sealed class SeriesLayout : Layout
         bool deciding = purpose == Purpose.Deciding;
         bool closed = Options.Absent == AbsentPeriods.Closed;
         cutter = new(Model.Stages, longestLag, deciding, deciding && (Model.States.Length == 0 || closed), closed);
-        losses = new(Series, Model, longestLag, Options, deciding);
+        losses = new(Series, Model, longestLag, Options, deciding, clock);
         if (purpose == Purpose.Training)
         {
             report.RequireMeaningOfGaps();
@@ -98,7 +98,7 @@ internal sealed class SeriesLayout : Layout
         }
 
         report.Warn("no window spans one");
-        losses.Settle(clock);
+        losses.Settle();
     }
 
     public override string Summary(long paths) =>

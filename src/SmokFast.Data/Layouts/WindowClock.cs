@@ -6,7 +6,6 @@ namespace SmokFast.Data.Layouts;
 /// Where windows may start, if their length fits a day, a week or a year. A stage then means an hour, a weekday or a month,
 /// and must go on meaning it after a holiday, a change of the clocks or a late start.
 /// </summary>
-/// <param name="Scale">The file's periods.</param>
 /// <param name="Cycle">The distance between two such starts: ticks, months or numbers, as the step is.</param>
 /// <param name="Start">The position of one of them.</param>
 internal sealed record WindowClock(PeriodScale Scale, long Cycle, long Start)

@@ -7,14 +7,12 @@ namespace SmokFast.Data.Layouts;
 internal readonly record struct Window(int Start, int From, int To);
 
 /// <summary>Cuts a series into windows from its start, so that adding rows at the end never moves one.</summary>
-/// <param name="stages">The length of a window.</param>
 /// <param name="lags">How many periods before it a window needs.</param>
 /// <param name="takesParts">Whether a window may end early, as its decisions can be made though not priced.</param>
 /// <param name="spansHoles">Whether a window on the clock may also lack periods before or between its rows.</param>
 /// <param name="gapsAreClosed">Whether rows on both sides of a gap follow each other.</param>
 internal sealed class WindowCutter(int stages, int lags, bool takesParts, bool spansHoles, bool gapsAreClosed)
 {
-    /// <param name="series">The series.</param>
     /// <param name="clock">Where windows may start; null if they may anywhere.</param>
     public IEnumerable<Window> Cut(SeriesPeriods series, WindowClock? clock)
     {

@@ -5,12 +5,20 @@ using SmokFast.Periods;
 namespace SmokFast.Data.Layouts;
 
 /// <summary>Counts the rows that are in no window, and says why they are not.</summary>
-internal sealed class WindowLosses(SeriesTable table, Model model, int lags, DataOptions options, bool deciding)
+internal sealed class WindowLosses(
+    SeriesTable table,
+    Model model,
+    int lags,
+    DataOptions options,
+    bool deciding,
+    WindowClock? clock
+)
 {
-    private readonly Tally unused = new();
-    private readonly Tally tooShort = new();
-    private readonly Tally withHoles = new();
-    private readonly Tally repeated = new();
+    private readonly Tally losses = new();
+    private readonly string cause = clock is null
+        ? ""
+        : $", as windows start {clock} and span no gap (--window-start moves them)";
+    private long unused;
     private long lostInside;
     private long kept;
     private int previousKey = -1;
@@ -33,7 +41,10 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
         bool lacksLags = series.Count <= lags || series.Periods[^1] - series.Periods[^(lags + 1)] > lags;
         if (to == series.Count && lags > 0 && lacksLags && (from == 0 || deciding))
         {
-            tooShort.Add(() => Place(to - 1));
+            string loss = deciding ? "get no decision for their latest row" : "are left out";
+            losses.Add($"series {loss}, as a window needs the {lags} row(s) before it as lags, with no gap", () =>
+                Place(to - 1)
+            );
             return;
         }
 
@@ -41,7 +52,9 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
         int first = from == 0 ? Math.Min(lags, to) : from;
         if (first < to)
         {
-            unused.Add(() => Place(first), to - first);
+            string loss = deciding ? "get no decision" : "do not fill a window and are not used";
+            losses.Add($"row(s) {loss}{cause}", () => Place(first), to - first);
+            unused += to - first;
 
             // Up to a window at each end is the price of cutting; more is lost to gaps.
             int atEnds = (from == 0 ? model.Stages : 0) + (to == series.Count ? model.Stages : 0);
@@ -49,7 +62,8 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
         }
     }
 
-    public void AddRepeatedHour(int line) => repeated.Add(() => Places.At(line));
+    public void AddRepeatedHour(int line) =>
+        losses.Add("row(s) get no decision, as their hour comes twice when the clocks go back", () => Places.At(line));
 
     public void Keep(PathRecord window)
     {
@@ -57,7 +71,9 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
         kept += rows;
         if (Array.FindLastIndex(window.Rows, row => row.Line > 0) >= rows)
         {
-            withHoles.Add(() => Places.At(window.FirstLine));
+            string standIn =
+                model.States.Length == 0 ? "for which a usual value stands in" : "in which nothing is taken to happen";
+            losses.Add($"window(s) lack a row for an earlier stage, {standIn}", () => Places.At(window.FirstLine));
         }
 
         restartLine = window.Key == previousKey ? window.FirstLine : restartLine;
@@ -65,32 +81,24 @@ internal sealed class WindowLosses(SeriesTable table, Model model, int lags, Dat
     }
 
     /// <summary>Warns of the losses, and refuses a history that has lost most of its rows.</summary>
-    public void Settle(WindowClock? clock)
+    public void Settle()
     {
         if (!deciding && kept > 0 && lostInside > kept)
         {
-            string cause = table.Gaps.Count > 0 ? table.Gaps.Describe() : $"{Places.Name}: windows start {clock}";
+            string gaps = table.Gaps.Count > 0 ? table.Gaps.Describe() : $"{Places.Name}: windows start {clock}";
             throw new InputException(
                 FormattableString.Invariant(
-                    $"{cause}, so that only {kept:N0} of {kept + unused.Count:N0} rows fill a window of {model.Stages}.{table.Gaps.Advise()}"
+                    $"{gaps}, so that only {kept:N0} of {kept + unused:N0} rows fill a window of {model.Stages}.{table.Gaps.Advise()}"
                 )
             );
         }
 
-        string start = clock is null ? "" : $", as windows start {clock} and span no gap (--window-start moves them)";
-        string loss = deciding ? "get no decision" : "do not fill a window and are not used";
-        unused.Report(options, $"row(s) {loss}{start}");
-        loss = deciding ? "series get no decision for their latest row" : "series are left out";
-        tooShort.Report(options, $"{loss}, as a window needs the {lags} row(s) before it as lags, with no gap");
-        string standIn =
-            model.States.Length == 0 ? "for which a usual value stands in" : "in which nothing is taken to happen";
-        withHoles.Report(options, $"window(s) lack a row for an earlier stage, {standIn}");
-        repeated.Report(options, "row(s) get no decision, as their hour comes twice when the clocks go back");
-        WarnOfRestart(clock);
+        losses.Report(options);
+        WarnOfRestart();
     }
 
     /// <summary>A planner who appends a row each day would expect the stock to carry on from the day before.</summary>
-    private void WarnOfRestart(WindowClock? clock)
+    private void WarnOfRestart()
     {
         bool IsReset(QuantitySpec state) =>
             !model.Spec.Covariates.Any(covariate =>

@@ -4,10 +4,6 @@ using SmokFast.Language;
 namespace SmokFast.Data.Periods;
 
 /// <summary>Turns what a ledger, a till or a meter writes into each row's own amount, and refuses to learn from one that is not turned.</summary>
-/// <param name="order">The table's rows.</param>
-/// <param name="fields">The fields.</param>
-/// <param name="combining">What becomes of several rows in a period.</param>
-/// <param name="options">What the user said.</param>
 internal sealed class Amounts(RowOrder order, IReadOnlyList<Field> fields, Combining combining, DataOptions options)
 {
     /// <summary>Fewer rows below zero are returns, or slips.</summary>
@@ -49,7 +45,6 @@ internal sealed class Amounts(RowOrder order, IReadOnlyList<Field> fields, Combi
             && jolts > rises.Length / 3;
     }
 
-    /// <param name="periodOf">A row's period.</param>
     public void Convert(Func<int, long> periodOf)
     {
         foreach (int field in Rows.Given.Where(field => fields[field].Book is null))

@@ -27,7 +27,6 @@ internal sealed class Combining
     private readonly Combination usual;
 
     /// <param name="text">sum, or qty=sum,price=mean, or sum,price=mean; null if several rows are refused.</param>
-    /// <param name="fields">The fields.</param>
     public Combining(string? text, IReadOnlyList<Field> fields)
     {
         this.fields = fields;

@@ -13,8 +13,6 @@ internal sealed class Grid
     /// <summary>Hours are counted on the universal clock, and days on the local one, so that neither slips when clocks change.</summary>
     private readonly bool universal;
 
-    /// <param name="times">The file's times.</param>
-    /// <param name="step">The length of a period.</param>
     /// <param name="holdsEvents">Whether times may lie anywhere in their periods, and are not the periods' labels.</param>
     /// <param name="origin">The <see cref="Origin"/> that a policy was trained with.</param>
     public Grid(TimeColumn times, Step step, bool holdsEvents, long? origin)

@@ -7,24 +7,17 @@ internal sealed class Intervals
 {
     private readonly Dictionary<long, Tally> tallies = [];
 
-    /// <param name="order">The series' rows.</param>
-    /// <param name="times">Their times.</param>
     /// <param name="measure">A time's position, in the unit of the distances.</param>
     public Intervals(RowOrder order, TimeColumn times, Func<Stamp, long> measure)
     {
-        (long Position, long Instant)?[] known =
-        [
-            .. Enumerable
-                .Range(0, times.Count)
-                .Select(code =>
-                    times[code].IsReadable ? (measure(times[code]), times[code].Instant) : default((long, long)?)
-                ),
-        ];
-        foreach (
-            (long distance, Tally tally) in order
-                .ForStretches((first, end) => TallyOf(order, first, end, known))
-                .SelectMany(some => some)
-        )
+        var known = new (long Position, long Instant)?[times.Count];
+        foreach (int code in times.ReadableCodes)
+        {
+            known[code] = (measure(times[code]), times[code].Instant);
+        }
+
+        Dictionary<long, Tally>[] stretches = order.ForStretches((first, end) => TallyOf(order, first, end, known));
+        foreach ((long distance, Tally tally) in stretches.SelectMany(some => some))
         {
             Add(tallies, distance, tally);
             Total += tally.Count;

@@ -17,12 +17,7 @@ internal sealed class JoinedFile
     /// <summary>The first and last slots of each time: a day's holiday holds for all its hours.</summary>
     private readonly (long First, long Last)[] slots = [];
 
-    /// <param name="rows">The file.</param>
     /// <param name="sharedKeys">For each of its key columns, the position among the main file's.</param>
-    /// <param name="main">The main file.</param>
-    /// <param name="fields">The fields.</param>
-    /// <param name="combining">What to do with several rows in a period.</param>
-    /// <param name="options">How to read dates.</param>
     public JoinedFile(
         TypedRows rows,
         int[] sharedKeys,

@@ -1,7 +1,6 @@
 namespace SmokFast.Data.Periods;
 
 /// <summary>The weekdays, and the times of day, that a business keeps.</summary>
-/// <param name="ClosedDays">The weekdays that never occur.</param>
 /// <param name="OpenSeconds">The times of day at which periods start, in seconds; empty if any may.</param>
 internal sealed record OpeningTimes(DayOfWeek[] ClosedDays, int[] OpenSeconds)
 {

@@ -32,7 +32,6 @@ internal sealed class PeriodLabels(TimeColumn times, PeriodScale scale, string f
             );
 
     /// <summary>The output's column of periods, and each one's label: as the file spells it, where it does so in one way.</summary>
-    /// <param name="placed">The file.</param>
     /// <param name="storesTypes">Whether the output does, so that a period is written as the file's times are stored.</param>
     public (OutputColumn Column, Func<int, string> LabelOf) ForOutput(Placement placed, bool storesTypes)
     {

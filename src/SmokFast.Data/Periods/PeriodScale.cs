@@ -13,8 +13,6 @@ internal sealed class PeriodScale
     private readonly List<long> later = [];
     private readonly List<long> earlier = [];
 
-    /// <param name="grid">The slots.</param>
-    /// <param name="times">The file's times.</param>
     /// <param name="present">The slots that have rows, in order.</param>
     /// <param name="opening">Which other slots are open.</param>
     /// <param name="absentAreClosed">Whether, within the file's span, none is.</param>

@@ -22,72 +22,24 @@ internal sealed class Placement
     /// <param name="rows">The file.</param>
     /// <param name="options">What the user said, and what a policy remembers.</param>
     /// <param name="dropsClosed">Whether closed periods leave the scale even when they are not regular, as holidays are not.</param>
-    public Placement(TypedRows rows, DataOptions options, bool dropsClosed)
+    /// <param name="whole">The larger table that this one is a part of, and whose periods it then takes.</param>
+    public Placement(TypedRows rows, DataOptions options, bool dropsClosed, Placement? whole = null)
     {
         this.options = options;
         Rows = rows;
         Times = new(rows, options);
         RequireAnyTime();
         Order = new(rows, Times, options.Threads);
-        Grid grid = SettleGrid();
+        Grid grid = whole is null ? SettleGrid() : GridOf(whole);
         RequireMeaningOfEnds(grid.Step);
-        long[] slots = [.. Enumerable.Range(0, Times.Count).Select(code => SlotOf(Times[code], grid))];
-        BlameStrays(slots, grid.Step);
-        long[] present = [.. slots.Where(slot => slot != NoSlot).Distinct().Order()];
-        Opening =
-            options.Trained is { Step: not null } trained && trained.Step == grid.Step
-                ? trained.Opening
-                : OpeningTimes.Of(
-                    grid.Step.Unit == StepUnit.Ticks ? present.Select(slot => new DateTime(grid.StartOf(slot))) : [],
-                    grid.Step
-                );
-        bool closed = options.Absent == AbsentPeriods.Closed;
-        OpeningTimes kept = options.SkipClosedDays ? Opening with { OpenSeconds = [] } : OpeningTimes.Always;
-        CheckSpan(present, grid);
-        Scale = new(grid, Times, present, closed ? Opening : kept, closed && dropsClosed);
-        periodOfCode = PeriodsOf(slots);
-    }
-
-    /// <summary>Puts the times of a part of a table in the periods of the whole.</summary>
-    public Placement(TypedRows rows, DataOptions options, Placement whole)
-    {
-        this.options = options;
-        Rows = rows;
-        Times = new(rows, options);
-        RequireAnyTime();
-        Order = new(rows, Times, options.Threads);
-        Opening = whole.Opening;
-        Scale = whole.Scale;
-        if (Times.Unit == LabelUnit.Time && Times.Clock.Zone != whole.Times.Clock.Zone)
-        {
-            throw new InputException(
-                rows.Table.Name,
-                "its clock cannot be told from a part of the rows; name it with --time-zone."
-            );
-        }
-
-        RequireOneStep(
-            new(Order, Times),
-            Scale.Step,
-            Scale.Grid.HoldsEvents,
-            isFixed: options.Trained?.Step is not null
-        );
 
         // A part that has only midnights reads them as dates, which have no offset.
-        bool lacksOffsets = Times.Unit == LabelUnit.Day && whole.Times.Unit == LabelUnit.Time;
-        Stamp OnClock(int code) =>
-            lacksOffsets && Times[code].IsReadable ? whole.Times.OnClock(Times[code]) : Times[code];
-        long[] slots = [.. Enumerable.Range(0, Times.Count).Select(code => SlotOf(OnClock(code), Scale.Grid))];
-        BlameStrays(slots, Scale.Step);
-        periodOfCode = PeriodsOf(slots);
-        bool IsLacking(long slot) => slot != NoSlot && !Scale.Has(slot);
-        if (Array.FindIndex(slots, IsLacking) is >= 0 and int lacking)
-        {
-            throw new InputException(
-                rows.Table.Name,
-                $"{Quote.Of(Times.TextOf(lacking))} is not among the periods of {whole.Rows.Table.Name}."
-            );
-        }
+        bool lacksOffsets = Times.Unit == LabelUnit.Day && whole?.Times.Unit == LabelUnit.Time;
+        Stamp OnClock(Stamp stamp) => lacksOffsets && stamp.IsReadable ? whole!.Times.OnClock(stamp) : stamp;
+        long[] slots = [.. Enumerable.Range(0, Times.Count).Select(code => SlotOf(OnClock(Times[code]), grid))];
+        BlameStrays(slots, grid.Step);
+        (Opening, Scale) = whole is null ? SettleScale(grid, slots, dropsClosed) : ScaleOf(whole, slots);
+        periodOfCode = Array.ConvertAll(slots, slot => slot == NoSlot ? Nowhere : Scale.PeriodOf(slot));
     }
 
     public TypedRows Rows { get; }
@@ -207,6 +159,44 @@ internal sealed class Placement
         return new(Times, chosen, holdsEvents, trained is null ? null : options.Trained?.Origin);
     }
 
+    private Grid GridOf(Placement whole)
+    {
+        if (Times.Unit == LabelUnit.Time && Times.Clock.Zone != whole.Times.Clock.Zone)
+        {
+            throw new InputException(
+                Rows.Table.Name,
+                "its clock cannot be told from a part of the rows; name it with --time-zone."
+            );
+        }
+
+        Grid grid = whole.Scale.Grid;
+        RequireOneStep(new(Order, Times), grid.Step, grid.HoldsEvents, isFixed: options.Trained?.Step is not null);
+        return grid;
+    }
+
+    private (OpeningTimes, PeriodScale) SettleScale(Grid grid, long[] slots, bool dropsClosed)
+    {
+        long[] present = [.. slots.Where(slot => slot != NoSlot).Distinct().Order()];
+        CheckSpan(present, grid);
+        IEnumerable<DateTime> starts = present.Select(slot => new DateTime(grid.StartOf(slot)));
+        OpeningTimes opening =
+            options.Trained?.Step == grid.Step ? options.Trained.Opening : OpeningTimes.Of(starts, grid.Step);
+        bool closed = options.Absent == AbsentPeriods.Closed;
+        OpeningTimes kept = options.SkipClosedDays ? opening with { OpenSeconds = [] } : OpeningTimes.Always;
+        return (opening, new(grid, Times, present, closed ? opening : kept, closed && dropsClosed));
+    }
+
+    private (OpeningTimes, PeriodScale) ScaleOf(Placement whole, long[] slots)
+    {
+        int lacking = Array.FindIndex(slots, slot => slot != NoSlot && !whole.Scale.Has(slot));
+        return lacking < 0
+            ? (whole.Opening, whole.Scale)
+            : throw new InputException(
+                Rows.Table.Name,
+                $"{Quote.Of(Times.TextOf(lacking))} is not among the periods of {whole.Rows.Table.Name}."
+            );
+    }
+
     private void RequireOneStep(StepFinder finder, Step chosen, bool holdsEvents, bool isFixed)
     {
         bool Matters(Step other) =>
@@ -220,7 +210,7 @@ internal sealed class Placement
 
     private void CheckGivenStep(Step? given, Step? trained)
     {
-        string example = Quote.Of(Times.TextOf(Enumerable.Range(0, Times.Count).First(code => Times[code].IsReadable)));
+        string example = Quote.Of(Times.TextOf(Times.ReadableCodes.First()));
         if (options.Trained?.Step is { } learned && (trained is null || (given ?? learned) != learned))
         {
             string mismatch = trained is null
@@ -269,9 +259,6 @@ internal sealed class Placement
     private static long SlotOf(Stamp stamp, Grid grid) =>
         stamp.IsReadable && !grid.IsBetween(stamp) ? grid.SlotOf(stamp) : NoSlot;
 
-    private int[] PeriodsOf(long[] slots) =>
-        Array.ConvertAll(slots, slot => slot == NoSlot ? Nowhere : Scale.PeriodOf(slot));
-
     private void BlameStrays(long[] slots, Step step)
     {
         if (!slots.Contains(NoSlot))
@@ -311,13 +298,7 @@ internal sealed class Placement
     {
         if (present[^1] - present[0] >= ReadingLimits.Periods)
         {
-            int[] codes =
-            [
-                .. Enumerable
-                    .Range(0, Times.Count)
-                    .Where(code => Times[code].IsReadable)
-                    .OrderBy(code => Times[code].Instant),
-            ];
+            int[] codes = [.. Times.ReadableCodes.OrderBy(code => Times[code].Instant)];
             throw new InputException(
                 Rows.Table.Name,
                 FormattableString.Invariant(

@@ -6,6 +6,8 @@ namespace SmokFast.Data.Periods;
 /// <summary>Sorts a table's rows by key and then by time. Rows with no readable time come first, and equal times keep the file's order.</summary>
 internal sealed class RowOrder
 {
+    private const long Unread = long.MinValue / 2;
+
     private readonly TimeColumn times;
     private readonly int threads;
     private readonly int[] starts;
@@ -19,15 +21,10 @@ internal sealed class RowOrder
         starts = new int[rows.Keys.Count + 1];
         instants =
         [
-            .. Enumerable
-                .Range(0, times.Count)
-                .Select(code => times[code].IsReadable ? times[code].Instant : long.MinValue / 2),
+            .. Enumerable.Range(0, times.Count).Select(code => times[code].IsReadable ? times[code].Instant : Unread),
         ];
         GroupByKey();
-        if (
-            ForStretches((first, end) => Enumerable.Range(first, end - first).Count(key => !IsInOrder(key)))
-                .Any(count => count > 0)
-        )
+        if (ForStretches(CountUnsorted).Sum() > 0)
         {
             ForStretches(PlaceByTime);
             Move();
@@ -97,6 +94,9 @@ internal sealed class RowOrder
             Rows.KeyCodes[Start(key)..End(key)].Fill(key);
         }
     }
+
+    private int CountUnsorted(int firstKey, int endKey) =>
+        Enumerable.Range(firstKey, endKey - firstKey).Count(key => !IsInOrder(key));
 
     private bool IsInOrder(int key)
     {

@@ -23,11 +23,7 @@ internal sealed class SeriesTable
     /// <summary>Whether the main file only logs levels as they change, so that the last in a period is the one that goes on.</summary>
     private readonly bool logsChanges;
 
-    /// <param name="main">The main file.</param>
     /// <param name="joined">The files of --with, each with the positions of its keys among the main file's.</param>
-    /// <param name="fields">The fields.</param>
-    /// <param name="options">What the user said, and what a policy remembers.</param>
-    /// <param name="ongoing">Whether the series are for an ongoing problem.</param>
     /// <param name="whole">The times of a larger table that this one is a part of, if it is.</param>
     public SeriesTable(
         TypedRows main,
@@ -42,7 +38,7 @@ internal sealed class SeriesTable
         this.options = options;
         Combining = new(options.Combine, fields);
         AbsentAreZero = options.Absent == AbsentPeriods.Zero || (ongoing && options.Absent == AbsentPeriods.Closed);
-        Placed = whole is null ? new(main, options, dropsClosed: ongoing) : new(main, options, whole.Placed);
+        Placed = new(main, options, dropsClosed: ongoing, whole?.Placed);
         Gaps = new(Placed);
         new Amounts(Placed.Order, fields, Combining, options).Convert(row => Placed.PeriodOf(row));
         merger = new(main, Placed.Times, fields, Combining, options);
@@ -122,8 +118,6 @@ internal sealed class SeriesTable
     }
 
     /// <summary>Reads one series.</summary>
-    /// <param name="key">The series.</param>
-    /// <param name="series">Receives its periods.</param>
     /// <param name="reach">Which periods with no row it gets.</param>
     public void Fill(int key, SeriesPeriods series, Reach reach)
     {

@@ -93,6 +93,8 @@ internal sealed class TimeColumn
     public IEnumerable<Stamp> Readable =>
         (HasRepeats ? stamps.Take(texts.Count) : stamps).Where(stamp => stamp.IsReadable);
 
+    public IEnumerable<int> ReadableCodes => Enumerable.Range(0, Count).Where(code => stamps[code].IsReadable);
+
     public Stamp this[int code] => stamps[code];
 
     public string TextOf(int code)

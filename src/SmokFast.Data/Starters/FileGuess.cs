@@ -29,15 +29,10 @@ internal sealed class FileGuess
 
         SampledColumn[] times = FindTimes();
         Quantities = QuantityGuess.Find(sample, request.Template, request.Quantity, times);
-        if (
-            request.Quantity is null
-            && request.Template != Template.Shipment
-            && times.Length > 0
-            && (TryTakeColumns(times) || TryCountRows(times))
-        )
+        bool isOpen = request.Quantity is null && request.Template != Template.Shipment && times.Length > 0;
+        if (isOpen && (TryTakeColumns(times) || TryCountRows(times)))
         {
-            Pattern =
-                request.IsOngoing || request.Template == Template.Newsvendor ? ValueName : $"{ValueName}_{{stage}}";
+            Pattern = OwnPattern;
             TakeSeries();
             return;
         }
@@ -112,6 +107,10 @@ internal sealed class FileGuess
 
     private string ValueName => request.Template.TradesOnPrice() ? "price" : "demand";
 
+    /// <summary>For a value that no heading names.</summary>
+    private string OwnPattern =>
+        request.IsOngoing || request.Template == Template.Newsvendor ? ValueName : $"{ValueName}_{{stage}}";
+
     private SampledColumn[]? GivenKeys =>
         Options.By.Count == 0 ? null : [.. sample.Table.Rejoin(Options.By).Select(sample.Require)];
 
@@ -158,7 +157,7 @@ internal sealed class FileGuess
                 sample,
                 [.. Others.Where(column => column.Position < headings[0] && !column.Has(HeadingWords.Outcome))]
             );
-        Pattern = request.IsOngoing || request.Template == Template.Newsvendor ? ValueName : $"{ValueName}_{{stage}}";
+        Pattern = OwnPattern;
         Options = Options with { By = Array.ConvertAll(Keys, key => key.Heading) };
         notes.Add(
             $"took each row for a series, with its {ValueName} under the headings {Quote.Of(Quantities[0].Heading)} to {Quote.Of(Quantities[^1].Heading)}."
@@ -206,104 +205,66 @@ internal sealed class FileGuess
             )
             : TimeGuess.Find(sample);
 
-    /// <summary>With a row for each date, and several columns of amounts whose headings say nothing of what they hold, those are names.</summary>
     /// <exception cref="InputException">They could as well be a quantity and what explains it.</exception>
     private bool TryTakeColumns(SampledColumn[] times)
     {
-        bool IsUnnamed(SampledColumn column) => !HeadingWords.NamesValue(column.Heading);
-        if (
-            Options.Across is null
-            && (
-                Quantities.Length == 0
-                || !IsUnnamed(Quantities[0])
-                || sample.Distinct([.. times, .. GivenKeys ?? []]) < sample.Rows
-                || request.Template.TradesOnPrice()
-            )
-        )
+        SampledColumn[] keys = GivenKeys ?? [];
+        if (Options.Across is null && !MayBeItems([.. times, .. keys]))
         {
             return false;
         }
 
-        var plan = new RowPlan(
-            sample.Table,
-            [.. (GivenKeys ?? []).Select(key => KeyPart.Of(sample.Table, key.Position))],
-            [.. times.Select(time => time.Position)],
-            []
+        int[] found = SeriesHeadings.Find(
+            sample.PlanOf(keys, times),
+            RowFilter.Of(sample.Table, Options, ofHeadings: true)
         );
-        SampledColumn[] columns =
-        [
-            .. SeriesHeadings
-                .Find(plan, RowFilter.Of(sample.Table, Options, ofHeadings: true))
-                .Select(position => sample.All[position]),
-        ];
-        SampledColumn[] amounts = Options.Across is null
-            ? Array.FindAll(columns, column =>
-                IsUnnamed(column) && !column.IsFlag && !TimeGuess.IsPieceOf(times[0], column)
-            )
-            : columns;
-        bool isStages =
-            !request.IsOngoing
-            && QuantityGuess.Stem(Quantities.FirstOrDefault()?.Heading ?? "") is var stem
-            && Quantities.Length > 1
-            && Quantities[0].Heading != stem;
-        if (Options.Across is null && (amounts.Length < 2 || isStages))
+        SampledColumn[] columns = Array.ConvertAll(found, position => sample.All[position]);
+        bool IsItem(SampledColumn column) =>
+            !HeadingWords.NamesValue(column.Heading) && !column.IsFlag && !TimeGuess.IsPieceOf(times[0], column);
+        SampledColumn[] items = Options.Across is null ? Array.FindAll(columns, IsItem) : columns;
+        string names = Quote.List(items.Select(column => column.Heading));
+        if (Options.Across is null && items.Length < 2)
         {
             return false;
         }
 
-        string names = Quote.List(amounts.Select(column => column.Heading));
-        if (
-            Options.Across is null
-            && (!request.IsOngoing || amounts.Any(column => column.Numbers.Any(number => number < 0)))
-        )
+        if (Options.Across is null && items.Any(column => column.Numbers.Any(number => number < 0)))
         {
-            return request.IsOngoing
-                ? throw new InputException(
-                    sample.Table.HeaderPlace,
-                    $"any of {names} could be the demand; name it with --uncertain, or give --across item if each is an item's."
-                )
-                : false;
+            throw new InputException(
+                sample.Table.HeaderPlace,
+                $"any of {names} could be the demand; name it with --uncertain, or give --across item if each is an item's."
+            );
         }
 
         string across = Options.Across ?? (sample.Table.Find("item") < 0 ? "item" : "series");
-        string[] others = [.. columns.Except(amounts).Select(column => column.Heading)];
-        Options = Options with
-        {
-            Across = across,
-            Where =
-            [
-                .. Options.Where,
-                .. others.Length == 0 ? [] : (string[])[$"{across}!={string.Join(',', others)}"],
-            ],
-        };
-        Quantities = amounts;
+        string others = string.Join(',', columns.Except(items).Select(column => column.Heading));
+        string[] filters = others.Length == 0 ? [] : [$"{across}!={others}"];
+        Options = Options with { Across = across, Where = [.. Options.Where, .. filters] };
+        Quantities = items;
         notes.Add(
             $"took each of the columns {names} for a series; if only one is the {ValueName}, name it with --uncertain."
         );
         return true;
     }
 
+    /// <summary>With a row for each date, headings that say nothing of what their columns hold may be the names of items.</summary>
+    private bool MayBeItems(SampledColumn[] labels) =>
+        request.IsOngoing
+        && !request.Template.TradesOnPrice()
+        && Quantities is [var best, ..]
+        && !HeadingWords.NamesValue(best.Heading)
+        && sample.Distinct(labels) == sample.Rows;
+
     /// <summary>A till that writes a line for each unit has no quantity, but perhaps its price.</summary>
     private bool TryCountRows(SampledColumn[] times)
     {
-        bool isMoney =
-            Quantities is [var best, ..]
-            && !best.Has(HeadingWords.Quantity)
-            && (best.Has(HeadingWords.Price) || best.Has(HeadingWords.Money));
-        int days = times[0]
-            .Values.Select(value => DateText.Read(value.Text) with { Seconds = null, Offset = null, Number = 0 })
-            .Distinct()
-            .Count();
-        if (
-            request.Template.TradesOnPrice()
-            || !(Quantities.Length == 0 || isMoney)
-            || sample.Rows < 2 * days
-            || (
-                isMoney
-                && sample.Distinct([.. times, .. KeyGuess.Find(sample, times, Others)]) == sample.Rows
-                && !times.Any(TimeGuess.HasTimesOfDay)
-            )
-        )
+        bool IsMoney(SampledColumn column) =>
+            !column.Has(HeadingWords.Quantity) && column.Has([.. HeadingWords.Price, .. HeadingWords.Money]);
+        bool HasRowForEachPeriod() =>
+            !times.Any(TimeGuess.HasTimesOfDay)
+            && sample.Distinct([.. times, .. KeyGuess.Find(sample, times, Others)]) == sample.Rows;
+        bool hasQuantity = Quantities is [var best, ..] && (!IsMoney(best) || HasRowForEachPeriod());
+        if (request.Template.TradesOnPrice() || hasQuantity || sample.Rows < 2 * TimeGuess.CountDays(times[0]))
         {
             return false;
         }

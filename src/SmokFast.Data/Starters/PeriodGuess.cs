@@ -67,7 +67,7 @@ internal sealed class PeriodGuess(TableSample sample, SampledColumn? quantity, b
         Step = survey.Step!.Value;
         Series = survey.Series;
         Stages = StagesOf(survey);
-        AreReceipts |= !survey.IsMixed && survey.Repeats > HabitualGaps * survey.Periods;
+        AreReceipts |= !survey.IsMixed && survey.Repeats > HabitualGaps * survey.Gaps.Present;
         if (quantity is not null && (survey.Repeats > 0 || options.Every is not null))
         {
             options = options with { Combine = isPrice ? "mean" : "sum" };
@@ -91,7 +91,7 @@ internal sealed class PeriodGuess(TableSample sample, SampledColumn? quantity, b
     private static bool IsSparseWithinDay(SeriesSurvey survey) =>
         survey.Step is { IsWithinDay: true }
         && !survey.IsMixed
-        && survey.IrregularGaps + survey.Repeats > MostGapsInReadings * survey.Periods;
+        && survey.Gaps.Irregular + survey.Repeats > MostGapsInReadings * survey.Gaps.Present;
 
     private static int StagesOf(SeriesSurvey survey)
     {
@@ -111,26 +111,12 @@ internal sealed class PeriodGuess(TableSample sample, SampledColumn? quantity, b
     }
 
     private SeriesSurvey Survey(SampledColumn[] keys, DataOptions options) =>
-        SeriesSurvey.Of(
-            new(
-                sample.Table,
-                Array.ConvertAll(keys, key => KeyPart.Of(sample.Table, key.Position)),
-                Array.ConvertAll(Times, time => time.Position),
-                []
-            )
-            {
-                Filters = sample.Filters,
-            },
-            options with
-            {
-                Warn = null,
-            }
-        );
+        new(sample.PlanOf(keys, Times), options with { Warn = null });
 
     private DataOptions SettleGaps(SeriesSurvey survey, DataOptions options)
     {
         // A market's hours come in long runs, and a log of changes has a gap after most rows.
-        if (isPrice && survey.Absent > survey.Periods && 3 * survey.Gaps > survey.Periods)
+        if (isPrice && survey.Gaps.Absent > survey.Gaps.Present && 3 * survey.Gaps.Count > survey.Gaps.Present)
         {
             notes.Add("assumed that the price is only logged when it changes, and holds until then.");
             return options with { Absent = AbsentPeriods.Zero, Combine = "mean" };
@@ -152,17 +138,17 @@ internal sealed class PeriodGuess(TableSample sample, SampledColumn? quantity, b
             );
         }
 
-        if (survey.IrregularGaps == 0)
+        if (survey.Gaps.Irregular == 0)
         {
             return options;
         }
 
-        bool isHabit = survey.IrregularGaps > HabitualGaps * survey.Periods;
+        bool isHabit = survey.Gaps.Irregular > HabitualGaps * survey.Gaps.Present;
         bool asZero = !isPrice && (AreReceipts || quantity is null || LeavesOutZeros(quantity.Numbers, isHabit));
         notes.Add(
             isPrice
                 ? "assumed that the prices in the gaps are unknown."
-                : DescribeAbsent($"the periods in {survey.IrregularGaps:N0} gap(s)", asZero)
+                : DescribeAbsent($"the periods in {survey.Gaps.Irregular:N0} gap(s)", asZero)
         );
         return options with { Absent = asZero ? AbsentPeriods.Zero : AbsentPeriods.Unknown };
     }

@@ -4,7 +4,6 @@ using SmokFast.Faults;
 namespace SmokFast.Data.Starters;
 
 /// <summary>What the user asked for.</summary>
-/// <param name="Template">The kind of problem.</param>
 /// <param name="Options">How the file is spelt, and any columns of times and keys that are not to be guessed.</param>
 internal sealed record StarterRequest(Template Template, DataOptions Options)
 {
@@ -20,8 +19,6 @@ internal sealed record StarterRequest(Template Template, DataOptions Options)
 
 /// <summary>A commented problem for a data file, and the options that read the file for it.</summary>
 /// <param name="Text">The problem file.</param>
-/// <param name="Options">The options.</param>
-/// <param name="Notes">What was guessed and assumed.</param>
 /// <param name="Fault">Why training on the file would be refused, if it would.</param>
 internal sealed record Starter(string Text, DataOptions Options, List<string> Notes, string? Fault = null)
 {

@@ -52,6 +52,13 @@ internal sealed class TableSample
 
     public SampledColumn Require(string heading) => All[Table.Require(heading)];
 
+    /// <summary>A plan that reads only keys and times.</summary>
+    public RowPlan PlanOf(SampledColumn[] keys, SampledColumn[] times)
+    {
+        KeyPart[] parts = Array.ConvertAll(keys, key => KeyPart.Of(Table, key.Position));
+        return new(Table, parts, Array.ConvertAll(times, time => time.Position), []) { Filters = Filters };
+    }
+
     /// <summary>The number of different combinations of some columns' cells.</summary>
     public int Distinct(IEnumerable<SampledColumn> columns)
     {

@@ -89,6 +89,12 @@ internal static class TimeGuess
             );
     }
 
+    public static int CountDays(SampledColumn times) =>
+        times
+            .Values.Select(value => DateText.Read(value.Text))
+            .DistinctBy(label => (label.First, label.Second, label.Third))
+            .Count();
+
     public static bool HasTimesOfDay(SampledColumn column) =>
         column.Count(value => DateText.Read(value.Text).Seconds > 0) > 0;
 

@@ -11,8 +11,6 @@ internal sealed class Pricing
     private readonly List<Evaluation> parts = [];
     private readonly Dictionary<string, string> groupFaults;
 
-    /// <param name="policies">The policies.</param>
-    /// <param name="data">The table.</param>
     /// <param name="options">How to read it, beyond what the policies remember.</param>
     /// <param name="from">The time at which play starts, for an ongoing problem.</param>
     /// <param name="play">Prices a policy on series from a period on.</param>

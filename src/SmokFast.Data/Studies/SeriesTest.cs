@@ -3,14 +3,12 @@ using SmokFast.Language;
 namespace SmokFast.Data;
 
 /// <summary>The series that methods are priced on, with whatever past they may look back on.</summary>
-/// <param name="Set">The series.</param>
 /// <param name="From">The period on their timeline at which play starts.</param>
 /// <param name="Start">That, in words.</param>
 internal sealed record SeriesTest(SeriesSet Set, int From, string Start)
 {
     /// <summary>Works out how a test file stands to the history: it may follow it, repeat it and go on, or have nothing to do with it.</summary>
     /// <param name="history">The series that are trained on.</param>
-    /// <param name="file">The test file.</param>
     /// <param name="from">The text of --from, if any.</param>
     public static SeriesTest Of(SeriesSet history, SeriesHistory file, string? from)
     {

@@ -9,7 +9,6 @@ internal static class Countdown
 
     /// <summary>Makes such numbers negative, and refuses those that leave open which way time runs.</summary>
     /// <param name="labels">The labels in the order met.</param>
-    /// <param name="textOf">A label's text.</param>
     /// <param name="areHeadings">Whether they are headings, whose order is the author's own.</param>
     /// <param name="place">Where the first stands.</param>
     public static void Settle(Label[] labels, Func<int, string> textOf, bool areHeadings, Func<string> place)

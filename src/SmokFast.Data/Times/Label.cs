@@ -22,7 +22,6 @@ internal enum LabelForm : byte
 }
 
 /// <summary>One cell of a column of times, taken apart.</summary>
-/// <param name="Form">What its parts mean.</param>
 /// <param name="First">The year, or the first number of an unordered date.</param>
 /// <param name="Second">The month, week or quarter, or the second number.</param>
 /// <param name="Third">The day, or the third number.</param>
@@ -62,7 +61,6 @@ internal enum LabelUnit : byte
 
 /// <summary>A label's meaning.</summary>
 /// <param name="Local">The ticks of its start on the clock that it is written in, or a period's number.</param>
-/// <param name="Unit">What it names.</param>
 /// <param name="Offset">Minutes ahead of UTC, if it says so.</param>
 internal readonly record struct Stamp(long Local, LabelUnit Unit, short? Offset = null)
 {

@@ -6,7 +6,6 @@ namespace SmokFast.Data.Times;
 /// <summary>Finds the one reading that a whole column of labels allows. Where it allows two, the message names the option that chooses.</summary>
 /// <param name="labels">The column's distinct labels.</param>
 /// <param name="describe">A label's place and text, for a message.</param>
-/// <param name="options">What the user said, and what a policy remembers.</param>
 internal sealed class LabelColumn(Label[] labels, Func<int, (string Place, string Text)> describe, DataOptions options)
 {
     private static readonly DateOrder[] Orders = [DateOrder.Dmy, DateOrder.Mdy, DateOrder.Ymd];

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace SmokFast.Data.Times;
 
 /// <summary>
@@ -45,39 +47,41 @@ internal sealed class TimeGrain(int length)
     public void Encode(Batch batch, int column, CodeBook book, Span<int> codes, Span<double> rowRests)
     {
         Span<char> buffer = stackalloc char[Longest];
-        ReadOnlySpan<char> before = [];
-        (int Second, Range Written) labelBefore = (-1, default);
+        ReadOnlySpan<char> upToMinutes = [];
+        ReadOnlySpan<char> afterSeconds = [];
+        int labelSecond = -1;
         for (int row = 0; row < codes.Length; row++)
         {
             ReadOnlySpan<char> text = batch.Text(row, column);
-            int second = SecondOfHour(text, out Range written);
+            bool isSameHour = !upToMinutes.IsEmpty && text.StartsWith(upToMinutes);
+            int start = isSameHour ? upToMinutes.Length : MinutesIn(text);
+            int second = SecondOfHour(text, start, out int end);
             int rest = second < 0 ? 0 : rests[second];
             bool isSame =
-                second >= 0
-                && second - rest == labelBefore.Second
-                && written.Equals(labelBefore.Written)
-                && text[..written.Start].SequenceEqual(before[..written.Start])
-                && text[written.End..].SequenceEqual(before[written.End..]);
+                isSameHour && second >= 0 && second - rest == labelSecond && text[end..].SequenceEqual(afterSeconds);
             codes[row] = isSame ? codes[row - 1] : book.CodeOf(Round(text, buffer, out _));
             rowRests[row] += rest;
-            before = text;
-            labelBefore = (second - rest, written);
+            upToMinutes = text[..start];
+            afterSeconds = text[end..];
+            labelSecond = second - rest;
         }
     }
 
     /// <summary>A time's label, perhaps in the buffer.</summary>
     public ReadOnlySpan<char> Round(ReadOnlySpan<char> text, Span<char> buffer, out int rest)
     {
-        int second = SecondOfHour(text, out Range written);
+        int start = MinutesIn(text);
+        int second = SecondOfHour(text, start, out int end);
         rest = second < 0 ? 0 : Rest(second);
-        return second < 0 ? text : Respell(text, written, second - rest, buffer);
+        return second < 0 ? text : Respell(text, start..end, second - rest, buffer);
     }
 
     /// <summary>The time that was rounded to a label, to the second.</summary>
     public static string Restore(string label, int rest)
     {
-        int second = SecondOfHour(label, out Range written);
-        return rest == 0 ? label : Respell(label, written, second + rest, stackalloc char[Longest]).ToString();
+        int start = MinutesIn(label);
+        int second = SecondOfHour(label, start, out int end);
+        return rest == 0 ? label : Respell(label, start..end, second + rest, stackalloc char[Longest]).ToString();
     }
 
     private static int RestWithin(int second, int length) =>
@@ -89,17 +93,19 @@ internal sealed class TimeGrain(int length)
             _ => second - KeptSeconds,
         };
 
-    /// <summary>Finds the 30, 30:15 or 30:15.250 after the hour. Returns −1 if there is none, or it rounds up to the next minute.</summary>
-    private static int SecondOfHour(ReadOnlySpan<char> text, out Range written)
+    private static int MinutesIn(ReadOnlySpan<char> text) => text.IndexOf(':') + 1;
+
+    /// <summary>Reads the 30, 30:15 or 30:15.250 after the hour. Returns −1 if there is none, or it rounds up to the next minute.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int SecondOfHour(ReadOnlySpan<char> text, int start, out int end)
     {
-        written = default;
-        int start = text.IndexOf(':') + 1;
+        end = start;
         if (start == 0 || text.Length > Longest || text[start..] is not [>= '0' and <= '5', >= '0' and <= '9', ..])
         {
             return -1;
         }
 
-        int end = start + 2;
+        end = start + 2;
         int seconds = 0;
         if (text[end..] is [':', >= '0' and <= '5', >= '0' and <= '9', .. var after])
         {
@@ -113,7 +119,6 @@ internal sealed class TimeGrain(int length)
             end = text.Length - (hasFraction ? after[1..].TrimStart("0123456789") : after).Length;
         }
 
-        written = start..end;
         return 60 * TwoDigits(text[start..]) + seconds;
     }
 

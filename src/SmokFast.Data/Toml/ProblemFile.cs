@@ -64,7 +64,7 @@ public static class ProblemFile
         }
 
         using TextReader reader = new TextFile(source, named: null).Open();
-        return (reader.ReadToEnd().TrimStart('\uFEFF'), source.Name);
+        return (reader.ReadToEnd(), source.Name);
     }
 
     /// <summary>Compiles the text of a problem file.</summary>

@@ -3,7 +3,6 @@ using Apache.Arrow;
 namespace SmokFast.Data.Writing;
 
 /// <summary>A table that was written to memory.</summary>
-/// <param name="Table">Its cells.</param>
 /// <param name="Columns">Where its columns came from.</param>
 /// <param name="Origins">For each row, the position of the input's row that it answers; −1 if there is none.</param>
 internal sealed record WrittenTable(ArrowTable Table, OutputColumn[] Columns, long[] Origins);

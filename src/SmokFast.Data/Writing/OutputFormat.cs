@@ -9,7 +9,6 @@ internal enum FileKind
 }
 
 /// <summary>The kind of file that a table is written as.</summary>
-/// <param name="Kind">The kind.</param>
 /// <param name="LikeInput">Whether a CSV takes the separator and decimal mark of the table that it answers.</param>
 internal sealed record OutputFormat(FileKind Kind, bool LikeInput = false)
 {
@@ -34,8 +33,6 @@ internal sealed record OutputFormat(FileKind Kind, bool LikeInput = false)
         };
 
     /// <summary>Starts a file with its header.</summary>
-    /// <param name="stream">Where to write.</param>
-    /// <param name="columns">The columns.</param>
     /// <param name="likeInput">Finds the dialect of the table that this one answers, if any.</param>
     public TableWriter Open(Stream stream, OutputColumn[] columns, Func<CsvDialect>? likeInput = null) =>
         Kind switch

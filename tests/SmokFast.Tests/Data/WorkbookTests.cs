@@ -232,6 +232,10 @@ public sealed class WorkbookTests : IDisposable
         );
 
     [Fact]
+    public void The_errors_in_an_old_workbook_are_not_empty_cells() =>
+        Assert.Equal(["x|demand", "1|#DIV0!", "2|#NA!"], Tables.Lines(Tables.Fixture("errors.xls")));
+
+    [Fact]
     public void Files_that_other_programs_wrote_keep_their_codes_and_times()
     {
         Assert.Equal(["00123", "12:00"], folder.Decide(Tables.Fixture("padded.xlsx")).Succeeded().Rows[1][..2]);
