@@ -101,6 +101,7 @@ internal static class PlanTimings
             {
                 prices[step].CopyTo(data.Column(0));
                 loads[step].CopyTo(data.Column(1));
+                data.Compute(level);
                 solver.Solve(level, basis);
                 level[0] = solver.Solution[solver.Plan.Copies[0][data.Linear.Carried[0]]];
                 afterEach?.Invoke();

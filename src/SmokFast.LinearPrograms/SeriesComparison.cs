@@ -1,7 +1,9 @@
 using System.Diagnostics;
 using System.Numerics.Tensors;
 using SmokFast.LinearPrograms.Ongoing;
+using SmokFast.LinearPrograms.Planning;
 using SmokFast.Numerics;
+using SmokFast.Periods;
 using SmokFast.Policies;
 using SmokFast.Rules;
 using SmokFast.Training.Ongoing;
@@ -70,13 +72,18 @@ public static class SeriesComparison
             "affine" => Own(contest, RuleParts.Affine),
             "plan" => Own(contest, RuleParts.Plan),
             "order-up-to" => Own(contest, RuleParts.Textbook),
-            "rolling-lp" => RollingLp.Train(contest),
+            "rolling-lp" => Own(contest, RuleParts.Rolling),
             Comparison.HindsightName => SeriesHindsight.Prepare(contest),
             _ => throw new NotApplicableException(NeedsPaths),
         };
 
     private static Func<Entry> Own(SeriesContest contest, RuleParts parts)
     {
+        if (parts == RuleParts.Rolling)
+        {
+            PlanModel.Of(contest.History.Problem.Model, Naming.Sums, keepsPenalized: true);
+        }
+
         TrainingResult result = contest.Train(parts);
         contest.Deadline.ThrowIfCancellationRequested();
         Policy policy = result.Policy;

@@ -54,7 +54,7 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
         if (trace.LacksValuesAhead)
         {
             Add(
-                "series lack a value that is known ahead, as it lies past the file's end or its cell is empty, so it counts as usual",
+                "series lack a value that is known ahead, as it lies past the file's end or its cell is empty, so it is forecast",
                 series,
                 last
             );
@@ -62,7 +62,7 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
 
         if (trace.LacksSeenValue)
         {
-            Add("series lack a value that is seen before their last decision, so it counts as usual", series, last);
+            Add("series lack a value that is seen before their last decision, so it is forecast", series, last);
         }
 
         for (int at = 0; at < trace.Count; at++)

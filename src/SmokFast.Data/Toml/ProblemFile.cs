@@ -258,7 +258,8 @@ public static class ProblemFile
         )
         {
             Place = value.Place,
-            Ahead = value["ahead"] is { } ahead ? Stage(ahead) : null,
+            Ahead = value["ahead"] is { IsNumber: true } ahead ? Stage(ahead) : null,
+            AheadByDate = value["ahead"] is { IsNumber: false } ? Formula("ahead") : null,
             Censored = Formula("censored"),
             Integer = value["integer"]?.Truth ?? false,
             MultipleOf = Formula("multiple_of"),

@@ -25,7 +25,13 @@ internal sealed record SeriesContest(
             Solver = OrToolsSolver.ForLargePrograms,
         };
 
-    public PlayOptions Play => new() { From = From, Threads = Training.ThreadCount };
+    public PlayOptions Play =>
+        new()
+        {
+            From = From,
+            Threads = Training.ThreadCount,
+            Observer = (_, _, _, _) => Deadline.ThrowIfCancellationRequested(),
+        };
 
     public TrainingResult Train(RuleParts parts) =>
         OngoingTrainer.Train(History, Training, new(Training, null, Deadline), parts);

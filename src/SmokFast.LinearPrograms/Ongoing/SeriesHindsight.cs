@@ -77,6 +77,9 @@ internal static class SeriesHindsight
         var plan = new PlanProgram(data, writer, period => IsPriced(period) ? 1 : 0);
         data.Compute(course.Opening);
         plan.Load(course.Opening);
+
+        // Under a peak charge the relaxation may raise the peak early at no cost, which only a search would put right.
+        plan.BreakTies(writer.RelaxesKinks || linear.HasLots ? 0 : data.LeastCost(host.Rule.Scales));
         using ILinearSession session = OrToolsSolver.OpenUntil(plan.Program, contest.Deadline);
         int[] priced = [.. Enumerable.Range(0, data.Periods).Where(IsPriced)];
         return search.Bound(plan, session, priced, () => contest.Test.Place(contest.Test.Series[course.Trace!.Series]));

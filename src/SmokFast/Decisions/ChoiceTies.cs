@@ -116,37 +116,59 @@ internal sealed class ChoiceTies(LinearProgram program)
         int first = variables[termCount - (role == RowRole.Name ? 1 : 2)];
         int last = variables[termCount - 1];
         double rest = -program.Limits[row];
-        var sum = new Interval(rest, rest, double.IsInteger(rest)) { Offset = Math.Abs(rest) };
+        (double low, double high, bool isWhole) = (rest, rest, double.IsInteger(rest));
         for (int term = 0; term < variables.Length; term++)
         {
-            sum =
-                variables[term] == first || variables[term] == last
-                    ? sum
-                    : sum.Plus(coefficients[term], ranges[variables[term]]);
+            double factor = coefficients[term];
+            if (variables[term] != first && variables[term] != last && factor != 0)
+            {
+                ref Interval range = ref ranges[variables[term]];
+                low += factor * (factor > 0 ? range.Low : range.High);
+                high += factor * (factor > 0 ? range.High : range.Low);
+                isWhole = isWhole && range.IsWhole && double.IsInteger(factor);
+            }
         }
 
+        var sum = new Interval(low, high, isWhole) { Offset = Math.Abs(rest) };
         if (role == RowRole.Name)
         {
             // A name's own bounds stay as they are, so that its row keeps the dual.
             ranges[last] = sum with
             {
-                Low = Math.Max(sum.Low, ranges[last].Low),
-                High = Math.Min(sum.High, ranges[last].High),
+                Low = double.MaxNative(sum.Low, ranges[last].Low),
+                High = double.MinNative(sum.High, ranges[last].High),
             };
         }
         else if (role == RowRole.Kink)
         {
-            Bound(first, sum with { Low = Math.Max(sum.Low, 0), High = Math.Max(sum.High, 0) }, floor: 0);
-            Bound(last, sum with { Low = Math.Max(-sum.High, 0), High = Math.Max(-sum.Low, 0) }, floor: 0);
+            Bound(
+                first,
+                sum with
+                {
+                    Low = double.MaxNative(sum.Low, 0),
+                    High = double.MaxNative(sum.High, 0),
+                },
+                floor: 0
+            );
+            Bound(
+                last,
+                sum with
+                {
+                    Low = double.MaxNative(-sum.High, 0),
+                    High = double.MaxNative(-sum.Low, 0),
+                },
+                floor: 0
+            );
         }
         else
         {
-            sum = sum with { Low = Math.Min(sum.Low, 0), High = Math.Max(sum.High, 0) };
+            sum = sum with { Low = double.MinNative(sum.Low, 0), High = double.MaxNative(sum.High, 0) };
             Bound(first, sum, sum.Low);
             Bound(last, sum, sum.Low);
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Bound(int part, Interval range, double floor)
     {
         ranges[part] = range;
@@ -193,15 +215,5 @@ internal sealed class ChoiceTies(LinearProgram program)
     {
         /// <summary>The size of the constant in the amount that it is a part of.</summary>
         public double Offset { get; init; }
-
-        public Interval Plus(double factor, Interval other) =>
-            factor == 0
-                ? this
-                : this with
-                {
-                    Low = Low + factor * (factor > 0 ? other.Low : other.High),
-                    High = High + factor * (factor > 0 ? other.High : other.Low),
-                    IsWhole = IsWhole && other.IsWhole && double.IsInteger(factor),
-                };
     }
 }

@@ -70,7 +70,7 @@ internal sealed class PeriodSolver(
         double cost = Solve(lane, null, [], keepsLots: false);
         for (int link = 0; link < linkSlopes.Length; link++)
         {
-            linkSlopes[link] = Slope(linkedRows[link]);
+            linkSlopes[link] = -Session.Dual(linkedRows[link]);
         }
 
         return cost;
@@ -118,8 +118,8 @@ internal sealed class PeriodSolver(
 
     public ReadOnlySpan<double> Decisions => solved!.Solution.AsSpan(0, model.DecisionCount);
 
-    /// <summary>The cost's slope in a row's gap.</summary>
-    public double Slope(int row) => -solved!.Session.Dual(row);
+    /// <summary>Has the duals of the last solve.</summary>
+    public ILinearSession Session => solved!.Session;
 
     /// <summary>The later periods' slopes in the carried quantities, and then in as many features as there is room for.</summary>
     public void ReadFutureSlopes(Span<double> slopes) => solved!.Cuts?.ReadSlopes(solved.Session, slopes);

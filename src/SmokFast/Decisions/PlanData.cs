@@ -65,6 +65,35 @@ internal sealed class PlanData : IDisposable
     public double ValueOf(Node number, int period = 0) =>
         number.Op == Op.Constant ? number.Constant : Tape.At(Tape.Tape.SlotOf(number), period);
 
+    /// <summary>The least that a unit of any unknown costs, in the period where that is most; 1 if none costs anything.</summary>
+    public double LeastCost(double[] decisionScales)
+    {
+        double[] units = Linear.UnitsFor(decisionScales);
+        double Largest(LinearTerm term) =>
+            units[Linear.PositionOf(term.Unknown)]
+            * Enumerable.Range(0, Periods).Max(period => Math.Abs(ValueOf(term.Coefficient, period)));
+        return Linear.Cost.Terms.Select(Largest).Where(cost => cost > 0).DefaultIfEmpty(1).Min();
+    }
+
+    /// <summary>What a unit of every unknown would cost in the mean period, were all costs positive. It follows the prices, and is never 0.</summary>
+    /// <param name="termUnits">The unit of each term's unknown.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double CostLevel(double[] termUnits)
+    {
+        double level = 0;
+        for (int term = 0; term < termUnits.Length; term++)
+        {
+            Node cost = Linear.Cost.Terms[term].Coefficient;
+            double mean =
+                cost.Op == Op.Constant
+                    ? Math.Abs(cost.Constant)
+                    : Reductions.SumOfMagnitudes(Tape.Lanes(Tape.Tape.SlotOf(cost))[..Periods]) / Periods;
+            level += termUnits[term] * mean;
+        }
+
+        return level > 0 ? level : 1;
+    }
+
     public void Dispose() => Tape.Dispose();
 
     /// <summary>Gives each period's lags the values of the period before. Returns whether any has changed.</summary>

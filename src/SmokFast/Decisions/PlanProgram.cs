@@ -1,3 +1,4 @@
+using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Solvers;
 
@@ -9,6 +10,9 @@ namespace SmokFast.Decisions;
 /// </summary>
 internal sealed class PlanProgram
 {
+    /// <summary>Of the least cost that matters: too little to change a choice that matters, and far above the solver's tolerance.</summary>
+    private const double TieBreak = 1e-7;
+
     private readonly PlanData data;
 
     /// <param name="data">The numbers.</param>
@@ -51,6 +55,30 @@ internal sealed class PlanProgram
         for (int variable = 0; variable < Opening; variable++)
         {
             Program.Lower[variable] = Program.Upper[variable] = carries[data.Linear.TakenOver[variable]];
+        }
+    }
+
+    /// <summary>
+    /// Of plans that cost the same, has the one come first that does least, does it latest, and keeps its kinks. Each period's extra
+    /// costs are the same share of the one's before, so moving on by a period leaves the order of plans as it was.
+    /// </summary>
+    /// <param name="leastCost">See <see cref="PlanData.LeastCost"/>.</param>
+    public void BreakTies(double leastCost)
+    {
+        LinearModel linear = data.Linear;
+        for (int j = Opening; j < linear.Unknowns.Length; j++)
+        {
+            Unknown unknown = linear.Unknowns[j];
+            if (unknown is not { Lower: not null, Step: null } || linear.RowNaming(unknown.Node) >= 0)
+            {
+                continue;
+            }
+
+            double size = TieBreak * leastCost * (1 + GoldenSequence.At(j)) / Program.Units[Copies[0][j]];
+            for (int period = 0; period < Copies.Length; period++)
+            {
+                Writer.AddCost(Copies[period][j], size * Math.Pow(0.5, (double)period / Copies.Length));
+            }
         }
     }
 

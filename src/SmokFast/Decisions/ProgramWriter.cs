@@ -187,12 +187,29 @@ internal sealed class ProgramWriter
     }
 
     /// <summary>Sets what it costs to break a constraint by one unit of its row.</summary>
-    public void PriceSlacks(double price)
+    /// <param name="price">In the last row.</param>
+    /// <param name="surcharge">The share by which it costs more in the first, so that a plan breaks nothing earlier than it must.</param>
+    public void PriceSlacks(double price, double surcharge = 0)
     {
         foreach ((int variable, int row) in slacks)
         {
-            Program.Cost[variable] = price / Program.UnitOfRow(row);
+            Program.Cost[variable] =
+                price * (1 + surcharge * (1 - (double)row / Program.RowCount)) / Program.UnitOfRow(row);
         }
+    }
+
+    /// <summary>The first row that a solution breaks by more than rounding; −1 if there is none.</summary>
+    public int FirstBrokenRow(double[] solution)
+    {
+        foreach ((int variable, int row) in slacks)
+        {
+            if (solution[variable] > Rounding * Program.Units[variable])
+            {
+                return row;
+            }
+        }
+
+        return -1;
     }
 
     /// <summary>Adds the last optimum's slope in every limit and bound that varies to the tape's adjoints.</summary>

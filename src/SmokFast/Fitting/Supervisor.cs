@@ -10,6 +10,7 @@ internal sealed class Supervisor(
 )
 {
     private readonly long started = Stopwatch.GetTimestamp();
+    private double reached;
 
     /// <summary>Set once <see cref="ShouldStop"/> has said so.</summary>
     public StopReason Interruption { get; private set; }
@@ -31,5 +32,5 @@ internal sealed class Supervisor(
     }
 
     public void Report(double fraction, string activity, double? bestObjective) =>
-        progress?.Report(new(fraction, activity, bestObjective));
+        progress?.Report(new(reached = Math.Max(reached, fraction), activity, bestObjective));
 }

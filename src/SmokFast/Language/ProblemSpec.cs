@@ -72,6 +72,9 @@ internal sealed record QuantitySpec(
     /// <summary>How many periods early an uncertain value is known.</summary>
     public int? Ahead { get; init; }
 
+    /// <summary>In its place, an expression of the calendar.</summary>
+    public Formula? AheadByDate { get; init; }
+
     /// <summary>Where this is not zero, an uncertain value was at least what its cell shows.</summary>
     public Formula? Censored { get; init; }
 
@@ -83,7 +86,7 @@ internal sealed record QuantitySpec(
     public Formula? MinIfPositive { get; init; }
 
     [JsonIgnore]
-    public bool IsSeenBefore => SeenBefore || Ahead is not null;
+    public bool IsSeenBefore => SeenBefore || Ahead is not null || AheadByDate is not null;
 }
 
 internal sealed record EntrySpec(Formula Expression, int[]? Stages = null, string? Name = null);

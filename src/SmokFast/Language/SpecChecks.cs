@@ -191,7 +191,7 @@ internal static class SpecChecks
         foreach (QuantitySpec quantity in spec.Uncertain)
         {
             Require(
-                quantity.Ahead is null,
+                quantity is { Ahead: null, AheadByDate: null },
                 quantity,
                 "ahead is for stages = \"ongoing\"; with a fixed horizon, list what is known early under covariates"
             );

@@ -57,12 +57,12 @@ internal sealed class FeasibleSet
             decision => decision.Stage,
             decision => decision.Node.Index
         );
-        var lookahead = new Lookahead(problem.Graph, this);
+        var elimination = new Elimination(problem.Graph, this);
         for (int stage = stages - 1; stage >= 0; stage--)
         {
             Blocks[stage] = Partition([.. decisionsByStage[stage]], rows[stage]);
             Array.ForEach(Blocks[stage], RequireRoomForLot);
-            foreach (Constraint implied in Blocks[stage].SelectMany(lookahead.Implications))
+            foreach (Constraint implied in Blocks[stage].SelectMany(elimination.Implications))
             {
                 Add(implied);
             }
@@ -252,7 +252,7 @@ internal sealed class FeasibleSet
 
     private void AddWithoutDecisions(Constraint constraint, Node gap)
     {
-        // The lookahead has already rounded what cancels to zero.
+        // The elimination has already rounded what cancels to zero.
         double allowed = constraint.IsImplied ? 0 : RoundingGap;
         double excess = constraint.IsEquality ? Math.Abs(gap.Constant) : gap.Constant;
         if (gap.Op == Op.Constant && excess > allowed)
@@ -280,9 +280,9 @@ internal sealed class FeasibleSet
             // Rows that differ only by a constant pile up over the stages unless the looser one goes.
             double? Excess(Row other) =>
                 other.Form.Terms.Length == row.Form.Terms.Length
-                    ? Lookahead.ConstantExcess(problem.Graph, row.Form, other.Form)
+                    ? Elimination.ConstantExcess(problem.Graph, row.Form, other.Form)
                     : null;
-            bool isFull = rows[stage].Count(other => other.Constraint.IsImplied) >= Lookahead.MostRows;
+            bool isFull = rows[stage].Count(other => other.Constraint.IsImplied) >= Elimination.MostRows;
             if (rows[stage].Exists(other => Excess(other) <= 0) || isFull)
             {
                 return;

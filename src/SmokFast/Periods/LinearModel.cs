@@ -43,6 +43,9 @@ internal sealed record LinearRow(LinearForm Form, RowRole Role, Constraint? Cons
 /// <param name="IsTest">Whether a yes also needs <paramref name="On"/> to be above zero.</param>
 internal sealed record Choice(int Switch, int On, int Off, bool IsTest);
 
+/// <summary>A constraint that is kept as a bound of the unknown at some position.</summary>
+internal sealed record StateLimit(int State, Node Limit, Constraint Constraint);
+
 /// <summary>
 /// Some stages of a piecewise-linear problem, as a linear program whose numbers are nodes. <see cref="Linearization"/> makes it,
 /// and it is the one form from which all programs are written.
@@ -76,6 +79,9 @@ internal sealed record LinearModel
     public required int[] Carried { get; init; }
 
     public required Choice[] Choices { get; init; }
+
+    /// <summary>Only to name what a bound stands for. Their numbers are those that the bounds are made of.</summary>
+    public required StateLimit[] Limits { get; init; }
 
     public bool HasLots => Unknowns.Any(unknown => unknown.Step is not null);
 

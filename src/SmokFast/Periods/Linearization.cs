@@ -5,7 +5,7 @@ internal enum Naming
 {
     None,
 
-    /// <summary>Those of several terms, which keeps a long plan's rows short.</summary>
+    /// <summary>Those of several terms, which keeps a long plan's rows short; and those that may be counted before the decision.</summary>
     Sums,
 
     /// <summary>All that the data so far settles, so that each has a dual.</summary>
@@ -26,6 +26,7 @@ internal sealed class Linearization : Linearizer
     private readonly Dictionary<Node, int> positions = [];
     private readonly List<LinearRow> rows = [];
     private readonly List<Choice> choices = [];
+    private readonly List<StateLimit> limits = [];
     private readonly HashSet<Node> switches = [];
     private readonly HashSet<Node> named = [];
     private readonly Dictionary<Node, (Node Above, Node Below)> splits = [];
@@ -46,7 +47,7 @@ internal sealed class Linearization : Linearizer
     {
         Range decisions = model.FirstDecision[stage]..model.FirstDecision[Math.Min(stage + 1, model.Stages)];
         var linearization = new Linearization(model, node => node.DecisionStage >= stage, Naming.All, stage);
-        return linearization.Build([], decisions, model.ConstraintsAt(stage), cost, carried, _ => true);
+        return linearization.Build([], decisions, model.ConstraintsAt(stage), cost, carried);
     }
 
     /// <summary>All stages of a horizon, or an ongoing period that takes over what decisions move. Null if it is not piecewise linear.</summary>
@@ -54,14 +55,7 @@ internal sealed class Linearization : Linearizer
     /// <param name="naming">Which states are unknowns.</param>
     /// <param name="keepsPenalized">Whether the constraints that a policy may break at a price are kept too.</param>
     /// <param name="obstacle">The term that stands in the way.</param>
-    /// <param name="keepsLot">Whether a decision's lots are kept, or any amount will do. By default all are.</param>
-    public static LinearModel? OfWhole(
-        Model model,
-        Naming naming,
-        bool keepsPenalized,
-        out Node? obstacle,
-        Func<Lot, bool>? keepsLot = null
-    )
+    public static LinearModel? OfWhole(Model model, Naming naming, bool keepsPenalized, out Node? obstacle)
     {
         HashSet<Node> moved = MovedByDecisions(model);
         int[] carries =
@@ -78,19 +72,19 @@ internal sealed class Linearization : Linearizer
             naming,
             int.MaxValue
         );
-        LinearModel? built = linearization.Build(carries, .., constraints, model.Cost, next, keepsLot ?? (_ => true));
+        LinearModel? built = linearization.Build(carries, .., constraints, model.Cost, next);
         obstacle = linearization.Obstacle;
         return built;
     }
 
-    /// <summary>The hard constraints of a horizon, with no cost and no lots. Null if they are not piecewise linear.</summary>
+    /// <summary>The hard constraints of a horizon, with no cost. Null if they are not piecewise linear.</summary>
     public static LinearModel? OfConstraints(Model model)
     {
         IEnumerable<Constraint> hard = model
             .Unrolled.Constraints.Except(model.Feasible.Penalized)
             .Where(rule => rule.Bound is null);
         var linearization = new Linearization(model, node => node.HasDecisions, Naming.None, int.MaxValue);
-        return linearization.Build([], .., hard, cost: null, [], _ => false);
+        return linearization.Build([], .., hard, cost: null, []);
     }
 
     protected override LinearForm FormOf(Node node)
@@ -105,7 +99,7 @@ internal sealed class Linearization : Linearizer
             Op.Product or Op.Square => Product(node, Known(node.Arguments[0]), Known(node.Arguments[^1])),
             _ => Refuse(node),
         };
-        bool isWanted = naming == Naming.All || (naming == Naming.Sums && form.Terms.Length > 1);
+        bool isWanted = naming == Naming.All || (naming == Naming.Sums && (form.Terms.Length > 1 || node.Phase == 0));
         bool isNamed = isWanted && node.IsState && node.DataPhase <= lastStage && !positions.ContainsKey(node);
         return isNamed ? Alone(Name(node, form)) : form;
     }
@@ -130,17 +124,14 @@ internal sealed class Linearization : Linearizer
         Range decided,
         IEnumerable<Constraint> constraints,
         Node? cost,
-        Node[] handedOn,
-        Func<Lot, bool> keepsLot
+        Node[] handedOn
     )
     {
         lock (Graph)
         {
             Array.ForEach(takenOver, carry => TakeOver(model.Carries[carry]));
             Node[] decisions = Array.ConvertAll(model.Decisions[decided], decision => decision.Node);
-            Lot?[] lots = Array.ConvertAll(model.Feasible.Lots[decided], lot =>
-                lot is not null && keepsLot(lot) ? lot : null
-            );
+            Lot?[] lots = model.Feasible.Lots[decided];
             foreach ((Node decision, Lot? lot) in decisions.Zip(lots))
             {
                 Decide(decision, lot);
@@ -165,6 +156,7 @@ internal sealed class Linearization : Linearizer
                     Cost = total,
                     Carried = [.. carried],
                     Choices = [.. choices],
+                    Limits = [.. limits],
                 };
         }
     }
@@ -231,6 +223,7 @@ internal sealed class Linearization : Linearizer
 
         Node limit = Graph.Linear([(gap.Rest, -1 / term.Coefficient.Constant)]);
         Unknown state = unknowns[positions[term.Unknown]];
+        limits.Add(new(positions[term.Unknown], limit, constraint));
         unknowns[positions[term.Unknown]] =
             term.Coefficient.Constant > 0
                 ? state with

@@ -19,6 +19,7 @@ internal sealed class Model
 {
     private readonly Lazy<LinearModel?> lastStageProgram;
     private readonly Lazy<StagedPeriod[]?> stagedPeriods;
+    private readonly Lazy<LinearModel?> planProgram;
     private readonly Dictionary<(TapeUse, Solving), Tape> tapes = [];
 
     public Model(ProblemSpec spec)
@@ -44,6 +45,9 @@ internal sealed class Model
         LastStage = Decisions[^1].Stage;
         lastStageProgram = new(BuildLastStageProgram);
         stagedPeriods = new(() => Staging.Of(this));
+        planProgram = new(() =>
+            spec.Ongoing ? Linearization.OfWhole(this, Naming.Sums, keepsPenalized: true, out _) : null
+        );
     }
 
     public ProblemSpec Spec { get; }
@@ -119,6 +123,18 @@ internal sealed class Model
 
     /// <summary>Each period as a linear program, and then the closing one; null if the problem cannot be taken apart so.</summary>
     public StagedPeriod[]? StagedPeriods => stagedPeriods.Value;
+
+    /// <summary>An ongoing period as a link in a plan; null if it is not piecewise linear.</summary>
+    public LinearModel? PlanProgram => planProgram.Value;
+
+    /// <summary>The parts of the date that any of the problem's <see cref="Roots"/> depends on.</summary>
+    public int[] UsedDateParts() =>
+        [
+            .. Node.Closure(Roots, _ => true)
+                .Where(node => node.Op == Op.Given && node.Index < CalendarNames.All.Length)
+                .Select(node => node.Index)
+                .Order(),
+        ];
 
     public int DecisionsAt(int stage) => FirstDecision[stage + 1] - FirstDecision[stage];
 

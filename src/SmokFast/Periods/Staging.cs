@@ -6,6 +6,9 @@ internal enum Solving
     None,
     LastStage,
     EveryPeriod,
+
+    /// <summary>Each period of an ongoing problem, together with the coming ones.</summary>
+    Ahead,
 }
 
 /// <summary>One period as a linear program.</summary>

@@ -44,8 +44,11 @@ internal sealed record Variable(
     /// <summary>A column that only a <c>censored</c> expression names. Where a file lacks it, nothing is censored.</summary>
     public bool IsOptional { get; init; }
 
-    /// <summary>How many periods early its value is known, in an ongoing problem.</summary>
+    /// <summary>How many periods early its value is known at most, in an ongoing problem.</summary>
     public int Ahead { get; init; }
+
+    /// <summary>Set if that depends on the date.</summary>
+    public Notice? Notice { get; init; }
 }
 
 /// <summary>Gap ≤ 0, or Gap = 0. The label is the constraint as written; the name adds the members and the stage.</summary>

@@ -272,11 +272,21 @@ internal sealed class Unroller
         string[] members = Indexed.MembersOf(sets, cell);
         string seriesName = ColumnNames.Of(quantity, members, null, spec.Stages);
         string name = spec.Ongoing ? seriesName : ColumnNames.Of(quantity, members, stage, spec.Stages);
+        Notice? notice = quantity.AheadByDate is { } formula ? NoticeOf(quantity, formula, cell) : null;
         return new(name, seriesName, quantity.Name, stage, SeriesOf(quantity.Name, cell), node, null)
         {
             IsOptional = censorFlags.Contains(quantity),
-            Ahead = quantity.Ahead ?? 0,
+            Ahead = notice?.Longest ?? quantity.Ahead ?? 0,
+            Notice = notice,
         };
+    }
+
+    private Notice NoticeOf(QuantitySpec quantity, Formula formula, int cell)
+    {
+        var source = new Term(formula, ..);
+        return scope.Parse(formula).Names().Any(byStage.ContainsKey)
+            ? throw Notice.Fault(source)
+            : new(scope.Shaped(quantity, formula, 0).Cells[cell], source);
     }
 
     private int SeriesOf(string quantity, int cell)

@@ -1,9 +1,10 @@
 using SmokFast.Periods;
+using SmokFast.Signals;
 
 namespace SmokFast.Policies;
 
 /// <summary>Finds what the last decisions of a series had to assume, for the caller to warn of. One thread at a time.</summary>
-internal sealed class Assumptions(Model model, SeriesRecords records, Lineage lineage)
+internal sealed class Assumptions(Model model, KnownValues known, SeriesRecords records, Lineage lineage)
 {
     private readonly bool carriesStates = lineage.CarriedStates.Any(state => state >= 0);
 
@@ -13,7 +14,7 @@ internal sealed class Assumptions(Model model, SeriesRecords records, Lineage li
     private readonly bool[] neededCarries = new bool[model.Carries.Length];
     private readonly bool[] handedOn = new bool[model.Carries.Length];
 
-    public void Note(Series series, SeriesTrace trace)
+    public void Note(Series series, SeriesTrace trace, PeriodDate date)
     {
         int last = trace.First + trace.Count - 1 - series.First;
         ReadOnlySpan<Variable> uncertain = model.Columns.AsSpan(model.Spec.Covariates.Length);
@@ -21,7 +22,7 @@ internal sealed class Assumptions(Model model, SeriesRecords records, Lineage li
         for (int column = 0; column < uncertain.Length; column++)
         {
             Variable value = uncertain[column];
-            bool isMissing = value.Node.Phase == 0 && Lacks(upcoming, value.Ahead * uncertain.Length + column);
+            bool isMissing = known.Count(upcoming, date, column) <= known.Reach(column, date);
             trace.LacksSeenValue |= isMissing && value.Ahead == 0;
             trace.LacksValuesAhead |= isMissing && value.Ahead > 0;
         }

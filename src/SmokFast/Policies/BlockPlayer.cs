@@ -36,8 +36,11 @@ internal sealed class BlockPlayer : IDisposable
         model = policy.Problem.Model;
         records = new(model);
         lineage = new(model);
-        assumptions = new(model, records, lineage);
-        shadowPrices = options.ShadowPriceCount > 0 ? new(runner.Simulator, policy.Rule.Solving) : null;
+        assumptions = new(model, runner.Reader.Known, records, lineage);
+        shadowPrices =
+            options.ShadowPriceCount > 0
+                ? new(runner.Simulator, policy.Rule.Solving, runner.Lookahead?.ForPrices())
+                : null;
         explainer =
             options.Explains && policy.Rule is KernelRule rule ? new(rule, policy.View, runner.Simulator) : null;
         firstDate = set.Start;
@@ -72,13 +75,14 @@ internal sealed class BlockPlayer : IDisposable
             throw new InputException(set.Place(lane.Series, lane.Series.First + lane.Period), $"{fault.Message}.");
         }
 
-        Array.ForEach(lanes, lane => assumptions.Note(lane.Series, lane.Trace));
+        Array.ForEach(lanes, lane => assumptions.Note(lane.Series, lane.Trace, DateOf(lane, lane.Period - 1)));
         Array.ForEach(all, lane => each(lane.Trace));
     }
 
     public void Dispose()
     {
         explainer?.Dispose();
+        shadowPrices?.Dispose();
         runner.Dispose();
     }
 
@@ -118,6 +122,7 @@ internal sealed class BlockPlayer : IDisposable
         {
             runner.SetCovariates(index, lane.Series.Covariates.Span);
             runner.Reader.Clear(memories[index]);
+            runner.Lookahead?.BasisOf(index).Clear();
             for (int period = 0; period < lane.Period; period++)
             {
                 Remember(index, lane, period);
@@ -191,15 +196,14 @@ internal sealed class BlockPlayer : IDisposable
         PeriodDate date = DateOf(lane, lane.Period);
         ReadOnlySpan<double> upcoming = records.Upcoming(lane.Series, lane.Period);
         runner.Open(index, memories[index], date, upcoming);
-        runner.WriteSignals(index, memories[index], date, lane.Series.Covariates.Span);
+        if (!lane.IsInPast || runner.Lookahead is null)
+        {
+            runner.WriteSignals(index, memories[index], date, lane.Series.Covariates.Span, upcoming);
+        }
+
         if (UsesRecords(lane))
         {
             runner.Tape.Facts!.Record(index, records.States(lane.Series, lane.Period));
-        }
-
-        if (!lane.IsInPast)
-        {
-            options.Adviser?.Invoke(runner, index, lane.Trace.Series, lane.Series.First + lane.Period);
         }
     }
 

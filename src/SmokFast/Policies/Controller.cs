@@ -31,7 +31,7 @@ public sealed class Controller
     /// <param name="start">When the period starts, by the local clock.</param>
     /// <param name="known">
     /// The uncertain values of this period and of later ones, one period after another, as in <see cref="Series.Values"/>.
-    /// Only those seen before the decision or known ahead are read, so it may be empty. One that is left off counts as usual.
+    /// Only those seen before the decision or known ahead are read, so it may be empty. One that is left off is forecast.
     /// </param>
     /// <param name="decisions">Receives <see cref="Problem.Decisions"/>.</param>
     /// <exception cref="InputException">A value is infinite, or the policy was trained on periods without dates.</exception>
@@ -159,7 +159,9 @@ public sealed class Controller
         MoveTo(time);
         SeriesRunner runner = Load();
         runner.Open(0, state.Memory, date, known);
-        runner.WriteSignals(0, state.Memory, date, state.Covariates);
+        runner.WriteSignals(0, state.Memory, date, state.Covariates, known);
+        Span<double> basis = runner.Lookahead is { } lookahead ? lookahead.BasisOf(0) : [];
+        state.BasisOfLength(basis.Length).CopyTo(basis);
         try
         {
             runner.Decide();
@@ -169,6 +171,7 @@ public sealed class Controller
             throw new InputException($"{fault.Message}.");
         }
 
+        basis.CopyTo(state.Basis);
         runner.ReadDecisions(0, decisions);
         decisions.CopyTo(state.Decisions);
         for (int column = 0; column < state.Known.Length; column++)

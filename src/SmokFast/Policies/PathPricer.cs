@@ -45,5 +45,9 @@ internal sealed class PathPricer : IDisposable
         }
     }
 
-    public void Dispose() => runner.Dispose();
+    public void Dispose()
+    {
+        prices.Dispose();
+        runner.Dispose();
+    }
 }

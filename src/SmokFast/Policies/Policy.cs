@@ -33,7 +33,7 @@ public sealed class Policy
     public Problem Problem { get; }
 
     /// <summary>The most kernel atoms that any stage uses.</summary>
-    public int AtomCount => (Rule as KernelRule)?.AtomCount ?? 0;
+    public int AtomCount => (Rule as KernelRule ?? (Rule as LookaheadRule)?.Correction?.Rule)?.AtomCount ?? 0;
 
     internal Rule Rule { get; }
 

@@ -104,7 +104,8 @@ internal static class PolicyFile
         static bool Whole<T>(T[]? items, Func<T, bool>? inner = null) =>
             items?.All(item => item is not null && (inner?.Invoke(item) ?? true)) ?? true;
         ProblemSpec spec = content.Problem;
-        var learned = content.Rule as KernelRule;
+        PlanCorrection? correction = (content.Rule as LookaheadRule)?.Correction;
+        KernelRule? learned = content.Rule as KernelRule ?? correction?.Rule;
         return Whole(spec.Covariates, covariate => Whole(covariate.Categories))
             && Whole(spec.Sets, set => Whole(set.Members))
             && Whole(spec.Parameters, parameter => Whole(parameter.Over))
@@ -112,6 +113,7 @@ internal static class PolicyFile
             && Whole([.. spec.Objective, .. spec.Constraints])
             && Whole(content.UsualRanges)
             && Whole(learned?.Stages, stage => Whole(stage.Inputs, input => Whole(input.Thresholds)))
+            && Whole(correction?.Levers)
             && Whole(learned?.Level?.Categories)
             && Whole(content.Data?.Values.ToArray());
     }

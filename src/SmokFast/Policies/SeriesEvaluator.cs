@@ -14,7 +14,7 @@ internal static class SeriesEvaluator
 {
     /// <param name="policy">The policy.</param>
     /// <param name="set">The series.</param>
-    /// <param name="options">Where to start, on how many threads, and with which adviser, if any.</param>
+    /// <param name="options">Where to start, and on how many threads.</param>
     /// <param name="each">Told each series' trace, on any thread.</param>
     public static Evaluation Run(Policy policy, SeriesSet set, PlayOptions options, Action<SeriesTrace>? each = null)
     {

@@ -5,12 +5,12 @@ using SmokFast.Simulation;
 
 namespace SmokFast.Policies;
 
-/// <summary>Decides in place of a policy's rule, for the methods that it is compared with. Called from several threads.</summary>
-/// <param name="runner">Holds the lane's covariates, known values and carries. The raw decisions go into its simulator.</param>
+/// <summary>Sees a period that has been played. Called from several threads.</summary>
+/// <param name="runner">Holds the lane's values and its opening carries.</param>
 /// <param name="lane">The lane.</param>
 /// <param name="series">The series' position in its set.</param>
 /// <param name="period">The period, on the timeline.</param>
-internal delegate void Adviser(SeriesRunner runner, int lane, int series, int period);
+internal delegate void PeriodObserver(SeriesRunner runner, int lane, int series, int period);
 
 /// <summary>What a play is for.</summary>
 internal sealed record PlayOptions
@@ -22,9 +22,6 @@ internal sealed record PlayOptions
     public int Until { get; init; } = int.MaxValue;
 
     public int Threads { get; init; } = Environment.ProcessorCount;
-
-    /// <summary>The most series in a block. Threads share out whole blocks.</summary>
-    public int MostLanes { get; init; } = Simulator.MostLanes;
 
     /// <summary>Whether to play up to each series' first open period, and trace that one alone.</summary>
     public bool OnlyNext { get; init; }
@@ -40,10 +37,8 @@ internal sealed record PlayOptions
     /// <summary>The number of the policy's shadow prices, if they are wanted.</summary>
     public int ShadowPriceCount { get; init; }
 
-    public Adviser? Adviser { get; init; }
-
     /// <summary>Sees each traced period once it has ended, while the runner still holds its values and its opening carries.</summary>
-    public Adviser? Observer { get; init; }
+    public PeriodObserver? Observer { get; init; }
 }
 
 /// <summary>Plays an ongoing policy over whole series, a block of them at a time. A series plays the same alone as with others.</summary>
@@ -70,7 +65,9 @@ internal static class SeriesPlay
             set.Series.Count <= Simd.Width
                 ? Simd.Width
                 : Math.Min(Simd.RoundUp(set.Series.Count, 16), Rollout.ServingWidth(model, policy.Rule, use));
-        width = Math.Min(width, options.MostLanes);
+
+        // A look-ahead gains nothing from wide blocks, and narrow ones let the threads share even a few series.
+        width = policy.Rule.Solving == Solving.Ahead ? Simd.Width : width;
         int blocks = (set.Series.Count + width - 1) / width;
         int workers = Math.Min(options.Threads, blocks);
         PeriodDate[] dates = PeriodDate.Range(policy.Reader.View, set.Timeline, set.Start, set.End + 1);
@@ -80,13 +77,7 @@ internal static class SeriesPlay
         var total = new PolicyTally(policy);
         Team.Run(workers, workers, worker =>
         {
-            using var player = new BlockPlayer(
-                policy,
-                set,
-                dates,
-                options,
-                new(policy, use, width, followsRule: options.Adviser is null)
-            );
+            using var player = new BlockPlayer(policy, set, dates, options, new(policy, use, width));
             for (int block = blocks * worker / workers; block < blocks * (worker + 1) / workers; block++)
             {
                 tallies[block] = options.Prices ? total.Fresh() : null;

@@ -1,5 +1,6 @@
 using SmokFast.Numerics;
 using SmokFast.Periods;
+using SmokFast.Rules;
 using SmokFast.Signals;
 using SmokFast.Simulation;
 
@@ -16,16 +17,16 @@ internal sealed class SeriesRunner : IDisposable
     private readonly int covariateCount;
     private readonly int[] stateSlots;
 
-    public SeriesRunner(Policy policy, TapeUse use, int width, bool followsRule = true)
+    public SeriesRunner(Policy policy, TapeUse use, int width)
     {
         model = policy.Problem.Model;
         ranges = policy.Ranges;
         covariateCount = model.Spec.Covariates.Length;
         Reader = policy.Reader;
-        Foresight = new(Reader);
         Flags = new(model);
         Rollout = Rollout.Serving(policy.Problem, policy.Rule, policy.Solver, use, width);
-        Rollout = followsRule ? Rollout : new(Simulator, stages: [], keepsFeatures: false);
+        Lookahead = policy.Rule is LookaheadRule rule ? new(rule, Reader, Simulator) : null;
+        Foresight = Lookahead?.Outlook.NewForesight() ?? new(Reader);
         Handover = new(model, Tape.Tape);
         Tape.Facts = new(model.States, Tape.Tape, width);
         stateSlots = Array.ConvertAll(model.States, state => Tape.Tape.SlotOf(state.Node));
@@ -41,6 +42,9 @@ internal sealed class SeriesRunner : IDisposable
     public Simulator Simulator => Rollout.Simulator;
 
     public Rollout Rollout { get; }
+
+    /// <summary>If set, it decides in the place of the rollout.</summary>
+    public Lookahead? Lookahead { get; }
 
     public CarryLanes Handover { get; }
 
@@ -78,8 +82,15 @@ internal sealed class SeriesRunner : IDisposable
     public void SetDate(int lane, PeriodDate date) => Overwrite(lane, Tape.Tape.FirstGiven, date.Calendar);
 
     /// <summary>Gives the lane that was opened last what its rule and its plan read.</summary>
-    public void WriteSignals(int lane, ReadOnlySpan<double> memory, PeriodDate date, ReadOnlySpan<double> covariates)
+    public void WriteSignals(
+        int lane,
+        ReadOnlySpan<double> memory,
+        PeriodDate date,
+        ReadOnlySpan<double> covariates,
+        ReadOnlySpan<double> upcoming
+    )
     {
+        Lookahead?.Outlook.Write(Foresight, memory, date, covariates, upcoming, Lookahead.Open(lane));
         if (Reader.View.SignalCount > 0)
         {
             Foresight.WriteSignals(memory, date, covariates, Simulator.Signals[lane..], Width);
@@ -98,7 +109,15 @@ internal sealed class SeriesRunner : IDisposable
         FillIdleLanes(Simulator.Outlook);
         FillIdleLanes(Simulator.Signals);
         Simulator.DeadEnds.Clear();
-        Rollout.Decide(0, 0);
+        if (Lookahead is null)
+        {
+            Rollout.Decide(0, 0);
+        }
+        else
+        {
+            Lookahead.Decide();
+        }
+
         Simulator.RequireValid(0);
     }
 
@@ -149,7 +168,7 @@ internal sealed class SeriesRunner : IDisposable
 
     public DecisionStatus StatusOf(int lane)
     {
-        string? broken = Simulator.DeadEnds.Broken[lane]?.Name;
+        string? broken = Simulator.DeadEnds.Broken[lane]?.Name ?? Lookahead?.Breaches[lane];
         foreach (UsualRange range in ranges)
         {
             double value = Tape.At(range.Column, lane);
@@ -165,6 +184,7 @@ internal sealed class SeriesRunner : IDisposable
     public void Dispose()
     {
         Flags.Dispose();
+        Lookahead?.Dispose();
         Rollout.Dispose();
         Simulator.Dispose();
     }

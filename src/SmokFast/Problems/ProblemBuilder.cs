@@ -88,7 +88,11 @@ public sealed class ProblemBuilder(int stages)
 
     /// <summary>Makes an uncertain value of an ongoing problem known some periods early.</summary>
     public ProblemBuilder Ahead(string name, int periods) =>
-        Change(uncertain, name, value => value with { Ahead = periods });
+        Change(uncertain, name, value => value with { Ahead = periods, AheadByDate = null });
+
+    /// <summary>Makes it known as many periods early as an expression of the calendar says, such as "if(hour &lt; 13, 23 - hour, 47 - hour)".</summary>
+    public ProblemBuilder Ahead(string name, string periods) =>
+        Change(uncertain, name, value => value with { Ahead = null, AheadByDate = new(periods) });
 
     /// <summary>Says that an uncertain value was at least what the history shows, wherever an expression of columns is not 0.</summary>
     public ProblemBuilder Censored(string name, string where) =>

@@ -8,6 +8,7 @@ namespace SmokFast.Rules;
 [JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
 [JsonDerivedType(typeof(KernelRule), "kernels")]
 [JsonDerivedType(typeof(CutRule), "cuts")]
+[JsonDerivedType(typeof(LookaheadRule), "look-ahead")]
 internal abstract record Rule(double[] Scales)
 {
     /// <summary>The number of signals that its inputs and units count among.</summary>

@@ -81,7 +81,7 @@ internal sealed record ForecastModel(PatternForm Form, double SeasonDecay, doubl
 internal sealed record Driver(
     int Column,
     int Delay,
-    double? Center,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.Never)] double? Center,
     double Scale,
     double Low,
     double High,
@@ -91,9 +91,19 @@ internal sealed record Driver(
     /// <summary>A series keeps the square of their number.</summary>
     public const int Most = 12;
 
+    /// <summary>
+    /// Whether it is someone's forecast of the value, in any unit. It then counts by its logarithm beside the center, so that the value
+    /// goes to zero with it, and where it is not known its own mean in that slot stands in.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsGuide { get; init; }
+
     public double Standardize(double value, double usual)
     {
-        double shifted = Center is { } center ? value - center : Math.Log(value / usual);
+        double shifted =
+            Center is not { } center ? Math.Log(value / usual)
+            : IsGuide ? Math.Log(Math.Max(value / center, Pattern.LeastFactor))
+            : value - center;
 
         // A price of zero, or the first that a series shows, tells nothing.
         return double.IsFinite(shifted) ? Math.Clamp(shifted / Scale, Low, High) : 0;

@@ -110,19 +110,19 @@ internal sealed class Forecaster
         PeriodTime time = date.Time;
         double error = memory[errorAt];
         double gain = model.Persistence?.Gain ?? 0;
-        bool followsKnownErrors = gain != 0 && path.Length > known.Reach(column) + 1;
+        bool followsKnownErrors = gain != 0 && path.Length > known.Reach(column, date) + 1;
         for (int ahead = 0; ahead < path.Length; ahead++)
         {
-            path[ahead] = readsOwn ? known.At(upcoming, column, ahead) : double.NaN;
+            path[ahead] = readsOwn ? known.At(upcoming, date, column, ahead) : double.NaN;
             bool isKnown = !double.IsNaN(path[ahead]);
             if (!isKnown || followsKnownErrors)
             {
-                pattern.ReadDrivers(memory, upcoming, ahead, drivers);
+                pattern.ReadDrivers(memory, upcoming, date, ahead, drivers);
                 (double effect, double usual) = pattern.Of(memory, slots, time.Start, drivers, ahead);
                 error = isKnown ? Smoothed(memory, error, Capped(memory, path[ahead], usual), effect, usual) : error;
                 path[ahead] = isKnown
                     ? path[ahead]
-                    : Corrected(usual, gain * error + pattern.EveLift(memory, upcoming, ahead));
+                    : Corrected(usual, gain * error + pattern.EveLift(memory, upcoming, date, ahead));
                 gain = isKnown ? model.Persistence!.Gain : gain * (model.Persistence?.Fade ?? 0);
             }
 
@@ -149,7 +149,7 @@ internal sealed class Forecaster
     )
     {
         Span<double> drivers = stackalloc double[model.Drivers.Length];
-        pattern.ReadDrivers(memory, values, 0, drivers);
+        pattern.ReadDrivers(memory, values, date, 0, drivers);
         (double effect, double usual) = pattern.Of(memory, date.Slots, date.Time.Start, drivers, ahead: 0);
         double forecast = Corrected(usual, (model.Persistence?.Gain ?? 0) * memory[errorAt]);
         double value = Believed(memory, values[column], forecast, isCensored);

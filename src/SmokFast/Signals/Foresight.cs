@@ -24,8 +24,9 @@ internal sealed class Foresight
     private PeriodTime? calendarFrom;
 
     /// <param name="reader">The reader.</param>
-    /// <param name="periods">The periods that the caller wants of <see cref="Path"/> and <see cref="Calendar"/>.</param>
-    public Foresight(SeriesReader reader, int periods = 1)
+    /// <param name="periods">The periods that the caller wants of <see cref="Path"/>.</param>
+    /// <param name="dates">Those that it wants of <see cref="Calendar"/>.</param>
+    public Foresight(SeriesReader reader, int periods = 1, int dates = 1)
     {
         this.reader = reader;
         view = reader.View;
@@ -37,7 +38,7 @@ internal sealed class Foresight
         IEnumerable<int> dated = view
             .Outlook.Where(prospect => prospect.Kind == ProspectKind.Calendar)
             .Select(prospect => prospect.To + 1);
-        calendar = new double[dated.Append(periods).Max() * CalendarNames.All.Length];
+        calendar = new double[dated.Append(dates).Max() * CalendarNames.All.Length];
     }
 
     /// <summary>A value of this period and of the next ones.</summary>

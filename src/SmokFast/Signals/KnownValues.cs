@@ -10,17 +10,38 @@ internal sealed class KnownValues(Model model)
         column.Node.Phase == 0 ? column.Ahead : -1
     );
 
+    private readonly Notice?[] notices = Array.ConvertAll(model.Columns[model.Spec.Covariates.Length..], column =>
+        column.Notice
+    );
+
     /// <summary>The most periods after this one that are known of a value; −1 if not even this one is.</summary>
     public int Reach(int column) => reach[column];
 
+    /// <summary>The same in a period with some date.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Reach(int column, PeriodDate date) => notices[column]?.At(date.Calendar) ?? reach[column];
+
+    /// <summary>For how many periods in a row a value is known, from this one on.</summary>
+    public int Count(ReadOnlySpan<double> upcoming, PeriodDate date, int column)
+    {
+        int count = 0;
+        while (!double.IsNaN(At(upcoming, date, column, count)))
+        {
+            count++;
+        }
+
+        return count;
+    }
+
     /// <summary>A value so many periods from now; NaN if it is not known.</summary>
     /// <param name="upcoming">The values of this period and of later ones, as far as there are any.</param>
+    /// <param name="date">This period.</param>
     /// <param name="column">The value.</param>
     /// <param name="ahead">Its period, from this one.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double At(ReadOnlySpan<double> upcoming, int column, int ahead)
+    public double At(ReadOnlySpan<double> upcoming, PeriodDate date, int column, int ahead)
     {
         int at = ahead * reach.Length + column;
-        return ahead <= reach[column] && at < upcoming.Length ? upcoming[at] : double.NaN;
+        return ahead <= Reach(column, date) && at < upcoming.Length ? upcoming[at] : double.NaN;
     }
 }

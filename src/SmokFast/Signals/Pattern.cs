@@ -62,7 +62,13 @@ internal sealed class Pattern
 
     /// <summary>Writes the standardized drivers of the period so many from now. One that is not known is as usual.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void ReadDrivers(ReadOnlySpan<double> memory, ReadOnlySpan<double> upcoming, int ahead, Span<double> values)
+    public void ReadDrivers(
+        ReadOnlySpan<double> memory,
+        ReadOnlySpan<double> upcoming,
+        PeriodDate date,
+        int ahead,
+        Span<double> values
+    )
     {
         for (int i = 0; i < values.Length; i++)
         {
@@ -70,7 +76,9 @@ internal sealed class Pattern
             double value =
                 ahead < driver.Delay
                     ? columns[driver.Column].Recent(memory, 0)
-                    : known.At(upcoming, driver.Column, ahead - driver.Delay);
+                    : known.At(upcoming, date, driver.Column, ahead - driver.Delay);
+            value =
+                driver.IsGuide && double.IsNaN(value) ? UsualOf(memory, columns[driver.Column], date, ahead) : value;
             values[i] = driver.Standardize(value, memory[usualsAt + i]);
         }
     }
@@ -102,12 +110,13 @@ internal sealed class Pattern
 
     /// <summary>By what share the period so many from now should come out higher, for coming just before a flagged one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double EveLift(ReadOnlySpan<double> memory, ReadOnlySpan<double> upcoming, int ahead)
+    public double EveLift(ReadOnlySpan<double> memory, ReadOnlySpan<double> upcoming, PeriodDate date, int ahead)
     {
         double lift = 0;
         foreach (EventMemory eve in eves)
         {
-            bool isEve = known.At(upcoming, eve.Flag, ahead) == 0 && known.At(upcoming, eve.Flag, ahead + 1) > 0;
+            bool isEve =
+                known.At(upcoming, date, eve.Flag, ahead) == 0 && known.At(upcoming, date, eve.Flag, ahead + 1) > 0;
             lift += isEve ? eve.Lift(memory, flagged: 0, nextFlagged: 1, doubt: own.Level(memory)) : 0;
         }
 
@@ -226,6 +235,11 @@ internal sealed class Pattern
             season.Clear(memory);
         }
     }
+
+    private static double UsualOf(ReadOnlySpan<double> memory, ColumnMemory guide, PeriodDate date, int ahead) =>
+        guide.Seasons is [SeasonMemory season, ..]
+            ? season.Mean(memory, season.Advance(date.Slots[0], ahead), guide.Center(memory))
+            : guide.Center(memory);
 
     private double Limited(double effect, double pooled) =>
         multiplies ? Math.Clamp(effect, 0, LargestFactor * Math.Max(pooled, 1)) : effect;

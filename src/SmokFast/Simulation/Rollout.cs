@@ -76,7 +76,7 @@ internal sealed class Rollout : IDisposable
             use,
             rule.Scales,
             width,
-            rule.Solving == Solving.None ? null : solver,
+            rule.Solving is Solving.None or Solving.Ahead ? null : solver,
             rule.SignalCount,
             (rule as CutRule)?.Futures,
             (rule as KernelRule)?.Plan

@@ -1,5 +1,6 @@
 using SmokFast.Decisions;
 using SmokFast.Periods;
+using SmokFast.Solvers;
 
 namespace SmokFast.Simulation;
 
@@ -7,21 +8,28 @@ namespace SmokFast.Simulation;
 /// Reads prices off the duals of a simulator's solved periods: what one more unit of a state is worth, and what one more unit
 /// on the right of a named constraint is worth or costs. One thread at a time.
 /// </summary>
-internal sealed class ShadowPrices
+internal sealed class ShadowPrices : IDisposable
 {
     private const string Prefix = "price_";
 
     private readonly Simulator simulator;
+    private readonly Lookahead? lookahead;
     private readonly Model model;
     private readonly Dictionary<PriceTag, int> positions;
     private readonly Period?[] periods;
 
-    public ShadowPrices(Simulator simulator, Solving solving)
+    public ShadowPrices(Simulator simulator, Solving solving, Lookahead? lookahead = null)
     {
         this.simulator = simulator;
+        this.lookahead = lookahead;
         model = simulator.Model;
         positions = TagsOf(model, solving).Index().ToDictionary(tag => tag.Item, tag => tag.Index);
-        periods = [.. simulator.Solved.Select((solved, stage) => solved is null ? null : Describe(stage, solving))];
+        periods =
+        [
+            .. simulator.Solved.Select(
+                (solved, stage) => solved is null && lookahead is null ? null : Describe(stage, solving)
+            ),
+        ];
     }
 
     /// <summary>The prices that a policy gives, stage by stage.</summary>
@@ -61,19 +69,16 @@ internal sealed class ShadowPrices
             return;
         }
 
-        simulator.Solved[stage]!.Solve(lane, simulator.Signals);
-        PeriodSolver solver = simulator.Solved[stage]!.Solver;
-        if (!solver.WasFeasible)
+        // At a dead end the duals are only the made-up price of breaking a constraint.
+        double[] carriedSlopes = new double[period.Program.Carried.Length];
+        if (Solve(stage, lane, carriedSlopes) is not { } session)
         {
-            // At a dead end the duals are only the made-up price of breaking a constraint.
             return;
         }
 
-        double[] carriedSlopes = new double[period.Program.Carried.Length];
-        solver.ReadFutureSlopes(carriedSlopes);
         foreach ((Variable state, int row) in period.States)
         {
-            double slope = row >= 0 ? solver.Slope(row) : SlopeOf(state.Node, stage, period.Carryover, carriedSlopes);
+            double slope = row >= 0 ? -session.Dual(row) : SlopeOf(state.Node, stage, period.Carryover, carriedSlopes);
             prices[positions[TagOf(state)]] = 0.0 - slope;
         }
 
@@ -81,19 +86,36 @@ internal sealed class ShadowPrices
         foreach (IGrouping<int, int> rows in period.NamedRows)
         {
             prices[rows.Key] =
-                0.0 + rows.Sum(row => period.Program.Rows[row].IsEquality ? -solver.Slope(row) : solver.Slope(row));
+                0.0 + rows.Sum(row => period.Program.Rows[row].IsEquality ? session.Dual(row) : -session.Dual(row));
         }
     }
+
+    public void Dispose() => lookahead?.Dispose();
 
     private static PriceTag TagOf(Variable state) => new(Prefix + state.Name, Prefix + state.SeriesName, state.Stage);
 
     private static PriceTag? TagOf(Constraint constraint) =>
         constraint.Tag is { } tag ? new(Prefix + tag.Name, Prefix + tag.SeriesName, tag.Stage) : null;
 
+    /// <summary>What has the duals, whose first rows are the stage's; null if it has no feasible choice.</summary>
+    private ILinearSession? Solve(int stage, int lane, double[] carriedSlopes)
+    {
+        if (lookahead is not null)
+        {
+            lookahead.SolveAgain(lane);
+            return lookahead.Solver.WasFeasible ? lookahead.Solver.Session : null;
+        }
+
+        simulator.Solved[stage]!.Solve(lane, simulator.Signals);
+        PeriodSolver solver = simulator.Solved[stage]!.Solver;
+        solver.ReadFutureSlopes(carriedSlopes);
+        return solver.WasFeasible ? solver.Session : null;
+    }
+
     private Period Describe(int stage, Solving solving)
     {
         StagedPeriod? staged = solving == Solving.EveryPeriod ? model.StagedPeriods![stage] : null;
-        LinearModel program = staged?.Program ?? model.LastStageProgram!;
+        LinearModel program = staged?.Program ?? lookahead?.Linear ?? model.LastStageProgram!;
         int PositionOf(int row) =>
             program.Rows[row].Constraint is { } rule && TagOf(rule) is { } tag
                 ? positions.GetValueOrDefault(tag, -1)

@@ -13,9 +13,6 @@ internal sealed class BranchAndBound(LinearProgram program, ILinearSession sessi
     /// <summary>In units: what rounding leaves of a zero.</summary>
     private const double Negligible = 1e-11;
 
-    /// <summary>A branch must promise this share of the cost's terms, or ties would all be explored.</summary>
-    private const double LeastGain = 1e-9;
-
     /// <summary>Rows that no multiples can meet, over variables with no bounds, would lead a dive on for ever.</summary>
     private const int MostDepth = 400;
 
@@ -23,6 +20,9 @@ internal sealed class BranchAndBound(LinearProgram program, ILinearSession sessi
     private readonly double[] best = new double[program.VariableCount];
     private double bestCost;
     private Func<bool>? stop;
+
+    /// <summary>A branch must promise this share of the cost's terms, or ties would all be explored.</summary>
+    public double LeastGain { get; init; } = 1e-9;
 
     /// <summary>Only the choices among so many first variables are made. The others stay relaxed.</summary>
     public int Scope { get; set; } = program.VariableCount;

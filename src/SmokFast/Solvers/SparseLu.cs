@@ -24,7 +24,7 @@ internal sealed class SparseLu(SparseMatrix matrix, EtaFile inverse)
     /// <summary>For each column, how many open rows it is in; or −1 if it does not wait.</summary>
     private readonly int[] lengths = [.. Enumerable.Repeat(-1, matrix.ColumnCount)];
 
-    private readonly int[] singletons = new int[Math.Max(matrix.RowCount, matrix.ColumnCount)];
+    private readonly int[] singletons = new int[Math.Max(matrix.RowCount, matrix.ColumnCount) + 1];
     private readonly bool[] hasLowerEta = new bool[matrix.RowCount];
     private readonly double[] work = new double[Simd.RoundUp(matrix.RowCount)];
     private readonly Nonzero[] eliminated = new Nonzero[matrix.RowCount];
@@ -63,55 +63,55 @@ internal sealed class SparseLu(SparseMatrix matrix, EtaFile inverse)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void TakeRowSingletons(Span<int> basic)
     {
+        Span<(int Count, int Columns)> tallies = rows.AsSpan(0, basic.Length);
         int[] stack = singletons;
         int height = 0;
         for (int row = basic.Length - 1; row >= 0; row--)
         {
             stack[height] = row;
-            height += rows[row].Count == 1 & basic[row] == Open ? 1 : 0;
+            height += tallies[row].Count == 1 & basic[row] == Open ? 1 : 0;
         }
 
         while (height > 0)
         {
             int row = stack[--height];
-            int column = rows[row].Columns;
-            if (rows[row].Count != 1 || Math.Abs(PivotOf(matrix.Column(column), row)) < SingularPivot)
+            if (tallies[row].Count != 1)
             {
                 continue;
             }
 
+            int column = tallies[row].Columns;
             ReadOnlySpan<Nonzero> entries = matrix.Column(column);
             Span<Nonzero> eta = inverse.Open(entries.Length);
             int count = 0;
+            double pivot = 0;
             foreach (Nonzero entry in entries)
             {
-                if (entry.Value != 0 && entry.Index != row)
+                if (entry.Index == row)
+                {
+                    pivot = entry.Value;
+                }
+                else if (entry.Value != 0)
                 {
                     eta[count++] = entry;
-                    rows[entry.Index].Columns ^= column;
-                    if (--rows[entry.Index].Count == 1 && basic[entry.Index] == Open)
-                    {
-                        stack[height++] = entry.Index;
-                    }
+                    ref (int Count, int Columns) tally = ref tallies[entry.Index];
+                    tally.Columns ^= column;
+                    stack[height] = entry.Index;
+                    height += --tally.Count == 1 & basic[entry.Index] == Open ? 1 : 0;
                 }
             }
 
-            inverse.Close(row, PivotOf(entries, row), count);
-            basic[row] = column;
             lengths[column] = -1;
+            if (Math.Abs(pivot) >= SingularPivot)
+            {
+                inverse.Close(row, pivot, count);
+                basic[row] = column;
+            }
+            else
+            {
+                tallies[row] = default;
+            }
         }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double PivotOf(ReadOnlySpan<Nonzero> column, int row)
-    {
-        int at = 0;
-        while (column[at].Index != row)
-        {
-            at++;
-        }
-
-        return column[at].Value;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

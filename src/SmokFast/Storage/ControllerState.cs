@@ -33,6 +33,9 @@ internal sealed record ControllerState(
 
     public DateTime? Start { get; set; }
 
+    /// <summary>Where a look-ahead's solver stands. The last bits of its next decision depend on that.</summary>
+    public double[]? Basis { get; set; }
+
     public static ControllerState Empty(Model model, SeriesReader reader, ReadOnlySpan<double> covariates)
     {
         double[] memory = new double[reader.MemoryLength];
@@ -76,6 +79,13 @@ internal sealed record ControllerState(
             ? saved
             : throw new InputException(Place, "its parts do not fit together.");
     }
+
+    /// <summary>Any basis leads to the optimum, so that of another policy is simply dropped.</summary>
+    public ReadOnlySpan<double> BasisOfLength(int length) =>
+        Basis =
+            length == 0 ? null
+            : Basis?.Length == length ? Basis
+            : new double[length];
 
     public void Write(Stream stream) =>
         SealedFile.Write(stream, Format, Version, this, ControllerJson.Default.ControllerState);

@@ -18,9 +18,48 @@ internal static class RuleChecks
             case KernelRule learned:
                 Check(learned, model);
                 break;
+            case LookaheadRule ahead:
+                Check(ahead, model);
+                break;
             case CutRule cuts:
                 FutureChecks.Run(cuts.Futures, model, rule.SignalCount);
                 break;
+        }
+    }
+
+    private static void Check(LookaheadRule rule, Model model)
+    {
+        const string Misfit = "its look-ahead does not fit the problem";
+        int width = model.Columns.Length - model.Spec.Covariates.Length;
+        Require(
+            model.PlanProgram is { } linear && rule.Periods >= 1 && rule.Periods <= LookaheadRule.MostPeriodsOf(linear),
+            Misfit
+        );
+        Require(rule.Margins.Length == width && rule.MostNodes is >= 0 and <= 1_000_000, Misfit);
+        Require(
+            rule.FirstPrices.Length == model.Carries.Length && rule.EndPrices.Length == model.Carries.Length,
+            Misfit
+        );
+        IEnumerable<double> ranges = rule.Correction?.Levers.Select(lever => lever.Range) ?? [];
+        Require(
+            IsScale(rule.LeastCost)
+                && Extremes.AllWithin(
+                    [.. rule.Margins, .. rule.FirstPrices, .. rule.EndPrices, .. ranges],
+                    Limits.Magnitude
+                ),
+            "the rule holds a number out of range"
+        );
+        if (rule.Correction is { } correction)
+        {
+            Require(
+                correction
+                    is {
+                        Levers.Length: > 0 and <= PlanCorrection.MostLevers,
+                        InputCount: > 0 and <= Limits.RuleInputs
+                    },
+                Misfit
+            );
+            Run(correction.Rule, PlanCorrection.ProblemOf(correction.InputCount, correction.Levers.Length).Model);
         }
     }
 

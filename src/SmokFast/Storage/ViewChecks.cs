@@ -49,6 +49,11 @@ internal static class ViewChecks
         Require(view.Seasons.All(IsSound), "a season's slots are out of range");
         Require(view.Signals.All(signal => IsSound(signal, view, model)), "a signal is out of range");
         Require(view.Units.All(unit => IsSound(unit, model)), "a unit is out of range");
+        Require(
+            rule is not LookaheadRule { Correction: { } correction }
+                || correction.InputCount == new PlanOutlook(new(view, model), 1).InputCount,
+            "its view does not fit its rule"
+        );
     }
 
     private static bool IsSound(ColumnView column) =>

@@ -7,7 +7,7 @@ namespace SmokFast.Training.Forecasting;
 /// <summary>Tells what kind of value a column holds and how large it runs, unmoved by a few wild cells.</summary>
 internal static class ColumnTraits
 {
-    /// <summary>A cell this many times as far from its series' median as nine in ten of the others sets no figure.</summary>
+    /// <summary>A cell this many times as far from its series' median as nearly all of the others sets no figure.</summary>
     private const double Wildness = 20;
 
     /// <summary>Returns and noise may take a demand below zero, by up to this share of all that it adds up to.</summary>
@@ -63,14 +63,15 @@ internal static class ColumnTraits
         return new(level, isFlag || isInterval ? mean : Median(means.DefaultIfEmpty()), halfLife, forecast)
         {
             IsFlag = isFlag,
-            IsSales =
-                isOutcome
-                && !isInterval
-                && mean >= (1 - 2 * NegativeShare) * Reductions.SumOfMagnitudes(all) / all.Length,
+            IsSales = isOutcome && !isInterval && IsPositive(all),
             IsCount = isCount,
             IsInterval = isInterval && !isFlag,
         };
     }
+
+    /// <summary>Whether values are amounts above zero, or very nearly.</summary>
+    public static bool IsPositive(IEnumerable<double> values) =>
+        values.Where(double.IsFinite).Sum(value => value - (1 - 2 * NegativeShare) * Math.Abs(value)) >= 0;
 
     public static double Median(IEnumerable<double> values) => Statistics.Quantile([.. values.Order()], 0.5);
 
@@ -93,7 +94,10 @@ internal static class ColumnTraits
             distance > 0
         );
         Array.Sort(distances);
-        return (median, distances.Length < LeastMoves ? null : distances[(int)(0.9 * (distances.Length - 1))]);
+
+        // What comes back day after day, such as an oven in a quiet home, is no mistake.
+        int mostWild = Math.Min((distances.Length + 8) / 10, 10 + distances.Length / 200);
+        return (median, distances.Length < LeastMoves ? null : distances[^(mostWild + 1)]);
     }
 
     /// <summary>

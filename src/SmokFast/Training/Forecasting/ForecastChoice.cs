@@ -87,7 +87,7 @@ internal static class ForecastChoice
                 return plain;
             }
 
-            ColumnView pooled = PatternFit.Fit(past, plain, column, seasons, past.DriversOf(column, known));
+            ColumnView pooled = PatternFit.Fit(past, plain, column, seasons, known);
             return pooled with { Forecast = pooled.Forecast with { ProfileWeight = ForecastSearch.PooledOnly } };
         }
 

@@ -33,6 +33,7 @@ internal sealed class ForecastSearch
 
     /// <summary>A series that may leave a common level is watched at this half-life.</summary>
     private const double SteadyHalfLife = 64;
+    private const int LongHorizon = 12;
     private const int LongestHorizon = 96;
 
     private static readonly double[] HalfLives = [256, SteadyHalfLife, 32, 16, 8, 4, 2];
@@ -119,6 +120,7 @@ internal sealed class ForecastSearch
         ChooseOwnPattern();
         ChooseLevel();
         Choose((column, _) => column.Forecast.ProfileWeight < PooledOnly ? OwnPatterns(column) : []);
+        Choose((column, at) => !column.IsSales && horizons[at] >= LongHorizon ? Quick(column) : []);
         FitSpread();
         ChooseOwnSpread();
         ChooseAlarm();
@@ -184,10 +186,13 @@ internal sealed class ForecastSearch
         (SeriesView View, ForecastTrial[] Trials) steady = (view, trials);
         Choose((_, at) => HalfLives.Select(halfLife => own[at] with { HalfLife = stretch * halfLife }));
         trials = Try(view, keepsMisses: true);
+
+        // Errors that clearly carry on matter to the next decisions, however little of a long forecast they mend.
         Choose(
             (column, at) =>
                 Persistent(column, trials[at])
-                    .Concat(column.CommonBand is null ? Persistent(steady.View.Columns[at], steady.Trials[at]) : [])
+                    .Concat(column.CommonBand is null ? Persistent(steady.View.Columns[at], steady.Trials[at]) : []),
+            isProved: at => !view.Columns[at].IsSales && horizons[at] >= LongHorizon
         );
     }
 
@@ -196,6 +201,29 @@ internal sealed class ForecastSearch
             .Select(smoothing => ErrorFits.PersistenceOf(trial.Misses, smoothing))
             .OfType<Persistence>()
             .Select(persistence => With(column, forecast => forecast with { Persistence = persistence, Alarm = null }));
+
+    /// <summary>
+    /// Prices and the weather change their daily shape from one week to the next, and their errors last for hours. Following either pays
+    /// only along with the other, so these settings are tried together. A jump is then news, and is not capped.
+    /// </summary>
+    private IEnumerable<ColumnView> Quick(ColumnView column) =>
+        from shape in ((double Weight, double Decay)[])[(6, 0.93), (1.5, 0.85), (1.5, 0.6)]
+        from halfLife in (double[])[2, 8, 32]
+        from fade in (double[])[0.9, 0.97]
+        let perPeriod = Math.Pow(fade, 6 / stretch)
+        select column with
+        {
+            HalfLife = stretch * halfLife,
+            CommonBand = null,
+            Forecast = column.Forecast with
+            {
+                ProfileWeight = shape.Weight,
+                SeasonDecay = shape.Decay,
+                Persistence = new(1, Math.Max(perPeriod, 0.95), perPeriod),
+                Cap = null,
+                Alarm = null,
+            },
+        };
 
     private void FitSpread()
     {
@@ -263,7 +291,7 @@ internal sealed class ForecastSearch
     }
 
     /// <summary>Gives each column the best of its options, if that clearly beats what it has. One reading of the past tries an option of each.</summary>
-    private void Choose(Func<ColumnView, int, IEnumerable<ColumnView>> optionsOf)
+    private void Choose(Func<ColumnView, int, IEnumerable<ColumnView>> optionsOf, Func<int, bool>? isProved = null)
     {
         ColumnView[][] options =
         [
@@ -282,7 +310,8 @@ internal sealed class ForecastSearch
         trials = [.. trials];
         for (int at = 0; at < chosen.Length; at++)
         {
-            double needed = trials[at].Loss * (1 - LeastGain / Math.Max(trials[at].Count, 2 * LeastGain));
+            double gain = isProved?.Invoke(at) == true ? 0 : LeastGain / Math.Max(trials[at].Count, 2 * LeastGain);
+            double needed = trials[at].Loss * (1 - gain);
             for (int option = 0; option < Math.Min(count, options[at].Length); option++)
             {
                 if (tried[option][at].Loss < needed)

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using SmokFast.Numerics;
 using SmokFast.Signals;
 
@@ -30,7 +31,10 @@ internal sealed record History(SeriesSample Sample, double[][][] Values, ColumnV
         return view with
         {
             TypicalLevel = view.IsInterval ? view.TypicalLevel : size * factor,
-            TypicalMean = view.IsSales ? mean * factor : mean + view.TypicalMean - plain.TypicalMean,
+            TypicalMean =
+                view.Forecast.Form == PatternForm.Multiplicative
+                    ? mean * factor
+                    : mean + view.TypicalMean - plain.TypicalMean,
         };
     }
 
@@ -59,6 +63,53 @@ internal sealed record History(SeriesSample Sample, double[][][] Values, ColumnV
             .Range(0, Values.Length)
             .Where(other => known.Reach(other) > known.Reach(column));
         return [.. earlier.SelectMany(other => Offers(other, isOfSales: Traits[column].IsSales))];
+    }
+
+    /// <summary>The side information, if any, that is known earlier than an amount and moves most nearly in proportion to it.</summary>
+    public (Driver Driver, double[] Values)? GuideOf(int column, KnownValues known)
+    {
+        const double LeastCorrelation = 0.7;
+        (double[] Own, double[] Other) Pairs(int other)
+        {
+            (double, double)[] both =
+            [
+                .. Values[column]
+                    .SelectMany(run => run)
+                    .Zip(Values[other].SelectMany(run => run))
+                    .Where(pair => double.IsFinite(pair.First + pair.Second)),
+            ];
+            return (Array.ConvertAll(both, pair => pair.Item1), Array.ConvertAll(both, pair => pair.Item2));
+        }
+
+        double Correlation(int other)
+        {
+            (double[] own, double[] theirs) = Pairs(other);
+            if (own.Length == 0 || theirs.Min() < 0)
+            {
+                return 0;
+            }
+
+            TensorPrimitives.Subtract(own, own.Average(), own);
+            TensorPrimitives.Subtract(theirs, theirs.Average(), theirs);
+            return Reductions.Dot(own, theirs) / Math.Sqrt(Reductions.Dot(own, own) * Reductions.Dot(theirs, theirs));
+        }
+
+        IEnumerable<(int Column, double Correlation)> guides = Enumerable
+            .Range(0, Values.Length)
+            .Where(other =>
+                known.Reach(other) > known.Reach(column) && !IsFlag(other) && !Sample.UsedColumns.Contains(other)
+            )
+            .Select(other => (other, Correlation(other)));
+        if (guides.OrderByDescending(guide => guide.Correlation).FirstOrDefault() is not (int best, > LeastCorrelation))
+        {
+            return null;
+        }
+
+        const double FarBeyond = 10;
+        double[] seen = Pairs(best).Other;
+        double high = Math.Log(FarBeyond * seen.Max() / seen.Average());
+        var driver = new Driver(best, 0, seen.Average(), 1, Math.Log(Pattern.LeastFactor), high, 1) { IsGuide = true };
+        return (driver, Standardized(driver));
     }
 
     private IEnumerable<(Driver, double[])> Offers(int column, bool isOfSales)

@@ -53,15 +53,36 @@ internal sealed class PatternFit
     private double None => multiplies ? 1 : 0;
 
     /// <summary>The view with its pooled effects, and with its typical mean free of them. A season that shows nothing gets a flat profile.</summary>
-    public static ColumnView Fit(
-        History past,
+    public static ColumnView Fit(History past, ColumnView view, int column, Season[] seasons, KnownValues known)
+    {
+        (Driver Driver, double[] Values)[] drivers = past.DriversOf(column, known);
+        bool isAmount =
+            view.IsSales || (!view.IsInterval && ColumnTraits.IsPositive(past.Values[column].SelectMany(run => run)));
+        List<(ColumnView View, double Misfit)> fits = [Fit(new(past, column, view.IsSales), view, seasons, drivers)];
+
+        // The swings of a price grow with its level, and those of a temperature do not.
+        if (isAmount && !view.IsSales && seasons.Length > 0)
+        {
+            fits.Add(Fit(new(past, column, multiplies: true), view, seasons, drivers));
+        }
+
+        if (isAmount && past.GuideOf(column, known) is { } guide)
+        {
+            drivers = [guide, .. drivers.Where(other => other.Driver.Column != guide.Driver.Column)];
+            fits.Add(Fit(new(past, column, multiplies: true), view, seasons, drivers));
+        }
+
+        return fits.MinBy(fit => fit.Misfit).View;
+    }
+
+    private static (ColumnView View, double Misfit) Fit(
+        PatternFit fit,
         ColumnView view,
-        int column,
         Season[] seasons,
         (Driver Driver, double[] Values)[] drivers
     )
     {
-        var fit = new PatternFit(past, column, view.IsSales);
+        History past = fit.past;
         PeriodTime[] times = past.Times;
         double? stepDays = past.Sample.Timeline.Step?.TotalDays;
         Part[] cycles = Array.ConvertAll(seasons, season => new Part(
@@ -73,13 +94,22 @@ internal sealed class PatternFit
         Part? month = Dated(stepDays <= 7, PeriodDate.DaysInMonth, PeriodDate.SlotOfMonth);
         Part? year = Dated(stepDays <= 7, PeriodDate.WeeksInYear, PeriodDate.SlotOfYear);
         double[] slopes = new double[drivers.Length];
+        foreach ((int at, (Driver driver, double[] standardized)) in drivers.Index())
+        {
+            fit.Move(standardized, ref slopes[at], driver.Effect);
+        }
+
         double[] evidence = new double[drivers.Length];
         int window = seasons.Select(season => season.CountOpenSlots()).Append(LeastWindow).Max();
         int rounds = drivers.Length > 0 ? Rounds : 2;
+
+        // A guide brings its own seasons. A winter's dark mornings would still be forecast in June.
+        bool isGuided = drivers is [{ Driver.IsGuide: true }, ..];
+        Part[] repeated = isGuided ? [] : [.. cycles, .. month is null ? [] : (Part[])[month]];
         for (int round = 0; round < rounds; round++)
         {
             fit.MoveLevels(window);
-            Array.ForEach([.. cycles, .. month is null ? [] : (Part[])[month]], fit.Refit);
+            Array.ForEach(repeated, fit.Refit);
             for (int driver = 0; driver < drivers.Length; driver++)
             {
                 evidence[driver] = fit.Refit(drivers[driver].Values, ref slopes[driver]);
@@ -87,7 +117,7 @@ internal sealed class PatternFit
         }
 
         // A shorter mean would follow the year, and leave nothing of it to find.
-        if (year is not null)
+        if (year is not null && !isGuided)
         {
             fit.MoveLevels((int)(365.25 / stepDays!.Value));
             fit.Refit(year);
@@ -106,7 +136,7 @@ internal sealed class PatternFit
             .Select(at => drivers[at].Driver with { Effect = evidence[at] > LeastEvidence ? slopes[at] : 0 });
         ForecastModel forecast = view.Forecast with
         {
-            Form = view.IsSales ? PatternForm.Multiplicative : PatternForm.Additive,
+            Form = fit.multiplies ? PatternForm.Multiplicative : PatternForm.Additive,
             Profiles = Array.ConvertAll(cycles, cycle =>
                 cycle.Effects ?? [.. Enumerable.Repeat(fit.None, cycle.Count)]
             ),
@@ -114,12 +144,15 @@ internal sealed class PatternFit
             WeeksOfYear = year?.Effects,
             Drivers = [.. kept],
         };
-        return fit.WithTypicalMean(view with { Forecast = forecast });
+        return (fit.WithTypicalMean(view with { Forecast = forecast }), fit.Misfit());
     }
 
     private double Apply(double value, double effect) => multiplies ? value * effect : value + effect;
 
     private double Undo(double value, double effect) => multiplies ? value / effect : value - effect;
+
+    private double Misfit() =>
+        values.Select((value, row) => Math.Abs(value - Apply(levels[row], effects[row]))).Where(double.IsFinite).Sum();
 
     private ColumnView WithTypicalMean(ColumnView view)
     {
@@ -215,6 +248,7 @@ internal sealed class PatternFit
         for (int row = 0; row < values.Length; row++)
         {
             effects[row] = Apply(effects[row], part.Effects[part.Slots[periods[row]]]);
+            levels[row] = Apply(levels[row], mean);
         }
     }
 
@@ -233,18 +267,24 @@ internal sealed class PatternFit
 
         double step = information > 0 ? scores.Sum() / information : 0;
         step = multiplies ? Math.Log(Math.Clamp(1 + step, 0.3, 3)) : step;
+        Move(driver, ref slope, step);
+
+        // A single event fits itself exactly, and tells nothing of the next.
+        bool isRepeated = scores.Count(score => score != 0) > 2;
+        return isRepeated ? Math.Pow(slope * information, 2) / Math.Max(scores.Sum(score => score * score), 1e-300) : 0;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Move(double[] driver, ref double slope, double step)
+    {
         slope += step;
-        for (int row = 0; row < values.Length; row++)
+        for (int row = 0; row < values.Length && step != 0; row++)
         {
             effects[row] =
                 driver[row] == 0
                     ? effects[row]
                     : Apply(effects[row], multiplies ? Math.Exp(step * driver[row]) : step * driver[row]);
         }
-
-        // A single event fits itself exactly, and tells nothing of the next.
-        bool isRepeated = scores.Count(score => score != 0) > 2;
-        return isRepeated ? Math.Pow(slope * information, 2) / Math.Max(scores.Sum(score => score * score), 1e-300) : 0;
     }
 
     /// <summary>A cycle: its number of slots, each period's slot, and the slots' effects if they have any.</summary>

@@ -20,14 +20,16 @@ internal delegate void RowsVisitor(ReadOnlySpan<int> rows, PeriodFrame frame, do
 internal sealed class Course
 {
     /// <summary>Neighbouring periods share their errors, so only stretches of rows this long count as independent.</summary>
-    private const int RowsInBatch = 32;
+    public const int LeastBatch = 32;
 
     private const int MostOpenings = 1024;
 
     private readonly PeriodTable table;
     private readonly double discount;
+    private readonly Lap[] sorted;
     private readonly Block[] blocks;
     private readonly int width;
+    private readonly int rowsInBatch;
 
     /// <summary>The scored periods in each batch of rows.</summary>
     private readonly double[] counts;
@@ -35,20 +37,25 @@ internal sealed class Course
     /// <param name="table">The rows.</param>
     /// <param name="laps">The laps.</param>
     /// <param name="opening">The periods in which a start from the initial values still tells; 0 if the course is never scored.</param>
-    public Course(PeriodTable table, Lap[] laps, int opening)
+    /// <param name="rowsInBatch">The rows that count as one draw.</param>
+    public Course(PeriodTable table, Lap[] laps, int opening, int rowsInBatch = LeastBatch)
     {
+        this.rowsInBatch = rowsInBatch;
         this.table = table;
+        Laps = laps;
         discount = table.Model.Spec.Discount ?? 1;
         Lap[] openings = discount < 1 && opening > 0 ? Openings(laps, opening) : [];
         double settled = openings.Length > 0 ? Math.Pow(discount, opening) : 1;
 
         // Longest first, so that the lanes of a block end together and those still playing come first.
-        Lap[] sorted = [.. laps.Concat(openings).OrderByDescending(lap => lap.Rows.Length)];
+        sorted = [.. laps.Concat(openings).OrderByDescending(lap => lap.Rows.Length)];
         width = sorted.Length <= 2 * Window.Width ? Window.Width / 2 : Window.Width;
-        counts = new double[table.RowCount / RowsInBatch + 1];
+        counts = new double[table.RowCount / rowsInBatch + 1];
         blocks = [.. sorted.Chunk(width).Select(chunk => Lay(chunk, settled))];
         Periods = blocks.Sum(block => block.Rows.Length);
     }
+
+    public Lap[] Laps { get; }
 
     /// <summary>The work of playing it, in periods of one lane.</summary>
     public int Periods { get; }
@@ -57,6 +64,28 @@ internal sealed class Course
     public Score Score(Workbench bench, KernelRule rule, bool rounds)
     {
         Play(bench, rule, rounds, table.InitialStates, null, null);
+        return Total();
+    }
+
+    /// <summary>The same for a rule that plays one lap at a time, and gives each row's cost and loss.</summary>
+    public Score Score(Team team, Func<Lap, int, (double Cost, double Loss)[]> play)
+    {
+        team.Run(sorted.Length, (lap, member) =>
+        {
+            (int block, int lane) = Math.DivRem(lap, width);
+            foreach ((int period, (double cost, double loss)) in play(sorted[lap], member).Index())
+            {
+                (blocks[block].Costs[period * width + lane], blocks[block].Losses[period * width + lane]) = (
+                    cost,
+                    loss
+                );
+            }
+        });
+        return Total();
+    }
+
+    private Score Total()
+    {
         double[] costs = new double[counts.Length];
         double[] losses = new double[counts.Length];
         foreach (Block block in blocks)
@@ -171,7 +200,7 @@ internal sealed class Course
                 if (lap.OpeningWeight is { } weight)
                 {
                     block.Tallies[at] = new(
-                        lap.Rows[0] / RowsInBatch,
+                        lap.Rows[0] / rowsInBatch,
                         IsSettled: false,
                         weight * Math.Pow(discount, period)
                     );
@@ -179,8 +208,8 @@ internal sealed class Course
                 else if (period >= lap.RunIn && table.Weights[row] > 0)
                 {
                     double place = (period - lap.RunIn + 0.5) / (lap.Rows.Length - lap.RunIn);
-                    block.Tallies[at] = new(row / RowsInBatch, IsSettled: true, settledWeight * Taper(place));
-                    counts[row / RowsInBatch]++;
+                    block.Tallies[at] = new(row / rowsInBatch, IsSettled: true, settledWeight * Taper(place));
+                    counts[row / rowsInBatch]++;
                 }
             }
         }
@@ -196,9 +225,9 @@ internal sealed class Course
     /// <param name="Playing">For each period, the lanes that have a row.</param>
     private sealed record Block(int[] Rows, Tally[] Tallies, int[] Playing)
     {
-        public double[] Costs => field ??= new double[Rows.Length];
+        public double[] Costs { get; } = new double[Rows.Length];
 
-        public double[] Losses => field ??= new double[Rows.Length];
+        public double[] Losses { get; } = new double[Rows.Length];
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public void AddTo(double[] costs, double[] losses)

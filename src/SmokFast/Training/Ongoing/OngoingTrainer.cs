@@ -5,6 +5,7 @@ using SmokFast.Periods;
 using SmokFast.Policies;
 using SmokFast.Rules;
 using SmokFast.Signals;
+using SmokFast.Training.Ahead;
 using SmokFast.Training.Forecasting;
 using SmokFast.Training.Planning;
 
@@ -29,15 +30,15 @@ internal static class OngoingTrainer
         forecasts = options.WarmStart?.View is { } earlier ? Renewed(earlier, forecasts, problem.Model) : forecasts;
         sample = sample.AfterFirstCycle(forecasts);
         var sizing = new Sizing(sample, forecasts);
-        Policy PolicyOf(Rule rule, PeriodTable table) =>
-            new(problem, rule, UsualRanges(history), TrainingMethod.Auto, options.Solver) { View = table.View };
+        Policy PolicyOf(Rule rule, SeriesView view) =>
+            new(problem, rule, UsualRanges(history), TrainingMethod.Auto, options.Solver) { View = view };
 
         if (
             parts == RuleParts.Kernels
             && SeriesSolver.TryTrain(history, sample, forecasts, sizing, options, supervisor) is { } solved
         )
         {
-            Policy solving = PolicyOf(solved.Rule, solved.Table);
+            Policy solving = PolicyOf(solved.Rule, solved.Table.View);
             return new(solving)
             {
                 ValidationObjective = solved.Validation,
@@ -49,12 +50,34 @@ internal static class OngoingTrainer
 
         var study = new SeriesStudy(problem, sample, forecasts, sizing, options, parts);
         supervisor.Report(0.1, "fitted the forecasts", null);
+        var ahead = new LookaheadTrainer(study, sample, forecasts, options, supervisor, parts);
+        TrainingResult ResultOf(LookaheadResult found)
+        {
+            Policy looking = PolicyOf(found.Rule, ahead.View);
+            supervisor.Report(1, "done", found.Objective);
+            return new(looking)
+            {
+                ValidationObjective = found.Objective,
+                PlanObjective = found.UncorrectedObjective,
+                Settings = Describe(found.Rule, study),
+                Warnings = [.. Warnings(looking, sample, study.Table, supervisor.Interruption)],
+                StopReason = supervisor.Interruption,
+            };
+        }
+
+        if (ahead.IsRequired)
+        {
+            return ResultOf(ahead.Train());
+        }
+
         var random = new Random(options.Seed);
         var recipe = new OngoingRecipe(study, options, supervisor, random);
-        Candidate? plan = recipe.TunePlans();
+        Candidate? plan = options.WarmStart is null ? recipe.TunePlans() : null;
         if (plan is null && (options.WarmRule is null || supervisor.ShouldStop()))
         {
-            return new(PolicyOf(options.WarmRule ?? study.Blank with { Plan = study.Drafts[^1].Plan }, study.Table))
+            return new(
+                PolicyOf(options.WarmRule ?? study.Blank with { Plan = study.Drafts[^1].Plan }, study.Table.View)
+            )
             {
                 Warnings = ["training stopped before any rule was fitted; this is only the starting one."],
                 StopReason = supervisor.Interruption,
@@ -64,15 +87,26 @@ internal static class OngoingTrainer
         KernelRule start = options.WarmRule?.Copy() ?? RuleInputs.Widen(plan!.Rule, study.Table, sizing);
         using Workbench bench = study.BenchFor(start);
         start = options.WarmRule is null ? RuleInputs.Rescale(bench, start, random) : start;
+        if (ahead.Outclass(course => course.Score(bench, start, rounds: true)) is { } far)
+        {
+            return ResultOf(far);
+        }
+
         Candidate saved =
             parts > RuleParts.Plan ? recipe.Correct(bench, start, withKernels: parts == RuleParts.Kernels) : plan!;
         StopReason reason = supervisor.Interruption;
 
         // A bare plan decides as the start does, whose inputs the bench is laid out for.
         KernelRule played = saved == plan ? start : saved.Rule;
+        KernelRule heldOut = recipe.Selection.Best == plan ? start : recipe.Selection.Best!.Rule;
+        if (ahead.Challenge(course => course.Score(bench, heldOut, rounds: true)) is { } better)
+        {
+            return ResultOf(better);
+        }
+
         string[] runaways =
             reason == StopReason.Finished && Runaways.Check(bench, played, sizing) is { } runaway ? [runaway] : [];
-        Policy policy = PolicyOf(saved.Rule, study.Table);
+        Policy policy = PolicyOf(saved.Rule, study.Table.View);
         double sign = problem.Model.Sign;
         double? ObjectiveOf(string kind) =>
             sign * recipe.Selection.Offered.FirstOrDefault(candidate => candidate.Kind == kind)?.Score.Cost;
@@ -82,7 +116,7 @@ internal static class OngoingTrainer
             ValidationObjective = sign * saved.Score.Cost,
             PlanObjective = sign * plan?.Score.Cost,
             AffineObjective = ObjectiveOf(OngoingRecipe.AffineKind),
-            Settings = Describe(saved, study),
+            Settings = Describe(saved.Rule, study),
             InputShares = InputShares.Of(bench, played),
             Warnings = [.. Warnings(policy, sample, study.Table, reason), .. runaways],
             StopReason = reason,
@@ -152,13 +186,13 @@ internal static class OngoingTrainer
             ),
         ];
 
-    private static KeyValuePair<string, string>[] Describe(Candidate saved, SeriesStudy study)
+    private static KeyValuePair<string, string>[] Describe(Rule rule, SeriesStudy study)
     {
         static string Text(FormattableString text) => text.ToString(CultureInfo.InvariantCulture);
         PeriodTable table = study.Table;
         List<KeyValuePair<string, string>> settings =
         [
-            new("rule", saved.Rule.Summary),
+            new("rule", rule.Summary),
             new(
                 "season",
                 table.View.Seasons.Length == 0
@@ -175,7 +209,7 @@ internal static class OngoingTrainer
                     : "none, as the history is too short"
             ),
         ];
-        if (study.WhyNotConvex is { } whyNotConvex)
+        if (rule is KernelRule && study.WhyNotConvex is { } whyNotConvex)
         {
             settings.Add(new("not convex", whyNotConvex));
         }

@@ -5,6 +5,7 @@ using SmokFast.Periods;
 using SmokFast.Policies;
 using SmokFast.Rules;
 using SmokFast.Signals;
+using SmokFast.Training.Ahead;
 using SmokFast.Training.Forecasting;
 using SmokFast.Training.Planning;
 using SmokFast.Training.Solved;
@@ -87,6 +88,11 @@ internal sealed class SeriesSolver
     )
     {
         Model model = sample.Model;
+        if (LookaheadTrainer.IsAskedFor(model, options))
+        {
+            return null;
+        }
+
         bool isAsked = options.SolvePeriods == true;
         SeriesSolver? solver =
             isAsked || Suits(model, options) ? new(sample, levels, sizing, options, supervisor) : null;
@@ -110,7 +116,7 @@ internal sealed class SeriesSolver
             : null;
     }
 
-    /// <summary>Cuts do not read what is known further ahead, and a learned rule does.</summary>
+    /// <summary>Cuts do not read what is known further ahead, and a look-ahead does.</summary>
     private static bool Suits(Model model, TrainingOptions options) =>
         SolvingChoice.LeavesItOpen(options)
         && model.Decisions.Length >= SolvingChoice.ManyDecisions

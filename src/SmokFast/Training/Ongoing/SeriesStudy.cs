@@ -11,9 +11,7 @@ namespace SmokFast.Training.Ongoing;
 /// <summary>A history as a learned rule is trained on it: the plans that compete, and a table of all that they and the rule read.</summary>
 internal sealed class SeriesStudy
 {
-    private readonly Problem problem;
     private readonly Units units;
-    private readonly ViolationPrices prices;
     private readonly Courses courses;
     private readonly Team team;
 
@@ -26,7 +24,7 @@ internal sealed class SeriesStudy
         RuleParts parts
     )
     {
-        this.problem = problem;
+        Problem = problem;
         Sizing = sizing;
         SeriesView view = forecasts;
         if (options.WarmStart is null)
@@ -43,14 +41,18 @@ internal sealed class SeriesStudy
         Table.Redraw(random);
         WhyNotConvex = Table.Check();
         Blank = sizing.BlankRule(Table.View);
-        units = sizing.Measure(options.WarmRule?.Scales ?? Blank.Scales, random);
-        prices = new Penalties(options.Penalty ?? Penalties.UsualPrice, 0).In(units);
+        units = sizing.Measure(options.WarmStart?.Rule.Scales ?? Blank.Scales, random);
+        Prices = new Penalties(options.Penalty ?? Penalties.UsualPrice, 0).In(units);
         courses = new(Table);
         team = new(Math.Min(options.ThreadCount, Effort.MostBlocks));
     }
 
     /// <summary>None after a warm start, which has its own.</summary>
     public PlanDraft[] Drafts { get; } = [];
+
+    public Problem Problem { get; }
+
+    public ViolationPrices Prices { get; }
 
     public PeriodTable Table { get; }
 
@@ -63,7 +65,7 @@ internal sealed class SeriesStudy
 
     /// <summary>Lays the table out for a rule's inputs.</summary>
     public Workbench BenchFor(KernelRule rule) =>
-        new(problem, Table, new(problem, Table, rule), units, prices, team) { Courses = courses };
+        new(Problem, Table, new(Problem, Table, rule), units, Prices, team) { Courses = courses };
 }
 
 /// <summary>How far training goes. All but the last are what <c>compare</c> sets beside the default.</summary>
@@ -71,6 +73,9 @@ internal enum RuleParts
 {
     /// <summary>Orders up to a tuned target on the inventory position.</summary>
     Textbook,
+
+    /// <summary>A tuned look-ahead, whatever the problem.</summary>
+    Rolling,
 
     Plan,
     Affine,

@@ -8,7 +8,7 @@ namespace SmokFast.Periods;
 /// block's decisions. Every result is a necessary condition, so none cuts off a feasible plan. Blocks that are too large,
 /// or have data for coefficients, give none: there training's penalty on dead ends does the work alone.
 /// </summary>
-internal sealed class Lookahead(NodeGraph graph, FeasibleSet set)
+internal sealed class Elimination(NodeGraph graph, FeasibleSet set)
 {
     /// <summary>The most implied rows that a stage gets, as each slows its projection.</summary>
     public const int MostRows = 64;
