@@ -198,7 +198,7 @@ def _numbers(values: pd.Series) -> NDArray[np.float64]:
 
 def _texts(name: str, kind: Kind, values: pd.Series) -> Column:
     try:
-        codes, distinct = pd.factorize(values)
+        codes, distinct = pd.factorize(values.to_numpy() if values.dtype == object else values)
     except TypeError:
         # Lists and the like cannot be hashed, which is a fault only where their column is used.
         codes, distinct = pd.factorize(values.map(str))

@@ -67,10 +67,14 @@ internal sealed class ArrowBatch(
         }
 
         var cells = new ArrowCells(arrays[column]!);
-        ReadOnlySpan<long> words = cells.As<long>();
+        if (TryEncode(cells.As<long>(), book, codes) || TryEncode(cells.As<int>(), book, codes))
+        {
+            return;
+        }
+
         for (int row = 0; row < codes.Length; row++)
         {
-            codes[row] = words.IsEmpty ? book.CodeOf(cells[row]) : book.CodeOf(words[row]);
+            codes[row] = book.CodeOf(cells[row]);
         }
     }
 
@@ -97,6 +101,18 @@ internal sealed class ArrowBatch(
     }
 
     public override void Dispose() => owner?.Dispose();
+
+    /// <summary>With a width that the compiler knows, comparing two values is one instruction.</summary>
+    private static bool TryEncode<T>(ReadOnlySpan<T> values, CodeBook book, Span<int> codes)
+        where T : unmanaged
+    {
+        for (int row = 0; row < values.Length; row++)
+        {
+            codes[row] = book.CodeOf(MemoryMarshal.AsBytes(values.Slice(row, 1)));
+        }
+
+        return !values.IsEmpty;
+    }
 
     private static void Encode(DictionaryArray dictionary, CodeBook book, Span<int> codes)
     {

@@ -43,10 +43,14 @@ internal sealed class CodeBook
     /// <summary>Most names, dates and numbers take one or two words, which a call would take longer to reach than to compare.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool AreSame(ReadOnlySpan<byte> x, ReadOnlySpan<byte> y) =>
-        x.Length == y.Length && x.Length is >= 8 and <= 16
-            ? MemoryMarshal.Read<long>(x) == MemoryMarshal.Read<long>(y)
-                && MemoryMarshal.Read<long>(x[^8..]) == MemoryMarshal.Read<long>(y[^8..])
-            : x.SequenceEqual(y);
+        x.Length == y.Length
+        && x.Length switch
+        {
+            4 => MemoryMarshal.Read<int>(x) == MemoryMarshal.Read<int>(y),
+            >= 8 and <= 16 => MemoryMarshal.Read<long>(x) == MemoryMarshal.Read<long>(y)
+                && MemoryMarshal.Read<long>(x[^8..]) == MemoryMarshal.Read<long>(y[^8..]),
+            _ => x.SequenceEqual(y),
+        };
 
     private int Find(ReadOnlySpan<byte> value)
     {

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Globalization;
 using System.Runtime.CompilerServices;
+using csFastFloat;
 
 namespace SmokFast.Data.Cells;
 
@@ -212,11 +213,11 @@ internal static class NumberText
         return !grouped || run == 3;
     }
 
+    /// <summary>The library stops at the first character that does not fit, and is several times as fast as .NET on 17 digits.</summary>
     private static double Convert(ReadOnlySpan<char> text)
     {
-        const NumberStyles Style =
-            NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
-        bool isNumber = double.TryParse(text, Style, CultureInfo.InvariantCulture, out double value);
+        bool isNumber =
+            FastDoubleParser.TryParseDouble(text, out int length, out double value) && length == text.Length;
         return isNumber && double.IsFinite(value) ? value : double.NaN;
     }
 

@@ -99,6 +99,33 @@ public sealed class FuzzTests : IDisposable
         Assert.InRange(numbers, 5_000, 95_000);
     }
 
+    [Fact]
+    public void Digits_signs_and_exponents_in_any_order_read_as_in_dotnet()
+    {
+        var random = new Random(3);
+        string Digits(int most) => new(random.GetItems<char>("0012345678999", random.Next(most)));
+        for (int trial = 0; trial < 100_000; trial++)
+        {
+            string text = (trial % 3) switch
+            {
+                0 => BitConverter.Int64BitsToDouble(random.NextInt64()).ToString(CultureInfo.InvariantCulture),
+                1 => $"{Digits(25)}.{Digits(40)}e{random.Next(-340, 320)}",
+                _ => Digits(3)
+                    + new string(random.GetItems<char>("0123456789..+-eE", random.Next(7)))
+                    + random.Next(10),
+            };
+            bool isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double plain);
+            double expected = isNumber && double.IsFinite(plain) ? plain : double.NaN;
+            Assert.Equal((text, expected), (text, NumberText.Parse(text, DecimalMark.Point)));
+        }
+    }
+
+    [Fact]
+    public void An_unfinished_number_is_none() =>
+        Assert.All(["", ".", "-", "+", "-.", "1e", "1e+", ".e1", "-e1", "1.e", "1..", "--1", "+-1"], text =>
+            Assert.Equal(double.NaN, NumberText.Parse(text, DecimalMark.Point))
+        );
+
     [Theory]
     [InlineData(",", ".", DecimalMark.Point)]
     [InlineData(".", ",", DecimalMark.Comma)]
