@@ -42,12 +42,12 @@ public sealed class NaiveForecast(double typicalLevel, double halfLife, double[]
 
     public double Variance(double forecast)
     {
-        const double Decay = 0.9892;
+        double decay = Math.Pow(2, -1 / Math.Max(halfLife, 64));
         const double PooledWeight = 6;
         Seen[] since = [.. seen.Skip(Math.Max(restart, 1))];
-        double weight = Weighted(since, Decay, _ => 1);
-        double meanSize = Weighted(since, Decay, one => one.Capped) / weight;
-        double squares = Weighted(since, Decay, one => Math.Pow(one.Capped - one.Forecast, 2));
+        double weight = Weighted(since, decay, _ => 1);
+        double meanSize = Weighted(since, decay, one => one.Capped) / weight;
+        double squares = Weighted(since, decay, one => Math.Pow(one.Capped - one.Forecast, 2));
         double own = since.Length == 0 ? 0 : squares / (VariancePerUnit * meanSize);
         return (own + PooledWeight) / (weight + PooledWeight) * VariancePerUnit * forecast;
     }

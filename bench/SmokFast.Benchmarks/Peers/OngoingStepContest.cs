@@ -6,7 +6,6 @@ using SmokFast.Signals;
 using SmokFast.Training.Forecasting;
 using SmokFast.Training.Ongoing;
 using SmokFast.Training.Planning;
-using Window = SmokFast.Training.Ongoing.Window;
 
 namespace SmokFast.Benchmarks;
 
@@ -136,7 +135,7 @@ internal sealed class OngoingStepContest : PeerContest
             ["signals"] = bench.Table.View.Signals.Length,
             ["atoms"] = Stage.GroupedAtomCount,
             ["blocks"] = fit.Blocks,
-            ["lanes"] = Window.Width,
+            ["lanes"] = FloatRows.Width,
             ["learning"] = fit.Shape.Learning,
             ["tail"] = fit.Shape.Tail,
             ["unlearned"] = bench.Table.All[0].End - WindowStarts.LearningEnd(bench.Table, bench.Table.All[0]),
@@ -168,6 +167,6 @@ internal sealed class OngoingStepContest : PeerContest
     {
         int values = sizeof(double) * bench.Model.TapeFor(TapeUse.Training, exactLastStage: false).SlotCount;
         int slopes = sizeof(float) * Stage.Groups!.Directions;
-        return (fit.Shape.Learning + 1) * PeriodBytes() + fit.Shape.Length * Window.Width * (values + slopes);
+        return (fit.Shape.Learning + 1) * PeriodBytes() + fit.Shape.Length * FloatRows.Width * (values + slopes);
     }
 }

@@ -43,13 +43,16 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
     public DecisionRequest WithPrices() =>
         this with
         {
-            Prices = ShadowPrices.TagsOf(Policies.First.Problem.Model, Policies.First.Rule.Solving),
+            Prices = ShadowPrices.TagsOf(Policies.First.Played.Problem.Model, Policies.First.Rule.Solving),
         };
 
     /// <summary>Each group's policy chose for itself how to decide, and all must fill the same columns.</summary>
     public void RequirePrices(Policy policy)
     {
-        if (Prices.Length > 0 && !Prices.SequenceEqual(ShadowPrices.TagsOf(policy.Problem.Model, policy.Rule.Solving)))
+        if (
+            Prices.Length > 0
+            && !Prices.SequenceEqual(ShadowPrices.TagsOf(policy.Played.Problem.Model, policy.Rule.Solving))
+        )
         {
             throw new InputException(
                 "the groups' policies do not all have the same prices; train them with --decisions solved."

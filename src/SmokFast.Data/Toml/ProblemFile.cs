@@ -182,15 +182,22 @@ public static class ProblemFile
     }
 
     private static SetSpec Set(TomlValue value) =>
-        new(
-            value.Key,
-            value.IsNumber ? ProblemBuilder.NumberedMembers(value.Key, value.WholeNumber, value.Place)
-                : value.IsList ? [.. value.Items.Select(member => member.Spelling)]
-                : throw value.Fault("must be a number of members, or a list of their names")
-        )
-        {
-            Place = value.Place,
-        };
+        value.IsTable
+            ? SetSpec.NamedBy(value.Key, value.Allowing("column").Required("column").Text) with
+            {
+                Place = value.Place,
+            }
+            : new(
+                value.Key,
+                value.IsNumber ? ProblemBuilder.NumberedMembers(value.Key, value.WholeNumber, value.Place)
+                    : value.IsList ? [.. value.Items.Select(member => member.Spelling)]
+                    : throw value.Fault(
+                        "must be a number of members, a list of their names, or { column = \"...\" } for those that the data names"
+                    )
+            )
+            {
+                Place = value.Place,
+            };
 
     private static ParameterSpec Parameter(TomlValue value, Dictionary<string, int> sizes)
     {
@@ -227,7 +234,10 @@ public static class ProblemFile
                 level.Place,
                 $"{Quote.Of(value.Key)} needs a list of {sizes[over[axis]]} here, one for each {Quote.Of(over[axis])}; it has {level.Items.Length}."
             );
-        return new(value.Key, over, [.. Flatten(value.Required("values"), 0)]) { Place = value.Place };
+        return new(value.Key, over, value["values"] is { } values ? [.. Flatten(values, 0)] : [])
+        {
+            Place = value.Place,
+        };
     }
 
     private static QuantitySpec Quantity(TomlValue value)

@@ -40,5 +40,5 @@ internal sealed record SeriesContest(
     /// A policy for a baseline to decide in the place of. The baseline so gets the same projection, rounding, opening states, and
     /// stand-ins for unknown and censored values as a trained one.
     /// </summary>
-    public Policy Host() => Train(RuleParts.Plan).Policy;
+    public Policy Host() => Train(RuleParts.Host).Policy;
 }

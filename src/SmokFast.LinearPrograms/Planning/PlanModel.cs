@@ -9,6 +9,11 @@ internal static class PlanModel
     /// <exception cref="NotApplicableException">A term cannot be written with linear rows and yes/no variables.</exception>
     public static LinearModel Of(Model model, Naming naming, bool keepsPenalized)
     {
+        if (model.HasMembers)
+        {
+            throw new NotApplicableException("a linear program needs the members listed, and here the data names them");
+        }
+
         Node? obstacle = null;
         return (model.Spec.CustomCost ? null : Linearization.OfWhole(model, naming, keepsPenalized, out obstacle))
             ?? throw new NotApplicableException(

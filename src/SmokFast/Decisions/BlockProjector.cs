@@ -30,6 +30,7 @@ internal sealed class BlockProjector
     /// <summary>Null where clipping always settles a lane.</summary>
     private readonly ExactProjection? exact;
     private readonly LotRounding? rounding;
+    private readonly LaneMask unsettled;
 
     public BlockProjector(
         Block block,
@@ -40,7 +41,7 @@ internal sealed class BlockProjector
         LotChoices choices
     )
     {
-        Debug.Assert(tape.Width <= LaneTape.MostLanes, "Each lane needs a bit of a mask.");
+        unsettled = new(tape.Width);
         this.tape = tape;
         this.choices = choices;
         decisions = Array.ConvertAll(block.Decisions, decision => DecisionSlots.Of(decision, set, tape.Tape));
@@ -74,19 +75,33 @@ internal sealed class BlockProjector
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Project(Span<double> raw, DeadEnds deadEnds)
     {
-        ulong holdingPaths = ulong.MaxValue >> (LaneTape.MostLanes - tape.Count);
-        ulong unsettled = limitFactors is null ? ClipAndMove(raw.Quads()) : ClipToRows(raw);
-        exact?.Project(unsettled & holdingPaths, raw, deadEnds);
-        ulong needSearch = choices.Rounds && rounding is not null ? rounding.Round(raw, deadEnds) : 0;
-        if (needSearch != 0)
+        unsettled.Clear();
+        if (limitFactors is null)
+        {
+            ClipAndMove(raw.Quads());
+        }
+        else
+        {
+            ClipToRows(raw);
+        }
+
+        exact?.Project(unsettled, raw, deadEnds);
+        if (!choices.Rounds || rounding is null)
+        {
+            return;
+        }
+
+        unsettled.Clear();
+        rounding.Round(raw, deadEnds, unsettled);
+        if (!unsettled.IsEmpty)
         {
             Debug.Assert(exact is not null, "Only rows can spoil a rounding.");
             foreach (SingleRowProjection? row in singleRows)
             {
-                row?.Forget(needSearch);
+                row?.Forget(unsettled);
             }
 
-            exact.ChooseLots(needSearch, raw, deadEnds);
+            exact.ChooseLots(unsettled, raw, deadEnds);
         }
     }
 
@@ -159,21 +174,20 @@ internal sealed class BlockProjector
         }
     }
 
-    /// <summary>Clips a lone decision to its bounds and its rows, and returns the lanes where those cross.</summary>
+    /// <summary>Clips a lone decision to its bounds and its rows, and marks the lanes where those cross.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ulong ClipToRows(Span<double> raw)
+    private void ClipToRows(Span<double> raw)
     {
         ref readonly DecisionSlots decision = ref decisions[0];
         Span<double> wanted = raw[(decision.Decision * tape.Width)..];
-        return LaneSweeps.Clip(wanted, tape.Values, floors, ceilings, tape.Lanes(decision.Value));
+        LaneSweeps.Clip(wanted, tape.Values, floors, ceilings, tape.Lanes(decision.Value), unsettled);
     }
 
-    /// <summary>Clips to the box, moves onto the first broken row, and returns the lanes where that is not enough.</summary>
+    /// <summary>Clips to the box, moves onto the first broken row, and marks the lanes where that is not enough.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private ulong ClipAndMove(Span<Quad> raw)
+    private void ClipAndMove(Span<Quad> raw)
     {
         Span<Quad> values = tape.Values.Quads();
-        ulong unsettled = 0;
         for (int quad = 0; quad < Quads; quad++)
         {
             Quad fails = ClipToBox(raw, values, quad);
@@ -200,10 +214,8 @@ internal sealed class BlockProjector
                 singleRows[k]?.Settled(quad) &= ~fails;
             }
 
-            unsettled |= (ulong)fails.ExtractMostSignificantBits() << (Simd.Width * quad);
+            unsettled.Add(Simd.Width * quad, fails.ExtractMostSignificantBits());
         }
-
-        return unsettled;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

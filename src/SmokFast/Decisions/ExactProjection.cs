@@ -1,4 +1,3 @@
-using System.Numerics;
 using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Solvers;
@@ -29,9 +28,9 @@ internal sealed class ExactProjection
     private readonly bool[] activeSets;
     private readonly double[] multipliers;
 
-    private ulong solved;
-    private ulong softened;
-    private ulong flagged;
+    private readonly LaneMask solved;
+    private readonly LaneMask softened;
+    private readonly LaneMask flagged;
 
     public ExactProjection(
         Block block,
@@ -45,6 +44,9 @@ internal sealed class ExactProjection
         this.block = block;
         this.set = set;
         this.tape = tape;
+        solved = new(tape.Width);
+        softened = new(tape.Width);
+        flagged = new(tape.Width);
         this.solver = solver;
         size = block.Decisions.Length;
         stride = Simd.RoundUp(size);
@@ -77,14 +79,14 @@ internal sealed class ExactProjection
 
     /// <summary>Projects some lanes, taking no notice of lots.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Project(ulong lanes, ReadOnlySpan<double> raw, DeadEnds deadEnds)
+    public void Project(LaneMask lanes, ReadOnlySpan<double> raw, DeadEnds deadEnds)
     {
-        solved = lanes;
-        softened = 0;
-        flagged = 0;
-        for (; lanes != 0; lanes &= lanes - 1)
+        solved.Clear();
+        softened.Clear();
+        flagged.Clear();
+        for (int lane = lanes.Next(0); (uint)lane < (uint)tape.Count; lane = lanes.Next(lane + 1))
         {
-            int lane = BitOperations.TrailingZeroCount(lanes);
+            solved.Add(lane);
             Load(lane, raw);
             FlagCrossedBounds(lane, deadEnds);
             if (!solver.Solve())
@@ -98,19 +100,18 @@ internal sealed class ExactProjection
     }
 
     /// <summary>Finds feasible lots for some lanes, after <see cref="Project"/> and rounding.</summary>
-    public void ChooseLots(ulong lanes, ReadOnlySpan<double> raw, DeadEnds deadEnds)
+    public void ChooseLots(LaneMask lanes, ReadOnlySpan<double> raw, DeadEnds deadEnds)
     {
-        solved |= lanes;
-        for (; lanes != 0; lanes &= lanes - 1)
+        for (int lane = lanes.Next(0); lane >= 0; lane = lanes.Next(lane + 1))
         {
-            int lane = BitOperations.TrailingZeroCount(lanes);
-            bool wasDeadEnd = (flagged >> lane & 1) != 0;
+            solved.Add(lane);
+            bool wasDeadEnd = flagged.Contains(lane);
             Load(lane, raw);
             search!.Begin(lane);
             if (wasDeadEnd || !(search.Find() || (DropImpliedRows() && search.Find())))
             {
                 search.GiveUp();
-                softened |= 1UL << lane;
+                softened.Add(lane);
             }
 
             Store(lane);
@@ -127,9 +128,8 @@ internal sealed class ExactProjection
     {
         Span<double> adjoints = tape.Adjoints;
         int width = tape.Width;
-        for (ulong lanes = solved; lanes != 0; lanes &= lanes - 1)
+        for (int lane = solved.Next(0); lane >= 0; lane = solved.Next(lane + 1))
         {
-            int lane = BitOperations.TrailingZeroCount(lanes);
             Begin(lane);
             for (int j = 0; j < size; j++)
             {
@@ -170,7 +170,7 @@ internal sealed class ExactProjection
         }
     }
 
-    private bool IsSoftened(int lane) => (softened >> lane & 1) != 0;
+    private bool IsSoftened(int lane) => softened.Contains(lane);
 
     private Span<bool> ActiveSet(int lane) =>
         activeSets.AsSpan(lane * (size + restSlots.Length), size + restSlots.Length);
@@ -283,7 +283,7 @@ internal sealed class ExactProjection
         if ((IsSoftened(lane) || solver.HasExcused) && WorstRow(lane, out double violation) is >= 0 and int worst)
         {
             deadEnds.Add(lane, block.Rows[worst].Constraint, violation);
-            flagged |= 1UL << lane;
+            flagged.Add(lane);
         }
     }
 
@@ -309,7 +309,7 @@ internal sealed class ExactProjection
             solver.Solve(ActiveSetSolver.LeastViolation);
         }
 
-        softened |= 1UL << lane;
+        softened.Add(lane);
     }
 
     /// <summary>Returns whether there were any.</summary>

@@ -1,3 +1,4 @@
+using SmokFast.Numerics;
 using SmokFast.Periods;
 
 namespace SmokFast.Decisions;
@@ -31,11 +32,10 @@ internal sealed class LotRounding
         isMixed = block.Decisions.Length > 1 && lots.Count(lot => lot.Step >= 0) < block.Decisions.Length;
     }
 
-    /// <summary>Rounds every lane, and returns those that need a search to keep the block's rows.</summary>
+    /// <summary>Rounds every lane, and marks those that need a search to keep the block's rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public ulong Round(ReadOnlySpan<double> raw, DeadEnds deadEnds)
+    public void Round(ReadOnlySpan<double> raw, DeadEnds deadEnds, LaneMask unsettled)
     {
-        ulong unsettled = 0;
         for (int lane = 0; lane < tape.Count; lane++)
         {
             double other = 0;
@@ -46,11 +46,9 @@ internal sealed class LotRounding
 
             if (rows.Length > 0 && (isMixed || !(KeepsRows(lane) || TryInstead(other, lane))))
             {
-                unsettled |= 1UL << lane;
+                unsettled.Add(lane);
             }
         }
-
-        return unsettled;
     }
 
     /// <summary>Writes the nearer of the two allowed values around the decision, and returns the other.</summary>

@@ -66,11 +66,11 @@ internal sealed class SingleRowProjection
     public ref Quad Settled(int quad) => ref settled[quad];
 
     /// <summary>Leaves the derivative of some lanes to whoever decides them anew.</summary>
-    public void Forget(ulong lanes)
+    public void Forget(LaneMask lanes)
     {
-        for (; lanes != 0; lanes &= lanes - 1)
+        for (int lane = lanes.Next(0); lane >= 0; lane = lanes.Next(lane + 1))
         {
-            settled.AsSpan().Doubles()[System.Numerics.BitOperations.TrailingZeroCount(lanes)] = 0;
+            settled.AsSpan().Doubles()[lane] = 0;
         }
     }
 

@@ -39,7 +39,7 @@ public sealed class TrainingResult
     internal TrainingResult(Policy policy) => Policy = policy;
 
     /// <summary>The policy.</summary>
-    public Policy Policy { get; }
+    public Policy Policy { get; internal set; }
 
     /// <summary>The chosen rule's objective; null if training stopped before any was validated.</summary>
     public double? ValidationObjective { get; internal init; }

@@ -14,7 +14,8 @@ internal static class ColumnNames
         if (quantity.Columns is not { } pattern)
         {
             bool numbered = number is not null && (quantity.Stages?.Length ?? stageCount) > 1;
-            return string.Join('_', [quantity.Name, .. members]) + (numbered ? $"_{number}" : "");
+            return string.Join('_', [quantity.Name, .. members.Where(member => member.Length > 0)])
+                + (numbered ? $"_{number}" : "");
         }
 
         var name = new StringBuilder();

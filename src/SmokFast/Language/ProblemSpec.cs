@@ -27,6 +27,30 @@ internal sealed record ProblemSpec(
 
     public double? Discount { get; init; }
 
+    /// <summary>The set whose members the data names, if there is one.</summary>
+    [JsonIgnore]
+    public SetSpec? MemberSet => Array.Find(Sets, set => set.Column is not null);
+
+    /// <summary>The same problem with each parameter that has no values as a covariate of the members.</summary>
+    public ProblemSpec WithMemberFacts()
+    {
+        ParameterSpec[] facts = Array.FindAll(Parameters, parameter =>
+            parameter is { Values: [], Over: [string set] } && set == MemberSet?.Name
+        );
+        IEnumerable<CovariateSpec> added = facts.Select(fact => new CovariateSpec(fact.Name)
+        {
+            IsOwn = true,
+            Place = fact.Place,
+        });
+        return facts.Length == 0
+            ? this
+            : this with
+            {
+                Covariates = [.. Covariates, .. added],
+                Parameters = [.. Parameters.Except(facts)],
+            };
+    }
+
     public IEnumerable<(string Name, Placed Owner)> Declarations() =>
         [
             .. Covariates.Select(covariate => (covariate.Name, (Placed)covariate)),
@@ -47,11 +71,25 @@ internal sealed record CovariateSpec(string Name, string[]? Categories = null) :
 {
     /// <summary>For a lead time in an ongoing problem, the values met in the history. They size the pipeline.</summary>
     public LeadRange? Leads { get; init; }
+
+    /// <summary>Whether each member has its own.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsOwn { get; init; }
 }
 
-internal sealed record LeadRange(int Shortest, int Longest);
+internal sealed record LeadRange(int Shortest, int Longest)
+{
+    /// <summary>A pipeline has a place for one period at least.</summary>
+    public static LeadRange Of(double[] leads) => new(Math.Min((int)leads.Min(), 1), Math.Max((int)leads.Max(), 1));
+}
 
-internal sealed record SetSpec(string Name, string[] Members) : Placed;
+internal sealed record SetSpec(string Name, string[] Members) : Placed
+{
+    /// <summary>The column that names its members. It then has one nameless cell, and each member plays that in a lane of its own.</summary>
+    public string? Column { get; init; }
+
+    public static SetSpec NamedBy(string name, string column) => new(name, [""]) { Column = column };
+}
 
 /// <summary>Values run over the sets in order, the last fastest.</summary>
 internal sealed record ParameterSpec(string Name, string[] Over, double[] Values) : Placed;

@@ -35,6 +35,7 @@ internal static class SpecChecks
             RequireDistinct(set.Members, $"the set {Quote.Of(set.Name)}", set.Place);
         }
 
+        CheckMemberSet(spec);
         foreach (CovariateSpec covariate in spec.Covariates.Where(covariate => covariate.Categories is not null))
         {
             int count = covariate.Categories!.Length;
@@ -119,6 +120,37 @@ internal static class SpecChecks
         {
             throw new InputException(place, $"the set {Quote.Of(name)} needs at least one member.");
         }
+    }
+
+    private static void CheckMemberSet(ProblemSpec spec)
+    {
+        foreach (SetSpec set in spec.Sets.Where(set => set.Column is not null))
+        {
+            Require(spec.Ongoing, set, "members can be named by the data only with stages = \"ongoing\"; list them");
+            Require(
+                set == spec.MemberSet,
+                set,
+                "only one set can be named by the data; list the other's members, or name its groups with --by"
+            );
+            Require(set.Members is [""], set, "a set has either a column or a list of members");
+        }
+
+        foreach (
+            ParameterSpec parameter in spec.Parameters.Where(parameter => parameter.Over.Contains(spec.MemberSet?.Name))
+        )
+        {
+            Require(
+                false,
+                parameter,
+                "a parameter of members that the data names ranges over that set alone, and has no values: it is read from the column of its name"
+            );
+        }
+
+        Require(
+            spec.MemberSet is not null || !spec.Covariates.Any(covariate => covariate.IsOwn),
+            spec,
+            "a member's fact needs a set of members"
+        );
     }
 
     private static void CheckOngoing(ProblemSpec spec)

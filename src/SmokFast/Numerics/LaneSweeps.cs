@@ -35,26 +35,26 @@ internal static unsafe class LaneSweeps
         }
     }
 
-    /// <summary>Clips a row to the greatest of its floors and the least of its ceilings. Returns the lanes where those cross.</summary>
+    /// <summary>Clips a row to the greatest of its floors and the least of its ceilings. Marks the lanes where those cross.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    public static ulong Clip(
+    public static void Clip(
         ReadOnlySpan<double> wanted,
         ReadOnlySpan<double> rows,
         ScaledRow[] floors,
         ScaledRow[] ceilings,
-        Span<double> result
+        Span<double> result,
+        LaneMask crossed
     )
     {
-        Require(result.Length <= 64 && wanted.Length >= result.Length);
+        Require(wanted.Length >= result.Length);
         fixed (
             double* from = wanted,
                 row = rows,
                 to = result
         )
         {
-            var sweep = new Clipping(from, new(row, rows.Length, result.Length), floors, ceilings, to);
+            var sweep = new Clipping(from, new(row, rows.Length, result.Length), floors, ceilings, to, crossed);
             Sweep.AtWidth(ref sweep, result.Length);
-            return sweep.Crossed;
         }
     }
 
@@ -121,11 +121,15 @@ internal static unsafe class LaneSweeps
         }
     }
 
-    private struct Clipping(double* wanted, Block block, ScaledRow[] floors, ScaledRow[] ceilings, double* result)
-        : ISweep
+    private struct Clipping(
+        double* wanted,
+        Block block,
+        ScaledRow[] floors,
+        ScaledRow[] ceilings,
+        double* result,
+        LaneMask crossings
+    ) : ISweep
     {
-        public ulong Crossed { get; private set; }
-
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Run<T>()
             where T : unmanaged, IPack<T>
@@ -148,7 +152,7 @@ internal static unsafe class LaneSweeps
                 T crossed = T.Greater(low, high);
                 if (T.Any(crossed))
                 {
-                    Crossed |= (ulong)T.Bits(crossed) << (int)at;
+                    crossings.Add((int)at, (ulong)T.Bits(crossed));
                 }
             }
         }

@@ -19,6 +19,9 @@ internal sealed class PatternSearch(
     /// <summary>A smaller share of the loss is no gain.</summary>
     private const double Rounding = 1e-7;
 
+    /// <summary>Numbers are traded against each other only while the steps have been halved fewer times than this.</summary>
+    private const int CoarseLevels = 2;
+
     /// <summary>In steps.</summary>
     private const int LongestStair = 4;
 
@@ -51,6 +54,7 @@ internal sealed class PatternSearch(
         {
             double[] steps = Array.ConvertAll(firstSteps, step => Math.ScaleB(step, -halved));
             double[] before = best;
+            int firstTrial = tried.Count;
             int moved = 0;
             for (int axis = 0; axis < best.Length; axis++)
             {
@@ -60,12 +64,21 @@ internal sealed class PatternSearch(
             }
 
             // Where several numbers moved, a valley may run the way that they went together.
-            double[] settled = best;
-            best = moved > 1 ? Follow(best, [.. best.Zip(before, (now, then) => now - then)]) : Trade(best, steps);
-            halved += moved > 1 || best != settled ? 0 : 1;
+            best = moved > 1 ? Follow(best, [.. best.Zip(before, (now, then) => now - then)]) : best;
+            best = halved < CoarseLevels && !Gains(before, best, firstTrial) ? Trade(best, steps) : best;
+            halved += (moved > 1 || halved < CoarseLevels) && Gains(before, best, firstTrial) ? 0 : 1;
         }
 
         return best;
+    }
+
+    /// <summary>Whether a move gained enough to try steps of the same length again, beside what the failed ones lost.</summary>
+    private bool Gains(double[] before, double[] after, int firstTrial)
+    {
+        const double LeastShare = 0.2;
+        double[] losses = [.. tried.Skip(firstTrial).Select(trial => trial.Loss).Order()];
+        return losses.Length > 0
+            && LossAt(before) - LossAt(after) > LeastShare * (losses[losses.Length / 2] - LossAt(after));
     }
 
     private double[] Along(params (int Axis, double Step)[] parts)

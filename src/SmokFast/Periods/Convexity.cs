@@ -79,7 +79,7 @@ internal sealed class Convexity
     private static bool IsBent(Node node) =>
         node.Op switch
         {
-            Op.Decision or Op.Given or Op.Linear => false,
+            Op.Decision or Op.Given or Op.Linear or Op.Total => false,
             Op.Product => node.Arguments[0].Varies,
             _ => true,
         };
@@ -106,7 +106,9 @@ internal sealed class Convexity
     /// <summary>The innermost node that lacks the shape which the whole needs of it.</summary>
     private Node Culprit(Node node, Shape wanted)
     {
-        while (node.Op == Op.Linear || (node.Op, wanted) is (Op.Max, Shape.Convex) or (Op.Min, Shape.Concave))
+        while (
+            node.Op is Op.Linear or Op.Total || (node.Op, wanted) is (Op.Max, Shape.Convex) or (Op.Min, Shape.Concave)
+        )
         {
             Shape Needed(int i) => node.Op == Op.Linear && node.Coefficients[i] < 0 ? Negated(wanted) : wanted;
             int failing = Enumerable.Range(0, node.Arguments.Length).First(i => !Has(node.Arguments[i], Needed(i)));
@@ -128,7 +130,7 @@ internal sealed class Convexity
         Shape last = shapes[node.Arguments[^1]];
         return node.Op switch
         {
-            Op.Linear => Sum(node),
+            Op.Linear or Op.Total => Sum(node),
             Op.Product when !node.Arguments[0].Varies => Product(first, last),
             Op.Max => (first & last & (Shape.Convex | Shape.NonPositive)) | ((first | last) & Shape.NonNegative),
             Op.Min => (first & last & (Shape.Concave | Shape.NonNegative)) | ((first | last) & Shape.NonPositive),

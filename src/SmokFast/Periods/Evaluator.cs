@@ -89,22 +89,35 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
     {
         Syntax operand = call.Arguments[0];
         Indexed? length = call.Arguments[1] is NumberSyntax or NameSyntax ? Evaluate(call.Arguments[1], at) : null;
-        return length switch
+        if (length is { Cells: [Node lead] } && scope.IsCovariate(lead))
         {
-            { Sets: [], Cells: [{ Op: Op.Constant, Constant: >= 0 and var steps }] } when double.IsInteger(steps) =>
-                Evaluate(operand, Earlier(call, at, steps)),
-            { Sets: [], Cells: [Node lead] } when scope.IsCovariate(lead) => scope.Past.Delayed(
-                new(formula, operand.Span),
-                // A pipeline holds what was sent in other periods, when another branch may have been taken.
-                earlier => Under(scope.IsOngoing ? null : taken, operand, earlier),
-                at,
-                lead
-            ),
-            _ => throw Fault(
+            // A pipeline holds what was sent in other periods, when another branch may have been taken.
+            Indexed Sent(int earlier) =>
+                Indexed.Zip(
+                    [Under(scope.IsOngoing ? null : taken, operand, earlier), length],
+                    cells => cells[0],
+                    formula.Place
+                );
+            return scope.Past.Delayed(new(formula, operand.Span), Sent, at, lead);
+        }
+
+        if (
+            length?.Cells.All(cell => cell is { Op: Op.Constant, Constant: >= 0 } && double.IsInteger(cell.Constant))
+            != true
+        )
+        {
+            throw Fault(
                 call,
-                "needs a whole number of stages, as in lag(order, 2), or a covariate that holds one"
-            ),
-        };
+                "needs a whole number of stages, as in lag(order, 2), or a parameter or a covariate that holds one"
+            );
+        }
+
+        // Each member picks the value at its own lag.
+        double[] lags = [.. length.Cells.Select(cell => cell.Constant).Distinct()];
+        Indexed[] earlier = Array.ConvertAll(lags, steps => Evaluate(operand, Earlier(call, at, steps)));
+        return length.Sets.Length == 0
+            ? earlier[0]
+            : Indexed.Zip([.. earlier, length], cells => cells[Array.IndexOf(lags, cells[^1].Constant)], formula.Place);
     }
 
     private int Earlier(CallSyntax call, int at, double steps)
@@ -173,11 +186,27 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
 
         SetSpec[] gone =
             call.Arguments.Length == 1 ? operand.Sets : [.. call.Arguments.Skip(1).Select(Find).Distinct()];
-        return operand.Reduce(gone, cells => Mark(graph.Linear(cells.Select(cell => (cell, 1.0))), call));
+        if (gone.Length == 0)
+        {
+            scope.IdleSum ??= new(formula, call.Span);
+        }
+
+        Node Added(Node[] cells) => Mark(graph.Linear(cells.Select(cell => (cell, 1.0))), call);
+        return operand.Reduce(gone, cells =>
+            gone.Any(set => set.Column is not null) ? Mark(graph.Total(Added(cells)), call) : Added(cells)
+        );
     }
 
     private Indexed Select(MemberSyntax syntax, Indexed target)
     {
+        if (target.IsOwn && !target.Sets.Any(set => set.Members.Intersect(syntax.Members).Any()))
+        {
+            throw Fault(
+                syntax,
+                "picks a member that the data names; to treat it apart, give it a parameter of its own"
+            );
+        }
+
         bool positional = syntax.Members.Length == target.Sets.Length;
         foreach (string member in syntax.Members)
         {

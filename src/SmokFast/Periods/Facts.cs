@@ -31,6 +31,9 @@ internal sealed class Facts
         }
     }
 
+    /// <summary>Gives each lane of a group what its head has recorded of a state.</summary>
+    public void Broadcast(int state, LaneGroups groups) => groups.Broadcast(recorded.AsSpan(state * width, width));
+
     public void Clear()
     {
         if (Any)

@@ -62,7 +62,11 @@ internal sealed class FeasibleSet
         {
             Blocks[stage] = Partition([.. decisionsByStage[stage]], rows[stage]);
             Array.ForEach(Blocks[stage], RequireRoomForLot);
-            foreach (Constraint implied in Blocks[stage].SelectMany(elimination.Implications))
+            foreach (
+                Constraint implied in problem.Decisions.Any(decision => decision.Node.IsOwn)
+                    ? []
+                    : Blocks[stage].SelectMany(elimination.Implications)
+            )
             {
                 Add(implied);
             }
@@ -77,6 +81,9 @@ internal sealed class FeasibleSet
 
     public Block[][] Blocks { get; }
 
+    /// <summary>The rows on sums over the members. They are in no block, and a price for each keeps them.</summary>
+    public List<Row> Shared { get; } = [];
+
     /// <summary>Constraints whose data is not all known when their last decision is made.</summary>
     public List<Constraint> Penalized { get; } = [];
 
@@ -87,7 +94,8 @@ internal sealed class FeasibleSet
                 block
                     .Rows.SelectMany(row => row.Form.Nodes)
                     .Concat(block.Decisions.SelectMany(BoundsOf).Select(bound => bound.Bound!.Limit))
-            );
+            )
+            .Concat(Shared.SelectMany(row => row.Form.Nodes));
 
     public IEnumerable<Constraint> BoundsOf(int decision) =>
         new[] { Lower[decision], Upper[decision] }.OfType<Constraint>();
@@ -222,6 +230,19 @@ internal sealed class FeasibleSet
     {
         // A stage's decisions may cancel out of the gap, which leaves it to the stages before.
         Node gap = constraint.Gap;
+        if (gap.HasOwnDecisions)
+        {
+            AddOfMembers(constraint);
+            return;
+        }
+
+        // The whole decides once for all members, so it cannot be moved for each of them.
+        if (gap.IsOwn)
+        {
+            Penalized.Add(constraint);
+            return;
+        }
+
         while (gap.HasDecisions)
         {
             int stage = gap.DecisionStage;
@@ -248,6 +269,26 @@ internal sealed class FeasibleSet
         }
 
         AddWithoutDecisions(constraint, gap);
+    }
+
+    private void AddOfMembers(Constraint constraint)
+    {
+        LinearForm form = Linearizer.OfMembers(problem.Graph, constraint.Gap)
+            ?? throw constraint.Source.Fault(
+                "limits each member by a sum of what all decide now; give that sum a decision of its own, of the whole"
+            );
+        if (!form.IsLinear)
+        {
+            AddNonlinear(constraint, form, 0);
+        }
+        else if (form.DataPhase > 0 || form.Terms.Length == 0)
+        {
+            Penalized.Add(constraint);
+        }
+        else
+        {
+            (constraint.Gap.IsOwn ? rows[0] : Shared).Add(new(constraint, form));
+        }
     }
 
     private void AddWithoutDecisions(Constraint constraint, Node gap)

@@ -6,6 +6,9 @@ namespace SmokFast.Periods;
 /// <summary>The value of an expression: one node for each combination of members of its sets, the last set fastest.</summary>
 internal sealed record Indexed(SetSpec[] Sets, Node[] Cells)
 {
+    /// <summary>Whether it ranges over the members that the data names.</summary>
+    public bool IsOwn => Sets.Any(set => set.Column is not null);
+
     public static Indexed Scalar(Node node) => new([], [node]);
 
     public static int CountCells(SetSpec[] sets, string? place = null)

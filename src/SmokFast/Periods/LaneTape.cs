@@ -7,9 +7,6 @@ namespace SmokFast.Periods;
 /// <summary>Runs a tape on a block of paths, one in each SIMD lane, forwards for values and backwards for subgradients.</summary>
 internal sealed class LaneTape : IDisposable
 {
-    /// <summary>Lanes are tracked in 64-bit masks.</summary>
-    public const int MostLanes = 64;
-
     private readonly int quads;
     private AlignedBuffer values;
     private AlignedBuffer adjoints;
@@ -40,6 +37,9 @@ internal sealed class LaneTape : IDisposable
     /// <summary>Recorded states, which overrule the computed ones; null where none can be.</summary>
     public Facts? Facts { get; set; }
 
+    /// <summary>Null where each lane stands alone. A sum over the members is then its one term.</summary>
+    public LaneGroups? Groups { get; init; }
+
     /// <summary>All values, as [slot][lane].</summary>
     public Span<double> Values => values.Span;
 
@@ -56,6 +56,10 @@ internal sealed class LaneTape : IDisposable
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<Quad> Adjoint(int slot) => adjoints.Quads.Slice(slot * quads, quads);
+
+    /// <summary>The lanes that are played as one with a lane: its group, or else itself alone.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public (int First, int Length) PlayedWith(int lane) => Groups?.Around(lane).GetOffsetAndLength(Width) ?? (lane, 1);
 
     /// <summary>From now on, keeps its adjoints where another tape of the same shape keeps its own.</summary>
     public void ShareAdjoints(LaneTape owner)
@@ -98,13 +102,30 @@ internal sealed class LaneTape : IDisposable
     /// <summary>Computes everything, with the decisions as they stand in their slots.</summary>
     public void ForwardAll() => Forward(0, Tape.Steps.Length);
 
-    /// <summary>Passes the adjoints of one phase's nodes on to their arguments.</summary>
+    /// <summary>Computes what follows from the whole's decisions alone.</summary>
+    public void ForwardMidway() => Forward(Tape.PhaseStarts[1], Tape.Midway);
+
+    /// <summary>Passes the adjoints of one phase's nodes on to their arguments, but for those that <see cref="BackwardMidway"/> does.</summary>
+    public void Backward(int phase) =>
+        Backward(phase == 1 ? Tape.Midway : Tape.PhaseStarts[phase], Tape.PhaseStarts[phase + 1]);
+
+    public void BackwardMidway() => Backward(Tape.PhaseStarts[1], Tape.Midway);
+
+    public void Dispose()
+    {
+        BufferPool.Return(ref values);
+        if (ownsAdjoints)
+        {
+            BufferPool.Return(ref adjoints);
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Backward(int phase)
+    private void Backward(int firstStep, int endStep)
     {
         int[] operands = Tape.Operands;
         double[] coefficients = Tape.Coefficients;
-        for (int at = Tape.PhaseStarts[phase + 1] - 1; at >= Tape.PhaseStarts[phase]; at--)
+        for (int at = endStep - 1; at >= firstStep; at--)
         {
             ref readonly Tape.Step step = ref Tape.Steps[at];
             if (step.Op == Op.Linear)
@@ -119,15 +140,6 @@ internal sealed class LaneTape : IDisposable
             {
                 Backward(step, operands[step.First], operands[step.First + step.Count - 1]);
             }
-        }
-    }
-
-    public void Dispose()
-    {
-        BufferPool.Return(ref values);
-        if (ownsAdjoints)
-        {
-            BufferPool.Return(ref adjoints);
         }
     }
 
@@ -153,6 +165,10 @@ internal sealed class LaneTape : IDisposable
                         step.Constant,
                         result.Doubles()
                     );
+                    break;
+                case Op.Total:
+                    a.CopyTo(result);
+                    Groups?.Sum(result.Doubles());
                     break;
                 case Op.Product or Op.Square:
                     for (int i = 0; i < n; i++)
@@ -213,6 +229,10 @@ internal sealed class LaneTape : IDisposable
                     bBar[i] += Vector256.AndNot(bar[i], firstWins);
                 }
 
+                break;
+            case Op.Total:
+                Groups?.SumBackward(bar.Doubles());
+                LaneMath.AddScaled(bar, 1, aBar);
                 break;
             case Op.Step:
                 // Flat on both sides. What the jump is worth is learned from paired rollouts.

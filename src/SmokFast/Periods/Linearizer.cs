@@ -6,6 +6,9 @@ internal sealed record LinearForm(LinearTerm[] Terms, Node Rest)
     /// <summary>The first stage at which every coefficient and the rest are known.</summary>
     public int Phase => Terms.Aggregate(Rest.Phase, (phase, term) => Math.Max(phase, term.Coefficient.Phase));
 
+    /// <summary>The same for the data in them.</summary>
+    public int DataPhase => Nodes.Max(node => node.DataPhase);
+
     /// <summary>Whether every unknown is a decision, and none a bend in them.</summary>
     public bool IsLinear => Terms.All(term => term.Unknown.Op == Op.Decision);
 
@@ -39,6 +42,16 @@ internal class Linearizer(NodeGraph graph, Func<Node, bool> isOpen)
 
     protected NodeGraph Graph => graph;
 
+    /// <summary>
+    /// A node as a form in the members' decisions, which are made once the whole's are. Null if a member's own value holds a sum of
+    /// them, as no price could then keep it.
+    /// </summary>
+    public static LinearForm? OfMembers(NodeGraph graph, Node root) =>
+        Node.Closure([root], node => node.HasOwnDecisions)
+            .Exists(node => node.IsOwn && node.Arguments.Any(part => part is { IsOwn: false, HasOwnDecisions: true }))
+            ? null
+            : new Linearizer(graph, node => node.HasOwnDecisions).Split(root);
+
     public LinearForm Split(Node root)
     {
         foreach (Node node in Node.Closure([root], node => isOpen(node) && !forms.ContainsKey(node)))
@@ -60,6 +73,9 @@ internal class Linearizer(NodeGraph graph, Func<Node, bool> isOpen)
         {
             Op.Linear => Sum([.. node.Arguments.Select(Known).Zip(node.Coefficients)], node.Constant),
             Op.Product when !isOpen(node.Arguments[0]) => Scaled(node.Arguments[0], Known(node.Arguments[1])),
+
+            // The terms of a value of the whole stand for their sums over the members.
+            Op.Total => Known(node.Arguments[0]) with { Rest = graph.Total(Known(node.Arguments[0]).Rest) },
             _ => Alone(node),
         };
 

@@ -24,7 +24,7 @@ internal sealed class Model
 
     public Model(ProblemSpec spec)
     {
-        Spec = spec;
+        Spec = spec = spec.WithMemberFacts();
         Unrolled = Unroller.Run(spec);
         if (!spec.CustomCost && !Cost.Varies)
         {
@@ -42,11 +42,20 @@ internal sealed class Model
             WhyNotConvex is null || Convexity.WhyNot(this, _ => Shape.AnySign, allowsChoices: true) is null;
         FirstDecision = CountBefore(Decisions);
         KnownColumns = CountBefore(Columns);
+        IEnumerable<Node> outputs =
+        [
+            .. Decisions.Select(decision => decision.Node),
+            .. Switches.ByStage[0].Select(choice => choice.Argument),
+        ];
+        WholeOutputs =
+        [
+            .. outputs.Index().Where(output => HasMembers && !output.Item.IsOwn).Select(output => output.Index),
+        ];
         LastStage = Decisions[^1].Stage;
         lastStageProgram = new(BuildLastStageProgram);
-        stagedPeriods = new(() => Staging.Of(this));
+        stagedPeriods = new(() => HasMembers ? null : Staging.Of(this));
         planProgram = new(() =>
-            spec.Ongoing ? Linearization.OfWhole(this, Naming.Sums, keepsPenalized: true, out _) : null
+            spec.Ongoing && !HasMembers ? Linearization.OfWhole(this, Naming.Sums, keepsPenalized: true, out _) : null
         );
     }
 
@@ -71,6 +80,12 @@ internal sealed class Model
 
     /// <summary>Whether it has choices that the gradient cannot see.</summary>
     public bool IsDiscrete => Unrolled.Lots.Length > 0 || Switches.MostInStage > 0 || Switches.HasOtherJumps;
+
+    /// <summary>Whether its lanes come in groups. See <see cref="LaneGroups"/>.</summary>
+    public bool HasMembers => Spec.MemberSet is not null;
+
+    /// <summary>Where it has members: the decisions, and after them the switches, that are made once for each group.</summary>
+    public int[] WholeOutputs { get; }
 
     public int Stages => Spec.Stages;
 
@@ -146,7 +161,7 @@ internal sealed class Model
     public int GivenCount => Spec.Ongoing ? CalendarNames.All.Length + Carries.Length : 0;
 
     public Tape TapeOf(IEnumerable<Node> roots, int moreGiven = 0) =>
-        new(Stages, Columns.Length, Decisions.Length, GivenCount + moreGiven, roots);
+        new(Stages, Columns.Length, Decisions.Length, GivenCount + moreGiven, roots, HasMembers);
 
     /// <summary>What a tape must compute where no period is solved.</summary>
     public IEnumerable<Node> RootsFor(TapeUse use) => [.. NeededToDecide(), .. NeededFor(use, null)];

@@ -29,6 +29,9 @@ internal enum Op : byte
     /// <summary>1 where the argument is above zero, and otherwise 0. A test of an unknown value (NaN) is unknown.</summary>
     Step,
 
+    /// <summary>The sum over a group's members, which each of their lanes then holds.</summary>
+    Total,
+
     /// <summary>Only plans use these two, and only on data, so they have no adjoints.</summary>
     Root,
     Logarithm,
@@ -64,6 +67,12 @@ internal sealed class Node
     /// <summary>Whether the rule can move it: through decisions, or through what earlier periods left behind.</summary>
     public bool Varies { get; init; }
 
+    /// <summary>Whether each member of a group has its own. Any other value is the whole's, and the same in all its lanes.</summary>
+    public bool IsOwn { get; init; }
+
+    /// <summary>Whether it depends on what members decide in this period.</summary>
+    public bool HasOwnDecisions { get; init; }
+
     /// <summary>States are never inlined into sums, which keeps the graph linear in the number of stages.</summary>
     public bool IsState { get; set; }
 
@@ -77,7 +86,7 @@ internal sealed class Node
         DecisionStage >= stage
         && Op switch
         {
-            Op.Decision or Op.Linear => false,
+            Op.Decision or Op.Linear or Op.Total => false,
             Op.Product => Arguments[0].DecisionStage >= stage,
             _ => true,
         };

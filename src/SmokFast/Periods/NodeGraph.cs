@@ -28,7 +28,7 @@ internal sealed class NodeGraph(int firstId = 0)
             }
         );
 
-    public Node Column(int index, int phase) =>
+    public Node Column(int index, int phase, bool isOwn = false) =>
         Intern(
             new()
             {
@@ -37,10 +37,11 @@ internal sealed class NodeGraph(int firstId = 0)
                 Index = index,
                 Phase = phase,
                 DataPhase = phase,
+                IsOwn = isOwn,
             }
         );
 
-    public Node Decision(int index, int stage) =>
+    public Node Decision(int index, int stage, bool isOwn = false) =>
         Intern(
             new()
             {
@@ -50,10 +51,12 @@ internal sealed class NodeGraph(int firstId = 0)
                 Phase = stage + 1,
                 DecisionStage = stage,
                 Varies = true,
+                IsOwn = isOwn,
+                HasOwnDecisions = isOwn,
             }
         );
 
-    public Node Given(int index, bool varies) =>
+    public Node Given(int index, bool varies, bool isOwn = false) =>
         Intern(
             new()
             {
@@ -61,11 +64,15 @@ internal sealed class NodeGraph(int firstId = 0)
                 Op = Op.Given,
                 Index = index,
                 Varies = varies,
+                IsOwn = isOwn,
             }
         );
 
     /// <summary>A copy that nothing else shares, so that a recorded state can overrule it and leave equal terms alone.</summary>
-    public Node Recordable(Node value, int state) => Compound(Op.Linear, [value], [1], index: state + 1);
+    public Node Recordable(Node value, int state, bool isOwn = false) =>
+        Compound(Op.Linear, [value], [1], index: state + 1, isOwn: isOwn);
+
+    public Node Total(Node a) => a is { Op: Op.Constant, Constant: 0 } ? a : Compound(Op.Total, [a], [1]);
 
     public Node Linear(IEnumerable<(Node Node, double Coefficient)> terms, double constant = 0)
     {
@@ -166,6 +173,7 @@ internal sealed class NodeGraph(int firstId = 0)
             Op.Abs => Abs(arguments[0]),
             Op.Square => Square(arguments[0]),
             Op.Step => Step(arguments[0]),
+            Op.Total => Total(arguments[0]),
             Op.Root => Root(arguments[0]),
             Op.Logarithm => Logarithm(arguments[0]),
             _ => throw new ArgumentOutOfRangeException(nameof(op)),
@@ -192,7 +200,14 @@ internal sealed class NodeGraph(int firstId = 0)
         merged[node] = Math.Abs(sum) < 1e-15 * Math.Abs(coefficient) ? 0 : sum;
     }
 
-    private Node Compound(Op op, Node[] arguments, double[] coefficients, double constant = 0, int index = 0) =>
+    private Node Compound(
+        Op op,
+        Node[] arguments,
+        double[] coefficients,
+        double constant = 0,
+        int index = 0,
+        bool isOwn = false
+    ) =>
         Intern(
             new()
             {
@@ -206,6 +221,8 @@ internal sealed class NodeGraph(int firstId = 0)
                 DataPhase = arguments.Max(argument => argument.DataPhase),
                 DecisionStage = arguments.Max(argument => argument.DecisionStage),
                 Varies = arguments.Any(argument => argument.Varies),
+                IsOwn = isOwn || (op != Op.Total && arguments.Any(argument => argument.IsOwn)),
+                HasOwnDecisions = arguments.Any(argument => argument.HasOwnDecisions),
             }
         );
 

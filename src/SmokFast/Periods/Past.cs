@@ -85,7 +85,9 @@ internal sealed class Past(ProblemSpec spec, NodeGraph graph)
             Indexed origin = carry.Origin();
             foreach ((int cell, Node node) in carry.Value.Cells.Index())
             {
-                string[] members = Indexed.MembersOf(carry.Value.Sets, cell);
+                string[] members = Array.FindAll(Indexed.MembersOf(carry.Value.Sets, cell), member =>
+                    member.Length > 0
+                );
                 string name = carry.Name(members.Length == 0 ? "" : $"[{string.Join(", ", members)}]");
                 carries.Add(
                     new(name, node, carry.Initial.Cells[cell], next.Cells[cell], origin.Cells[cell], carry.Lag)
@@ -152,7 +154,7 @@ internal sealed class Past(ProblemSpec spec, NodeGraph graph)
         Limits.Check(count, Limits.Carries, "lagged values to carry from period to period", 50_000 * count, spec.Place);
         var value = new Indexed(
             initial.Sets,
-            [.. initial.Cells.Select((_, cell) => graph.Given(first + cell, varies))]
+            [.. initial.Cells.Select((_, cell) => graph.Given(first + cell, varies, initial.IsOwn))]
         );
         open.Add(new(name, value, initial, next, origin, lag));
         return value;

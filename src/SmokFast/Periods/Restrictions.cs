@@ -18,7 +18,10 @@ internal sealed class Restrictions(ProblemSpec spec, NodeGraph graph, Scope scop
         Add(Quote.OneLine(term.Text), term, gaps, stage, relation.IsEquality);
         for (int cell = 0; entry.Name is not null && cell < gaps.Cells.Length; cell++)
         {
-            string series = string.Join('_', [entry.Name, .. Indexed.MembersOf(gaps.Sets, cell)]);
+            string series = string.Join(
+                '_',
+                [entry.Name, .. Indexed.MembersOf(gaps.Sets, cell).Where(member => member.Length > 0)]
+            );
             string name = (entry.Stages?.Length ?? spec.Stages) > 1 ? $"{series}_{stage + 1}" : series;
             Constraints[first + cell] = Constraints[first + cell] with { Tag = new(name, series, stage) };
         }
@@ -128,10 +131,14 @@ internal sealed class Restrictions(ProblemSpec spec, NodeGraph graph, Scope scop
 
     private string NameOf(string label, Indexed value, int cell, int stage)
     {
-        IEnumerable<string> members = value.Sets.Zip(Indexed.MembersOf(value.Sets, cell), (set, member) =>
-            $"{set.Name} {member}"
-        );
-        string forMembers = value.Sets.Length == 0 ? "" : $" for {string.Join(", ", members)}";
+        string[] members =
+        [
+            .. value
+                .Sets.Zip(Indexed.MembersOf(value.Sets, cell))
+                .Where(pair => pair.First.Column is null)
+                .Select(pair => $"{pair.First.Name} {pair.Second}"),
+        ];
+        string forMembers = members.Length == 0 ? "" : $" for {string.Join(", ", members)}";
         string atStage = spec.Stages > 1 ? $" at stage {stage + 1}" : "";
         return label + forMembers + atStage;
     }

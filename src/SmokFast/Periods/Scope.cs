@@ -53,6 +53,9 @@ internal sealed class Scope
     /// <summary>The first term that read the period's date.</summary>
     public Term? CalendarUse { get; private set; }
 
+    /// <inheritdoc cref="Unrolled.IdleSum"/>
+    public Term? IdleSum { get; set; }
+
     public IEnumerable<string> SetNames => sets.Keys;
 
     public SetSpec[] Sets(string[] names) => Array.ConvertAll(names, name => sets[name]);

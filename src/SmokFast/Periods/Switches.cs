@@ -8,7 +8,16 @@ namespace SmokFast.Periods;
 /// <param name="Form">The switch is on where this is above zero.</param>
 /// <param name="IsEquality">Whether it is on below zero too, and off only at zero.</param>
 /// <param name="Argument">What the form stands for.</param>
-internal sealed record Switch(string Name, LinearForm Form, bool IsEquality, Node Argument);
+internal sealed record Switch(string Name, LinearForm Form, bool IsEquality, Node Argument)
+{
+    /// <summary>Whether it tests a sum of the members' decisions, as a delivery fee does.</summary>
+    public bool IsShared => Argument is { IsOwn: false, HasOwnDecisions: true };
+
+    /// <summary>Whether it is on just where some of its decisions are above zero, as for a fee or a smallest order.</summary>
+    public bool TellsOrdering =>
+        this is { IsEquality: false, Form.Rest: { Op: Op.Constant, Constant: 0 } }
+        && Form.Terms.All(term => term.Coefficient is not { Op: Op.Constant, Constant: < 0 });
+}
 
 /// <summary>Finds the jumps in a problem, and which of them a stage can settle by a switch.</summary>
 internal sealed class Switches
@@ -34,8 +43,15 @@ internal sealed class Switches
         foreach ((string name, Node argument, bool isEquality) in tests.DistinctBy(test => test.Argument))
         {
             int stage = argument.DecisionStage;
-            LinearForm? form = stage < 0 ? null : new Linearizer(problem.Graph, stage).Split(argument);
-            if (form is not { Terms.Length: > 0, IsLinear: true } || form.Phase > stage)
+            LinearForm? form =
+                stage < 0 || argument is { IsOwn: true, HasOwnDecisions: false } ? null
+                : !argument.HasOwnDecisions ? new Linearizer(problem.Graph, stage).Split(argument)
+                : isEquality && !argument.IsOwn ? null
+                : Linearizer.OfMembers(problem.Graph, argument);
+            if (
+                form is not { Terms.Length: > 0, IsLinear: true }
+                || (argument.HasOwnDecisions ? form.DataPhase : form.Phase) > stage
+            )
             {
                 HasOtherJumps = true;
             }

@@ -8,14 +8,25 @@ internal sealed class Tape
 {
     private readonly Dictionary<Node, int> slots = [];
 
-    public Tape(int stages, int columnCount, int decisionCount, int givenCount, IEnumerable<Node> roots)
+    public Tape(
+        int stages,
+        int columnCount,
+        int decisionCount,
+        int givenCount,
+        IEnumerable<Node> roots,
+        bool hasMembers = false
+    )
     {
+        bool IsMidway(Node node) => hasMembers && node is { Phase: 1, DataPhase: 0, HasOwnDecisions: false };
         ColumnCount = columnCount;
         FirstGiven = columnCount + decisionCount;
         SlotCount = FirstGiven + givenCount;
         List<Node> needed = Node.Closure(roots, node => node.Op is not (Op.Column or Op.Decision or Op.Given));
         Constants = [.. needed.Where(node => node.Op == Op.Constant)];
-        NodesInOrder = [.. needed.Where(node => node.Op != Op.Constant).OrderBy(node => node.Phase)];
+        NodesInOrder =
+        [
+            .. needed.Where(node => node.Op != Op.Constant).OrderBy(node => node.Phase).ThenBy(node => !IsMidway(node)),
+        ];
         foreach (Node node in Constants.Concat(NodesInOrder))
         {
             slots[node] = SlotCount++;
@@ -39,6 +50,7 @@ internal sealed class Tape
             PhaseStarts[phase] = Math.Max(PhaseStarts[phase], PhaseStarts[phase - 1]);
         }
 
+        Midway = PhaseStarts[1] + NodesInOrder.Count(IsMidway);
         Operands = [.. operands];
         Coefficients = [.. coefficients];
     }
@@ -57,6 +69,9 @@ internal sealed class Tape
     public Step[] Steps { get; }
 
     public int[] PhaseStarts { get; }
+
+    /// <summary>The steps from phase 1's first up to this one follow from the whole's decisions, and are known to the members when they decide.</summary>
+    public int Midway { get; }
 
     public int[] Operands { get; }
 

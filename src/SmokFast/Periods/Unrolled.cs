@@ -28,6 +28,9 @@ internal sealed record Unrolled(
 
     /// <summary>The first term that reads the period's date.</summary>
     public required Term? CalendarUse { get; init; }
+
+    /// <summary>The first sum that ranges over no set.</summary>
+    public required Term? IdleSum { get; init; }
 }
 
 /// <summary>One column, decision or state at one stage (from 0; −1 for a covariate). A series is the same one over all stages.</summary>

@@ -90,6 +90,7 @@ internal sealed class Unroller
             Censorings = [.. censorings],
             LeadColumns = scope.Past.LeadColumns,
             CalendarUse = scope.CalendarUse,
+            IdleSum = scope.IdleSum,
         };
     }
 
@@ -114,7 +115,10 @@ internal sealed class Unroller
         foreach (CovariateSpec covariate in spec.Covariates)
         {
             string name = covariate.Name;
-            Indexed value = Indexed.Scalar(graph.Column(columns.Count, 0));
+            var value = new Indexed(
+                covariate.IsOwn ? [spec.MemberSet!] : [],
+                [graph.Column(columns.Count, 0, covariate.IsOwn)]
+            );
             headings.Add(name);
             columns.Add(new(name, name, name, -1, SeriesOf(name, 0), value.Cells[0], covariate.Categories));
             scope.Refuse(name, "holds categories (text), and only numeric columns can be used in expressions");
@@ -156,13 +160,13 @@ internal sealed class Unroller
         foreach (QuantitySpec quantity in uncertain)
         {
             Introduce(quantity, stage, columns, () =>
-                graph.Column(columns.Count, quantity.IsSeenBefore ? stage : stage + 1)
+                graph.Column(columns.Count, quantity.IsSeenBefore ? stage : stage + 1, IsOwn(quantity))
             );
         }
 
         foreach (QuantitySpec quantity in spec.Decisions)
         {
-            Introduce(quantity, stage, decisions, () => graph.Decision(decisions.Count, stage));
+            Introduce(quantity, stage, decisions, () => graph.Decision(decisions.Count, stage, IsOwn(quantity)));
         }
 
         foreach (QuantitySpec quantity in spec.Uncertain.Where(quantity => Covers(quantity.Stages, stage)))
@@ -238,7 +242,10 @@ internal sealed class Unroller
         {
             value = value with
             {
-                Cells = [.. value.Cells.Select((node, cell) => graph.Recordable(node, states.Count + cell))],
+                Cells =
+                [
+                    .. value.Cells.Select((node, cell) => graph.Recordable(node, states.Count + cell, IsOwn(quantity))),
+                ],
             };
         }
 
@@ -288,6 +295,8 @@ internal sealed class Unroller
             ? throw Notice.Fault(source)
             : new(scope.Shaped(quantity, formula, 0).Cells[cell], source);
     }
+
+    private bool IsOwn(QuantitySpec quantity) => quantity.Over.Contains(spec.MemberSet?.Name);
 
     private int SeriesOf(string quantity, int cell)
     {

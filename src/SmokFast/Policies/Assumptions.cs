@@ -6,29 +6,35 @@ namespace SmokFast.Policies;
 /// <summary>Finds what the last decisions of a series had to assume, for the caller to warn of. One thread at a time.</summary>
 internal sealed class Assumptions(Model model, KnownValues known, SeriesRecords records, Lineage lineage)
 {
-    private readonly bool carriesStates = lineage.CarriedStates.Any(state => state >= 0);
-
     // What the last decisions rest on, in the period that the search has got back to.
     private readonly bool[] neededStates = new bool[model.States.Length];
     private readonly bool[] neededDecisions = new bool[model.Decisions.Length];
     private readonly bool[] neededCarries = new bool[model.Carries.Length];
     private readonly bool[] handedOn = new bool[model.Carries.Length];
 
-    public void Note(Series series, SeriesTrace trace, PeriodDate date)
+    private bool isOwn;
+
+    /// <summary>A member answers for what is its own, and a head for the rest.</summary>
+    public void Note(Series series, SeriesTrace trace, PeriodDate date, bool isHead)
     {
+        isOwn = !isHead;
         int last = trace.First + trace.Count - 1 - series.First;
         ReadOnlySpan<Variable> uncertain = model.Columns.AsSpan(model.Spec.Covariates.Length);
         ReadOnlySpan<double> upcoming = records.Upcoming(series, last);
         for (int column = 0; column < uncertain.Length; column++)
         {
             Variable value = uncertain[column];
-            bool isMissing = known.Count(upcoming, date, column) <= known.Reach(column, date);
+            bool isMissing =
+                value.Node.IsOwn == isOwn && known.Count(upcoming, date, column) <= known.Reach(column, date);
             trace.LacksSeenValue |= isMissing && value.Ahead == 0;
             trace.LacksValuesAhead |= isMissing && value.Ahead > 0;
         }
 
         trace.AssumesDecisions = RestsOnOwnDecisions(series, last);
-        trace.AssumesStates = last > 0 && carriesStates && records.FirstCount(series) > last;
+        trace.AssumesStates =
+            last > 0
+            && lineage.CarriedStates.Any(state => state >= 0 && model.States[state].Node.IsOwn == isOwn)
+            && records.FirstCount(series) > last;
     }
 
     private static bool Lacks(ReadOnlySpan<double> row, int at) => at >= row.Length || double.IsNaN(row[at]);
@@ -46,7 +52,7 @@ internal sealed class Assumptions(Model model, KnownValues known, SeriesRecords 
             Array.Clear(neededDecisions);
             for (int carry = 0; carry < handedOn.Length; carry++)
             {
-                if (handedOn[carry])
+                if (handedOn[carry] && model.Carries[carry].Node.IsOwn == isOwn)
                 {
                     Need(lineage.OfCarries[carry]);
                 }
@@ -56,7 +62,11 @@ internal sealed class Assumptions(Model model, KnownValues known, SeriesRecords 
             ReadOnlySpan<double> taken = records.Decisions(series, period);
             for (int decision = 0; decision < neededDecisions.Length; decision++)
             {
-                if (neededDecisions[decision] && Lacks(taken, decision))
+                if (
+                    neededDecisions[decision]
+                    && model.Decisions[decision].Node.IsOwn == isOwn
+                    && Lacks(taken, decision)
+                )
                 {
                     return true;
                 }

@@ -22,6 +22,7 @@ internal sealed class BlockPlayer : IDisposable
     private readonly double[] initial;
     private readonly double[] values;
     private readonly double[] unknown;
+    private readonly double[] priced;
     private readonly int firstDate;
 
     /// <summary>For each decision, a carry whose initial value is its own; −1 if it is never carried.</summary>
@@ -39,7 +40,12 @@ internal sealed class BlockPlayer : IDisposable
         assumptions = new(model, runner.Reader.Known, records, lineage);
         shadowPrices =
             options.ShadowPriceCount > 0
-                ? new(runner.Simulator, policy.Rule.Solving, runner.Lookahead?.ForPrices())
+                ? new(
+                    runner.Simulator,
+                    policy.Rule.Solving,
+                    runner.Lookahead?.ForPrices(),
+                    (policy.Rule as KernelRule)?.PriceCurves
+                )
                 : null;
         explainer =
             options.Explains && policy.Rule is KernelRule rule ? new(rule, policy.View, runner.Simulator) : null;
@@ -47,16 +53,17 @@ internal sealed class BlockPlayer : IDisposable
         memories = [.. Enumerable.Range(0, runner.Width).Select(_ => new double[runner.Reader.MemoryLength])];
         initial = new double[runner.Next.Length];
         values = new double[set.Width];
+        priced = new double[runner.Width];
         unknown = [.. Enumerable.Repeat(double.NaN, set.Width)];
         initialCarries = Array.ConvertAll(model.Decisions, decision =>
             Array.FindIndex(model.Carries, carry => carry.Origin == decision.Node && carry.Lag == 1)
         );
     }
 
-    public void Play(int first, int count, PolicyTally? tally, Action<SeriesTrace> each)
+    public void Play(int[][] groups, PolicyTally? tally, Action<SeriesTrace> each)
     {
-        Lane[] all = [.. Enumerable.Range(first, count).Select(Plan)];
-        Lane[] lanes = Array.FindAll(all, lane => lane.Trace.Count > 0);
+        Lane[] all = [.. groups.SelectMany(Plan)];
+        Lane[] lanes = Array.FindAll(all, lane => lane.Head.Trace.Count > 0);
         try
         {
             if (lanes.Length > 0)
@@ -75,7 +82,11 @@ internal sealed class BlockPlayer : IDisposable
             throw new InputException(set.Place(lane.Series, lane.Series.First + lane.Period), $"{fault.Message}.");
         }
 
-        Array.ForEach(lanes, lane => assumptions.Note(lane.Series, lane.Trace, DateOf(lane, lane.Period - 1)));
+        foreach (Lane lane in lanes.Where(lane => lane.Trace.Count > 0))
+        {
+            assumptions.Note(lane.Series, lane.Trace, DateOf(lane, lane.Period - 1), isHead: lane == lane.Head);
+        }
+
         Array.ForEach(all, lane => each(lane.Trace));
     }
 
@@ -98,21 +109,37 @@ internal sealed class BlockPlayer : IDisposable
         return ((bits ^ (bits >> 31)) >> 11) * (1.0 / (1UL << 53));
     }
 
-    private Lane Plan(int index)
+    /// <summary>The lanes of a series, or of a whole and its members, which start and end together.</summary>
+    private Lane[] Plan(int[] group)
     {
-        Series series = set.Series[index];
-        int length = set.LengthOf(series);
-        int end = 1 + (options.OnlyNext ? records.FirstOpen(series, length) : records.LastDue(series, length));
-        end = (int)Math.Min(end, (long)options.Until - series.First);
-        int start = (int)Math.Clamp((long)options.From - series.First, 0, Math.Max(end, 0));
-        int traced = options.OnlyNext ? end - 1 : start;
-        int count = Math.Max(end - traced, 0);
-        var trace = new SeriesTrace(model, index, series.First + traced, count)
+        Series[] all = Array.ConvertAll(group, index => set.Series[index]);
+        int open = all.Max(series => series.First + records.FirstOpen(series, set.LengthOf(series)));
+        int last = options.OnlyNext
+            ? open
+            : all.Max(series => series.First + records.LastDue(series, set.LengthOf(series)));
+        int end = Math.Min(last + 1, options.Until);
+        int start = Math.Clamp(options.From, all[0].First, Math.Max(end, all[0].First));
+        int recorded = (int)Math.Min(start, all.Min(series => (long)series.First + records.FirstRecord(series)));
+        var lanes = new Lane[group.Length];
+        foreach ((int at, Series series) in all.Index())
         {
-            ShadowPrices = [.. Enumerable.Repeat(double.NaN, count * options.ShadowPriceCount)],
-            Explanations = explainer is null ? null : new Explanation[count],
-        };
-        return new(series, trace, start, end, model) { Period = Math.Min(start, records.FirstRecord(series)) };
+            // A member whose rows end before the others' has gone.
+            int own = series.First + set.LengthOf(series);
+            int stays = at == 0 || own >= open ? end : Math.Min(own, end);
+            int traced = Math.Max(options.OnlyNext ? end - 1 : start, series.First);
+            int count = Math.Max(stays - traced, 0);
+            var trace = new SeriesTrace(model, group[at], traced, count)
+            {
+                ShadowPrices = [.. Enumerable.Repeat(double.NaN, count * options.ShadowPriceCount)],
+                Explanations = explainer is null ? null : new Explanation[count],
+            };
+            lanes[at] = new(series, trace, (start, end), stays, model, at == 0 ? null : lanes[0])
+            {
+                Period = recorded - series.First,
+            };
+        }
+
+        return lanes;
     }
 
     private void Start(Lane[] lanes)
@@ -123,13 +150,14 @@ internal sealed class BlockPlayer : IDisposable
             runner.SetCovariates(index, lane.Series.Covariates.Span);
             runner.Reader.Clear(memories[index]);
             runner.Lookahead?.BasisOf(index).Clear();
+            runner.Groups?.Cast(index, lane == lane.Head, lane.IsPresent);
             for (int period = 0; period < lane.Period; period++)
             {
                 Remember(index, lane, period);
             }
         }
 
-        runner.Handover.WriteInitial(runner.Tape, initial);
+        runner.WriteInitial(initial);
         initial.CopyTo(runner.Carries);
     }
 
@@ -160,22 +188,39 @@ internal sealed class BlockPlayer : IDisposable
             }
         }
 
-        ulong priced = 0;
         for (int index = 0; index < lanes.Length; index++)
         {
             Close(index, lanes[index]);
-            bool isPriced =
-                options.Prices && lanes[index].IsTraced && records.IsPriced(lanes[index].Series, lanes[index].Period);
-            priced |= isPriced ? 1UL << index : 0;
+            priced[index] = options.Prices && IsPriced(lanes, index) ? 1 : 0;
         }
 
         runner.Finish();
         tally?.Add(runner.Simulator, priced);
         for (int index = 0; index < lanes.Length; index++)
         {
-            Trace(index, lanes[index], isPriced: (priced >> index & 1) != 0);
+            Trace(index, lanes[index], isPriced: priced[index] > 0);
             Advance(index, lanes[index]);
         }
+    }
+
+    /// <summary>A group's period is priced, in its head, unless most members lack a value. Forecasts stand in for the few that do.</summary>
+    private bool IsPriced(Lane[] lanes, int index)
+    {
+        Lane lane = lanes[index];
+        if (!lane.IsTraced || lane != lane.Head || !model.HasMembers)
+        {
+            return lane.IsTraced && lane == lane.Head && records.IsPriced(lane.Series, lane.Period);
+        }
+
+        int known = 0;
+        int present = 0;
+        foreach (Lane member in lanes.AsSpan(index + 1, runner.Tape.PlayedWith(index).Length - 1))
+        {
+            present += member.IsPresent ? 1 : 0;
+            known += member.IsPresent && records.IsPriced(member.Series, member.Period) ? 1 : 0;
+        }
+
+        return known > 0 && 2 * known >= present;
     }
 
     private PeriodDate DateOf(Lane lane, int period) => dates[lane.Series.First + period - firstDate];
@@ -195,6 +240,7 @@ internal sealed class BlockPlayer : IDisposable
 
         PeriodDate date = DateOf(lane, lane.Period);
         ReadOnlySpan<double> upcoming = records.Upcoming(lane.Series, lane.Period);
+        runner.Groups?.Cast(index, lane == lane.Head, lane.IsPresent);
         runner.Open(index, memories[index], date, upcoming);
         if (!lane.IsInPast || runner.Lookahead is null)
         {
@@ -264,6 +310,11 @@ internal sealed class BlockPlayer : IDisposable
         int at = lane.Series.First + lane.Period - trace.First;
         runner.ReadDecisions(index, trace.Decisions.AsSpan(at * model.Decisions.Length, model.Decisions.Length));
         runner.ReadStates(index, trace.States.AsSpan(at * model.States.Length, model.States.Length));
+        if (model.HasMembers)
+        {
+            trace.KeepOnly(at, isOwn: lane != lane.Head);
+        }
+
         trace.Statuses[at] = runner.StatusOf(index);
         trace.Objective[at] = isPriced
             ? model.Sign * runner.Tape.At(runner.Tape.Tape.SlotOf(model.Cost), index) + 0.0
@@ -298,7 +349,11 @@ internal sealed class BlockPlayer : IDisposable
             carries[at] = waits ? initial[at] : runner.Next[at];
         }
 
-        Remember(index, lane, lane.Period);
+        if (lane.IsPresent)
+        {
+            Remember(index, lane, lane.Period);
+        }
+
         lane.Period++;
     }
 
@@ -346,9 +401,19 @@ internal sealed class BlockPlayer : IDisposable
         );
     }
 
-    /// <summary>Where one series stands. Its periods count from its own first.</summary>
-    private sealed class Lane(Series series, SeriesTrace trace, int start, int end, Model model)
+    /// <summary>Where one series stands. Its period counts from its own first, and its play and the end of its stay are on the timeline.</summary>
+    private sealed class Lane(
+        Series series,
+        SeriesTrace trace,
+        (int Start, int End) play,
+        int stays,
+        Model model,
+        Lane? head
+    )
     {
+        /// <summary>Its group's first lane; itself, if it stands alone.</summary>
+        public Lane Head => head ?? this;
+
         public Series Series => series;
 
         public SeriesTrace Trace => trace;
@@ -359,13 +424,17 @@ internal sealed class BlockPlayer : IDisposable
 
         public bool[] GroundedCarries { get; } = new bool[model.Carries.Length];
 
-        public bool IsLast => Period == end - 1;
+        public bool IsLast => Now == play.End - 1;
 
-        public bool IsActive => Period < end;
+        public bool IsActive => Now < play.End;
+
+        public bool IsPresent => Period >= 0 && Now < stays;
 
         /// <summary>Whether play has yet to start, and only its records are being followed.</summary>
-        public bool IsInPast => Period < start;
+        public bool IsInPast => Now < play.Start;
 
-        public bool IsTraced => IsActive && series.First + Period >= trace.First;
+        public bool IsTraced => IsPresent && Now >= trace.First;
+
+        private int Now => series.First + Period;
     }
 }

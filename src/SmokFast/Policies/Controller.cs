@@ -14,18 +14,69 @@ namespace SmokFast;
 public sealed class Controller
 {
     private readonly Policy policy;
-    private readonly ControllerState state;
     private readonly PeriodDate date;
+    private ControllerLanes lanes;
 
-    internal Controller(Policy policy, ControllerState state)
+    internal Controller(Policy policy, ControllerLanes lanes)
     {
         this.policy = policy;
-        this.state = state;
-        date = new(policy.Reader.View, new(state.Number, state.Start));
+        this.lanes = lanes;
+        date = new(policy.Reader.View, new(State.Number, State.Start));
     }
 
     /// <summary>The <see cref="Problem.States"/> at the end of the last period observed; zeros before the first.</summary>
-    public ReadOnlySpan<double> States => state.States;
+    public ReadOnlySpan<double> States => lanes.States;
+
+    /// <summary>
+    /// Where the data names the members of a set, those that have joined. Every row of values, decisions or states then has what is not over
+    /// the set, followed by one member's own after another.
+    /// </summary>
+    public IReadOnlyList<string> Members => policy.Listed is null ? State.Members ?? [] : [];
+
+    private ControllerState State => lanes.State;
+
+    /// <summary>Adds members between two periods. They start from the problem's initial values, with no past.</summary>
+    /// <param name="names">Their names.</param>
+    /// <param name="facts">For one after another, the parameters that each has its own of.</param>
+    /// <exception cref="InputException">The data names no members, a name is taken, or a fact cannot be.</exception>
+    public void Join(IReadOnlyList<string> names, ReadOnlySpan<double> facts = default)
+    {
+        ArgumentNullException.ThrowIfNull(names);
+        RequireChangeableMembers();
+        int own = policy.Problem.Model.Spec.Covariates.Count(covariate => covariate.IsOwn);
+        Check(facts, names.Count * own, nameof(facts));
+        if (
+            Members
+                .Concat(names)
+                .CountBy(name => name)
+                .FirstOrDefault(name => name.Value > 1 || name.Key.Length == 0) is
+            { Key: { } taken }
+        )
+        {
+            throw new InputException($"each member needs a name of its own, and {Quote.Of(taken)} is not one.");
+        }
+
+        double[] whole = [.. State.Of(State.Covariates, 0)[..^own]];
+        double[] all = facts.ToArray();
+        lanes = ControllerLanes.Joined(
+            policy,
+            State,
+            [.. names],
+            [.. names.Select((_, member) => (double[])[.. whole, .. all.AsSpan(member * own, own)])]
+        );
+    }
+
+    /// <summary>Takes a member out between two periods, with all that it holds.</summary>
+    /// <exception cref="InputException">There is no such member.</exception>
+    public void Leave(string name)
+    {
+        RequireChangeableMembers();
+        int member = Array.IndexOf(State.Members!, name);
+        lanes =
+            member >= 0
+                ? new(policy, State.Without(member))
+                : throw new InputException($"{Quote.Of(name)} is not a member.");
+    }
 
     /// <summary>Decides a period. Calling it again for the same period decides anew; a fault leaves the controller as it was.</summary>
     /// <param name="start">When the period starts, by the local clock.</param>
@@ -59,41 +110,46 @@ public sealed class Controller
         ReadOnlySpan<double> states = default
     )
     {
-        if (!state.IsOpen)
+        if (!State.IsOpen)
         {
             throw new InvalidOperationException(
                 "No period is open: call Decide first, or Remember for a period of the past."
             );
         }
 
-        Check(values, state.Known.Length, nameof(values));
-        Check(decisions, decisions.IsEmpty ? 0 : state.Decisions.Length, nameof(decisions));
-        Check(states, states.IsEmpty ? 0 : state.States.Length, nameof(states));
-        SeriesRunner runner = Load();
-        runner.SetDate(0, date);
-        runner.Close(0, state.Known);
+        Check(values, lanes.ValueCount, nameof(values));
+        Check(decisions, decisions.IsEmpty ? 0 : lanes.DecisionCount, nameof(decisions));
+        Check(states, states.IsEmpty ? 0 : lanes.States.Length, nameof(states));
+        SeriesRunner runner = lanes.Load();
+        for (int lane = 0; lane < State.LaneCount; lane++)
+        {
+            runner.SetDate(lane, date);
+            runner.Close(lane, State.Of(State.Known, lane));
+            runner.Close(lane, lanes.ValuesOf(values, lane));
+            runner.Take(lane, State.Of(State.Decisions, lane));
+            runner.Take(lane, lanes.DecisionsOf(decisions, lane));
+            runner.Tape.Facts!.Record(lane, lanes.StatesOf(states, lane));
+        }
+
         try
         {
-            runner.Tape.Facts!.Record(0, states);
-            runner.Close(0, values);
-            runner.Resume(state.Decisions);
-            runner.Take(0, decisions);
+            runner.Resume();
             runner.Finish();
         }
         catch (LaneFault fault)
         {
-            throw new InputException($"{fault.Message}.");
+            throw Explained(fault);
         }
 
-        for (int carry = 0; carry < state.Carries.Length; carry++)
+        lanes.KeepCarries(runner);
+        for (int lane = 0; lane < State.LaneCount; lane++)
         {
-            state.Carries[carry] = runner.Next[carry * runner.Width];
+            runner.ReadStates(lane, State.Of(State.States, lane));
         }
 
-        runner.ReadStates(0, state.States);
-        runner.Reader.Remember(state.Memory, date, values, runner.Flags.Read(state.Covariates, values));
-        state.IsOpen = false;
-        policy.Return(runner);
+        lanes.ShowStates();
+        Remember(runner, values);
+        State.IsOpen = false;
     }
 
     /// <summary>Takes in a period of the past, for the rule to look back on. No states move.</summary>
@@ -107,33 +163,7 @@ public sealed class Controller
     public void Remember(long period, ReadOnlySpan<double> values) => Remember(Numbered(period), values);
 
     /// <summary>Writes its whole state as JSON. <see cref="Policy.Resume"/> goes on from there to the same bits.</summary>
-    public void Save(Stream stream) => state.Write(stream);
-
-    internal static Controller Start(Policy policy, ReadOnlySpan<double> covariates)
-    {
-        Model model = policy.Problem.Model;
-        ArgumentOutOfRangeException.ThrowIfNotEqual(
-            covariates.Length,
-            model.Spec.Covariates.Length,
-            nameof(covariates)
-        );
-        if (PathSet.Fault(model, covariates) is { } cause)
-        {
-            throw new InputException(cause);
-        }
-
-        var state = ControllerState.Empty(model, policy.Reader, covariates);
-        SeriesRunner runner = policy.RentRunner();
-        runner.SetCovariates(0, covariates);
-        runner.Handover.WriteInitial(runner.Tape, runner.Next);
-        for (int carry = 0; carry < state.Carries.Length; carry++)
-        {
-            state.Carries[carry] = runner.Next[carry * runner.Width];
-        }
-
-        policy.Return(runner);
-        return new(policy, state);
-    }
+    public void Save(Stream stream) => State.Write(stream);
 
     private static void Check(ReadOnlySpan<double> values, int length, string name)
     {
@@ -154,56 +184,109 @@ public sealed class Controller
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private DecisionStatus Decide(PeriodTime time, ReadOnlySpan<double> known, Span<double> decisions)
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(decisions.Length, state.Decisions.Length, nameof(decisions));
+        ArgumentOutOfRangeException.ThrowIfNotEqual(decisions.Length, lanes.DecisionCount, nameof(decisions));
         Check(known, known.Length, "known values");
+        RequireMembers();
         MoveTo(time);
-        SeriesRunner runner = Load();
-        runner.Open(0, state.Memory, date, known);
-        runner.WriteSignals(0, state.Memory, date, state.Covariates, known);
+        SeriesRunner runner = lanes.Load();
+        for (int lane = 0; lane < State.LaneCount; lane++)
+        {
+            Span<double> memory = State.Of(State.Memory, lane);
+            ReadOnlySpan<double> own = lanes.ValuesOf(known, lane);
+            runner.Open(lane, memory, date, own);
+            runner.WriteSignals(lane, memory, date, State.Of(State.Covariates, lane), own);
+        }
+
         Span<double> basis = runner.Lookahead is { } lookahead ? lookahead.BasisOf(0) : [];
-        state.BasisOfLength(basis.Length).CopyTo(basis);
+        State.BasisOfLength(basis.Length).CopyTo(basis);
         try
         {
             runner.Decide();
         }
         catch (LaneFault fault)
         {
-            throw new InputException($"{fault.Message}.");
+            throw Explained(fault);
         }
 
-        basis.CopyTo(state.Basis);
-        runner.ReadDecisions(0, decisions);
-        decisions.CopyTo(state.Decisions);
-        for (int column = 0; column < state.Known.Length; column++)
+        basis.CopyTo(State.Basis);
+        DecisionStatus status = default;
+        for (int lane = 0; lane < State.LaneCount; lane++)
         {
-            state.Known[column] = runner.Tape.At(state.Covariates.Length + column, 0);
+            runner.ReadDecisions(lane, State.Of(State.Decisions, lane));
+            runner.ReadValues(lane, State.Of(State.Known, lane));
+            status = status == default ? runner.StatusOf(lane) : status;
         }
 
-        state.IsOpen = true;
-        state.Number = time.Number;
-        state.Start = time.Start;
-        DecisionStatus status = runner.StatusOf(0);
+        lanes.ShowDecisions(decisions);
+        State.IsOpen = true;
+        State.Number = time.Number;
+        State.Start = time.Start;
         policy.Return(runner);
         return status;
     }
 
     private void Remember(PeriodTime time, ReadOnlySpan<double> values)
     {
-        Check(values, state.Known.Length, nameof(values));
-        if (state.IsOpen)
+        Check(values, lanes.ValueCount, nameof(values));
+        RequireMembers();
+        if (State.IsOpen)
         {
             throw new InvalidOperationException($"{date.Time} was decided, so it must be ended with Observe.");
         }
 
         MoveTo(time);
-        SeriesRunner runner = policy.RentRunner();
-        runner.Reader.Remember(state.Memory, date, values, runner.Flags.Read(state.Covariates, values));
+        Remember(policy.RentRunner(State.LaneCount), values);
+    }
+
+    /// <summary>It is the runner's last use.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Remember(SeriesRunner runner, ReadOnlySpan<double> values)
+    {
+        for (int lane = 0; lane < State.LaneCount; lane++)
+        {
+            ReadOnlySpan<double> own = lanes.ValuesOf(values, lane);
+            runner.Reader.Remember(
+                State.Of(State.Memory, lane),
+                date,
+                own,
+                runner.Flags.Read(State.Of(State.Covariates, lane), own)
+            );
+        }
+
         policy.Return(runner);
+    }
+
+    private InputException Explained(LaneFault fault) =>
+        State.Members?.ElementAtOrDefault(fault.Lane - 1) is { } member
+            ? new($"the member {Quote.Of(member)}", $"{fault.Message}.")
+            : new($"{fault.Message}.");
+
+    private void RequireMembers()
+    {
+        if (State.Members is [])
+        {
+            throw new InvalidOperationException("The group has no members: call Join first.");
+        }
+    }
+
+    private void RequireChangeableMembers()
+    {
+        if (!policy.Problem.Model.HasMembers)
+        {
+            throw new InputException("members can come and go only in a set that the data names.");
+        }
+
+        if (State.IsOpen)
+        {
+            throw new InvalidOperationException(
+                $"{date.Time} was decided, and must be ended with Observe before the members change."
+            );
+        }
     }
 
     private void MoveTo(PeriodTime time)
     {
-        if (state.IsOpen && time != date.Time)
+        if (State.IsOpen && time != date.Time)
         {
             throw new InvalidOperationException(
                 $"{date.Time} was decided, and must be ended with Observe before {time}."
@@ -211,20 +294,6 @@ public sealed class Controller
         }
 
         date.MoveTo(time);
-    }
-
-    /// <summary>A runner that threw may hold NaNs, so it is never returned to the pool.</summary>
-    private SeriesRunner Load()
-    {
-        SeriesRunner runner = policy.RentRunner();
-        runner.SetCovariates(0, state.Covariates);
-        Span<double> carries = runner.Carries;
-        for (int carry = 0; carry < state.Carries.Length; carry++)
-        {
-            carries[carry * runner.Width] = state.Carries[carry];
-        }
-
-        return runner;
     }
 
     private PeriodTime Dated(DateTime start) =>

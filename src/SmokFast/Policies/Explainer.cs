@@ -39,6 +39,12 @@ internal sealed class Explainer(KernelRule rule, SeriesView? view, Simulator sim
         }
 
         outputs = Array.ConvertAll(rules, variant => variant.Rollout.Propose(stage));
+        foreach (int decision in model.WholeOutputs.Where(output => output < model.Decisions.Length))
+        {
+            Array.ForEach(outputs, raw =>
+                simulator.Tape.Groups!.Average(raw.AsSpan(decision * simulator.Width, simulator.Width))
+            );
+        }
     }
 
     /// <inheritdoc cref="Explanation.Effects"/>
@@ -67,9 +73,10 @@ internal sealed class Explainer(KernelRule rule, SeriesView? view, Simulator sim
     public Explanation Of(int lane, Func<int, double>? levelOf = null)
     {
         int covariates = model.Spec.Covariates.Length;
+        bool isMember = simulator.Tape.Groups?.Heads[lane] == 0;
         IEnumerable<int> sizing = (view?.Units ?? [])
             .SelectMany(unit => unit.Columns)
-            .Where(column => column >= covariates)
+            .Where(column => column >= covariates && model.Columns[column].Node.IsOwn == isMember)
             .Distinct();
         IEnumerable<RuleInput> planned = (rule.Plan?.Steps ?? [])
             .Where(step => step.Reads is PlanSource.State or PlanSource.Carry)
@@ -80,6 +87,7 @@ internal sealed class Explainer(KernelRule rule, SeriesView? view, Simulator sim
         IEnumerable<RuleInput> feedback = rule.Stages[stage]
             .Inputs.Where(input => input is { IsFeedback: true, Sources.Length: 1, Kind: not InputKind.Plan })
             .Concat(planned)
+            .Where(input => input.NodesIn(model)[0].IsOwn == isMember)
             .DistinctBy(NameOf);
         return new(
             [.. sizing.Select(column => (model.Columns[column].Name, levelOf!(column - covariates)))],
@@ -104,6 +112,7 @@ internal sealed class Explainer(KernelRule rule, SeriesView? view, Simulator sim
             InputKind.Signal => view?.Signals.ElementAtOrDefault(input.Sources[0]) is { } signal
                 ? SignalNames.Of(signal, model)
                 : "level",
+            InputKind.Plan when input.Sources[0] >= model.Decisions.Length => "scarcity of what is shared",
             InputKind.Plan => $"size of the plan for {model.Decisions[input.Sources[0]].Name}",
             InputKind.Carry => model.Carries[input.Sources[0]].Name,
             _ when input.Sources.Length > 1 => $"mean of {input.Pool(model)[input.Sources[0]].Quantity}",

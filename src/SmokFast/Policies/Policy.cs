@@ -49,7 +49,14 @@ public sealed class Policy
     /// <summary>How an ongoing rule looks at its series; null for a fixed horizon.</summary>
     internal SeriesView? View { get; init; }
 
-    internal SeriesReader Reader => field ??= new(View!, Problem.Model);
+    /// <summary>Set if the rule and the view are those of one member of a set that the problem lists.</summary>
+    internal ListedMembers? Listed { get; init; }
+
+    /// <summary>The policy as its lanes play it.</summary>
+    internal Policy Played =>
+        Listed is null ? this : field ??= new(Listed.Problem, Rule, Ranges, Method, Solver) { View = View };
+
+    internal SeriesReader Reader => field ??= Listed is null ? new(View!, Problem.Model) : Played.Reader;
 
     /// <summary>Reads a policy file.</summary>
     /// <exception cref="InputException">The file is not a whole, unedited policy that this version can read.</exception>
@@ -73,7 +80,12 @@ public sealed class Policy
 
     /// <summary>The same policy, solving an exact last stage with another solver. The cost is the same; ties may be broken otherwise.</summary>
     public Policy WithSolver(LinearSolver solver) =>
-        new(Problem, Rule, Ranges, Method, solver) { DataSettings = DataSettings, View = View };
+        new(Problem, Rule, Ranges, Method, solver)
+        {
+            DataSettings = DataSettings,
+            View = View,
+            Listed = Listed,
+        };
 
     /// <summary>Decides all stages of one path, each from what is known at its time.</summary>
     /// <param name="path">The values of <see cref="Problem.Columns"/>. Those revealed after the last decision are not read, and may be left off.</param>
@@ -128,11 +140,11 @@ public sealed class Policy
         SeriesEvaluator.Run(this, series, new() { From = from });
 
     /// <summary>Starts an ongoing policy on one series, from the problem's initial values and with no past.</summary>
-    /// <param name="covariates">The series' fixed facts: the first of <see cref="Problem.Columns"/>.</param>
+    /// <param name="covariates">The series' fixed facts: the first of <see cref="Problem.Columns"/>. Where the data names members, only those of the whole.</param>
     public Controller Start(ReadOnlySpan<double> covariates = default)
     {
         RequireOngoing();
-        return Controller.Start(this, covariates);
+        return new(this, ControllerLanes.Start(this, covariates));
     }
 
     /// <summary>Goes on with a series from what <see cref="Controller.Save"/> wrote, in the rest of a stream.</summary>
@@ -140,11 +152,16 @@ public sealed class Policy
     public Controller Resume(Stream stream)
     {
         RequireOngoing();
-        return new(this, ControllerState.Read(stream, Problem.Model, Reader));
+        return new(this, new(this, ControllerState.Read(stream, Played.Problem.Model, Reader)));
     }
 
     internal Policy WithDataSettings(IReadOnlyDictionary<string, string>? settings) =>
-        new(Problem, Rule, Ranges, Method, Solver) { DataSettings = settings, View = View };
+        new(Problem, Rule, Ranges, Method, Solver)
+        {
+            DataSettings = settings,
+            View = View,
+            Listed = Listed,
+        };
 
     internal void RequireOngoing()
     {
@@ -154,11 +171,18 @@ public sealed class Policy
         }
     }
 
-    /// <summary>A runner for one series, which the caller has to itself until it returns it.</summary>
-    internal SeriesRunner RentRunner()
+    /// <summary>A runner for one series or group, which the caller has to itself until it returns it.</summary>
+    internal SeriesRunner RentRunner(int lanes)
     {
-        SeriesRunner runner = runners.Take() ?? new(this, TapeUse.Deciding, Simd.Width);
-        runner.Tape.Count = 1;
+        int width = Simd.RoundUp(lanes, lanes <= Simd.Width ? Simd.Width : 16);
+        SeriesRunner? runner = runners.Take();
+        if (runner is null || runner.Width < width || runner.Width > 2 * width)
+        {
+            runner?.Dispose();
+            runner = new(Played, TapeUse.Deciding, width);
+        }
+
+        runner.Tape.Count = lanes;
         return runner;
     }
 

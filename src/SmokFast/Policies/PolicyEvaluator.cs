@@ -56,11 +56,7 @@ internal static class PolicyEvaluator
                     int count = Math.Min(runner.Width, end - row);
                     Price(runner, paths, row, totals.AsSpan(row, count));
                     tallies[chunk]
-                        .Add(
-                            runner.Simulator,
-                            ulong.MaxValue >> (Simulator.MostLanes - count),
-                            paths.RowWeights is { } weights ? weights.AsSpan(row, count) : []
-                        );
+                        .Add(runner.Simulator, paths.RowWeights is { } weights ? weights.AsSpan(row, count) : []);
                     observe?.Invoke(runner.Simulator, row);
                 }
             }

@@ -16,7 +16,8 @@ internal sealed record PolicyContent(
     UsualRange[] UsualRanges,
     Rule Rule,
     Dictionary<string, string>? Data = null,
-    SeriesView? View = null
+    SeriesView? View = null,
+    string? SharedOver = null
 );
 
 [JsonSourceGenerationOptions(
@@ -63,7 +64,8 @@ internal static class PolicyFile
             policy.Ranges,
             policy.Rule,
             policy.DataSettings?.ToDictionary(),
-            policy.View
+            policy.View,
+            policy.Listed?.Set.Name
         );
 
     public static Policy Restore(PolicyContent content, string place)
@@ -84,12 +86,15 @@ internal static class PolicyFile
                 content.UsualRanges.All(range => (uint)range.Column < (uint)content.Columns.Length),
                 "a range has no column"
             );
-            RuleChecks.Run(content.Rule, problem.Model);
-            ViewChecks.Run(content.View, content.Rule, problem.Model);
+            ListedMembers? listed = content.SharedOver is { } set ? ListedMembers.Of(problem.Model, set) : null;
+            Require(listed?.Set.Name == content.SharedOver, "its rule cannot be shared over that set");
+            RuleChecks.Run(content.Rule, (listed?.Problem ?? problem).Model);
+            ViewChecks.Run(content.View, content.Rule, (listed?.Problem ?? problem).Model);
             return new(problem, content.Rule, content.UsualRanges, method, null)
             {
                 DataSettings = content.Data,
                 View = content.View,
+                Listed = listed,
             };
         }
         catch (InputException fault)

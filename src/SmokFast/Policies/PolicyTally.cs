@@ -1,5 +1,5 @@
-using System.Numerics;
 using SmokFast.Decisions;
+using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Simulation;
 
@@ -12,14 +12,14 @@ internal enum FigureKind
     CostTerm,
 }
 
-/// <summary>The mean of a state or a decision in a stage or a period, or that of a cost term's part in the objective.</summary>
+/// <summary>The mean of a state or a decision in a stage or a period, added up over any members; or that of a cost term's part in the objective.</summary>
 internal sealed record Figure(FigureKind Kind, string Name, double Mean);
 
 /// <summary>Adds up what an evaluation reports beside the objective: the constraints' use, and the planners' figures.</summary>
 internal sealed class PolicyTally
 {
     private readonly (Constraint[] Members, int[] Slots, bool IsPenalized)[] constraints;
-    private readonly (FigureKind Kind, string Name, int[] Slots)[] figures;
+    private readonly (FigureKind Kind, string Name, int[] Slots, bool IsOwn)[] figures;
     private readonly double allowance;
     private readonly Use[] uses;
     private readonly double[] sums;
@@ -41,16 +41,23 @@ internal sealed class PolicyTally
                     )
                 ),
         ];
-        IEnumerable<(FigureKind, string, int[])> Over(FigureKind kind, Variable[] variables) =>
+        IEnumerable<(FigureKind, string, int[], bool)> Over(FigureKind kind, Variable[] variables) =>
             variables
                 .GroupBy(variable => variable.SeriesName)
-                .Select(stages => (kind, stages.Key, stages.Select(variable => tape.SlotOf(variable.Node)).ToArray()));
+                .Select(stages =>
+                    (
+                        kind,
+                        stages.Key,
+                        stages.Select(variable => tape.SlotOf(variable.Node)).ToArray(),
+                        stages.First().Node.IsOwn
+                    )
+                );
         figures =
         [
             .. Over(FigureKind.State, model.States),
             .. Over(FigureKind.Decision, model.Decisions),
             .. model.Unrolled.CostTerms.Select(term =>
-                (FigureKind.CostTerm, term.Text, (int[])[tape.SlotOf(term.Total)])
+                (FigureKind.CostTerm, term.Text, (int[])[tape.SlotOf(term.Total)], false)
             ),
         ];
         double scale = policy.Rule.Scales.Max();
@@ -93,27 +100,39 @@ internal sealed class PolicyTally
     /// <summary>An empty tally for the same policy.</summary>
     public PolicyTally Fresh() => new(this);
 
-    /// <summary>Counts some lanes of a finished block, each once or by its weight.</summary>
+    /// <summary>Counts the lanes of a finished block, each by its weight; with no weights, each once. A head counts for its whole group.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add(Simulator simulator, ulong lanes, ReadOnlySpan<double> weights = default)
+    public void Add(Simulator simulator, ReadOnlySpan<double> weights)
     {
         LaneTape tape = simulator.Tape;
-        for (; lanes != 0; lanes &= lanes - 1)
+        for (int head = 0; head < tape.Count; head++)
         {
-            int lane = BitOperations.TrailingZeroCount(lanes);
-            double weight = weights.IsEmpty ? 1 : weights[lane];
+            double weight = weights.IsEmpty ? 1 : weights[head];
+            if (weight == 0)
+            {
+                continue;
+            }
+
+            int end = head + tape.PlayedWith(head).Length;
             Count += weight;
-            DeadEnds += simulator.DeadEnds.Broken[lane] is null ? 0 : 1;
+            DeadEnds +=
+                Array.FindIndex(simulator.DeadEnds.Broken, head, end - head, broken => broken is not null) < 0 ? 0 : 1;
             for (int group = 0; group < constraints.Length; group++)
             {
-                AddUse(group, tape, lane, weight);
+                AddUse(group, tape, head, constraints[group].Members[0].Gap.IsOwn ? end : head + 1, weight);
             }
 
             for (int figure = 0; figure < figures.Length; figure++)
             {
                 foreach (int slot in figures[figure].Slots)
                 {
-                    sums[figure] += weight * tape.At(slot, lane);
+                    sums[figure] +=
+                        weight
+                        * (
+                            figures[figure].IsOwn
+                                ? Reductions.Dot(tape.Lanes(slot)[head..end], tape.Groups!.Weights.AsSpan(head..end))
+                                : tape.At(slot, head)
+                        );
                 }
             }
         }
@@ -134,16 +153,21 @@ internal sealed class PolicyTally
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void AddUse(int group, LaneTape tape, int lane, double weight)
+    private void AddUse(int group, LaneTape tape, int head, int end, double weight)
     {
         (Constraint[] members, int[] slots, _) = constraints[group];
         ref Use use = ref uses[group];
+        ReadOnlySpan<double> present = end == head + 1 ? [1] : tape.Groups!.Weights.AsSpan(head..end);
+        double share = weight / Math.Max(Reductions.Sum(present), 1);
         double worst = 0;
-        for (int k = 0; k < slots.Length; k++)
+        for (int lane = head; lane < end; lane++)
         {
-            double gap = members[k].IsEquality ? Math.Abs(tape.At(slots[k], lane)) : tape.At(slots[k], lane);
-            use.Tight += gap >= -allowance ? weight : 0;
-            worst = double.MaxNative(worst, gap);
+            for (int k = 0; k < slots.Length && present[lane - head] > 0; k++)
+            {
+                double gap = members[k].IsEquality ? Math.Abs(tape.At(slots[k], lane)) : tape.At(slots[k], lane);
+                use.Tight += gap >= -allowance ? share : 0;
+                worst = double.MaxNative(worst, gap);
+            }
         }
 
         if (worst > allowance)

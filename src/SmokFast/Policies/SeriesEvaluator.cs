@@ -44,7 +44,10 @@ internal static class SeriesEvaluator
             Periods = periods,
             Figures = tally.Figures,
             Discounted = model.Spec.Discount is { } discount
-                ? traces.Where(trace => trace.Count > 0).Average(trace => Discounted(trace, discount))
+                ? set
+                    .Groups.Select(group => traces[group[0]])
+                    .Where(trace => trace.Count > 0)
+                    .Average(trace => Discounted(trace, discount))
                 : null,
             Censored = CensoredShare(model, set, traces) is > 0 and var share
                 ? new(share / count, MeanOf(policy, set, options with { Uncensors = false, Observer = null }))
@@ -94,14 +97,16 @@ internal static class SeriesEvaluator
         }
 
         using var flags = new CensorFlagReader(model);
-        return Priced(traces)
-            .Count(priced =>
-            {
-                Series series = set.Series[priced.Trace.Series];
-                int period = priced.Trace.First + priced.At - series.First;
-                return flags
-                    .Read(series.Covariates.Span, series.Values.Span.Slice(period * set.Width, set.Width))
-                    .Contains(true);
-            });
+        bool IsCensored(Series series, int period) =>
+            (uint)(period - series.First) < (uint)set.LengthOf(series)
+            && flags
+                .Read(series.Covariates.Span, series.Values.Span.Slice((period - series.First) * set.Width, set.Width))
+                .Contains(true);
+        return set.Groups.Sum(group =>
+            Priced([traces[group[0]]])
+                .Count(priced =>
+                    Array.Exists(group, index => IsCensored(set.Series[index], priced.Trace.First + priced.At))
+                )
+        );
     }
 }

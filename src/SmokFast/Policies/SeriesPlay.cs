@@ -59,6 +59,11 @@ internal static class SeriesPlay
     public static PolicyTally Run(Policy policy, SeriesSet set, PlayOptions options, Action<SeriesTrace> each)
     {
         RequireFit(policy, set);
+        if (policy.Listed is { } listed)
+        {
+            return Run(policy.Played, listed.Expand(set), options, listed.Merging(set, each));
+        }
+
         Model model = policy.Problem.Model;
         TapeUse use = options.Prices ? TapeUse.Reporting : TapeUse.Deciding;
         int width =
@@ -68,7 +73,9 @@ internal static class SeriesPlay
 
         // A look-ahead gains nothing from wide blocks, and narrow ones let the threads share even a few series.
         width = policy.Rule.Solving == Solving.Ahead ? Simd.Width : width;
-        int blocks = (set.Series.Count + width - 1) / width;
+        width = model.HasMembers ? Simd.RoundUp(Math.Max(width, set.Groups.Max(group => group.Length)), 16) : width;
+        int[][][] packed = [.. set.Groups.InBlocks(group => group.Length, width)];
+        int blocks = packed.Length;
         int workers = Math.Min(options.Threads, blocks);
         PeriodDate[] dates = PeriodDate.Range(policy.Reader.View, set.Timeline, set.Start, set.End + 1);
 
@@ -81,7 +88,7 @@ internal static class SeriesPlay
             for (int block = blocks * worker / workers; block < blocks * (worker + 1) / workers; block++)
             {
                 tallies[block] = options.Prices ? total.Fresh() : null;
-                player.Play(block * width, Math.Min(width, set.Series.Count - block * width), tallies[block], each);
+                player.Play(packed[block], tallies[block], each);
             }
         });
         Array.ForEach([.. tallies.OfType<PolicyTally>()], total.Add);

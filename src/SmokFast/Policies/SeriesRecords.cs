@@ -26,9 +26,9 @@ internal sealed class SeriesRecords
     public ReadOnlySpan<double> States(Series series, int period) =>
         Row(series.RecordedStates, period - series.Unrecorded, model.States.Length);
 
-    /// <summary>The values from a period on; none past the series' end.</summary>
+    /// <summary>The values from a period on; none outside the series.</summary>
     public ReadOnlySpan<double> Upcoming(Series series, int period) =>
-        series.Values.Span[Math.Min(period * width, series.Values.Length)..];
+        period < 0 ? [] : series.Values.Span[Math.Min(period * width, series.Values.Length)..];
 
     /// <summary>Whether all that the objective needs of a period is known.</summary>
     public bool IsPriced(Series series, int period)

@@ -30,6 +30,7 @@ internal sealed class SeriesRunner : IDisposable
         Handover = new(model, Tape.Tape);
         Tape.Facts = new(model.States, Tape.Tape, width);
         stateSlots = Array.ConvertAll(model.States, state => Tape.Tape.SlotOf(state.Node));
+        Groups = model.HasMembers ? new(Simulator, Reader.View) : null;
         Next = new double[Handover.Count * width];
     }
 
@@ -45,6 +46,9 @@ internal sealed class SeriesRunner : IDisposable
 
     /// <summary>If set, it decides in the place of the rollout.</summary>
     public Lookahead? Lookahead { get; }
+
+    /// <summary>Null where each series stands alone.</summary>
+    public GroupRunner? Groups { get; }
 
     public CarryLanes Handover { get; }
 
@@ -64,6 +68,13 @@ internal sealed class SeriesRunner : IDisposable
         {
             Tape.At(column, lane) = covariates[column];
         }
+    }
+
+    /// <summary>Writes what the first period starts from, once the lanes have their covariates.</summary>
+    public void WriteInitial(Span<double> carries)
+    {
+        Groups?.Form();
+        Handover.WriteInitial(Tape, carries);
     }
 
     /// <summary>Gives a lane its date and what is known of its values. Those not yet seen stand at their forecasts.</summary>
@@ -105,6 +116,9 @@ internal sealed class SeriesRunner : IDisposable
     /// <exception cref="LaneFault">A lane's data cannot be decided on.</exception>
     public void Decide()
     {
+        Groups?.Form();
+        Groups?.PoolUnits();
+        Groups?.FollowHeads();
         FillIdleLanes(Tape.Values[..((Tape.Tape.FirstGiven + model.GivenCount) * Width)]);
         FillIdleLanes(Simulator.Outlook);
         FillIdleLanes(Simulator.Signals);
@@ -121,10 +135,11 @@ internal sealed class SeriesRunner : IDisposable
         Simulator.RequireValid(0);
     }
 
-    /// <summary>Prepares a period whose decisions were made in an earlier call.</summary>
-    public void Resume(ReadOnlySpan<double> decisions)
+    /// <summary>Prepares a period whose decisions were made in an earlier call, and have been taken.</summary>
+    public void Resume()
     {
-        Take(0, decisions);
+        Groups?.Form();
+        Groups?.FollowHeads();
         FillIdleLanes(Tape.Values[..((Tape.Tape.FirstGiven + model.GivenCount) * Width)]);
         Tape.Forward(0);
     }
@@ -138,6 +153,7 @@ internal sealed class SeriesRunner : IDisposable
     /// <exception cref="LaneFault">A lane's states or cost are not finite.</exception>
     public void Finish()
     {
+        Groups?.FollowHeads();
         FillIdleLanes(Tape.Values[..(Tape.Tape.FirstGiven * Width)]);
         Rollout.Finish();
         Tape.Facts!.Clear();
@@ -151,6 +167,14 @@ internal sealed class SeriesRunner : IDisposable
         {
             // Adding zero turns −0 into 0.
             decisions[j] = Tape.At(model.Columns.Length + j, lane) + 0.0;
+        }
+    }
+
+    public void ReadValues(int lane, Span<double> values)
+    {
+        for (int column = 0; column < values.Length; column++)
+        {
+            values[column] = Tape.At(covariateCount + column, lane);
         }
     }
 

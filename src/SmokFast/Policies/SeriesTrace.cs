@@ -42,4 +42,20 @@ internal sealed class SeriesTrace(Model model, int series, int first, int count)
 
     /// <summary>One for each period, if asked for.</summary>
     public Explanation[]? Explanations { get; init; }
+
+    /// <summary>Blanks the decisions and states of one period that are not a member's own, or else those that are.</summary>
+    public void KeepOnly(int at, bool isOwn)
+    {
+        void Blank(Variable[] variables, double[] cells)
+        {
+            for (int index = 0; index < variables.Length; index++)
+            {
+                ref double cell = ref cells[at * variables.Length + index];
+                cell = variables[index].Node.IsOwn == isOwn ? cell : double.NaN;
+            }
+        }
+
+        Blank(model.Decisions, Decisions);
+        Blank(model.States, States);
+    }
 }

@@ -41,6 +41,16 @@ public sealed class ProblemBuilder(int stages)
     /// <summary>Adds a set with named members.</summary>
     public ProblemBuilder Set(string name, params string[] members) => Add(sets, new SetSpec(name, [.. members]));
 
+    /// <summary>Adds a set whose members come from the data: each is a <see cref="Series"/> of its own, in a <see cref="Series.Group"/>.</summary>
+    /// <param name="name">The set.</param>
+    /// <param name="column">The column of a file that names its members; by default, the one called like the set.</param>
+    /// <param name="facts">Numbers that each member has its own of. They follow the other covariates.</param>
+    public ProblemBuilder Members(string name, string? column = null, params string[] facts)
+    {
+        Array.ForEach(facts, fact => Parameter(fact, [name], []));
+        return Add(sets, SetSpec.NamedBy(name, column ?? name));
+    }
+
     /// <summary>Adds a named number.</summary>
     public ProblemBuilder Parameter(string name, double value) => Parameter(name, [], [value]);
 

@@ -1,6 +1,7 @@
 using SmokFast.Faults;
 using SmokFast.Language;
 using SmokFast.Periods;
+using SmokFast.Problems;
 
 namespace SmokFast;
 
@@ -34,7 +35,15 @@ public sealed class SeriesSet
             throw use.Fault("needs dates, but these periods are only numbered");
         }
 
-        Array.ForEach(this.series, Check);
+        foreach (Series one in this.series)
+        {
+            CheckShape(one);
+        }
+
+        (this.series, Groups) = problem.Model.HasMembers
+            ? MemberGroups.Complete(this)
+            : (this.series, [.. Enumerable.Range(0, this.series.Length).Select(index => (int[])[index])]);
+        Array.ForEach(this.series, CheckFacts);
         Problem = WithLeadTimes();
     }
 
@@ -44,8 +53,11 @@ public sealed class SeriesSet
     /// <summary>The periods.</summary>
     public Timeline Timeline { get; }
 
-    /// <summary>The series, in the order given.</summary>
+    /// <summary>The series, in the order given. After them comes one for each group of members that had none for its whole.</summary>
     public IReadOnlyList<Series> Series => series;
+
+    /// <summary>The series that are played together: each alone, or else a whole and then its members.</summary>
+    internal int[][] Groups { get; }
 
     /// <summary>The number of uncertain values in a period.</summary>
     internal int Width { get; }
@@ -62,7 +74,14 @@ public sealed class SeriesSet
     /// <summary>Names a series, or one of its periods (on the timeline), in a message.</summary>
     internal string Place(Series one, int? period = null)
     {
-        string name = one.Name.Length == 0 ? "the series" : $"the series {Quote.Of(one.Name)}";
+        string group = one.Group.Length == 0 ? "" : $" of {Quote.Of(one.Group)}";
+        string name = (one.Name.Length, Problem.Model.Spec.MemberSet) switch
+        {
+            (0, null) => "the series",
+            (_, null) => $"the series {Quote.Of(one.Name)}",
+            (0, _) => $"the whole{group}",
+            (_, { } set) => $"the {set.Name} {Quote.Of(one.Name)}{group}",
+        };
         return period is { } known ? $"{name}, {Timeline.TimeOf(known)}" : name;
     }
 
@@ -72,23 +91,28 @@ public sealed class SeriesSet
         Series Cut(Series one)
         {
             int length = Math.Min(LengthOf(one), period - one.First);
-            ReadOnlyMemory<double> Head(ReadOnlyMemory<double> records, int width) =>
-                records.IsEmpty ? records : records[..(Math.Max(length - one.Unrecorded, 0) * width)];
-            return new(one.Name, one.Values[..(length * Width)])
-            {
-                Covariates = one.Covariates,
-                First = one.First,
-                Length = length,
-                Unrecorded = one.Unrecorded,
-                RecordedDecisions = Head(one.RecordedDecisions, Problem.Decisions.Count),
-                RecordedStates = Head(one.RecordedStates, Problem.States.Count),
-            };
+            return one.With(one.Values[..(length * Width)], length, Problem);
         }
 
-        return new(Problem, Timeline, series.Where(one => one.First < period).Select(Cut));
+        IEnumerable<int> begun = Groups
+            .Where(group => group.Skip(Math.Min(group.Length - 1, 1)).Any(index => series[index].First < period))
+            .SelectMany(group => group);
+        return new(
+            Problem,
+            Timeline,
+            begun.Order().Select(index => series[index]).Where(one => one.First < period).Select(Cut)
+        );
     }
 
-    private void Check(Series one)
+    private void CheckFacts(Series one)
+    {
+        if (PathSet.Fault(Problem.Model, one.Covariates.Span) is { } cause)
+        {
+            throw new InputException(Place(one), cause);
+        }
+    }
+
+    private void CheckShape(Series one)
     {
         Model model = Problem.Model;
         int covariates = model.Spec.Covariates.Length;
@@ -98,11 +122,6 @@ public sealed class SeriesSet
                 Place(one),
                 $"it has {one.Covariates.Length} covariates, but the problem has {covariates}."
             );
-        }
-
-        if (PathSet.Fault(model, one.Covariates.Span) is { } cause)
-        {
-            throw new InputException(Place(one), cause);
         }
 
         CheckPeriods(one, 0, one.Values.Span, model.Columns.AsSpan(covariates), "values");
@@ -171,8 +190,7 @@ public sealed class SeriesSet
                 );
             }
 
-            var range = new LeadRange(Math.Min((int)series.Min(LeadOf), 1), Math.Max((int)series.Max(LeadOf), 1));
-            covariates[column] = covariates[column] with { Leads = range };
+            covariates[column] = covariates[column] with { Leads = LeadRange.Of(Array.ConvertAll(series, LeadOf)) };
         }
 
         return covariates.SequenceEqual(spec.Covariates) ? Problem : new(spec with { Covariates = covariates });

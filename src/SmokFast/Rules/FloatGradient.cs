@@ -30,10 +30,11 @@ internal sealed class FloatGradient(FloatRule rule)
 
     public void Add(FloatGradient other) => TensorPrimitives.Add(sums, other.sums, sums);
 
-    /// <summary>Adds the first so many records.</summary>
+    /// <summary>Adds the records of the first so many periods.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add(FloatRecords records, int count)
+    public void Add(FloatRecords records, int learning)
     {
+        int count = learning * records.Tiles;
         int weightedRows = rule.Outputs * Moments;
         for (int first = 0; first < count; first += PeriodsAtOnce)
         {

@@ -22,12 +22,12 @@ internal enum PeriodUse
     Learns,
 }
 
-/// <summary>Plays a <see cref="FloatRule"/> for one period of a block of lanes, forward and backward. One thread at a time.</summary>
+/// <summary>Plays a <see cref="FloatRule"/> for one period of a block of lanes, forward and backward, a tile of lanes at a time. One thread at a time.</summary>
 internal sealed class FloatPeriod : IDisposable
 {
     private readonly FloatRule rule;
     private readonly FloatRecords records;
-    private readonly int record;
+    private readonly int firstRecord;
     private readonly PeriodUse use;
     private readonly Feedback[] feedback;
 
@@ -37,65 +37,73 @@ internal sealed class FloatPeriod : IDisposable
     /// <summary>For each feedback input, what its value is multiplied by in each lane.</summary>
     private AlignedBuffer factors;
 
-    /// <summary>Each output's slopes in the coordinates, as [group][output][dimension].</summary>
+    /// <summary>Each output's slopes in the coordinates, as [tile][group][output][dimension].</summary>
     private AlignedBuffer slopes;
 
     /// <param name="rule">The rule.</param>
     /// <param name="records">Its working rows. The caller disposes of them.</param>
-    /// <param name="record">This period's among those. Periods that do not learn may share one.</param>
+    /// <param name="record">This period's among those, each of which has one for each tile. Periods that do not learn may share one.</param>
     /// <param name="use">What to work out.</param>
     public FloatPeriod(FloatRule rule, FloatRecords records, int record, PeriodUse use)
     {
         this.rule = rule;
         this.records = records;
-        this.record = record;
+        firstRecord = record * records.Tiles;
         this.use = use;
         feedback = Array.ConvertAll(rule.Feedback, index =>
         {
             RuleInput input = rule.Stage.Rule.Inputs[index];
             return new Feedback(rule.Stage.InputSlots[index][0], input.Unit, 1 / input.Scale, input.Center);
         });
-        shares = new float[rule.Stage.Rule.Fade is null ? 0 : Width];
-        factors = BufferPool.Rent(feedback.Length * Width);
-        for (int at = 0; at < feedback.Length; at++)
+        shares = new float[rule.Stage.Rule.Fade is null ? 0 : records.Tiles * Width];
+        factors = BufferPool.Rent(records.Tiles * feedback.Length * Width);
+        for (int at = 0; at < records.Tiles * feedback.Length; at++)
         {
-            factors.Span.Slice(at * Width, Width).Fill(feedback[at].Factor);
+            factors.Span.Slice(at * Width, Width).Fill(feedback[at % feedback.Length].Factor);
         }
 
         int slopeRows = use <= PeriodUse.Plays ? 0 : rule.Groups * rule.Outputs * Dimensions;
-        slopes = BufferPool.Rent(slopeRows * Width / 2, zeroed: false);
+        slopes = BufferPool.Rent(records.Tiles * slopeRows * Width / 2, zeroed: false);
     }
 
     /// <summary>The next period's rows, which are fetched while this one's products run.</summary>
     public Prefetcher? Upcoming { get; init; }
 
     /// <summary>The rows of the inputs that are data, which the caller fills before <see cref="Evaluate"/>. None are needed at rest.</summary>
-    public Span<float> DataRows => use == PeriodUse.Rests ? [] : records.Features(record)[Width..];
+    public Span<float> DataRows(int tile) =>
+        use == PeriodUse.Rests ? [] : records.Features(firstRecord + tile)[Width..];
 
-    /// <summary>One standardized input, by its number in the rule.</summary>
-    public ReadOnlySpan<float> Input(int input) => DataRows.Slice(Array.IndexOf(rule.InputOrder, input) * Width, Width);
+    /// <summary>One standardized input in one lane, by its number in the rule.</summary>
+    public float Input(int input, int lane) =>
+        DataRows(lane / Width)[Array.IndexOf(rule.InputOrder, input) * Width + lane % Width];
 
     /// <summary>Writes the raw decisions and the switches' logits, as <see cref="StageEvaluator.Evaluate"/> does.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Evaluate(in RuleLanes lanes, Span<double> raw, Span<double> logits)
     {
-        int count = lanes.Width;
-        Span<float> linear = records.Linear(record);
-        if (use == PeriodUse.Rests)
-        {
-            Upcoming?.Fetch(0, 1);
-            linear[..(rule.Outputs * Width)].Clear();
-        }
-        else
-        {
-            ComputeOutputs(lanes, linear);
-        }
-
+        int width = lanes.Width;
+        int count = Math.Min(width, Width);
         int decisions = rule.Stage.DecisionCount;
-        for (int output = 0; output < rule.Outputs; output++)
+        for (int tile = 0; tile < records.Tiles; tile++)
         {
-            Span<double> row = output < decisions ? raw[(output * count)..] : logits[((output - decisions) * count)..];
-            Widen(linear[(output * Width)..], row[..count]);
+            Span<float> linear = records.Linear(firstRecord + tile);
+            Prefetcher? upcoming = tile == 0 ? Upcoming : null;
+            if (use == PeriodUse.Rests)
+            {
+                upcoming?.Fetch(0, 1);
+                linear[..(rule.Outputs * Width)].Clear();
+            }
+            else
+            {
+                ComputeOutputs(lanes, tile, count, upcoming);
+            }
+
+            for (int output = 0; output < rule.Outputs; output++)
+            {
+                Span<double> row =
+                    output < decisions ? raw[(output * width)..] : logits[((output - decisions) * width)..];
+                Widen(linear[(output * Width)..], row.Slice(tile * Width, count));
+            }
         }
 
         rule.Stage.ToRawDecisions(lanes, raw, logits);
@@ -105,32 +113,9 @@ internal sealed class FloatPeriod : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Backward(ReadOnlySpan<double> outputAdjoints, LaneTape tape, Span<float> scratch)
     {
-        if (use == PeriodUse.Rests)
+        for (int tile = 0; use != PeriodUse.Rests && tile < records.Tiles; tile++)
         {
-            return;
-        }
-
-        int outputs = rule.Outputs;
-        Span<float> linear = records.Linear(record);
-        Narrow(outputAdjoints[..(outputs * Width)], 1 / rule.AdjointUnit, linear);
-
-        // The fade is a guard and no part of what is learned, so its own slope is left out.
-        MultiplyByShares(linear);
-        for (int group = 0; group < rule.Groups; group++)
-        {
-            FloatGaussians.Backward(
-                linear[..(outputs * Width)],
-                SlopesOf(group, 0),
-                linear[((outputs + group * Dimensions) * Width)..],
-                use == PeriodUse.Learns ? records.Weighted(record)[(group * outputs * Moments * Width)..] : []
-            );
-        }
-
-        FloatProducts.Combine(rule.ToFeedback, linear, rule.LinearRows, Width, scratch, feedback.Length);
-        for (int at = 0; at < feedback.Length; at++)
-        {
-            Span<double> adjoint = tape.Adjoint(feedback[at].Slot).Doubles();
-            AddProduct(scratch[(at * Width)..], rule.AdjointUnit, factors.Span[(at * Width)..], adjoint);
+            Backward(tile, outputAdjoints, tape, scratch);
         }
     }
 
@@ -141,64 +126,108 @@ internal sealed class FloatPeriod : IDisposable
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<float> SlopesOf(int group, int output) =>
-        use == PeriodUse.Plays ? [] : slopes.Span.Floats()[((group * rule.Outputs + output) * Dimensions * Width)..];
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void ComputeOutputs(in RuleLanes lanes, Span<float> linear)
+    private void Backward(int tile, ReadOnlySpan<double> outputAdjoints, LaneTape tape, Span<float> scratch)
     {
-        Span<float> features = records.Features(record);
-        ReadFeedback(lanes, features[((rule.FeatureRows - feedback.Length) * Width)..]);
-        Upcoming?.Fetch(0, 1 + rule.Groups);
-        FloatProducts.Combine(rule.Linear, features, rule.FeatureRows, lanes.Width, linear, rule.LinearRows);
+        int outputs = rule.Outputs;
+        Span<float> linear = records.Linear(firstRecord + tile);
+        for (int output = 0; output < outputs; output++)
+        {
+            Narrow(
+                outputAdjoints.Slice(output * tape.Width + tile * Width, Width),
+                1 / rule.AdjointUnit,
+                linear[(output * Width)..]
+            );
+        }
+
+        // The fade is a guard and no part of what is learned, so its own slope is left out.
+        MultiplyByShares(tile, linear);
         for (int group = 0; group < rule.Groups; group++)
         {
-            Upcoming?.Fetch(1 + group, 1 + rule.Groups);
-            AddGroup(group, linear, lanes.Width);
+            FloatGaussians.Backward(
+                linear[..(outputs * Width)],
+                SlopesOf(tile, group, 0),
+                linear[((outputs + group * Dimensions) * Width)..],
+                use == PeriodUse.Learns
+                    ? records.Weighted(firstRecord + tile)[(group * outputs * Moments * Width)..]
+                    : []
+            );
+        }
+
+        FloatProducts.Combine(rule.ToFeedback, linear, rule.LinearRows, Width, scratch, feedback.Length);
+        for (int at = 0; at < feedback.Length; at++)
+        {
+            Span<double> adjoint = tape.Adjoint(feedback[at].Slot).Doubles().Slice(tile * Width, Width);
+            AddProduct(scratch[(at * Width)..], rule.AdjointUnit, FactorsOf(tile, at), adjoint);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<float> SlopesOf(int tile, int group, int output) =>
+        use == PeriodUse.Plays
+            ? []
+            : slopes.Span.Floats()[(((tile * rule.Groups + group) * rule.Outputs + output) * Dimensions * Width)..];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<double> FactorsOf(int tile, int input) =>
+        factors.Span.Slice((tile * feedback.Length + input) * Width, Width);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void ComputeOutputs(in RuleLanes lanes, int tile, int count, Prefetcher? upcoming)
+    {
+        Span<float> features = records.Features(firstRecord + tile);
+        Span<float> linear = records.Linear(firstRecord + tile);
+        ReadFeedback(lanes, tile, count, features[((rule.FeatureRows - feedback.Length) * Width)..]);
+        upcoming?.Fetch(0, 1 + rule.Groups);
+        FloatProducts.Combine(rule.Linear, features, rule.FeatureRows, count, linear, rule.LinearRows);
+        for (int group = 0; group < rule.Groups; group++)
+        {
+            upcoming?.Fetch(1 + group, 1 + rule.Groups);
+            AddGroup(tile, group, linear, count);
         }
 
         if (rule.Stage.Rule.Fade is { } fade)
         {
-            shares.AsSpan().Fill(1);
+            Span<float> own = shares.AsSpan(tile * Width, Width);
+            own.Fill(1);
             for (int row = rule.FeatureRows - feedback.Length; row < rule.FeatureRows; row++)
             {
-                fade.Limit<float>(features.Slice(row * Width, Width), shares);
+                fade.Limit<float>(features.Slice(row * Width, Width), own);
             }
 
-            MultiplyByShares(linear);
+            MultiplyByShares(tile, linear);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void MultiplyByShares(Span<float> outputs)
+    private void MultiplyByShares(int tile, Span<float> outputs)
     {
-        for (int output = 0; output < rule.Outputs; output++)
+        for (int output = 0; shares.Length > 0 && output < rule.Outputs; output++)
         {
-            Span<float> row = outputs.Slice(output * Width, shares.Length);
-            TensorPrimitives.Multiply(row, shares, row);
+            Span<float> row = outputs.Slice(output * Width, Width);
+            TensorPrimitives.Multiply(row, shares.AsSpan(tile * Width, Width), row);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ReadFeedback(in RuleLanes lanes, Span<float> rows)
+    private void ReadFeedback(in RuleLanes lanes, int tile, int count, Span<float> rows)
     {
         for (int at = 0; at < feedback.Length; at++)
         {
             (int slot, int? unit, double factor, double center) = feedback[at];
-            Span<double> own = factors.Span.Slice(at * Width, lanes.Width);
+            Span<double> own = FactorsOf(tile, at)[..count];
             if (unit is not null && at > 0 && unit == feedback[at - 1].Unit)
             {
                 // Stocks and orders mostly share their unit, and dividing takes far longer than multiplying.
-                Span<double> previous = factors.Span.Slice((at - 1) * Width, lanes.Width);
+                Span<double> previous = FactorsOf(tile, at - 1)[..count];
                 Lanes.Affine(previous.Quads(), factor / feedback[at - 1].Factor, 0, own.Quads());
             }
             else if (unit is int signal)
             {
-                Lanes.Divide(factor, lanes.Signal(signal), own.Quads());
+                Lanes.Divide(factor, lanes.Signal(signal).Doubles().Slice(tile * Width, count).Quads(), own.Quads());
             }
 
             Standardize(
-                lanes.Tape.Lanes(slot),
+                lanes.Tape.Lanes(slot).Slice(tile * Width, count),
                 own,
                 -center * factor,
                 (float)StageRule.InputLimit,
@@ -208,19 +237,19 @@ internal sealed class FloatPeriod : IDisposable
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddGroup(int group, Span<float> linear, int count)
+    private void AddGroup(int tile, int group, Span<float> linear, int count)
     {
         int first = rule.KernelStarts[group];
         int packed = (rule.KernelStarts[group + 1] - first) * Moments;
         Span<float> points = linear[((rule.Outputs + group * Dimensions) * Width)..];
 
         // Kernels that the gradient will not read again all go to the same rows, which stay in the cache.
-        Span<float> kernels = records.Kernels(record)[(use == PeriodUse.Learns ? first * Width : 0)..];
+        Span<float> kernels = records.Kernels(firstRecord + tile)[(use == PeriodUse.Learns ? first * Width : 0)..];
         Kernels(rule.Atoms.AsSpan(first * Moments, packed), points, count, kernels);
         for (int output = 0; output < rule.Outputs; output++)
         {
             ReadOnlySpan<float> weights = rule.Weights.AsSpan((output * rule.KernelRows + first) * Moments, packed);
-            AddSum(weights, kernels, points, count, linear[(output * Width)..], SlopesOf(group, output));
+            AddSum(weights, kernels, points, count, linear[(output * Width)..], SlopesOf(tile, group, output));
         }
     }
 

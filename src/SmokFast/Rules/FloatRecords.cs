@@ -14,8 +14,11 @@ internal sealed class FloatRecords : IDisposable
     private readonly int weightedAt;
     private AlignedBuffer buffer;
 
-    public FloatRecords(FloatRule rule, int count)
+    public FloatRecords(FloatRule rule, int periods, int lanes = Width)
     {
+        Tiles = (lanes + Width - 1) / Width;
+        int count = periods * Tiles;
+
         // Gathering the data writes whole steps of columns, and so may run past the last feature.
         linearAt = (rule.FeatureRows + ColumnStep - 1) * Width;
         kernelsAt = linearAt + rule.LinearRows * Width;
@@ -30,6 +33,9 @@ internal sealed class FloatRecords : IDisposable
             Features(record)[..Width].Fill(1);
         }
     }
+
+    /// <summary>The records of one period, each for <see cref="Width"/> of its lanes.</summary>
+    public int Tiles { get; }
 
     /// <summary>The floats from one record to the next.</summary>
     public int Stride { get; }

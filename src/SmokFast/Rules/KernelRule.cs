@@ -19,6 +19,9 @@ internal sealed record KernelRule(StageRule[] Stages, double[] Centers, double[]
     /// <summary>For an ongoing problem: what its outputs are corrections to.</summary>
     public Plan? Plan { get; init; }
 
+    /// <summary>Where members share limits: one for each.</summary>
+    public PriceCurve[]? PriceCurves { get; init; }
+
     /// <summary>For a fixed horizon with paths of many sizes: what gives its signals.</summary>
     public PathLevel? Level { get; init; }
 
@@ -50,7 +53,7 @@ internal sealed record KernelRule(StageRule[] Stages, double[] Centers, double[]
 
     /// <summary>The nodes that one of its inputs reads; none for a signal.</summary>
     public Node[] NodesOf(RuleInput input, Model model) =>
-        input.Kind == InputKind.Plan ? [Plan!.In(model).Outputs[input.Sources[0]]] : input.NodesIn(model);
+        input.Kind == InputKind.Plan ? [Plan!.In(model).Readable[input.Sources[0]]] : input.NodesIn(model);
 
     public KernelRule Copy() => this with { Stages = Array.ConvertAll(Stages, stage => stage.Copy()) };
 

@@ -40,6 +40,12 @@ internal sealed record PlanStep(
 /// <param name="OutlookCount">The figures of the outlook.</param>
 internal sealed record Plan(string Name, PlanStep[] Steps, int[] Outputs, double[] Numbers, int OutlookCount)
 {
+    /// <summary>Where members share something: for each decision, the step that says how far a member gives way for a unit of price.</summary>
+    public int[] Gives { get; set; } = [];
+
+    /// <summary>Steps that the rule may read beside the outputs, and that are numbered after them: sums over the members.</summary>
+    public int[] Figures { get; set; } = [];
+
     /// <summary>Copies with other numbers share it.</summary>
     private readonly ConditionalWeakTable<Model, CompiledPlan> compiled = [];
 
@@ -82,11 +88,18 @@ internal sealed class CompiledPlan
         }
 
         Outputs = Array.ConvertAll(plan.Outputs, step => nodes[step]);
+        Gives = Array.ConvertAll(plan.Gives, step => nodes[step]);
+        Readable = [.. Outputs, .. plan.Figures.Select(step => nodes[step])];
     }
 
     public Node[] Outputs { get; }
 
+    public Node[] Gives { get; }
+
+    /// <summary>The outputs, and then the figures.</summary>
+    public Node[] Readable { get; }
+
     /// <summary>After the period's own given values it has the outlook, and then the numbers.</summary>
     public Tape TapeFor(TapeUse use) =>
-        tapes.GetOrAdd(use, _ => model.TapeOf([.. model.RootsFor(use), .. Outputs], givenCount));
+        tapes.GetOrAdd(use, _ => model.TapeOf([.. model.RootsFor(use), .. Readable, .. Gives], givenCount));
 }

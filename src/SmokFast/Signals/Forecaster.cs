@@ -42,7 +42,7 @@ internal sealed class Forecaster
         errorAt = start + 1;
         int spreadAt = start + 2;
         int riseAt = spreadAt + SpreadMemory.Length;
-        spread = new(model.Spread, spreadAt);
+        spread = new(model.Spread, view.HalfLife, spreadAt);
         rise = new(riseAt, 1);
         fall = new(riseAt + ChangeDetector.Length, -1);
         pattern = new(model, Sums, columns, known, riseAt + 2 * ChangeDetector.Length);

@@ -10,7 +10,7 @@ namespace SmokFast.Signals;
 internal sealed class Foresight
 {
     /// <summary>A unit of zero would divide by zero; one this small stands for "none".</summary>
-    private const double LeastUnit = 1e-9;
+    public const double LeastUnit = 1e-9;
 
     private readonly SeriesReader reader;
     private readonly SeriesView view;

@@ -27,6 +27,24 @@ internal sealed record SeriesView(
     [JsonIgnore]
     public int SignalCount => Signals.Length + Units.Length;
 
+    /// <summary>The signals that are pooled units.</summary>
+    public IEnumerable<int> PooledSignals() =>
+        Enumerable.Range(Signals.Length, Units.Length).Where(signal => Units[signal - Signals.Length].IsPooled);
+
+    /// <summary>A series' size beside a typical one, from its units before any is pooled.</summary>
+    public double SizeOf(ReadOnlySpan<double> signals, int stride = 1)
+    {
+        double sum = 0;
+        int count = 0;
+        for (int unit = 0; unit < Units.Length; unit++)
+        {
+            sum += Units[unit].IsPooled ? 0 : signals[(Signals.Length + unit) * stride];
+            count += Units[unit].IsPooled ? 0 : 1;
+        }
+
+        return count == 0 ? 1 : sum / count;
+    }
+
     /// <summary>The period after another. It needs no timeline, so that a controller and a file foresee the same dates.</summary>
     public PeriodTime After(PeriodTime time)
     {
@@ -217,7 +235,12 @@ internal sealed record Signal(
 /// <summary>A weighted sum of levels and of covariates' magnitudes, which is 1 for a typical series.</summary>
 /// <param name="Columns">Positions among the problem's columns.</param>
 /// <param name="Weights">One for each.</param>
-internal sealed record Unit(int[] Columns, double[] Weights);
+internal sealed record Unit(int[] Columns, double[] Weights)
+{
+    /// <summary>Whether it is added up over a group's members, for a quantity of the whole.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsPooled { get; init; }
+}
 
 [JsonConverter(typeof(JsonStringEnumConverter<ProspectKind>))]
 internal enum ProspectKind

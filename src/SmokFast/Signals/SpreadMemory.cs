@@ -1,15 +1,15 @@
 namespace SmokFast.Signals;
 
 /// <summary>How noisy a series has been, beside others of its size. Its numbers lie in the series' memory.</summary>
-internal readonly struct SpreadMemory(Spread spread, int start)
+internal readonly struct SpreadMemory(Spread spread, double levelHalfLife, int start)
 {
     public const int Length = 4;
 
     /// <summary>The periods of its own that the spread of all series counts for.</summary>
     private const double PooledWeight = 6;
 
-    /// <summary>A half-life of 64 periods: a variance takes more of them than a mean.</summary>
-    private const double Decay = 0.9892;
+    /// <summary>A variance takes more periods than a mean.</summary>
+    private const double LeastHalfLife = 64;
 
     private const int WeightAt = 0;
     private const int SquaresAt = 1;
@@ -17,6 +17,8 @@ internal readonly struct SpreadMemory(Spread spread, int start)
 
     /// <summary>Its variance over that of all series, less one, so that a blank memory is a series like the others.</summary>
     private const int ExcessAt = 3;
+
+    private readonly double decay = ColumnMemory.DecayOf(Math.Max(levelHalfLife, LeastHalfLife));
 
     public double Variance(ReadOnlySpan<double> memory, double size) =>
         (1 + memory[start + ExcessAt]) * spread.At(size);
@@ -31,9 +33,9 @@ internal readonly struct SpreadMemory(Spread spread, int start)
     public void Add(Span<double> memory, double error, double size)
     {
         Span<double> state = memory.Slice(start, Length);
-        state[WeightAt] = Decay * state[WeightAt] + 1;
-        state[SquaresAt] = ColumnMemory.Decayed(state[SquaresAt], Decay) + error * error;
-        state[SizesAt] = ColumnMemory.Decayed(state[SizesAt], Decay) + size;
+        state[WeightAt] = decay * state[WeightAt] + 1;
+        state[SquaresAt] = ColumnMemory.Decayed(state[SquaresAt], decay) + error * error;
+        state[SizesAt] = ColumnMemory.Decayed(state[SizesAt], decay) + size;
         double excess = OwnExcess(memory);
         double ownShare = spread.CommonBand is { } band
             ? ColumnMemory.OwnShare(Math.Abs(excess) * Math.Sqrt(state[WeightAt]), band)

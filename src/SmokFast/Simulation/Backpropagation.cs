@@ -54,11 +54,11 @@ internal sealed class Backpropagation : IDisposable
     }
 
     /// <summary>For rollouts that are <see cref="Rollout.InFloats"/>, whose records collect what the gradient needs.</summary>
-    public Backpropagation(FloatRule rule, double[] slopes)
+    public Backpropagation(FloatRule rule, int width, double[] slopes)
     {
         this.slopes = slopes;
         Stages = [];
-        scratch = BufferPool.Rent((rule.Outputs + rule.Feedback.Length) * FloatRows.Width);
+        scratch = BufferPool.Rent((rule.Outputs + rule.Feedback.Length) * width);
     }
 
     /// <summary>The gradients, which add up over calls.</summary>
@@ -97,7 +97,7 @@ internal sealed class Backpropagation : IDisposable
     {
         StageEvaluator rule = rollout.Stages[stage];
         int outputLanes = (rule.DecisionCount + rule.SwitchCount) * rollout.Width;
-        SeedOutputs(rollout, loss.Weights.Quads(), stage, options, Scratch[..outputLanes].Quads());
+        SeedOutputs(rollout, loss, stage, options, Scratch[..outputLanes].Quads());
         if (rollout.InFloats is { } period)
         {
             period.Backward(Scratch, rollout.Simulator.Tape, Scratch[outputLanes..].Floats());
@@ -111,15 +111,10 @@ internal sealed class Backpropagation : IDisposable
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SeedOutputs(
-        Rollout rollout,
-        ReadOnlySpan<Quad> weights,
-        int stage,
-        in BackwardOptions options,
-        Span<Quad> bars
-    )
+    private void SeedOutputs(Rollout rollout, Loss loss, int stage, in BackwardOptions options, Span<Quad> bars)
     {
         Simulator simulator = rollout.Simulator;
+        ReadOnlySpan<Quad> weights = loss.Weights.Quads();
         StageEvaluator rule = rollout.Stages[stage];
         RuleLanes lanes = rollout.LanesOf(stage);
         int n = simulator.Width / Simd.Width;
@@ -143,6 +138,7 @@ internal sealed class Backpropagation : IDisposable
             Span<Quad> planBar =
                 rule.Planned.Length > 0 && rule.Planned[i].Varies ? simulator.Tape.Adjoint(rule.PlanSlots[i]) : [];
             Quad spring = Vector256.Create(planBar.IsEmpty ? options.Pull * slopes[j] / rule.Scales[i] : 0);
+            ReadOnlySpan<Quad> counts = loss.CountsOf(simulator.Model.Decisions[j].Node).AsSpan().Quads();
             for (int q = 0; q < n; q++)
             {
                 Quad asked = Vector256.MaxNative(raw[q] * undoing, raw[q]);
@@ -150,7 +146,7 @@ internal sealed class Backpropagation : IDisposable
                     ? slope[q]
                     : Vector256.ConditionalSelect(Vector256.IsZero(slope[q]), unclipped[q] * options.Leak, slope[q]);
                 Quad reach = units.IsEmpty ? scale : scale * units[q];
-                Quad total = Simd.MulAdd(own, reach, (asked - chosen[q]) * spring * weights[q]);
+                Quad total = Simd.MulAdd(own, reach, (asked - chosen[q]) * spring * weights[q] * counts[q]);
 
                 // Where a switch moved the decision, the amount that the rule asked for had no say.
                 Quad hasSay = Vector256.Equals(raw[q], target[q]);
@@ -163,6 +159,11 @@ internal sealed class Backpropagation : IDisposable
         }
 
         options.Pairs?.AddSlopes(stage, bars.Doubles());
+        foreach (int output in simulator.Model.WholeOutputs)
+        {
+            simulator.Tape.Groups!.AverageBackward(bars.Slice(output * n, n).Doubles());
+        }
+
         for (int at = 0; !options.LearnsAfter.IsEmpty && at < bars.Length; at += n)
         {
             for (int q = 0; q < n; q++)

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using SmokFast.Decisions;
 using SmokFast.Numerics;
 using SmokFast.Periods;
@@ -18,7 +19,11 @@ internal class Loss : IDisposable
     private const double Margin = 1e-3;
 
     private readonly ViolationPrices prices;
-    private readonly (int Slot, double Scale, bool IsEquality)[] penalized;
+    private readonly (int Slot, double Scale, bool IsEquality, double[] Counts)[] penalized;
+
+    /// <summary>1 in the lanes whose cost counts. A group's counts once, in its head.</summary>
+    private readonly double[] heads;
+    private readonly double[] counted;
     private readonly double[] costs;
     private readonly double[] losses;
     private readonly double[] weights;
@@ -34,11 +39,18 @@ internal class Loss : IDisposable
         Simulator = simulator;
         Cuts = cuts;
         Tape tape = simulator.Tape.Tape;
+        heads = simulator.Tape.Groups?.Heads ?? [.. Enumerable.Repeat(1.0, simulator.Width)];
+        counted = new double[simulator.Width];
         penalized =
         [
             .. simulator
                 .Model.Feasible.Penalized.Select(constraint =>
-                    (tape.SlotOf(constraint.Gap), Scale: prices.ScaleOf(constraint.Gap), constraint.IsEquality)
+                    (
+                        tape.SlotOf(constraint.Gap),
+                        Scale: prices.ScaleOf(constraint.Gap),
+                        constraint.IsEquality,
+                        CountsOf(constraint.Gap)
+                    )
                 )
                 .Where(entry => entry.Scale > 0),
         ];
@@ -84,15 +96,17 @@ internal class Loss : IDisposable
         }
 
         Span<Quad> total = losses.AsSpan().Quads();
+        Lanes.Multiply(heads.AsSpan().Quads(), costs.AsSpan().Quads());
         costs.CopyTo(losses, 0);
         Lanes.AddScaled(Simulator.DeadEnds.Violation.AsSpan().Quads(), prices.DeadEnd, total);
-        foreach ((int slot, double scale, bool isEquality) in penalized)
+        foreach ((int slot, double scale, bool isEquality, double[] counts) in penalized)
         {
             Span<Quad> gaps = Simulator.Tape.Value(slot);
             for (int i = 0; i < total.Length; i++)
             {
                 Quad excess = Vector256.Abs(Excess(gaps[i], scale, isEquality));
-                total[i] += excess * (Vector256.Create(prices.Linear) + excess * prices.Quadratic);
+                total[i] +=
+                    counts.AsSpan().Quads()[i] * excess * (Vector256.Create(prices.Linear) + excess * prices.Quadratic);
             }
         }
     }
@@ -105,7 +119,12 @@ internal class Loss : IDisposable
         Span<Quad> seeds = Weights.Quads();
         tape.Adjoints[(tape.Tape.ColumnCount * tape.Width)..].Clear();
         Lanes.Affine(seeds, prices.DeadEnd, 0, deadEndPrices.AsSpan().Quads());
-        if (Cuts is null)
+        if (Simulator.Tape.Groups is not null)
+        {
+            TensorPrimitives.Multiply(weights, heads, counted);
+            Simulator.PriceBackward(counted.AsSpan().Quads());
+        }
+        else if (Cuts is null)
         {
             Simulator.PriceBackward(seeds);
         }
@@ -114,7 +133,7 @@ internal class Loss : IDisposable
             SeedLastStage();
         }
 
-        foreach ((int slot, double scale, bool isEquality) in penalized)
+        foreach ((int slot, double scale, bool isEquality, double[] counts) in penalized)
         {
             Span<Quad> gaps = tape.Value(slot);
             Span<Quad> bars = tape.Adjoint(slot);
@@ -124,10 +143,13 @@ internal class Loss : IDisposable
                 Quad linear = Vector256.CopySign(Vector256.Create(prices.Linear), excess);
                 Quad slope =
                     Vector256.AndNot(linear, Vector256.Equals(excess, Quad.Zero)) + excess * (2 * prices.Quadratic);
-                bars[i] += seeds[i] * slope / scale;
+                bars[i] += counts.AsSpan().Quads()[i] * seeds[i] * slope / scale;
             }
         }
     }
+
+    /// <summary>How often each lane's copy of a value counts.</summary>
+    public double[] CountsOf(Node node) => node.IsOwn ? Simulator.Tape.Groups!.Weights : heads;
 
     public void Dispose() => Simulator.Dispose();
 

@@ -1,12 +1,11 @@
 using System.Diagnostics;
-using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Rules;
 
 namespace SmokFast.Simulation;
 
 /// <summary>
-/// Learns what the gradient cannot see, from paired rollouts. Lanes 2i and 2i + 1 must hold the same path. At one stage
+/// Learns what the gradient cannot see, from paired rollouts. Lanes 2i and 2i + 1, or else groups of lanes, must hold the same path. At one stage
 /// they take the two sides of one choice (off or on, round down or up, less or more), and then follow the rule. The
 /// difference in their losses is the slope of the loss in that choice's probability.
 /// </summary>
@@ -19,9 +18,12 @@ internal sealed class PairedChoices : IPerturbation
     private readonly bool[] isCovered;
     private readonly Pair[] pairs;
     private readonly bool hasJumps;
+    private readonly bool hasMembers;
 
     public PairedChoices(Model model, StageEvaluator[] stages, int width)
     {
+        hasMembers = model.HasMembers;
+
         // An amount moves later switches, and any jump that the data settles, without its gradient showing it.
         hasJumps = model.Switches.HasOtherJumps || stages.Any(stage => stage.SwitchCount > 0);
         isCovered = [.. model.Feasible.Lots.Select(lot => lot?.Step is not null || model.Switches.HasOtherJumps)];
@@ -68,6 +70,7 @@ internal sealed class PairedChoices : IPerturbation
         foreach (ref Pair pair in pairs.AsSpan())
         {
             (pair.Stage, pair.Output) = outputs[random.Next(outputs.Length)];
+            pair.Pick = hasMembers ? random.NextDouble() : 0;
         }
     }
 
@@ -75,19 +78,27 @@ internal sealed class PairedChoices : IPerturbation
     public void Apply(Rollout rollout, int stage)
     {
         StageEvaluator rule = rollout.Stages[stage];
+        LaneGroups? groups = rollout.Simulator.Tape.Groups;
         for (int index = 0; index < pairs.Length; index++)
         {
             ref Pair pair = ref pairs[index];
-            if (pair.Stage == stage && pair.Output >= rule.DecisionCount)
+            pair.Stage = groups is null || 2 * index + 1 < groups.Count ? pair.Stage : -1;
+            if (pair.Stage != stage)
             {
-                SplitSwitch(
-                    ref pair,
-                    rollout.Simulator.Logits.Slice((pair.Output - rule.DecisionCount) * rollout.Width + 2 * index, 2)
-                );
+                continue;
             }
-            else if (pair.Stage == stage)
+
+            (pair.First, pair.Length) = groups?[2 * index].GetOffsetAndLength(rollout.Width) ?? (2 * index, 1);
+            pair.Choosers =
+                groups is null || rollout.Simulator.Model.WholeOutputs.Contains(pair.Output) ? 1 : pair.Length - 1;
+            pair.Lane = pair.First + pair.Length - 1 - (int)(pair.Pick * pair.Choosers);
+            if (pair.Output >= rule.DecisionCount)
             {
-                SplitAmount(ref pair, rollout, 2 * index);
+                SplitSwitch(ref pair, rollout, rule.DecisionCount);
+            }
+            else
+            {
+                SplitAmount(ref pair, rollout);
             }
         }
     }
@@ -100,6 +111,11 @@ internal sealed class PairedChoices : IPerturbation
         for (int index = 0; index < pairs.Length; index++)
         {
             ref Pair pair = ref pairs[index];
+            if (pair.Stage < 0)
+            {
+                continue;
+            }
+
             if (pair.Lot >= 0)
             {
                 // The narrower the reach, the more only the raw decisions near the midpoint count, as when serving.
@@ -110,10 +126,17 @@ internal sealed class PairedChoices : IPerturbation
             }
 
             // A pair stands for both its lanes, and for all the outputs that it might have drawn.
-            double difference = weightedLosses[2 * index + 1] - weightedLosses[2 * index];
-            bool holdsPath = 2 * index + 1 < simulator.Tape.Count;
+            double difference = 0;
+            for (int lane = pair.First; lane < pair.First + pair.Length; lane++)
+            {
+                difference += weightedLosses[lane + pair.Length] - weightedLosses[lane];
+            }
+
+            bool holdsPath = pair.First + pair.Length < simulator.Tape.Count;
             pair.Slope =
-                holdsPath && double.IsFinite(difference) ? 2 * outputs.Length * difference * pair.Sensitivity : 0;
+                holdsPath && double.IsFinite(difference)
+                    ? 2 * outputs.Length * pair.Choosers * difference * pair.Sensitivity
+                    : 0;
         }
     }
 
@@ -124,7 +147,7 @@ internal sealed class PairedChoices : IPerturbation
         {
             if (pairs[index].Stage == stage)
             {
-                outputAdjoints[2 * (pairs[index].Output * pairs.Length + index)] += pairs[index].Slope;
+                outputAdjoints[2 * pairs[index].Output * pairs.Length + pairs[index].Lane] += pairs[index].Slope;
             }
         }
     }
@@ -139,46 +162,55 @@ internal sealed class PairedChoices : IPerturbation
         return 2 / (spread * Math.Sqrt(spread));
     }
 
-    private static void SplitSwitch(ref Pair pair, Span<double> logits)
+    private static void SplitSwitch(ref Pair pair, Rollout rollout, int decisions)
     {
+        Span<double> logits = rollout.Simulator.Logits.Slice((pair.Output - decisions) * rollout.Width, rollout.Width);
+        (int first, int length) = rollout.Simulator.LanesOf(pair.Output, pair.Lane);
         pair.Lot = -1;
-        pair.Sensitivity = Density(logits[0]);
-        logits[0] = -1;
-        logits[1] = 1;
+        pair.Sensitivity = Density(logits[pair.Lane]);
+        logits.Slice(first, length).Fill(-1);
+        logits.Slice(first + pair.Length, length).Fill(1);
     }
 
-    private void SplitAmount(ref Pair pair, Rollout rollout, int lane)
+    private void SplitAmount(ref Pair pair, Rollout rollout)
     {
         Simulator simulator = rollout.Simulator;
-        StageEvaluator rule = rollout.Stages[pair.Stage];
-        int decision = rule.FirstDecision + pair.Output;
-        int at = decision * rollout.Width + lane;
-        double unit = rule.Units[pair.Output] is int signal
-            ? rollout.LanesOf(pair.Stage).Signal(signal).Doubles()[lane]
-            : 1;
-        double scale = rule.Scales[pair.Output] * unit;
+        int lane = pair.Lane;
+        int decision = rollout.Stages[pair.Stage].FirstDecision + pair.Output;
+        double scale = rollout.ScaleOf(pair.Stage, pair.Output, lane);
         double step = simulator.Model.Feasible.Lots[decision]?.Step is { } size
             ? simulator.Tape.At(simulator.Tape.Tape.SlotOf(size), lane)
             : 0;
         if (step > 0 && (!hasJumps || step >= Reach * scale))
         {
-            pair.Lot = at;
+            (int first, int length) = simulator.LanesOf(decision, lane);
+            Span<sbyte> leans = simulator.Lots.Leans.AsSpan(decision * rollout.Width + first);
+            pair.Lot = decision * rollout.Width + lane;
             pair.Sensitivity = scale;
-            simulator.Lots.Leans[at] = -1;
-            simulator.Lots.Leans[at + 1] = 1;
+            leans[..length].Fill(-1);
+            leans.Slice(pair.Length, length).Fill(1);
             return;
         }
 
         pair.Lot = -1;
         pair.Sensitivity = 1 / Reach;
-        simulator.Raw[at] -= Reach * scale / 2;
-        simulator.Raw[at + 1] += Reach * scale / 2;
+        rollout.Shift(pair.Stage, pair.Output, lane, -Reach / 2);
+        rollout.Shift(pair.Stage, pair.Output, lane + pair.Length, Reach / 2);
     }
 
     private struct Pair
     {
         public int Stage;
         public int Output;
+
+        /// <summary>The lanes of its lower side. Those of the upper follow them.</summary>
+        public int First;
+        public int Length;
+
+        /// <summary>The one of those that chooses, drawn by the pick from so many.</summary>
+        public int Lane;
+        public double Pick;
+        public int Choosers;
 
         /// <summary>Where its lot lies among the decisions' lanes, if the choice is a rounding; otherwise −1.</summary>
         public int Lot;

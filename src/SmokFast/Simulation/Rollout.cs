@@ -139,6 +139,7 @@ internal sealed class Rollout : IDisposable
 
             if (isOpen && simulator.Model.DecisionsAt(stage) > 0)
             {
+                simulator.PoolOutputs();
                 perturbation?.Apply(this, stage);
                 simulator.Commit(stage, withSwitches: hasRule && Stages[stage].SwitchCount > 0);
             }
@@ -156,6 +157,23 @@ internal sealed class Rollout : IDisposable
         }
 
         return raw;
+    }
+
+    /// <summary>A decision's scale in one lane.</summary>
+    public double ScaleOf(int stage, int output, int lane) =>
+        Stages[stage].Scales[output]
+        * (Stages[stage].Units[output] is int signal ? Simulator.Signals[signal * Width + lane] : 1);
+
+    /// <summary>Moves a raw decision of one lane by so many of its scales. One of the whole moves in all its group's lanes.</summary>
+    public void Shift(int stage, int output, int lane, double scales)
+    {
+        int decision = Stages[stage].FirstDecision + output;
+        (int first, int length) = Simulator.LanesOf(decision, lane);
+        double amount = scales * ScaleOf(stage, output, lane);
+        foreach (ref double raw in Simulator.Raw.Slice(decision * Width + first, length))
+        {
+            raw += amount;
+        }
     }
 
     /// <summary>Computes what follows the last decision: the last states, and the cost.</summary>

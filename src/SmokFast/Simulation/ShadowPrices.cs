@@ -1,5 +1,6 @@
 using SmokFast.Decisions;
 using SmokFast.Periods;
+using SmokFast.Rules;
 using SmokFast.Solvers;
 
 namespace SmokFast.Simulation;
@@ -17,13 +18,15 @@ internal sealed class ShadowPrices : IDisposable
     private readonly Model model;
     private readonly Dictionary<PriceTag, int> positions;
     private readonly Period?[] periods;
+    private readonly PriceCurve[] curves;
 
-    public ShadowPrices(Simulator simulator, Solving solving, Lookahead? lookahead = null)
+    public ShadowPrices(Simulator simulator, Solving solving, Lookahead? lookahead = null, PriceCurve[]? curves = null)
     {
+        this.curves = curves ?? [];
         this.simulator = simulator;
         this.lookahead = lookahead;
         model = simulator.Model;
-        positions = TagsOf(model, solving).Index().ToDictionary(tag => tag.Item, tag => tag.Index);
+        positions = TagsOf(model, solving).Distinct().Index().ToDictionary(tag => tag.Item, tag => tag.Index);
         periods =
         [
             .. simulator.Solved.Select(
@@ -36,6 +39,16 @@ internal sealed class ShadowPrices : IDisposable
     /// <exception cref="InputException">It gives none.</exception>
     public static PriceTag[] TagsOf(Model model, Solving solving)
     {
+        if (model.Feasible.Shared.Count > 0)
+        {
+            return
+            [
+                .. model
+                    .Feasible.Shared.Select((row, index) => Prefix + NameOfShared(row.Constraint, model, index))
+                    .Select(name => new PriceTag(name, name, 0)),
+            ];
+        }
+
         if (solving == Solving.None)
         {
             throw new InputException(
@@ -64,6 +77,11 @@ internal sealed class ShadowPrices : IDisposable
     /// <summary>Solves a stage for one lane, whose earlier decisions stand in the tape, and writes its prices. Others are left as they are.</summary>
     public void Read(int stage, int lane, Span<double> prices)
     {
+        for (int row = 0; row < curves.Length && simulator.Tape.Groups!.Heads[lane] > 0; row++)
+        {
+            prices[row] = curves[row].At(simulator.Rationing!.Price(row, lane));
+        }
+
         if (periods[stage] is not { } period)
         {
             return;
@@ -91,6 +109,20 @@ internal sealed class ShadowPrices : IDisposable
     }
 
     public void Dispose() => lookahead?.Dispose();
+
+    /// <summary>Its own name; or its state's, for a depot that cannot go below zero; or else its number.</summary>
+    private static string NameOfShared(Constraint limit, Model model, int index)
+    {
+        Variable? state = Array.Find(model.States, state =>
+            limit.Gap == state.Node || (limit.Gap.Arguments is [Node only] && only == state.Node)
+        );
+        bool isOnlyOne =
+            state is not null
+            && model.Feasible.Shared.Count(row =>
+                row.Constraint.Gap == state.Node || row.Constraint.Gap.Arguments.Contains(state.Node)
+            ) == 1;
+        return limit.Tag?.Name ?? (isOnlyOne ? state!.Name : $"limit_{index + 1}");
+    }
 
     private static PriceTag TagOf(Variable state) => new(Prefix + state.Name, Prefix + state.SeriesName, state.Stage);
 

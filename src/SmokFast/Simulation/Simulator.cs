@@ -13,11 +13,11 @@ namespace SmokFast.Simulation;
 /// </summary>
 internal sealed class Simulator : IDisposable
 {
-    public const int MostLanes = LaneTape.MostLanes;
+    /// <summary>In a block of lanes that stand alone. A group of members may need more.</summary>
+    public const int MostLanes = 64;
 
     private readonly ActiveSetSolver solver;
-    private readonly BlockProjector[][] projectors;
-    private readonly Switching[][] switches;
+    private readonly Commitment[] commitments;
     private readonly bool[] wasSwitched;
     private readonly CustomCostLanes? customCost;
 
@@ -54,7 +54,10 @@ internal sealed class Simulator : IDisposable
             linearSolver is null ? Solving.None
             : futures is null ? Solving.LastStage
             : Solving.EveryPeriod;
-        Tape = new(plan?.In(Model).TapeFor(use) ?? Model.TapeFor(use, solving), width, IsTraining);
+        Tape = new(plan?.In(Model).TapeFor(use) ?? Model.TapeFor(use, solving), width, IsTraining)
+        {
+            Groups = Model.HasMembers ? new(width) : null,
+        };
         outlookSlots = (Tape.Tape.FirstGiven + Model.GivenCount, plan?.OutlookCount ?? 0);
         foreach ((int index, double number) in (plan?.Numbers ?? []).Index())
         {
@@ -66,10 +69,13 @@ internal sealed class Simulator : IDisposable
 
         Block[] blocks = [.. Model.Feasible.Blocks.SelectMany(stage => stage)];
         solver = new(blocks.Max(block => block.Decisions.Length), blocks.Max(block => block.Rows.Length));
-        BlockProjector Projector(Block block) => new(block, Model.Feasible, Tape, scales, solver, Lots);
-        projectors = Array.ConvertAll(Model.Feasible.Blocks, stage => Array.ConvertAll(stage, Projector));
-        Switching Setter(Switch choice) => new(choice, Model.Feasible, Tape, scales, Lots);
-        switches = Array.ConvertAll(Model.Switches.ByStage, stage => Array.ConvertAll(stage, Setter));
+        Node[] gives = plan?.In(Model).Gives ?? [];
+        commitments =
+        [
+            .. Enumerable
+                .Range(0, Model.Stages)
+                .Select(stage => new Commitment(Model, stage, Tape, scales, gives, solver, Lots)),
+        ];
         wasSwitched = new bool[Model.Stages];
         Solved = new SolvedPeriod?[Model.Stages];
         for (
@@ -101,6 +107,8 @@ internal sealed class Simulator : IDisposable
     public SolvedPeriod?[] Solved { get; }
 
     public PeriodSolver? LastStage => Solved[Model.LastStage]?.Solver;
+
+    public Rationing? Rationing => commitments[0].Rationing;
 
     public DeadEnds DeadEnds { get; }
 
@@ -155,7 +163,7 @@ internal sealed class Simulator : IDisposable
     /// <summary>What a stage's projection aimed for: the raw decisions, but where a switch moved them.</summary>
     public Span<double> Targets(int stage) => wasSwitched[stage] ? switched.Span : raw.Span;
 
-    /// <summary>Turns a stage's raw decisions into allowed ones: switches, then the projection, then lots.</summary>
+    /// <summary>Turns a stage's raw decisions into allowed ones.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Commit(int stage, bool withSwitches = false)
     {
@@ -163,17 +171,9 @@ internal sealed class Simulator : IDisposable
         if (withSwitches)
         {
             Raw[LanesOf(stage)].CopyTo(switched.Span[LanesOf(stage)]);
-            for (int choice = 0; choice < switches[stage].Length; choice++)
-            {
-                switches[stage][choice].Apply(Logits.Slice(choice * Width, Width), switched.Span);
-            }
         }
 
-        foreach (BlockProjector projector in projectors[stage])
-        {
-            projector.Project(Targets(stage), DeadEnds);
-        }
-
+        commitments[stage].Apply(Targets(stage), withSwitches ? Logits : [], DeadEnds);
         if (Lots.Leans.Length > 0)
         {
             Lots.Leans.AsSpan(LanesOf(stage)).Clear();
@@ -181,19 +181,27 @@ internal sealed class Simulator : IDisposable
     }
 
     /// <summary>Turns the adjoints of a stage's decisions into those of its targets, and of what its limits are made of.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void CommitBackward(int stage, ReadOnlySpan<double> deadEndPrices, double heldShare)
-    {
-        foreach (BlockProjector projector in projectors[stage])
-        {
-            projector.Backward(Targets(stage), RawAdjoints, deadEndPrices, heldShare);
-        }
+    public void CommitBackward(int stage, ReadOnlySpan<double> deadEndPrices, double heldShare) =>
+        commitments[stage].Backward(Targets(stage), RawAdjoints, wasSwitched[stage], deadEndPrices, heldShare);
 
-        foreach (Switching choice in wasSwitched[stage] ? switches[stage] : [])
+    /// <summary>Makes each of the whole's raw decisions and logits the mean of what its members' lanes ask for.</summary>
+    public void PoolOutputs()
+    {
+        foreach (int output in Model.WholeOutputs)
         {
-            choice.Backward(switched.Span, RawAdjoints);
+            Tape.Groups!.Average(Output(output));
         }
     }
+
+    /// <summary>The lanes of a raw decision of an ongoing problem, or after those of a logit.</summary>
+    public Span<double> Output(int output) =>
+        output < Model.Decisions.Length
+            ? Raw.Slice(output * Width, Width)
+            : Logits.Slice((output - Model.Decisions.Length) * Width, Width);
+
+    /// <summary>The lanes that an output of one lane stands in: all of its group if it is the whole's, and else its own.</summary>
+    public (int First, int Length) LanesOf(int output, int lane) =>
+        Model.WholeOutputs.Contains(output) ? Tape.PlayedWith(lane) : (lane, 1);
 
     /// <summary>Makes a solved stage's optimal decisions its raw ones.</summary>
     public void Solve(int stage)

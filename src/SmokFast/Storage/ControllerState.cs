@@ -5,7 +5,7 @@ using SmokFast.Signals;
 
 namespace SmokFast.Storage;
 
-/// <summary>All that lasts from one period of a series to the next. It is a stored format.</summary>
+/// <summary>All that lasts from one period of a series to the next; or of a group, whose lanes each have their part of every array. It is a stored format.</summary>
 /// <param name="Layout">Names what the carries and the memory mean, so that a policy that means other things refuses them.</param>
 /// <param name="Covariates">The series' fixed facts.</param>
 /// <param name="Memory">What the rule remembers of its past.</param>
@@ -29,6 +29,12 @@ internal sealed record ControllerState(
     /// <summary>Whether a period has been decided and not yet observed.</summary>
     public bool IsOpen { get; set; }
 
+    /// <summary>The names of a group's members, whose lanes follow that of the whole.</summary>
+    public string[]? Members { get; init; }
+
+    [JsonIgnore]
+    public int LaneCount => 1 + (Members?.Length ?? 0);
+
     public long Number { get; set; }
 
     public DateTime? Start { get; set; }
@@ -48,7 +54,10 @@ internal sealed record ControllerState(
             new double[model.States.Length],
             new double[reader.Width],
             new double[model.Decisions.Length]
-        );
+        )
+        {
+            Members = model.HasMembers ? [] : null,
+        };
     }
 
     public static ControllerState Read(Stream stream, Model model, SeriesReader reader)
@@ -71,11 +80,14 @@ internal sealed record ControllerState(
         }
 
         ControllerState empty = Empty(model, reader, new double[model.Spec.Covariates.Length]);
-        bool fits = saved
-            .Parts()
-            .Zip(empty.Parts())
-            .All(pair => pair.First.Length == pair.Second.Length && Lanes.AllFinite(pair.First));
-        return fits && reader.IsSound(saved.Memory)
+        bool fits =
+            saved.Members is not null == model.HasMembers
+            && saved.Members?.Contains(null) != true
+            && saved
+                .Parts()
+                .Zip(empty.Parts())
+                .All(pair => pair.First.Length == saved.LaneCount * pair.Second.Length && Lanes.AllFinite(pair.First));
+        return fits && saved.Memory.Chunk(Math.Max(reader.MemoryLength, 1)).All(reader.IsSound)
             ? saved
             : throw new InputException(Place, "its parts do not fit together.");
     }
@@ -87,8 +99,36 @@ internal sealed record ControllerState(
             : Basis?.Length == length ? Basis
             : new double[length];
 
+    /// <summary>One lane's part of one of the arrays.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<double> Of(double[] part, int lane) =>
+        Members is null ? part : part.AsSpan(lane * (part.Length / LaneCount), part.Length / LaneCount);
+
+    /// <summary>The state with the lanes of some others after its own.</summary>
+    public ControllerState With(string[] names, ControllerState[] joining) =>
+        Rebuilt([.. Members!, .. names], part => [.. joining.Prepend(this).SelectMany(state => state.Parts()[part])]);
+
+    public ControllerState Without(int member) => Rebuilt([.. Members!.Where((_, index) => index != member)], part =>
+        {
+            double[] all = Parts()[part];
+            int length = all.Length / LaneCount;
+            return [.. all.AsSpan(0, (1 + member) * length), .. all.AsSpan((2 + member) * length)];
+        });
+
     public void Write(Stream stream) =>
         SealedFile.Write(stream, Format, Version, this, ControllerJson.Default.ControllerState);
+
+    private ControllerState Rebuilt(string[] members, Func<int, double[]> partAt) =>
+        this with
+        {
+            Members = members,
+            Covariates = partAt(0),
+            Memory = partAt(1),
+            Carries = partAt(2),
+            States = partAt(3),
+            Known = partAt(4),
+            Decisions = partAt(5),
+        };
 
     private double[][] Parts() => [Covariates, Memory, Carries, States, Known, Decisions];
 }

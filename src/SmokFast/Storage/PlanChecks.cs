@@ -15,10 +15,16 @@ internal static class PlanChecks
                 && plan.OutlookCount is >= 0 and <= Limits.RuleInputs
                 && plan.Steps.Index().All(step => IsSound(step.Item, step.Index, plan, model))
                 && plan.Outputs.Length == stage.OutputCount
-                && plan.Outputs.All(step => (uint)step < (uint)plan.Steps.Length),
+                && (plan.Gives.Length == 0 || plan.Gives.Length == model.Decisions.Length)
+                && plan.Outputs.Concat(plan.Gives)
+                    .Concat(plan.Figures)
+                    .All(step => (uint)step < (uint)plan.Steps.Length),
             "its plan does not fit the problem"
         );
-        Require(plan.In(model).Outputs.All(output => output.Phase == 0), "its plan reads a value that it cannot know");
+        Require(
+            plan.In(model).Readable.Concat(plan.In(model).Gives).All(output => output.Phase == 0),
+            "its plan reads a value that it cannot know"
+        );
     }
 
     private static bool IsSound(PlanStep? step, int position, Plan plan, Model model)
@@ -42,7 +48,7 @@ internal static class PlanChecks
         {
             Op.Constant or Op.Linear => step.Coefficients?.Length ?? 0,
             Op.Product or Op.Max or Op.Min => 2,
-            Op.Reciprocal or Op.Abs or Op.Square or Op.Step or Op.Root or Op.Logarithm => 1,
+            Op.Reciprocal or Op.Abs or Op.Square or Op.Step or Op.Total or Op.Root or Op.Logarithm => 1,
             _ => -1,
         };
         return arguments.Length == needed && arguments.All(argument => (uint)argument < (uint)position);

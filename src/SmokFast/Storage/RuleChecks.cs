@@ -81,6 +81,14 @@ internal static class RuleChecks
             rule.Units is null || (rule.Units.Length == decisions && rule.Units.All(unit => IsSignal(unit, rule))),
             "its units are not among its signals"
         );
+        Require(
+            rule.PriceCurves is null
+                || (
+                    rule.PriceCurves.Length == model.Feasible.Shared.Count
+                    && rule.PriceCurves.All(curve => curve is not null && curve.Prices.Length == curve.Worths.Length)
+                ),
+            "its prices do not fit the shared limits"
+        );
         if (rule.Plan is { } plan)
         {
             PlanChecks.Run(plan, rule.Stages[0], model);
@@ -164,7 +172,7 @@ internal static class RuleChecks
             {
                 InputKind.Signal => input.Sources.Length == 1 && IsSignal(source, rule),
                 InputKind.Plan => input.Sources.Length == 1
-                    && (uint)source < (uint)(rule.Plan is null ? 0 : model.Decisions.Length),
+                    && (uint)source < (uint)(rule.Plan?.In(model).Readable.Length ?? 0),
                 InputKind.Carry => (uint)source < (uint)model.Carries.Length,
                 _ => (uint)source < (uint)input.Pool(model).Length && input.Pool(model)[source].Node.Phase <= stage,
             };

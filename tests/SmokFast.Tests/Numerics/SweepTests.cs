@@ -89,13 +89,14 @@ public class SweepTests
         LaneSweeps.Combine(rows.Flat(), terms, Array.ConvertAll(floors, floor => floor.Factor), 0.5, result);
         Check.Close([.. result.Select((_, lane) => 0.5 + At(floors, lane).Sum())], result, 0, 1e-15);
 
-        ulong crossed = LaneSweeps.Clip(rows[0], rows.Flat(), floors, ceilings, result);
+        var crossed = new LaneMask(width);
+        LaneSweeps.Clip(rows[0], rows.Flat(), floors, ceilings, result, crossed);
         for (int lane = 0; lane < width; lane++)
         {
             double low = At(floors, lane).Append(double.NegativeInfinity).Max();
             double high = At(ceilings, lane).Append(double.PositiveInfinity).Min();
             Assert.Equal(Math.Min(Math.Max(rows[0][lane], low), high), result[lane]);
-            Assert.Equal(low > high, (crossed >> lane & 1) == 1);
+            Assert.Equal(low > high, crossed.Contains(lane));
         }
     }
 
@@ -127,6 +128,8 @@ public class SweepTests
     {
         double[] row = new double[4];
         Assert.Throws<InvalidOperationException>(() => LaneSweeps.Combine(new double[8], [2], [1], 0, row));
-        Assert.Throws<InvalidOperationException>(() => LaneSweeps.Clip(row, new double[8], [new(-1, 1)], [], row));
+        Assert.Throws<InvalidOperationException>(() =>
+            LaneSweeps.Clip(row, new double[8], [new(-1, 1)], [], row, new(4))
+        );
     }
 }

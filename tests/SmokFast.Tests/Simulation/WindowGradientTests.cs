@@ -75,6 +75,23 @@ public class WindowGradientTests
         bench.CheckGradient(random);
     }
 
+    [SeededProperty(MaxTest = 12)]
+    public void The_gradient_goes_through_sums_over_members_and_the_prices_that_ration_them(Seed seed)
+    {
+        // A group may be wider than a tile of lanes, or share one with another.
+        var random = seed.Random();
+        SeriesSet set = Networks.Draw(
+            random,
+            Networks.Named(),
+            members: [random.Pick(5, 70), 3],
+            periods: 30,
+            comeAndGo: true
+        );
+        using var bench = new Bench(random, new(Learning: 3, Tail: 2), set);
+        Check.Close(bench.LossInDouble(), bench.Loss, 1e-5);
+        bench.CheckGradient(random);
+    }
+
     [Theory]
     [InlineData("abs(stock)", "lag(stock) + order - demand", "9", 0)]
     [InlineData("abs(stock)", "lag(stock) + lag(order) - demand", "9", 1)]
@@ -99,13 +116,13 @@ public class WindowGradientTests
     /// <summary>A block of windows, played once by a random rule on random series.</summary>
     private sealed class Bench : IPerturbation, IDisposable
     {
-        private const int Width = Window.Width;
         private const int Periods = 40;
 
         private readonly Team team = new(1);
         private readonly Workbench bench;
         private readonly WindowShape shape;
-        private readonly WindowStart[] starts = new WindowStart[Width];
+        private readonly WindowStart[] starts;
+        private readonly int used;
         private readonly List<double[]> weights = [];
         private readonly KernelRule rule;
         private readonly RuleSlopes slopes;
@@ -117,17 +134,18 @@ public class WindowGradientTests
         private int period;
 
         public Bench(Random random, double? discount, WindowShape shape, NaiveProblem? problem = null)
+            : this(
+                random,
+                shape,
+                new(
+                    (problem ?? Shop).Build(discount: discount),
+                    Timeline.Numbered(),
+                    [Draw(random, 3), Draw(random, 1)]
+                )
+            ) { }
+
+        public Bench(Random random, WindowShape shape, SeriesSet set)
         {
-            Series Draw(int lead) =>
-                new("", Array.ConvertAll(random.Vector(2 * Periods), value => value + 2))
-                {
-                    Covariates = new double[] { lead },
-                };
-            var set = new SeriesSet(
-                (problem ?? Shop).Build(discount: discount),
-                Timeline.Numbered(),
-                [Draw(3), Draw(1)]
-            );
             var table = new PeriodTable(new(set), RandomRules.View(set.Problem));
             this.shape = shape;
             rule = RandomRules.Rule(set.Problem.Model, random, table.View.SignalCount, kinds: RandomKernels.Groups);
@@ -144,16 +162,25 @@ public class WindowGradientTests
                 weights.Add(Array.ConvertAll(frame.Loss.Weights.ToArray(), w => w * Math.Pow(bench.Discount, at)));
                 Loss += Dense.Dot(weights[at], frame.Loss.Losses.ToArray());
             };
-            draws.Draw(new(1), 1, starts);
+            starts = new WindowStart[Width];
+            used = draws.Draw(new(1), 1, starts);
             window.Play(draws, new(1));
             window.Backward(gradient, default);
             gradient.Unpack(slopes = new(rule.Stages[0]));
             LossInDouble();
         }
 
+        private int Width => bench.Table.Layout.WidthFor(1);
+
         public double Loss { get; private set; }
 
         private KernelRule Original { get; }
+
+        private static Series Draw(Random random, int lead) =>
+            new("", Array.ConvertAll(random.Vector(2 * Periods), value => value + 2))
+            {
+                Covariates = new double[] { lead },
+            };
 
         public void CheckGradient(Random random)
         {
@@ -183,12 +210,14 @@ public class WindowGradientTests
             using Rollout asItWas = original = new(simulator, Original, keepsFeatures: false);
             var handover = new CarryLanes(bench.Model, simulator.Tape.Tape);
             double[] carries = new double[handover.Count * Width];
-            table.LoadStates(Array.ConvertAll(starts, start => start.Row), Width, carries);
+            table.LoadStates(Array.ConvertAll(starts, start => start.Row + start.Offset), Width, carries);
             double total = 0;
             for (period = 0; period < shape.Length; period++)
             {
-                int RowOf(WindowStart start) => Math.Min(start.Row + period, table.All[start.Owner].End - 1);
+                int RowOf(WindowStart start) =>
+                    Math.Min(start.Row + period, table.All[start.Owner].End - 1) + start.Offset;
                 table.Load(simulator, Array.ConvertAll(starts, RowOf));
+                table.Describe(simulator.Tape, Array.ConvertAll(starts[..used], RowOf));
                 carries.CopyTo(handover.CarriesOf(simulator.Tape));
                 rollout.Run(this);
                 loss.Price();
@@ -211,12 +240,13 @@ public class WindowGradientTests
             if (period >= shape.Learning)
             {
                 original!.Propose(stage).CopyTo(raw);
+                rollout.Simulator.PoolOutputs();
                 return;
             }
 
             for (int at = 0; at < raw.Length; at++)
             {
-                (int row, int owner, _) = starts[at % Width];
+                (int row, int owner, _, _) = starts[at % Width];
                 bool learns = row + period < WindowStarts.LearningEnd(bench.Table, bench.Table.All[owner]);
                 raw[at] = learns ? raw[at] : asPlayed[period][at];
             }

@@ -86,7 +86,12 @@ internal static partial class RandomRules
         )
         {
             SignalCount = signals,
-            Units = signals == 0 ? null : Array.ConvertAll(model.Decisions, _ => Unit()),
+            Units =
+                signals == 0
+                    ? null
+                    : Array.ConvertAll(model.Decisions, decision =>
+                        decision.Node.IsOwn == model.HasMembers ? Unit() : null
+                    ),
         };
     }
 

@@ -32,7 +32,7 @@ internal sealed class LookaheadLaps
             return Enumerable.Range(0, count).Select(piece => LapOf(series, Edge(piece), Edge(piece + 1), runIn));
         }
 
-        pieces = [.. Spread(table.Series.SelectMany(Cut))];
+        pieces = [.. Spread(table.Layout.Series.SelectMany(Cut))];
     }
 
     /// <summary>Laps from all over the table, with about so many periods in all.</summary>
@@ -43,7 +43,7 @@ internal sealed class LookaheadLaps
     {
         Lap Of(Stretch latest) =>
             LapOf(
-                Array.FindLast(table.Series, series => series.First <= latest.First),
+                Array.FindLast(table.Layout.Series, series => series.First <= latest.First),
                 (int)Math.Max(latest.First, latest.End - periods),
                 latest.End,
                 Math.Max(2 * runIn, dateCycle)

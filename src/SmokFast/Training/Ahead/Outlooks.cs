@@ -23,7 +23,7 @@ internal sealed class Outlooks
         sample.Walk(reader, sample.DatesIn(reader.View), (index, period, date, memory, _) =>
         {
             SeriesPart part = sample.Parts[index];
-            if (records[table.Series[index].First + period - part.Start] is { } record)
+            if (records[table.Layout.Series[index].First + period - part.Start] is { } record)
             {
                 ReadOnlySpan<double> upcoming = part.Series.Values.Span[(period * sample.Width)..];
                 foresight.Look(memory, date, upcoming);

@@ -52,12 +52,12 @@ internal static class ColumnTraits
         bool isFlag = !isOutcome && Array.TrueForAll(all, value => value is 0 or 1);
         double level = isFlag || sizes.Length == 0 ? 1 : Math.Max(Median(sizes), 1e-100);
         bool isCount = Array.TrueForAll(all, double.IsInteger);
-        double largest = all.Max(value => Math.Abs(value - origin));
+
         var forecast = new ForecastModel(
             PatternForm.BySlot,
             SeasonDecay,
             LeastShareOfLifelong,
-            FirstFence(level, largest, isCount)
+            FirstFence(level, Array.ConvertAll(all, value => Math.Abs(value - origin)), isCount)
         );
         IEnumerable<double> means = known.Where(run => run.ContainsAnyExcept(0)).Select(run => run.Average());
         return new(level, isFlag || isInterval ? mean : Median(means.DefaultIfEmpty()), halfLife, forecast)
@@ -75,14 +75,18 @@ internal static class ColumnTraits
 
     public static double Median(IEnumerable<double> values) => Statistics.Quantile([.. values.Order()], 0.5);
 
-    private static Fence FirstFence(double level, double largest, bool isCount)
+    private static Fence FirstFence(double level, double[] sizes, bool isCount)
     {
         const double Ratio = 12;
         const double LeastCount = 50;
+        Array.Sort(sizes);
+
+        // What many series show is no mistake in a small one, but a launch or a large buyer. The cap holds the forecast in hand there.
+        double common = Math.Max(2 * Statistics.Quantile(sizes, 0.99), level);
         return new(
             Ratio,
-            First: Ratio * Math.Max(largest, 10 * level),
-            Least: Math.Max(level, isCount ? LeastCount : 0)
+            First: Ratio * Math.Max(sizes[^1], 10 * level),
+            Least: Math.Max(common, isCount ? LeastCount : 0)
         );
     }
 

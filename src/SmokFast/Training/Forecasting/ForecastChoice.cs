@@ -70,6 +70,20 @@ internal static class ForecastChoice
         return KeepSeasons(WithResiduals(view, residuals), _ => hasOwnSeasons);
     }
 
+    /// <summary>A view that forecasts each value by its mean, for questions about the problem and not about its history.</summary>
+    public static SeriesView Plain(SeriesSample sample)
+    {
+        ColumnView Describe(int column) =>
+            ColumnTraits.Describe(sample, column, ColumnTraits.TameValues(sample, column), FirstHalfLife);
+        return new(
+            [.. Enumerable.Range(0, sample.Width).Select(Describe)],
+            [],
+            [],
+            [],
+            sample.Timeline.Step?.TotalDays
+        );
+    }
+
     /// <summary>The forecasts that all series share. What no expression uses keeps a plain mean.</summary>
     private static SeriesView Pool(History past, Cycle[] cycles, Supervisor supervisor)
     {

@@ -36,7 +36,7 @@ internal sealed class ForecastSearch
     private const int LongHorizon = 12;
     private const int LongestHorizon = 96;
 
-    private static readonly double[] HalfLives = [256, SteadyHalfLife, 32, 16, 8, 4, 2];
+    private static readonly double[] HalfLives = [2048, 256, SteadyHalfLife, 32, 16, 8, 4, 2];
 
     private readonly History past;
     private readonly PeriodDate[] dates;

@@ -10,6 +10,12 @@ namespace SmokFast.Training.Forecasting;
 internal sealed record SeriesPart(Series Series, int Start, int End)
 {
     public int Length => End - Start;
+
+    /// <summary>Parts of one group are played together.</summary>
+    public int Group { get; init; }
+
+    /// <summary>The members of its group that it stands for.</summary>
+    public double Weight { get; init; } = 1;
 }
 
 /// <summary>The periods that training learns from: of enough series, and of each from its first known period to its last.</summary>
@@ -17,6 +23,9 @@ internal sealed class SeriesSample
 {
     /// <summary>A rule of a few thousand numbers gains nothing from more periods, and this bounds the time and the memory.</summary>
     private const int MostPeriods = 250_000;
+
+    /// <summary>Of a group. A sample of so many gives its sums to within a percent or two.</summary>
+    private const int MostMembers = 1_000;
 
     /// <summary>A part that starts late in a long series looks back on this many periods.</summary>
     private const int MostRemembered = 4096;
@@ -29,14 +38,21 @@ internal sealed class SeriesSample
         this.set = set;
         Model = set.Problem.Model;
         used = Array.ConvertAll(Model.UsedColumns(), column => column - Model.Spec.Covariates.Length);
-        double periods = set.Series.Sum(series => (double)Math.Min(set.LengthOf(series), MostPeriods));
-        int count = (int)Math.Ceiling(set.Series.Count * Math.Min(MostPeriods / Math.Max(periods, 1), 1));
+        int[][] groups = Array.ConvertAll(set.Groups, group => Model.HasMembers ? group[1..] : group);
+        double PeriodsOf(int[] group) =>
+            group.Take(MostMembers).Sum(series => (double)Math.Min(set.LengthOf(set.Series[series]), MostPeriods));
+        int count = (int)Math.Ceiling(groups.Length * Math.Min(MostPeriods / Math.Max(groups.Sum(PeriodsOf), 1), 1));
 
         // A shuffle cannot fall in with a pattern in the order of the series, as any regular step can. It is the same for every seed.
-        int[] shuffled = [.. Enumerable.Range(0, set.Series.Count)];
+        int[] shuffled = [.. Enumerable.Range(0, groups.Length)];
         new Random(0).Shuffle(shuffled);
-        IEnumerable<int> chosen = shuffled.Take(count).Order();
-        Parts = [.. chosen.Select(index => KnownPart(set.Series[index])).Where(part => part.Length > 0)];
+        IEnumerable<SeriesPart> PartsOf(int group) =>
+            Thinned([
+                .. groups[group]
+                    .Select(series => KnownPart(set.Series[series]) with { Group = group })
+                    .Where(part => part.Length > 0),
+            ]);
+        Parts = [.. shuffled.Take(count).Order().SelectMany(PartsOf)];
         if (Parts.Length == 0)
         {
             throw new InputException(
@@ -55,6 +71,9 @@ internal sealed class SeriesSample
 
     /// <summary>The uncertain values that the problem's expressions use.</summary>
     public ReadOnlySpan<int> UsedColumns => used;
+
+    /// <summary>The members of an average group.</summary>
+    public double GroupSize => Parts.Sum(part => part.Weight) / Parts.DistinctBy(part => part.Group).Count();
 
     public int PeriodCount => Parts.Sum(part => part.Length);
 
@@ -131,6 +150,43 @@ internal sealed class SeriesSample
         }
     }
 
+    /// <summary>A systematic sample of a group's members, by the root of their size, each with the weight of those that it stands for.</summary>
+    private IEnumerable<SeriesPart> Thinned(SeriesPart[] members)
+    {
+        if (members.Length <= MostMembers)
+        {
+            return members;
+        }
+
+        int[] own = Array.FindAll(used, column => Column(column).Node.IsOwn);
+        double SizeOf(SeriesPart part) =>
+            own.Length == 0
+                ? 1
+                : ColumnTraits.Median(
+                    Values(part, own[^1]).Where(double.IsFinite).Chunk(8).Select(run => run.Average(Math.Abs))
+                );
+        (SeriesPart Part, double Root)[] sized =
+        [
+            .. members.Select(part => (part, Math.Sqrt(SizeOf(part)))).OrderBy(entry => entry.Item2),
+        ];
+        double least = Math.Max(sized.Average(entry => entry.Root) / 4, 1e-100);
+        double total = sized.Sum(entry => entry.Root + least);
+        List<SeriesPart> drawn = [];
+        double credit = 0.5;
+        foreach ((SeriesPart part, double root) in sized)
+        {
+            double chance = Math.Min(MostMembers * (root + least) / total, 1);
+            credit += chance;
+            if (credit >= 1)
+            {
+                credit--;
+                drawn.Add(part with { Weight = 1 / chance });
+            }
+        }
+
+        return drawn;
+    }
+
     private SeriesPart KnownPart(Series series)
     {
         int start = 0;
@@ -145,7 +201,7 @@ internal sealed class SeriesSample
             start++;
         }
 
-        return new(series, Math.Max(start, end - MostPeriods), end);
+        return new(series, Math.Max(start, end - (Model.HasMembers ? MostRemembered : MostPeriods)), end);
     }
 }
 

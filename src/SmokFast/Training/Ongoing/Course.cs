@@ -49,9 +49,17 @@ internal sealed class Course
 
         // Longest first, so that the lanes of a block end together and those still playing come first.
         sorted = [.. laps.Concat(openings).OrderByDescending(lap => lap.Rows.Length)];
-        width = sorted.Length <= 2 * Window.Width ? Window.Width / 2 : Window.Width;
+        width =
+            sorted.Length <= 2 * FloatRows.Width && !table.Model.HasMembers
+                ? FloatRows.Width / 2
+                : table.Layout.WidthFor(1);
         counts = new double[table.RowCount / rowsInBatch + 1];
-        blocks = [.. sorted.Chunk(width).Select(chunk => Lay(chunk, settled))];
+        blocks =
+        [
+            .. sorted
+                .InBlocks(lap => table.Layout.GroupAt(lap.Rows[0]).Lanes, width)
+                .Select(chunk => Lay(chunk, settled)),
+        ];
         Periods = blocks.Sum(block => block.Rows.Length);
     }
 
@@ -190,12 +198,16 @@ internal sealed class Course
     {
         int length = laps[0].Rows.Length;
         var block = new Block(new int[length * width], new Tally[length * width], new int[length]);
-        foreach ((int lane, Lap lap) in laps.Index())
+        IEnumerable<(Lap Lap, int Offset)> lanes = laps.SelectMany(lap =>
+            table.Layout.RowsOf(lap.Rows[0]).Select(first => (lap, first - lap.Rows[0]))
+        );
+        foreach ((int lane, (Lap lap, int offset)) in lanes.Index())
         {
             for (int period = 0; period < lap.Rows.Length; period++)
             {
                 int at = period * width + lane;
-                int row = block.Rows[at] = lap.Rows[period];
+                int row = lap.Rows[period];
+                block.Rows[at] = row + offset;
                 block.Playing[period]++;
                 if (lap.OpeningWeight is { } weight)
                 {
@@ -209,7 +221,7 @@ internal sealed class Course
                 {
                     double place = (period - lap.RunIn + 0.5) / (lap.Rows.Length - lap.RunIn);
                     block.Tallies[at] = new(row / rowsInBatch, IsSettled: true, settledWeight * Taper(place));
-                    counts[row / rowsInBatch]++;
+                    counts[row / rowsInBatch] += offset == 0 ? 1 : 0;
                 }
             }
         }

@@ -19,8 +19,11 @@ internal sealed class Courses(PeriodTable table)
     /// <summary>Periods that may come in any order are shuffled and played again until there are this many, which evens out luck.</summary>
     private const int ShuffledPeriods = 160_000;
 
+    /// <summary>A history of groups has few rows of heads, so its batches are shorter.</summary>
+    private const int GroupBatch = 6;
+
     /// <summary>Four narrow blocks of lanes.</summary>
-    private const int Laps = 2 * Window.Width;
+    private const int Laps = 2 * FloatRows.Width;
 
     /// <summary>The periods in which a lap that starts empty fills its pipelines, and where orders come in lots, loses their beat.</summary>
     private readonly int runIn =
@@ -57,9 +60,9 @@ internal sealed class Courses(PeriodTable table)
         double[] starts = [.. table.States];
         foreach (int row in table.All.SelectMany(whole => RowsOf(whole).Chunk(PieceLength)).Select(piece => piece[0]))
         {
-            if (random.NextDouble() < RestartShare)
+            foreach (int own in random.NextDouble() < RestartShare ? table.Layout.RowsOf(row) : [])
             {
-                table.InitialStates.AsSpan(row * count, count).CopyTo(starts.AsSpan(row * count));
+                table.InitialStates.AsSpan(own * count, count).CopyTo(starts.AsSpan(own * count));
             }
         }
 
@@ -83,11 +86,14 @@ internal sealed class Courses(PeriodTable table)
     private bool[] LastRows()
     {
         bool[] isLast = new bool[table.RowCount];
-        Array.ForEach(table.All, stretch => isLast[stretch.End - 1] = true);
+        Array.ForEach(table.Model.HasMembers ? table.Layout.Series : table.All, stretch =>
+            isLast[stretch.End - 1] = true
+        );
         return isLast;
     }
 
-    private Course Scored(IEnumerable<Lap> laps) => new(table, [.. laps], runIn);
+    private Course Scored(IEnumerable<Lap> laps) =>
+        new(table, [.. laps], runIn, table.Model.HasMembers ? GroupBatch : Course.LeastBatch);
 
     private int RunInOf(Stretch whole) => Math.Min(runIn, whole.Count / 4);
 
@@ -104,7 +110,7 @@ internal sealed class Courses(PeriodTable table)
 
     private Course Pieces()
     {
-        int length = Math.Max(8 * runIn, table.RowCount / Laps);
+        int length = Math.Max(8 * runIn, table.All.Sum(whole => whole.Count) / Laps);
         IEnumerable<Lap> Of(Stretch whole)
         {
             int pieces = Math.Max(whole.Count / length, 1);

@@ -55,11 +55,11 @@ internal static class Effort
     )
     {
         double perPeriod = WorkFor(bench, rule);
-        double work = Work * Math.Clamp(bench.Table.RowCount / UsualPeriods, 1, MostGrowth);
+        double work = WorkIn(bench) * Math.Clamp(bench.Table.RowCount / UsualPeriods, 1, MostGrowth);
         double periods =
             Math.Min(work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
             * (isPaired ? PairedAllowance : 1);
-        double steps = periods / (LeastBlocks * Window.Width * shape.Length);
+        double steps = periods / (LeastBlocks * bench.Table.Layout.WidthFor(isPaired ? 2 : 1) * shape.Length);
         steps = Math.Max(share * Math.Min(steps, isPaired ? MostPairedSteps : MostSteps), LeastSteps);
         int blocks = LeastBlocks;
         while (blocks < MostBlocks && steps >= 2 * (bench.Table.IsExchangeable ? EnoughShuffledSteps : EnoughSteps))
@@ -73,11 +73,15 @@ internal static class Effort
 
     /// <summary>Whether even the fewest steps of a fit are within reason. With a lead time of many hundreds, the plan stands alone.</summary>
     public static bool CanCorrect(Workbench bench, KernelRule rule, WindowShape shape) =>
-        (double)LeastSteps * LeastBlocks * Window.Width * shape.Length * WorkFor(bench, rule) < MostWorkOfFit;
+        (double)LeastSteps * LeastBlocks * bench.Table.Layout.WidthFor(1) * shape.Length * WorkFor(bench, rule)
+        < MostWorkOfFit;
 
     /// <summary>The points that the search for a plan's numbers may try.</summary>
     public static int PlanTrials(Workbench bench, KernelRule rule, int periods) =>
-        (int)Math.Clamp(Work / (periods * WorkFor(bench, rule)), LeastTrials, MostTrials);
+        (int)Math.Clamp(WorkIn(bench) / (periods * WorkFor(bench, rule)), LeastTrials, MostTrials);
+
+    /// <summary>The lanes of a group tell less than as many series would.</summary>
+    private static double WorkIn(Workbench bench) => bench.Model.HasMembers ? 2 * Work : Work;
 
     private static double WorkFor(Workbench bench, KernelRule rule)
     {

@@ -41,6 +41,9 @@ internal sealed class Fitter(
     /// <summary>See <see cref="Jitter"/>. A few signals were each chosen for a clear effect, which it would only blunt.</summary>
     private const double UsualJitter = 0.15;
 
+    /// <summary>Members share their dates, so a step sees few of them. It is this much shorter.</summary>
+    private const double GroupPace = 0.35;
+
     public WindowShape Shape { get; private set; } = ShapeFor(Influence.FirstTail(bench));
 
     /// <summary>Whether lots are rounded, and choices learned from pairs.</summary>
@@ -69,12 +72,13 @@ internal sealed class Fitter(
         double decay = bench.Table.IsExchangeable
             ? 0
             : Math.Min(UsualDecay * Math.Sqrt(UsualPeriods / bench.Table.RowCount), MostDecay);
+        kind = bench.Model.HasMembers ? kind with { StepSize = GroupPace * kind.StepSize } : kind;
         (int steps, int blocks) = Effort.Of(bench, rule, shape, kind.Share, IsPaired);
         return new(kind, rows, shape, steps, blocks)
         {
             IsPaired = IsPaired,
             Decay = Math.Min(regularization * decay, 1 / kind.StepSize),
-            Jitter = bench.Table.HasManySignals ? UsualJitter : 0,
+            Jitter = bench.Table.HasManySignals && !(IsPaired && bench.Model.HasMembers) ? UsualJitter : 0,
         };
     }
 

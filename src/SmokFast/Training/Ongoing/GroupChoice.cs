@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using SmokFast.Numerics;
 using SmokFast.Paper;
+using SmokFast.Periods;
 using SmokFast.Rules;
 using SmokFast.Simulation;
 
@@ -182,9 +183,9 @@ internal static class GroupChoice
     {
         FloatRule played = bench.InFloats(affine);
         StageRule rule = affine.Stages[0];
-        PairedChoices? pairs = fit.IsPaired ? new(bench.Model, [played.Stage], Window.Width) : null;
         WindowStarts starts = bench.StartsIn(fit.Rows);
-        using var window = new Window(bench, played, fit.Shape, fit.IsPaired, Kept.AllPeriods);
+        using var window = new Window(bench, played, fit.Shape, fit.IsPaired, Kept.AllPeriods, fit.IsPaired);
+        PairedChoices? pairs = fit.IsPaired ? new(bench.Model, [played.Stage], window.Width) : null;
         List<double[]> points = [];
         List<double[]> slopes = [];
         for (int block = 0; block < SurveyBlocks; block++)
@@ -192,12 +193,22 @@ internal static class GroupChoice
             pairs?.Plan(random);
             window.Play(starts, new(random.Next()), pairs);
             window.Backward(new(played), new() { Pairs = pairs });
-            for (int lane = 0; lane < Window.Width; lane += pairs is null ? 1 : 2)
+            LaneTape tape = window.First.Tape;
+            IEnumerable<int> lanes = Enumerable
+                .Range(0, tape.Count)
+                .Where(lane =>
+                    tape.Groups?.Weights[lane] > 0 || (tape.Groups is null && (pairs is null || lane % 2 == 0))
+                );
+            foreach (
+                int lane in lanes.Where(lane =>
+                    GoldenSequence.At(block * tape.Count + lane) * tape.Count < 2 * FloatRows.Width
+                )
+            )
             {
                 IEnumerable<int> inputs = Enumerable.Range(0, rule.Inputs.Length);
                 IEnumerable<int> outputs = Enumerable.Range(0, rule.OutputCount);
-                points.Add([.. inputs.Select(input => (double)window.First.Period.Input(input)[lane])]);
-                slopes.Add([.. outputs.Select(output => window.FirstAdjoints[output * Window.Width + lane])]);
+                points.Add([.. inputs.Select(input => (double)window.First.Period.Input(input, lane))]);
+                slopes.Add([.. outputs.Select(output => window.FirstAdjoints[output * window.Width + lane])]);
             }
         }
 

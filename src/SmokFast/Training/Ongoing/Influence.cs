@@ -68,15 +68,16 @@ internal static class Influence
         using var window = new Window(bench, played, shape, rounds: true, Kept.FirstPeriod);
         window.Observer = (_, frame) =>
         {
-            for (int at = 0; at < switches * Window.Width; at++)
+            for (int choice = 0; choice < switches; choice++)
             {
-                timesOn[at / Window.Width] += frame.Loss.Simulator.Logits[at] > 0 ? 1 : 0;
+                double[] logits = [.. frame.Loss.Simulator.Logits.Slice(choice * window.Width, frame.Tape.Count)];
+                timesOn[choice] += logits.Average(logit => logit > 0 ? 1 : 0);
             }
         };
         window.Play(bench.StartsIn(stretches), new(random.Next()));
-        double periods = shape.Length * Window.Width;
+        double periods = shape.Length;
         double cycle = timesOn
-            .Select(on => periods / Math.Max(Math.Min(on, periods - on), 1))
+            .Select(on => periods / Math.Max(Math.Min(on, periods - on), 1.0 / window.Width))
             .Where(length => length < LongestTail)
             .DefaultIfEmpty(1)
             .Max();
@@ -105,13 +106,20 @@ internal static class Influence
         var shape = new WindowShape(1, longest);
         WindowStarts starts = bench.StartsIn(stretches);
         double[] effects = new double[shape.Length];
-        using var window = new Window(bench, bench.InFloats(rule), shape, rounds: false, Kept.FirstPeriod);
+        using var window = new Window(
+            bench,
+            bench.InFloats(rule),
+            shape,
+            rounds: false,
+            Kept.FirstPeriod,
+            isPaired: true
+        );
         window.Observer = (period, frame) =>
         {
-            for (int lane = 0; lane < Window.Width; lane += 2)
+            foreach ((int lane, int partner) in Pairs(frame.Tape))
             {
                 double effect =
-                    Math.Abs(frame.Loss.Losses[lane] - frame.Loss.Losses[lane + 1])
+                    Math.Abs(frame.Loss.Losses[lane] - frame.Loss.Losses[partner])
                     * frame.Loss.Weights[lane]
                     / shape.WeightOf(period);
                 effects[period] += double.IsFinite(effect) ? effect * Math.Pow(bench.Discount, period) : 0;
@@ -129,20 +137,25 @@ internal static class Influence
         return Math.Clamp(tail + tail / 3, shortest, longest);
     }
 
-    /// <summary>In every second lane, moves one decision by a scale, inwards from where its bounds left it.</summary>
+    /// <summary>The first lanes of the two sides of each pair of windows.</summary>
+    private static IEnumerable<(int Lane, int Partner)> Pairs(LaneTape tape)
+    {
+        for (int lane = 0; lane < tape.Count; lane += 2 * tape.PlayedWith(lane).Length)
+        {
+            yield return (lane, lane + tape.PlayedWith(lane).Length);
+        }
+    }
+
+    /// <summary>On one side of each pair, moves one decision by a scale.</summary>
     private sealed class Nudge(Random random) : IPerturbation
     {
         public void Apply(Rollout rollout, int stage)
         {
-            StageEvaluator rule = rollout.Stages[stage];
-            for (int lane = 1; lane < rollout.Width; lane += 2)
+            foreach ((int lane, int partner) in Pairs(rollout.Simulator.Tape))
             {
-                int decision = random.Next(rule.DecisionCount);
-                double unit = rule.Units[decision] is int signal
-                    ? rollout.Simulator.Signals[signal * rollout.Width + lane]
-                    : 1;
-                rollout.Simulator.Raw[decision * rollout.Width + lane] +=
-                    (random.Next(2) == 0 ? -1 : 1) * rule.Scales[decision] * unit;
+                int decision = random.Next(rollout.Stages[stage].DecisionCount);
+                int member = partner - lane > 1 ? 1 + random.Next(partner - lane - 1) : 0;
+                rollout.Shift(stage, decision, partner + member, random.Next(2) == 0 ? -1 : 1);
             }
         }
     }

@@ -9,14 +9,15 @@ internal static class InputShares
     /// <summary>Each input's share in how far the decisions move, in their scales, when it is put at its usual value. Largest first.</summary>
     public static KeyValuePair<string, double>[] Of(Workbench bench, KernelRule rule)
     {
-        const int Blocks = 4;
-        using var frame = new PeriodFrame(bench, bench.InFloats(rule), Window.Width, rounds: true);
+        const int Rows = 256;
+        int width = bench.Table.Layout.WidthFor(1);
+        using var frame = new PeriodFrame(bench, bench.InFloats(rule), width, rounds: true);
         using var explainer = new Explainer(rule, bench.Table.View, frame.Loss.Simulator);
-        double[] carries = new double[bench.Model.Carries.Length * Window.Width];
+        double[] carries = new double[bench.Model.Carries.Length * width];
         Dictionary<string, double> effects = [];
-        foreach (int[] rows in bench.Table.Spread(Blocks * Window.Width).Chunk(Window.Width))
+        foreach (int[] rows in bench.Table.Blocks(Rows).Take(4))
         {
-            bench.Table.LoadStates(rows, Window.Width, carries);
+            bench.Table.LoadStates(rows, width, carries);
             frame.Play(rows, carries);
 
             // The explainer asks the rule as it is served, which reads the signals in double.
@@ -25,6 +26,7 @@ internal static class InputShares
             foreach (
                 (int decision, (string Name, double Value)[] moves) in Enumerable
                     .Range(0, rows.Length)
+                    .Where(lane => bench.Table.Presence[rows[lane]] > 0)
                     .SelectMany(lane => explainer.Effects(lane).Index())
             )
             {

@@ -12,6 +12,11 @@ internal sealed class Jitter
     /// <summary>In deviations, for the time of the month and of the year. A history has few of each, so they are always blurred.</summary>
     private const double OfDates = 0.5;
 
+    /// <summary>The share of the windows that have another <see cref="Crowding"/>, and its range.</summary>
+    private const double CrowdedShare = 0.25;
+    private const double LeastCrowding = 0.3;
+    private const double MostCrowding = 2;
+
     /// <summary>A uniform draw from −½ to ½ has a deviation of 1 / √12.</summary>
     private static readonly double Widening = Math.Sqrt(12);
 
@@ -34,11 +39,20 @@ internal sealed class Jitter
                 _ => ofPast,
             };
         Widths = Array.ConvertAll(view.Signals, signal => (float)(Widening * SizeOf(signal)));
-        shifts = BufferPool.Rent(table.Inputs * Window.Width / 2);
+        shifts = BufferPool.Rent(table.Inputs * FloatRows.Width / 2);
     }
 
     /// <summary>For each signal, the range of its shifts.</summary>
     public float[] Widths { get; }
+
+    /// <summary>Whether the members share a fixed allowance.</summary>
+    public bool VariesCrowding { get; init; }
+
+    /// <summary>
+    /// How many members each one stands for. Under an allowance that is always used up, asking for more or for less all round changes
+    /// nothing, and the rule would drift that way until members came or went.
+    /// </summary>
+    public double Crowding { get; private set; } = 1;
 
     /// <summary>As [input][lane], in deviations.</summary>
     public Span<float> Shifts => shifts.Span.Floats();
@@ -47,6 +61,12 @@ internal sealed class Jitter
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Draw(SplitMix random, int sharing)
     {
+        if (VariesCrowding)
+        {
+            double exponent = double.Lerp(Math.Log(LeastCrowding), Math.Log(MostCrowding), random.NextDouble());
+            Crowding = random.NextDouble() < CrowdedShare ? Math.Exp(exponent) : 1;
+        }
+
         for (int signal = 0; signal < Widths.Length; signal++)
         {
             if (Widths[signal] == 0)
@@ -54,7 +74,7 @@ internal sealed class Jitter
                 continue;
             }
 
-            Span<float> lanes = Shifts.Slice(signal * Window.Width, Window.Width);
+            Span<float> lanes = Shifts.Slice(signal * FloatRows.Width, FloatRows.Width);
             random.FillAroundZero(lanes, Widths[signal]);
             for (int lane = 1; sharing == 2 && lane < lanes.Length; lane += 2)
             {

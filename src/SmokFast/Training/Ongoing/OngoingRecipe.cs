@@ -164,7 +164,9 @@ internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, 
     private Candidate Judge(Workbench bench, string kind, KernelRule rule, double progress, double lead = ClearLead)
     {
         var candidate = new Candidate(kind, rule, Validate(bench, rule));
-        Selection.Offer(candidate, lead);
+
+        // A group has one cost for each period, which is too few figures to ask for a clear lead in.
+        Selection.Offer(candidate, bench.Model.HasMembers ? Math.Min(lead, 0) : lead);
         supervisor.Report(progress, $"fitted the {kind}", bench.Model.Sign * Selection.Best!.Score.Cost);
         return candidate;
     }

@@ -22,6 +22,11 @@ internal static class OngoingTrainer
     )
     {
         Check(history, options);
+        if (SharedTrainer.TryTrain(history, options, supervisor, parts) is { } shared)
+        {
+            return shared;
+        }
+
         Problem problem = options.WarmStart is { } warm ? WithPipelinesOf(warm, history.Problem) : history.Problem;
         var sample = new SeriesSample(
             problem == history.Problem ? history : new(problem, history.Timeline, history.Series)
@@ -106,7 +111,13 @@ internal static class OngoingTrainer
 
         string[] runaways =
             reason == StopReason.Finished && Runaways.Check(bench, played, sizing) is { } runaway ? [runaway] : [];
-        Policy policy = PolicyOf(saved.Rule, study.Table.View);
+        Policy policy = PolicyOf(
+            saved.Rule with
+            {
+                PriceCurves = reason == StopReason.Finished ? PriceSurvey.Of(bench, played, random) : null,
+            },
+            study.Table.View
+        );
         double sign = problem.Model.Sign;
         double? ObjectiveOf(string kind) =>
             sign * recipe.Selection.Offered.FirstOrDefault(candidate => candidate.Kind == kind)?.Score.Cost;
@@ -138,6 +149,14 @@ internal static class OngoingTrainer
         {
             throw new InputException(
                 "an ongoing rule learns its kernels' widths, and takes its history as a sample; it has no setting for either."
+            );
+        }
+
+        if (history.Groups.Length > 1 && history.Problem.Model.Unrolled.IdleSum is { } sum)
+        {
+            throw sum.Fault(
+                "adds up nothing, as each series is decided apart from the others. For series that share something, declare them as a set: "
+                    + "item = { column = \"item\" } under [sets], with over = [\"item\"] on what each has its own of, and leave that column out of --by"
             );
         }
 

@@ -50,15 +50,21 @@ internal sealed class PackedTable : IDisposable
 
     public float[] NoShifts { get; }
 
-    /// <summary>Puts some rows into a simulator's lanes, and their inputs, each with its shift, into <paramref name="inputs"/> unless that is empty.</summary>
+    /// <summary>Puts some rows into a simulator's lanes, and their inputs, each with its shift, into a period of the rule that needs them.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Load(ReadOnlySpan<int> rows, ReadOnlySpan<float> shifts, Simulator simulator, Span<float> inputs)
+    public void Load(ReadOnlySpan<int> rows, ReadOnlySpan<float> shifts, Simulator simulator, FloatPeriod period)
     {
         LaneTape tape = simulator.Tape;
         Span<double> all = cells.Span;
         int width = tape.Width;
         int dateAt = givenAt + columns;
-        FloatRows.Gather(all.Floats(), 2 * stride, rows, inputs.IsEmpty ? 0 : Inputs, shifts, inputs);
+        for (int first = 0; first < rows.Length; first += FloatRows.Width)
+        {
+            Span<float> inputs = period.DataRows(first / FloatRows.Width);
+            ReadOnlySpan<int> tile = rows.Slice(first, Math.Min(FloatRows.Width, rows.Length - first));
+            FloatRows.Gather(all.Floats(), 2 * stride, tile, inputs.IsEmpty ? 0 : Inputs, shifts, inputs);
+        }
+
         Gather.Rows(all[givenAt..], stride, rows, columns, width, tape.Values);
         if (unitsAt > dateAt)
         {
@@ -74,7 +80,6 @@ internal sealed class PackedTable : IDisposable
 
         Gather.Rows(all[unitsAt..], stride, rows, outlookAt - unitsAt, width, simulator.Signals[(firstUnit * width)..]);
         Gather.Rows(all[outlookAt..], stride, rows, simulator.Outlook.Length / width, width, simulator.Outlook);
-        tape.Count = rows.Length;
         simulator.DeadEnds.Clear();
     }
 

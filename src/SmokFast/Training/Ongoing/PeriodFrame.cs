@@ -49,7 +49,7 @@ internal sealed class PeriodFrame : IDisposable
 
     /// <summary>A frame that only plays.</summary>
     public PeriodFrame(Workbench bench, FloatRule rule, int width, bool rounds)
-        : this(bench, rule, new FloatRecords(rule, 1), width, rounds) { }
+        : this(bench, rule, new FloatRecords(rule, 1, width), width, rounds) { }
 
     /// <summary>A frame of a window, which owns the records.</summary>
     public PeriodFrame(Workbench bench, FloatRule rule, FloatPeriod period, int width, bool rounds)
@@ -90,20 +90,18 @@ internal sealed class PeriodFrame : IDisposable
     /// <param name="carries">What the period starts from on entry, and what it leaves behind on return, as [carry][lane].</param>
     /// <param name="perturbation">Changes the rule's answer.</param>
     /// <param name="jitter">Shifts the inputs that are data.</param>
+    /// <param name="idle">The last so many rows only keep their lanes finite.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Play(
         ReadOnlySpan<int> rows,
         Span<double> carries,
         IPerturbation? perturbation = null,
-        Jitter? jitter = null
+        Jitter? jitter = null,
+        int idle = 0
     )
     {
-        bench.Packed.Load(
-            rows,
-            jitter is null ? bench.Packed.NoShifts : jitter.Shifts,
-            Loss.Simulator,
-            Period.DataRows
-        );
+        bench.Packed.Load(rows, jitter is null ? bench.Packed.NoShifts : jitter.Shifts, Loss.Simulator, Period);
+        bench.Table.Describe(Tape, rows[..^idle], jitter?.Crowding ?? 1);
         carries.CopyTo(Handover.CarriesOf(Tape));
         Rollout.Run(perturbation);
         Handover.WriteNext(Tape, carries);

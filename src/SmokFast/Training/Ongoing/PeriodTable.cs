@@ -8,12 +8,6 @@ using SmokFast.Training.Forecasting;
 
 namespace SmokFast.Training.Ongoing;
 
-/// <summary>Consecutive rows of the table that belong to one series.</summary>
-internal readonly record struct Stretch(int First, int Count)
-{
-    public int End => First + Count;
-}
-
 /// <summary>
 /// A row for every period that training learns from, with all that no decision changes worked out once: its columns, its
 /// date, its outlook and its signals. Beside each row it keeps a state that the rule reached there, for windows to start from.
@@ -30,6 +24,7 @@ internal sealed class PeriodTable
 
     private readonly SeriesSample sample;
     private readonly double[] cells;
+    private readonly bool[] isHead;
     private readonly int columns;
     private readonly int outlookAt;
     private readonly int signalsAt;
@@ -40,7 +35,7 @@ internal sealed class PeriodTable
     {
         this.sample = sample;
         Model = sample.Model;
-        RowCount = sample.PeriodCount;
+        Layout = new(sample);
         LongestLag = Model.LongestLag;
         columns = Model.Columns.Length;
         outlookAt = columns + CalendarNames.All.Length;
@@ -51,19 +46,24 @@ internal sealed class PeriodTable
         cells = new double[RowCount * stride];
         Weights = new double[RowCount];
         Sizes = new double[RowCount];
-        int next = 0;
-        All = Array.ConvertAll(sample.Parts, part => new Stretch((next += part.Length) - part.Length, part.Length));
+        Presence = new double[RowCount];
+        isHead = new bool[RowCount];
+        All = Layout.Groups;
         var reader = new SeriesReader(view, Model);
         Fill(reader);
+        foreach (Stretch group in Model.HasMembers ? All : [])
+        {
+            Complete(group, view);
+        }
+
         HasUnknown = Weights.Contains(0);
         View = WithRanges(view);
         IsExchangeable =
-            Model.Unrolled.CalendarUse is null
+            Model is { HasMembers: false, Unrolled.CalendarUse: null }
             && view.Signals.All(signal => signal is { Kind: SignalKind.Known, To: 0 })
             && sample.UsedColumns.ToArray().All(column => IsSteady(reader, column));
 
         // Series that differ in nothing are one long one, whose periods are all the more to draw from.
-        Series = All;
         All = IsExchangeable && Model.Spec.Covariates.Length == 0 ? [new(0, RowCount)] : All;
         (Earlier, Latest) = Split();
         InitialStates = Initial();
@@ -75,12 +75,17 @@ internal sealed class PeriodTable
     /// <summary>The view, with each signal of the past held to the range that it has here.</summary>
     public SeriesView View { get; }
 
-    public int RowCount { get; }
+    public TableLayout Layout { get; }
+
+    public int RowCount => Layout.RowCount;
 
     public int LongestLag { get; }
 
     /// <summary>1 for a row whose cost is known, and 0 for one where a forecast stands in.</summary>
     public double[] Weights { get; }
+
+    /// <summary>The members that each row stands for. See <see cref="LaneGroups.Weights"/>.</summary>
+    public double[] Presence { get; }
 
     /// <summary>How large each row's quantities are, beside a typical series'.</summary>
     public double[] Sizes { get; }
@@ -90,9 +95,6 @@ internal sealed class PeriodTable
 
     /// <summary>The same, had play started in each row.</summary>
     public double[] InitialStates { get; }
-
-    /// <summary>The rows of each series.</summary>
-    public Stretch[] Series { get; }
 
     /// <summary>All rows, in stretches that can be played without a break.</summary>
     public Stretch[] All { get; }
@@ -130,20 +132,41 @@ internal sealed class PeriodTable
     public double Signal(int row, int signal) => cells[row * stride + signalsAt + signal];
 
     /// <summary>At most so many rows from all over the table, unevenly spaced so as not to fall in with a season.</summary>
-    public int[] Spread(int most) =>
-        RowCount <= most
-            ? [.. Enumerable.Range(0, RowCount)]
-            : [.. Enumerable.Range(0, most).Select(i => (int)((i + GoldenSequence.At(i)) * RowCount / most))];
+    public int[] Spread(int most) => [.. Spread(RowCount, most).Where(row => Presence[row] > 0)];
+
+    /// <summary>The same for playing: in blocks of <see cref="TableLayout.WidthFor"/> lanes at most, with each group's rows together.</summary>
+    public IEnumerable<int[]> Blocks(int most)
+    {
+        const int LeastPeriods = 96;
+        int[] heads = [.. Layout.Groups.SelectMany(group => Enumerable.Range(group.First, group.Count))];
+        return Spread(heads.Length, Math.Max((int)((long)most * heads.Length / RowCount), LeastPeriods))
+            .Select(at => Layout.RowsOf(heads[at]).ToArray())
+            .InBlocks(rows => rows.Length, Layout.WidthFor(1))
+            .Select(block => block.SelectMany(rows => rows).ToArray());
+    }
 
     public string Place(int row)
     {
-        int part = Array.FindLastIndex(Series, stretch => stretch.First <= row);
-        return sample.Place(sample.Parts[part], sample.Parts[part].Start + row - Series[part].First);
+        int part = Math.Max(Array.FindLastIndex(Layout.PartRows, first => first <= row), 0);
+        return sample.Place(sample.Parts[part], sample.Parts[part].Start + row - Layout.PartRows[part]);
+    }
+
+    /// <summary>Tells a tape that has groups which of some rows belong together. For the crowding see <see cref="Jitter.Crowding"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Describe(LaneTape tape, ReadOnlySpan<int> rows, double crowding = 1)
+    {
+        tape.Count = rows.Length;
+        for (int lane = 0; tape.Groups is { } groups && lane < rows.Length; lane++)
+        {
+            groups.Set(lane, isHead[rows[lane]], crowding * Presence[rows[lane]], Sizes[rows[lane]]);
+        }
+
+        tape.Groups?.ShareOut();
     }
 
     public void Load(LaneTape tape, ReadOnlySpan<int> rows)
     {
-        tape.Count = rows.Length;
+        Describe(tape, rows);
         Gather.Rows(cells, stride, rows, columns, tape.Width, tape.Values);
         if (Model.Unrolled.CalendarUse is not null)
         {
@@ -178,20 +201,27 @@ internal sealed class PeriodTable
 
     private double[] Initial()
     {
-        using var tape = new LaneTape(
-            Model.TapeOf(Model.Carries.Select(carry => carry.Initial)),
-            Simd.Width,
-            differentiable: false
-        );
-        double[] states = new double[RowCount * Model.Carries.Length];
-        foreach (Stretch stretch in All)
+        int width = Simd.RoundUp(All.Max(group => group.Lanes));
+        Tape initials = Model.TapeOf(Model.Carries.Select(carry => carry.Initial));
+        using var tape = new LaneTape(initials, width, differentiable: false)
         {
-            Load(tape, [stretch.First]);
+            Groups = Model.HasMembers ? new(width) : null,
+        };
+        double[] states = new double[RowCount * Model.Carries.Length];
+        foreach (Stretch group in All)
+        {
+            int[] firsts = [.. Layout.RowsOf(group.First)];
+            Load(tape, firsts);
             tape.ForwardAll();
-            double[] initial = Array.ConvertAll(Model.Carries, carry => tape.At(tape.Tape.SlotOf(carry.Initial), 0));
-            for (int row = stretch.First; row < stretch.End; row++)
+            foreach ((int lane, int first) in firsts.Index())
             {
-                initial.CopyTo(states, row * initial.Length);
+                double[] initial = Array.ConvertAll(Model.Carries, carry =>
+                    tape.At(initials.SlotOf(carry.Initial), lane)
+                );
+                for (int row = first; row < first + group.Count; row++)
+                {
+                    initial.CopyTo(states, row * initial.Length);
+                }
             }
         }
 
@@ -223,7 +253,7 @@ internal sealed class PeriodTable
         sample.Walk(reader, sample.DatesIn(reader.View), (index, period, date, memory, isCensored) =>
         {
             SeriesPart part = sample.Parts[index];
-            int row = All[index].First + period - part.Start;
+            int row = Layout.PartRows[index] + period - part.Start;
             Span<double> own = cells.AsSpan(row * stride, stride);
             ReadOnlySpan<double> covariates = part.Series.Covariates.Span;
             ReadOnlySpan<double> upcoming = part.Series.Values.Span[(period * sample.Width)..];
@@ -241,7 +271,11 @@ internal sealed class PeriodTable
                     Weights[row] = 0;
                     value = double.NaN;
                 }
-                else if (isCensored[column] && reader.View.Columns[column].Residuals is { } residuals)
+                else if (
+                    isCensored[column]
+                    && sample.Column(column).Node.IsOwn == Model.HasMembers
+                    && reader.View.Columns[column].Residuals is { } residuals
+                )
                 {
                     censored.Add((row * stride + cell, value, forecast, residuals));
                 }
@@ -252,9 +286,58 @@ internal sealed class PeriodTable
             date.Calendar.CopyTo(own[columns..]);
             foresight.WriteOutlook(memory, covariates, own[outlookAt..]);
             foresight.WriteSignals(memory, date, covariates, own[signalsAt..]);
-            ReadOnlySpan<double> units = own[(signalsAt + reader.View.Signals.Length)..];
-            Sizes[row] = units.IsEmpty ? 1 : Reductions.Average(units);
+            Sizes[row] = reader.View.SizeOf(own[signalsAt..]);
+            Presence[row] = part.Weight;
         });
+    }
+
+    private static IEnumerable<int> Spread(int count, int most) =>
+        count <= most
+            ? Enumerable.Range(0, count)
+            : Enumerable.Range(0, most).Select(i => (int)((i + GoldenSequence.At(i)) * count / most));
+
+    /// <summary>Fills the rows of a group's head and of members that were not there, and gives all its rows the whole's figures.</summary>
+    private void Complete(Stretch group, SeriesView view)
+    {
+        int[] wholeCells =
+        [
+            .. Enumerable
+                .Range(0, outlookAt)
+                .Where(cell =>
+                    cell >= columns || (cell >= Model.Spec.Covariates.Length && !Model.Columns[cell].Node.IsOwn)
+                ),
+        ];
+        int[] pooledCells = [.. view.PooledSignals().Select(signal => signalsAt + signal)];
+        int[] samples =
+        [
+            .. Layout.RowsOf(group.First).Select(first => Array.FindIndex(Presence, first, weight => weight > 0)),
+        ];
+        for (int head = group.First; head < group.End; head++)
+        {
+            int[] rows = [.. Layout.RowsOf(head)];
+            int[] present = Array.FindAll(rows, row => Presence[row] > 0);
+            double[] pooled = Array.ConvertAll(pooledCells, cell =>
+                Math.Max(present.Sum(row => Presence[row] * cells[row * stride + cell]), Foresight.LeastUnit)
+            );
+            bool isPriced = present.Length > 0 && 2 * present.Sum(row => Weights[row]) >= present.Length;
+            int leader = present.FirstOrDefault(samples[0]);
+            isHead[head] = true;
+            Sizes[head] = Math.Max(
+                present.Sum(row => Presence[row] * Sizes[row]) / sample.GroupSize,
+                Foresight.LeastUnit
+            );
+            foreach ((int row, int like) in rows.Zip(samples))
+            {
+                cells.AsSpan(like * stride, Presence[row] > 0 ? 0 : stride).CopyTo(cells.AsSpan(row * stride));
+                Array.ForEach(wholeCells, cell => cells[row * stride + cell] = cells[leader * stride + cell]);
+                Weights[row] = isPriced ? 1 : 0;
+            }
+
+            foreach ((int cell, double sum) in pooledCells.Zip(pooled))
+            {
+                Array.ForEach(rows, row => cells[row * stride + cell] = sum);
+            }
+        }
     }
 
     /// <summary>Outside what it was trained on, a rule is better off taking a signal for the nearest that it knows.</summary>
@@ -276,34 +359,40 @@ internal sealed class PeriodTable
 
     private (Stretch[] Earlier, Stretch[] Latest) Split()
     {
+        static Stretch Last(Stretch whole, int count) => whole with { First = whole.End - count, Count = count };
         if (All.Length == 1)
         {
-            int count = (int)(HeldOutShare * RowCount);
-            return count >= LeastHeldOut ? ([new(0, RowCount - count)], [new(RowCount - count, count)]) : (All, All);
+            int count = (int)(HeldOutShare * All[0].Count);
+            return count >= LeastHeldOut
+                ? ([All[0] with { Count = All[0].Count - count }], [Last(All[0], count)])
+                : (All, All);
         }
 
         // The date that leaves about the wanted share of the rows after it, however the series begin and end.
         (int start, int end) = sample.Span;
-        int RowsFrom(SeriesPart part, int period) => Math.Clamp(part.Series.First + part.End - period, 0, part.Length);
+        int[] PeriodsFrom(int period) =>
+            [
+                .. Layout.Groups.Zip(Layout.Starts, (group, first) =>
+                    Math.Clamp(first + group.Count - period, 0, group.Count)
+                ),
+            ];
         while (end - start > 1)
         {
             int middle = (start + end) / 2;
-            bool isEnough = sample.Parts.Sum(part => RowsFrom(part, middle)) >= HeldOutShare * RowCount;
+            bool isEnough =
+                PeriodsFrom(middle).Zip(All, (periods, group) => periods * group.Lanes).Sum()
+                >= HeldOutShare * RowCount;
             start = isEnough ? middle : start;
             end = isEnough ? end : middle;
         }
 
-        int[] heldOut = Array.ConvertAll(sample.Parts, part => RowsFrom(part, start));
+        int[] heldOut = PeriodsFrom(start);
         Stretch[] earlier =
         [
             .. All.Zip(heldOut, (stretch, count) => stretch with { Count = stretch.Count - count })
                 .Where(stretch => stretch.Count > 0),
         ];
-        Stretch[] latest =
-        [
-            .. All.Zip(heldOut, (stretch, count) => new Stretch(stretch.End - count, count))
-                .Where(stretch => stretch.Count > 0),
-        ];
+        Stretch[] latest = [.. All.Zip(heldOut, Last).Where(stretch => stretch.Count > 0)];
         return earlier.Length > 0 && heldOut.Max() >= LeastHeldOut ? (earlier, latest) : (All, All);
     }
 }

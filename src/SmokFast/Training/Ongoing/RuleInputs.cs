@@ -57,6 +57,9 @@ internal static class RuleInputs
             .. Enumerable.Range(0, model.Spec.Covariates.Length).SelectMany(column => Covariate(table, column)),
             .. Feedback(model).Select(input => InUnits(input, input.NodesIn(model)[0])),
             .. supplies.Select(decision => InUnits(new(InputKind.Plan, [decision]), model.Decisions[decision].Node)),
+            .. planned.Plan.Figures.Select(
+                (_, figure) => new RuleInput(InputKind.Plan, [plans.Length + figure], Scale: Sizing.FirstSpread)
+            ),
         ];
         Faults.Limits.Check(inputs.Length, Faults.Limits.RuleInputs, "inputs to the rule", 50_000.0 * inputs.Length);
 
@@ -142,37 +145,37 @@ internal static class RuleInputs
     /// <summary>Each standardized input, and each decision in its scale, on rows from all over the table.</summary>
     private static (double[][] Inputs, double[][] Decisions) Survey(Workbench bench, KernelRule rule)
     {
-        int[] rows = bench.Table.Spread(SurveyRows);
-        double[][] inputs = Array.ConvertAll(rule.Stages[0].Inputs, _ => new double[rows.Length]);
-        double[][] decisions = Array.ConvertAll(rule.Scales, _ => new double[rows.Length]);
-        using var frame = new PeriodFrame(bench, bench.InFloats(rule), Window.Width, rounds: true);
-        double[] carries = new double[bench.Model.Carries.Length * Window.Width];
-        for (int first = 0; first < rows.Length; first += Window.Width)
+        int width = bench.Table.Layout.WidthFor(1);
+        List<double>[] inputs = Array.ConvertAll(rule.Stages[0].Inputs, _ => new List<double>());
+        List<double>[] decisions = Array.ConvertAll(rule.Scales, _ => new List<double>());
+        using var frame = new PeriodFrame(bench, bench.InFloats(rule), width, rounds: true);
+        double[] carries = new double[bench.Model.Carries.Length * width];
+        foreach (int[] rows in bench.Table.Blocks(SurveyRows))
         {
-            ReadOnlySpan<int> block = rows.AsSpan(first, Math.Min(Window.Width, rows.Length - first));
-            bench.Table.LoadStates(block, Window.Width, carries);
-            frame.Play(block, carries);
-            for (int input = 0; input < inputs.Length; input++)
+            bench.Table.LoadStates(rows, width, carries);
+            frame.Play(rows, carries);
+            foreach (int lane in Enumerable.Range(0, rows.Length).Where(lane => bench.Table.Presence[rows[lane]] > 0))
             {
-                ReadOnlySpan<float> lanes = frame.Period.Input(input);
-                for (int lane = 0; lane < block.Length; lane++)
+                for (int input = 0; input < inputs.Length; input++)
                 {
-                    inputs[input][first + lane] = lanes[lane];
+                    inputs[input].Add(frame.Period.Input(input, lane));
                 }
-            }
 
-            for (int decision = 0; decision < decisions.Length; decision++)
-            {
-                for (int lane = 0; lane < block.Length; lane++)
+                for (int decision = 0; decision < decisions.Length; decision++)
                 {
-                    double unit = rule.Units![decision] is int signal ? bench.Table.Signal(block[lane], signal) : 1;
-                    decisions[decision][first + lane] =
-                        frame.Loss.Simulator.Decisions[decision * Window.Width + lane] / unit / rule.Scales[decision];
+                    decisions[decision]
+                        .Add(
+                            frame.Loss.Simulator.Decisions[decision * width + lane]
+                                / frame.Rollout.ScaleOf(0, decision, lane)
+                        );
                 }
             }
         }
 
-        return (inputs, decisions);
+        return (
+            Array.ConvertAll(inputs, values => values.ToArray()),
+            Array.ConvertAll(decisions, values => values.ToArray())
+        );
     }
 
     /// <summary>
@@ -214,7 +217,7 @@ internal static class RuleInputs
 
     private static IEnumerable<RuleInput> Covariate(PeriodTable table, int column)
     {
-        double[] values = Array.ConvertAll(table.Series, stretch => table.Column(stretch.First, column));
+        double[] values = Array.ConvertAll(table.Layout.PartRows, row => table.Column(row, column));
         if (table.Model.Columns[column].Categories is not null)
         {
             return values

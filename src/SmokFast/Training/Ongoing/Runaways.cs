@@ -37,7 +37,7 @@ internal static class Runaways
         [
             .. model.Carries.Index().Where(pair => pair.Item is { Origin.IsState: true, Lag: 1 } && Matters(pair.Item)),
         ];
-        Stretch[] stretches = Array.FindAll(bench.Table.Series, stretch => stretch.Count >= LeastPeriods);
+        Stretch[] stretches = Array.FindAll(bench.Table.Layout.Series, stretch => stretch.Count >= LeastPeriods);
         if (watched.Length == 0 || stretches.Length == 0)
         {
             return null;
@@ -46,12 +46,16 @@ internal static class Runaways
         double[,,] sizes = MeanSizes(bench, rule, sizing, stretches, watched);
         foreach ((int state, (_, Carry carry)) in watched.Index())
         {
+            bool Has(int series) =>
+                carry.Node.IsOwn
+                != (bench.Table.Layout.GroupAt(stretches[series].First).First == stretches[series].First);
             int[] running =
             [
                 .. Enumerable
                     .Range(0, stretches.Length)
-                    .Where(series => RunsAway(eighth => sizes[series, state, eighth])),
+                    .Where(series => Has(series) && RunsAway(eighth => sizes[series, state, eighth])),
             ];
+            int count = Enumerable.Range(0, stretches.Length).Count(Has);
             if (running.Length == 0)
             {
                 continue;
@@ -59,10 +63,10 @@ internal static class Runaways
 
             Variable variable = Array.Find(model.States, candidate => candidate.Node == carry.Origin)!;
             string cause =
-                $"the rule cannot keep {Quote.Of(variable.Name)} bounded: it grows from period to period in {running.Length} of {stretches.Length} series, "
+                $"the rule cannot keep {Quote.Of(variable.Name)} bounded: it grows from period to period in {running.Length} of {count} series, "
                 + $"first in {bench.Table.Place(stretches[running[0]].End - 1)}. Check that the limits let the decisions keep up with the data.";
             string? place = model.Spec.States.First(spec => spec.Name == variable.Quantity).Place;
-            return 2 * running.Length > stretches.Length ? throw new InputException(place, cause) : cause;
+            return 2 * running.Length > count ? throw new InputException(place, cause) : cause;
         }
 
         return null;
@@ -106,7 +110,11 @@ internal static class Runaways
 
         var course = new Course(
             table,
-            [.. stretches.Select(stretch => new Lap([.. Enumerable.Range(stretch.First, stretch.Count)], 0))],
+            [
+                .. table
+                    .Layout.Groups.Where(group => group.Count >= LeastPeriods)
+                    .Select(stretch => new Lap([.. Enumerable.Range(stretch.First, stretch.Count)], 0)),
+            ],
             opening: 0
         );
         course.Play(bench, rule, rounds: true, table.InitialStates, null, (rows, frame, carries) =>

@@ -77,6 +77,9 @@ internal enum RuleParts
     /// <summary>A tuned look-ahead, whatever the problem.</summary>
     Rolling,
 
+    /// <summary>The plan, with any listed members written out, for a baseline to play in.</summary>
+    Host,
+
     Plan,
     Affine,
     Kernels,

@@ -15,8 +15,6 @@ internal enum Kept
 /// <summary>Plays a block of short windows from random starts, and sweeps their gradient back. One thread at a time.</summary>
 internal sealed class Window : IDisposable
 {
-    public const int Width = FloatRows.Width;
-
     private readonly Workbench bench;
     private readonly WindowShape shape;
     private readonly int swept;
@@ -25,35 +23,44 @@ internal sealed class Window : IDisposable
     private readonly Backpropagation backward;
     private readonly Prefetcher prefetcher;
 
-    private readonly WindowStart[] drawn = new WindowStart[Width];
+    private readonly WindowStart[] drawn;
 
     /// <summary>For each lane, the first and the last row of its series.</summary>
-    private readonly int[] firstRows = new int[Width];
-    private readonly int[] lastRows = new int[Width];
+    private readonly int[] firstRows;
+    private readonly int[] lastRows;
 
     /// <summary>For each lane, the periods before its series ends, and those in which it can learn.</summary>
-    private readonly double[] periodsLeft = new double[Width];
-    private readonly double[] learningLeft = new double[Width];
+    private readonly double[] periodsLeft;
+    private readonly double[] learningLeft;
 
-    private readonly double[] emphases = new double[Width];
-    private readonly double[] totals = new double[Width];
-    private readonly double[] learnsAfter = new double[Width];
+    private readonly double[] emphases;
+    private readonly double[] totals;
+    private readonly double[] learnsAfter;
     private readonly double[] carries;
 
-    private int[] rows = new int[Width];
-    private int[] nextRows = new int[Width];
+    private int[] rows;
+    private int[] nextRows;
+
+    /// <summary>The last lanes, in which no further group fitted.</summary>
+    private int idle;
 
     /// <param name="bench">The problem and its table.</param>
     /// <param name="rule">The rule, which windows may share.</param>
     /// <param name="shape">The window's length.</param>
     /// <param name="rounds">Whether lots are rounded.</param>
     /// <param name="kept">The periods to keep for the gradient. The others share their frames.</param>
-    public Window(Workbench bench, FloatRule rule, WindowShape shape, bool rounds, Kept kept)
+    /// <param name="isPaired">Whether each window is played twice.</param>
+    public Window(Workbench bench, FloatRule rule, WindowShape shape, bool rounds, Kept kept, bool isPaired = false)
     {
+        Width = bench.Table.Layout.WidthFor(isPaired ? 2 : 1);
+        drawn = new WindowStart[Width];
+        (firstRows, lastRows, rows, nextRows) = (new int[Width], new int[Width], new int[Width], new int[Width]);
+        (periodsLeft, learningLeft) = (new double[Width], new double[Width]);
+        (emphases, totals, learnsAfter) = (new double[Width], new double[Width], new double[Width]);
         this.bench = bench;
         this.shape = shape;
         swept = kept == Kept.AllPeriods ? shape.Length : 1;
-        records = new(rule, Learning + 1);
+        records = new(rule, Learning + 1, Width);
         prefetcher = bench.Packed.NewPrefetcher();
         frames = new PeriodFrame[shape.Length];
         for (int period = 0; period < frames.Length; period++)
@@ -63,9 +70,11 @@ internal sealed class Window : IDisposable
                 period > swept && use == UseOf(period - 1) ? frames[period - 1] : NewFrame(rule, period, rounds);
         }
 
-        backward = new(rule, bench.Units.Slopes);
+        backward = new(rule, Width, bench.Units.Slopes);
         carries = new double[bench.Model.Carries.Length * Width];
     }
+
+    public int Width { get; }
 
     public PeriodFrame First => frames[0];
 
@@ -91,7 +100,7 @@ internal sealed class Window : IDisposable
             PeriodFrame frame = frames[period];
             ChooseNextRows(random, sharing);
             prefetcher.Rows = nextRows;
-            frame.Play(rows, carries, period == 0 ? pairs : null, Jitter);
+            frame.Play(rows, carries, period == 0 ? pairs : null, Jitter, idle);
             Weigh(frame.Loss.Weights, period);
 
             // The gradient needs the loss's slopes, but not its value.
@@ -172,14 +181,14 @@ internal sealed class Window : IDisposable
     private void Start(WindowStarts starts, SplitMix random, int sharing)
     {
         PeriodTable table = bench.Table;
-        starts.Draw(random, sharing, drawn);
+        idle = Width - starts.Draw(random, sharing, drawn);
         for (int lane = 0; lane < Width; lane++)
         {
-            (int row, int owner, float emphasis) = drawn[lane];
+            (int row, int owner, float emphasis, int offset) = drawn[lane];
             Stretch series = starts.Stretches[owner];
-            rows[lane] = row;
-            firstRows[lane] = series.First;
-            lastRows[lane] = series.End - 1;
+            rows[lane] = row + offset;
+            firstRows[lane] = series.First + offset;
+            lastRows[lane] = series.End - 1 + offset;
             emphases[lane] = emphasis;
             periodsLeft[lane] = table.IsExchangeable ? int.MaxValue : series.End - row;
             learningLeft[lane] = table.IsExchangeable ? int.MaxValue : WindowStarts.LearningEnd(table, series) - row;

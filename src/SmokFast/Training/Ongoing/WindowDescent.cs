@@ -64,7 +64,7 @@ internal sealed class WindowDescent : IDisposable
                 .Select(_ =>
                     (
                         new FloatGradient(this.rule),
-                        fit.IsPaired ? new PairedChoices(bench.Model, [this.rule.Stage], Window.Width) : null,
+                        fit.IsPaired ? new PairedChoices(bench.Model, [this.rule.Stage], Width) : null,
                         new SplitMix(random.Next())
                     )
                 ),
@@ -77,10 +77,12 @@ internal sealed class WindowDescent : IDisposable
     /// <summary>The gradient that the latest step followed.</summary>
     public RuleSlopes Slopes { get; }
 
+    private int Width => bench.Table.Layout.WidthFor(fit.IsPaired ? 2 : 1);
+
     /// <summary>Takes all the steps, unless it is told to stop.</summary>
     public void Run(Func<bool> shouldStop)
     {
-        int played = fit.Blocks * Window.Width * fit.Shape.Length;
+        int played = fit.Blocks * Width * fit.Shape.Length;
         int renewEvery = Math.Max(PlaysBetweenRenewals * bench.Table.RowCount / played, LeastStepsBetweenRenewals);
         for (int step = 0; step < fit.Steps && !shouldStop(); step++)
         {
@@ -140,5 +142,11 @@ internal sealed class WindowDescent : IDisposable
     }
 
     private Window NewWindow(Kept kept) =>
-        new(bench, rule, fit.Shape, fit.IsPaired, kept) { Jitter = new(bench.Table.View, bench.Packed, fit.Jitter) };
+        new(bench, rule, fit.Shape, fit.IsPaired, kept, fit.IsPaired)
+        {
+            Jitter = new(bench.Table.View, bench.Packed, fit.Jitter)
+            {
+                VariesCrowding = bench.Model.Feasible.Shared.Exists(row => !row.Form.Rest.Varies),
+            },
+        };
 }

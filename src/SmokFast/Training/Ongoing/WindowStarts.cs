@@ -19,7 +19,8 @@ internal readonly record struct WindowShape(int Learning, int Tail)
 /// <param name="Row">A window's first row.</param>
 /// <param name="Owner">The number of its stretch.</param>
 /// <param name="Weight">What its costs count for: one over its size.</param>
-internal readonly record struct WindowStart(int Row, int Owner, float Weight);
+/// <param name="Offset">For a member's lane, how far its rows lie from its head's.</param>
+internal readonly record struct WindowStart(int Row, int Owner, float Weight, int Offset = 0);
 
 /// <summary>Draws the rows that windows start from.</summary>
 internal sealed class WindowStarts
@@ -68,10 +69,15 @@ internal sealed class WindowStarts
     public static int LearningEnd(PeriodTable table, Stretch stretch) =>
         stretch.End - Math.Min(table.LongestLag + (table.LongestLag > 0 ? 1 : 0), stretch.Count / 2);
 
-    /// <summary>Fills some lanes, with the same start in each run of <paramref name="sharing"/>.</summary>
+    /// <summary>Fills some lanes, with each start <paramref name="sharing"/> times in a row. Returns how many hold whole windows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Draw(SplitMix random, int sharing, Span<WindowStart> lanes)
+    public int Draw(SplitMix random, int sharing, Span<WindowStart> lanes)
     {
+        if (Stretches[0].Lanes > 1)
+        {
+            return DrawGroups(random, sharing, lanes);
+        }
+
         Span<int> picks = stackalloc int[lanes.Length];
         for (int lane = 0; lane < picks.Length; lane += sharing)
         {
@@ -82,6 +88,8 @@ internal sealed class WindowStarts
         {
             lanes[lane] = starts[picks[lane]];
         }
+
+        return lanes.Length;
     }
 
     /// <summary>
@@ -89,4 +97,24 @@ internal sealed class WindowStarts
     /// small ones; if all counted alike, the large ones, which cost the most, would get no more care than the rest.
     /// </summary>
     private static double ChanceOf(double size) => Math.Sqrt(size);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int DrawGroups(SplitMix random, int sharing, Span<WindowStart> lanes)
+    {
+        for (int used = 0; ; )
+        {
+            WindowStart start = starts[random.Next(starts.Length)];
+            Stretch group = Stretches[start.Owner];
+            if (used + sharing * group.Lanes > lanes.Length)
+            {
+                lanes[used..].Fill(lanes[used - 1] with { Weight = 0 });
+                return used;
+            }
+
+            for (int lane = 0; lane < sharing * group.Lanes; lane++)
+            {
+                lanes[used++] = start with { Offset = lane % group.Lanes * group.Stride };
+            }
+        }
+    }
 }

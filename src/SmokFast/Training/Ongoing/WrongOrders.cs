@@ -24,11 +24,10 @@ internal sealed class WrongOrders(Random random) : IPerturbation
         for (; untilNext < count * rule.DecisionCount; untilNext += 1 + random.Next((int)(2 / Share)))
         {
             (int decision, int lane) = Math.DivRem(untilNext, count);
-            double unit = rule.Units[decision] is int signal
-                ? rollout.Simulator.Signals[signal * rollout.Width + lane]
-                : 1;
-            rollout.Simulator.Raw[decision * rollout.Width + lane] +=
-                Furthest * rule.Scales[decision] * unit * (2 * random.NextDouble() - 1);
+            if (rollout.Simulator.LanesOf(decision, lane).First == lane)
+            {
+                rollout.Shift(stage, decision, lane, Furthest * (2 * random.NextDouble() - 1));
+            }
         }
 
         untilNext -= count * rule.DecisionCount;

@@ -15,6 +15,7 @@ internal sealed class DimensionalAnalysis
 {
     private readonly Model model;
     private readonly Func<Node, double> magnitudeOf;
+    private readonly double groupSize;
 
     /// <summary>For each node, its neighbours, and how many of its own units one of theirs is worth.</summary>
     private readonly Dictionary<Node, List<(Node Node, double Factor)>> links = [];
@@ -24,13 +25,18 @@ internal sealed class DimensionalAnalysis
 
     /// <param name="model">An ongoing problem.</param>
     /// <param name="magnitudeOf">The typical magnitude of a node that holds only data.</param>
-    public DimensionalAnalysis(Model model, Func<Node, double> magnitudeOf)
+    /// <param name="groupSize">The members that a sum over them typically has.</param>
+    public DimensionalAnalysis(Model model, Func<Node, double> magnitudeOf, double groupSize)
     {
+        this.groupSize = groupSize;
         this.model = model;
         this.magnitudeOf = magnitudeOf;
 
         // The objective adds up money, which says nothing of the units that were priced.
-        HashSet<Node> money = [.. Node.Closure([model.Cost], node => node is { Op: Op.Linear, IsState: false })];
+        HashSet<Node> money =
+        [
+            .. Node.Closure([model.Cost], node => node is { Op: Op.Linear or Op.Total, IsState: false }),
+        ];
         foreach (Node node in Node.Closure(model.Roots, _ => true).Where(node => !money.Contains(node)))
         {
             LinkToArguments(node);
@@ -108,6 +114,9 @@ internal sealed class DimensionalAnalysis
                     Link(node, argument, node.Op == Op.Linear ? Math.Abs(node.Coefficients[index]) : 1);
                 }
 
+                break;
+            case Op.Total:
+                Link(node, node.Arguments[0], groupSize);
                 break;
             case Op.Product when !node.Arguments[0].Varies:
                 // Of two data factors, an indicator or a fact of the series scales the uncertain value, and not the other way round.

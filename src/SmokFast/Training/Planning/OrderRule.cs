@@ -6,7 +6,8 @@ namespace SmokFast.Training.Planning;
 /// <param name="Need">What brings the stock up to its target. Above zero, an order is due.</param>
 /// <param name="Amount">What to order if one is placed: the need, and a lot on top where orders come in lots.</param>
 /// <param name="Pace">The load of an average period; above zero.</param>
-internal sealed record Order(Symbol Need, Symbol Amount, Symbol Pace);
+/// <param name="Give">How much less it takes for each unit that its price rises: its noise, over what a miss on either side costs.</param>
+internal sealed record Order(Symbol Need, Symbol Amount, Symbol Pace, Symbol Give);
 
 /// <summary>Orders up to the forecast load and a safety stock, less the stock projected for the period in which the order arrives; or by position, less all that is in stock and on order.</summary>
 internal sealed class OrderRule(
@@ -29,10 +30,14 @@ internal sealed class OrderRule(
     /// <summary>In sizes of the decision: stands in for zero where a formula divides.</summary>
     private const double Tiny = 1e-6;
 
+    /// <summary>As a share of its pace: even a member whose load is certain must give way in the end.</summary>
+    private const double LeastNoise = 0.02;
+
     /// <param name="supply">The supply.</param>
     /// <param name="quicker">What other supplies for the same gap order now.</param>
     /// <param name="breaks">The order sizes at which its cost jumps; null if it need not come in lots.</param>
-    public Order Of(Supply supply, Dictionary<Node, Symbol> quicker, double[]? breaks)
+    /// <param name="isJoint">Whether it can be ordered only when the other members' are.</param>
+    public Order Of(Supply supply, Dictionary<Node, Symbol> quicker, double[]? breaks, bool isJoint)
     {
         double size = context.Sizing.SizeOf(supply.Decision.Node);
         var now = new Delay(sheet.Constant(0), 0, 0);
@@ -42,25 +47,35 @@ internal sealed class OrderRule(
         Symbol pace = (hasLoads ? load / periods : size * context.UnitOf(supply.Decision, sheet)).AtLeast(Tiny * size);
         (Symbol bridge, Symbol pause) = Bridge(supply, now);
         Symbol lot = breaks is null && supply.Margins.Fee is null ? sheet.Constant(0) : Lot(supply, pace, size);
+        lot += isJoint
+            ? Number(supply, "cycle", 1, 0.5, knob => knob with { Low = 0, Alternatives = [0, 4, 16] }) * pace
+            : sheet.Constant(0);
 
         Symbol variance = Variance(supply, now, periods) * (periods + pause) / periods;
         Symbol cycle = pause + lot / pace + 1;
         Symbol covered = (load + bridge).AtLeast(Tiny * size);
-        Symbol safety = Safety(supply, variance.Root(), hasLoads ? covered : null, cycle);
+        Symbol quantile = Quantile(supply, cycle);
+        Symbol SafetyAt(Symbol level) => Safety(supply, variance.Root(), hasLoads ? covered : null, level);
+        Symbol safety = SafetyAt(quantile);
         Symbol allowance =
             Number(supply, "allowance", 0, 0.3, knob => knob with { IsSubstitute = hasLoads && variance.Value != 0 })
             * (hasLoads ? covered / (periods + pause).Root() : pace);
         Symbol need = Shortfall(supply, quicker, load) + bridge + safety + allowance;
+
+        // A member gives way along the line from its target to a low quantile, so that all reach that one together.
+        Symbol low = quantile.AtMost(0) - 1;
+        Symbol slope = ((safety - SafetyAt(low)) / (quantile - low)).AtLeast(LeastNoise * pace);
+        Symbol give = slope / (supply.Margins.Excess * (supply.Margins.Shortage + 1));
         if (lot.Node.Op == Op.Constant)
         {
             need = supply.Margins.IsOwed && quicker.Count == 0 ? need : Damped(supply, need, load, bridge);
-            return new(need, need, pace);
+            return new(need, need, pace, give);
         }
 
         Symbol least = breaks is [double first, ..]
             ? sheet.Number(new($"{supply.Decision.Quantity} least", 0, 0.1 * first) { Low = 0, Alternatives = breaks })
             : sheet.Constant(0);
-        return new(need, (need + lot).AtLeast(least), pace);
+        return new(need, (need + lot).AtLeast(least), pace, give);
     }
 
     private Symbol Number(Supply supply, string name, double start, double step, Func<Knob, Knob>? refine = null)
@@ -99,7 +114,7 @@ internal sealed class OrderRule(
     /// <summary>Where sales are lost, goods spoil or a quicker supply steps in, much may happen before an order arrives, and it pays to correct only part of a miss.</summary>
     private Symbol Damped(Supply supply, Symbol need, Symbol load, Symbol bridge)
     {
-        if (byPosition || supply is not { Lasts: true, Lead.Most: > 0, Downstream: [] })
+        if (byPosition || supply is not { Lasts: true, Lead.Most: > 0 })
         {
             return need;
         }
@@ -132,14 +147,25 @@ internal sealed class OrderRule(
         return whole + focus * (periods * atArrival - whole);
     }
 
-    /// <summary>
-    /// A quantile of the load less its mean, by Wilson and Hilferty's formula for a gamma law. That is the normal one for a steady
-    /// load, and falls to nothing for a part that is seldom wanted. The chance starts from the newsvendor's ratio of the costs.
-    /// </summary>
-    private Symbol Safety(Supply supply, Symbol deviation, Symbol? mean, Symbol cycle)
+    /// <summary>In normal deviations: the chance of no shortage to aim for. It starts from the newsvendor's ratio of the costs.</summary>
+    private Symbol Quantile(Supply supply, Symbol cycle)
     {
         Symbol odds = (supply.Margins.Shortage / cycle).AtLeast(1e-3).AtMost(1e6);
-        Symbol quantile = Number(supply, "safety", 0, 0.5) + odds.Logarithm() / OddsPerDeviation;
+
+        // While a fixed allowance is always used up, its price stands in for the target, which tells again as soon as it is not.
+        bool isAllowed = model.Feasible.Shared.Exists(row =>
+            !row.Form.Rest.Varies && row.Form.Terms.Any(term => term.Unknown == supply.Decision.Node)
+        );
+        return Number(supply, "safety", 0, 0.5, knob => knob with { IsSubstitute = isAllowed })
+            + odds.Logarithm() / OddsPerDeviation;
+    }
+
+    /// <summary>
+    /// A quantile of the load less its mean, by Wilson and Hilferty's formula for a gamma law. That is the normal one for a steady
+    /// load, and falls to nothing for a part that is seldom wanted.
+    /// </summary>
+    private Symbol Safety(Supply supply, Symbol deviation, Symbol? mean, Symbol quantile)
+    {
         if (mean is not { } load || !supply.Loads.Any(column => sheet.ViewOf(column).IsSales))
         {
             return quantile * deviation;

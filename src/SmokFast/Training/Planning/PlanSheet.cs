@@ -45,6 +45,9 @@ internal sealed record Knob(string Name, double Start, double Step)
     }
 }
 
+/// <summary>The formulas of a <see cref="Plan"/>, by the names that it has for them.</summary>
+internal sealed record Formulas(string Name, Symbol[] Outputs, Symbol[] Gives, Symbol[] Figures);
+
 /// <summary>A plan whose numbers have yet to be tuned.</summary>
 internal sealed record PlanDraft(Plan Plan, Knob[] Knobs);
 
@@ -66,7 +69,8 @@ internal sealed class PlanSheet(Model model, SeriesReader reader)
 
     public Symbol Number(Knob knob) => Leaf(knob.Name, knob);
 
-    public Symbol Unit(int unit) => Read(new(ProspectKind.Unit, unit));
+    public Symbol Unit(int unit, bool isPooled) =>
+        isPooled ? Read(new(ProspectKind.Unit, unit)).Total() : Read(new(ProspectKind.Unit, unit));
 
     public Symbol Calendar(int part, int ahead) => Read(new(ProspectKind.Calendar, part, ahead, ahead));
 
@@ -83,24 +87,28 @@ internal sealed class PlanSheet(Model model, SeriesReader reader)
         IsKnown(column, ahead) ? Constant(0) : Foreseen(ProspectKind.Variance, column, ahead);
 
     /// <summary>Turns the outputs of some plans into their stored form. They share one outlook, which has only what they read.</summary>
-    public (PlanDraft[] Drafts, Prospect[] Outlook) Finish(params (string Name, Symbol[] Outputs)[] plans)
+    public (PlanDraft[] Drafts, Prospect[] Outlook) Finish(Formulas[] plans)
     {
-        List<Node>[] steps = Array.ConvertAll(plans, plan => StepsOf(plan.Outputs));
+        List<Node>[] steps = Array.ConvertAll(plans, plan =>
+            StepsOf([.. plan.Outputs, .. plan.Gives, .. plan.Figures])
+        );
         Prospect[] outlook = [.. steps.SelectMany(nodes => nodes).Distinct().Select(LeafOf).OfType<Prospect>()];
-        return ([.. plans.Zip(steps, (plan, nodes) => Draft(plan.Name, plan.Outputs, nodes, outlook))], outlook);
+        return ([.. plans.Zip(steps, (plan, nodes) => Draft(plan, nodes, outlook))], outlook);
     }
 
-    private static bool IsOwn(Node node) => node.Id >= CompiledPlan.FirstId;
+    private static bool IsWrittenHere(Node node) => node.Id >= CompiledPlan.FirstId;
 
     private static List<Node> StepsOf(Symbol[] outputs)
     {
         Node[] roots = Array.ConvertAll(outputs, output => output.Node);
-        List<Node> own = Node.Closure(roots, IsOwn);
-        IEnumerable<Node> read = own.SelectMany(node => node.Arguments).Concat(roots).Where(node => !IsOwn(node));
+        List<Node> own = Node.Closure(roots, IsWrittenHere);
+        IEnumerable<Node> read = own.SelectMany(node => node.Arguments)
+            .Concat(roots)
+            .Where(node => !IsWrittenHere(node));
         return [.. read.Distinct(), .. own];
     }
 
-    private PlanDraft Draft(string name, Symbol[] outputs, List<Node> nodes, Prospect[] outlook)
+    private PlanDraft Draft(Formulas formulas, List<Node> nodes, Prospect[] outlook)
     {
         Knob[] knobs = [.. nodes.Select(LeafOf).OfType<Knob>()];
         Dictionary<Node, int> positions = nodes.Index().ToDictionary(step => step.Item, step => step.Index);
@@ -122,19 +130,24 @@ internal sealed class PlanSheet(Model model, SeriesReader reader)
                     Constant: node.Constant == 0 ? null : node.Constant
                 ),
             };
+        int[] Positions(Symbol[] roots) => Array.ConvertAll(roots, root => positions[root.Node]);
         var plan = new Plan(
-            name,
+            formulas.Name,
             [.. nodes.Select(StepOf)],
-            Array.ConvertAll(outputs, output => positions[output.Node]),
+            Positions(formulas.Outputs),
             Array.ConvertAll(knobs, knob => knob.Start),
             outlook.Length
-        );
+        )
+        {
+            Gives = Positions(formulas.Gives),
+            Figures = Positions(formulas.Figures),
+        };
         return new(plan, knobs);
     }
 
     private int IndexOf(Node column) => column.Index - model.Spec.Covariates.Length;
 
-    private object? LeafOf(Node node) => node.Op == Op.Given && IsOwn(node) ? leaves[node.Index] : null;
+    private object? LeafOf(Node node) => node.Op == Op.Given && IsWrittenHere(node) ? leaves[node.Index] : null;
 
     private Symbol Foreseen(ProspectKind kind, Node column, int ahead)
     {
@@ -156,7 +169,14 @@ internal sealed class PlanSheet(Model model, SeriesReader reader)
     {
         if (!symbols.TryGetValue(key, out Symbol symbol))
         {
-            symbol = symbols[key] = new(Graph, Graph.Given(leaves.Count, varies: false));
+            symbol = symbols[key] = new(
+                Graph,
+                Graph.Given(
+                    leaves.Count,
+                    varies: false,
+                    isOwn: model.HasMembers && leaf is Prospect { Kind: not ProspectKind.Calendar }
+                )
+            );
             leaves.Add(leaf);
         }
 

@@ -14,7 +14,7 @@ internal sealed record PlanContext(SeriesReader Reader, Sizing Sizing)
 
     /// <summary>What a decision's size is multiplied by in each series.</summary>
     public Symbol UnitOf(Variable decision, PlanSheet sheet) =>
-        Sizing.UnitOf(decision.Node) is int unit ? sheet.Unit(unit) : sheet.Constant(1);
+        Sizing.UnitOf(decision.Node) is int unit ? sheet.Unit(unit, Sizing.Units[unit].IsPooled) : sheet.Constant(1);
 
     /// <summary>For how many periods something can be told of a column or a part of the date; 0 for any other node.</summary>
     public int PeriodsForeseen(Node node)
@@ -45,6 +45,9 @@ internal sealed class Planner
     private readonly Probes probes;
     private readonly Dictionary<Node, Order> orders = [];
 
+    /// <summary>Where members order jointly: by how many periods one may be short of its reorder point, and still come along.</summary>
+    private Symbol? earliness;
+
     private Planner(SeriesSample sample, PlanContext context)
     {
         this.context = context;
@@ -59,31 +62,26 @@ internal sealed class Planner
     public static (PlanDraft[] Drafts, Prospect[] Outlook) Draft(SeriesSample sample, PlanContext context)
     {
         var planner = new Planner(sample, context);
-        (string, Symbol[]) unmoved = (FixedName, planner.Outputs([], byPosition: true));
+        Formulas unmoved = planner.Write(FixedName, [], byPosition: true);
         List<Supply> supplies = SupplySearch.Run(sample.Model, planner.probes, context.Sizing, planner.sheet.Graph);
-        (string, Symbol[])[] plans =
+        Formulas[] plans =
         [
             unmoved,
-            (TextbookName, planner.Outputs(supplies, byPosition: true)),
-            ("projected-stock", planner.Outputs(supplies, byPosition: false)),
+            planner.Write(TextbookName, supplies, byPosition: true),
+            planner.Write("projected-stock", supplies, byPosition: false),
         ];
-        bool IsNew((string, Symbol[] Outputs) plan, int index) =>
-            index == 0 || !plan.Outputs.SequenceEqual(plans[index - 1].Item2);
-        return planner.sheet.Finish([.. plans.Where(IsNew)]);
+        return planner.sheet.Finish([
+            .. plans.Where((plan, index) => index == 0 || !plan.Outputs.SequenceEqual(plans[index - 1].Outputs)),
+        ]);
     }
-
-    /// <summary>Whether a switch is on just where some of its decisions are above zero, as for a fee or a smallest order.</summary>
-    private static bool TellsOrdering(Switch choice) =>
-        choice is { IsEquality: false, Form.Rest: { Op: Op.Constant, Constant: 0 } }
-        && choice.Form.Terms.All(term => term.Coefficient is not { Op: Op.Constant, Constant: < 0 });
 
     private static bool Involves(Switch choice, Node decision) =>
         choice.Form.Terms.Any(term => term.Unknown == decision);
 
-    /// <summary>The plan of each decision, and then that of each switch.</summary>
-    private Symbol[] Outputs(List<Supply> supplies, bool byPosition)
+    private Formulas Write(string name, List<Supply> supplies, bool byPosition)
     {
         orders.Clear();
+        earliness = null;
         Dictionary<Node, Symbol> amounts = model.Decisions.ToDictionary(decision => decision.Node, Fixed);
         Dictionary<Node, Symbol> standing = new(amounts);
         supplies.ForEach(supply => standing[supply.Decision.Node] = sheet.Constant(0));
@@ -101,19 +99,50 @@ internal sealed class Planner
             Dictionary<Node, Symbol> quicker = supplies
                 .Where(other => other.Gap == supply.Gap && orders.ContainsKey(other.Decision.Node))
                 .ToDictionary(other => other.Decision.Node, other => Allowed(other.Decision, amounts, projections));
-            bool isSwitched = IsSwitchedOff(decision, supplies);
-            Order order = orders[decision] = rule.Of(supply, quicker, BreaksOf(decision, isSwitched));
+            bool isJoint = decision.IsOwn && SwitchesOff(decision, supplies).Any(node => !node.IsOwn);
+            bool isSwitched = SwitchesOff(decision, supplies).Any();
+            Order order = orders[decision] = rule.Of(supply, quicker, BreaksOf(decision, supplies), isJoint);
 
             // Where a switch says whether to order, the amount must be a good one also where training tries the other answer.
-            amounts[decision] =
+            Symbol amount =
                 isSwitched || order.Amount == order.Need ? order.Amount : order.Need.IsPositive() * order.Amount;
+            amounts[decision] = decision.IsOwn && !supply.Gap.IsOwn ? amount / amount.Members() : amount;
+            earliness = isJoint ? sheet.Number(new("earliness", 1, 1)) : earliness;
         }
 
-        return
+        Symbol[] outputs =
         [
             .. model.Decisions.Select(decision => amounts[decision.Node]),
             .. Switches.Select(choice => Logit(choice, amounts, projections)),
         ];
+        Array.ForEach(model.WholeOutputs, output => outputs[output] = outputs[output].Pooled());
+        bool shares = model.Feasible.Shared.Count > 0 || Switches.Any(choice => choice.IsShared);
+        return new(
+            name,
+            outputs,
+            shares
+                ? Array.ConvertAll(model.Decisions, decision =>
+                    orders.GetValueOrDefault(decision.Node)?.Give ?? SizeOf(decision)
+                )
+                : [],
+            [.. model.Feasible.Shared.Select(row => Scarcity(row, outputs, projections))]
+        );
+    }
+
+    private Symbol SizeOf(Variable decision) => context.Sizing.SizeOf(decision.Node) * context.UnitOf(decision, sheet);
+
+    /// <summary>By how much the plans together would break a shared row, in what the members usually take of it.</summary>
+    private Symbol Scarcity(Row row, Symbol[] outputs, Projections projections)
+    {
+        Symbol Planned(Node decision) => outputs[decision.Index].AtLeast(0);
+        Symbol usual = sheet.Constant(0);
+        foreach ((Node decision, Node coefficient) in row.Form.Terms)
+        {
+            Symbol factor = projections.Given(coefficient, Planned);
+            usual += factor.AtLeast(-factor) * SizeOf(model.Decisions[decision.Index]);
+        }
+
+        return projections.Given(row.Constraint.Gap, Planned) / usual.Total().AtLeast(1e-100);
     }
 
     /// <summary>A constant in the decision's unit. The search also starts from doing nothing.</summary>
@@ -139,18 +168,23 @@ internal sealed class Planner
             : amount;
     }
 
-    private bool IsSwitchedOff(Node decision, List<Supply> supplies) =>
-        Switches.Any(choice => TellsOrdering(choice) && Involves(choice, decision))
-        || supplies.Exists(other =>
-            other.IsEnabler
-            && model.Feasible.IsYesOrNo(other.Decision.Node.Index)
-            && other.Downstream.Any(next => next.Supply.Decision.Node == decision)
-        );
+    /// <summary>The tests and the yes/no decisions that can bar a decision altogether.</summary>
+    private IEnumerable<Node> SwitchesOff(Node decision, List<Supply> supplies) =>
+        [
+            .. Switches
+                .Where(choice => choice.TellsOrdering && Involves(choice, decision))
+                .Select(choice => choice.Argument),
+            .. supplies
+                .Where(other => other.IsEnabler && other.Downstream.Any(next => next.Supply.Decision.Node == decision))
+                .Select(other => other.Decision.Node)
+                .Where(enabler => model.Feasible.IsYesOrNo(enabler.Index)),
+        ];
 
     /// <summary>See <see cref="OrderRule.Of"/>.</summary>
-    private double[]? BreaksOf(Node decision, bool isSwitched)
+    private double[]? BreaksOf(Node decision, List<Supply> supplies)
     {
-        Switch[] own = Array.FindAll(Switches, choice => Involves(choice, decision));
+        bool isSwitched = SwitchesOff(decision, supplies).Any(node => node.IsOwn == decision.IsOwn);
+        Switch[] own = Array.FindAll(Switches, choice => !choice.IsShared && Involves(choice, decision));
         IEnumerable<double> breaks = own.Where(choice =>
                 choice.Form is { Terms: [{ Coefficient.Op: Op.Constant }], Rest.Op: Op.Constant }
             )
@@ -166,13 +200,14 @@ internal sealed class Planner
             return 0.25
                     * Urgency(
                         supply.Decision.Quantity,
-                        [.. supply.Downstream.Select(next => orders[next.Supply.Decision.Node])]
+                        [.. supply.Downstream.Select(next => orders[next.Supply.Decision.Node])],
+                        isJoint: earliness is not null && !supply.Decision.Node.IsOwn
                     )
                 + 0.5;
         }
 
         Symbol used = supply.Downstream.Aggregate(sheet.Constant(0), (sum, next) =>
-            sum + next.Draw * amounts[next.Supply.Decision.Node].AtLeast(0)
+            sum + supply.From(next.Supply, next.Draw * amounts[next.Supply.Decision.Node].AtLeast(0))
         );
         double step = model.Feasible.Lots[supply.Decision.Node.Index] is null
             ? 0.2 * context.Sizing.SizeOf(supply.Decision.Node)
@@ -181,13 +216,13 @@ internal sealed class Planner
     }
 
     /// <summary>Above zero where it is time to order: for one item at its reorder point, and for several when enough of them are near theirs.</summary>
-    private Symbol Urgency(string name, Order[] due)
+    private Symbol Urgency(string name, Order[] due, bool isJoint)
     {
-        if (due is [Order only])
+        if (due is [Order only] && !isJoint)
         {
             // A steady load lands exactly on the reorder point, where rounding must not place an order.
             const double Hair = 0.01;
-            return 2 * only.Need / only.Pace - Hair;
+            return 2 * (only.Need / only.Pace + (earliness ?? sheet.Constant(0))) - Hair;
         }
 
         Symbol lead = sheet.Number(new($"{name} earliness", 1, 1));
@@ -196,7 +231,7 @@ internal sealed class Planner
             sum + (order.Need + lead * order.Pace).AtLeast(0)
         );
         Symbol pace = due.Aggregate(sheet.Constant(0), (sum, order) => sum + order.Pace);
-        return 2 * (wanted / pace - threshold);
+        return 2 * ((isJoint ? wanted.Total() / pace.Total().AtLeast(1e-100) : wanted / pace) - threshold);
     }
 
     private Symbol Logit(Switch choice, Dictionary<Node, Symbol> amounts, Projections projections)
@@ -207,13 +242,13 @@ internal sealed class Planner
             return sheet.Number(new(choice.Name, 0.5, 1) { Low = -0.5, High = 0.5 });
         }
 
-        if (TellsOrdering(choice))
+        if (choice.TellsOrdering)
         {
-            return Urgency(choice.Name, due);
+            return Urgency(choice.Name, due, choice.IsShared);
         }
 
         // Any other test is left as the amounts have it.
-        Symbol form = projections.DataIn(choice.Form.Rest, 0);
+        Symbol form = sheet.Constant(0);
         Symbol scale = sheet.Constant(1e-100);
         foreach ((Node decision, Node coefficient) in choice.Form.Terms)
         {
@@ -222,6 +257,7 @@ internal sealed class Planner
             scale += context.Sizing.SizeOf(decision) * factor.AtLeast(-factor);
         }
 
-        return form / scale;
+        Symbol rest = projections.DataIn(choice.Form.Rest, 0);
+        return choice.IsShared ? (form.Total() + rest) / scale.Total().AtLeast(1e-100) : (form + rest) / scale;
     }
 }

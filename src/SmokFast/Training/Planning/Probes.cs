@@ -41,14 +41,16 @@ internal sealed class Probes
             .. sample.Parts[0].Series.Covariates.Span,
             .. view.Columns.Select(column => column.IsFlag ? Math.Round(column.TypicalMean) : column.TypicalMean),
         ];
-        foreach (int lead in model.Unrolled.LeadColumns)
-        {
-            usual[lead] = model.Spec.Covariates[lead].Leads!.Shortest;
-        }
 
         // No test is met by the mean of a count, such as an uncertain lead time. Its largest makes all that is on its way arrive.
         IEnumerable<Node> outcomes = model.Unrolled.Constraints.Select(constraint => constraint.Gap).Append(model.Cost);
         HashSet<Node> untested = Sources(outcomes, node => node.Op != Op.Step);
+        Leads = LeadsOf(sample, untested);
+        foreach ((int lead, double[] values) in Leads)
+        {
+            usual[lead] = values[0];
+        }
+
         Timing =
         [
             .. model
@@ -74,6 +76,9 @@ internal sealed class Probes
     /// <summary>The counts that are only ever tested.</summary>
     public int[] Timing { get; }
 
+    /// <summary>The covariates that may time an arrival, as lead times or in tests, each with its values from the least.</summary>
+    public Dictionary<int, double[]> Leads { get; }
+
     public Symbol Constant(double value) => new(graph, graph.Constant(value));
 
     public Symbol Usual(Node column) => Constant(usual[column.Index]);
@@ -97,19 +102,50 @@ internal sealed class Probes
         return found;
     }
 
-    public Rehearsal Run(Probe probe) => new(model, graph, (node, ahead) => StandIn(probe, node, ahead));
+    public Rehearsal Run(Probe probe) =>
+        new(model, graph, (node, ahead) => StandIn(probe, node, ahead)) { HasOneMember = true };
+
+    private Dictionary<int, double[]> LeadsOf(SeriesSample sample, HashSet<Node> untested)
+    {
+        const int MostTestedValues = 32;
+        IEnumerable<Node> gates = Sources([model.Cost], _ => true)
+            .Where(node =>
+                node is { Op: Op.Product, Arguments: [{ Varies: false }, Node lag] }
+                && Node.Closure([lag], _ => true)
+                    .Exists(part => Rehearsal.CarryOf(part, model)?.Origin.Op == Op.Decision)
+            )
+            .Select(product => product.Arguments[0]);
+        Dictionary<int, double[]> leads = Node.Closure(gates, _ => true)
+            .Where(node => node.Op == Op.Column && !IsUncertain(node) && !untested.Contains(node))
+            .Select(node =>
+                KeyValuePair.Create(
+                    node.Index,
+                    sample.Parts.Select(part => part.Series.Covariates.Span[node.Index]).Distinct().Order().ToArray()
+                )
+            )
+            .Where(tested => tested.Value.Length <= MostTestedValues)
+            .ToDictionary();
+        foreach (int lead in model.Unrolled.LeadColumns)
+        {
+            leads[lead] = [model.Spec.Covariates[lead].Leads!.Shortest, model.Spec.Covariates[lead].Leads!.Longest];
+        }
+
+        return leads;
+    }
 
     private Symbol? StandIn(Probe probe, Node node, int ahead) =>
         node.Op switch
         {
             Op.Column when probe.Columns?.Invoke(node, ahead) is { } changed => changed,
-            Op.Column when probe.BySeries && !IsUncertain(node) && !model.Unrolled.LeadColumns.Contains(node.Index) =>
-                new(graph, node),
+            Op.Column when probe.BySeries && !IsUncertain(node) && !Leads.ContainsKey(node.Index) => new(graph, node),
             Op.Column => Usual(node),
             Op.Decision
                 when ahead == 0 && Array.FindIndex(probe.Taken, taken => taken.Decision == node) is >= 0 and int at =>
                 probe.Taken[at].Amount,
             Op.Decision => Constant(sizing.CanBeZero(node.Index) ? 0 : sizing.FirstGuess(node.Index)),
+
+            // What all members' orders bring about together, such as a delivery's fee, is no one member's doing.
+            Op.Step when node is { IsOwn: false, HasOwnDecisions: true } => Constant(1),
             Op.Given when node.Index < UsualDate.Length => Constant(UsualDate[node.Index]),
             Op.Given when node.Varies => Constant(0),
             _ => null,

@@ -35,8 +35,9 @@ internal sealed class Projections(Model model, PlanSheet sheet, Probes probes, F
 
         // Goods that cannot be kept at a place on the way, as at a cross-dock, are all passed on as they come.
         Symbol own = !supply.Lasts && supply.Downstream.Length > 0 ? supply.Lead.Through(GapIn) : supply.Lead.At(GapIn);
-        return supply.Downstream.Aggregate(own, (sum, next) => sum + next.Draw * Shortfall(next.Supply, drain, []))
-            / supply.Yield;
+        return supply.Downstream.Aggregate(own, (sum, next) =>
+                sum + supply.From(next.Supply, next.Draw * Shortfall(next.Supply, drain, []))
+            ) / supply.Yield;
     }
 
     /// <summary>The load that an order must cover, up to so many periods after it arrives. In a chain, until it reaches the end.</summary>
@@ -47,7 +48,8 @@ internal sealed class Projections(Model model, PlanSheet sheet, Probes probes, F
 
     /// <summary>The periods that the load is added up over.</summary>
     public Symbol Periods(Supply supply) =>
-        supply.Downstream is [var (next, _), ..] ? supply.Lead.Periods + Periods(next)
+        supply.Downstream is [var (next, _), ..]
+            ? supply.Lead.Periods + (supply.Decision.Node.IsOwn ? Periods(next) : Periods(next).Pooled())
         : supply.Lasts ? supply.Lead.Periods + 1
         : sheet.Constant(1);
 
@@ -56,6 +58,13 @@ internal sealed class Projections(Model model, PlanSheet sheet, Probes probes, F
         supply.Exposures.Aggregate(sheet.Constant(0), (sum, exposure) =>
             sum + exposure.Slope.Squared() * sheet.Variance(exposure.Column, ahead)
         );
+
+    /// <summary>A node in this period, were these the decisions.</summary>
+    public Symbol Given(Node node, Func<Node, Symbol> decided) => new Rehearsal(model, sheet.Graph, (part, _) => part.Op
+            == Op.Decision
+                ? decided(part)
+            : part is { IsState: true, Phase: 0 } || Rehearsal.CarryOf(part, model) is not null ? sheet.Real(part)
+            : Data(part, 0)).At(node, 0);
 
     /// <summary>A node that holds only data, in the period so many from now.</summary>
     public Symbol DataIn(Node node, int ahead) => Empty(ahead, []).At(node, 0);
@@ -68,7 +77,7 @@ internal sealed class Projections(Model model, PlanSheet sheet, Probes probes, F
         Symbol own = (supply.Lead + beyond).Through(ahead => valueIn(supply, ahead));
         own = supply.Lasts ? own : own - (supply.Lead + -1).Through(ahead => valueIn(supply, ahead));
         Symbol Drawn((Supply Supply, Symbol Draw) next) =>
-            Raised(next.Draw) * Covered(next.Supply, supply.Lead + beyond, power, valueIn);
+            supply.From(next.Supply, Raised(next.Draw) * Covered(next.Supply, supply.Lead + beyond, power, valueIn));
         return supply.Downstream.Aggregate(own, (sum, next) => sum + Drawn(next)) / Raised(supply.Yield);
     }
 

@@ -16,6 +16,9 @@ internal sealed class Rehearsal(Model model, NodeGraph graph, Func<Node, int, Sy
 {
     private readonly Dictionary<(Node Node, int Ahead), Node> values = [];
 
+    /// <summary>Whether the group has a single member, so that a sum over them is its one term.</summary>
+    public bool HasOneMember { get; init; }
+
     /// <summary>The carry that a node is, if it is one.</summary>
     public static Carry? CarryOf(Node node, Model model) =>
         node is { Op: Op.Given } && node.Index >= CalendarNames.All.Length
@@ -50,12 +53,12 @@ internal sealed class Rehearsal(Model model, NodeGraph graph, Func<Node, int, Sy
 
     /// <summary>A lag of data that nothing stands in for is taken to be as the data is now.</summary>
     private Node WorkOut(Node node, int ahead) =>
-        CarryOf(node, model) is { } carry
-            ? ValueOf(carry.Origin, ahead)
-            : graph.Apply(
-                node.Op,
-                Array.ConvertAll(node.Arguments, argument => ValueOf(argument, ahead)),
-                node.Coefficients,
-                node.Constant
-            );
+        CarryOf(node, model) is { } carry ? ValueOf(carry.Origin, ahead)
+        : node.Op == Op.Total && HasOneMember ? ValueOf(node.Arguments[0], ahead)
+        : graph.Apply(
+            node.Op,
+            Array.ConvertAll(node.Arguments, argument => ValueOf(argument, ahead)),
+            node.Coefficients,
+            node.Constant
+        );
 }

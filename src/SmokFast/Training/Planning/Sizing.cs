@@ -38,7 +38,7 @@ internal sealed class Sizing
             node.Op == Op.Column && node.Index >= covariates
                 ? view.Columns[node.Index - covariates].TypicalLevel
                 : magnitudes[node];
-        analysis = new(model, MagnitudeOf);
+        analysis = new(model, MagnitudeOf, sample.GroupSize);
 
         foreach (
             Node node in model
@@ -53,10 +53,15 @@ internal sealed class Sizing
                 double[] weights =
                 [
                     .. dimension.Sources.Select(source =>
-                        source.Part / dimension.Size / MagnitudeOf(model.Columns[source.Column].Node)
+                        source.Part
+                        / dimension.Size
+                        / (IsPooled(node) ? sample.GroupSize : 1)
+                        / MagnitudeOf(model.Columns[source.Column].Node)
                     ),
                 ];
-                units.Add(new([.. dimension.Sources.Select(source => source.Column)], weights));
+                units.Add(
+                    new([.. dimension.Sources.Select(source => source.Column)], weights) { IsPooled = IsPooled(node) }
+                );
             }
         }
     }
@@ -71,7 +76,8 @@ internal sealed class Sizing
     public int? UnitOf(Node quantity)
     {
         int index = units.FindIndex(unit =>
-            unit.Columns.SequenceEqual(dimensions[quantity].Sources.Select(source => source.Column))
+            unit.IsPooled == IsPooled(quantity)
+            && unit.Columns.SequenceEqual(dimensions[quantity].Sources.Select(source => source.Column))
         );
         return index < 0 ? null : index;
     }
@@ -135,6 +141,7 @@ internal sealed class Sizing
             tape.Adjoints.Clear();
             tape.Adjoint(tape.Tape.SlotOf(node)).Fill(Quad.One);
             tape.Backward(1);
+            tape.BackwardMidway();
             tape.Backward(0);
             return Array.ConvertAll(leaves, leaf =>
                 leaf.Varies ? Magnitude(tape.Adjoint(tape.Tape.SlotOf(leaf)).Doubles()) * SpreadOfLeaf(leaf) : 0
@@ -157,6 +164,9 @@ internal sealed class Sizing
             gapScales[gap]
         );
     }
+
+    private bool IsPooled(Node quantity) =>
+        !quantity.IsOwn && dimensions[quantity].Sources.Any(source => model.Columns[source.Column].Node.IsOwn);
 
     /// <summary>The mean magnitude of the finite values that are not zero, so that an indicator counts as 1.</summary>
     private static double Magnitude(ReadOnlySpan<double> values) =>

@@ -21,6 +21,10 @@ internal sealed record Supply(Variable Decision, Node Gap, Delay Lead, Symbol Yi
 
     public required Margins Margins { get; init; }
 
+    /// <summary>Something of a supply further down, as this one sees it: added up, where the whole serves the members.</summary>
+    public Symbol From(Supply next, Symbol value) =>
+        next.Decision.Node.IsOwn && !Decision.Node.IsOwn ? value.Total() : value;
+
     /// <summary>Whether it only makes room for others in its own period, as a set-up or a truck does.</summary>
     public bool IsEnabler => Downstream.Length > 0 && !Lasts && Lead.Most == 0;
 }
@@ -28,5 +32,6 @@ internal sealed record Supply(Variable Decision, Node Gap, Delay Lead, Symbol Yi
 /// <summary>What a supply's mistakes cost, in each series.</summary>
 /// <param name="Shortage">A unit too few, over what a unit too many costs for a period.</param>
 /// <param name="Fee">Placing an order, over the same; null if that is free.</param>
+/// <param name="Excess">What a unit too many costs for a period.</param>
 /// <param name="IsOwed">Whether a shortage goes on costing until it is made up.</param>
-internal sealed record Margins(Symbol Shortage, Symbol? Fee, bool IsOwed);
+internal sealed record Margins(Symbol Shortage, Symbol? Fee, Symbol Excess, bool IsOwed);

@@ -156,10 +156,12 @@ internal sealed class SupplySearch
             Supply[] drawing = [.. known.Where(supply => !supply.IsEnabler && DrawOf(supply, false).Value > 0)];
             if (drawing.Length > 0)
             {
+                Symbol excess = ExcessOf(reach, bySeries: true);
                 var margins = new Margins(
                     probes.Constant(1),
-                    FeeOf(reach, ExcessOf(reach, bySeries: true)),
-                    IsOwed: true
+                    FeeOf(reach, excess),
+                    excess,
+                    drawing.All(supply => supply.Margins.IsOwed)
                 );
                 return Describe(reach, margins) with
                 {
@@ -220,20 +222,30 @@ internal sealed class SupplySearch
         return bySeries ? yield.AtLeast(Nudge * YieldOf(reach, bySeries: false).Value) : yield;
     }
 
-    /// <summary>Adds each lead-time covariate that makes the decision arrive later.</summary>
+    /// <summary>Adds each covariate that makes the decision arrive at another time.</summary>
     private Delay LeadOf(Reach reach)
     {
         var lead = new Delay(probes.Constant(reach.Lead), reach.Lead, reach.Lead);
-        foreach (int index in model.Unrolled.LeadColumns)
+        foreach ((int index, double[] values) in probes.Leads)
         {
-            Node column = model.Columns[index].Node;
-            (int shortest, int longest) = model.Spec.Covariates[index].Leads!;
-            var slower = new Probe { Columns = (node, _) => node == column ? probes.Constant(longest) : null };
-            Rehearsal pulse = probes.Run(slower with { Taken = Pulse(reach.Decision, 0.5).Taken });
-            if (LeadTo(reach.Gap.Node, pulse, probes.Run(slower)) > reach.Lead)
+            var column = new Symbol(lead.Periods.Graph, model.Columns[index].Node);
+            int Later(double value)
             {
-                lead += new Delay(new Symbol(lead.Periods.Graph, column) - shortest, 0, longest - shortest);
+                var other = new Probe { Columns = (node, _) => node == column.Node ? probes.Constant(value) : null };
+                Rehearsal pulse = probes.Run(other with { Taken = Pulse(reach.Decision, 0.5).Taken });
+                return LeadTo(reach.Gap.Node, pulse, probes.Run(other)) is >= 0 and int periods
+                    ? periods - reach.Lead
+                    : 0;
             }
+
+            int[] later = Array.ConvertAll(values, Later);
+            bool isLead = later.Zip(values).All(pair => pair.First == pair.Second - values[0]);
+            Symbol periods = isLead
+                ? column - values[0]
+                : later
+                    .Zip(values)
+                    .Aggregate(probes.Constant(0), (sum, pair) => sum + pair.First * (column - pair.Second).IsZero());
+            lead += new Delay(periods, later.Min(), later.Max());
         }
 
         return lead;
@@ -246,12 +258,13 @@ internal sealed class SupplySearch
         Symbol excess = ExcessOf(reach, bySeries: true);
 
         // What is owed must be bought some time, so its price is no part of the choice.
-        bool isOwed = usual.NextBelow.Value < 0;
+        bool isOwed = usual.NextBelow.Value < 0 && usual.ShortageLasts;
         Symbol Shortage(Slopes slopes) => isOwed ? -slopes.NextBelow : -slopes.Below;
         bool isPriced = reach.Gap.Bend is not null && Shortage(usual).Value > 0;
         return new(
             isPriced ? Shortage(own) / excess : probes.Constant(ForbiddenShortage),
             FeeOf(reach, excess),
+            excess,
             isOwed || !isPriced
         );
     }
@@ -304,17 +317,21 @@ internal sealed class SupplySearch
         };
         Symbol enough = probes.Run(loaded).At(reach.Gap.Node, reach.Lead) / YieldOf(reach, bySeries);
         double step = Nudge * SizeOf(reach.Decision);
-        (Symbol Until, Symbol Next) SlopeFrom(double offset)
+        (Symbol Until, Symbol Next, bool Lasts) SlopeFrom(double offset)
         {
             Rehearsal less = probes.Run(loaded with { Taken = [(reach.Decision.Node, enough + offset)] });
             Rehearsal more = probes.Run(loaded with { Taken = [(reach.Decision.Node, enough + offset + step)] });
             Symbol Slope(int ahead) => (more.At(model.Cost, ahead) - less.At(model.Cost, ahead)) / step;
-            return (Through(reach.Lead, Slope), Slope(reach.Lead + 1));
+            return (
+                Through(reach.Lead, Slope),
+                Slope(reach.Lead + 1),
+                IsBelow(more.At(reach.Gap.Node, reach.Lead + 1), less.At(reach.Gap.Node, reach.Lead + 1))
+            );
         }
 
-        (Symbol below, Symbol nextBelow) = SlopeFrom(-2 * step);
-        (Symbol above, Symbol nextAbove) = SlopeFrom(step);
-        return new(below, above, nextBelow, nextAbove);
+        (Symbol below, Symbol nextBelow, bool shortageLasts) = SlopeFrom(-2 * step);
+        (Symbol above, Symbol nextAbove, _) = SlopeFrom(step);
+        return new(below, above, nextBelow, nextAbove, shortageLasts);
     }
 
     private Symbol Through(int last, Func<int, Symbol> valueIn) =>
@@ -326,5 +343,5 @@ internal sealed class SupplySearch
     private sealed record Reach(Variable Decision, Gap Gap, int Lead);
 
     /// <summary>Of the cost until the supply arrives, and of that in the period after.</summary>
-    private sealed record Slopes(Symbol Below, Symbol Above, Symbol NextBelow, Symbol NextAbove);
+    private sealed record Slopes(Symbol Below, Symbol Above, Symbol NextBelow, Symbol NextAbove, bool ShortageLasts);
 }

@@ -47,6 +47,15 @@ internal readonly record struct Symbol(NodeGraph Graph, Node Node)
 
     public Symbol Logarithm() => With(Graph.Logarithm(Node));
 
+    /// <summary>Its sum over the members.</summary>
+    public Symbol Total() => With(Graph.Total(Node));
+
+    /// <summary>The number of members, and at least 1.</summary>
+    public Symbol Members() => With(Graph.Total(Graph.Constant(1))).AtLeast(1);
+
+    /// <summary>One value for the whole: its mean over the members, if each has its own.</summary>
+    public Symbol Pooled() => Node.IsOwn ? Total() / Members() : this;
+
     private Symbol With(Node node) => new(Graph, node);
 }
 

@@ -90,6 +90,11 @@ internal static class SolvingChoice
             return "the cost is written in C#";
         }
 
+        if (model.HasMembers)
+        {
+            return "the data names the members, which share one learned rule";
+        }
+
         if (whyNotConvex is not null)
         {
             return $"the problem is not convex ({whyNotConvex})";
