@@ -183,7 +183,7 @@ static void a_controller_checks_lengths_and_turns(void)
     HOLDS(stock == 3);
 }
 
-static void a_cancelled_training_gives_its_best_and_says_so(void)
+static void a_training_cancelled_at_once_says_that_it_fitted_nothing(void)
 {
     smokfast_handle monitor, made;
     char options[80];
@@ -191,7 +191,7 @@ static void a_cancelled_training_gives_its_best_and_says_so(void)
     WORKS(smokfast_cancel(monitor));
     snprintf(options, sizeof options, "{\"series\": \"period\", \"monitor\": %" PRIu64 "}", monitor);
     WORKS(smokfast_train(problem, history, options, &made));
-    HOLDS(strstr(smokfast_last_messages(), "warning: training stopped early") != NULL);
+    HOLDS(strstr(smokfast_last_messages(), "warning: training stopped before any rule was fitted") != NULL);
 }
 
 static void *fail_otherwise(void *unused)
@@ -234,7 +234,7 @@ int main(void)
     bad_columns_are_errors();
     bad_input_is_named();
     a_controller_checks_lengths_and_turns();
-    a_cancelled_training_gives_its_best_and_says_so();
+    a_training_cancelled_at_once_says_that_it_fitted_nothing();
     each_thread_has_its_own_error();
     a_forked_process_is_refused();
     printf("%d passed, %d failed\n", passed, failed);

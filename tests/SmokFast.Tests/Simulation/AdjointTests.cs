@@ -51,9 +51,9 @@ public class AdjointTests
     {
         IEnumerable<Node> costs = Operations.Select(operation => (Free with { Cost = operation }).Build().Model.Cost);
 
-        // Only plans take roots and logarithms.
+        // Only plans take roots and logarithms. Totals need members, and WindowGradientTests has those.
         Assert.Equal(
-            Enum.GetValues<Op>().Except([Op.Root, Op.Logarithm]),
+            Enum.GetValues<Op>().Except([Op.Root, Op.Logarithm, Op.Total]),
             Node.Closure(costs, _ => true).Select(node => node.Op).Distinct().Order()
         );
     }
