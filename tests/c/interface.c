@@ -190,8 +190,7 @@ static void a_training_cancelled_at_once_says_that_it_fitted_nothing(void)
     WORKS(smokfast_monitor(&monitor));
     WORKS(smokfast_cancel(monitor));
     snprintf(options, sizeof options, "{\"series\": \"period\", \"monitor\": %" PRIu64 "}", monitor);
-    WORKS(smokfast_train(problem, history, options, &made));
-    HOLDS(strstr(smokfast_last_messages(), "warning: training stopped before any rule was fitted") != NULL);
+    REFUSED(smokfast_train(problem, history, options, &made), FAILED, "training stopped before any rule was fitted");
 }
 
 static void *fail_otherwise(void *unused)
