@@ -18,6 +18,8 @@ public abstract class Example(string name, int trainingPaths, int testPaths, dou
         new CustomCost(),
         new LostSales(),
         new OrderFee(),
+        new Car(),
+        new PeakCharge(),
     ];
 
     public string Name => name;
@@ -27,12 +29,16 @@ public abstract class Example(string name, int trainingPaths, int testPaths, dou
 
     public virtual Problem Problem => ProblemFile.Load(Path.Combine(AppContext.BaseDirectory, name, "problem.toml"));
 
+    protected double[][] TrainingPaths => Paths(trainingPaths, 1);
+
+    protected double[][] TestPaths => Paths(testPaths, 2);
+
     /// <summary>Trains with no options, and returns the test objective beside the optimum.</summary>
     public virtual (double Found, double Optimum) Check()
     {
         Problem problem = Problem;
-        double[][] training = Paths(trainingPaths, 1),
-            test = Paths(testPaths, 2);
+        double[][] training = TrainingPaths,
+            test = TestPaths;
         Policy policy = Trainer
             .Train(
                 new(problem, [.. training.SelectMany(path => path)]),
@@ -45,8 +51,8 @@ public abstract class Example(string name, int trainingPaths, int testPaths, dou
     public void WriteData(string folder)
     {
         Directory.CreateDirectory(folder);
-        File.WriteAllLines(Path.Combine(folder, "train.csv"), Lines(Paths(trainingPaths, 1)));
-        File.WriteAllLines(Path.Combine(folder, "test.csv"), Lines(Paths(testPaths, 2)));
+        File.WriteAllLines(Path.Combine(folder, "train.csv"), Lines(TrainingPaths));
+        File.WriteAllLines(Path.Combine(folder, "test.csv"), Lines(TestPaths));
     }
 
     /// <summary>Paths as the lines of a CSV file.</summary>
@@ -64,7 +70,7 @@ public abstract class Example(string name, int trainingPaths, int testPaths, dou
     /// <summary>The mean objective of the optimal policy on the test paths.</summary>
     protected abstract double Optimum(double[][] test);
 
-    protected double[][] Paths(int count, int seed)
+    private double[][] Paths(int count, int seed)
     {
         var random = new Random(seed);
         return [.. Enumerable.Range(0, count).Select(index => Draw(random, index))];

@@ -4,7 +4,7 @@ namespace SmokFast.Examples;
 /// With lost sales no order-up-to rule is optimal: it matters how much is on the shelf, and how much comes tomorrow.
 /// Value iteration over those two numbers finds the rule that is.
 /// </summary>
-internal sealed class LostSales() : OngoingExample("lost-sales", meanDemand: 5, tolerance: 0.005)
+internal sealed class LostSales() : ShopExample("lost-sales", meanDemand: 5, tolerance: 0.005)
 {
     private const double Penalty = 9;
     private const int FirstOrders = 5;

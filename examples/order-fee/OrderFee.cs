@@ -1,7 +1,7 @@
 namespace SmokFast.Examples;
 
 /// <summary>With a fee, the optimal rule waits until the stock is at or below a point, and then orders up to a level. All such pairs are tried.</summary>
-internal sealed class OrderFee() : OngoingExample("order-fee", meanDemand: 6, tolerance: 0.01)
+internal sealed class OrderFee() : ShopExample("order-fee", meanDemand: 6, tolerance: 0.01)
 {
     private const double Fee = 30;
     private const double Penalty = 9;

@@ -147,6 +147,21 @@ def test_a_controller_decides_as_decide_does_and_survives_pickling() -> None:
     assert controller.states == {"stock": sum(orders) - own["demand"][60:80].sum()}
 
 
+def test_a_plan_starts_with_the_next_decision_and_moves_nothing(shop: smokfast.Policy) -> None:
+    controller = shop.start()
+    plan = controller.plan("2025-01-06", 3)
+    assert list(plan.columns) == ["order", "demand", "stock"]
+    assert np.allclose(plan["stock"], (plan["order"] - plan["demand"]).cumsum())
+    assert controller.decide("2025-01-06")["order"] == plan["order"][0]
+    with pytest.raises(smokfast.InputError, match="at least one period"):
+        controller.plan("2025-01-06", 0)
+
+    data = sales(2).assign(stock=0.0)
+    schedule = shop.decide(data, plan=4)
+    assert len(schedule) == 8
+    assert schedule["order"][::4].tolist() == shop.decide(data, next=True)["order"].tolist()
+
+
 def test_a_controller_takes_records_and_names_faults(shop: smokfast.Policy) -> None:
     controller = shop.start()
     with pytest.raises(RuntimeError, match="No period is open"):

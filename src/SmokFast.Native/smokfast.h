@@ -130,6 +130,11 @@ int smokfast_remember(smokfast_handle controller, int64_t time, const double *va
 int smokfast_step(smokfast_handle controller, int64_t time, const double *known, size_t known_count,
                   double *decisions, size_t decision_count);
 
+/* The schedule from a period on, if all comes as it is now known or forecast. For as many periods as fit, `rows` receives
+ * the decisions, then the uncertain values, and then the states. The controller stays as it is. */
+int smokfast_plan(smokfast_handle controller, int64_t time, const double *known, size_t known_count,
+                  double *rows, size_t cell_count);
+
 /* Ends the period that was decided. `taken` and `counted` may be empty; else they overrule the decisions and the states,
  * but where they hold NaN. */
 int smokfast_observe(smokfast_handle controller, const double *values, size_t value_count,

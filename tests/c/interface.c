@@ -174,8 +174,12 @@ static void a_controller_checks_lengths_and_turns(void)
     REFUSED(smokfast_states(shop, values, 2), BAD_CALL, "length of 2");
 
     WORKS(smokfast_remember(shop, 1, values, 1));
+    double rows[6];
+    REFUSED(smokfast_plan(shop, 2, NULL, 0, rows, 5), BAD_CALL, "each period has 3");
+    WORKS(smokfast_plan(shop, 2, NULL, 0, rows, 6));
     WORKS(smokfast_step(shop, 2, NULL, 0, decisions, 1));
     HOLDS(decisions[0] >= 0 && decisions[1] == -1);
+    HOLDS(rows[0] == decisions[0] && rows[4] > 0);
     REFUSED(smokfast_step(shop, 3, NULL, 0, decisions, 1), BAD_CALL, "must be ended");
     REFUSED(smokfast_observe(shop, &(double){INFINITY}, 1, NULL, 0, NULL, 0), BAD_INPUT, "finite");
     WORKS(smokfast_observe(shop, values, 1, &(double){13}, 1, NULL, 0));

@@ -18,6 +18,8 @@ from ._options import Time
 if TYPE_CHECKING:
     from ._policy import Policy
 
+    Known = Mapping[str, float | Sequence[float]] | None
+
 
 class Controller:
     """Follows one series: `decide` when a period starts, and `observe` when it ends. `Policy.start` makes one.
@@ -58,25 +60,39 @@ class Controller:
         """Takes in a period of the past, for the rule to look back on. No states move."""
         _native.call("remember", self._handle, self._time(time), *self._arrays(values, "values"))
 
-    def decide(self, time: Time, known: Mapping[str, float | Sequence[float]] | None = None) -> dict[str, float]:
+    def decide(self, time: Time, known: Known = None) -> dict[str, float]:
         """Decides the period that starts at `time`, or that has that number.
 
         `known` has the values that are seen before the decision. For one known ahead, give a list from this period on.
         """
+        decisions = np.empty(len(self._about["decisions"]))
+        _native.call("step", self._handle, self._time(time), self._periods(known), decisions)
+        return dict(zip(self._about["decisions"], decisions.tolist()))
+
+    def plan(self, time: Time, periods: int, known: Known = None) -> pd.DataFrame:
+        """The schedule from a period on, if all comes as it is now known or forecast. The controller stays as it is.
+
+        It has a row for each of the periods, with the decisions, the uncertain values and the states.
+        """
+        if operator.index(periods) < 1:
+            raise InputError(f"a plan needs at least one period, and not {periods}.")
+        names = [name for kind in ("decisions", "values", "states") for name in self._about[kind]]
+        rows = np.empty((periods, len(names)))
+        _native.call("plan", self._handle, self._time(time), self._periods(known), rows)
+        return pd.DataFrame(rows, columns=names).rename_axis("ahead")
+
+    def observe(self, values: Mapping[str, float | None]) -> None:
+        """Ends the period. A value left out is unknown, and a decision or a state overrules the simulation."""
+        _native.call("observe", self._handle, *self._arrays(values, "values", "decisions", "states"))
+
+    def _periods(self, known: Known) -> NDArray[np.float64]:
         known = {} if known is None else dict(known)
         self._check_names(known, "values")
         courses = [_course(name, known.get(name)) for name in self._about["values"]]
         periods = np.full((max(map(len, courses), default=0), len(courses)), np.nan)
         for position, course in enumerate(courses):
             periods[:len(course), position] = course
-
-        decisions = np.empty(len(self._about["decisions"]))
-        _native.call("step", self._handle, self._time(time), periods, decisions)
-        return dict(zip(self._about["decisions"], decisions.tolist()))
-
-    def observe(self, values: Mapping[str, float | None]) -> None:
-        """Ends the period. A value left out is unknown, and a decision or a state overrules the simulation."""
-        _native.call("observe", self._handle, *self._arrays(values, "values", "decisions", "states"))
+        return periods
 
     def _arrays(self, given: Mapping[str, object], *kinds: str) -> list[NDArray[np.float64]]:
         given = dict(given)

@@ -58,6 +58,7 @@ _PARAMETERS: dict[str, list[Any]] = {
     "start": [_HANDLE, _TEXT, _NEW_HANDLE],
     "remember": [_HANDLE, c_int64, *_DOUBLES],
     "step": [_HANDLE, c_int64, *_DOUBLES, *_DOUBLES],
+    "plan": [_HANDLE, c_int64, *_DOUBLES, *_DOUBLES],
     "observe": [_HANDLE, *_DOUBLES, *_DOUBLES, *_DOUBLES],
     "states": [_HANDLE, *_DOUBLES],
 }

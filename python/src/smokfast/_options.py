@@ -47,6 +47,7 @@ class DataOptions(TypedDict, total=False):
 
 class DecideOptions(DataOptions, total=False):
     next: bool
+    plan: int | None
     start: Time | None
     keep: str | Sequence[str] | None
     prices: bool

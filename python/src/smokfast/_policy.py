@@ -69,7 +69,7 @@ class Policy:
     def decide(self, data: Data, **options: Unpack[DecideOptions]) -> Any:
         """The decisions that are due, in the kind of frame that came: a row for each of its rows, under its index.
 
-        With `next=True`, or where rows are combined, there is a row for each series and period instead.
+        With `next=True` or `plan`, or where rows are combined, there is a row for each series and period instead.
         """
         return decide_table(self, Table(data), with_tables(plain(options, DecideOptions)))
 

@@ -12,6 +12,7 @@ internal sealed class DecideCommand : ToolCommand
     private readonly Option<string?> output;
     private readonly Option<string?> from;
     private readonly Option<bool> next;
+    private readonly Option<int?> plan;
     private readonly Option<string?> explain;
     private readonly Option<bool> prices;
     private readonly Option<bool> flagColumn;
@@ -40,6 +41,11 @@ internal sealed class DecideCommand : ToolCommand
         next = Option<bool>(
             "--next",
             "For an ongoing problem: one row for each series, for its first period that is still open."
+        );
+        plan = Option<int?>(
+            "--plan",
+            "As --next, for N periods from that one on: the decisions, with the forecasts and the states that they lead to.",
+            "N"
         );
         explain = Option<string?>(
             "--explain",
@@ -79,6 +85,7 @@ internal sealed class DecideCommand : ToolCommand
 
             From = line.GetValue(from),
             Next = line.GetValue(next),
+            Plan = line.GetValue(plan),
             Explanations = line.GetResult(explain) is null ? null : new(LineToExplain(line.GetValue(explain))),
         };
         request = line.GetValue(prices) ? request.WithPrices() : request;

@@ -13,6 +13,9 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
 {
     private const string FlagHeading = "infeasible";
 
+    /// <summary>Over two weeks of five minutes, and as many years as dates still reach.</summary>
+    private const int LongestPlan = 5_000;
+
     /// <summary>The columns to carry through; null for all that the problem does not use.</summary>
     public IReadOnlyList<string>? Keep { get; init; }
 
@@ -28,7 +31,14 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
     public string? From { get; init; }
 
     /// <summary>Whether only each series' first open period is wanted, for an ongoing problem.</summary>
-    public bool Next { get; init; }
+    public bool Next
+    {
+        get => field || Plan is not null;
+        init;
+    }
+
+    /// <summary>The periods from that one on whose decisions, values and states are wanted, if a schedule is.</summary>
+    public int? Plan { get; init; }
 
     /// <summary>Receives the reasons for some of the decisions, if they are wanted.</summary>
     public Explanations? Explanations { get; init; }
@@ -37,7 +47,17 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
     public PriceTag[] Prices { get; private init; } = [];
 
     /// <summary>The columns of numbers, where a row holds all of a path's or a period's.</summary>
-    public string[] Headings => [.. Policies.First.Problem.Decisions, .. Prices.Select(price => price.Name)];
+    public string[] Headings
+    {
+        get
+        {
+            Problem problem = Policies.First.Problem;
+            IEnumerable<string> foreseen = problem
+                .Columns.Skip(problem.Model.Spec.Covariates.Length)
+                .Concat(problem.States);
+            return [.. problem.Decisions, .. Prices.Select(price => price.Name), .. Plan is null ? [] : foreseen];
+        }
+    }
 
     /// <exception cref="InputException">The policy has no prices.</exception>
     public DecisionRequest WithPrices() =>
@@ -63,9 +83,15 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
     /// <param name="stream">A stream that can be rewound.</param>
     public void Write(Stream stream)
     {
+        string next = Plan is null ? "--next" : "--plan";
         if (Next && From is not null)
         {
-            throw new InputException("give --from or --next, not both.");
+            throw new InputException($"give --from or {next}, not both.");
+        }
+
+        if (Plan is < 1 or > LongestPlan)
+        {
+            throw new InputException($"--plan takes a number of periods from 1 to {LongestPlan}, and not {Plan}.");
         }
 
         if (Policies.First.Problem.IsOngoing)
@@ -77,7 +103,7 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
         if (Next || From is not null)
         {
             throw new InputException(
-                $"{(Next ? "--next" : "--from")} is for ongoing problems, and this policy has a fixed horizon; add the coming period's row with its unknown values empty."
+                $"{(Next ? next : "--from")} is for ongoing problems, and this policy has a fixed horizon; add the coming period's row with its unknown values empty."
             );
         }
 

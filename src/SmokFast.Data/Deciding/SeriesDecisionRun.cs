@@ -56,6 +56,7 @@ internal sealed class SeriesDecisionRun
             From = history.PeriodOf(request.From),
             Threads = request.Threads,
             OnlyNext = request.Next,
+            PlannedPeriods = request.Plan ?? 1,
             ShadowPriceCount = request.Prices.Length,
         };
         foreach (
@@ -89,7 +90,7 @@ internal sealed class SeriesDecisionRun
             throw new InputException(history.Name, "no row could be decided.");
         }
 
-        request.Explanations?.AddSeries(request.Policies, history, table, options);
+        request.Explanations?.AddSeries(request.Policies, history, table, options with { PlannedPeriods = 1 });
     }
 
     private void CheckRecords(SeriesSet set, int[] members)
@@ -113,7 +114,7 @@ internal sealed class SeriesDecisionRun
             output.Reserve(
                 history.KeyOf(index),
                 request.Next ? table.LastClosed + 1 : series.First,
-                request.Next ? 1 : PeriodsToWrite(index)
+                PeriodsToWrite(index)
             );
         }
     }
@@ -126,7 +127,7 @@ internal sealed class SeriesDecisionRun
         if (byPeriod)
         {
             int first = request.Next ? trace.First : series.First;
-            int count = request.Next ? 1 : PeriodsToWrite(index);
+            int count = PeriodsToWrite(index);
             output.Reserve(key, first, count);
             for (int period = first; period < first + count; period++)
             {
@@ -147,7 +148,9 @@ internal sealed class SeriesDecisionRun
 
     /// <summary>A joined calendar may have made the series longer than the file that is being answered.</summary>
     private int PeriodsToWrite(int index) =>
-        Math.Min(history[index].Length!.Value, history.PeriodCount - history[index].First);
+        request.Next
+            ? request.Plan ?? 1
+            : Math.Min(history[index].Length!.Value, history.PeriodCount - history[index].First);
 
     /// <summary>A period that was not played shows what was recorded, if anything.</summary>
     private void Write(int entry, int period, Series series, SeriesTrace trace)
@@ -158,9 +161,18 @@ internal sealed class SeriesDecisionRun
         {
             decisions = trace.Decisions.AsSpan(played * width, width);
             output.Flag(entry, trace.Statuses[played].BrokenConstraint);
-            for (int price = 0; price < request.Prices.Length; price++)
+            int column = width;
+            foreach (
+                double[] numbers in request.Plan is null
+                    ? [trace.ShadowPrices]
+                    : (ReadOnlySpan<double[]>)[trace.ShadowPrices, trace.Values, trace.States]
+            )
             {
-                output.Set(entry, width + price, trace.ShadowPrices[played * request.Prices.Length + price]);
+                int count = numbers.Length / trace.Count;
+                foreach (double number in numbers.AsSpan(played * count, count))
+                {
+                    output.Set(entry, column++, number);
+                }
             }
         }
         else

@@ -25,7 +25,7 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
             return;
         }
 
-        int last = trace.First + trace.Count - 1;
+        int last = onlyNext ? trace.First : trace.First + trace.Count - 1;
         if (onlyNext && trace.AssumesStates)
         {
             Add(

@@ -16,13 +16,20 @@ internal sealed class InputGuess
     private readonly string[] declared;
     private readonly HashSet<string> categories;
 
-    public InputGuess(TableSample sample, FileGuess file, Template template, bool ongoing, List<string> notes)
+    public InputGuess(
+        TableSample sample,
+        FileGuess file,
+        Template template,
+        bool ongoing,
+        HomeGuess? home,
+        List<string> notes
+    )
     {
         this.sample = sample;
         this.file = file;
         this.ongoing = ongoing;
         declared = template.Names();
-        SampledColumn[] others = file.Others;
+        SampledColumn[] others = [.. file.Others.Except(home?.Columns ?? [])];
         categories = [.. ColumnKinds.MostlyText(sample.Table, Array.ConvertAll(others, column => column.Heading))];
         if (ongoing && !template.TradesOnPrice() && !file.HasHeadings)
         {

@@ -29,6 +29,9 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
     /// <summary>Lines the comment up with the others in the battery's template.</summary>
     private const int RateWidth = 10;
 
+    /// <summary>In kW: that of a usual home battery.</summary>
+    private const double HomePower = 5;
+
     public static Starter For(string dataPath, StarterRequest request)
     {
         if (request is { IsOngoing: true, Template: Template.Shipment })
@@ -63,7 +66,9 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
             file = new(sample, request, notes);
         }
 
-        var inputs = new InputGuess(sample, file, request.Template, request.IsOngoing, notes);
+        HomeGuess? home =
+            request.Template == Template.Home ? new(sample, file, request.Quantity is not null, notes) : null;
+        var inputs = new InputGuess(sample, file, request.Template, request.IsOngoing, home, notes);
         bool hasWindows = file.Kind == LayoutKind.Series && !request.IsOngoing;
         if (Caveat(request, file) is { } caveat)
         {
@@ -74,7 +79,7 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
             ? DateHeadings.Find(table).Length > 1
             : file.Step is { Unit: not StepUnit.Periods };
         return new(
-            request.Template.Fill(Blanks(request, file, inputs)),
+            request.Template.Fill(new([.. Blanks(request, file, inputs), .. home?.Blanks() ?? []])),
             file.Options with
             {
                 Calendar = hasWindows && isDated,
@@ -126,6 +131,7 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
 
         // A battery of one unit of power moves a quarter of a unit of energy in a quarter of an hour.
         double rate = file.Step is { IsWithinDay: true } step ? Math.Min(step.Length.TotalHours, 1) : 1;
+        rate *= request.Template == Template.Home ? HomePower : 1;
         return new()
         {
             ["stages"] = request.IsOngoing ? "\"ongoing\"" : stages.ToString(CultureInfo.InvariantCulture),

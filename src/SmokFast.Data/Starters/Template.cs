@@ -12,15 +12,17 @@ internal enum Template
     Shop,
     Perishable,
     Battery,
+    Home,
 }
 
 internal static partial class Templates
 {
     public static bool IsAlwaysOngoing(this Template template) =>
-        template is Template.Shop or Template.Perishable or Template.Battery;
+        template is Template.Shop or Template.Perishable or Template.Battery or Template.Home;
 
     /// <summary>Whether the uncertain value is a price, which is averaged and never zero for lack of a row.</summary>
-    public static bool TradesOnPrice(this Template template) => template is Template.Storage or Template.Battery;
+    public static bool TradesOnPrice(this Template template) =>
+        template is Template.Storage or Template.Battery or Template.Home;
 
     public static string Fill(this Template template, Dictionary<string, string> blanks) =>
         Blank().Replace(template.Text(), blank => blanks[blank.Groups[1].Value]);

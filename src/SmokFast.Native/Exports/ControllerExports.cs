@@ -23,18 +23,25 @@ internal static unsafe class ControllerExports
         nuint decisionCount
     ) => Run(handle, controller =>
         {
-            if (knownCount % (nuint)Math.Max(controller.ValueCount, 1) != 0)
-            {
-                throw new BadCallException(
-                    $"the list of known values has a length of {knownCount}, and each period has {controller.ValueCount}."
-                );
-            }
-
             controller.Step(
                 time,
-                Pointers.Span(known, knownCount, "the list of known values"),
+                Known(controller, known, knownCount),
                 Pointers.Span(decisions, decisionCount, controller.Problem.Decisions.Count, "the list of decisions")
             );
+        });
+
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_plan")]
+    public static Status Plan(
+        ulong handle,
+        long time,
+        double* known,
+        nuint knownCount,
+        double* rows,
+        nuint cellCount
+    ) => Run(handle, controller =>
+        {
+            int width = controller.Problem.Decisions.Count + controller.ValueCount + controller.Problem.States.Count;
+            controller.Plan(time, Known(controller, known, knownCount), Periods(rows, cellCount, width, "the plan"));
         });
 
     [UnmanagedCallersOnly(EntryPoint = "smokfast_observe")]
@@ -65,6 +72,14 @@ internal static unsafe class ControllerExports
                 Pointers.Span(states, stateCount, controller.Problem.States.Count, "the list of states")
             );
         });
+
+    private static Span<double> Known(ControllerObject controller, double* known, nuint count) =>
+        Periods(known, count, controller.ValueCount, "the list of known values");
+
+    private static Span<double> Periods(double* cells, nuint count, int width, string name) =>
+        count % (nuint)Math.Max(width, 1) == 0
+            ? Pointers.Span(cells, count, name)
+            : throw new BadCallException($"{name} has a length of {count}, and each period has {width}.");
 
     private static Status Run(ulong handle, Action<ControllerObject> work) =>
         Call.Run(() => ControllerObject.Of(handle).TakeTurn(work));

@@ -64,6 +64,7 @@ internal static unsafe class PolicyExports
             OmitsCarried = !given.Flag("carry", otherwise: true),
             From = given.Text("start"),
             Next = given.Flag("next"),
+            Plan = given.Whole("plan"),
         };
         request = given.Flag("prices") ? request.WithPrices() : request;
         given.RefuseOthers();

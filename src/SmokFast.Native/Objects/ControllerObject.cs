@@ -72,6 +72,9 @@ internal sealed class ControllerObject : HandleTarget
     public void Step(long time, ReadOnlySpan<double> known, Span<double> decisions) =>
         Warn(isDated ? controller.Decide(StartOf(time), known, decisions) : controller.Decide(time, known, decisions));
 
+    public void Plan(long time, ReadOnlySpan<double> known, Span<double> rows) =>
+        Warn(isDated ? controller.Plan(StartOf(time), known, rows) : controller.Plan(time, known, rows));
+
     public void Observe(ReadOnlySpan<double> values, ReadOnlySpan<double> taken, ReadOnlySpan<double> counted) =>
         controller.Observe(values, taken, counted);
 

@@ -15,10 +15,14 @@ internal sealed class Assumptions(Model model, KnownValues known, SeriesRecords 
     private bool isOwn;
 
     /// <summary>A member answers for what is its own, and a head for the rest.</summary>
-    public void Note(Series series, SeriesTrace trace, PeriodDate date, bool isHead)
+    /// <param name="series">The series.</param>
+    /// <param name="trace">Receives the findings.</param>
+    /// <param name="last">The period of those decisions, from the series' first.</param>
+    /// <param name="date">Its date.</param>
+    /// <param name="isHead">Whether the series is a group's whole, or stands alone.</param>
+    public void Note(Series series, SeriesTrace trace, int last, PeriodDate date, bool isHead)
     {
         isOwn = !isHead;
-        int last = trace.First + trace.Count - 1 - series.First;
         ReadOnlySpan<Variable> uncertain = model.Columns.AsSpan(model.Spec.Covariates.Length);
         ReadOnlySpan<double> upcoming = records.Upcoming(series, last);
         for (int column = 0; column < uncertain.Length; column++)

@@ -84,7 +84,13 @@ internal sealed class BlockPlayer : IDisposable
 
         foreach (Lane lane in lanes.Where(lane => lane.Trace.Count > 0))
         {
-            assumptions.Note(lane.Series, lane.Trace, DateOf(lane, lane.Period - 1), isHead: lane == lane.Head);
+            assumptions.Note(
+                lane.Series,
+                lane.Trace,
+                lane.LastDue,
+                DateOf(lane, lane.LastDue),
+                isHead: lane == lane.Head
+            );
         }
 
         Array.ForEach(all, lane => each(lane.Trace));
@@ -117,29 +123,40 @@ internal sealed class BlockPlayer : IDisposable
         int last = options.OnlyNext
             ? open
             : all.Max(series => series.First + records.LastDue(series, set.LengthOf(series)));
-        int end = Math.Min(last + 1, options.Until);
-        int start = Math.Clamp(options.From, all[0].First, Math.Max(end, all[0].First));
+        int due = Math.Min(last + 1, options.Until);
+        int end = due + options.PlannedPeriods - 1;
+        int start = Math.Clamp(options.From, all[0].First, Math.Max(due, all[0].First));
         int recorded = (int)Math.Min(start, all.Min(series => (long)series.First + records.FirstRecord(series)));
         var lanes = new Lane[group.Length];
         foreach ((int at, Series series) in all.Index())
         {
             // A member whose rows end before the others' has gone.
             int own = series.First + set.LengthOf(series);
-            int stays = at == 0 || own >= open ? end : Math.Min(own, end);
-            int traced = Math.Max(options.OnlyNext ? end - 1 : start, series.First);
+            int stays = at == 0 || own >= open ? end : Math.Min(own, due);
+            int traced = Math.Max(options.OnlyNext ? due - 1 : start, series.First);
             int count = Math.Max(stays - traced, 0);
             var trace = new SeriesTrace(model, group[at], traced, count)
             {
                 ShadowPrices = [.. Enumerable.Repeat(double.NaN, count * options.ShadowPriceCount)],
+                Values = new double[options.OnlyNext ? count * set.Width : 0],
                 Explanations = explainer is null ? null : new Explanation[count],
             };
             lanes[at] = new(series, trace, (start, end), stays, model, at == 0 ? null : lanes[0])
             {
                 Period = recorded - series.First,
+                LastDue = Math.Min(stays, due) - 1 - series.First,
             };
+            lanes[at].Known = options.PlannedPeriods > 1 && count > 0 ? KnownBy(lanes[at]) : null;
         }
 
         return lanes;
+    }
+
+    private double[] KnownBy(Lane lane)
+    {
+        double[] known = new double[runner.Reader.Known.PeriodCount * set.Width];
+        runner.Reader.Known.CopyKnown(records.Upcoming(lane.Series, lane.LastDue), DateOf(lane, lane.LastDue), known);
+        return known;
     }
 
     private void Start(Lane[] lanes)
@@ -227,8 +244,13 @@ internal sealed class BlockPlayer : IDisposable
 
     private bool UsesRecords(Lane lane) => !options.Prices || lane.IsInPast;
 
+    private ReadOnlySpan<double> Upcoming(Lane lane, int period) =>
+        lane.Known is { } known && period > lane.LastDue
+            ? known.AsSpan(Math.Min((period - lane.LastDue) * set.Width, known.Length))
+            : records.Upcoming(lane.Series, period);
+
     private ReadOnlySpan<double> ValuesOf(Lane lane, int period) =>
-        records.Upcoming(lane.Series, period) is { IsEmpty: false } upcoming ? upcoming[..set.Width] : unknown;
+        Upcoming(lane, period) is { IsEmpty: false } upcoming ? upcoming[..set.Width] : unknown;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Open(int index, Lane lane)
@@ -239,7 +261,7 @@ internal sealed class BlockPlayer : IDisposable
         }
 
         PeriodDate date = DateOf(lane, lane.Period);
-        ReadOnlySpan<double> upcoming = records.Upcoming(lane.Series, lane.Period);
+        ReadOnlySpan<double> upcoming = Upcoming(lane, lane.Period);
         runner.Groups?.Cast(index, lane == lane.Head, lane.IsPresent);
         runner.Open(index, memories[index], date, upcoming);
         if (!lane.IsInPast || runner.Lookahead is null)
@@ -310,6 +332,7 @@ internal sealed class BlockPlayer : IDisposable
         int at = lane.Series.First + lane.Period - trace.First;
         runner.ReadDecisions(index, trace.Decisions.AsSpan(at * model.Decisions.Length, model.Decisions.Length));
         runner.ReadStates(index, trace.States.AsSpan(at * model.States.Length, model.States.Length));
+        runner.ReadValues(index, options.OnlyNext ? trace.Values.AsSpan(at * set.Width, set.Width) : []);
         if (model.HasMembers)
         {
             trace.KeepOnly(at, isOwn: lane != lane.Head);
@@ -419,6 +442,12 @@ internal sealed class BlockPlayer : IDisposable
         public SeriesTrace Trace => trace;
 
         public int Period { get; set; }
+
+        /// <summary>The last period whose decisions are due. Any later ones are only planned.</summary>
+        public int LastDue { get; init; }
+
+        /// <summary>If there are such, what is known by that period of it and of them.</summary>
+        public double[]? Known { get; set; }
 
         public bool[] GroundedStates { get; } = new bool[model.States.Length];
 

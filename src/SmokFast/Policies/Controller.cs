@@ -17,6 +17,9 @@ public sealed class Controller
     private readonly PeriodDate date;
     private ControllerLanes lanes;
 
+    /// <summary>A second controller to play plans on, and room for what they may know. They last until the members change.</summary>
+    private (Controller Ahead, double[] Cells)? planner;
+
     internal Controller(Policy policy, ControllerLanes lanes)
     {
         this.policy = policy;
@@ -58,6 +61,7 @@ public sealed class Controller
 
         double[] whole = [.. State.Of(State.Covariates, 0)[..^own]];
         double[] all = facts.ToArray();
+        planner = null;
         lanes = ControllerLanes.Joined(
             policy,
             State,
@@ -72,6 +76,7 @@ public sealed class Controller
     {
         RequireChangeableMembers();
         int member = Array.IndexOf(State.Members!, name);
+        planner = null;
         lanes =
             member >= 0
                 ? new(policy, State.Without(member))
@@ -96,6 +101,26 @@ public sealed class Controller
     /// <param name="decisions">Receives <see cref="Problem.Decisions"/>.</param>
     public DecisionStatus Decide(long period, ReadOnlySpan<double> known, Span<double> decisions) =>
         Decide(Numbered(period), known, decisions);
+
+    /// <summary>
+    /// Gives the schedule of a period and the next ones: what the policy would do, if all came as it is now known or forecast. The first
+    /// decisions are those of <c>Decide</c>. The controller stays as it is.
+    /// </summary>
+    /// <param name="start">When the first period starts, by the local clock.</param>
+    /// <param name="known">As for <c>Decide</c>.</param>
+    /// <param name="rows">For as many periods as fit, receives the decisions, then the uncertain values, and then the states.</param>
+    /// <returns>The status of the first period that has something to tell.</returns>
+    /// <exception cref="InputException">A value is infinite, or the policy was trained on periods without dates.</exception>
+    /// <exception cref="InvalidOperationException">An earlier period was decided and has not been observed.</exception>
+    public DecisionStatus Plan(DateTime start, ReadOnlySpan<double> known, Span<double> rows) =>
+        Plan(Dated(start), known, rows);
+
+    /// <summary>Gives a schedule, for a policy that was trained on numbered periods.</summary>
+    /// <param name="period">The first period's number.</param>
+    /// <param name="known">As for <c>Decide</c>.</param>
+    /// <param name="rows">As for a period with a date.</param>
+    public DecisionStatus Plan(long period, ReadOnlySpan<double> known, Span<double> rows) =>
+        Plan(Numbered(period), known, rows);
 
     /// <summary>Ends the period that was decided. A fault leaves the controller as it was.</summary>
     /// <param name="values">The period's uncertain values; NaN for one that is unknown.</param>
@@ -223,6 +248,45 @@ public sealed class Controller
         State.Start = time.Start;
         policy.Return(runner);
         return status;
+    }
+
+    private DecisionStatus Plan(PeriodTime time, ReadOnlySpan<double> known, Span<double> rows)
+    {
+        (int decisions, int values) = (lanes.DecisionCount, lanes.ValueCount);
+        int width = decisions + values + lanes.States.Length;
+        if (rows.Length % width != 0)
+        {
+            throw new ArgumentException(
+                $"Each period takes {width} numbers, but there is room for {rows.Length}.",
+                nameof(rows)
+            );
+        }
+
+        Check(known, known.Length, "known values");
+        RequireMembers();
+        MoveTo(time);
+        SeriesReader reader = policy.Reader;
+        (Controller ahead, double[] cells) = planner ??= (
+            new(policy, new(policy, State.Copy())),
+            new double[(reader.Known.PeriodCount + 1) * values]
+        );
+        ahead.State.CopyFrom(State);
+        lanes.CopyKnown(known, date, cells);
+        DecisionStatus first = default;
+        for (int period = 0; period < rows.Length / width; period++)
+        {
+            // The last cells are all unknown, and stand for every later period.
+            ReadOnlySpan<double> upcoming = cells.AsSpan(Math.Min(period * values, cells.Length - values));
+            Span<double> row = rows.Slice(period * width, width);
+            DecisionStatus status = ahead.Decide(time, upcoming, row[..decisions]);
+            ahead.Observe(upcoming[..values]);
+            ahead.lanes.ShowValues(row[decisions..]);
+            ahead.States.CopyTo(row[(decisions + values)..]);
+            first = first == default ? status : first;
+            time = reader.View.After(time);
+        }
+
+        return first;
     }
 
     private void Remember(PeriodTime time, ReadOnlySpan<double> values)

@@ -1,5 +1,6 @@
 using SmokFast.Faults;
 using SmokFast.Periods;
+using SmokFast.Signals;
 using SmokFast.Storage;
 
 namespace SmokFast.Policies;
@@ -10,6 +11,7 @@ internal sealed class ControllerLanes
     private readonly Policy policy;
     private readonly RowMaps? maps;
     private double[] room = [];
+    private double[]? knownOfLane;
 
     public ControllerLanes(Policy policy, ControllerState state)
     {
@@ -132,24 +134,43 @@ internal sealed class ControllerLanes
 
     public ReadOnlySpan<double> StatesOf(ReadOnlySpan<double> row, int lane) => Part(maps?.States, row, lane);
 
-    public void ShowDecisions(Span<double> row)
+    public void ShowDecisions(Span<double> row) => Show(maps?.Decisions, State.Decisions, row);
+
+    /// <summary>The last period's values, as they were known or forecast when it was decided.</summary>
+    public void ShowValues(Span<double> row) => Show(maps?.Values, State.Known, row);
+
+    public void ShowStates() => Show(maps?.States, State.States, States);
+
+    /// <summary>Copies what may be known of the caller's rows by a date, with NaN for the rest.</summary>
+    public void CopyKnown(ReadOnlySpan<double> rows, PeriodDate date, Span<double> cells)
     {
+        KnownValues known = policy.Reader.Known;
         if (maps is null)
         {
-            State.Decisions.CopyTo(row);
+            known.CopyKnown(rows, date, cells);
+            return;
         }
 
-        for (int lane = 0; maps is not null && lane < State.LaneCount; lane++)
+        knownOfLane ??= new double[maps.Values.RoomFor(cells.Length)];
+        for (int lane = 0; lane < State.LaneCount; lane++)
         {
-            maps.Decisions.Scatter(State.Of(State.Decisions, lane), lane, row);
+            known.CopyKnown(ValuesOf(rows, lane), date, knownOfLane);
+            maps.Values.Scatter(knownOfLane, lane, cells);
         }
     }
 
-    public void ShowStates()
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Show(RowMap? map, double[] part, Span<double> row)
     {
-        for (int lane = 0; maps is not null && lane < State.LaneCount; lane++)
+        if (map is null)
         {
-            maps.States.Scatter(State.Of(State.States, lane), lane, States);
+            part.CopyTo(row);
+            return;
+        }
+
+        for (int lane = 0; lane < State.LaneCount; lane++)
+        {
+            map.Scatter(State.Of(part, lane), lane, row);
         }
     }
 

@@ -153,6 +153,7 @@ internal sealed class ListedMembers
                 lanes.All(lane => lane.AssumesStates || lane == head) && lanes.Any(lane => lane.AssumesStates),
             AssumesDecisions = lanes.Any(lane => lane.AssumesDecisions),
             ShadowPrices = head.ShadowPrices,
+            Values = new double[head.Values.Length > 0 ? head.Count * Maps.Values.Length : 0],
             Explanations = head
                 .Explanations?.Select((_, at) => Merge(Array.ConvertAll(lanes, lane => lane.Explanations![at])))
                 .ToArray(),
@@ -161,6 +162,7 @@ internal sealed class ListedMembers
         foreach ((int lane, SeriesTrace own) in lanes.Index())
         {
             Maps.Decisions.Scatter(own.Decisions, lane, trace.Decisions);
+            Maps.Values.Scatter(own.Values, lane, trace.Values);
             Maps.States.Scatter(own.States, lane, trace.States);
             for (int at = 0; at < own.Count; at++)
             {

@@ -26,6 +26,9 @@ internal sealed record PlayOptions
     /// <summary>Whether to play up to each series' first open period, and trace that one alone.</summary>
     public bool OnlyNext { get; init; }
 
+    /// <summary>With <see cref="OnlyNext"/>: the periods to play and trace from that one on, on what is known and forecast by then.</summary>
+    public int PlannedPeriods { get; init; } = 1;
+
     /// <summary>Whether the policy's own decisions are priced. Records from the start of play on are then passed over.</summary>
     public bool Prices { get; init; }
 
@@ -77,7 +80,12 @@ internal static class SeriesPlay
         int[][][] packed = [.. set.Groups.InBlocks(group => group.Length, width)];
         int blocks = packed.Length;
         int workers = Math.Min(options.Threads, blocks);
-        PeriodDate[] dates = PeriodDate.Range(policy.Reader.View, set.Timeline, set.Start, set.End + 1);
+        PeriodDate[] dates = PeriodDate.Range(
+            policy.Reader.View,
+            set.Timeline,
+            set.Start,
+            set.End + options.PlannedPeriods
+        );
 
         // Tallies are kept for each block and added in order, so that they do not depend on the number of threads.
         var tallies = new PolicyTally?[blocks];

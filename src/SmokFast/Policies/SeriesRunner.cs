@@ -170,6 +170,7 @@ internal sealed class SeriesRunner : IDisposable
         }
     }
 
+    /// <summary>The uncertain values, as they are known or forecast.</summary>
     public void ReadValues(int lane, Span<double> values)
     {
         for (int column = 0; column < values.Length; column++)

@@ -17,6 +17,9 @@ internal sealed class SeriesTrace(Model model, int series, int first, int count)
     /// <summary>Those recorded, and else the policy's.</summary>
     public double[] Decisions { get; } = new double[count * model.Decisions.Length];
 
+    /// <summary>The uncertain values as they were known or forecast; empty unless only the next periods are played.</summary>
+    public double[] Values { get; init; } = [];
+
     /// <summary>At the end of each period. Where a value is unknown, they follow its forecast.</summary>
     public double[] States { get; } = new double[count * model.States.Length];
 
@@ -25,10 +28,10 @@ internal sealed class SeriesTrace(Model model, int series, int first, int count)
 
     public DecisionStatus[] Statuses { get; } = new DecisionStatus[count];
 
-    /// <summary>Whether a value that is known ahead was missing for one of these periods, and counted as usual.</summary>
+    /// <summary>Whether a value that is known ahead was missing when the last decisions were due, and was forecast.</summary>
     public bool LacksValuesAhead { get; set; }
 
-    /// <summary>Whether a value seen before the decision was missing in the last of them, and counted as usual.</summary>
+    /// <summary>Whether a value seen before the decision was missing then.</summary>
     public bool LacksSeenValue { get; set; }
 
     /// <summary>Whether no state was ever recorded, so that they all rest on the rule's own earlier decisions.</summary>
@@ -43,10 +46,10 @@ internal sealed class SeriesTrace(Model model, int series, int first, int count)
     /// <summary>One for each period, if asked for.</summary>
     public Explanation[]? Explanations { get; init; }
 
-    /// <summary>Blanks the decisions and states of one period that are not a member's own, or else those that are.</summary>
+    /// <summary>Blanks the decisions, values and states of one period that are not a member's own, or else those that are.</summary>
     public void KeepOnly(int at, bool isOwn)
     {
-        void Blank(Variable[] variables, double[] cells)
+        void Blank(ReadOnlySpan<Variable> variables, double[] cells)
         {
             for (int index = 0; index < variables.Length; index++)
             {
@@ -56,6 +59,7 @@ internal sealed class SeriesTrace(Model model, int series, int first, int count)
         }
 
         Blank(model.Decisions, Decisions);
+        Blank(Values.Length > 0 ? model.Columns.AsSpan(model.Spec.Covariates.Length) : [], Values);
         Blank(model.States, States);
     }
 }

@@ -19,10 +19,13 @@ internal sealed record LookaheadRule(int Periods, double LeastCost, int[] NonNeg
     /// <summary>For each uncertain value, the standard deviations that are added to its forecasts.</summary>
     public required double[] Margins { get; init; }
 
-    /// <summary>For each carry, what a unit costs that the first period hands on. Below zero, that keeps a reserve.</summary>
+    /// <summary>
+    /// For each carry, what a unit costs that the first period hands on, as a share of <see cref="Decisions.PlanData.CostLevel"/>. Below
+    /// zero, that keeps a reserve.
+    /// </summary>
     public required double[] FirstPrices { get; init; }
 
-    /// <summary>For each carry, what a unit costs that is left at the program's end.</summary>
+    /// <summary>The same for a unit that is left at the program's end.</summary>
     public required double[] EndPrices { get; init; }
 
     public PlanCorrection? Correction { get; init; }

@@ -33,6 +33,18 @@ internal sealed class KnownValues(Model model)
         return count;
     }
 
+    /// <summary>The periods that anything is known for, and one at least.</summary>
+    public int PeriodCount => 1 + reach.Append(0).Max();
+
+    /// <summary>Copies what is known of the coming periods, with NaN for the rest. A plan for those periods may read no more.</summary>
+    public void CopyKnown(ReadOnlySpan<double> upcoming, PeriodDate date, Span<double> cells)
+    {
+        for (int at = 0; at < cells.Length; at++)
+        {
+            cells[at] = At(upcoming, date, at % reach.Length, at / reach.Length);
+        }
+    }
+
     /// <summary>A value so many periods from now; NaN if it is not known.</summary>
     /// <param name="upcoming">The values of this period and of later ones, as far as there are any.</param>
     /// <param name="date">This period.</param>

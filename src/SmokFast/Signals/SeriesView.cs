@@ -24,6 +24,9 @@ internal sealed record SeriesView(
     /// <summary>The slots of a week, if there are periods only in some of them, as in a shop that is closed on Sundays.</summary>
     public Season? Opening { get; init; }
 
+    /// <summary>When the clocks go forward, in order: the start of each hour that they skip. A deadline in that night comes sooner.</summary>
+    public DateTime[]? SkippedHours { get; init; }
+
     [JsonIgnore]
     public int SignalCount => Signals.Length + Units.Length;
 
@@ -60,7 +63,9 @@ internal sealed record SeriesView(
         }
 
         int steps = Opening?.StepsToNext(Opening.SlotOf(time)) ?? 1;
-        return new(time.Number + 1, start.AddSeconds(Math.Round(steps * days * TimeSpan.SecondsPerDay)));
+        DateTime next = start.AddSeconds(Math.Round(steps * days * TimeSpan.SecondsPerDay));
+        bool isSkipped = SkippedHours is not null && SkippedHours.AsSpan().BinarySearch(next) >= 0;
+        return new(time.Number + 1, isSkipped ? next.AddHours(1) : next);
     }
 }
 

@@ -73,19 +73,14 @@ internal sealed class Lookahead : IDisposable
                     (Linear.RowNaming(state.Node), tape.SlotOf(state.Node), tape.SlotOf(state.Node.Arguments[0]))
                 ),
         ];
-        IEnumerable<Node> limits = model
-            .Unrolled.Constraints.Select(rule => rule.Gap)
-            .Concat(model.Carries.Select(carry => carry.Next));
-        HashSet<Node> read = [.. Node.Closure(limits, _ => true)];
-        int covariates = model.Spec.Covariates.Length;
-        binding =
+        int[] carried = PositionsIn(model.Carries.Select(carry => carry.Next));
+        binding = [.. PositionsIn(model.Unrolled.Constraints.Select(limit => limit.Gap)).Union(carried)];
+        marginShares =
         [
-            .. Outlook
-                .Columns.Index()
-                .Where(at => read.Contains(model.Columns[covariates + at.Item].Node))
-                .Select(at => at.Index),
+            .. Outlook.Columns.Select(
+                (column, position) => MarginShares(reader.View.Columns[column].IsSales && carried.Contains(position))
+            ),
         ];
-        marginShares = Array.ConvertAll(Outlook.Columns, MarginShares);
     }
 
     public LookaheadRule Rule { get; }
@@ -157,16 +152,16 @@ internal sealed class Lookahead : IDisposable
     }
 
     /// <summary>Demands add up in a stock, and the deviation of a sum grows only with the root of its length.</summary>
-    private double[] MarginShares(int column)
+    private double[] MarginShares(bool addsUp) =>
+        [.. Enumerable.Range(0, Rule.Periods).Select(ahead => addsUp ? Math.Sqrt(ahead + 1) - Math.Sqrt(ahead) : 1)];
+
+    /// <summary>The positions in the outlook of the values that some expressions depend on.</summary>
+    private int[] PositionsIn(IEnumerable<Node> roots)
     {
-        Node value = model.Columns[model.Spec.Covariates.Length + column].Node;
-        bool addsUp =
-            reader.View.Columns[column].IsSales
-            && Node.Closure(model.Carries.Select(carry => carry.Next), _ => true).Contains(value);
-        return
-        [
-            .. Enumerable.Range(0, Rule.Periods).Select(ahead => addsUp ? Math.Sqrt(ahead + 1) - Math.Sqrt(ahead) : 1),
-        ];
+        List<Node> read = Node.Closure(roots, _ => true);
+        bool IsRead(int position) =>
+            read.Contains(model.Columns[model.Spec.Covariates.Length + Outlook.Columns[position]].Node);
+        return [.. Enumerable.Range(0, Outlook.Columns.Length).Where(IsRead)];
     }
 
     /// <summary>An equality is a test of whether the absolute difference is above zero.</summary>

@@ -93,7 +93,7 @@ internal sealed record ControllerState(
     }
 
     /// <summary>Any basis leads to the optimum, so that of another policy is simply dropped.</summary>
-    public ReadOnlySpan<double> BasisOfLength(int length) =>
+    public Span<double> BasisOfLength(int length) =>
         Basis =
             length == 0 ? null
             : Basis?.Length == length ? Basis
@@ -115,10 +115,22 @@ internal sealed record ControllerState(
             return [.. all.AsSpan(0, (1 + member) * length), .. all.AsSpan((2 + member) * length)];
         });
 
+    public ControllerState Copy() => Rebuilt(Members, part => [.. Parts()[part]]) with { Basis = null };
+
+    /// <summary>Takes over all that deciding a period goes by.</summary>
+    public void CopyFrom(ControllerState other)
+    {
+        other.Memory.CopyTo(Memory, 0);
+        other.Carries.CopyTo(Carries, 0);
+        Basis.AsSpan().Clear();
+        other.Basis?.CopyTo(BasisOfLength(other.Basis.Length));
+        IsOpen = false;
+    }
+
     public void Write(Stream stream) =>
         SealedFile.Write(stream, Format, Version, this, ControllerJson.Default.ControllerState);
 
-    private ControllerState Rebuilt(string[] members, Func<int, double[]> partAt) =>
+    private ControllerState Rebuilt(string[]? members, Func<int, double[]> partAt) =>
         this with
         {
             Members = members,

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 using SmokFast.Data;
 
 namespace SmokFast.Tests;
@@ -111,6 +112,29 @@ public sealed class InitTests : IDisposable
             0.9 * oneCycle,
             1.1 * oneCycle
         );
+    }
+
+    [Theory]
+    [InlineData("time,PV,Consumption,PV forecast,Spot price", "{0},{1},1,{1},{2}")]
+    [InlineData("time,load,solar", "{0},1,{1}")]
+    public void A_home_stores_its_solar_power_for_the_evening(string header, string row)
+    {
+        string data = Write(header, 24 * 10, hour =>
+            string.Format(
+                CultureInfo.InvariantCulture,
+                row,
+                $"{Monday.AddDays(hour / 24):O} {hour % 24:00}:00",
+                hour % 24 is >= 10 and < 15 ? 4 : 0,
+                hour % 24 < 6 ? 50 : 200
+            )
+        );
+        folder.Write("p.toml", folder.Try(["init", "home", data]).Succeeded().Out);
+        folder.Run("train @p.toml @d.csv --series time -o @policy.json");
+        string[][] rows = folder.Run("decide @policy.json @d.csv").Rows;
+        double Sum(string name, Range hours) =>
+            rows[(1 + 24 * 5)..][hours].Sum(cells => Tables.Number(cells[Array.IndexOf(rows[0], name)]));
+        Check.Close(9, Sum("discharge", 15..24), 0.02);
+        Assert.InRange(Sum("charge", 10..15), 9, 11);
     }
 
     /// <summary>In a row's pattern, {0} is its day, {1} its series of two, {2} its period's number and {3} its own, and {4} and {5} are small counts.</summary>

@@ -46,6 +46,55 @@ public sealed class OngoingToolTests(OngoingToolTests.Trained trained) : IClassF
     }
 
     [Fact]
+    public void A_plan_has_the_coming_orders_with_the_forecasts_and_the_stock()
+    {
+        folder.Write("plan.csv", Week("time,shop,qty", (day, shop, qty) => $"{day},{shop},{qty}"));
+        string[][] rows = folder.Run("decide @p.json @plan.csv --next --plan 3").Rows;
+        Assert.Equal(["shop", "time", "order", "qty", "stock"], rows[0]);
+        Assert.Equal(
+            ["a 08", "a 09", "a 10", "b 08", "b 09", "b 10"],
+            rows[1..].Select(row => $"{row[0]} {row[1][^2..]}")
+        );
+        Assert.Equal(folder.Run("decide @p.json @plan.csv --next").Rows[1..], [rows[1][..3], rows[4][..3]]);
+        Check.Close([20, 20, 0], Array.ConvertAll(rows[6][2..], Tables.Number), 0.05, 1);
+        folder.Refuses("decide @p.json @plan.csv --plan 0", "--plan takes a number of periods from 1");
+        folder.Refuses("decide @p.json @plan.csv --plan 2 --from 2025-06-02", "--from or --plan");
+    }
+
+    [Fact]
+    public void A_car_is_full_in_time_in_a_later_year_s_night_that_the_clocks_cut_short()
+    {
+        // It is cheapest to charge in the last hours before the car leaves.
+        static string Hours(DateTime first, int days) =>
+            string.Concat(
+                Enumerable
+                    .Range(0, 24 * days)
+                    .Select(hour => first.AddHours(hour))
+                    .Where(time => time != new DateTime(2027, 3, 28, 2, 0, 0))
+                    .Select(time =>
+                        FormattableString.Invariant($"{time:yyyy-MM-dd HH:mm},{30 + (30 - time.Hour) % 24}\n")
+                    )
+                    .Prepend("time,price\n")
+            );
+        folder.Write(
+            "car.toml",
+            File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "car", "problem.toml"))
+                .Replace("12, 30", "12, 50", StringComparison.Ordinal)
+        );
+        folder.Write("january.csv", Hours(new(2025, 1, 6), days: 7));
+        folder.Write("march.csv", Hours(new(2027, 3, 26), days: 4));
+        folder.Run("train @car.toml @january.csv --series time --time-zone Europe/Berlin -o @car.json");
+        string[][] night = [.. folder.Run("decide @car.json @march.csv").Rows[(1 + 24 + 18)..].Take(12)];
+        Assert.Equal("2027-03-28 06:00", night[^1][0]);
+        Check.Close(
+            [0, 0, 0, 0, 1, 7, 7, 7, 7, 7, 7, 7],
+            Array.ConvertAll(night, row => Tables.Number(row[1])),
+            0,
+            1e-9
+        );
+    }
+
+    [Fact]
     public void Dates_as_headings_with_a_file_of_counts_give_the_same_orders_as_the_long_form()
     {
         folder.Write(

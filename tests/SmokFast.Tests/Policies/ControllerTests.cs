@@ -95,15 +95,74 @@ public class ControllerTests
         }
     }
 
+    [SeededProperty(MaxTest = 60)]
+    public void A_plan_is_the_same_as_from_a_whole_series_starts_with_the_next_decision_and_reads_nothing_early(
+        Seed seed
+    )
+    {
+        const int Periods = 5;
+        const int Now = 3;
+        const int Width = RandomSeries.Width;
+        var drawn = new RandomSeries(seed.Random(), count: 1);
+        Series recorded = drawn.Set.Series[0];
+
+        // The demands end before now, and the later prices are in the file before they are seen.
+        double[] Values(double laterPrice) =>
+            [
+                .. recorded
+                    .Values.ToArray()
+                    .Select(
+                        (value, at) =>
+                            (at / Width, at % Width) switch
+                            {
+                                (Now - 1, 2) => 1,
+                                (>= Now, 2) => double.NaN,
+                                (> Now, 0) => laterPrice,
+                                _ => value,
+                            }
+                    ),
+            ];
+        var series = new Series("", Values(laterPrice: 1)) { Covariates = recorded.Covariates };
+        var set = new SeriesSet(drawn.Set.Problem, drawn.Set.Timeline, [series]);
+        SeriesTrace planned = RandomSeries.Play(drawn.Policy, set, new() { OnlyNext = true, PlannedPeriods = Periods })[
+            0
+        ];
+
+        double[] values = Values(laterPrice: 2);
+        Controller controller = drawn.Policy.Start(series.Covariates.Span);
+        double[] decisions = new double[2];
+        for (int period = 0; period < Now; period++)
+        {
+            controller.Decide(RandomSeries.StartOf(period), values.AsSpan(period * Width), decisions);
+            controller.Observe(values.AsSpan(period * Width, Width));
+        }
+
+        byte[] before = Edits.Bytes(controller.Save);
+        double[] rows = new double[Periods * (4 + Width)];
+        controller.Plan(RandomSeries.StartOf(Now), values.AsSpan(Now * Width), rows);
+        Assert.Equal(before, Edits.Bytes(controller.Save));
+        double[] RowOf(int ahead) =>
+            [
+                .. RandomSeries.Row(planned.Decisions, ahead, 2),
+                .. RandomSeries.Row(planned.Values, ahead, Width),
+                .. RandomSeries.Row(planned.States, ahead, 2),
+            ];
+        Assert.Equal(Enumerable.Range(0, Periods).Select(RowOf).Flat(), rows);
+        controller.Decide(RandomSeries.StartOf(Now), values.AsSpan(Now * Width), decisions);
+        Assert.Equal(decisions, rows[..2]);
+    }
+
     [Fact]
     public void Once_warm_it_allocates_nothing()
     {
         Controller controller = Warm();
         double[] values = [2, 3];
         double[] order = new double[1];
+        double[] rows = new double[3 * 5];
         Check.AllocatesNothing(() =>
         {
             controller.Remember(20, values);
+            controller.Plan(21, values, rows);
             controller.Decide(21, values, order);
             controller.Observe(values, order, values);
         });

@@ -75,6 +75,15 @@ public class LookaheadTests
     }
 
     [Fact]
+    public void Its_schedule_charges_for_the_dear_hours_that_it_knows_of()
+    {
+        Policy policy = Plain(Homes.Battery("price = { ahead = 3 }"), periods: 4);
+        double[] rows = new double[4 * 4];
+        policy.Start().Plan(Shops.FirstDay, [10, 20, 90, 80, 1000], rows);
+        Check.Close([3, 0, 10, 3, 3, 0, 20, 6, 0, 3, 90, 3, 0, 3, 80, 0], rows, 0, 1e-9);
+    }
+
+    [Fact]
     public void Once_warm_it_allocates_nothing()
     {
         double[] values = Home(Days);

@@ -144,6 +144,50 @@ public class MemberTests
         }
     }
 
+    [SeededProperty(MaxTest = 10)]
+    public void A_group_s_plan_is_the_same_from_a_controller_as_from_a_file(Seed seed)
+    {
+        const int Planned = 4;
+        var random = seed.Random();
+        SeriesSet set = Networks.Draw(random, Networks.Named(), [random.Pick(3, 20)], Periods);
+        Policy policy = RandomPolicy(set, random);
+        SeriesTrace[] traces = RandomSeries.Play(policy, set, new() { OnlyNext = true, PlannedPeriods = Planned });
+        Series[] shops = Networks.MembersOf(set);
+        Controller controller = policy.Start();
+        controller.Join(
+            Array.ConvertAll(shops, shop => shop.Name),
+            shops.Select(shop => shop.Covariates.ToArray()).Flat()
+        );
+        double[] decisions = new double[2 + shops.Length];
+        for (int period = 0; period < Periods; period++)
+        {
+            int at = period * Networks.Width;
+            double[] row = [shops[0].Values.Span[at], .. shops.Select(shop => shop.Values.Span[at + 1])];
+            controller.Decide(period, row, decisions);
+            controller.Observe(row);
+        }
+
+        // A trace is blank where a value is another's.
+        IEnumerable<double> Cells(int ahead, Func<SeriesTrace, double[]> partOf) =>
+            traces[..^1]
+                .Prepend(traces[^1])
+                .SelectMany(trace => RandomSeries.Row(partOf(trace), ahead, partOf(trace).Length / Planned))
+                .Where(double.IsFinite);
+        double[] expected =
+        [
+            .. Enumerable
+                .Range(0, Planned)
+                .SelectMany(ahead =>
+                    Cells(ahead, trace => trace.Decisions)
+                        .Concat(Cells(ahead, trace => trace.Values))
+                        .Concat(Cells(ahead, trace => trace.States))
+                ),
+        ];
+        double[] rows = new double[Planned * (decisions.Length + 1 + shops.Length + controller.States.Length)];
+        controller.Plan(Periods, [], rows);
+        Check.Close(expected, rows, 1e-7, 1e-7);
+    }
+
     [Fact]
     public void A_member_that_lacks_a_fact_is_named()
     {

@@ -32,9 +32,6 @@ internal sealed class LookaheadRecipe
     /// <summary>A search of one number settles within about so many trials.</summary>
     private const int TrialsOfNumber = 9;
 
-    /// <summary>About 100 MB of forecasts.</summary>
-    private const double MostKeptCells = 12e6;
-
     /// <summary>Enough to try every pattern of yes and no that matters in a dozen periods.</summary>
     private const int DeepSearch = 1_000;
 
@@ -61,7 +58,8 @@ internal sealed class LookaheadRecipe
     private readonly double growth;
     private readonly LookaheadRule plain;
     private readonly Lever[] levers;
-    private Track track = null!;
+    private readonly Track track;
+    private readonly Track pilotTrack;
     private long spent;
 
     /// <summary>Tunes the look-ahead. If training is stopped, that is the best so far.</summary>
@@ -81,6 +79,9 @@ internal sealed class LookaheadRecipe
         reader = new(forecasts, sample.Model);
         var scope = new LookaheadScope(reader);
         laps = new(study.Table, scope.Periods, scope.DateCycle);
+        PeriodDate[] dates = sample.DatesIn(forecasts);
+        track = new(study.Problem, study.Table, reader, study.Prices, new(sample, study.Table, reader, dates));
+        pilotTrack = track with { Outlooks = new(sample, study.Table, reader, dates) };
         team = new(options.ThreadCount);
         growth = Math.Clamp(Math.Sqrt(study.Table.RowCount / PeriodsInYear), 1, MostGrowth);
         plain = Plain(scope.Periods);
@@ -107,7 +108,7 @@ internal sealed class LookaheadRecipe
         }
 
         Lap[] probed = laps.Sample(periods);
-        Keep(rule.Periods, [.. probed, .. Validation.Laps]);
+        track.Outlooks.Keep(rule.Periods, [.. probed, .. Validation.Laps]);
         double share = growth * ProbingWork / probed.Length;
         (int Row, double[] Path)[] probes =
         [
@@ -142,7 +143,7 @@ internal sealed class LookaheadRecipe
         int trials = TrialsOfNumber * Math.Max(numbers.Count, 1);
         Lap[] heldOut = laps.HeldOut(Affordable(rule, work, WorkOfOnePass));
         Lap[] tuning = laps.Sample(Affordable(rule, work, TuningWork / trials));
-        Keep(rule.Periods, [.. heldOut, .. tuning]);
+        track.Outlooks.Keep(rule.Periods, [.. heldOut, .. tuning]);
         Course validation = CourseOf(heldOut);
         Course course = CourseOf(tuning);
 
@@ -182,10 +183,7 @@ internal sealed class LookaheadRecipe
 
     /// <summary>The periods that some work pays for, and whose forecasts can be kept.</summary>
     private double Affordable(LookaheadRule rule, double workOfPeriod, double work) =>
-        Math.Min(growth * work / workOfPeriod, MostKeptCells / 2 / new PlanOutlook(reader, rule.Periods).Length);
-
-    private void Keep(int periods, Lap[] played) =>
-        track = new(study.Problem, Table, reader, study.Prices, new(sample, Table, reader, periods, played));
+        Math.Min(growth * work / workOfPeriod, Outlooks.MostCells / 2 / new PlanOutlook(reader, rule.Periods).Length);
 
     /// <summary>What one batch stores, the next one uses. Short batches would count that as noise.</summary>
     private Course CourseOf(Lap[] played)
@@ -202,10 +200,8 @@ internal sealed class LookaheadRecipe
         const int Laps = 6;
         Lap[] played = [.. laps.Sample(double.PositiveInfinity).Take(Laps)];
         played = Array.ConvertAll(played, lap => new Lap([.. lap.Rows.Take(periods / played.Length)], 0));
-        Track kept = track;
-        Keep(rule.Periods, played);
-        using var player = new LapPlayer(track, rule);
-        track = kept;
+        pilotTrack.Outlooks.Keep(rule.Periods, played);
+        using var player = new LapPlayer(pilotTrack, rule);
         List<double[]> values = [];
         foreach (Lap lap in played)
         {
@@ -225,30 +221,25 @@ internal sealed class LookaheadRecipe
     private LookaheadRule ChooseLength(LookaheadRule rule)
     {
         const int MostDoublings = 3;
-        Lap[] played = laps.Sample(
-            Affordable(rule with { Periods = 2 * rule.Periods }, Pilot(rule).Work, WorkOfOnePass / 2)
-        );
-        Course course = CourseOf(played);
-        Score ScoreOf(LookaheadRule tried)
+        double work = Pilot(rule).Work;
+        int longest = LookaheadRule.MostPeriodsOf(sample.Model.PlanProgram!);
+        for (int doubled = 0; doubled < MostDoublings && rule.Periods < longest && !supervisor.ShouldStop(); doubled++)
         {
-            Keep(tried.Periods, played);
-            return Score(course, tried);
-        }
-
-        Score best = ScoreOf(rule);
-        for (int doubled = 0; doubled < MostDoublings && !supervisor.ShouldStop(); doubled++)
-        {
-            LookaheadRule longer = rule with
+            LookaheadRule longer = rule with { Periods = Math.Min(2 * rule.Periods, longest) };
+            Lap[] played = laps.Sample(Affordable(longer, Math.ScaleB(work, doubled), WorkOfOnePass / 2));
+            Course course = CourseOf(played);
+            Score ScoreOf(LookaheadRule tried)
             {
-                Periods = Math.Min(2 * rule.Periods, LookaheadRule.MostPeriodsOf(sample.Model.PlanProgram!)),
-            };
-            Score score = ScoreOf(longer);
-            if (!score.Beats(best, SlowerLead))
+                track.Outlooks.Keep(tried.Periods, played);
+                return Score(course, tried);
+            }
+
+            if (!ScoreOf(longer).Beats(ScoreOf(rule), SlowerLead))
             {
                 break;
             }
 
-            (rule, best) = (longer, score);
+            rule = longer;
         }
 
         return rule;

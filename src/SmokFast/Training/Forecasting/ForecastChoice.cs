@@ -114,6 +114,7 @@ internal static class ForecastChoice
         )
         {
             Opening = SeasonChoice.Opening(sample),
+            SkippedHours = SeasonChoice.SkippedHours(sample),
         };
         return KeepSeasons(view, season => cycles[season].Repeats);
     }

@@ -248,7 +248,6 @@ internal sealed class PatternFit
         for (int row = 0; row < values.Length; row++)
         {
             effects[row] = Apply(effects[row], part.Effects[part.Slots[periods[row]]]);
-            levels[row] = Apply(levels[row], mean);
         }
     }
 

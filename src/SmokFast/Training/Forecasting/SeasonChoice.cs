@@ -69,6 +69,36 @@ internal static class SeasonChoice
         return week.CountOpenSlots() < week.Next.Length ? week : null;
     }
 
+    /// <summary>See <see cref="SeriesView.SkippedHours"/>. They are those of the history, and of so long after it as a policy may last.</summary>
+    public static DateTime[]? SkippedHours(SeriesSample sample)
+    {
+        const int LaterWeeks = 52 * 20;
+        TimeSpan hour = TimeSpan.FromHours(1);
+        Timeline timeline = sample.Timeline;
+        if (
+            timeline.Step is not { } step
+            || step > hour
+            || sample.Model.UsedDateParts().Length == 0
+            || Opening(sample) is not null
+        )
+        {
+            return null;
+        }
+
+        DateTime StartOf(int period) => timeline.TimeOf(period).Start!.Value;
+        bool Skips(int first, int count) => StartOf(first + count) - StartOf(first) == count * step + hour;
+        int week = (int)(TimeSpan.FromDays(7) / step);
+        DateTime[] skipped =
+        [
+            .. Enumerable
+                .Range(0, sample.Span.End / week + LaterWeeks)
+                .Where(at => Skips(at * week, week))
+                .SelectMany(at => Enumerable.Range(at * week, week).Where(period => Skips(period, 1)))
+                .Select(period => StartOf(period) + step),
+        ];
+        return skipped.Length > 0 ? skipped : null;
+    }
+
     private static Season SeasonOf(SeriesSample sample, SeasonKind kind, int slots)
     {
         var season = new Season(kind, new int[slots]);
