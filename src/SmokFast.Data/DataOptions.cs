@@ -131,6 +131,9 @@ public sealed record DataOptions
     /// <summary>Whether each group is to have a policy of its own, and so its columns are no covariates.</summary>
     internal bool Separate { get; init; }
 
+    /// <summary>Whether the last of <see cref="By"/> was added as the column that names a set's members.</summary>
+    internal bool HasMembers { get; init; }
+
     /// <summary>More tables to join, after those of <see cref="With"/>, each with the name of its cells if it needs one.</summary>
     internal IReadOnlyList<(string? Name, DataInput Data)> WithTables { get; init; } = [];
 

@@ -9,6 +9,7 @@ internal static class RememberedOptions
     /// <param name="group">The policy's group, if each has its own.</param>
     public static Dictionary<string, string>? ToSettings(this DataOptions options, string? group)
     {
+        options = options.HasMembers ? options with { By = [.. options.By.SkipLast(1)] } : options;
         (string Key, string? Value)[] all =
         [
             .. ReadingOption.Layout.Select(option =>

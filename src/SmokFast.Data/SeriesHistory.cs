@@ -56,6 +56,12 @@ internal sealed class SeriesHistory
     /// <summary>The number of series.</summary>
     public int Count => entries.Count;
 
+    /// <summary>The series that are played together: each alone, or else a whole with its members.</summary>
+    public int[][] Groups =>
+        Options.HasMembers
+            ? [.. Enumerable.Range(0, Count).GroupBy(GroupOf, NameComparer.Instance).Select(group => group.ToArray())]
+            : [.. Enumerable.Range(0, Count).Select(series => (int[])[series])];
+
     /// <summary>The number of periods from the file's first, which is period 0, to its last.</summary>
     public int PeriodCount => periods.Scale.Count;
 
@@ -84,6 +90,9 @@ internal sealed class SeriesHistory
     /// <summary>A series' name as a folder of policies knows it.</summary>
     public string GroupOf(int series) => entries[series].Group;
 
+    /// <summary>A series as a message names it.</summary>
+    public string Describe(int series) => SeriesSet.Describe(Problem, (this[series].Name, this[series].Group));
+
     /// <summary>A series' code among the file's keys.</summary>
     public int KeyOf(int series) => entries[series].Key;
 
@@ -105,15 +114,7 @@ internal sealed class SeriesHistory
             Series one = entry.Series;
             double[] covariates = one.Covariates.ToArray();
             map.Apply(covariates, entry.Line);
-            return new(one.Name, one.Values)
-            {
-                Covariates = covariates,
-                First = one.First,
-                Length = one.Length,
-                Unrecorded = one.Unrecorded,
-                RecordedDecisions = one.RecordedDecisions,
-                RecordedStates = one.RecordedStates,
-            };
+            return one.With(one.Values, one.Length!.Value, problem, covariates);
         }
 
         IEnumerable<SeriesEntry> some = chosen?.Select(series => entries[series]) ?? entries;
@@ -138,9 +139,19 @@ internal sealed class SeriesHistory
         foreach (SeriesBuilder built in table.Placed.Order.ForStretches(Build))
         {
             entries.AddRange(built.Entries);
-            built.GroupFaults.ForEach(fault => GroupFaults[fault.Group] = fault.Text);
+            built.GroupFaults.ForEach(fault => GroupFaults.TryAdd(fault.Group, fault.Text));
             bad.Add(built.Bad);
             unknown += built.UnknownCells;
+        }
+
+        // A group cannot do without one of its members, and a whole whose members were all dropped is no group.
+        if (Options.HasMembers)
+        {
+            var manned = entries
+                .Where(entry => entry.Series.Name.Length > 0)
+                .Select(entry => entry.Group)
+                .ToHashSet(NameComparer.Instance);
+            entries.RemoveAll(entry => GroupFaults.ContainsKey(entry.Group) || !manned.Contains(entry.Group));
         }
 
         bad.Settle(

@@ -45,7 +45,11 @@ internal static class Reasons
             one.WereTaken ? "  (as recorded; the inputs are those of the policy's own choice)"
             : one.Reasons is null ? "  (solved as a linear program)"
             : "";
-        foreach ((int index, (string name, double value)) in one.Decisions.Index())
+        foreach (
+            (int index, (string name, double value)) in one
+                .Decisions.Index()
+                .Where(entry => !double.IsNaN(entry.Item.Value))
+        )
         {
             yield return [$"  decision: {name}", Figures.Number(value) + source];
             foreach ((string input, double effect) in one.Reasons?.Effects[index].Take(MostEffects) ?? [])

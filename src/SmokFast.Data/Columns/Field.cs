@@ -31,6 +31,12 @@ internal sealed record Field(string Heading, Role Role)
     /// <summary>Whether it is a value that only the end of its period shows, as sales are.</summary>
     public bool IsOutcome => Role == Role.Uncertain && !IsKnownEarly && !IsFlag;
 
+    /// <summary>Whether it is over a set that the data names.</summary>
+    public bool IsOwn { get; init; }
+
+    /// <summary>Whether the members of such a set have one value of it between them.</summary>
+    public bool IsShared { get; init; }
+
     /// <summary>Whether its sign is turned as it is read.</summary>
     public bool IsNegated { get; init; }
 

@@ -25,7 +25,7 @@ internal sealed class KeyLookup
     /// <param name="links">The headings that it shares with the main file.</param>
     public KeyLookup(Table table, int column, string[] links)
     {
-        Links = links;
+        (Links, File) = (links, table.Name);
         int[] columns = Array.ConvertAll(links, table.Find);
         foreach (Row row in table.Rows().Where(row => !row[column].IsEmpty))
         {
@@ -45,9 +45,20 @@ internal sealed class KeyLookup
 
     public string[] Links { get; }
 
+    /// <summary>The name of its file.</summary>
+    public string File { get; }
+
+    /// <summary>Whether it gives each member's group, such as its supplier. A member that it does not list then has none.</summary>
+    public bool NamesGroups { get; init; }
+
     /// <summary>An item that is not listed keeps its own name, and a successor may have been replaced in its turn.</summary>
     public string Find(string[] cells)
     {
+        if (NamesGroups)
+        {
+            return members.Find(cells) is >= 0 and int listed ? names[listed] : "";
+        }
+
         List<string> chain = [];
         for (
             int member = members.Find(cells);

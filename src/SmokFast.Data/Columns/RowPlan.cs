@@ -28,6 +28,9 @@ internal sealed record RowPlan(Table Table, KeyPart[] KeyParts, int[] Times, int
     /// <summary>Whether its values are facts of its keys, as it is joined and has no times.</summary>
     public bool HoldsFacts { get; init; }
 
+    /// <summary>Whether the last part of the key names a set's member. It is empty on the rows of a group as a whole.</summary>
+    public bool HasMembers { get; init; }
+
     /// <summary>The columns from which a row's key is made.</summary>
     public int[] Keys => [.. KeyParts.SelectMany(part => part.Columns).Distinct()];
 
@@ -37,7 +40,7 @@ internal sealed record RowPlan(Table Table, KeyPart[] KeyParts, int[] Times, int
     public bool IsDated => Headings.Length > 0 || Times.Length > 0;
 
     /// <summary>Whether one series may take in several items, as its key is looked up.</summary>
-    public bool Pools => Array.Exists(KeyParts, part => part.Lookup is not null);
+    public bool Pools => Array.Exists(KeyParts, part => part.Lookup is { NamesGroups: false });
 
     public bool Supplies(int field) => field == CellField || field == CountedField || Positions[field] != Absent;
 

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using SmokFast.Faults;
 
 namespace SmokFast.Data.Columns;
 
@@ -235,7 +236,17 @@ internal sealed class TypedRowReader
         foreach (int column in keyColumns)
         {
             fault ??=
-                row[column].IsEmpty && !plan.AreKeysImplied ? EmptyFault(row, column) : cells.KeyFault(row, column);
+                !row[column].IsEmpty || plan.AreKeysImplied ? cells.KeyFault(row, column)
+                : plan.HasMembers && column == plan.KeyParts[^1].Column ? WholeFault(row, column)
+                : EmptyFault(row, column);
+        }
+
+        if (plan.HasMembers)
+        {
+            fault ??= GroupFault(row);
+
+            // Each row of a whole must be checked for members' values.
+            teaches = plan.KeyParts[^1].Column is int naming && row[naming].IsEmpty ? null : teaches;
         }
 
         int known = teaches?.KnownTimes[teaches.TimeCodes[row.Index]] ?? Unmet;
@@ -256,6 +267,30 @@ internal sealed class TypedRowReader
     }
 
     private string EmptyFault(Row row, int column) => $"{plan.Table.Place(row.Line, column)} is empty";
+
+    /// <summary>A row that names no member is the whole's, unless it holds what only a member can have.</summary>
+    private string? WholeFault(Row row, int column)
+    {
+        string? unused = null;
+        bool IsFilled(int field) =>
+            field == plan.CountedField
+            || (field == plan.CellField ? plan.Headings : [plan.Positions[field]]).Any(cell =>
+                Math.Abs(ReadCell(row, cell, field, ref unused)) > 0
+            );
+        return Enumerable
+            .Range(0, fields.Count)
+            .Where(field =>
+                fields[field].IsOwn && fields[field].Role != Role.Covariate && plan.Supplies(field) && IsFilled(field)
+            )
+            .Select(field => $"{EmptyFault(row, column)}, but the row has a member's {Quote.Of(fields[field].Heading)}")
+            .FirstOrDefault();
+    }
+
+    private string? GroupFault(Row row) =>
+        Array.Find(plan.KeyParts, part => part.Lookup is { NamesGroups: true } && part.Read(row, "").Length == 0)
+            is { } group
+            ? $"{plan.Table.Place(row.Line, group.Columns[0])} is {Quote.Of(row.Text(group.Columns[0]))}, which has no {Quote.Of(group.Name)} in {group.Lookup!.File}"
+            : null;
 
     private (int Code, int Seconds) ReadTime(Row row, ref string? fault)
     {

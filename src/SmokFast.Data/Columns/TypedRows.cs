@@ -72,6 +72,9 @@ internal sealed class TypedRows
     /// <summary>The first line of each key.</summary>
     public List<int> KeyLines { get; } = [];
 
+    /// <summary>Where the keys name members: the key of each one's group as a whole.</summary>
+    public int[]? WholeOf { get; private set; }
+
     /// <summary>What is wrong with a series as a whole, by key.</summary>
     public Dictionary<int, string> KeyFaults { get; } = [];
 
@@ -83,6 +86,24 @@ internal sealed class TypedRows
 
     /// <summary>The fields that it gives row by row.</summary>
     public int[] Given => [.. Enumerable.Range(0, Values.Length).Where(at => Values[at] is not null)];
+
+    public bool IsWhole(int key) => WholeOf?[key] == key;
+
+    /// <summary>Gives each group of members a key for its whole, as other files and the output need one though this may have no such row.</summary>
+    public void AddWholes()
+    {
+        List<int> wholes = [];
+        for (int key = 0; key < Keys.Count; key++)
+        {
+            wholes.Add(Keys.CodeOf([.. Keys.CellsOf(key).SkipLast(1), ""]));
+            if (wholes[key] == KeyLines.Count)
+            {
+                KeyLines.Add(KeyLines[key]);
+            }
+        }
+
+        WholeOf = [.. wholes];
+    }
 
     /// <summary>Adds rows that stand on one line after another, and returns the number of the first.</summary>
     public int Add(int line, ReadOnlySpan<int> keys, ReadOnlySpan<int> times)

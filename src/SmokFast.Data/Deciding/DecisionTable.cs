@@ -16,9 +16,12 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
 
     private bool Flags => request.AlwaysFlag || broken.Count > 0;
 
-    /// <summary>Whether the output has a row for each period, as the input's rows are not periods.</summary>
+    /// <summary>Whether the output has a row for each period, as the input's rows are not periods, or may lack those of a whole.</summary>
     public static bool IsByPeriod(SeriesTable series) =>
-        series.Rows.Plan.Headings.Length > 0 || series.Rows.Plan.Pools || series.Combining.IsAllowed;
+        series.Rows.Plan.Headings.Length > 0
+        || series.Rows.Plan.Pools
+        || series.Rows.Plan.HasMembers
+        || series.Combining.IsAllowed;
 
     /// <summary>Gives a series rows for some periods, in an output by period.</summary>
     public void Reserve(int key, int first, int count)
@@ -103,7 +106,8 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
         Dictionary<int, string> labels = [];
         foreach ((int key, Stretch stretch) in stretches.OrderBy(pair => pair.Key))
         {
-            string[] texts = [.. rows.Keys.CellsOf(key), .. otherCells.GetValueOrDefault(lastLines[key]) ?? [], ""];
+            string[]? own = rows.IsWhole(key) ? null : otherCells.GetValueOrDefault(lastLines[key]);
+            string[] texts = [.. rows.Keys.CellsOf(key), .. own ?? Array.ConvertAll(others, _ => ""), ""];
             for (int period = stretch.First; period < stretch.First + stretch.Count; period++)
             {
                 // Labels are only worth keeping for the next series.

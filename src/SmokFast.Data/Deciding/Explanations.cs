@@ -5,7 +5,7 @@ namespace SmokFast.Data.Deciding;
 
 /// <summary>The decisions of one stage or period, and why the rule made them.</summary>
 /// <param name="Place">The row, or the series and the period.</param>
-/// <param name="Decisions">As they are written.</param>
+/// <param name="Decisions">As they are written; NaN for those of a member in a whole, and the other way round.</param>
 /// <param name="WereTaken">Whether any came from the file, and not from the policy.</param>
 /// <param name="Reasons">Null if a linear program made them.</param>
 internal sealed record Explained(
@@ -72,7 +72,7 @@ internal sealed class Explanations(int? line)
         }
     }
 
-    /// <summary>Plays the series that are wanted once more. A series plays the same alone as with others.</summary>
+    /// <summary>Plays the series that are wanted once more. A series, or a group of members, plays the same alone as with others.</summary>
     public void AddSeries(PolicySet policies, SeriesHistory history, SeriesTable table, PlayOptions options)
     {
         (int Key, int? Period)? wanted = line is null ? null : Locate(table);
@@ -83,14 +83,23 @@ internal sealed class Explanations(int? line)
                 .Where(series => wanted is null || history.KeyOf(series) == wanted.Value.Key),
         ];
         IsCutShort = chosen.Length > Most;
-        foreach (int series in chosen.Take(Most))
+
+        // A whole's decisions concern all its members, so they come first.
+        int[] shown = [.. chosen.OrderBy(series => !table.Rows.IsWhole(history.KeyOf(series))).Take(Most)];
+        var traces = new SeriesTrace?[history.Count];
+        foreach (int[] group in history.Groups.Where(group => group.Intersect(shown).Any()))
         {
-            if (policies.For(history.GroupOf(series)) is { } policy)
+            if (policies.For(history.GroupOf(group[0])) is { } policy)
             {
-                SeriesPlay.Run(policy, history.Set(policy.Problem, [series]), options with { Explains = true }, trace =>
-                    AddPeriod(history, series, trace, options.OnlyNext ? null : wanted?.Period)
+                SeriesPlay.Run(policy, history.Set(policy.Problem, group), options with { Explains = true }, trace =>
+                    traces[group[trace.Series]] = trace
                 );
             }
+        }
+
+        foreach (int series in shown.Where(series => traces[series] is not null))
+        {
+            AddPeriod(history, series, traces[series]!, options.OnlyNext ? null : wanted?.Period);
         }
     }
 
@@ -125,10 +134,17 @@ internal sealed class Explanations(int? line)
         Series series = history[index];
         IReadOnlyList<string> names = history.Problem.Decisions;
         int at = period - trace.First;
+        string[] place = [series.Group, series.Name, history.LabelOf(period)];
+        (string Name, double Value)[] own = [.. names.Zip(trace.Decisions.Skip(at * names.Count))];
+        if (own.All(decision => double.IsNaN(decision.Value)))
+        {
+            return;
+        }
+
         Found.Add(
             new(
-                series.Name.Length == 0 ? history.LabelOf(period) : $"{series.Name}, {history.LabelOf(period)}",
-                [.. names.Zip(trace.Decisions.Skip(at * names.Count))],
+                string.Join(", ", place.Where(part => part.Length > 0)),
+                own,
                 new SeriesRecords(history.Problem.Model)
                     .Decisions(series, period - series.First)
                     .ContainsAnyExcept(double.NaN),

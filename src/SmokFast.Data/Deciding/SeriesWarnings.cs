@@ -22,6 +22,14 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
     {
         if (trace.Count == 0)
         {
+            if (onlyNext && history.Options.HasMembers)
+            {
+                Add(
+                    "member(s) end before the others, so they are taken as gone and get no decision; give --absent zero if no row means no sales",
+                    series
+                );
+            }
+
             return;
         }
 
@@ -112,7 +120,7 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
     {
         string?[] parts =
         [
-            history[series].Name.Length == 0 ? history.Name : $"the series {Quote.Of(history[series].Name)}",
+            history[series] is { Name: "", Group: "" } ? history.Name : history.Describe(series),
             period is { } known ? history.LabelOf(known) : null,
             name is null ? null : Quote.Of(name),
         ];

@@ -20,10 +20,12 @@ internal sealed class TakenLimits : IDisposable
     {
         this.model = model;
 
-        // What a period of an ongoing problem inherits may only be simulated, and is no ground to doubt a record.
+        // What a period of an ongoing problem inherits may only be simulated, and is no ground to doubt a record. Nor does one member know a total.
         HashSet<Node> inherited = [.. model.Carries.Select(carry => carry.Node)];
         bool IsCertain(Constraint constraint) =>
-            inherited.Count == 0 || !Node.Closure([constraint.Gap], _ => true).Exists(inherited.Contains);
+            !model.Spec.Ongoing
+            || !Node.Closure([constraint.Gap], _ => true)
+                .Exists(node => inherited.Contains(node) || node.Op == Op.Total);
         Constraint[] hard = [.. model.Unrolled.Constraints.Except(model.Feasible.Penalized).Where(IsCertain)];
         ILookup<int, Constraint> byStage = hard.ToLookup(constraint => constraint.Gap.DecisionStage);
         ILookup<int, Lot> lotsByStage = model.Unrolled.Lots.ToLookup(lot => model.Decisions[lot.Decision].Stage);

@@ -85,6 +85,11 @@ internal sealed class FieldMap
             ? new(Read(PlanWhole(table), TimeGrain.For(Options)), [], fields, Options, ongoing, null)
             : null;
         TypedRows main = Read(Main, TimeGrain.For(Options));
+        if (Main.HasMembers)
+        {
+            main.AddWholes();
+        }
+
         foreach (int field in Enumerable.Range(0, fields.Count).Where(field => KeyPartOf(field) >= 0))
         {
             string CellOf(int key) => main.Keys.CellsOf(key)[KeyPartOf(field)];
@@ -143,6 +148,8 @@ internal sealed class FieldMap
                     IsKnownEarly =
                         role == Role.Uncertain && (variable.Ahead > 0 || variable.Node.Phase <= variable.Stage),
                     IsFlag = variable.IsOptional,
+                    IsOwn = variable.Node.IsOwn,
+                    IsShared = model.HasMembers && !variable.Node.IsOwn && variable.Categories is null,
                     Name = variable.Quantity,
                     IsNegated =
                         Options.Negate.Intersect([heading, variable.SeriesName], NameComparer.Instance).Any()

@@ -39,6 +39,7 @@ internal sealed class InputFiles : IDisposable
         {
             options.Validate(problem.IsOngoing);
             Model model = problem.Model;
+            string[] member = model.Spec.MemberSet?.Column is { } naming ? [naming] : [];
             Variable[] variables =
             [
                 .. model.Columns,
@@ -50,6 +51,7 @@ internal sealed class InputFiles : IDisposable
             [
                 .. variables.SelectMany(variable => (string[])[variable.Name, variable.SeriesName]),
                 .. options.By,
+                .. member,
                 .. options.Across is null ? [] : (string[])[options.Across],
                 .. key is null ? [] : (string[])[key, .. key.Split(',', StringSplitOptions.TrimEntries)],
             ];
@@ -68,6 +70,13 @@ internal sealed class InputFiles : IDisposable
             if (options.Across is { } across && !options.By.Contains(across, NameComparer.Instance))
             {
                 options = options with { By = [.. options.By, across] };
+            }
+
+            if (member.Length > 0)
+            {
+                string[] groups = [.. options.By.Except(member, NameComparer.Instance)];
+                (options with { By = groups, Across = null }).Validate(ongoing: true);
+                options = options with { By = [.. groups, .. member], HasMembers = true };
             }
 
             // A file that has the column is in the long form already.

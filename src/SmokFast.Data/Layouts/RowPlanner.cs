@@ -50,6 +50,7 @@ internal sealed class RowPlanner
         var plan = new RowPlan(Table, [.. Options.By.Select(KeyPartOf)], [], PositionsIn(Table))
         {
             Filters = RowFilter.Of(Table, Options),
+            HasMembers = Options.HasMembers,
         };
         if (files.Headings.Length > 0)
         {
@@ -125,7 +126,14 @@ internal sealed class RowPlanner
             return new(name, []);
         }
 
-        string[] taken = [.. fields.Select(one => one.Heading), .. Options.By, Options.SeriesColumn ?? "", ""];
+        bool isGroup = Options.HasMembers && name != Options.By[^1];
+        string[] taken =
+        [
+            .. fields.Select(one => one.Heading),
+            .. Options.By.SkipLast(isGroup ? 1 : 0),
+            Options.SeriesColumn ?? "",
+            "",
+        ];
         Table? other =
             Table.Find(name) < 0
                 ? files
@@ -146,13 +154,15 @@ internal sealed class RowPlanner
         }
 
         lookups.Add(other);
-        var lookup = new KeyLookup(other, other.Find(name), LinksOf(other));
+        var lookup = new KeyLookup(other, other.Find(name), LinksOf(other)) { NamesGroups = isGroup };
         return new(other.Header[other.Find(name)], Array.ConvertAll(lookup.Links, Table.Find), lookup);
     }
 
     /// <summary>A part of the main file's key, as another table has it; null if it does not.</summary>
     private static KeyPart? PartIn(Table table, KeyPart part) =>
-        part.Lookup?.Links.Select(table.Find).ToArray() is { } links && !links.Contains(RowPlan.Absent)
+        part.Lookup?.Links.Select(table.Find).ToArray() is { } links
+        && !links.Contains(RowPlan.Absent)
+        && !(part.Lookup.NamesGroups && table.Find(part.Name) >= 0)
             ? part with
             {
                 Columns = links,
@@ -174,7 +184,7 @@ internal sealed class RowPlanner
                         keyNames.Contains(fields[field].Heading, NameComparer.Instance) ? RowPlan.Absent : position
                 ),
         ];
-        var plan = new RowPlan(table, keys, [], positions);
+        var plan = new RowPlan(table, keys, [], positions) { HasMembers = Main.HasMembers && parts[^1] is not null };
         int[] times = Options.SeriesColumn is { } series ? TimeParts.Find(table, series, Options.By) ?? [] : [];
         int[] headings = times.Length > 0 ? [] : DateHeadings.Find(table);
         headings = headings.Length == 0 && name is not null ? DateHeadings.FindNumbered(table) : headings;
@@ -208,11 +218,27 @@ internal sealed class RowPlanner
             );
         }
 
-        if (!plan.IsDated && keys.Length == 0 && keyNames.Length > 0)
+        bool isOfWhole = Enumerable.Range(0, fields.Count).Where(plan.Supplies).All(field => fields[field].IsShared);
+        if (!plan.IsDated && keys.Length == 0 && keyNames.Length > (Main.HasMembers && isOfWhole ? 1 : 0))
         {
             throw new InputException(
                 table.HeaderPlace,
                 $"this file of --with has no dates and none of the columns {Quote.List(keyNames)}, so it cannot be joined."
+            );
+        }
+
+        // Every member would get the one count, or the one order.
+        if (
+            !plan.HasMembers
+            && fields
+                .Where((_, field) => plan.Supplies(field))
+                .FirstOrDefault(one => one is { IsOwn: true, IsRecord: true })
+                is { } own
+        )
+        {
+            throw new InputException(
+                table.HeaderPlace,
+                $"each member has its own {Quote.Of(own.Heading)}, so this file needs the column {Quote.Of(keyNames[^1])}."
             );
         }
 

@@ -36,13 +36,18 @@ internal sealed class SeriesBuilder(Problem problem, FieldMap map, SeriesTable t
             table.Fill(key, series, reach);
             if (Screen(key))
             {
-                Array.ForEach(counted, CountUnknown);
+                Array.ForEach(
+                    map.Main.HasMembers ? Array.FindAll(counted, field => Has(key, field)) : counted,
+                    CountUnknown
+                );
                 Add(key, endKey - key);
             }
         }
 
         return this;
     }
+
+    private bool Has(int key, int field) => map.Fields[field].IsShared == table.Rows.IsWhole(key);
 
     /// <summary>Counts a series' faults, and makes its bad periods unknown. Returns whether it can be used.</summary>
     private bool Screen(int key)
@@ -51,10 +56,9 @@ internal sealed class SeriesBuilder(Problem problem, FieldMap map, SeriesTable t
         string? whole = series.Fault;
         for (int column = 0; column < covariates.Length && series.Count > 0; column++)
         {
-            if (double.IsNaN(series[0][covariates[column]]))
+            if (Has(key, covariates[column]) && double.IsNaN(series[0][covariates[column]]))
             {
-                string owner =
-                    options.By.Count == 0 ? "this series" : $"the series {Quote.Of(History.Label(table.GroupOf(key)))}";
+                string owner = options.By.Count == 0 ? "this series" : SeriesSet.Describe(problem, NameOf(key));
                 whole ??= series.Faults.Values.FirstOrDefault().Text
                     ?? $"{table.Rows.Table.Places.At(table.Rows.KeyLines[key])}: {owner} has no value for {Quote.Of(problem.Columns[column])}";
             }
@@ -82,7 +86,11 @@ internal sealed class SeriesBuilder(Problem problem, FieldMap map, SeriesTable t
 
         // A row of totals, or one with no key, is no series.
         return series.Count > 0
-            && (series.Faults.Count == 0 || series.Faults.Values.Sum(fault => fault.Rows) < rowCount);
+            && (
+                series.Faults.Count == 0
+                || table.Rows.IsWhole(key)
+                || series.Faults.Values.Sum(fault => fault.Rows) < rowCount
+            );
     }
 
     private void CountUnknown(int field)
@@ -105,8 +113,10 @@ internal sealed class SeriesBuilder(Problem problem, FieldMap map, SeriesTable t
         // Series that leave the tool have a record for every period, as the manual says.
         int unrecorded = reach.ToFileEnd ? Math.Min(firstDecision, firstCount) : 0;
         string group = table.GroupOf(key);
-        var one = new Series(History.Label(group), Gather(values, 0, series.Count, seriesLeft))
+        (string name, string within) = NameOf(key);
+        var one = new Series(name, Gather(values, 0, series.Count, seriesLeft))
         {
+            Group = within,
             Covariates = Gather(covariates, 0, 1, seriesLeft),
             First = series.Periods[0],
             Length = series.Count,
@@ -118,6 +128,11 @@ internal sealed class SeriesBuilder(Problem problem, FieldMap map, SeriesTable t
         };
         Entries.Add(new(one, key, group, table.Rows.KeyLines[key]));
     }
+
+    private (string Name, string Group) NameOf(int key) =>
+        table.MemberOf(key) is { } member
+            ? (member, History.Label(table.GroupOf(key)))
+            : (History.Label(table.GroupOf(key)), "");
 
     private int FirstKnown(int[] fields)
     {

@@ -20,7 +20,9 @@ internal sealed class Gaps
             Present += run.Length;
             AreDense[run.Key] =
                 first == Placement.Nowhere && run.Length == placed.Order.End(run.Key) - placed.Order.Start(run.Key);
-            if (first != Placement.Nowhere)
+
+            // A whole needs a row only when it has something to say.
+            if (first != Placement.Nowhere && !placed.Rows.IsWhole(run.Key))
             {
                 (firstRow, firstPeriod) = Count++ == 0 ? (run.Row, last + 1) : (firstRow, firstPeriod);
                 Absent += run.First - last - 1;

@@ -53,6 +53,11 @@ internal sealed class Intervals
         ReadOnlySpan<int> codes = order.Rows.TimeCodes;
         for (int key = firstKey; key < endKey; key++)
         {
+            if (order.Rows.IsWhole(key))
+            {
+                continue;
+            }
+
             long distance = 0;
             int run = 0;
             int runStart = 0;

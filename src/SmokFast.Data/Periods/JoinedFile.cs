@@ -102,6 +102,16 @@ internal sealed class JoinedFile
             ? SlotsOf(order.End(key) - 1).Last
             : long.MinValue;
 
+    /// <summary>The line that gives a key its values at a slot.</summary>
+    public int LineOf(int key, long slot) =>
+        order is null
+            ? rows.KeyLines[key]
+            : Enumerable
+                .Range(order.Start(key), order.End(key) - order.Start(key))
+                .Where(row => SlotsOf(row).Last >= slot)
+                .Select(rows.LineOf)
+                .FirstOrDefault();
+
     /// <summary>Fills in the values that a series does not have yet, but for the facts.</summary>
     public void Fill(int key, SeriesPeriods series, PeriodScale scale)
     {

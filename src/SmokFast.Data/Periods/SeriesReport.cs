@@ -22,7 +22,9 @@ internal sealed class SeriesReport(SeriesTable table, DataOptions options)
         string meaning = table.AbsentAreZero ? "zero" : options.Absent?.ToString().ToLowerInvariant() ?? "unknown";
         List<string> parts =
         [
-            $"{Count(table.Count)} series",
+            Rows.WholeOf?.Distinct().Count() is int groups
+                ? $"{Count(table.Count - groups)} member(s){(groups > 1 ? $" in {Count(groups)} groups" : "")}"
+                : $"{Count(table.Count)} series",
             $"{scale.LabelOf(0)} to {scale.LabelOf(scale.Count - 1)}",
             $"step {scale.Step}",
             Gaps.Count == 0

@@ -12,6 +12,10 @@ internal sealed class SeriesTable
     private readonly DataOptions options;
     private readonly RowMerger merger;
     private readonly JoinedFile[] joins;
+    private readonly Wholes? wholes;
+
+    /// <summary>Each series' first and last periods with a row. A whole's are those of its group.</summary>
+    private readonly (int First, int Last)[] spans;
 
     /// <summary>With --absent zero: the fields that are 0 in a period with no row, and those that stay as they were.</summary>
     private readonly int[] zeroed;
@@ -19,6 +23,12 @@ internal sealed class SeriesTable
 
     /// <summary>The same for the uncertain values of each joined file.</summary>
     private readonly (int Field, bool IsLevel)[][] unlisted;
+
+    /// <summary>The same for what members share. It is absent only if none of them has it.</summary>
+    private readonly (int Field, bool IsLevel)[] sharedAbsent;
+
+    /// <inheritdoc cref="sharedAbsent"/>
+    private readonly (int Field, bool IsLevel)[] sharedUnlisted;
 
     /// <summary>Whether the main file only logs levels as they change, so that the last in a period is the one that goes on.</summary>
     private readonly bool logsChanges;
@@ -48,19 +58,25 @@ internal sealed class SeriesTable
         ];
         bool IsUnlisted(int field) =>
             options.Absent == AbsentPeriods.Zero && fields[field] is { Role: Role.Uncertain, IsFlag: false };
-        unlisted =
-        [
-            .. joins.Select(join =>
-                join.Rows.Given.Where(IsUnlisted).Select(field => (field, IsLevel(field, join.Rows))).ToArray()
-            ),
-        ];
-        int[] own = main.Given;
-        logsChanges = !own.Any(field => fields[field].IsOutcome);
+        (int, bool)[] Unlisted(TypedRows rows, bool isShared) =>
+            [
+                .. rows
+                    .Given.Where(field => IsUnlisted(field) && fields[field].IsShared == isShared)
+                    .Select(field => (field, IsLevel(field, rows))),
+            ];
+        unlisted = Array.ConvertAll(joins, join => Unlisted(join.Rows, isShared: false));
+        sharedUnlisted = [.. joins.SelectMany(join => Unlisted(join.Rows, isShared: true))];
+        sharedAbsent = Unlisted(main, isShared: true);
+        int[] outcomes = Array.FindAll(main.Given, field => fields[field].IsOutcome);
+        int[] own = Array.FindAll(main.Given, field => !fields[field].IsShared);
+        logsChanges = outcomes.Length == 0;
         carried = AbsentAreZero
             ? Array.FindAll(own, field => fields[field].Role == Role.Covariate || IsLevel(field, main))
             : [];
         zeroed = [.. own.Where(field => fields[field] is { Role: Role.Uncertain, IsFlag: false }).Except(carried)];
-        LastClosed = whole?.LastClosed ?? FindLastClosed(Array.FindAll(own, field => fields[field].IsOutcome));
+        LastClosed = whole?.LastClosed ?? FindLastClosed(outcomes);
+        spans = main.WholeOf is { } wholeOf ? WithWholes(Gaps.Spans, wholeOf) : Gaps.Spans;
+        wholes = main.WholeOf is null ? null : new(this, [main, .. joins.Select(join => join.Rows)]);
     }
 
     public Placement Placed { get; }
@@ -91,8 +107,18 @@ internal sealed class SeriesTable
     /// <summary>What to say of joined rows that no series took, once all have been filled.</summary>
     public IEnumerable<string> UnusedJoins => joins.Select(join => join.DescribeUnused()).OfType<string>();
 
-    /// <summary>The series' name, as groups and policies store it.</summary>
-    public string GroupOf(int key) => string.Join('\n', Rows.Keys.CellsOf(key));
+    /// <summary>The name of a series, or of a member's group, as policies store it.</summary>
+    public string GroupOf(int key) => string.Join('\n', Rows.Keys.CellsOf(key).AsSpan(..^(wholes is null ? 0 : 1)));
+
+    /// <summary>A member's name, which is empty for a whole; null for a series that stands alone.</summary>
+    public string? MemberOf(int key) => wholes is null ? null : Rows.Keys.CellsOf(key)[^1];
+
+    /// <summary>The line of a joined file that has a series' values for a period; 0 if none does.</summary>
+    public int JoinedLine(TypedRows rows, int key, int period)
+    {
+        JoinedFile join = joins.First(join => join.Rows == rows);
+        return join.KeyOf(Rows.Keys.CellsOf(key)) is >= 0 and int own ? join.LineOf(own, Scale.SlotOf(period)) : 0;
+    }
 
     /// <summary>Refuses series that would be too long once their absent periods are filled in, before any is.</summary>
     public void CheckSize(Reach reach)
@@ -121,12 +147,38 @@ internal sealed class SeriesTable
     /// <param name="reach">Which periods with no row it gets.</param>
     public void Fill(int key, SeriesPeriods series, Reach reach)
     {
-        (int first, int last) = Gaps.Spans[key];
+        FillAlone(key, series, reach);
+        if (!Rows.IsWhole(key))
+        {
+            wholes?.Blank(series);
+        }
+        else if (series.Count > 0)
+        {
+            bool[] hasRow = wholes!.Gather(key, series, reach);
+            ZeroUnlisted(sharedUnlisted, series);
+            ZeroUnlisted(sharedAbsent, series, at => !hasRow[at] && series.Periods[at] <= LastZero);
+        }
+    }
+
+    /// <summary>Reads what one key's own rows say, and those that are joined to them.</summary>
+    public void FillAlone(int key, SeriesPeriods series, Reach reach)
+    {
+        (int first, int last) = spans[key];
         series.Clear(Math.Min(Placed.Order.End(key) - Placed.Order.Start(key), last - first + 1));
         series.Fault = Rows.KeyFaults.GetValueOrDefault(key);
         string[] cells = Rows.Keys.CellsOf(key);
         int[] joinedKeys = Array.ConvertAll(joins, join => join.KeyOf(cells));
-        if (Gaps.AreDense[key] && !Rows.HasFaults)
+        if (Rows.IsWhole(key) && first != Placement.Nowhere)
+        {
+            if (Gaps.Spans[key].First != first)
+            {
+                series.Add(first, SeriesPeriods.NoRow);
+            }
+
+            AddRows(key, series, reach);
+            AddAbsent(series, last, Placed.Order.End(key) - 1);
+        }
+        else if (Gaps.AreDense[key] && !Rows.HasFaults)
         {
             series.AddRun(first, Placed.Order.Start(key), last - first + 1, Rows.Values);
         }
@@ -160,6 +212,21 @@ internal sealed class SeriesTable
                 AddFacts(joins[join].Rows, joinedKeys[join], series);
             }
         }
+    }
+
+    private static (int First, int Last)[] WithWholes((int First, int Last)[] own, int[] wholeOf)
+    {
+        (int First, int Last)[] all = [.. own];
+        foreach ((int key, (int first, int last)) in own.Index().Where(span => span.Item.First != Placement.Nowhere))
+        {
+            ref (int First, int Last) whole = ref all[wholeOf[key]];
+            whole =
+                whole.First == Placement.Nowhere
+                    ? (first, last)
+                    : (Math.Min(whole.First, first), Math.Max(whole.Last, last));
+        }
+
+        return all;
     }
 
     private void AddRows(int key, SeriesPeriods series, Reach reach)
@@ -247,21 +314,26 @@ internal sealed class SeriesTable
 
             foreach (int field in carried)
             {
-                double logged = logsChanges ? Rows.Values[field]![rowBefore] : double.NaN;
+                double logged = logsChanges && rowBefore >= 0 ? Rows.Values[field]![rowBefore] : double.NaN;
                 values[field] = double.IsNaN(logged) ? series[series.Count - 2][field] : logged;
             }
         }
     }
 
     /// <summary>With --absent zero, a calendar need list only the days that have a promotion.</summary>
-    private void ZeroUnlisted((int Field, bool IsLevel)[] joined, SeriesPeriods series)
+    private void ZeroUnlisted((int Field, bool IsLevel)[] joined, SeriesPeriods series, Predicate<int>? isAbsent = null)
     {
         foreach ((int field, bool isLevel) in joined)
         {
             for (int at = 0; at < series.Count; at++)
             {
                 bool mayBeZero = fields[field].IsKnownEarly || series.Periods[at] <= LastClosed;
-                if (double.IsNaN(series[at][field]) && mayBeZero && series.FaultAt(at) is null)
+                if (
+                    double.IsNaN(series[at][field])
+                    && mayBeZero
+                    && series.FaultAt(at) is null
+                    && isAbsent?.Invoke(at) != false
+                )
                 {
                     double before = at > 0 ? series[at - 1][field] : double.NaN;
                     series[at][field] = isLevel ? before : 0;

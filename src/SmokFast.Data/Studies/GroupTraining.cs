@@ -42,7 +42,7 @@ internal static class GroupTraining
         return Run([.. history.Groups.Select(JobOf)], history.GroupFaults, options, finished, cancellation);
     }
 
-    /// <summary>The same for the series of an ongoing problem, each of which is a group, from their periods before <c>until</c>.</summary>
+    /// <summary>The same for the series of an ongoing problem, or for its groups of members, from their periods before <c>until</c>.</summary>
     public static GroupResult[] Run(
         SeriesHistory history,
         int until,
@@ -51,19 +51,13 @@ internal static class GroupTraining
         CancellationToken cancellation
     )
     {
-        Job JobOf(int series) =>
+        Job JobOf(int[] group) =>
             new(
-                history.GroupOf(series),
-                Math.Clamp(until - history[series].First, 0, history[series].Length!.Value),
-                each => Trainer.TrainOnSeries(history.Set(null, [series]).Until(until), each, null, cancellation)
+                history.GroupOf(group[0]),
+                group.Max(series => Math.Clamp(until - history[series].First, 0, history[series].Length!.Value)),
+                each => Trainer.TrainOnSeries(history.Set(null, group).Until(until), each, null, cancellation)
             );
-        return Run(
-            [.. Enumerable.Range(0, history.Count).Select(JobOf)],
-            history.GroupFaults,
-            options,
-            finished,
-            cancellation
-        );
+        return Run([.. history.Groups.Select(JobOf)], history.GroupFaults, options, finished, cancellation);
     }
 
     private static GroupResult[] Run(

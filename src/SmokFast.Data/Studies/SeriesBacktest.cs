@@ -1,4 +1,5 @@
 using SmokFast.Faults;
+using SmokFast.Language;
 using SmokFast.Policies;
 
 namespace SmokFast.Data;
@@ -67,10 +68,18 @@ internal sealed class SeriesBacktest
         foreach ((int from, int to) in cuts.Zip(cuts.Skip(1)))
         {
             SeriesSet past = all.Until(from);
-            int[] playing = [.. Enumerable.Range(0, history.Count).Where(index => Plays(all.Series[index], from, to))];
+            int[][] playing = Array.FindAll(history.Groups, group =>
+                group.Any(index => Plays(all.Series[index], from, to))
+            );
             (Policy Policy, int[] Members)[] teams = history.Options.Separate
                 ? TrainEach(playing, from, options, cancellation)
-                : [(Trainer.TrainOnSeries(past, options, null, cancellation).Policy, playing)];
+                :
+                [
+                    (
+                        Trainer.TrainOnSeries(past, options, null, cancellation).Policy,
+                        [.. playing.SelectMany(group => group)]
+                    ),
+                ];
             if (cancellation.IsCancellationRequested)
             {
                 yield break;
@@ -87,7 +96,7 @@ internal sealed class SeriesBacktest
             yield return new(
                 history.LabelOf(from),
                 history.LabelOf(to - 1),
-                past.Series.Sum(series => (long)past.LengthOf(series)),
+                past.Groups.Sum(group => (long)past.LengthOf(past.Series[group[0]])),
                 Evaluation.Pool(all.Problem, parts)
             );
         }
@@ -118,14 +127,17 @@ internal sealed class SeriesBacktest
     }
 
     private (Policy, int[])[] TrainEach(
-        int[] playing,
+        int[][] playing,
         int until,
         TrainingOptions options,
         CancellationToken cancellation
     )
     {
-        GroupResult[] groups = GroupTraining.Run(history, until, options, null, cancellation);
-        foreach (GroupResult failed in playing.Select(series => groups[series]).Where(group => group.Result is null))
+        var results = GroupTraining
+            .Run(history, until, options, null, cancellation)
+            .ToDictionary(result => result.Group, NameComparer.Instance);
+        GroupResult ResultOf(int[] group) => results[history.GroupOf(group[0])];
+        foreach (GroupResult failed in playing.Select(ResultOf).Where(group => group.Result is null))
         {
             history.Options.Warn?.Invoke(
                 $"the group {Quote.Of(History.Label(failed.Group))} is left out from {history.LabelOf(until)}: {failed.Fault}"
@@ -135,8 +147,8 @@ internal sealed class SeriesBacktest
         return
         [
             .. playing
-                .Where(series => groups[series].Result is not null)
-                .Select(series => (groups[series].Result!.Policy, (int[])[series])),
+                .Where(group => ResultOf(group).Result is not null)
+                .Select(group => (ResultOf(group).Result!.Policy, group)),
         ];
     }
 
@@ -146,6 +158,7 @@ internal sealed class SeriesBacktest
             new(all.Series[index].Name, all.Series[index].Values)
             {
                 Covariates = all.Series[index].Covariates,
+                Group = all.Series[index].Group,
                 First = all.Series[index].First,
                 Length = all.LengthOf(all.Series[index]),
                 RecordedDecisions = decisions[index],
@@ -162,7 +175,7 @@ internal sealed class SeriesBacktest
             Threads = options.ThreadCount,
         };
         Evaluation evaluation = SeriesEvaluator.Run(policy, set, play, trace => traces[trace.Series] = trace);
-        foreach ((int index, SeriesTrace trace) in members.Zip(traces))
+        foreach ((int index, SeriesTrace trace) in members.Zip(traces).Where(pair => pair.Second.Count > 0))
         {
             Keep(index, trace);
         }
@@ -175,7 +188,10 @@ internal sealed class SeriesBacktest
         int first = all.Series[index].First;
         trace.Decisions.CopyTo(decisions[index], (trace.First - first) * all.Problem.Decisions.Count);
         trace.States.CopyTo(states[index], (trace.First - first) * all.Problem.States.Count);
-        if (all.Problem.Model.Spec.Discount is { } discount)
+        if (
+            all.Problem.Model.Spec.Discount is { } discount
+            && !(history.Options.HasMembers && all.Series[index].Name.Length > 0)
+        )
         {
             double weight = Math.Pow(discount, trace.First - Math.Max(cuts[0], first));
             discounted[index] = (discounted[index] ?? 0) + weight * SeriesEvaluator.Discounted(trace, discount);

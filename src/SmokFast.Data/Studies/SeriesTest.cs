@@ -14,15 +14,15 @@ internal sealed record SeriesTest(SeriesSet Set, int From, string Start)
     {
         SeriesSet test = file.Set(history.Problem);
         Dictionary<string, Series> pasts = history
-            .Series.DistinctBy(series => series.Name, NameComparer.Instance)
-            .ToDictionary(series => series.Name, NameComparer.Instance);
-        bool sharesSeries = test.Series.Any(series => pasts.ContainsKey(series.Name));
+            .Series.DistinctBy(KeyOf, NameComparer.Instance)
+            .ToDictionary(KeyOf, NameComparer.Instance);
+        bool sharesSeries = test.Series.Any(series => pasts.ContainsKey(KeyOf(series)));
         int start = file.PeriodOf(from);
         if (sharesSeries && Find(test.Timeline.TimeOf(0), history.Timeline, history.End + 1) == history.End)
         {
             Series[] joined =
             [
-                .. test.Series.Select(series => Join(pasts.GetValueOrDefault(series.Name), series, history, test)),
+                .. test.Series.Select(series => Join(pasts.GetValueOrDefault(KeyOf(series)), series, history, test)),
             ];
             return new(
                 new(history.Problem, Joined(history, test.Timeline), joined),
@@ -48,6 +48,8 @@ internal sealed record SeriesTest(SeriesSet Set, int From, string Start)
         return new(test, start, $"play starts at {file.LabelOf(start)}, {past}");
     }
 
+    private static string KeyOf(Series series) => $"{series.Group}\n{series.Name}";
+
     /// <summary>The period with a time, among a timeline's first; −1 if there is none.</summary>
     private static int Find(PeriodTime time, Timeline timeline, int count)
     {
@@ -69,7 +71,7 @@ internal sealed record SeriesTest(SeriesSet Set, int From, string Start)
 
         bool Agrees(Series series)
         {
-            if (!pasts.TryGetValue(series.Name, out Series? past))
+            if (!pasts.TryGetValue(KeyOf(series), out Series? past))
             {
                 return true;
             }
@@ -113,6 +115,7 @@ internal sealed record SeriesTest(SeriesSet Set, int From, string Start)
         return new(later.Name, Cells(series => series.Values, test.Width))
         {
             Covariates = later.Covariates,
+            Group = later.Group,
             First = first,
             Length = length,
             RecordedDecisions = Cells(series => series.RecordedDecisions, test.Problem.Decisions.Count),

@@ -26,7 +26,7 @@ internal sealed class TrainingJob
     public int Count => series?.Count ?? paths!.Count;
 
     /// <summary>The number of groups that <see cref="TrainEach"/> trains.</summary>
-    public int CountGroups() => series?.Count ?? paths!.Groups.Count();
+    public int CountGroups() => series?.Groups.Length ?? paths!.Groups.Count();
 
     /// <summary>Trains one policy for all of the history.</summary>
     public TrainingResult TrainAll(Action<TrainingProgress> report, CancellationToken cancellation)

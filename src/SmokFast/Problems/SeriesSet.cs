@@ -72,17 +72,19 @@ public sealed class SeriesSet
         Width > 0 ? one.Values.Length / Width : one.Length ?? one.RecordedDecisions.Length / Problem.Decisions.Count;
 
     /// <summary>Names a series, or one of its periods (on the timeline), in a message.</summary>
-    internal string Place(Series one, int? period = null)
+    internal string Place(Series one, int? period = null) =>
+        Describe(Problem, (one.Name, one.Group)) + (period is { } known ? $", {Timeline.TimeOf(known)}" : "");
+
+    internal static string Describe(Problem problem, (string Name, string Group) one)
     {
         string group = one.Group.Length == 0 ? "" : $" of {Quote.Of(one.Group)}";
-        string name = (one.Name.Length, Problem.Model.Spec.MemberSet) switch
+        return (one.Name.Length, problem.Model.Spec.MemberSet) switch
         {
             (0, null) => "the series",
             (_, null) => $"the series {Quote.Of(one.Name)}",
             (0, _) => $"the whole{group}",
             (_, { } set) => $"the {set.Name} {Quote.Of(one.Name)}{group}",
         };
-        return period is { } known ? $"{name}, {Timeline.TimeOf(known)}" : name;
     }
 
     /// <summary>What was known before a period: each series up to it, less those that start later.</summary>
