@@ -10,6 +10,7 @@ namespace SmokFast.LinearPrograms;
 public static class Comparison
 {
     internal const string HindsightName = "hindsight";
+    internal const string IgnoresTargets = "it cannot aim at a target on means";
 
     /// <summary>The share of its time that a method which solves for each test path may spend on its settings.</summary>
     private const double TuningShare = 0.5;
@@ -107,6 +108,8 @@ public static class Comparison
         var contest = new Contest(history, training, deadline) { TuningTime = TuningShare * options.TimeBudget };
         return method switch
         {
+            not ("auto" or "affine" or "smok" or "mok") when history.Problem.Model.Unrolled.Targets.Length > 0 =>
+                throw new NotApplicableException(IgnoresTargets),
             HindsightName => test => Hindsight.Bound(contest, test, options.TimeBudget),
             _ when !Methods.Contains(method) => throw new NotApplicableException("it is for ongoing problems"),
             not ("auto" or "affine") when contest.Run.WhyNotConvex is { } why => throw new NotApplicableException(

@@ -73,6 +73,8 @@ public static class SeriesComparison
             "plan" => Own(contest, RuleParts.Plan),
             "order-up-to" => Own(contest, RuleParts.Textbook),
             "rolling-lp" => Own(contest, RuleParts.Rolling),
+            Comparison.HindsightName when contest.History.Problem.Model.Unrolled.Targets.Length > 0 =>
+                throw new NotApplicableException(Comparison.IgnoresTargets),
             Comparison.HindsightName => SeriesHindsight.Prepare(contest),
             _ => throw new NotApplicableException(NeedsPaths),
         };

@@ -28,13 +28,15 @@ class Evaluation:
     decisions: dict[str, float]
     cost_terms: dict[str, float]
     constraints: list[dict[str, Any]]
+    targets: list[dict[str, Any]]
 
 
 def read_evaluation(text: str) -> Evaluation:
     members = _in_snake_case(json.loads(text))
     members["interval"] = members["interval"] and tuple(members["interval"])
     members["quantiles"] = {float(share): value for share, value in members["quantiles"].items()}
-    members["constraints"] = [_in_snake_case(constraint) for constraint in members["constraints"]]
+    for kind in ("constraints", "targets"):
+        members[kind] = [_in_snake_case(use) for use in members[kind]]
     return Evaluation(**{field.name: members[field.name] for field in fields(Evaluation)})
 
 

@@ -23,7 +23,9 @@ from ._tables import Data, PathLike, Table
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-SUMMARY_COLUMNS = ["group", "validation", "affine", "blind", "atoms", "stopped", "settings", "inputs", "file", "error"]
+SUMMARY_COLUMNS = [
+    "group", "validation", "affine", "blind", "atoms", "stopped", "settings", "inputs", "targets", "file", "error"
+]
 
 
 class Policy:

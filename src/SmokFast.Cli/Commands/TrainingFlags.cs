@@ -60,7 +60,7 @@ internal sealed class TrainingFlags(ToolCommand command)
     );
     private readonly Option<double?> penalty = command.Option<double?>(
         "--penalty",
-        "The price of breaking a penalized constraint (default: 50). For smok and mok, psi.",
+        "The price of breaking a penalized constraint (default: the number of paths or periods, from 50 to 1,000). For smok and mok, psi.",
         "X"
     );
     private readonly Option<double?> stepSize = command.Option<double?>("--step-size", "Eta (smok and mok).", "X");

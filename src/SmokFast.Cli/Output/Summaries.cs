@@ -62,6 +62,7 @@ internal static class Summaries
             return
             [
                 [$"validation {Noun(problem)}", Figures.Number(result.ValidationObjective)],
+                .. Targets(result.Targets),
                 .. result.Settings.Select(setting => (string[])[setting.Key, setting.Value]),
                 [
                     "stopped",
@@ -83,6 +84,7 @@ internal static class Summaries
             result.Policy.Method == TrainingMethod.Auto && !problem.IsOngoing
                 ? ["  affine rule", Figures.Number(result.AffineObjective)]
                 : null,
+            .. Targets(result.Targets),
             ["atoms kept", Figures.Count(result.Policy.AtomCount)],
             result.Policy.Rule.Solving == Solving.LastStage
                 ? ["last stage", "solved exactly, as a linear program"]
@@ -145,6 +147,7 @@ internal static class Summaries
             evaluation.Discounted is { } sum
                 ? ["discounted sum", $"{Figures.Number(sum)}  (for one series, from the start of play)"]
                 : null,
+            .. Targets(evaluation.Targets),
             Censored(problem, evaluation) is { } censored ? ["censored", censored] : null,
             [
                 "quantiles",
@@ -271,11 +274,25 @@ internal static class Summaries
             ? $"Not applicable, as they need whole paths of a fixed horizon: {string.Join(", ", names)}."
             : null;
 
+    private static IEnumerable<string[]> Targets(IEnumerable<TargetUse> uses) =>
+        uses.Select(use =>
+        {
+            string spread = use.Spread is var (low, high)
+                ? $" ({Figures.Number(low)} to {Figures.Number(high)} in four series of five)"
+                : "";
+            return (string[])
+                [
+                    "target",
+                    $"{use.Label}: reached {Figures.Number(use.Rate)}{spread}, at a price of {Figures.Number(use.Price)} a unit",
+                ];
+        });
+
     /// <summary>A method can look cheap by breaking constraints, so that is said beside its mean.</summary>
     private static IEnumerable<string> Notes(Problem problem, MethodResult result) =>
         (result.Evaluation?.Constraints ?? [])
             .Where(use => use.BrokenShare > 0)
             .Select(use => $"breaks '{use.Name}' on {Figures.Percent(use.BrokenShare)} of {Unit(problem)}s")
+            .Concat((result.Evaluation?.Targets ?? []).Select(use => $"{Figures.Number(use.Rate)} for '{use.Label}'"))
             .Prepend(result.Note)
             .Where(note => note.Length > 0);
 

@@ -109,7 +109,7 @@ public static class ProblemFile
                 ],
                 root["maximize"] is not null,
                 Entries(root["minimize"] ?? root["maximize"], "expr", "stages"),
-                Entries(root["constraints"], "expr", "stages", "name"),
+                Entries(root["constraints"], "expr", "stages", "name", "per"),
                 root["risk"]?.Allowing("cvar", "weight") is { } risk
                     ? new(risk.Required("cvar").Number, risk["weight"]?.Number ?? 1) { Place = risk.Place }
                     : null
@@ -296,7 +296,8 @@ public static class ProblemFile
                 return new EntrySpec(
                     new(expression.Text) { Place = expression.Place },
                     entry.IsTable ? Stages(entry) : null,
-                    entry.IsTable ? entry["name"]?.Text : null
+                    entry.IsTable ? entry["name"]?.Text : null,
+                    entry.IsTable ? entry["per"]?.Text : null
                 );
             }),
         ];

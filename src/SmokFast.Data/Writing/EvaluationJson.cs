@@ -48,7 +48,20 @@ internal static class EvaluationJson
             Number(json, "meanViolation", use.MeanViolation);
             Number(json, "maxViolation", use.MaxViolation);
         });
+        Targets(json, evaluation.Targets);
     }
+
+    public static void Targets(Utf8JsonWriter json, IEnumerable<TargetUse> uses) =>
+        Objects(json, "targets", uses, use =>
+        {
+            json.WriteString("name", use.Name);
+            json.WriteString("class", use.Class);
+            Number(json, "rate", use.Rate);
+            Number(json, "goal", use.Goal);
+            Number(json, "price", use.Price);
+            Number(json, "lowRate", use.Spread?.Low);
+            Number(json, "highRate", use.Spread?.High);
+        });
 
     private static void Means(Utf8JsonWriter json, string name, Evaluation evaluation, FigureKind kind)
     {

@@ -14,6 +14,11 @@ internal static class PlanModel
             throw new NotApplicableException("a linear program needs the members listed, and here the data names them");
         }
 
+        if (model.Unrolled.ArrivalColumns.Length > 0)
+        {
+            throw new NotApplicableException("a linear program needs to know when each order arrives");
+        }
+
         Node? obstacle = null;
         return (model.Spec.CustomCost ? null : Linearization.OfWhole(model, naming, keepsPenalized, out obstacle))
             ?? throw new NotApplicableException(

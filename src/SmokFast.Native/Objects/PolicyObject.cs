@@ -139,6 +139,7 @@ internal sealed class PolicyObject(PolicySet policies, GroupResult[]? training =
             result is null ? null : JsonNamingPolicy.SnakeCaseLower.ConvertName(result.StopReason.ToString())
         );
         json.WriteString("error", group.Fault);
+        EvaluationJson.Targets(json, result?.Targets ?? []);
         json.WriteStartObject("settings");
         foreach ((string name, string value) in result?.Settings ?? [])
         {

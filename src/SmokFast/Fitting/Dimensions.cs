@@ -39,6 +39,7 @@ internal sealed class Dimensions
             .. gaps,
             .. model.Feasible.Penalized.Select(constraint => constraint.Gap),
             .. model.States.Select(state => state.Node),
+            .. model.Unrolled.Targets.Select(target => target.Gap),
             model.Cost,
         ];
 

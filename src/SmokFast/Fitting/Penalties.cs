@@ -6,7 +6,7 @@ namespace SmokFast.Fitting;
 internal sealed record Penalties(double Linear, double Quadratic)
 {
     /// <summary>At this many times the cost's slope, about one path in as many is left breaking a constraint.</summary>
-    public const double UsualPrice = 50;
+    public const double LeastPrice = 50;
 
     /// <summary>A dead end breaks a hard constraint, so it stays dear however low the user sets the penalty.</summary>
     private const double LeastDeadEndPrice = 20;
@@ -15,7 +15,7 @@ internal sealed record Penalties(double Linear, double Quadratic)
     // cost's slope makes the descent rough, so there is a cap.
     private const double RoomToSpare = 3;
     private const double LeastScenarioPrice = 10;
-    private const double MostScenarioPrice = 1000;
+    private const double MostPrice = 1000;
 
     public static Penalties None { get; } = new(0, 0);
 
@@ -29,12 +29,15 @@ internal sealed record Penalties(double Linear, double Quadratic)
 
         if (!run.AreScenarios)
         {
-            return new(UsualPrice, 0);
+            return ForSample(run.Paths.Count);
         }
 
         double rarest = run.Paths.Weights.Min() / run.Paths.Weights.Sum();
-        return new(Math.Clamp(RoomToSpare / rarest, LeastScenarioPrice, MostScenarioPrice), 0);
+        return new(Math.Clamp(RoomToSpare / rarest, LeastScenarioPrice, MostPrice), 0);
     }
+
+    /// <summary>Dear enough that about one of the paths or periods at most is left breaking a constraint.</summary>
+    public static Penalties ForSample(int count) => new(Math.Clamp(count, LeastPrice, MostPrice), 0);
 
     public ViolationPrices In(Units units)
     {

@@ -15,6 +15,9 @@ internal sealed class Supervisor(
     /// <summary>Set once <see cref="ShouldStop"/> has said so.</summary>
     public StopReason Interruption { get; private set; }
 
+    /// <summary>Set while a training is only one round of a longer one.</summary>
+    public bool IsMuted { get; set; }
+
     public int Threads => options.ThreadCount;
 
     public bool ShouldStop()
@@ -32,5 +35,5 @@ internal sealed class Supervisor(
     }
 
     public void Report(double fraction, string activity, double? bestObjective) =>
-        progress?.Report(new(reached = Math.Max(reached, fraction), activity, bestObjective));
+        (IsMuted ? null : progress)?.Report(new(reached = Math.Max(reached, fraction), activity, bestObjective));
 }

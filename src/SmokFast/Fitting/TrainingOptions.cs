@@ -56,7 +56,7 @@ public sealed record TrainingOptions
 
     /// <summary>
     /// For SMOK and MOK, ψ: the weight of a constraint's squared violation. For the default method, the price of a violation as a multiple
-    /// of the cost's largest slope; at 50, the default, about one path in 50 breaks a penalized constraint.
+    /// of the cost's largest slope; about one path in so many breaks a penalized constraint. By default it is their number, from 50 to 1,000.
     /// </summary>
     public double? Penalty { get; init; }
 

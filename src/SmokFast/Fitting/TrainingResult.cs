@@ -59,9 +59,15 @@ public sealed class TrainingResult
     /// <summary>The inputs that move the decisions, largest share first. Only <see cref="TrainingMethod.Auto"/> measures them.</summary>
     public IReadOnlyList<KeyValuePair<string, double>> InputShares { get; internal init; } = [];
 
+    /// <summary>Each constraint on means: the rate reached on the history, and the price that it implies.</summary>
+    public IReadOnlyList<TargetUse> Targets { get; internal set; } = [];
+
     /// <summary>What the user should know before relying on the policy.</summary>
-    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+    public IReadOnlyList<string> Warnings { get; internal set; } = [];
 
     /// <summary>Why training ended.</summary>
     public StopReason StopReason { get; internal init; }
+
+    /// <summary>For each number of the rule's plan, a step by which it may be moved to meet a target; 0 for one that is to stay.</summary>
+    internal double[] PlanSteps { get; init; } = [];
 }

@@ -29,18 +29,19 @@ internal sealed record TrainingRun
     /// <summary>Each path keeps its cuts in memory, and is solved a few times at least.</summary>
     private const int MostPathsWithExactStage = 20_000;
 
-    private readonly Supervisor supervisor;
-
     public TrainingRun(
         PathSet history,
         TrainingOptions options,
         IProgress<TrainingProgress>? progress,
         CancellationToken cancellation
     )
+        : this(history, options, new Supervisor(options, progress, cancellation)) { }
+
+    public TrainingRun(PathSet history, TrainingOptions options, Supervisor supervisor)
     {
         ArgumentNullException.ThrowIfNull(history);
         options.Validate();
-        supervisor = new(options, progress, cancellation);
+        Supervisor = supervisor;
         (history, _, CensoredShare) = PathUncensoring.Apply(history);
         History = history;
         Options = options;
@@ -63,6 +64,8 @@ internal sealed record TrainingRun
     public double CensoredShare { get; }
 
     public TrainingOptions Options { get; }
+
+    public Supervisor Supervisor { get; }
 
     public Problem Problem => History.Problem;
 
@@ -93,12 +96,12 @@ internal sealed record TrainingRun
     }
 
     /// <summary>Set once <see cref="ShouldStop"/> has said so.</summary>
-    public StopReason Interruption => supervisor.Interruption;
+    public StopReason Interruption => Supervisor.Interruption;
 
     /// <summary>The last stage that a rule decides; −1 if there is none.</summary>
     public int LastLearnedStage => Solver is null ? Model.LastStage : Model.LastStage - 1;
 
-    public bool ShouldStop() => supervisor.ShouldStop();
+    public bool ShouldStop() => Supervisor.ShouldStop();
 
     /// <summary>As many of some paths as training can take.</summary>
     public Sample Affordable(Sample paths) => Solver is null ? paths : paths.Spread(MostPathsWithExactStage);
@@ -131,7 +134,7 @@ internal sealed record TrainingRun
     }
 
     public void Report(double fraction, string activity, double? bestCost) =>
-        supervisor.Report(fraction, activity, Model.Sign * bestCost);
+        Supervisor.Report(fraction, activity, Model.Sign * bestCost);
 
     private void RequireFittingWarmStart()
     {

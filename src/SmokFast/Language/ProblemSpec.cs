@@ -27,11 +27,14 @@ internal sealed record ProblemSpec(
 
     public double? Discount { get; init; }
 
+    /// <summary>Training sets these, for the constraints that hold <c>mean</c>.</summary>
+    public TargetPrice[]? Prices { get; init; }
+
     /// <summary>The set whose members the data names, if there is one.</summary>
     [JsonIgnore]
     public SetSpec? MemberSet => Array.Find(Sets, set => set.Column is not null);
 
-    /// <summary>The same problem with each parameter that has no values as a covariate of the members.</summary>
+    /// <summary>The same problem with each parameter that has no values, and each target's class, as a covariate of the members.</summary>
     public ProblemSpec WithMemberFacts()
     {
         ParameterSpec[] facts = Array.FindAll(Parameters, parameter =>
@@ -42,11 +45,16 @@ internal sealed record ProblemSpec(
             IsOwn = true,
             Place = fact.Place,
         });
-        return facts.Length == 0
+        bool IsClass(CovariateSpec covariate) =>
+            MemberSet is not null && Constraints.Any(entry => entry.Per == covariate.Name);
+        IEnumerable<CovariateSpec> declared = Covariates.Select(covariate =>
+            IsClass(covariate) ? covariate with { IsOwn = true } : covariate
+        );
+        return MemberSet is null
             ? this
             : this with
             {
-                Covariates = [.. Covariates, .. added],
+                Covariates = [.. declared, .. added],
                 Parameters = [.. Parameters.Except(facts)],
             };
     }
@@ -113,6 +121,9 @@ internal sealed record QuantitySpec(
     /// <summary>In its place, an expression of the calendar.</summary>
     public Formula? AheadByDate { get; init; }
 
+    /// <summary>For the lead time of each order, the values met in the history. They size the pipeline.</summary>
+    public LeadRange? Leads { get; init; }
+
     /// <summary>Where this is not zero, an uncertain value was at least what its cell shows.</summary>
     public Formula? Censored { get; init; }
 
@@ -127,7 +138,14 @@ internal sealed record QuantitySpec(
     public bool IsSeenBefore => SeenBefore || Ahead is not null || AheadByDate is not null;
 }
 
-internal sealed record EntrySpec(Formula Expression, int[]? Stages = null, string? Name = null);
+/// <param name="Expression">A term of the objective, or a constraint.</param>
+/// <param name="Stages">Null for all.</param>
+/// <param name="Name">What a constraint's shadow price is called.</param>
+/// <param name="Per">The covariate within each value of which a target holds.</param>
+internal sealed record EntrySpec(Formula Expression, int[]? Stages = null, string? Name = null, string? Per = null);
+
+/// <summary>What the cost counts for each unit by which a target is missed, in one class or, with a class of 0, in all.</summary>
+internal sealed record TargetPrice(int Target, double Class, double Price);
 
 internal sealed record RiskSpec(double Level, double Weight) : Placed;
 

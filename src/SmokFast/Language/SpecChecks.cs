@@ -200,16 +200,17 @@ internal static class SpecChecks
             );
         }
 
-        foreach (CovariateSpec covariate in spec.Covariates)
+        IEnumerable<(string, Placed, LeadRange?)> ranges =
+        [
+            .. spec.Covariates.Select(covariate => (covariate.Name, (Placed)covariate, covariate.Leads)),
+            .. spec.Uncertain.Select(value => (value.Name, (Placed)value, value.Leads)),
+        ];
+        foreach ((string name, Placed owner, LeadRange? range) in ranges)
         {
             bool isInRange =
-                covariate.Leads is not { } leads
+                range is not { } leads
                 || (leads.Shortest >= 0 && leads.Shortest <= leads.Longest && leads.Longest <= Limits.LongestLag);
-            Require(
-                isInRange,
-                covariate,
-                $"the lead time {Quote.Of(covariate.Name)} must be from 0 to {Limits.LongestLag} periods"
-            );
+            Require(isInRange, owner, $"the lead time {Quote.Of(name)} must be from 0 to {Limits.LongestLag} periods");
         }
     }
 

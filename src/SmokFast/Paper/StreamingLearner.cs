@@ -41,6 +41,13 @@ public sealed class StreamingLearner : IDisposable
             );
         }
 
+        if (sample.Problem.Model.Unrolled.Targets is [var target, ..])
+        {
+            throw target.Source.Fault(
+                "is a target on means, which a streaming learner cannot price. Train on the whole history instead"
+            );
+        }
+
         var run = new TrainingRun(sample, options with { Method = TrainingMethod.Smok }, null, default);
         Problem = sample.Problem;
         solver = options.Solver;

@@ -6,7 +6,18 @@ namespace SmokFast.Periods;
 /// <summary>Turns one formula, at one stage, into nodes of the graph.</summary>
 internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, int stage)
 {
-    private static readonly string[] Functions = ["max", "min", "abs", "square", "sum", "lag", "if"];
+    private static readonly string[] Functions =
+    [
+        "max",
+        "min",
+        "abs",
+        "square",
+        "sum",
+        "lag",
+        "arriving",
+        "if",
+        Targets.Mean,
+    ];
 
     /// <summary>Inside a branch of an <c>if</c>: 1 where that branch is taken, and 0 where it is not.</summary>
     private Indexed? taken;
@@ -76,6 +87,12 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
             ("sum", _) => Sum(call, Reduced(arguments[0], at, set => SumsOver(call, set))),
             ("lag", 1) => Evaluate(arguments[0], Earlier(call, at, 1)),
             ("lag", 2) => Lag(call, at),
+            ("arriving", 2) => Arriving(call, at),
+            ("arriving", _) => throw Fault(call, "needs what is sent and its lead time, as in arriving(order, lead)"),
+            (Targets.Mean, _) => throw Fault(
+                call,
+                "may stand only in a constraint, as in mean(lost) <= 0.02 * mean(demand)"
+            ),
             ("max" or "min", _) => throw Fault(call, "needs at least two arguments"),
             ("abs" or "square" or "lag", _) => throw Fault(call, "has too many arguments"),
             _ => throw new InputException(
@@ -118,6 +135,27 @@ internal sealed class Evaluator(NodeGraph graph, Scope scope, Formula formula, i
         return length.Sets.Length == 0
             ? earlier[0]
             : Indexed.Zip([.. earlier, length], cells => cells[Array.IndexOf(lags, cells[^1].Constant)], formula.Place);
+    }
+
+    /// <summary>With a lead time that is no uncertain value, it is a lag.</summary>
+    private Indexed Arriving(CallSyntax call, int at)
+    {
+        if (call.Arguments[1] is not NameSyntax name || scope.UncertainNamed(name.Name) is not { } lead)
+        {
+            return Lag(call, at);
+        }
+
+        string? fault =
+            !scope.IsOngoing ? "takes an uncertain lead time only with stages = \"ongoing\""
+            : lead.IsSeenBefore || lead.Censored is not null
+                ? $"needs {Quote.Of(lead.Name)} to be neither seen before the decision nor censored"
+            : at != 0 ? "cannot be lagged; make it a state, and lag that"
+            : null;
+        Indexed Sent(int stage) =>
+            Indexed.Zip([Under(null, call.Arguments[0], stage), Evaluate(name, 0)], cells => cells[0], formula.Place);
+        return fault is null
+            ? scope.Past.Arriving(new(formula, call.Arguments[0].Span), Sent, lead, Evaluate(name, 0))
+            : throw Fault(call, fault);
     }
 
     private int Earlier(CallSyntax call, int at, double steps)

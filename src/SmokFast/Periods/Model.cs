@@ -26,7 +26,7 @@ internal sealed class Model
     {
         Spec = spec = spec.WithMemberFacts();
         Unrolled = Unroller.Run(spec);
-        if (!spec.CustomCost && !Cost.Varies)
+        if (!spec.CustomCost && !Unrolled.OwnCost.Varies)
         {
             throw new InputException(
                 spec.Objective[0].Expression.Place,
@@ -53,9 +53,9 @@ internal sealed class Model
         ];
         LastStage = Decisions[^1].Stage;
         lastStageProgram = new(BuildLastStageProgram);
-        stagedPeriods = new(() => HasMembers ? null : Staging.Of(this));
+        stagedPeriods = new(() => !CanBeSolved ? null : Staging.Of(this));
         planProgram = new(() =>
-            spec.Ongoing && !HasMembers ? Linearization.OfWhole(this, Naming.Sums, keepsPenalized: true, out _) : null
+            spec.Ongoing && CanBeSolved ? Linearization.OfWhole(this, Naming.Sums, keepsPenalized: true, out _) : null
         );
     }
 
@@ -99,7 +99,7 @@ internal sealed class Model
 
     public int LongestLag => Carries.Select(carry => carry.Lag).DefaultIfEmpty().Max();
 
-    /// <summary>The total to minimize: the objective, or its negative.</summary>
+    /// <summary>The total to minimize: the objective or its negative, and the gaps of any targets at their prices.</summary>
     public Node Cost => Unrolled.Cost;
 
     /// <summary>Turns a cost into the objective, and back.</summary>
@@ -121,18 +121,20 @@ internal sealed class Model
     public IEnumerable<Node> Roots =>
         [
             Cost,
+            .. Unrolled.Targets.Select(target => target.Gap),
             .. Unrolled.Constraints.Select(constraint => constraint.Gap),
             .. Unrolled.Lots.SelectMany(lot => lot.Sizes),
             .. States.Select(state => state.Node),
             .. Carries.Select(carry => carry.Next),
         ];
 
-    /// <summary>The columns of the uncertain values that any of that depends on. The others are side information.</summary>
+    /// <summary>The columns of the uncertain values that any of that depends on. The others are side information, or lead times of orders, which a period with no order lacks.</summary>
     public int[] UsedColumns() =>
         [
             .. Node.Closure(Roots, _ => true)
                 .Where(node => node.Op == Op.Column && node.Index >= Spec.Covariates.Length)
                 .Select(node => node.Index)
+                .Except(Unrolled.ArrivalColumns)
                 .Order(),
         ];
 
@@ -150,6 +152,9 @@ internal sealed class Model
                 .Select(node => node.Index)
                 .Order(),
         ];
+
+    /// <summary>A program would know when each open order arrives, and cannot hold members that the data names.</summary>
+    private bool CanBeSolved => !HasMembers && Unrolled.ArrivalColumns.Length == 0;
 
     public int DecisionsAt(int stage) => FirstDecision[stage + 1] - FirstDecision[stage];
 
@@ -208,7 +213,8 @@ internal sealed class Model
             [
                 .. Unrolled.Constraints.Select(constraint => constraint.Gap),
                 .. Unrolled.CostTerms.Select(term => term.Total),
-                Cost,
+                .. Unrolled.Targets.SelectMany(target => (Node[])[target.Value, target.Limit]),
+                Unrolled.OwnCost,
             ],
             _ => [],
         };

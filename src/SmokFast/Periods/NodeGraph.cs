@@ -56,13 +56,16 @@ internal sealed class NodeGraph(int firstId = 0)
             }
         );
 
-    public Node Given(int index, bool varies, bool isOwn = false) =>
+    /// <summary>One that is hidden counts as revealed after the decision.</summary>
+    public Node Given(int index, bool varies, bool isOwn = false, bool isHidden = false) =>
         Intern(
             new()
             {
                 Id = NextId,
                 Op = Op.Given,
                 Index = index,
+                Phase = isHidden ? 1 : 0,
+                DataPhase = isHidden ? 1 : 0,
                 Varies = varies,
                 IsOwn = isOwn,
             }

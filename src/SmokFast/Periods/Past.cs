@@ -16,8 +16,11 @@ internal sealed class Past(ProblemSpec spec, NodeGraph graph)
     private readonly Dictionary<(string Name, int Lag), Indexed> lags = [];
     private readonly Dictionary<(string Text, int Stage), Indexed> arrivals = [];
     private readonly SortedSet<int> leadColumns = [];
+    private readonly SortedSet<int> arrivalColumns = [];
 
     public int[] LeadColumns => [.. leadColumns];
+
+    public int[] ArrivalColumns => [.. arrivalColumns];
 
     /// <summary>A name's value at a stage before the first.</summary>
     /// <param name="name">The name.</param>
@@ -70,6 +73,63 @@ internal sealed class Past(ProblemSpec spec, NodeGraph graph)
         return arrivals.TryGetValue(key, out Indexed? known)
             ? known
             : arrivals[key] = Pipeline(operand, valueAt, stage, lead);
+    }
+
+    /// <summary>
+    /// What arrives now of all that was sent, each time with its own lead time. Open orders are carried by their age. Beside each goes its
+    /// lead time, which is hidden from the rule; and the oldest arrives whatever that says.
+    /// </summary>
+    public Indexed Arriving(Term operand, Func<int, Indexed> sentAt, QuantitySpec lead, Indexed leads)
+    {
+        (string, int) key = ($"{operand.Text} {lead.Name}", 0);
+        if (arrivals.TryGetValue(key, out Indexed? known))
+        {
+            return known;
+        }
+
+        arrivalColumns.UnionWith(leads.Cells.Select(cell => cell.Index));
+        LeadRange range = lead.Leads ?? new(1, 2);
+        Indexed initial = sentAt(BeforeStart);
+        Indexed longest = Indexed.Scalar(graph.Constant(range.Longest)).Spread(leads.Sets);
+        Indexed Part(Indexed sent, Indexed times, int age, bool isDue) =>
+            Indexed.Zip(
+                [sent, times],
+                cells => graph.Product(isDue ? graph.Not(Exceeds(cells[1], age)) : Exceeds(cells[1], age), cells[0]),
+                spec.Place
+            );
+
+        Indexed arrived =
+            range.Shortest == 0 ? Part(sentAt(0), leads, 0, isDue: true) : Scaled(graph.Constant(0), initial);
+        Func<Indexed> stillOpen = () => range.Shortest == 0 ? Part(sentAt(0), leads, 0, isDue: false) : sentAt(0);
+        Indexed younger = leads;
+        foreach (int age in Enumerable.Range(1, range.Longest))
+        {
+            Indexed waiting = Open(
+                cell => $"{operand.Text}{cell} open for {age}",
+                initial,
+                stillOpen,
+                () => sentAt(0),
+                age,
+                varies: true
+            );
+            Indexed before = younger;
+            Indexed times = younger =
+                age == range.Longest
+                    ? longest
+                    : Open(
+                        cell => $"{lead.Name}{cell} of {operand.Text} open for {age}",
+                        longest,
+                        () => before,
+                        () => leads,
+                        age,
+                        varies: false,
+                        isHidden: true
+                    );
+            arrived = Sum(arrived, Part(waiting, times, age, isDue: true));
+            stillOpen = () => Part(waiting, times, age, isDue: false);
+        }
+
+        return arrivals[key] = arrived;
     }
 
     /// <summary>The carries, now that the period's own values are all known.</summary>
@@ -146,7 +206,8 @@ internal sealed class Past(ProblemSpec spec, NodeGraph graph)
         Func<Indexed> next,
         Func<Indexed> origin,
         int lag,
-        bool varies
+        bool varies,
+        bool isHidden = false
     )
     {
         int first = open.Count == 0 ? CalendarNames.All.Length : open[^1].Value.Cells[^1].Index + 1;
@@ -154,7 +215,7 @@ internal sealed class Past(ProblemSpec spec, NodeGraph graph)
         Limits.Check(count, Limits.Carries, "lagged values to carry from period to period", 50_000 * count, spec.Place);
         var value = new Indexed(
             initial.Sets,
-            [.. initial.Cells.Select((_, cell) => graph.Given(first + cell, varies, initial.IsOwn))]
+            [.. initial.Cells.Select((_, cell) => graph.Given(first + cell, varies, initial.IsOwn, isHidden))]
         );
         open.Add(new(name, value, initial, next, origin, lag));
         return value;

@@ -62,6 +62,8 @@ internal sealed class Scope
 
     public bool IsCovariate(Node node) => node.Op == Op.Column && node.Index < spec.Covariates.Length;
 
+    public QuantitySpec? UncertainNamed(string name) => Array.Find(spec.Uncertain, value => value.Name == name);
+
     /// <summary>Gives a name its value at each stage; null where it has none yet.</summary>
     public void Define(string name, Func<int, Indexed?> meaning) => meanings[name] = meaning;
 

@@ -13,6 +13,11 @@ internal sealed record Unrolled(
     Constraint[] Constraints
 )
 {
+    /// <summary>The cost as the user wrote it, and as it is reported: without the prices of the targets.</summary>
+    public required Node OwnCost { get; init; }
+
+    public required Target[] Targets { get; init; }
+
     /// <summary>The objective's terms as written, each added up over the stages and in the problem's own sense.</summary>
     public required (string Text, Node Total)[] CostTerms { get; init; }
 
@@ -22,6 +27,9 @@ internal sealed record Unrolled(
 
     /// <summary>The covariates that serve as lead times.</summary>
     public required int[] LeadColumns { get; init; }
+
+    /// <summary>The uncertain values that say how long an order took. No rule may read them.</summary>
+    public required int[] ArrivalColumns { get; init; }
 
     /// <summary>What one period of an ongoing problem hands to the next.</summary>
     public required Carry[] Carries { get; init; }

@@ -10,6 +10,7 @@ internal sealed class Unroller
     private readonly NodeGraph graph = new();
     private readonly Scope scope;
     private readonly Restrictions restrictions;
+    private readonly Targets targets;
     private readonly QuantitySpec[] censorFlags;
     private readonly QuantitySpec[] uncertain;
     private readonly Dictionary<string, Indexed?[]> byStage = [];
@@ -27,6 +28,7 @@ internal sealed class Unroller
         this.spec = spec;
         scope = new(spec, graph);
         restrictions = new(spec, graph, scope);
+        targets = new(spec, graph, scope);
         censorFlags = CensorFlags.Of(spec);
         uncertain = [.. spec.Uncertain.OrderBy(quantity => !quantity.IsSeenBefore), .. censorFlags];
     }
@@ -65,20 +67,38 @@ internal sealed class Unroller
 
             foreach ((EntrySpec entry, List<Relation> chain) in spec.Constraints.Zip(relations))
             {
-                Evaluate(entry.Stages, stage, () =>
-                    chain.ForEach(relation => restrictions.AddRelation(entry, relation, stage))
-                );
+                Evaluate(entry.Stages, stage, () => chain.ForEach(relation => AddRelation(entry, relation, stage)));
             }
         }
 
         return Assemble();
     }
 
+    private void AddRelation(EntrySpec entry, Relation relation, int stage)
+    {
+        if (Targets.IsOne(relation))
+        {
+            targets.Add(entry, relation, stage);
+        }
+        else if (entry.Per is null)
+        {
+            restrictions.AddRelation(entry, relation, stage);
+        }
+        else
+        {
+            throw new Term(entry.Expression, relation.Span).Fault("holds no mean, so it takes no 'per'");
+        }
+    }
+
     private Unrolled Assemble()
     {
-        Node cost = graph.Linear(objective);
+        Node own = graph.Linear(objective);
+        (Target[] all, Node priced) = targets.Close(columns);
+        Node cost = spec.Prices is null ? own : graph.Linear([(own, 1), (priced, 1)]);
         return new(graph, [.. columns], [.. decisions], [.. states], cost, [.. restrictions.Constraints])
         {
+            OwnCost = own,
+            Targets = all,
             Carries = scope.Past.Close(),
             CostTerms =
             [
@@ -88,6 +108,7 @@ internal sealed class Unroller
             ],
             Lots = [.. restrictions.Lots],
             Censorings = [.. censorings],
+            ArrivalColumns = scope.Past.ArrivalColumns,
             LeadColumns = scope.Past.LeadColumns,
             CalendarUse = scope.CalendarUse,
             IdleSum = scope.IdleSum,

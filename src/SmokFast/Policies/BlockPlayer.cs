@@ -296,6 +296,11 @@ internal sealed class BlockPlayer : IDisposable
         }
 
         ValuesOf(lane, lane.Period).CopyTo(values);
+        if (UsesRecords(lane))
+        {
+            records.KeepOpen(lane.Series, lane.Period, values);
+        }
+
         if (options.Uncensors && !lane.IsInPast)
         {
             Uncensor(index, lane);
@@ -340,7 +345,7 @@ internal sealed class BlockPlayer : IDisposable
 
         trace.Statuses[at] = runner.StatusOf(index);
         trace.Objective[at] = isPriced
-            ? model.Sign * runner.Tape.At(runner.Tape.Tape.SlotOf(model.Cost), index) + 0.0
+            ? model.Sign * runner.Tape.At(runner.Tape.Tape.SlotOf(model.Unrolled.OwnCost), index) + 0.0
             : double.NaN;
         trace.Explanations?[at] = Explain(index);
         options.Observer?.Invoke(runner, index, trace.Series, trace.First + at);

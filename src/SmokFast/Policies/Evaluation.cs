@@ -66,6 +66,9 @@ public sealed class Evaluation
     /// <summary>Each constraint as written, bounds included.</summary>
     public IReadOnlyList<ConstraintUse> Constraints { get; }
 
+    /// <summary>Each constraint on means, for each of its classes.</summary>
+    public IReadOnlyList<TargetUse> Targets { get; internal init; } = [];
+
     /// <summary>The weight of each total, if they have any.</summary>
     internal double[]? Weights { get; }
 
@@ -145,6 +148,7 @@ public sealed class Evaluation
                     .GroupBy(figure => (figure.Kind, figure.Name))
                     .Select(shares => shares.First() with { Mean = shares.Sum(share => share.Mean) }),
             ],
+            Targets = TargetUse.Pool(problem.Model, parts.SelectMany(part => part.Targets)),
             Discounted = parts.Average(part => part.Discounted),
             Censored = parts.Any(part => part.Censored is not null)
                 ? new(

@@ -163,6 +163,14 @@ public sealed class Policy
             Listed = Listed,
         };
 
+    internal Policy WithRule(Rule rule) =>
+        new(Problem, rule, Ranges, Method, Solver)
+        {
+            DataSettings = DataSettings,
+            View = View,
+            Listed = Listed,
+        };
+
     internal void RequireOngoing()
     {
         if (!Problem.IsOngoing)

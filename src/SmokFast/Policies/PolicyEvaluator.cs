@@ -66,6 +66,7 @@ internal static class PolicyEvaluator
         {
             IsExact = TreeShape.IsWhole(paths),
             Figures = total.Figures,
+            Targets = total.Targets,
             Censored = censored,
         };
     }

@@ -116,6 +116,7 @@ internal static class PolicyFile
             && Whole(spec.Parameters, parameter => Whole(parameter.Over))
             && Whole([.. spec.Uncertain, .. spec.Decisions, .. spec.States], quantity => Whole(quantity.Over))
             && Whole([.. spec.Objective, .. spec.Constraints])
+            && Whole(spec.Prices)
             && Whole(content.UsualRanges)
             && Whole(learned?.Stages, stage => Whole(stage.Inputs, input => Whole(input.Thresholds)))
             && Whole(correction?.Levers)

@@ -23,10 +23,17 @@ internal sealed class PolicyTally
     private readonly double allowance;
     private readonly Use[] uses;
     private readonly double[] sums;
+    private readonly Model model;
+    private readonly int? runIn;
+    private readonly List<TargetTally> targets;
 
-    public PolicyTally(Policy policy)
+    /// <param name="policy">The policy.</param>
+    /// <param name="runIn">See <see cref="PlayOptions.TargetRunIn"/>.</param>
+    public PolicyTally(Policy policy, int? runIn = null)
     {
-        Model model = policy.Problem.Model;
+        this.runIn = runIn;
+        model = policy.Problem.Model;
+        targets = [];
         Tape tape = policy.Rule.TapeIn(model, TapeUse.Reporting);
         HashSet<string> penalized = [.. policy.Problem.PenalizedConstraints];
         constraints =
@@ -68,6 +75,8 @@ internal sealed class PolicyTally
 
     private PolicyTally(PolicyTally like)
     {
+        model = like.model;
+        targets = model.Unrolled.Targets.Length > 0 ? [new(model, like.runIn)] : [];
         constraints = like.constraints;
         figures = like.figures;
         allowance = like.allowance;
@@ -97,6 +106,8 @@ internal sealed class PolicyTally
                     MaxViolation = use.Largest,
                 })];
 
+    public TargetUse[] Targets => TargetUse.Pool(model, targets.SelectMany(tally => tally.Uses));
+
     /// <summary>An empty tally for the same policy.</summary>
     public PolicyTally Fresh() => new(this);
 
@@ -115,6 +126,11 @@ internal sealed class PolicyTally
 
             int end = head + tape.PlayedWith(head).Length;
             Count += weight;
+            if (targets is [var own])
+            {
+                own.Add(tape, head, weight);
+            }
+
             DeadEnds +=
                 Array.FindIndex(simulator.DeadEnds.Broken, head, end - head, broken => broken is not null) < 0 ? 0 : 1;
             for (int group = 0; group < constraints.Length; group++)
@@ -141,6 +157,7 @@ internal sealed class PolicyTally
     public void Add(PolicyTally other)
     {
         Count += other.Count;
+        targets.AddRange(other.targets);
         DeadEnds += other.DeadEnds;
         System.Numerics.Tensors.TensorPrimitives.Add(sums, other.sums, sums);
         for (int group = 0; group < uses.Length; group++)

@@ -43,6 +43,7 @@ internal static class SeriesEvaluator
             Margin = BatchMeans.Margin(totals, periods),
             Periods = periods,
             Figures = tally.Figures,
+            Targets = tally.Targets,
             Discounted = model.Spec.Discount is { } discount
                 ? set
                     .Groups.Select(group => traces[group[0]])

@@ -35,6 +35,9 @@ internal sealed record PlayOptions
     /// <summary>Whether a censored value is replaced by a draw of its full size.</summary>
     public bool Uncensors { get; init; }
 
+    /// <summary>If set, so many first periods of each series do not count towards its targets, and the others the more the later they are.</summary>
+    public int? TargetRunIn { get; init; }
+
     public bool Explains { get; init; }
 
     /// <summary>The number of the policy's shadow prices, if they are wanted.</summary>
@@ -89,7 +92,7 @@ internal static class SeriesPlay
 
         // Tallies are kept for each block and added in order, so that they do not depend on the number of threads.
         var tallies = new PolicyTally?[blocks];
-        var total = new PolicyTally(policy);
+        var total = new PolicyTally(policy, options.TargetRunIn);
         Team.Run(workers, workers, worker =>
         {
             using var player = new BlockPlayer(policy, set, dates, options, new(policy, use, width));

@@ -1,3 +1,4 @@
+using SmokFast.Faults;
 using SmokFast.Periods;
 
 namespace SmokFast.Policies;
@@ -43,6 +44,23 @@ internal sealed class SeriesRecords
         }
 
         return true;
+    }
+
+    /// <summary>Where a series records how long its orders took, one that it has placed and not yet timed is still on its way.</summary>
+    public void KeepOpen(Series series, int period, Span<double> values)
+    {
+        foreach (int column in model.Unrolled.ArrivalColumns)
+        {
+            int at = column - covariateCount;
+            if (
+                double.IsNaN(values[at])
+                && Decisions(series, period).ContainsAnyExcept(0, double.NaN)
+                && IsEverKnown(series, at)
+            )
+            {
+                values[at] = Limits.LongestLag;
+            }
+        }
     }
 
     /// <summary>The first period with a recorded decision or state; <see cref="int.MaxValue"/> if there is none.</summary>
@@ -133,4 +151,9 @@ internal sealed class SeriesRecords
 
         return period < 0 ? period : from + period;
     }
+
+    private bool IsEverKnown(Series series, int column) =>
+        Enumerable
+            .Range(0, series.Values.Length / width)
+            .Any(period => !double.IsNaN(series.Values.Span[period * width + column]));
 }

@@ -140,6 +140,10 @@ public sealed class PathSet
         return weights.Sum() > 0 ? taken.WithWeights(weights) : taken;
     }
 
+    /// <summary>The same paths, for a problem with the same columns.</summary>
+    internal PathSet For(Problem other) =>
+        new(other, Table, Count, Place) { RowWeights = RowWeights, IsUncensored = IsUncensored };
+
     internal PathSet Uncensored(double[] table) =>
         new(Problem, table, Count, Place) { RowWeights = RowWeights, IsUncensored = true };
 

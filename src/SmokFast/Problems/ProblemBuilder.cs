@@ -164,6 +164,10 @@ public sealed class ProblemBuilder(int stages)
     public ProblemBuilder NamedConstraint(string name, string expression, params int[] stages) =>
         Add(constraints, Entry(expression, stages) with { Name = name });
 
+    /// <summary>Adds a target on means, such as "mean(lost) &lt;= 0.02 * mean(demand)", that holds within each value of a covariate.</summary>
+    public ProblemBuilder TargetPer(string covariate, string expression, params int[] stages) =>
+        Add(constraints, Entry(expression, stages) with { Per = covariate });
+
     /// <summary>Optimizes (1 − weight) · mean + weight · CVaR, where CVaR is the mean of the worst 1 − <paramref name="cvar"/> share of totals.</summary>
     public ProblemBuilder Risk(double cvar, double weight)
     {

@@ -87,6 +87,9 @@ public sealed class SeriesSet
         };
     }
 
+    /// <summary>The same series, for a problem with the same columns.</summary>
+    internal SeriesSet For(Problem other) => new(other, Timeline, series);
+
     /// <summary>What was known before a period: each series up to it, less those that start later.</summary>
     internal SeriesSet Until(int period)
     {
@@ -195,6 +198,51 @@ public sealed class SeriesSet
             covariates[column] = covariates[column] with { Leads = LeadRange.Of(Array.ConvertAll(series, LeadOf)) };
         }
 
-        return covariates.SequenceEqual(spec.Covariates) ? Problem : new(spec with { Covariates = covariates });
+        QuantitySpec[] uncertain = Array.ConvertAll(spec.Uncertain, value =>
+            value.Leads is null ? WithLeads(value) : value
+        );
+        return covariates.SequenceEqual(spec.Covariates) && uncertain.SequenceEqual(spec.Uncertain)
+            ? Problem
+            : new(spec with { Covariates = covariates, Uncertain = uncertain });
+    }
+
+    /// <summary>An uncertain value with its range, if it is the lead time of orders. The longest in a thousand set none.</summary>
+    private QuantitySpec WithLeads(QuantitySpec value)
+    {
+        Model model = Problem.Model;
+        int[] columns = Array.FindAll(model.Unrolled.ArrivalColumns, column =>
+            model.Columns[column].Quantity == value.Name
+        );
+        List<double> leads = [];
+        foreach (
+            (Series one, int column) in series.SelectMany(one =>
+                columns.Select(column => (one, column - model.Spec.Covariates.Length))
+            )
+        )
+        {
+            for (int period = 0; period < LengthOf(one); period++)
+            {
+                double lead = one.Values.Span[period * Width + column];
+                if (lead is < 0 or > Limits.LongestLag)
+                {
+                    throw new InputException(
+                        Place(one, one.First + period),
+                        FormattableString.Invariant(
+                            $"the lead time {Quote.Of(value.Name)} is {lead}, but must be from 0 to {Limits.LongestLag} periods."
+                        )
+                    );
+                }
+
+                leads.AddRange(double.IsNaN(lead) ? [] : [Math.Ceiling(lead)]);
+            }
+        }
+
+        leads.Sort();
+        return columns.Length == 0 ? value
+            : leads.Count > 0 ? value with { Leads = LeadRange.Of([leads[0], leads[^(1 + leads.Count / 1000)]]) }
+            : throw new InputException(
+                value.Place,
+                $"no order of the history has its lead time {Quote.Of(value.Name)}."
+            );
     }
 }

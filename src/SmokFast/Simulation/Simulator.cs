@@ -135,7 +135,7 @@ internal sealed class Simulator : IDisposable
     public Span<double> Decisions => Tape.Values.Slice(Model.Columns.Length * Width, raw.Length);
 
     /// <summary>Looked up when first asked for, as a tape for serving has no cost.</summary>
-    private int CostSlot => costSlot ??= Tape.Tape.SlotOf(Model.Cost);
+    private int CostSlot => costSlot ??= Tape.Tape.SlotOf(IsTraining ? Model.Cost : Model.Unrolled.OwnCost);
 
     /// <summary>The widest block whose rows stay within a 256 KB L2 cache, or near it.</summary>
     public static int WidthFor(long rows) =>

@@ -1,8 +1,10 @@
 using SmokFast.Fitting;
 using SmokFast.Paper;
+using SmokFast.Policies;
 using SmokFast.Training.Horizon;
 using SmokFast.Training.Ongoing;
 using SmokFast.Training.Solved;
+using SmokFast.Training.Targets;
 
 namespace SmokFast;
 
@@ -39,7 +41,39 @@ public static class Trainer
         return OngoingTrainer.Train(history, options, new(options, progress, cancellation));
     }
 
-    internal static TrainingResult Train(TrainingRun run, MethodParts parts)
+    internal static TrainingResult Train(TrainingRun run, MethodParts parts) =>
+        run.Model.Unrolled.Targets.Length > 0 ? MeetTargets(run, parts) : TrainAsPriced(run, parts);
+
+    /// <summary>A pilot is an affine rule, on few of the paths.</summary>
+    private static TrainingResult MeetTargets(TrainingRun run, MethodParts parts)
+    {
+        const int PilotPaths = 500;
+        PathSet few =
+            run.History.Count <= PilotPaths ? run.History : run.History.Take(run.Paths.Spread(PilotPaths).Rows);
+        TrainingOptions rough = run.Options with
+        {
+            Method = TrainingMethod.Auto,
+            WarmStart = null,
+            StepSize = null,
+            Parsimony = null,
+            Epochs = null,
+            DiminishingSteps = false,
+        };
+        return new TargetTraining(run.Problem, run.Supervisor)
+        {
+            Units = run.Units,
+            ValuesOf = column => Enumerable.Range(0, run.History.Count).Select(row => run.History[row][column]),
+            Pilot = priced =>
+                TrainAsPriced(
+                    new(few.For(priced), rough, run.Supervisor),
+                    MethodParts.States | MethodParts.Levels
+                ).Policy,
+            Train = priced => TrainAsPriced(new(run.History.For(priced), run.Options, run.Supervisor), parts),
+            Play = policy => PolicyEvaluator.Run(policy, run.History, run.Options.ThreadCount).Targets,
+        }.Run();
+    }
+
+    private static TrainingResult TrainAsPriced(TrainingRun run, MethodParts parts)
     {
         Outcome outcome = Fit(run, parts);
         StopReason reason = run.Interruption;

@@ -209,7 +209,7 @@ public class TrainerTests
     }
 
     [Fact]
-    public void A_constraint_on_unseen_data_is_named_penalized_and_mostly_kept()
+    public void A_constraint_on_unseen_data_is_named_penalized_and_kept_as_far_as_its_price_says()
     {
         Problem problem = new ProblemBuilder(1)
             .Uncertain("demand")
@@ -218,7 +218,9 @@ public class TrainerTests
             .Constraint("order >= demand")
             .Build();
         PathSet history = problem.Paths(Enumerable.Range(0, 1000).Select(i => new[] { i / 10.0 }));
-        TrainingResult result = Trainer.Train(history);
+        Assert.InRange(Trainer.Train(history).Policy.Decide()[0], 99.7, 106);
+
+        TrainingResult result = Trainer.Train(history, new() { Penalty = 50 });
         Check.Mentions(Assert.Single(result.Warnings), "'order >= demand'", "penalized");
         ConstraintUse use = result.Policy.Evaluate(history).Constraints.Single(use => use.IsPenalized);
         Assert.InRange(use.BrokenShare, 0.001, 0.04);

@@ -96,6 +96,12 @@ internal static class ForecastChoice
             {
                 HalfLife = FirstHalfLife * ForecastSearch.StretchOf(seasons),
             };
+            if (sample.IsArrival(column))
+            {
+                // Its forecast only stands in for an empty cell. The last order's lead time varies as the real ones do, and a mean would not.
+                return plain with { HalfLife = 0.01 };
+            }
+
             if (plain.IsFlag || !sample.UsedColumns.Contains(column))
             {
                 return plain;

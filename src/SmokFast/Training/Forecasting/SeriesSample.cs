@@ -85,6 +85,9 @@ internal sealed class SeriesSample
 
     public Variable Column(int column) => Model.Columns[Model.Spec.Covariates.Length + column];
 
+    /// <summary>Whether a column says how long an order took.</summary>
+    public bool IsArrival(int column) => Model.Unrolled.ArrivalColumns.Contains(Column(column).Node.Index);
+
     public ReadOnlySpan<double> Row(SeriesPart part, int period) =>
         part.Series.Values.Span.Slice(period * Width, Width);
 
@@ -121,6 +124,8 @@ internal sealed class SeriesSample
         other.Parts = parts;
         return other;
     }
+
+    public SeriesSet AsSet() => new(set.Problem, Timeline, Parts.Select(part => part.Series));
 
     public string Place(SeriesPart part, int period) => set.Place(part.Series, part.Series.First + period);
 

@@ -1,6 +1,5 @@
-using System.Globalization;
-using SmokFast.Faults;
 using SmokFast.Fitting;
+using SmokFast.Language;
 using SmokFast.Periods;
 using SmokFast.Policies;
 using SmokFast.Rules;
@@ -8,12 +7,34 @@ using SmokFast.Signals;
 using SmokFast.Training.Ahead;
 using SmokFast.Training.Forecasting;
 using SmokFast.Training.Planning;
+using SmokFast.Training.Targets;
 
 namespace SmokFast.Training.Ongoing;
 
 /// <summary>Takes a history of series to a policy: forecasts, runs the recipe, and says what came of it.</summary>
-internal static class OngoingTrainer
+internal sealed class OngoingTrainer
 {
+    private readonly SeriesSet history;
+    private readonly SeriesView forecasts;
+    private readonly SeriesSample sample;
+    private readonly Sizing sizing;
+    private readonly TrainingOptions options;
+    private readonly Supervisor supervisor;
+
+    private OngoingTrainer(SeriesSet history, SeriesView? forecasts, TrainingOptions options, Supervisor supervisor)
+    {
+        this.history = history;
+        this.options = options;
+        this.supervisor = supervisor;
+        var whole = new SeriesSample(history);
+        this.forecasts = forecasts
+            ?? Renewed(options.WarmStart?.View, ForecastChoice.Of(whole, supervisor), whole.Model);
+        sample = whole.AfterFirstCycle(this.forecasts);
+        sizing = new(sample, this.forecasts);
+    }
+
+    private Problem Problem => history.Problem;
+
     public static TrainingResult Train(
         SeriesSet history,
         TrainingOptions options,
@@ -27,62 +48,40 @@ internal static class OngoingTrainer
             return shared;
         }
 
-        Problem problem = options.WarmStart is { } warm ? WithPipelinesOf(warm, history.Problem) : history.Problem;
-        var sample = new SeriesSample(
-            problem == history.Problem ? history : new(problem, history.Timeline, history.Series)
-        );
-        SeriesView forecasts = ForecastChoice.Of(sample, supervisor);
-        forecasts = options.WarmStart?.View is { } earlier ? Renewed(earlier, forecasts, problem.Model) : forecasts;
-        sample = sample.AfterFirstCycle(forecasts);
-        var sizing = new Sizing(sample, forecasts);
-        Policy PolicyOf(Rule rule, SeriesView view) =>
-            new(problem, rule, UsualRanges(history), TrainingMethod.Auto, options.Solver) { View = view };
+        history = options.WarmStart is { } warm ? history.For(WithPipelinesOf(warm, history.Problem)) : history;
+        var trainer = new OngoingTrainer(history, null, options, supervisor);
+        return history.Problem.Model.Unrolled.Targets.Length > 0 ? trainer.MeetTargets(parts) : trainer.Fit(parts);
+    }
 
+    /// <summary>Periods with many decisions are solved. Otherwise a rule is learned, and a look-ahead may challenge it.</summary>
+    private TrainingResult Fit(RuleParts parts)
+    {
         if (
             parts == RuleParts.Kernels
             && SeriesSolver.TryTrain(history, sample, forecasts, sizing, options, supervisor) is { } solved
         )
         {
-            Policy solving = PolicyOf(solved.Rule, solved.Table.View);
-            return new(solving)
-            {
-                ValidationObjective = solved.Validation,
-                Settings = solved.Settings,
-                Warnings = [.. Warnings(solving, sample, solved.Table, supervisor.Interruption)],
-                StopReason = supervisor.Interruption,
-            };
+            return ResultOf(solved);
         }
 
-        var study = new SeriesStudy(problem, sample, forecasts, sizing, options, parts);
+        var study = new SeriesStudy(Problem, sample, forecasts, sizing, options, parts);
         supervisor.Report(0.1, "fitted the forecasts", null);
         var ahead = new LookaheadTrainer(study, sample, forecasts, options, supervisor, parts);
-        TrainingResult ResultOf(LookaheadResult found)
-        {
-            Policy looking = PolicyOf(found.Rule, ahead.View);
-            supervisor.Report(1, "done", found.Objective);
-            return new(looking)
-            {
-                ValidationObjective = found.Objective,
-                PlanObjective = found.UncorrectedObjective,
-                Settings = Describe(found.Rule, study),
-                Warnings = [.. Warnings(looking, sample, study.Table, supervisor.Interruption)],
-                StopReason = supervisor.Interruption,
-            };
-        }
+        TrainingResult result = ahead.IsRequired
+            ? ResultOf(ahead.Train(), ahead.View, study)
+            : Learn(study, ahead, parts);
+        supervisor.Report(1, "done", result.ValidationObjective);
+        return result;
+    }
 
-        if (ahead.IsRequired)
-        {
-            return ResultOf(ahead.Train());
-        }
-
+    private TrainingResult Learn(SeriesStudy study, LookaheadTrainer ahead, RuleParts parts)
+    {
         var random = new Random(options.Seed);
         var recipe = new OngoingRecipe(study, options, supervisor, random);
         Candidate? plan = options.WarmStart is null ? recipe.TunePlans() : null;
         if (plan is null && (options.WarmRule is null || supervisor.ShouldStop()))
         {
-            return new(
-                PolicyOf(options.WarmRule ?? study.Blank with { Plan = study.Drafts[^1].Plan }, study.Table.View)
-            )
+            return new(PolicyOf(options.WarmRule ?? study.Untuned, study.Table.View))
             {
                 Warnings = ["training stopped before any rule was fitted; this is only the starting one."],
                 StopReason = supervisor.Interruption,
@@ -94,7 +93,7 @@ internal static class OngoingTrainer
         start = options.WarmRule is null ? RuleInputs.Rescale(bench, start, random) : start;
         if (ahead.Outclass(course => course.Score(bench, start, rounds: true)) is { } far)
         {
-            return ResultOf(far);
+            return ResultOf(far, ahead.View, study);
         }
 
         Candidate saved =
@@ -106,31 +105,107 @@ internal static class OngoingTrainer
         KernelRule heldOut = recipe.Selection.Best == plan ? start : recipe.Selection.Best!.Rule;
         if (ahead.Challenge(course => course.Score(bench, heldOut, rounds: true)) is { } better)
         {
-            return ResultOf(better);
+            return ResultOf(better, ahead.View, study);
         }
 
         string[] runaways =
             reason == StopReason.Finished && Runaways.Check(bench, played, sizing) is { } runaway ? [runaway] : [];
-        Policy policy = PolicyOf(
-            saved.Rule with
-            {
-                PriceCurves = reason == StopReason.Finished ? PriceSurvey.Of(bench, played, random) : null,
-            },
-            study.Table.View
+        PriceCurve[]? curves = reason == StopReason.Finished ? PriceSurvey.Of(bench, played, random) : null;
+        Policy policy = PolicyOf(saved.Rule with { PriceCurves = curves }, study.Table.View);
+        double sign = Problem.Model.Sign;
+        Candidate? affine = recipe.Selection.Offered.FirstOrDefault(candidate =>
+            candidate.Kind == OngoingRecipe.AffineKind
         );
-        double sign = problem.Model.Sign;
-        double? ObjectiveOf(string kind) =>
-            sign * recipe.Selection.Offered.FirstOrDefault(candidate => candidate.Kind == kind)?.Score.Cost;
-        supervisor.Report(1, "done", sign * saved.Score.Cost);
         return new(policy)
         {
             ValidationObjective = sign * saved.Score.Cost,
             PlanObjective = sign * plan?.Score.Cost,
-            AffineObjective = ObjectiveOf(OngoingRecipe.AffineKind),
-            Settings = Describe(saved.Rule, study),
+            AffineObjective = sign * affine?.Score.Cost,
+            Settings = OngoingSummary.Settings(saved.Rule, study),
             InputShares = InputShares.Of(bench, played),
-            Warnings = [.. Warnings(policy, sample, study.Table, reason), .. runaways],
+            Warnings = [.. OngoingSummary.Warnings(policy, sample, study.Table, reason), .. runaways],
             StopReason = reason,
+            PlanSteps = study.StepsOf(saved.Rule.Plan),
+        };
+    }
+
+    /// <summary>The forecasts do not depend on the prices, and a pilot is the plan alone.</summary>
+    private TrainingResult MeetTargets(RuleParts parts)
+    {
+        Policy Pilot(Problem priced)
+        {
+            var trainer = new OngoingTrainer(
+                history.For(priced),
+                forecasts,
+                options with
+                {
+                    WarmStart = null,
+                },
+                supervisor
+            );
+            var study = new SeriesStudy(
+                priced,
+                trainer.sample,
+                forecasts,
+                trainer.sizing,
+                trainer.options,
+                parts < RuleParts.Plan ? parts : RuleParts.Plan
+            );
+            using Workbench bench = study.BenchFor(study.Blank);
+            KernelRule rule = new PlanTuning(bench, bench.Courses.Tuning, supervisor).Rough(
+                study.Drafts[^1],
+                study.Blank
+            );
+            return trainer.PolicyOf(rule, study.Table.View);
+        }
+
+        // The members of a group share their limits, so none can be left out.
+        SeriesSet played = Problem.Model.HasMembers ? history : sample.AsSet();
+
+        // Later periods are more like those to come: pipelines have filled, forecasts have settled, and demand may have drifted.
+        var play = new PlayOptions
+        {
+            From = sample.Span.Start,
+            Threads = options.ThreadCount,
+            Prices = true,
+            Uncensors = true,
+            TargetRunIn = Math.Min(2 + 2 * Problem.Model.LongestLag, sample.Parts.Max(part => part.Length) / 4),
+        };
+        return new TargetTraining(Problem, supervisor)
+        {
+            Units = sizing.Measure(sizing.BlankRule(forecasts).Scales, new(options.Seed)),
+            ValuesOf = column => sample.Parts.Select(part => part.Series.Covariates.Span[column]),
+            Pilot = Pilot,
+            Train = priced => new OngoingTrainer(history.For(priced), forecasts, options, supervisor).Fit(parts),
+            Play = policy => SeriesPlay.Run(policy, played, play, _ => { }).Targets,
+        }.Run();
+    }
+
+    private Policy PolicyOf(Rule rule, SeriesView view) =>
+        new(Problem, rule, UsualRanges(history), TrainingMethod.Auto, options.Solver) { View = view };
+
+    private TrainingResult ResultOf(SolvedSeries solved)
+    {
+        Policy policy = PolicyOf(solved.Rule, solved.Table.View);
+        return new(policy)
+        {
+            ValidationObjective = solved.Validation,
+            Settings = solved.Settings,
+            Warnings = [.. OngoingSummary.Warnings(policy, sample, solved.Table, supervisor.Interruption)],
+            StopReason = supervisor.Interruption,
+        };
+    }
+
+    private TrainingResult ResultOf(LookaheadResult found, SeriesView view, SeriesStudy study)
+    {
+        Policy policy = PolicyOf(found.Rule, view);
+        return new(policy)
+        {
+            ValidationObjective = found.Objective,
+            PlanObjective = found.UncorrectedObjective,
+            Settings = OngoingSummary.Settings(found.Rule, study),
+            Warnings = [.. OngoingSummary.Warnings(policy, sample, study.Table, supervisor.Interruption)],
+            StopReason = supervisor.Interruption,
         };
     }
 
@@ -173,7 +248,19 @@ internal static class OngoingTrainer
     /// <summary>The problem with pipelines as long as the warm start's, whose rule has an input for each of their places.</summary>
     private static Problem WithPipelinesOf(Policy warm, Problem problem)
     {
-        var same = new Problem(problem.Model.Spec with { Covariates = warm.Problem.Model.Spec.Covariates });
+        (ProblemSpec own, ProblemSpec earlier) = (problem.Model.Spec, warm.Problem.Model.Spec);
+        QuantitySpec AsEarlier(QuantitySpec value) =>
+            value with
+            {
+                Leads = Array.Find(earlier.Uncertain, other => other.Name == value.Name)?.Leads,
+            };
+        var same = new Problem(
+            own with
+            {
+                Covariates = earlier.Covariates,
+                Uncertain = Array.ConvertAll(own.Uncertain, AsEarlier),
+            }
+        );
         static IEnumerable<string> Parts(Model model) =>
             model.Carries.Select(carry => carry.Name).Concat(model.Switches.ByStage[0].Select(_ => ""));
         return Parts(same.Model).SequenceEqual(Parts(warm.Problem.Model))
@@ -184,8 +271,13 @@ internal static class OngoingTrainer
     }
 
     /// <summary>A warm start's view, with the new forecasts if its series' memories keep their meaning under them.</summary>
-    private static SeriesView Renewed(SeriesView earlier, SeriesView forecasts, Model model)
+    private static SeriesView Renewed(SeriesView? earlier, SeriesView forecasts, Model model)
     {
+        if (earlier is null)
+        {
+            return forecasts;
+        }
+
         SeriesView renewed = earlier with { Columns = forecasts.Columns, Seasons = forecasts.Seasons };
         return new SeriesReader(renewed, model).Layout == new SeriesReader(earlier, model).Layout ? renewed : earlier;
     }
@@ -204,78 +296,4 @@ internal static class OngoingTrainer
                 }
             ),
         ];
-
-    private static KeyValuePair<string, string>[] Describe(Rule rule, SeriesStudy study)
-    {
-        static string Text(FormattableString text) => text.ToString(CultureInfo.InvariantCulture);
-        PeriodTable table = study.Table;
-        List<KeyValuePair<string, string>> settings =
-        [
-            new("rule", rule.Summary),
-            new(
-                "season",
-                table.View.Seasons.Length == 0
-                    ? "none"
-                    : string.Join(
-                        " and ",
-                        table.View.Seasons.Select(season => Text($"{season.CountOpenSlots()} periods"))
-                    )
-            ),
-            new(
-                "validation",
-                table.HoldsOut
-                    ? Text($"the latest {table.Latest.Max(stretch => stretch.Count)} periods")
-                    : "none, as the history is too short"
-            ),
-        ];
-        if (rule is KernelRule && study.WhyNotConvex is { } whyNotConvex)
-        {
-            settings.Add(new("not convex", whyNotConvex));
-        }
-
-        return [.. settings];
-    }
-
-    private static IEnumerable<string> Warnings(
-        Policy policy,
-        SeriesSample sample,
-        PeriodTable table,
-        StopReason reason
-    )
-    {
-        if (reason != StopReason.Finished)
-        {
-            yield return "training stopped early, so the rule is the best so far, and has not learned from the latest periods.";
-        }
-
-        if (table.Wild is [var (row, column, value), ..])
-        {
-            yield return FormattableString.Invariant(
-                $"{table.Place(row)}: {Quote.Of(policy.Problem.Columns[column])} is {value:G6}, far beyond the series' other values. {table.Wild.Count} such cell(s) count as unknown."
-            );
-        }
-
-        if (!table.HoldsOut)
-        {
-            yield return "the history is too short to hold any periods out, so the objective shown is that of the periods trained on.";
-        }
-
-        if (policy.Problem.Model.Unrolled.Constraints.All(constraint => constraint.Bound?.Limit.Op == Op.Constant))
-        {
-            yield break;
-        }
-
-        var set = new SeriesSet(policy.Problem, sample.Timeline, sample.Parts.Select(part => part.Series));
-        foreach (
-            ConstraintUse use in SeriesEvaluator
-                .Run(policy, set, new())
-                .Constraints.Where(use => use.IsPenalized || use.BrokenShare > 0)
-        )
-        {
-            string share = FormattableString.Invariant($"{100 * use.BrokenShare:0.#}% of training periods");
-            yield return use.IsPenalized
-                ? $"{Quote.Of(use.Name)} depends on what is not yet seen, so it is penalized, not guaranteed; {share} break it."
-                : $"{share} have no feasible choice, and break {Quote.Of(use.Name)}.";
-        }
-    }
 }

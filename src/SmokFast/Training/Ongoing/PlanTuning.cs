@@ -35,6 +35,22 @@ internal sealed class PlanTuning(Workbench bench, Course course, Supervisor supe
         return blank with { Plan = (best == tuned[^1].Draft ? best : Tune(best, blank, FineHalvings).Draft).Plan };
     }
 
+    /// <summary>One plan with only its main numbers tuned, which is enough to tell what it would reach.</summary>
+    public KernelRule Rough(PlanDraft draft, KernelRule blank)
+    {
+        Knob[] main = Array.ConvertAll(draft.Knobs, knob =>
+            knob.IsRefinement || knob.IsSubstitute
+                ? knob with
+                {
+                    Low = knob.Start,
+                    High = knob.Start,
+                    Alternatives = [],
+                }
+                : knob
+        );
+        return blank with { Plan = Tune(draft with { Knobs = main }, blank, FineHalvings - 1).Draft.Plan };
+    }
+
     private (PlanDraft Draft, double Loss) Tune(PlanDraft draft, KernelRule blank, int halvings)
     {
         Knob[] knobs = draft.Knobs;

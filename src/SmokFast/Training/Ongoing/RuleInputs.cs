@@ -185,7 +185,8 @@ internal static class RuleInputs
     private static IEnumerable<RuleInput> Feedback(Model model)
     {
         Dictionary<Node, Carry> carries = model.Carries.ToDictionary(carry => carry.Node);
-        static bool IsRead(Node node) => node.Op == Op.Given || node is { IsState: true, Phase: 0, Varies: true };
+        static bool IsRead(Node node) =>
+            node is { Op: Op.Given, Phase: 0 } or { IsState: true, Phase: 0, Varies: true };
         HashSet<Node> read = [];
         HashSet<Node> followed = [];
         Queue<Node> open = new([model.Cost, .. model.Unrolled.Constraints.Select(constraint => constraint.Gap)]);

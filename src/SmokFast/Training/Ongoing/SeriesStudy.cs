@@ -42,7 +42,7 @@ internal sealed class SeriesStudy
         WhyNotConvex = Table.Check();
         Blank = sizing.BlankRule(Table.View);
         units = sizing.Measure(options.WarmStart?.Rule.Scales ?? Blank.Scales, random);
-        Prices = new Penalties(options.Penalty ?? Penalties.UsualPrice, 0).In(units);
+        Prices = (options.Penalty is { } given ? new(given, 0) : Penalties.ForSample(Table.RowCount)).In(units);
         courses = new(Table);
         team = new(Math.Min(options.ThreadCount, Effort.MostBlocks));
     }
@@ -62,6 +62,20 @@ internal sealed class SeriesStudy
 
     /// <summary>A rule with no inputs, for a plan to go into.</summary>
     public KernelRule Blank { get; }
+
+    /// <summary>The likeliest plan, as theory starts it.</summary>
+    public KernelRule Untuned => Blank with { Plan = Drafts[^1].Plan };
+
+    /// <summary>See <see cref="TrainingResult.PlanSteps"/>.</summary>
+    public double[] StepsOf(Plan? plan) =>
+        Array.Find(Drafts, draft => draft.Plan.Name == plan?.Name) is { } draft
+            ?
+            [
+                .. draft.Knobs.Zip(plan!.Numbers, (knob, number) =>
+                    knob.IsRefinement || number - knob.Step < knob.Low ? 0 : knob.Step
+                ),
+            ]
+            : [];
 
     /// <summary>Lays the table out for a rule's inputs.</summary>
     public Workbench BenchFor(KernelRule rule) =>

@@ -93,7 +93,7 @@ internal sealed class SignalOffers
     private void OfferPast(int column)
     {
         ColumnView own = view.Columns[column];
-        if (sample.Column(column).IsOptional)
+        if (sample.Column(column).IsOptional || sample.IsArrival(column))
         {
             return;
         }

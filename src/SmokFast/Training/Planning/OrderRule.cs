@@ -157,8 +157,21 @@ internal sealed class OrderRule(
             !row.Form.Rest.Varies && row.Form.Terms.Any(term => term.Unknown == supply.Decision.Node)
         );
         return Number(supply, "safety", 0, 0.5, knob => knob with { IsSubstitute = isAllowed })
-            + odds.Logarithm() / OddsPerDeviation;
+            + odds.Logarithm() / OddsPerDeviation
+            + ClassSafety(supply);
     }
+
+    /// <summary>Each class with a target of its own has a number by which to meet it.</summary>
+    private Symbol ClassSafety(Supply supply) =>
+        (model.Spec.Prices ?? [])
+            .Select(price => (model.Unrolled.Targets[price.Target].Per, price.Class))
+            .Where(entry => entry.Per is not null && (supply.Decision.Node.IsOwn || !entry.Per.Node.IsOwn))
+            .Distinct()
+            .Aggregate(sheet.Constant(0), (sum, entry) =>
+                sum
+                + Number(supply, FormattableString.Invariant($"safety of {entry.Per!.Name} {entry.Class}"), 0, 0.5)
+                    * (sheet.Real(entry.Per.Node) - entry.Class).IsZero()
+            );
 
     /// <summary>
     /// A quantile of the load less its mean, by Wilson and Hilferty's formula for a gamma law. That is the normal one for a steady

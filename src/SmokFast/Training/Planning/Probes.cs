@@ -59,6 +59,7 @@ internal sealed class Probes
                     view.Columns[column - covariates] is { IsCount: true, IsFlag: false }
                     && !untested.Contains(model.Columns[column].Node)
                 ),
+            .. model.Unrolled.ArrivalColumns,
         ];
         foreach (int column in Timing)
         {
@@ -69,7 +70,10 @@ internal sealed class Probes
                     .Where(double.IsFinite)
                     .Order(),
             ];
-            usual[column] = seen[^(1 + seen.Length / 1000)];
+
+            // What is overdue arrives at once under arriving(), so there a lead time that most orders keep will do.
+            int slower = sample.IsArrival(column - covariates) ? seen.Length / 4 : seen.Length / 1000;
+            usual[column] = seen.Length > 0 ? seen[^(1 + slower)] : usual[column];
         }
     }
 

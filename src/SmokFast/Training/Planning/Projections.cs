@@ -27,7 +27,7 @@ internal sealed class Projections(Model model, PlanSheet sheet, Probes probes, F
                     ? amount
                     : standing(node),
                 { IsState: true, Phase: 0 } when ahead == 0 && !Uses(node, supply.Loads) => sheet.Real(node),
-                _ when Rehearsal.CarryOf(node, model) is not null => sheet.Real(node),
+                { Phase: 0 } when Rehearsal.CarryOf(node, model) is not null => sheet.Real(node),
                 _ => supply.Loads.Contains(node) ? drain * Data(node, ahead) : Data(node, ahead),
             };
         var rehearsal = new Rehearsal(model, sheet.Graph, StandIn);
@@ -63,7 +63,7 @@ internal sealed class Projections(Model model, PlanSheet sheet, Probes probes, F
     public Symbol Given(Node node, Func<Node, Symbol> decided) => new Rehearsal(model, sheet.Graph, (part, _) => part.Op
             == Op.Decision
                 ? decided(part)
-            : part is { IsState: true, Phase: 0 } || Rehearsal.CarryOf(part, model) is not null ? sheet.Real(part)
+            : part.Phase == 0 && (part.IsState || Rehearsal.CarryOf(part, model) is not null) ? sheet.Real(part)
             : Data(part, 0)).At(node, 0);
 
     /// <summary>A node that holds only data, in the period so many from now.</summary>

@@ -116,7 +116,7 @@ internal sealed class Sizing
             Units = Array.ConvertAll(model.Decisions, decision => view.Signals.Length + UnitOf(decision.Node)),
         };
 
-    /// <summary>How much the cost and each penalized constraint move with the quantities, measured at random values about their sizes.</summary>
+    /// <summary>How much the cost, each penalized constraint and each target move with the quantities, measured at random values about their sizes.</summary>
     public Units Measure(double[] scales, Random random)
     {
         Node[] leaves =
@@ -158,7 +158,7 @@ internal sealed class Sizing
                 : steepest;
         Dictionary<Node, double> gapScales = model
             .Feasible.Penalized.Select(constraint => constraint.Gap)
-            .Distinct()
+            .Union(model.Unrolled.Targets.Select(target => target.Gap))
             .ToDictionary(gap => gap, gap => Responses(gap).Max());
         return new(new double[scales.Length], scales, Array.ConvertAll(model.Decisions, SlopeOf), gap =>
             gapScales[gap]

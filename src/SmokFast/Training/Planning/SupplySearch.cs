@@ -14,8 +14,8 @@ internal sealed class SupplySearch
     /// <summary>A change below this share of the values compared is rounding.</summary>
     private const double Noise = 1e-9;
 
-    /// <summary>A shortage that is forbidden, and not priced, starts out as dear as training's usual penalty makes it.</summary>
-    private const double ForbiddenShortage = Fitting.Penalties.UsualPrice;
+    /// <summary>A shortage that is forbidden, and not priced, starts out as dear as training's least penalty makes it.</summary>
+    private const double ForbiddenShortage = Fitting.Penalties.LeastPrice;
 
     /// <summary>Each decision is tried on each gap. With more pairs than this, a problem is no shop or chain.</summary>
     private const int MostPairs = 100_000;
