@@ -26,6 +26,7 @@ public partial class ArchitectureTests
         "Fitting",
         "Paper",
         "Training",
+        "Comparing",
     ];
 
     private static readonly Declaration[] Declarations = ReadDeclarations();

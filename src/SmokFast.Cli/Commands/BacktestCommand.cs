@@ -30,38 +30,44 @@ internal sealed class BacktestCommand : ToolCommand
     {
         TrainingOptions options = training.Read(line);
         Problem problem = ProblemFile.Load(problemPath(line));
-        DataOptions layout = data.Read(line, terminal);
-        int count = line.GetValue(periods) ?? 4;
-        double share = line.GetValue(firstShare) ?? 0.5;
-        SeriesBacktest? ongoing = problem.IsOngoing
-            ? new(SeriesHistory.Read(dataPath(line), problem, layout, Purpose.Training), count, share)
-            : null;
-        IEnumerable<ScoredStretch> stretches = ongoing?.Run(options, cancellation)
-            ?? Backtest.Run(ReadPaths(dataPath(line), problem, layout, terminal), count, share, options, cancellation);
+        var job = new BacktestJob(
+            problem,
+            dataPath(line),
+            data.Read(line, terminal),
+            line.GetValue(periods),
+            line.GetValue(firstShare)
+        );
+        if (job.Paths is { } history)
+        {
+            terminal.Note(Summaries.Size(history.Problem, history.Count));
+        }
 
-        List<ScoredStretch> results = terminal.WithProgress("backtesting", report => Collect(stretches, count, report));
-        if (results.Count == 0)
+        BacktestResult? result = terminal.WithProgress("backtesting", report =>
+            job.Run(
+                options,
+                (done, stretch) =>
+                    report(done, $"{stretch.From} to {stretch.To}: {Figures.Number(stretch.Evaluation.Mean)}"),
+                cancellation
+            )
+        );
+        if (result is null)
         {
             return terminal.Fail("cancelled before the first stretch was scored.", Tool.Failure);
         }
 
-        Evaluation all = ongoing?.Whole(results)
-            ?? Evaluation.Pool(problem, results.ConvertAll(stretch => stretch.Evaluation));
         if (line.GetValue(json))
         {
-            terminal.Json(writer => JsonResults.Backtest(writer, problem, all, results));
+            terminal.Json(writer => StudyJson.Backtest(writer, result));
             return Tool.Success;
         }
 
-        terminal.Result(Summaries.Sense(problem, all.Totals.Length));
+        terminal.Result(Summaries.Sense(problem, result.All.Evaluation.Totals.Length));
+        string[] recorded = result.All.Recorded is null ? [] : ["recorded", "saving", "its interval"];
         terminal.Table([
-            ["from", "to", "trained on", "scored on", "mean", "95% interval"],
-            .. results.Select(stretch =>
-                Row(stretch.From, stretch.To, Figures.Count(stretch.TrainedOn), stretch.Evaluation)
-            ),
-            Row("all", "", "", all),
+            ["from", "to", "trained on", "scored on", "mean", "95% interval", .. recorded],
+            .. result.Stretches.Append(result.All).Select(stretch => Row(stretch, result.SavingIn(stretch))),
         ]);
-        if (Summaries.Censored(problem, all) is { } censored)
+        if (Summaries.Censored(problem, result.All.Evaluation) is { } censored)
         {
             terminal.Result($"Censored: {censored}.");
         }
@@ -69,46 +75,21 @@ internal sealed class BacktestCommand : ToolCommand
         return Tool.Success;
     }
 
-    private static History ReadPaths(string path, Problem problem, DataOptions layout, Terminal terminal)
-    {
-        History history = History.Read(path, problem, layout, Purpose.Training);
-        terminal.Note(Summaries.Size(history.Problem, history.Count));
-        if (history.Periods.Count == 0)
-        {
-            terminal.Warn(
-                "the rows are taken to be in time order, oldest first and across all groups; name a column of dates with --series."
-            );
-        }
-
-        return history;
-    }
-
-    private static List<ScoredStretch> Collect(
-        IEnumerable<ScoredStretch> stretches,
-        int count,
-        Action<double, string> report
-    )
-    {
-        List<ScoredStretch> results = [];
-        foreach (ScoredStretch stretch in stretches)
-        {
-            results.Add(stretch);
-            report(
-                (double)results.Count / count,
-                $"{stretch.From} to {stretch.To}: {Figures.Number(stretch.Evaluation.Mean)}"
-            );
-        }
-
-        return results;
-    }
-
-    private static string[] Row(string from, string to, string trainedOn, Evaluation evaluation) =>
+    private static string[] Row(ScoredStretch stretch, Paired? saving) =>
         [
-            from,
-            to,
-            trainedOn,
-            Figures.Count(evaluation.Totals.Length),
-            Figures.Number(evaluation.Mean),
-            Figures.Interval(evaluation.Mean, evaluation.Margin),
+            stretch.From,
+            stretch.To,
+            stretch.TrainedOn > 0 ? Figures.Count(stretch.TrainedOn) : "",
+            Figures.Count(stretch.Evaluation.Totals.Length),
+            Figures.Number(stretch.Evaluation.Mean),
+            Figures.Interval(stretch.Evaluation.Interval),
+            .. saving is null
+                ? []
+                : (string[])
+                    [
+                        Figures.Number(stretch.Recorded!.Mean),
+                        Figures.Number(saving.Mean),
+                        Figures.Interval(saving.Mean, saving.Margin),
+                    ],
         ];
 }

@@ -63,27 +63,30 @@ internal sealed class CompareCommand : ToolCommand
             [problemPath(line), trainPath(line), test, .. data.Joined(line)]
         );
         Problem problem = ProblemFile.Load(problemPath(line));
-        var files = new Files(trainPath(line), test, line.GetValue(from), data.Read(line, terminal));
-        ComparisonOptions options = ReadOptions(line);
-        Match match = problem.IsOngoing
-            ? OnSeries(problem, files, options, terminal, cancellation)
-            : OnPaths(problem, files, options, terminal, cancellation);
+        DataInput? tested = test is null ? null : (DataInput)test;
+        var job = new ComparisonJob(
+            problem,
+            trainPath(line),
+            tested,
+            line.GetValue(from),
+            data.Read(line, terminal),
+            ReadOptions(line),
+            new OrToolsBaselines()
+        );
+        if (job.Paths?.History is { } history)
+        {
+            terminal.Note(Summaries.Size(history.Problem, history.Count));
+        }
 
-        int done = 0;
-        IReadOnlyList<MethodResult> results = terminal.WithProgress("comparing", step => match.Run(
-                new Relay<MethodResult>(result =>
-                {
-                    if (!Summaries.IsForPathsOnly(result))
-                    {
-                        string outcome = result.Evaluation is { } found ? Figures.Number(found.Mean) : result.Note;
-                        step((double)++done / match.MethodCount, $"{result.Method}: {outcome}");
-                    }
-                })
-            ));
+        static string Outcome(MethodResult result) =>
+            $"{result.Method}: {(result.Evaluation is { } found ? Figures.Number(found.Mean) : result.Note)}";
+        IReadOnlyList<MethodResult> results = terminal.WithProgress("comparing", step =>
+            job.Run((done, result) => step(done, Outcome(result)), cancellation)
+        );
         if (line.GetValue(report) is { } page)
         {
             string title = $"Methods compared on {Path.GetFileName(test ?? trainPath(line))}";
-            ComparisonPage.Write(page, title, problem, results, match.AddBehaviour);
+            ComparisonPage.Write(page, title, problem, results, job);
         }
 
         Show(problem, results, line.GetValue(json), terminal);
@@ -92,92 +95,11 @@ internal sealed class CompareCommand : ToolCommand
             : Tool.Success;
     }
 
-    private static Match OnPaths(
-        Problem problem,
-        Files files,
-        ComparisonOptions options,
-        Terminal terminal,
-        CancellationToken cancellation
-    )
-    {
-        if (files.Test is null || files.From is not null)
-        {
-            throw new InputException(
-                "a problem with a fixed horizon needs a TEST file; --from is for ongoing problems."
-            );
-        }
-
-        History past = History.Read(files.Train, problem, files.Layout, Purpose.Training);
-        PathSet history = past.Paths();
-        DataOptions alike = files.Layout with { Trained = past.Options.Trained };
-        PathSet test = History.Read(files.Test, history.Problem, alike, Purpose.Pricing).Paths();
-        terminal.Note(Summaries.Size(history.Problem, history.Count));
-        return new(
-            options.Methods.Count,
-            progress => Comparison.Run(history, test, options, progress, cancellation),
-            (page, whose, policy) => EvaluationPage.AddBehaviour(page, whose, new([(policy, test)]))
-        );
-    }
-
-    private static Match OnSeries(
-        Problem problem,
-        Files files,
-        ComparisonOptions options,
-        Terminal terminal,
-        CancellationToken cancellation
-    )
-    {
-        if (files.Test is null && files.From is null)
-        {
-            throw new InputException(
-                "name a TEST file, or give --from TIME to test on the history's own periods from then on."
-            );
-        }
-
-        SeriesHistory past = SeriesHistory.Read(files.Train, problem, files.Layout, Purpose.Training);
-        SeriesSet history = past.Set();
-        SeriesTest test;
-        if (files.Test is null)
-        {
-            int start = past.PeriodOf(files.From);
-            test = new(history, start, $"play starts at {past.LabelOf(start)}, and the earlier rows are trained on");
-            history =
-                start > history.Start
-                    ? history.Until(start)
-                    : throw new InputException(
-                        "--from is the history's first period, which leaves nothing to train on."
-                    );
-        }
-        else
-        {
-            DataOptions alike = files.Layout with { Trained = past.Options.Trained };
-            test = SeriesTest.Of(
-                history,
-                SeriesHistory.Read(files.Test, history.Problem, alike, Purpose.Pricing),
-                files.From
-            );
-        }
-
-        terminal.Note(test.Start);
-        void AddBehaviour(Page page, string whose, Policy policy)
-        {
-            List<PlayedSeries> played = [];
-            SeriesPage.Play(policy, test.Set, test.From, played);
-            SeriesPage.AddBehaviour(page, whose, played);
-        }
-
-        return new(
-            SeriesComparison.Chosen(options).Intersect(SeriesComparison.Methods).Count(),
-            progress => SeriesComparison.Run(history, test.Set, test.From, options, progress, cancellation),
-            AddBehaviour
-        );
-    }
-
     private static void Show(Problem problem, IReadOnlyList<MethodResult> results, bool asJson, Terminal terminal)
     {
         if (asJson)
         {
-            terminal.Json(writer => JsonResults.Comparison(writer, results));
+            terminal.Json(writer => StudyJson.Comparison(writer, results));
             return;
         }
 
@@ -203,13 +125,4 @@ internal sealed class CompareCommand : ToolCommand
             Neighbours = line.GetValue(neighbours),
             Radius = line.GetValue(radius),
         };
-
-    private sealed record Files(string Train, string? Test, string? From, DataOptions Layout);
-
-    /// <summary>A comparison whose data has been read, and how to show what one of its policies does.</summary>
-    private sealed record Match(
-        int MethodCount,
-        Func<IProgress<MethodResult>, IReadOnlyList<MethodResult>> Run,
-        Action<Page, string, Policy> AddBehaviour
-    );
 }

@@ -22,6 +22,24 @@ internal static class Figures
             ? "-"
             : $"{Number(center - margin)} to {Number(center + margin)}";
 
+    public static string Interval((double Low, double High)? interval) =>
+        interval is var (low, high) ? $"{Number(low)} to {Number(high)}" : "-";
+
+    /// <summary>To three digits, and with no exponent.</summary>
+    public static string Rough(double? value)
+    {
+        if (value is not { } number || !double.IsFinite(number))
+        {
+            return "-";
+        }
+
+        number = double.Parse(number.ToString("G3", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) + 0.0;
+        int decimals = number == 0 ? 0 : 2 - (int)Math.Floor(Math.Log10(Math.Abs(number)));
+        return number.ToString($"N{Math.Clamp(decimals, 0, 9)}", CultureInfo.InvariantCulture);
+    }
+
+    public static string RoughPercent(double? share) => share is null ? "-" : $"{Rough(100 * share)}%";
+
     public static string Percent(double share) =>
         share is > 0 and < 0.001 ? "<0.1%" : (100 * share).ToString("0.#", CultureInfo.InvariantCulture) + "%";
 

@@ -20,6 +20,12 @@ internal static class Summaries
     public static string Measure(Problem problem) =>
         problem.IsOngoing ? $"{Noun(problem)} a period" : $"total {Noun(problem)}";
 
+    public static string CoverName(Evaluation evaluation) =>
+        evaluation.StepDays is null ? "periods of cover" : "days of cover";
+
+    public static string Cover(Evaluation evaluation, Service service) =>
+        Figures.Rough(service.Cover * (evaluation.StepDays ?? 1));
+
     public static string Size(Problem problem, int paths)
     {
         string[] categories =
@@ -143,7 +149,14 @@ internal static class Summaries
             ],
             evaluation.IsExact
                 ? ["exact", "the paths are a whole tree, so there is no sampling error"]
-                : ["95% interval", Figures.Interval(evaluation.Mean, evaluation.Margin)],
+                : ["95% interval", Figures.Interval(evaluation.Interval)],
+            evaluation.Service.FillRate is { } rate
+                ?
+                [
+                    "fill rate",
+                    $"{Figures.RoughPercent(rate)}, with {Cover(evaluation, evaluation.Service)} {CoverName(evaluation)}",
+                ]
+                : null,
             evaluation.Discounted is { } sum
                 ? ["discounted sum", $"{Figures.Number(sum)}  (for one series, from the start of play)"]
                 : null,
@@ -229,6 +242,7 @@ internal static class Summaries
     public static string[][] Comparison(Problem problem, IReadOnlyList<MethodResult> results)
     {
         string[] Risk(string cell) => problem.Model.Spec.Risk is null ? [] : [cell];
+        string[] Recorded(params string[] cells) => results.Any(result => result.Saving is not null) ? cells : [];
         return
         [
             [
@@ -238,22 +252,27 @@ internal static class Summaries
                 .. Risk("risk-adjusted"),
                 "from best",
                 "its interval",
+                .. Recorded("saving on recorded", "its interval"),
                 "parameters",
                 "train",
                 "decide",
                 "note",
             ],
             .. results
-                .Where(result => !IsForPathsOnly(result))
+                .Where(result => !ComparisonJob.IsForPathsOnly(result))
                 .Select(result =>
                     (string[])
                         [
                             NameOf(result),
                             Figures.Number(result.Evaluation?.Mean),
-                            Figures.Interval(result.Evaluation?.Mean, result.Evaluation?.SamplingMargin),
+                            Figures.Interval(result.Evaluation?.Interval),
                             .. Risk(Figures.Number(result.Evaluation?.RiskAdjusted)),
                             Figures.Number(result.Difference),
                             Figures.Interval(result.Difference, result.DifferenceMargin),
+                            .. Recorded(
+                                Figures.Number(result.Saving),
+                                Figures.Interval(result.Saving, result.SavingMargin)
+                            ),
                             Figures.Count(result.Parameters),
                             Figures.Time(result.TrainingTime),
                             Figures.Time(result.DecisionTime),
@@ -266,11 +285,8 @@ internal static class Summaries
     public static string NameOf(MethodResult result) => result.IsBound ? $"{result.Method} (bound)" : result.Method;
 
     /// <summary>These would fill a table for an ongoing problem with empty rows, so they get one sentence.</summary>
-    public static bool IsForPathsOnly(MethodResult result) =>
-        result.Note.EndsWith(SeriesComparison.NeedsPaths, StringComparison.Ordinal);
-
     public static string? ForPathsOnly(IReadOnlyList<MethodResult> results) =>
-        results.Where(IsForPathsOnly).Select(result => result.Method).ToArray() is [_, ..] names
+        results.Where(ComparisonJob.IsForPathsOnly).Select(result => result.Method).ToArray() is [_, ..] names
             ? $"Not applicable, as they need whole paths of a fixed horizon: {string.Join(", ", names)}."
             : null;
 

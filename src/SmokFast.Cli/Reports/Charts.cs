@@ -132,18 +132,23 @@ internal static class Charts
         return plot.Figure(caption);
     }
 
-    public static XElement Intervals(string caption, string xLabel, (string Name, double Center, double Margin)[] rows)
+    public static XElement Intervals(
+        string caption,
+        string xLabel,
+        (string Name, double Center, (double Low, double High)? Interval)[] rows
+    )
     {
-        rows = [.. rows.Reverse().Select(row => row with { Margin = double.IsFinite(row.Margin) ? row.Margin : 0 })];
+        rows = [.. rows.Reverse()];
+        (double Low, double High)[] bars = Array.ConvertAll(rows, row => row.Interval ?? (row.Center, row.Center));
         var plot = new Plot(
-            Axis.Over(rows.SelectMany(row => new[] { row.Center - row.Margin, row.Center + row.Margin })),
+            Axis.Over(bars.SelectMany(bar => new[] { bar.Low, bar.High })),
             Axis.Of([.. rows.Select(row => row.Name)], 16),
             xLabel
         );
-        foreach ((int at, (_, double center, double margin)) in rows.Index())
+        foreach ((int at, (double low, double high)) in bars.Index())
         {
-            plot.Line(center - margin, at, center + margin, at, "middle");
-            plot.Dot(center, at, "solid", 3.5);
+            plot.Line(low, at, high, at, "middle");
+            plot.Dot(rows[at].Center, at, "solid", 3.5);
         }
 
         return plot.Figure(caption);

@@ -4,23 +4,30 @@ namespace SmokFast.Cli.Reports;
 
 internal static class ComparisonPage
 {
-    /// <param name="path">The file.</param>
-    /// <param name="title">Its heading.</param>
-    /// <param name="problem">The problem.</param>
-    /// <param name="results">The methods' results.</param>
-    /// <param name="addBehaviour">Shows what the best policy does, given the words that name it.</param>
     public static void Write(
         string path,
         string title,
         Problem problem,
         IReadOnlyList<MethodResult> results,
-        Action<Page, string, Policy> addBehaviour
+        ComparisonJob job
     )
     {
         MethodResult[] finished = [.. results.Where(result => result.Evaluation is not null)];
         var page = new Page(title);
+        if (problem.IsOngoing)
+        {
+            BuyerPage.AddVerdict(page, problem, finished);
+        }
+
         page.Section("Result", $"{Summaries.Sense(problem, results)} {Summaries.ForPathsOnly(results)}");
-        page.Table(Summaries.Comparison(problem, results), hasHeader: true);
+
+        // Beside the figures, the notes would push the table off the page.
+        string[][] rows = Summaries.Comparison(problem, results);
+        page.Table(Array.ConvertAll(rows, row => row[..^1]), hasHeader: true);
+        page.Table(
+            [.. rows.Where(row => row[^1].Length > 0).Select(row => (string[])[row[0], row[^1]])],
+            hasHeader: true
+        );
         if (finished.Length > 0)
         {
             AddMeans(page, problem, finished);
@@ -34,11 +41,25 @@ internal static class ComparisonPage
         {
             string whose = $" ({best.Method})";
             EvaluationPage.AddMeans(page, whose, problem, best.Evaluation!);
-            addBehaviour(page, whose, best.Policy!);
+            AddBehaviour(page, whose, best.Policy!, job);
             EvaluationPage.AddConstraints(page, whose, problem, best.Evaluation!);
         }
 
         page.Save(path);
+    }
+
+    private static void AddBehaviour(Page page, string whose, Policy policy, ComparisonJob job)
+    {
+        if (job.Series is var (match, from))
+        {
+            List<PlayedSeries> played = [];
+            SeriesPage.Play(policy, match.OpenedBy(policy, new() { From = from }), from, played);
+            SeriesPage.AddBehaviour(page, whose, played);
+        }
+        else
+        {
+            EvaluationPage.AddBehaviour(page, whose, new([(policy, job.Paths!.Value.Test)]));
+        }
     }
 
     private static void AddMeans(Page page, Problem problem, MethodResult[] finished)
@@ -54,7 +75,7 @@ internal static class ComparisonPage
             Charts.Intervals(
                 $"Mean {noun}",
                 noun,
-                [.. finished.Select(result => (result.Method, result.Evaluation!.Mean, result.Evaluation.Margin))]
+                [.. finished.Select(result => (result.Method, result.Evaluation!.Mean, result.Evaluation.Interval))]
             ),
         ];
         if (finished[0].Difference is not null)
@@ -65,7 +86,11 @@ internal static class ComparisonPage
                     noun,
                     [
                         .. finished.Select(result =>
-                            (result.Method, result.Difference!.Value, result.DifferenceMargin ?? 0)
+                            (
+                                result.Method,
+                                result.Difference!.Value,
+                                Around(result.Difference.Value, result.DifferenceMargin)
+                            )
                         ),
                     ]
                 )
@@ -74,6 +99,9 @@ internal static class ComparisonPage
 
         page.Charts(charts);
     }
+
+    private static (double, double)? Around(double center, double? margin) =>
+        margin is { } half && double.IsFinite(half) ? (center - half, center + half) : null;
 
     private static void AddDistributions(Page page, Problem problem, MethodResult[] finished)
     {

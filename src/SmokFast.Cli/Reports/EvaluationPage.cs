@@ -19,6 +19,7 @@ internal static class EvaluationPage
     )
     {
         var page = new Page(title);
+        BuyerPage.AddVerdict(page, problem, evaluation);
         page.Section("Result", Summaries.Sense(problem, evaluation.Totals.Length));
         page.Table(Summaries.Evaluation(problem, evaluation), hasHeader: false);
         AddMeans(page, "", problem, evaluation);

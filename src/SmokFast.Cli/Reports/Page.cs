@@ -25,6 +25,14 @@ internal sealed class Page(string title)
 
     public void Section(string heading, string explanation) => body.Add(Text("h2", heading), Text("p", explanation));
 
+    /// <summary>What a reader in a hurry should see.</summary>
+    public void Lead(string text)
+    {
+        XElement paragraph = Text("p", text);
+        paragraph.Add(new XAttribute("class", "lead"));
+        body.Add(paragraph);
+    }
+
     public void Table(string[][] rows, bool hasHeader) =>
         body.Add(
             new XElement(

@@ -49,35 +49,45 @@ internal sealed record Axis(double Low, double High, (double At, string Label)[]
 /// <summary>One SVG chart.</summary>
 internal sealed class Plot
 {
-    private const double Left = 62;
+    private const double UsualLeft = 62;
+
+    /// <summary>Of a character in a wide font, at the charts' size.</summary>
+    private const double LetterWidth = 7;
+
     private const double Top = 8;
+    private const double RightMargin = 14;
 
     private readonly XElement svg;
     private readonly Axis x;
     private readonly Axis y;
+    private readonly double left;
     private readonly double right;
     private readonly double bottom;
     private readonly bool isWide;
 
     public Plot(Axis x, Axis y, string xLabel)
         : this(x, y, isWide: false) =>
-        Label(xLabel.Length > 50 ? $"{xLabel[..49]}…" : xLabel, (Left + right) / 2, bottom + 32, "middle");
+        Label(xLabel.Length > 50 ? $"{xLabel[..49]}…" : xLabel, (left + right) / 2, bottom + 32, "middle");
 
     private Plot(Axis x, Axis y, bool isWide)
     {
         this.x = x;
         this.y = y;
         this.isWide = isWide;
+        left = y.Ticks.Select(tick => LetterWidth * (tick.Label.Length + 1)).Append(UsualLeft).Max();
         right = isWide ? 1026 : 326;
         bottom = isWide ? 128 : 186;
         svg = Shape("svg", null, ("viewBox", isWide ? "0 0 1040 150" : "0 0 340 224"), ("role", "img"));
         foreach ((double at, string label) in y.Ticks)
         {
             Line(x.Low, at, x.High, at, "grid");
-            Label(label, Left - 6, Y(at) + 4, "end");
+            Label(label, left - 6, Y(at) + 4, "end");
         }
 
-        Array.ForEach(x.Ticks, tick => Label(tick.Label, X(tick.At), bottom + 15, "middle"));
+        foreach ((double at, string label) in x.Ticks)
+        {
+            Label(label, Math.Min(X(at), right + RightMargin - LetterWidth * label.Length / 2), bottom + 15, "middle");
+        }
     }
 
     /// <summary>A chart as wide as the page, for values over time.</summary>
@@ -138,7 +148,7 @@ internal sealed class Plot
             ))
         );
 
-    private double X(double value) => Left + (right - Left) * x.Share(value);
+    private double X(double value) => left + (right - left) * x.Share(value);
 
     private double Y(double value) => bottom - (bottom - Top) * y.Share(value);
 

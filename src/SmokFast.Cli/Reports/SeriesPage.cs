@@ -9,9 +9,10 @@ internal sealed record PlayedSeries(SeriesSet Set, SeriesTrace Trace)
 {
     public Series Series => Set.Series[Trace.Series];
 
-    /// <summary>NaN if no period was priced.</summary>
-    public double Mean { get; } =
-        Trace.Objective.Where(objective => !double.IsNaN(objective)).DefaultIfEmpty(double.NaN).Average();
+    public SeriesResult Result => field ??= SeriesResult.Of(Series, Trace);
+
+    /// <summary>The members, if it is a whole.</summary>
+    public PlayedSeries[] Members { get; init; } = [];
 }
 
 /// <summary>The part of a report that follows a few series of an ongoing problem through time.</summary>
@@ -20,8 +21,6 @@ internal static class SeriesPage
     /// <summary>A week of hours, or 24 weeks of days. More would blur into one another.</summary>
     private const int MostPeriods = 168;
 
-    private const int MostRanked = 10;
-
     /// <summary>Plays a policy, and keeps each series' course.</summary>
     public static Evaluation Play(Policy policy, SeriesSet set, int from, List<PlayedSeries> played)
     {
@@ -29,13 +28,18 @@ internal static class SeriesPage
         Evaluation evaluation = SeriesEvaluator.Run(policy, set, new() { From = from }, trace =>
             traces[trace.Series] = trace
         );
-        played.AddRange(traces.Select(trace => new PlayedSeries(set, trace)).Where(one => !double.IsNaN(one.Mean)));
+        PlayedSeries Of(int[] group) =>
+            new(set, traces[group[0]])
+            {
+                Members = [.. group.Skip(1).Select(member => new PlayedSeries(set, traces[member]))],
+            };
+        played.AddRange(set.Groups.Select(Of).Where(one => one.Result.Mean is not null));
         return evaluation;
     }
 
     public static void AddBehaviour(Page page, string whose, IEnumerable<PlayedSeries> played)
     {
-        PlayedSeries[] ranked = [.. played.OrderByDescending(one => one.Set.Problem.Model.Sign * one.Mean)];
+        PlayedSeries[] ranked = [.. played.OrderByDescending(one => one.Set.Problem.Model.Sign * one.Result.Mean)];
         Problem problem = ranked[0].Set.Problem;
         string worst = problem.Maximizes ? "least profitable" : "costliest";
         string best = problem.Maximizes ? "most profitable" : "cheapest";
@@ -45,14 +49,6 @@ internal static class SeriesPage
             return;
         }
 
-        page.Section($"The {worst} series{whose}", $"Of {Figures.Count(ranked.Length)}.");
-        page.Table(
-            [
-                ["series", $"mean {Summaries.Noun(problem)} a period"],
-                .. ranked.Take(MostRanked).Select(one => (string[])[one.Series.Name, Figures.Number(one.Mean)]),
-            ],
-            hasHeader: true
-        );
         (string Rank, PlayedSeries One)[] shown =
         [
             (worst, ranked[0]),
@@ -61,7 +57,7 @@ internal static class SeriesPage
         ];
         foreach ((string rank, PlayedSeries one) in shown.DistinctBy(pair => pair.One))
         {
-            AddCourse(page, $"Over time: {one.Series.Name}, the {rank} series{whose}", one);
+            AddCourse(page, $"Over time: {one.Series.Group}{one.Series.Name}, the {rank} series{whose}", one);
         }
     }
 
@@ -74,7 +70,8 @@ internal static class SeriesPage
         string[] labels = Array.ConvertAll(periods, period => set.Timeline.TimeOf(period).ToString());
         page.Section(
             heading,
-            $"Its mean {Summaries.Noun(set.Problem)} is {Figures.Number(one.Mean)} a period. "
+            $"Its mean {Summaries.Noun(set.Problem)} is {Figures.Number(one.Result.Mean)} a period. "
+                + (one.Members.Length > 0 ? "What members have of their own is added up over them. " : "")
                 + (
                     count < trace.Count
                         ? $"These are the last {count} of its {Figures.Count(trace.Count)} periods."
@@ -82,28 +79,38 @@ internal static class SeriesPage
                 )
         );
 
-        Curve CurveOf(string name, ReadOnlyMemory<double> table, int first, int width, int column) =>
-            new(name, Array.ConvertAll(periods, period => table.Span[(period - first) * width + column]));
-        Curve[] Played(Variable[] variables, double[] table) =>
+        Curve CurveOf(Variable variable, Func<PlayedSeries, int, double?> valueIn)
+        {
+            double Total(int period) =>
+                (variable.Node.IsOwn ? one.Members : [one])
+                    .Select(part => valueIn(part, period))
+                    .OfType<double>()
+                    .DefaultIfEmpty(double.NaN)
+                    .Sum();
+            return new(variable.Name, Array.ConvertAll(periods, Total));
+        }
+
+        static double? Cell(ReadOnlyMemory<double> table, int row, int width, int column) =>
+            row >= 0 && row * width < table.Length ? table.Span[row * width + column] : null;
+        Curve[] Played(Variable[] variables, Func<SeriesTrace, double[]> tableOf) =>
             [
                 .. variables.Select(
-                    (variable, index) => CurveOf(variable.Name, table, trace.First, variables.Length, index)
+                    (variable, index) =>
+                        CurveOf(variable, (part, period) =>
+                            Cell(tableOf(part.Trace), period - part.Trace.First, variables.Length, index)
+                        )
                 ),
             ];
         Curve[] values = Array.ConvertAll(model.UsedColumns(), column =>
-            CurveOf(
-                model.Columns[column].Name,
-                one.Series.Values,
-                one.Series.First,
-                set.Width,
-                column - model.Spec.Covariates.Length
+            CurveOf(model.Columns[column], (part, period) =>
+                Cell(part.Series.Values, period - part.Series.First, set.Width, column - model.Spec.Covariates.Length)
             )
         );
         (string Caption, Curve[] Curves)[] panels =
         [
             ("Data", values),
-            ("States", Played(model.States, trace.States)),
-            ("Decisions", Played(model.Decisions, trace.Decisions)),
+            ("States", Played(model.States, own => own.States)),
+            ("Decisions", Played(model.Decisions, own => own.Decisions)),
         ];
         IEnumerable<XElement> charts = panels
             .Where(panel => panel.Curves.Length > 0)

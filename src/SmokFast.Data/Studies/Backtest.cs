@@ -3,7 +3,11 @@ using SmokFast.Faults;
 namespace SmokFast.Data;
 
 /// <summary>One stretch of a backtest, and how many paths or periods its policy was trained on.</summary>
-internal record ScoredStretch(string From, string To, long TrainedOn, Evaluation Evaluation);
+internal record ScoredStretch(string From, string To, long TrainedOn, Evaluation Evaluation)
+{
+    /// <summary>The decisions in the data, priced on the same periods, if they cover the backtest.</summary>
+    public Evaluation? Recorded { get; init; }
+}
 
 /// <summary>For a fixed horizon: a policy trained on all that ended before it, priced on the paths that lie wholly inside it.</summary>
 internal sealed record BacktestPeriod(string From, string To, int[] Training, int[] Test, Evaluation Evaluation)

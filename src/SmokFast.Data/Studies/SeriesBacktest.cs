@@ -1,3 +1,4 @@
+using SmokFast.Comparing;
 using SmokFast.Faults;
 using SmokFast.Language;
 using SmokFast.Policies;
@@ -14,11 +15,10 @@ internal sealed class SeriesBacktest
     private readonly SeriesSet all;
     private readonly int[] cuts;
 
-    /// <summary>For each series: what the file recorded before the first stretch, and then what has been played.</summary>
-    private readonly double[][] decisions;
+    private readonly RecordedPractice practice;
 
-    /// <inheritdoc cref="decisions"/>
-    private readonly double[][] states;
+    /// <summary>The series, with what has been played in the place of their records.</summary>
+    private readonly Series[] played;
 
     /// <summary>The discounted sum of each series that has played, from the start of its play.</summary>
     private readonly double?[] discounted;
@@ -27,14 +27,7 @@ internal sealed class SeriesBacktest
     {
         this.history = history;
         all = history.Set();
-
-        // Rows that only give what is known ahead may run on past the last period that can be priced.
-        var records = new SeriesRecords(all.Problem.Model);
-        int count = all.Series.Max(series =>
-            series.First
-            + 1
-            + Enumerable.Range(0, all.LengthOf(series)).LastOrDefault(at => records.IsPriced(series, at))
-        );
+        int count = new SeriesRecords(all.Problem.Model).PricedEnd(all);
         int initial = (int)Math.Round(firstShare * count);
         if (stretches < 1 || !(firstShare is > 0 and < 1) || initial <= all.Start || count - initial < stretches)
         {
@@ -49,13 +42,13 @@ internal sealed class SeriesBacktest
                 .Range(0, stretches + 1)
                 .Select(cut => initial + (int)((long)(count - initial) * cut / stretches)),
         ];
-        decisions =
-        [
-            .. all.Series.Select(series => Opening(series, series.RecordedDecisions, all.Problem.Decisions.Count)),
-        ];
-        states = [.. all.Series.Select(series => Opening(series, series.RecordedStates, all.Problem.States.Count))];
+        practice = new(all, cuts[0]);
+        played = [.. all.Series];
         discounted = new double?[all.Series.Count];
     }
+
+    /// <summary>Over the stretches that have run, as one play.</summary>
+    public double? Discounted => discounted.Average();
 
     /// <summary>Ends early, and leaves out the stretch at hand, if it is cancelled.</summary>
     public IEnumerable<ScoredStretch> Run(TrainingOptions options, CancellationToken cancellation)
@@ -63,6 +56,15 @@ internal sealed class SeriesBacktest
         foreach ((string group, string fault) in history.GroupFaults)
         {
             history.Options.Warn?.Invoke($"the group {Quote.Of(History.Label(group))} is left out: {fault}");
+        }
+
+        if (practice.IsThere)
+        {
+            (practice.WhyNot is null ? history.Options.Note : history.Options.Warn)?.Invoke(
+                practice.WhyNot is null
+                    ? $"recorded: {practice.Note}"
+                    : $"the recorded decisions are not priced, as {practice.WhyNot}."
+            );
         }
 
         foreach ((int from, int to) in cuts.Zip(cuts.Skip(1)))
@@ -92,22 +94,26 @@ internal sealed class SeriesBacktest
                 );
             }
 
-            Evaluation[] parts = Array.ConvertAll(teams, team => Play(team.Policy, team.Members, from, to, options));
+            var play = new PlayOptions
+            {
+                From = from,
+                Until = to,
+                Threads = options.ThreadCount,
+            };
+            Evaluation Pooled(Func<Policy, int[], Evaluation> price) =>
+                Evaluation.Pool(all.Problem, Array.ConvertAll(teams, team => price(team.Policy, team.Members)));
+            Evaluation Replay(Policy host, int[] members) =>
+                practice.Price(host, new(all.Problem, all.Timeline, members.Select(index => all.Series[index])), play);
             yield return new(
                 history.LabelOf(from),
                 history.LabelOf(to - 1),
                 past.Groups.Sum(group => (long)past.LengthOf(past.Series[group[0]])),
-                Evaluation.Pool(all.Problem, parts)
-            );
+                Pooled((policy, members) => Play(policy, members, play))
+            )
+            {
+                Recorded = practice.WhyNot is null ? Pooled(Replay) : null,
+            };
         }
-    }
-
-    /// <summary>The stretches that have run, as one play.</summary>
-    public Evaluation Whole(IEnumerable<ScoredStretch> stretches)
-    {
-        Evaluation whole = Evaluation.Pool(all.Problem, [.. stretches.Select(stretch => stretch.Evaluation)]);
-        whole.Discounted = discounted.Average();
-        return whole;
     }
 
     private bool Plays(Series series, int from, int to)
@@ -116,14 +122,6 @@ internal sealed class SeriesBacktest
         return Enumerable
             .Range(from - series.First, to - from)
             .Any(at => at >= 0 && at < all.LengthOf(series) && records.IsPriced(series, at));
-    }
-
-    private double[] Opening(Series series, ReadOnlyMemory<double> recorded, int width)
-    {
-        double[] cells = new double[all.LengthOf(series) * width];
-        Array.Fill(cells, double.NaN);
-        recorded[..(int)Math.Clamp((long)(cuts[0] - series.First) * width, 0, recorded.Length)].CopyTo(cells);
-        return cells;
     }
 
     private (Policy, int[])[] TrainEach(
@@ -152,48 +150,35 @@ internal sealed class SeriesBacktest
         ];
     }
 
-    private Evaluation Play(Policy policy, int[] members, int from, int to, TrainingOptions options)
+    private Evaluation Play(Policy policy, int[] members, PlayOptions play)
     {
-        Series AsPlayed(int index) =>
-            new(all.Series[index].Name, all.Series[index].Values)
-            {
-                Covariates = all.Series[index].Covariates,
-                Group = all.Series[index].Group,
-                First = all.Series[index].First,
-                Length = all.LengthOf(all.Series[index]),
-                RecordedDecisions = decisions[index],
-                RecordedStates = states[index],
-            };
-
         // The series are not cut at the stretch's end, as what is known ahead reaches past it.
-        var set = new SeriesSet(all.Problem, all.Timeline, members.Select(AsPlayed));
+        var set = new SeriesSet(all.Problem, all.Timeline, members.Select(index => played[index]));
+        if (play.From == cuts[0])
+        {
+            set = RunIn.Play(policy, set, play, RunIn.StartBefore(play.From, all.Problem.Model, practice));
+        }
+
         var traces = new SeriesTrace[members.Length];
-        var play = new PlayOptions
-        {
-            From = from,
-            Until = to,
-            Threads = options.ThreadCount,
-        };
         Evaluation evaluation = SeriesEvaluator.Run(policy, set, play, trace => traces[trace.Series] = trace);
-        foreach ((int index, SeriesTrace trace) in members.Zip(traces).Where(pair => pair.Second.Count > 0))
+        foreach ((int index, Series series) in members.Zip(RunIn.Recording(set, traces).Series))
         {
-            Keep(index, trace);
+            played[index] = series;
+        }
+
+        foreach (SeriesTrace trace in set.Groups.Select(group => traces[group[0]]))
+        {
+            AddDiscounted(members[trace.Series], trace);
         }
 
         return evaluation;
     }
 
-    private void Keep(int index, SeriesTrace trace)
+    private void AddDiscounted(int index, SeriesTrace trace)
     {
-        int first = all.Series[index].First;
-        trace.Decisions.CopyTo(decisions[index], (trace.First - first) * all.Problem.Decisions.Count);
-        trace.States.CopyTo(states[index], (trace.First - first) * all.Problem.States.Count);
-        if (
-            all.Problem.Model.Spec.Discount is { } discount
-            && !(history.Options.HasMembers && all.Series[index].Name.Length > 0)
-        )
+        if (all.Problem.Model.Spec.Discount is { } discount)
         {
-            double weight = Math.Pow(discount, trace.First - Math.Max(cuts[0], first));
+            double weight = Math.Pow(discount, trace.First - Math.Max(cuts[0], all.Series[index].First));
             discounted[index] = (discounted[index] ?? 0) + weight * SeriesEvaluator.Discounted(trace, discount);
         }
     }

@@ -23,7 +23,7 @@ internal static class EvaluationJson
         json.WriteString("sense", problem.Maximizes ? "maximize" : "minimize");
         json.WriteNumber("paths", evaluation.Totals.Length);
         Number(json, "mean", evaluation.Mean);
-        Interval(json, "interval", evaluation.Mean, evaluation.SamplingMargin);
+        Interval(json, "interval", evaluation.Interval);
         json.WriteStartObject("quantiles");
         Array.ForEach(Quantiles, share =>
             Number(json, share.ToString(CultureInfo.InvariantCulture), evaluation.Quantile(share))
@@ -36,6 +36,7 @@ internal static class EvaluationJson
         Number(json, "discounted", evaluation.Discounted);
         Number(json, "censoredShare", evaluation.Censored?.Share ?? 0);
         Number(json, "meanAsRecorded", evaluation.Censored?.MeanAsRecorded ?? evaluation.Mean);
+        Service(json, evaluation);
         Means(json, "states", evaluation, FigureKind.State);
         Means(json, "decisions", evaluation, FigureKind.Decision);
         Means(json, "costTerms", evaluation, FigureKind.CostTerm);
@@ -62,6 +63,12 @@ internal static class EvaluationJson
             Number(json, "lowRate", use.Spread?.Low);
             Number(json, "highRate", use.Spread?.High);
         });
+
+    public static void Service(Utf8JsonWriter json, Evaluation? evaluation)
+    {
+        Number(json, "fillRate", evaluation?.Service.FillRate);
+        Number(json, "periodsOfCover", evaluation?.Service.Cover);
+    }
 
     private static void Means(Utf8JsonWriter json, string name, Evaluation evaluation, FigureKind kind)
     {

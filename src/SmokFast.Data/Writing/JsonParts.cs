@@ -46,17 +46,24 @@ internal static class JsonParts
         }
     }
 
-    public static void Interval(Utf8JsonWriter json, string name, double? center, double? margin)
+    public static void Interval(Utf8JsonWriter json, string name, double? center, double? margin) =>
+        Interval(
+            json,
+            name,
+            center is { } middle && margin is { } half && double.IsFinite(half) ? (middle - half, middle + half) : null
+        );
+
+    public static void Interval(Utf8JsonWriter json, string name, (double Low, double High)? interval)
     {
-        if (center is not { } middle || margin is not { } half || !double.IsFinite(half))
+        if (interval is not var (low, high))
         {
             json.WriteNull(name);
             return;
         }
 
         json.WriteStartArray(name);
-        json.WriteNumberValue(middle - half);
-        json.WriteNumberValue(middle + half);
+        json.WriteNumberValue(low);
+        json.WriteNumberValue(high);
         json.WriteEndArray();
     }
 }

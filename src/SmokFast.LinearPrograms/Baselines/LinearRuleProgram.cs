@@ -1,6 +1,5 @@
 using SmokFast.Fitting;
 using SmokFast.Language;
-using SmokFast.LinearPrograms.Planning;
 using SmokFast.Periods;
 using SmokFast.Rules;
 

@@ -136,6 +136,3 @@ internal sealed class RobustRows(int sharedCount, CancellationToken deadline)
         public override int GetHashCode() => Terms.Aggregate(Level.GetHashCode(), HashCode.Combine);
     }
 }
-
-/// <summary>A method cannot be used on this problem; the message completes "not applicable:".</summary>
-internal sealed class NotApplicableException(string reason) : Exception(reason);

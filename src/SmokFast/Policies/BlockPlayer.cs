@@ -18,6 +18,7 @@ internal sealed class BlockPlayer : IDisposable
     private readonly Assumptions assumptions;
     private readonly Explainer? explainer;
     private readonly ShadowPrices? shadowPrices;
+    private readonly Shelves? shelves;
     private readonly double[][] memories;
     private readonly double[] initial;
     private readonly double[] values;
@@ -49,6 +50,7 @@ internal sealed class BlockPlayer : IDisposable
                 : null;
         explainer =
             options.Explains && policy.Rule is KernelRule rule ? new(rule, policy.View, runner.Simulator) : null;
+        shelves = options.MeasuresService ? new(model, runner.Tape.Tape) : null;
         firstDate = set.Start;
         memories = [.. Enumerable.Range(0, runner.Width).Select(_ => new double[runner.Reader.MemoryLength])];
         initial = new double[runner.Next.Length];
@@ -242,7 +244,7 @@ internal sealed class BlockPlayer : IDisposable
 
     private PeriodDate DateOf(Lane lane, int period) => dates[lane.Series.First + period - firstDate];
 
-    private bool UsesRecords(Lane lane) => !options.Prices || lane.IsInPast;
+    private bool UsesRecords(Lane lane) => !options.Prices || options.Replays || lane.IsInPast;
 
     private ReadOnlySpan<double> Upcoming(Lane lane, int period) =>
         lane.Known is { } known && period > lane.LastDue
@@ -284,10 +286,10 @@ internal sealed class BlockPlayer : IDisposable
         }
 
         // Before play starts the rule has no say: a decision is as recorded, or else its initial value.
-        for (int j = 0; lane.IsInPast && j < initialCarries.Length; j++)
+        for (int j = 0; (lane.IsInPast || options.Replays) && j < initialCarries.Length; j++)
         {
             runner.Simulator.Decisions[j * runner.Width + index] =
-                initialCarries[j] < 0 ? 0 : initial[initialCarries[j] * runner.Width + index];
+                initialCarries[j] < 0 || !lane.IsInPast ? 0 : initial[initialCarries[j] * runner.Width + index];
         }
 
         if (UsesRecords(lane))
@@ -296,7 +298,9 @@ internal sealed class BlockPlayer : IDisposable
         }
 
         ValuesOf(lane, lane.Period).CopyTo(values);
-        if (UsesRecords(lane))
+
+        // In a test, the records may be those of a run-in, whose orders nobody timed.
+        if (!options.Prices)
         {
             records.KeepOpen(lane.Series, lane.Period, values);
         }
@@ -347,6 +351,11 @@ internal sealed class BlockPlayer : IDisposable
         trace.Objective[at] = isPriced
             ? model.Sign * runner.Tape.At(runner.Tape.Tape.SlotOf(model.Unrolled.OwnCost), index) + 0.0
             : double.NaN;
+        if (shelves is not null && records.IsPriced(lane.Series, lane.Period))
+        {
+            trace.Service += shelves.Of(runner.Tape, index, isMember: lane != lane.Head);
+        }
+
         trace.Explanations?[at] = Explain(index);
         options.Observer?.Invoke(runner, index, trace.Series, trace.First + at);
     }

@@ -75,6 +75,24 @@ public sealed class Evaluation
     /// <summary>The margin, where there is an interval to show.</summary>
     internal double? SamplingMargin => IsExact ? null : Margin;
 
+    /// <summary>The mean's 95% interval, if it has one. Where no total crosses zero, nor does this.</summary>
+    internal (double Low, double High)? Interval =>
+        SamplingMargin is { } margin && double.IsFinite(margin)
+            ? (
+                sorted[0] >= 0 ? Math.Max(Mean - margin, 0) : Mean - margin,
+                sorted[^1] <= 0 ? Math.Min(Mean + margin, 0) : Mean + margin
+            )
+            : null;
+
+    /// <summary>For series, each one's part. In a pool of stretches, a series has one for each.</summary>
+    internal SeriesResult[] Series { get; init; } = [];
+
+    /// <summary>How well demand was served from stock, if the problem has any.</summary>
+    internal Service Service => Service.Sum(Series.Select(one => one.Service));
+
+    /// <summary>The length of a period, for series with dates.</summary>
+    internal double? StepDays { get; init; }
+
     /// <summary>The mean of each state, decision and cost term.</summary>
     internal Figure[] Figures { get; init; } = [];
 
@@ -139,6 +157,8 @@ public sealed class Evaluation
             Margin = periods is null ? margin : BatchMeans.Margin(totals, periods),
             IsExact = weights is not null && parts.All(part => part.IsExact),
             Periods = periods,
+            Series = [.. parts.SelectMany(part => part.Series)],
+            StepDays = parts[0].StepDays,
             Figures =
             [
                 .. parts

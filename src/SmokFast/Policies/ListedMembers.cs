@@ -152,6 +152,7 @@ internal sealed class ListedMembers
             AssumesStates =
                 lanes.All(lane => lane.AssumesStates || lane == head) && lanes.Any(lane => lane.AssumesStates),
             AssumesDecisions = lanes.Any(lane => lane.AssumesDecisions),
+            Service = Service.Sum(lanes.Select(lane => lane.Service)),
             ShadowPrices = head.ShadowPrices,
             Values = new double[head.Values.Length > 0 ? head.Count * Maps.Values.Length : 0],
             Explanations = head

@@ -9,6 +9,18 @@ namespace SmokFast.Policies;
 /// <param name="MeanAsRecorded">The mean objective if every censored value had been no more than its cell shows.</param>
 internal sealed record CensoredPart(double Share, double MeanAsRecorded);
 
+/// <summary>How one series fared. A member has no mean objective, as that is its whole's.</summary>
+internal sealed record SeriesResult(string Group, string Name, double? Mean, Service Service)
+{
+    public static SeriesResult Of(Series series, SeriesTrace trace) =>
+        new(
+            series.Group,
+            series.Name,
+            trace.Objective.Where(objective => !double.IsNaN(objective)).Average(objective => (double?)objective),
+            trace.Service
+        );
+}
+
 /// <summary>Prices an ongoing policy's own decisions over some series.</summary>
 internal static class SeriesEvaluator
 {
@@ -18,7 +30,7 @@ internal static class SeriesEvaluator
     /// <param name="each">Told each series' trace, on any thread.</param>
     public static Evaluation Run(Policy policy, SeriesSet set, PlayOptions options, Action<SeriesTrace>? each = null)
     {
-        options = options with { Prices = true, Uncensors = true };
+        options = options with { Prices = true, Uncensors = true, MeasuresService = true };
         (SeriesTrace[] traces, PolicyTally tally) = Play(policy, set, options, each);
         int count = (int)tally.Count;
         if (count == 0)
@@ -42,6 +54,11 @@ internal static class SeriesEvaluator
         {
             Margin = BatchMeans.Margin(totals, periods),
             Periods = periods,
+            Series =
+            [
+                .. set.Series.Zip(traces, SeriesResult.Of).Where(one => one.Mean is not null || one.Service != default),
+            ],
+            StepDays = set.Timeline.Step?.TotalDays,
             Figures = tally.Figures,
             Targets = tally.Targets,
             Discounted = model.Spec.Discount is { } discount

@@ -32,6 +32,12 @@ internal sealed record PlayOptions
     /// <summary>Whether the policy's own decisions are priced. Records from the start of play on are then passed over.</summary>
     public bool Prices { get; init; }
 
+    /// <summary>Whether it is the records that are priced instead. A decision with no record is then 0.</summary>
+    public bool Replays { get; init; }
+
+    /// <summary>Whether the traces tell how well demand was served.</summary>
+    public bool MeasuresService { get; init; }
+
     /// <summary>Whether a censored value is replaced by a draw of its full size.</summary>
     public bool Uncensors { get; init; }
 

@@ -63,6 +63,12 @@ internal sealed class SeriesRecords
         }
     }
 
+    /// <summary>On the timeline, the period after the last that can be priced. Rows that only give what is known ahead may run on past it.</summary>
+    public int PricedEnd(SeriesSet set) =>
+        set.Series.Max(series =>
+            series.First + 1 + Enumerable.Range(0, set.LengthOf(series)).LastOrDefault(at => IsPriced(series, at))
+        );
+
     /// <summary>The first period with a recorded decision or state; <see cref="int.MaxValue"/> if there is none.</summary>
     public int FirstRecord(Series series) =>
         Math.Min(

@@ -40,6 +40,9 @@ internal sealed class SeriesTrace(Model model, int series, int first, int count)
     /// <summary>Whether the last period rests on decisions with no record, such as orders on their way or taken since the last count.</summary>
     public bool AssumesDecisions { get; set; }
 
+    /// <summary>Over the periods whose values are known, if asked for.</summary>
+    public Service Service { get; set; }
+
     /// <summary>Each period's, if asked for; NaN where there is none.</summary>
     public double[] ShadowPrices { get; init; } = [];
 

@@ -37,6 +37,19 @@ public sealed class Series(string name, ReadOnlyMemory<double> values)
     /// <summary>The periods that its records leave out at the start. Last night's count then needs no room for the years before.</summary>
     internal int Unrecorded { get; init; }
 
+    /// <summary>The same series with other records, which leave out so many periods at the start.</summary>
+    internal Series WithRecords(int unrecorded, double[] decisions, double[] states) =>
+        new(Name, Values)
+        {
+            Covariates = Covariates,
+            First = First,
+            Group = Group,
+            Length = Length,
+            Unrecorded = unrecorded,
+            RecordedDecisions = decisions,
+            RecordedStates = states,
+        };
+
     /// <summary>The same series with other values, as many periods of them as there are.</summary>
     internal Series With(ReadOnlyMemory<double> other, int length, Problem problem, double[]? covariates = null)
     {

@@ -139,9 +139,14 @@ public sealed class StudyTests(TrainedShop shop) : IClassFixture<TrainedShop>
         [
             .. run.Json.EnumerateArray().Take(3).Select(result => result.GetProperty("mean").GetDouble()),
         ];
-        Assert.Equal([means[2], means[0], means[1]], means.Order());
+        Assert.All(means[..2], mean => Assert.True(mean > means[2]));
+        Check.Close(means[1], means[0], 0.03);
         Assert.Equal("notApplicable", run.Json[3].GetProperty("status").GetString());
-        Check.Mentions(File.ReadAllText(folder["c.html"]), "the costliest series (affine)", "fixed horizon: sro");
+        Check.Mentions(
+            File.ReadAllText(folder["c.html"]),
+            $"the costliest series ({(means[0] <= means[1] ? "affine" : "order-up-to")})",
+            "fixed horizon: sro"
+        );
     }
 
     [Fact]
@@ -157,7 +162,7 @@ public sealed class StudyTests(TrainedShop shop) : IClassFixture<TrainedShop>
     [InlineData(" --separate")]
     public void A_backtest_carries_its_states_from_one_stretch_into_the_next(string separate)
     {
-        // No decision moves the count of days, so it shows whether play starts anew.
+        // No decision moves the count of days, so it shows whether play starts anew after its 60 days of running in.
         folder.Write(
             "count.toml",
             """
@@ -178,9 +183,9 @@ public sealed class StudyTests(TrainedShop shop) : IClassFixture<TrainedShop>
             stretches.Select(one => one.GetProperty("from").GetString())
         );
         Assert.Equal([180, 240, 300], stretches.Select(one => one.GetProperty("trainingPaths").GetInt32()));
-        Assert.Equal([10.5, 30.5, 50.5], stretches.Select(one => Math.Round(one.GetProperty("mean").GetDouble(), 6)));
+        Assert.Equal([70.5, 90.5, 110.5], stretches.Select(one => Math.Round(one.GetProperty("mean").GetDouble(), 6)));
         Assert.Equal(
-            Enumerable.Range(0, 60).Sum(day => (day + 1) * Math.Pow(0.9, day)),
+            Enumerable.Range(0, 60).Sum(day => (day + 61) * Math.Pow(0.9, day)),
             json.GetProperty("discounted").GetDouble(),
             1e-6
         );

@@ -1,3 +1,4 @@
+using SmokFast.Comparing;
 using SmokFast.Fitting;
 using SmokFast.LinearPrograms;
 using SmokFast.Rules;
@@ -186,7 +187,7 @@ public class BaselineTests
                 Rows = part.Rows,
             },
         ];
-        Comparison.Pair(results, Newsvendor);
+        PathMatch.Pair(results, Newsvendor);
         Check.Close([0, 2], [.. results.Select(result => result.Difference!.Value)], 1e-12);
     }
 

@@ -101,7 +101,11 @@ public class PlanTests
         );
         var options = new ComparisonOptions { Methods = ["hindsight"], TimeBudget = TimeSpan.FromHours(1) };
         SeriesSet? series = isOngoing
-            ? new(problem, Timeline.Numbered(), [new("", (double[])[.. demands, .. demands])])
+            ? new(
+                problem,
+                Timeline.Numbered(),
+                [new("", (double[])[.. demands, .. demands]) { RecordedStates = new double[2 * Stages] }]
+            )
             : null;
         MethodResult bound = series is null
             ? Comparison.Run(new(problem, demands), new(problem, demands), options)[0]

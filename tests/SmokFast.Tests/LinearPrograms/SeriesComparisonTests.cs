@@ -27,9 +27,10 @@ public class SeriesComparisonTests
     public void On_a_demand_that_repeats_each_week_the_rolling_plan_meets_the_bound()
     {
         SeriesSet all = Set(Owed, Enumerable.Range(0, 84).Select(day => Week[day % 7]));
+        all = new(all.Problem, Days, [new("", all.Series[0].Values) { RecordedStates = new double[84] }]);
         IReadOnlyList<MethodResult> results = Compare(all, 56, "rolling-lp", "order-up-to", "hindsight");
 
-        // Nothing can arrive on the first two days, when 4 and then 10 are owed.
+        // The shelf was counted empty, and nothing can arrive on the first two days, when 4 and then 10 are owed.
         Assert.Equal((16 + 40) / 28.0, results[2].Evaluation!.Mean, 1e-6);
         Check.Close(results[2].Evaluation!.Mean, results[0].Evaluation!.Mean, 0.03);
         Assert.Equal(

@@ -1,19 +1,22 @@
+using SmokFast.LinearPrograms;
 using SmokFast.Policies;
 using SmokFast.Training.Ongoing;
 
-namespace SmokFast.LinearPrograms.Ongoing;
+namespace SmokFast.Comparing;
 
 /// <summary>What a baseline for an ongoing problem needs: the history, the test, a deadline, and the policies' own loop to play in.</summary>
 /// <param name="History">The series to tune on.</param>
 /// <param name="Test">The series to be priced on.</param>
 /// <param name="From">The period of the test at which play starts.</param>
 /// <param name="Options">The comparison's.</param>
+/// <param name="Solver">For the policies' linear programs.</param>
 /// <param name="Deadline">Cancelled when the method's time is up.</param>
 internal sealed record SeriesContest(
     SeriesSet History,
     SeriesSet Test,
     int From,
     ComparisonOptions Options,
+    LinearSolver Solver,
     CancellationToken Deadline
 )
 {
@@ -22,7 +25,7 @@ internal sealed record SeriesContest(
         {
             Seed = Options.Seed,
             Threads = Options.Threads,
-            Solver = OrToolsSolver.ForLargePrograms,
+            Solver = Solver,
         };
 
     public PlayOptions Play =>

@@ -1,7 +1,7 @@
 using SmokFast.Fitting;
 using SmokFast.Rules;
 
-namespace SmokFast.LinearPrograms;
+namespace SmokFast.Comparing;
 
 /// <summary>What a method did on the test paths.</summary>
 internal sealed record Entry(Evaluation Evaluation, long? Parameters, string Note, Policy? Policy = null)

@@ -1,3 +1,4 @@
+using SmokFast.Comparing;
 using SmokFast.Faults;
 
 namespace SmokFast.LinearPrograms;
@@ -5,8 +6,8 @@ namespace SmokFast.LinearPrograms;
 /// <summary>How to run a comparison.</summary>
 public sealed record ComparisonOptions
 {
-    /// <summary>The methods, from <see cref="Comparison.Methods"/> or <see cref="SeriesComparison.Methods"/>; all by default.</summary>
-    public IReadOnlyList<string> Methods { get; init; } = Comparison.Methods;
+    /// <summary>The methods, from <c>Comparison.Methods</c> or <c>SeriesComparison.Methods</c>; all by default.</summary>
+    public IReadOnlyList<string> Methods { get; init; } = PathMatch.Methods;
 
     /// <summary>What each method may spend on training and deciding together; a minute by default.</summary>
     public TimeSpan TimeBudget { get; init; } = TimeSpan.FromMinutes(1);
@@ -28,7 +29,7 @@ public sealed record ComparisonOptions
 
     internal void Validate()
     {
-        string[] known = [.. Comparison.Methods.Union(SeriesComparison.Methods)];
+        string[] known = [.. PathMatch.Methods.Union(SeriesMatch.Methods)];
         if (Methods.FirstOrDefault(method => !known.Contains(method)) is { } unknown)
         {
             throw new InputException(

@@ -1,6 +1,7 @@
 using System.Diagnostics;
+using SmokFast.LinearPrograms;
 
-namespace SmokFast.LinearPrograms;
+namespace SmokFast.Comparing;
 
 /// <summary>One method's turn in a comparison.</summary>
 internal static class Turn

@@ -34,7 +34,7 @@ public sealed class MethodResult
     public string Note { get; internal init; } = "";
 
     /// <summary>Whether it is a bound that no policy can beat, rather than a policy.</summary>
-    public bool IsBound => Method == Comparison.HindsightName;
+    public bool IsBound => Method == Comparing.PathMatch.Hindsight;
 
     /// <summary>Its result on the test paths, or on those that it reached; null if there are none.</summary>
     public Evaluation? Evaluation { get; internal init; }
@@ -50,6 +50,12 @@ public sealed class MethodResult
 
     /// <summary>Half the width of that difference's 95% interval.</summary>
     public double? DifferenceMargin { get; internal set; }
+
+    /// <summary>The mean, period by period, of how much better it did than the recorded decisions; null unless those were priced.</summary>
+    public double? Saving { get; internal set; }
+
+    /// <summary>Half the width of that saving's 95% interval.</summary>
+    public double? SavingMargin { get; internal set; }
 
     /// <summary>How many numbers it must keep in order to decide.</summary>
     public long? Parameters { get; internal init; }

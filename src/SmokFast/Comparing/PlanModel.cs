@@ -1,7 +1,7 @@
 using SmokFast.Faults;
 using SmokFast.Periods;
 
-namespace SmokFast.LinearPrograms.Planning;
+namespace SmokFast.Comparing;
 
 internal static class PlanModel
 {
