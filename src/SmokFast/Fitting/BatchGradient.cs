@@ -45,17 +45,17 @@ internal sealed class BatchGradient : IDisposable
     public RuleGradient Total { get; }
 
     /// <param name="paths">The paths and their weights.</param>
-    /// <param name="pull">See <see cref="BackwardOptions.Pull"/>.</param>
-    /// <param name="leak">See <see cref="BackwardOptions.Leak"/>.</param>
+    /// <param name="proximal">See <see cref="BackwardOptions.Proximal"/>.</param>
+    /// <param name="passThrough">See <see cref="BackwardOptions.PassThrough"/>.</param>
     /// <param name="pairs">The choices that the gradient cannot see, if they are being learned.</param>
     /// <param name="comparesPairs">Whether each path stands twice in succession, to take both sides of a choice.</param>
-    public void Add(Minibatch paths, double pull, double leak, PairedChoices? pairs, bool comparesPairs)
+    public void Add(Minibatch paths, double proximal, double passThrough, PairedChoices? pairs, bool comparesPairs)
     {
         int blocks = (paths.Rows.Length + Total.Width - 1) / Total.Width;
         for (int first = 0; first < blocks; first += players.Length)
         {
             int count = Math.Min(players.Length, blocks - first);
-            round = new(paths, first, pull, leak, pairs, comparesPairs);
+            round = new(paths, first, proximal, passThrough, pairs, comparesPairs);
             team.Run(count, playBlock);
             for (int other = 1; other < count; other++)
             {
@@ -97,11 +97,11 @@ internal sealed class BatchGradient : IDisposable
         ReadOnlySpan<int> rows = round.Paths.Rows.AsSpan(block);
 
         // A wild input throws the raw decision so far that pulling it back would undo what the rule has learned from the rest.
-        double pull = run.Outliers.AnyIsWild(rows) ? 0 : round.Pull;
+        double proximal = run.Outliers.AnyIsWild(rows) ? 0 : round.Proximal;
         var options = new BackwardOptions
         {
-            Pull = pull,
-            Leak = round.Leak,
+            Proximal = proximal,
+            PassThrough = round.PassThrough,
             Pairs = round.Pairs,
         };
         gradient.Loss.Simulator.Lots.Rounds = round.Pairs is not null;
@@ -112,8 +112,8 @@ internal sealed class BatchGradient : IDisposable
     private readonly record struct Round(
         Minibatch Paths,
         int FirstBlock,
-        double Pull,
-        double Leak,
+        double Proximal,
+        double PassThrough,
         PairedChoices? Pairs,
         bool ComparesPairs
     );

@@ -29,7 +29,7 @@ internal sealed class Calibration
     private const double LeastShareOfGuess = 0.2;
 
     // Rough solutions need only a mild penalty, and a short memory suits so few steps.
-    private const double Pull = 0.1;
+    private const double Proximal = 0.1;
     private const double Momentum = 0.5;
     private const double Memory = 0.9;
     private static readonly Penalties MildPenalty = new(Linear: 3, Quadratic: 0);
@@ -247,7 +247,8 @@ internal sealed class Calibration
             for (int lane = 0; lane < width; lane++, at++)
             {
                 double scale = units.Scales[j] * laneUnits[at];
-                double slope = slopes[at] * units.Scales[j] / units.Slopes[j] + Pull * (raw[at] - chosen[at]) / scale;
+                double slope =
+                    slopes[at] * units.Scales[j] / units.Slopes[j] + Proximal * (raw[at] - chosen[at]) / scale;
                 means[at] = Momentum * means[at] + (1 - Momentum) * slope;
                 meanSquares[at] = Memory * meanSquares[at] + (1 - Memory) * slope * slope;
                 raw[at] -= stepSize * scale * means[at] / (Math.Sqrt(meanSquares[at] / gathered) + 1e-9);

@@ -95,17 +95,17 @@ internal sealed class Descent : IDisposable
         double progress = (double)step / schedule.Steps;
         double decay = (1 - progress) * (1 - progress);
         double warmUp = Math.Min(1, (step + 1.0) / WarmUpSteps);
-        double pull = schedule.Pull * decay;
+        double proximal = schedule.Proximal * decay;
         if (pairs is not { CoversAll: true })
         {
             pairs?.Rest();
-            AddBatch(batch, pull, comparesPairs: false);
+            AddBatch(batch, proximal, comparesPairs: false);
         }
 
         if (pairs is not null)
         {
-            pairs.Reach = ReachAt(progress);
-            AddBatch(pairedBatch!, pull, comparesPairs: true);
+            pairs.Spacing = SpacingAt(progress);
+            AddBatch(pairedBatch!, proximal, comparesPairs: true);
         }
 
         double kernelShrinkage = schedule.HasNewFeatures ? KernelShrinkageAt(progress) : 1;
@@ -121,7 +121,7 @@ internal sealed class Descent : IDisposable
         Array.ForEach(optimizers, optimizer => optimizer?.BeginSurvey());
         void Add(int stage, int firstRow, int lanes) =>
             optimizers[stage]!.Survey(gradient.Features(stage), gradient.OutputAdjoints(stage), gradient.Width, lanes);
-        gradient.Observe(rows, pull: 0, Add, pairs is null ? null : (pairs, random));
+        gradient.Observe(rows, proximal: 0, Add, pairs is null ? null : (pairs, random));
 
         // The mean of n paths' gradients has 1 / √n of one path's noise.
         // A pair stands for every choice that it might have drawn, which adds noise that is not the sample's.
@@ -138,7 +138,7 @@ internal sealed class Descent : IDisposable
     private static double KernelShrinkageAt(double progress) => Math.Min(1, 0.2 + 6 * progress * progress);
 
     /// <summary>Pairs of amounts start a scale apart, to see the trend across jumps, and close in to a fifth of that.</summary>
-    private static double ReachAt(double progress) => 1 - 0.8 * progress;
+    private static double SpacingAt(double progress) => 1 - 0.8 * progress;
 
     private StageOptimizer? OptimizerOf(StageEvaluator stage, StageGradient slopes) =>
         slopes.Outputs > 0 ? new(stage, slopes, Model) : null;
@@ -152,7 +152,7 @@ internal sealed class Descent : IDisposable
         return areIndependent && areLarge ? (batch.Rows.Length + width - 1) / width : 1;
     }
 
-    private void AddBatch(Minibatch paths, double pull, bool comparesPairs)
+    private void AddBatch(Minibatch paths, double proximal, bool comparesPairs)
     {
         paths.Draw(copies: comparesPairs ? 2 : 1);
         if (Model.Spec.Risk is { Weight: > 0 } risk)
@@ -163,7 +163,7 @@ internal sealed class Descent : IDisposable
             paths.WeighTail(risk);
         }
 
-        batchGradient.Add(paths, pull, schedule.PullPastBound * pull, pairs, comparesPairs);
+        batchGradient.Add(paths, proximal, schedule.AimPastBound * proximal, pairs, comparesPairs);
     }
 
     /// <summary>The stages share no parameters, so each member of the team can move a share of them.</summary>

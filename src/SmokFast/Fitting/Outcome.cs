@@ -17,4 +17,15 @@ internal sealed record Outcome(
 
     /// <summary>Whether a solver proved that no policy does better on these paths.</summary>
     public bool IsOptimal { get; init; }
+
+    /// <summary>Each input's share of all their effects, the largest first; none if nothing moves the rule.</summary>
+    public static KeyValuePair<string, double>[] SharesOf(Dictionary<string, double> effects) =>
+        effects.Values.Sum() is > 0 and < double.PositiveInfinity and double total
+            ?
+            [
+                .. effects
+                    .OrderByDescending(pair => pair.Value)
+                    .Select(pair => KeyValuePair.Create(pair.Key, pair.Value / total)),
+            ]
+            : [];
 }

@@ -91,12 +91,12 @@ internal sealed class RuleGradient : IDisposable
 
     /// <summary>Shows each path's own features and slopes to an observer, and leaves the gradients cleared.</summary>
     /// <param name="rows">The paths.</param>
-    /// <param name="pull">See <see cref="Schedule.Pull"/>.</param>
+    /// <param name="proximal">See <see cref="Schedule.Proximal"/>.</param>
     /// <param name="observer">Told each stage of each block.</param>
     /// <param name="pairs">If given, every row must stand twice in succession, and the slopes include those of the choices.</param>
     public void Observe(
         int[] rows,
-        double pull,
+        double proximal,
         Observer observer,
         (PairedChoices Choices, Random Random)? pairs = null
     )
@@ -110,7 +110,7 @@ internal sealed class RuleGradient : IDisposable
             int count = Math.Min(Width, rows.Length - first);
             var options = new BackwardOptions
             {
-                Pull = pull,
+                Proximal = proximal,
                 Wanted = Differentiate.Everything,
                 AfterRule = stage => observer(stage, start, count),
             };

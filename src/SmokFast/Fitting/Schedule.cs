@@ -6,20 +6,20 @@ namespace SmokFast.Fitting;
 internal sealed record Schedule(double StepSize, double Strength = 0)
 {
     /// <summary>Enough to bring back a decision that is always clipped, and too little to move one that is clipped now and then.</summary>
-    public const double UsualPull = 0.02;
+    public const double UsualProximal = 0.02;
 
     public int Steps { get; init; }
 
     public int Batch { get; init; }
 
     /// <summary>How hard raw decisions are drawn towards their projections at first. It fades with the step size.</summary>
-    public double Pull { get; init; } = UsualPull;
+    public double Proximal { get; init; } = UsualProximal;
 
     /// <summary>
-    /// How far downhill, in scales, the pull aims for a decision that a row holds at its bound. Aimed at the bound itself, it
+    /// How far downhill, in scales, the proximal term aims for a decision that a row holds at its bound. Aimed at the bound itself, it
     /// would keep the decision there on every path, even where the cost falls away from it.
     /// </summary>
-    public double PullPastBound { get; init; } = 3;
+    public double AimPastBound { get; init; } = 3;
 
     public bool LearnsBandwidths { get; init; }
 

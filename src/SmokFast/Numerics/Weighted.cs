@@ -3,11 +3,22 @@ namespace SmokFast.Numerics;
 /// <summary>The figures of <see cref="Statistics"/> for values that each have a weight.</summary>
 internal static class Weighted
 {
+    public static double Mean(ReadOnlySpan<double> values, ReadOnlySpan<double> weights) =>
+        Reductions.Dot(values, weights) / Reductions.Sum(weights);
+
+    public static double Deviation(double[] values, double[] weights)
+    {
+        // Taking the first value off beforehand makes a constant's exactly zero.
+        double[] shifted = Array.ConvertAll(values, value => value - values[0]);
+        double mean = Mean(shifted, weights);
+        return Math.Sqrt(Mean(Array.ConvertAll(shifted, value => (value - mean) * (value - mean)), weights));
+    }
+
     /// <summary>The mean, and half the width of its 95% interval if the weighted values are an independent sample.</summary>
     public static (double Mean, double Margin) MeanAndMargin(double[] values, double[] weights)
     {
         double total = Reductions.Sum(weights);
-        double mean = Reductions.Dot(values, weights) / total;
+        double mean = Mean(values, weights);
 
         // The error of a weighted mean is that of the plain mean of each value's pull on it.
         double[] pulls = [.. values.Zip(weights, (value, weight) => (value - mean) * weight * values.Length / total)];

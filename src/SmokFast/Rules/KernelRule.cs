@@ -11,10 +11,10 @@ internal sealed record KernelRule(StageRule[] Stages, double[] Centers, double[]
     public int?[]? Units { get; init; }
 
     /// <summary>
-    /// For each decision, what a raw value below zero is multiplied by. Far below its bound a decision stays at rest while the
+    /// For each decision, what a raw value below zero is multiplied by, as in a leaky rectifier. Far below its bound a decision stays at rest while the
     /// projection moves the others: a full battery that is asked to charge then stops charging, and does not discharge as well.
     /// </summary>
-    public double[]? Reluctances { get; init; }
+    public double[]? NegativeSlopes { get; init; }
 
     /// <summary>For an ongoing problem: what its outputs are corrections to.</summary>
     public Plan? Plan { get; init; }

@@ -27,7 +27,7 @@ internal sealed class StageEvaluator
         centers = rule.Centers[own];
         Scales = rule.Scales[own];
         Units = rule.Units?[own] ?? new int?[DecisionCount];
-        Reluctances = rule.Reluctances?[own] ?? [.. Enumerable.Repeat(1.0, DecisionCount)];
+        NegativeSlopes = rule.NegativeSlopes?[own] ?? [.. Enumerable.Repeat(1.0, DecisionCount)];
         InputSlots = Array.ConvertAll(Rule.Inputs, input => Array.ConvertAll(rule.NodesOf(input, model), tape.SlotOf));
         Planned = rule.Plan?.In(model).Outputs ?? [];
         PlanSlots = Array.ConvertAll(Planned, tape.SlotOf);
@@ -54,7 +54,7 @@ internal sealed class StageEvaluator
 
     public int?[] Units { get; }
 
-    public double[] Reluctances { get; }
+    public double[] NegativeSlopes { get; }
 
     public int[][] InputSlots { get; }
 
@@ -245,9 +245,9 @@ internal sealed class StageEvaluator
             Lanes.AddScaled(lanes.Tape.Value(PlanSlots[decision]), 1, row);
         }
 
-        for (int q = 0; Reluctances[decision] > 1 && q < row.Length; q++)
+        for (int q = 0; NegativeSlopes[decision] > 1 && q < row.Length; q++)
         {
-            row[q] = Vector256.MinNative(row[q] * Reluctances[decision], row[q]);
+            row[q] = Vector256.MinNative(row[q] * NegativeSlopes[decision], row[q]);
         }
     }
 

@@ -8,19 +8,19 @@ namespace SmokFast.Simulation;
 internal readonly ref struct BackwardOptions
 {
     /// <summary>
-    /// Draws a raw decision towards its projection, as a share of the cost's slope for each scale between them. A rule
+    /// The weight of a proximal term. It draws a raw decision towards its projection, as a share of the cost's slope for each scale between them. A rule
     /// that is always clipped has no gradient, and would never find its way back without this.
     /// </summary>
-    public double Pull { get; init; }
+    public double Proximal { get; init; }
 
-    /// <summary>The share of its gradient that a decision keeps while a row holds it on its bound.</summary>
-    public double Leak { get; init; }
+    /// <summary>The share of its gradient that a decision keeps while a row holds it on its bound, as in a straight-through estimator.</summary>
+    public double PassThrough { get; init; }
 
     /// <summary>
     /// Whether a decision that can rest keeps that share on either of its own bounds too. One that is all or nothing, such as
     /// charging, then learns from every period how far it is from being worthwhile, and not only from those on the edge.
     /// </summary>
-    public bool LeaksAtRest { get; init; }
+    public bool PassesThroughAtRest { get; init; }
 
     public Differentiate Wanted { get; init; }
 
@@ -79,7 +79,7 @@ internal sealed class Backpropagation : IDisposable
             if (model.DecisionsAt(stage) > 0 && !rollout.IsSolved(stage))
             {
                 options.BeforeProjection?.Invoke(stage);
-                rollout.Simulator.CommitBackward(stage, loss.DeadEndPrices, options.Leak);
+                rollout.Simulator.CommitBackward(stage, loss.DeadEndPrices, options.PassThrough);
                 if (Stages.Length > 0 || rollout.InFloats is not null)
                 {
                     ThroughRule(rollout, loss, stage, options);
@@ -129,22 +129,26 @@ internal sealed class Backpropagation : IDisposable
             Span<Quad> units = rule.Units[i] is int unit ? lanes.Signal(unit) : [];
             Quad scale = Vector256.Create(options.Pairs?.Covers(j) == true ? 0 : rule.Scales[i]);
             Span<Quad> unclipped =
-                options.LeaksAtRest && rule.Reluctances[i] > 1
+                options.PassesThroughAtRest && rule.NegativeSlopes[i] > 1
                     ? simulator.Tape.Adjoint(simulator.Model.Columns.Length + j)
                     : [];
-            Quad undoing = Vector256.Create(1 / rule.Reluctances[i]);
+            Quad undoing = Vector256.Create(1 / rule.NegativeSlopes[i]);
 
             // A plan that answers to the states is never clipped for long, and asks for less than nothing on purpose.
             Span<Quad> planBar =
                 rule.Planned.Length > 0 && rule.Planned[i].Varies ? simulator.Tape.Adjoint(rule.PlanSlots[i]) : [];
-            Quad spring = Vector256.Create(planBar.IsEmpty ? options.Pull * slopes[j] / rule.Scales[i] : 0);
+            Quad spring = Vector256.Create(planBar.IsEmpty ? options.Proximal * slopes[j] / rule.Scales[i] : 0);
             ReadOnlySpan<Quad> counts = loss.CountsOf(simulator.Model.Decisions[j].Node).AsSpan().Quads();
             for (int q = 0; q < n; q++)
             {
                 Quad asked = Vector256.MaxNative(raw[q] * undoing, raw[q]);
                 Quad own = unclipped.IsEmpty
                     ? slope[q]
-                    : Vector256.ConditionalSelect(Vector256.IsZero(slope[q]), unclipped[q] * options.Leak, slope[q]);
+                    : Vector256.ConditionalSelect(
+                        Vector256.IsZero(slope[q]),
+                        unclipped[q] * options.PassThrough,
+                        slope[q]
+                    );
                 Quad reach = units.IsEmpty ? scale : scale * units[q];
                 Quad total = Simd.MulAdd(own, reach, (asked - chosen[q]) * spring * weights[q] * counts[q]);
 

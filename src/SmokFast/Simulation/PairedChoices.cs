@@ -48,7 +48,7 @@ internal sealed class PairedChoices : IPerturbation
     /// In scales: how far apart the two amounts of a pair are, where the loss has jumps and lots are finer than this. Far
     /// apart they show the trend above the noise; close together they find the exact place.
     /// </summary>
-    public double Reach { get; set; } = 0.5;
+    public double Spacing { get; set; } = 0.5;
 
     /// <summary>Whether the pairs cover every output, so that no gradient need flow back through the stages.</summary>
     public bool CoversAll => Array.TrueForAll(isCovered, covered => covered);
@@ -118,8 +118,8 @@ internal sealed class PairedChoices : IPerturbation
 
             if (pair.Lot >= 0)
             {
-                // The narrower the reach, the more only the raw decisions near the midpoint count, as when serving.
-                double sharpness = LogitPerSpan / Math.Min(Reach, 1);
+                // The narrower the spacing, the more only the raw decisions near the midpoint count, as when serving.
+                double sharpness = LogitPerSpan / Math.Min(Spacing, 1);
                 double span = simulator.Lots.Spans[pair.Lot];
                 double margin = (simulator.Raw[pair.Lot] - simulator.Lots.Midpoints[pair.Lot]) / span;
                 pair.Sensitivity *= span > 0 ? Density(sharpness * margin) * sharpness / span : 0;
@@ -181,7 +181,7 @@ internal sealed class PairedChoices : IPerturbation
         double step = simulator.Model.Feasible.Lots[decision]?.Step is { } size
             ? simulator.Tape.At(simulator.Tape.Tape.SlotOf(size), lane)
             : 0;
-        if (step > 0 && (!hasJumps || step >= Reach * scale))
+        if (step > 0 && (!hasJumps || step >= Spacing * scale))
         {
             (int first, int length) = simulator.LanesOf(decision, lane);
             Span<sbyte> leans = simulator.Lots.Leans.AsSpan(decision * rollout.Width + first);
@@ -193,9 +193,9 @@ internal sealed class PairedChoices : IPerturbation
         }
 
         pair.Lot = -1;
-        pair.Sensitivity = 1 / Reach;
-        rollout.Shift(pair.Stage, pair.Output, lane, -Reach / 2);
-        rollout.Shift(pair.Stage, pair.Output, lane + pair.Length, Reach / 2);
+        pair.Sensitivity = 1 / Spacing;
+        rollout.Shift(pair.Stage, pair.Output, lane, -Spacing / 2);
+        rollout.Shift(pair.Stage, pair.Output, lane + pair.Length, Spacing / 2);
     }
 
     private struct Pair

@@ -14,6 +14,10 @@ internal static class Migrations
         if (Member(policy, "rule") is JsonObject rule)
         {
             NameKind(rule);
+            if (rule.Remove("reluctances", out JsonNode? slopes))
+            {
+                rule["negativeSlopes"] = slopes;
+            }
         }
 
         foreach (

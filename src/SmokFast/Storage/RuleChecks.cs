@@ -73,8 +73,11 @@ internal static class RuleChecks
         Require(rule.IsFinite() && Lanes.AllFinite(rule.Centers), "the rule holds a number out of range");
         Require(!rule.ExactLastStage || model.LastStageProgram is not null, "its last stage is not a linear program");
         Require(
-            rule.Reluctances is null
-                || (rule.Reluctances.Length == decisions && rule.Reluctances.All(factor => factor is >= 1 and <= 1e6)),
+            rule.NegativeSlopes is null
+                || (
+                    rule.NegativeSlopes.Length == decisions
+                    && rule.NegativeSlopes.All(factor => factor is >= 1 and <= 1e6)
+                ),
             "the rule holds a number out of range"
         );
         Require(

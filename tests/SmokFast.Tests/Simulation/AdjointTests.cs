@@ -146,7 +146,7 @@ public class AdjointTests
         using var loss = new Loss(new(naive.Build(1), TapeUse.Training, rule.Scales, Width, null), Prices, null);
         using var rollout = new Rollout(loss.Simulator, rule, keepsFeatures: true);
         using var backward = new Backpropagation(rollout.Stages, Width, [1]);
-        var pairs = new PairedChoices(loss.Simulator.Model, rollout.Stages, Width) { Reach = 1 };
+        var pairs = new PairedChoices(loss.Simulator.Model, rollout.Stages, Width) { Spacing = 1 };
         loss.Simulator.Lots.Rounds = true;
         loss.Simulator.Load([demand], new int[Width], 1);
         pairs.Plan(new InTurn());

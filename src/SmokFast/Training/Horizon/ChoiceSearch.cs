@@ -38,7 +38,7 @@ internal static class ChoiceSearch
 
     /// <summary>A raw choice is meant to lie well away from what it is rounded to, so nothing pulls it back.</summary>
     public static Schedule Paired(double stepSize, double strength) =>
-        new(stepSize, strength) { PairsChoices = true, Pull = 0 };
+        new(stepSize, strength) { PairsChoices = true, Proximal = 0 };
 
     /// <summary>The rule with an output for each switch.</summary>
     public static KernelRule WithSwitches(KernelRule rule, TrainingRun run)

@@ -143,7 +143,7 @@ internal sealed class Folds : IDisposable
         return fold.Index == 0
             ? schedule with
             {
-                PullPastBound = 0,
+                AimPastBound = 0,
             }
             : schedule with
             {

@@ -235,7 +235,7 @@ internal sealed class HorizonTrainer
                 from = folds.Map(fold => FixedPlan.Projected(from[fold.Index], fold.Loss, fold.Training.Rows[0]));
             }
 
-            var schedule = new Schedule(share * PolishStepSize) { Pull = share * Schedule.UsualPull };
+            var schedule = new Schedule(share * PolishStepSize) { Proximal = share * Schedule.UsualProximal };
             fitter.Fit(best.Kind, from, schedule, winsTies: !run.AreScenarios, PolishLength);
         }
     }

@@ -32,18 +32,7 @@ internal static class InputShares
             }
         }
 
-        gradient.Observe(loss.Run.Outliers.TameRows(loss.Run.Paths, Paths), pull: 0, Add);
-        double total = effects.Values.Sum();
-        if (!(total > 0 && double.IsFinite(total)))
-        {
-            return [];
-        }
-
-        return
-        [
-            .. effects
-                .OrderByDescending(pair => pair.Value)
-                .Select(pair => KeyValuePair.Create(pair.Key, pair.Value / total)),
-        ];
+        gradient.Observe(loss.Run.Outliers.TameRows(loss.Run.Paths, Paths), proximal: 0, Add);
+        return Outcome.SharesOf(effects);
     }
 }

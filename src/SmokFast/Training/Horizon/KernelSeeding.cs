@@ -10,10 +10,7 @@ namespace SmokFast.Training.Horizon;
 /// <summary>What one stage's affine rule saw on some paths, and the loss's slope in each of its outputs: a row of paths for each.</summary>
 internal sealed record StageSurvey(StageRule Rule, double[][] Inputs, double[][] Slopes);
 
-/// <summary>
-/// Gives an affine rule its kernels, with no weight yet. A pass of SMOK on the gradient that the affine rule leaves picks the
-/// atoms: the paths that a correction to the rule can least do without.
-/// </summary>
+/// <summary>Gives an affine rule its kernels, with no weight yet, from the gradient that it leaves.</summary>
 internal static class KernelSeeding
 {
     private const int SurveyedPaths = 1024;
@@ -29,10 +26,7 @@ internal static class KernelSeeding
     /// <summary>Whitening takes the cube of the atoms.</summary>
     private const int MostTreeAtoms = 256;
 
-    // SMOK's settings, for slopes of unit variance. The tolerance is tiny, so that it is the cap on atoms that prunes.
     private const int SmokSteps = 400;
-    private const double SmokStepSize = 0.3;
-    private const double TolerancePerOutput = 1e-5;
 
     /// <summary>The sum over the inputs of 1 / bandwidth² at first, at which two typical paths have a kernel of e⁻².</summary>
     private const double TotalSharpness = 2;
@@ -83,7 +77,7 @@ internal static class KernelSeeding
         }
 
         PairedChoices? pairs = pairsChoices ? new(fold.Loss.Run.Model, gradient.Rollout.Stages, gradient.Width) : null;
-        gradient.Observe(rows, Schedule.UsualPull, Collect, pairs is null ? null : (pairs, fold.Random));
+        gradient.Observe(rows, Schedule.UsualProximal, Collect, pairs is null ? null : (pairs, fold.Random));
         Array.ForEach(stages, stage => Array.ForEach(stage.Slopes, Standardize));
         return stages;
     }
@@ -133,27 +127,17 @@ internal static class KernelSeeding
         int most = Math.Clamp(MostAtomsInAll / run.Model.Stages, LeastShareOfAtoms, MostAtoms);
         int usual = (int)Math.Clamp(Math.Sqrt(run.Paths.Count), LeastAtoms, most) / Simd.Width * Simd.Width;
 
-        using var expansion = new KernelExpansion([chosen.Length], [stage.Slopes.Length], 1);
-        using var pruner = new Komp(expansion, Math.Min(run.Options.MaxAtoms ?? usual, usual));
-        double[] amounts = new double[stage.Slopes.Length];
         int[] order = [.. Enumerable.Range(0, stage.Inputs[0].Length)];
         fold.Random.Shuffle(order);
-        foreach (int path in order.Take(SmokSteps))
-        {
-            // The step descends a quadratic model of the loss around the affine rule.
-            double[] point = [.. chosen.Select((input, c) => stage.Inputs[input][path] / bandwidths[c])];
-            expansion.Predict(point, amounts);
-            for (int output = 0; output < amounts.Length; output++)
-            {
-                amounts[output] = -SmokStepSize * (stage.Slopes[output][path] + amounts[output]);
-            }
-
-            expansion.SetAmounts(amounts);
-            pruner.AddAndPrune(point, 1, TolerancePerOutput * amounts.Length);
-        }
-
-        double[] AtomAt(int atom) => [.. bandwidths.Select((bandwidth, c) => expansion.Atom(atom, c) * bandwidth)];
-        List<double[]> atoms = [.. Enumerable.Range(0, expansion.Count).Select(AtomAt)];
+        int[] paths = [.. order.Take(SmokSteps)];
+        List<double[]> atoms = AtomSeeding.Pick(
+            Array.ConvertAll(paths, path =>
+                chosen.Zip(bandwidths, (input, bandwidth) => stage.Inputs[input][path] / bandwidth).ToArray()
+            ),
+            Array.ConvertAll(paths, path => Array.ConvertAll(stage.Slopes, slopes => slopes[path])),
+            Math.Min(run.Options.MaxAtoms ?? usual, usual)
+        );
+        atoms.ForEach(atom => TensorPrimitives.Multiply(atom, bandwidths, atom));
         return atoms.Count == 0 ? stage.Rule : WithAtoms(stage.Rule, chosen, bandwidths, atoms);
     }
 

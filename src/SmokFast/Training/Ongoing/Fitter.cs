@@ -6,9 +6,9 @@ namespace SmokFast.Training.Ongoing;
 /// <summary>One of the fits in the recipe.</summary>
 /// <param name="Share">Its share of the work.</param>
 /// <param name="StepSize">Its first step size, in scales of the decisions. The nearer its start is to the end, the smaller.</param>
-/// <param name="FirstReach">How far apart paired amounts are at first, in scales.</param>
-/// <param name="LastReach">And at last.</param>
-internal sealed record FitKind(double Share, double StepSize, double FirstReach, double LastReach)
+/// <param name="FirstSpacing">How far apart paired amounts are at first, in scales.</param>
+/// <param name="LastSpacing">And at last.</param>
+internal sealed record FitKind(double Share, double StepSize, double FirstSpacing, double LastSpacing)
 {
     public static FitKind FirstLook { get; } = new(0.04, 0.1, 2, 1);
 

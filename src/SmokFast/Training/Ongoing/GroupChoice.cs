@@ -20,12 +20,6 @@ internal static class GroupChoice
 
     private const int SurveyBlocks = 8;
 
-    /// <summary>SMOK's η, on slopes that are standardized.</summary>
-    private const double StepSize = 0.3;
-
-    /// <summary>So small that the cap on atoms, and not the budget, decides what stays.</summary>
-    private const double SeedingBudget = 1e-5;
-
     /// <summary>Adds groups with weights of zero, so that the rule decides as before.</summary>
     public static KernelRule AddGroups(Workbench bench, KernelRule affine, Fit fit, int mostAtoms, Random random)
     {
@@ -47,7 +41,7 @@ internal static class GroupChoice
             double[][] projected = Array.ConvertAll(points, point =>
                 Array.ConvertAll(directions, direction => Reductions.Dot(direction, point))
             );
-            atoms[group] = SmokAtoms(projected, slopes, Math.Min(AtomsInGroup, mostAtoms / groups));
+            atoms[group] = AtomSeeding.Pick(projected, slopes, Math.Min(AtomsInGroup, mostAtoms / groups));
         }
 
         if (Array.Exists(atoms, group => group.Count == 0))
@@ -97,7 +91,7 @@ internal static class GroupChoice
             {
                 counts.Add(expansion.Count);
                 projections.AddRange(projection);
-                atoms.AddRange(AtomsOf(expansion).SelectMany(atom => atom));
+                atoms.AddRange(AtomSeeding.AtomsOf(expansion).SelectMany(atom => atom));
                 foreach ((int output, List<double> row) in weights.Index())
                 {
                     row.AddRange(Enumerable.Range(0, expansion.Count).Select(atom => expansion.Weight(atom, output)));
@@ -125,15 +119,6 @@ internal static class GroupChoice
         return expansion;
     }
 
-    private static List<double[]> AtomsOf(KernelExpansion expansion) =>
-        [
-            .. Enumerable
-                .Range(0, expansion.Count)
-                .Select(atom =>
-                    Enumerable.Range(0, expansion.InputCount).Select(input => expansion.Atom(atom, input)).ToArray()
-                ),
-        ];
-
     /// <summary>A random direction, or that of one of the affine outputs, along which rules bend most. The points spread over one bandwidth in it.</summary>
     private static double[] Direction(StageRule rule, int? output, double[][] points, Random random)
     {
@@ -154,23 +139,6 @@ internal static class GroupChoice
         double spread = (Statistics.Quantile(sorted, 0.84) - Statistics.Quantile(sorted, 0.16)) / 2;
         TensorPrimitives.Multiply(direction, 1 / Math.Max(spread, 0.1 * Reductions.Norm(direction)), direction);
         return direction;
-    }
-
-    /// <summary>One pass of SMOK on the loss's quadratic model around the affine rule: the points that a correction can least do without.</summary>
-    private static List<double[]> SmokAtoms(double[][] points, double[][] slopes, int most)
-    {
-        using var expansion = new KernelExpansion([points[0].Length], [slopes[0].Length], 1);
-        using var pruner = new Komp(expansion, most);
-        double[] amounts = new double[slopes[0].Length];
-        foreach ((double[] point, double[] slope) in points.Zip(slopes))
-        {
-            expansion.Predict(point, amounts);
-            TensorPrimitives.AddMultiply(amounts, slope, -StepSize, amounts);
-            expansion.SetAmounts(amounts);
-            pruner.AddAndPrune(point, 1, SeedingBudget * amounts.Length);
-        }
-
-        return AtomsOf(expansion);
     }
 
     /// <summary>The standardized inputs in the first period of some windows, and the loss's standardized slopes in the outputs there.</summary>

@@ -1,3 +1,4 @@
+using SmokFast.Fitting;
 using SmokFast.Policies;
 using SmokFast.Rules;
 
@@ -37,14 +38,6 @@ internal static class InputShares
             }
         }
 
-        double total = effects.Values.Sum();
-        return total is > 0 and < double.PositiveInfinity
-            ?
-            [
-                .. effects
-                    .OrderByDescending(pair => pair.Value)
-                    .Select(pair => KeyValuePair.Create(pair.Key, pair.Value / total)),
-            ]
-            : [];
+        return Outcome.SharesOf(effects);
     }
 }

@@ -28,8 +28,8 @@ internal static class RuleInputs
     /// </summary>
     private static readonly Fade PlanFade = new(4, 7);
 
-    /// <summary>See <see cref="KernelRule.Reluctances"/>. A tenth of a scale below zero then outweighs several scales above it.</summary>
-    private const double Reluctance = 30;
+    /// <summary>See <see cref="KernelRule.NegativeSlopes"/>. A tenth of a scale below zero then outweighs several scales above it.</summary>
+    private const double NegativeSlope = 30;
 
     /// <summary>A plan's rule, reading everything with weights of zero.</summary>
     public static KernelRule Widen(KernelRule planned, PeriodTable table, Sizing sizing)
@@ -71,10 +71,10 @@ internal static class RuleInputs
         return planned with
         {
             Stages = [stage],
-            Reluctances =
+            NegativeSlopes =
             [
                 .. model.Decisions.Select(
-                    (_, decision) => !plans[decision].Varies && CanRest(model, decision) ? Reluctance : 1
+                    (_, decision) => !plans[decision].Varies && CanRest(model, decision) ? NegativeSlope : 1
                 ),
             ],
         };

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using SmokFast.Fitting;
 using SmokFast.Numerics;
 using SmokFast.Signals;
 using SmokFast.Training.Forecasting;
@@ -66,7 +67,8 @@ internal static class SignalChoice
         ];
         while (
             chosen.Count < offers.Required.Count + MostChosen
-            && regression.Best(evidenceShares) is (int next, > LeastEvidence)
+            && regression.Best(evidenceShares) is (int next, double ratio)
+            && ratio * regression.Freedom > LeastEvidence
         )
         {
             regression.Include(next);

@@ -136,7 +136,7 @@ internal sealed class Window : IDisposable
                 frame.Loss,
                 options with
                 {
-                    Pull = learns ? options.Pull : 0,
+                    Proximal = learns ? options.Proximal : 0,
                     LearnsAfter = learns ? LearnsAfter(period) : [],
                     Pairs = period == 0 ? options.Pairs : null,
                 }

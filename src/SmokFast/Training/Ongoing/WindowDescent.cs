@@ -32,10 +32,10 @@ internal sealed class WindowDescent : IDisposable
     private const int PlaysBetweenRenewals = 5;
     private const int LeastStepsBetweenRenewals = 10;
 
-    /// <summary>See <see cref="BackwardOptions.Pull"/>. It fades with the step size.</summary>
-    private const double FirstPull = 0.02;
+    /// <summary>See <see cref="BackwardOptions.Proximal"/>. It fades with the step size.</summary>
+    private const double FirstProximal = 0.02;
 
-    /// <summary>See <see cref="BackwardOptions.Leak"/>: the pull aims this many scales downhill of a bound.</summary>
+    /// <summary>See <see cref="BackwardOptions.PassThrough"/>: the proximal term aims this many scales downhill of a bound.</summary>
     private const double Lead = 3;
 
     private readonly Workbench bench;
@@ -47,7 +47,7 @@ internal sealed class WindowDescent : IDisposable
     private readonly (FloatGradient Gradient, PairedChoices? Pairs, SplitMix Random)[] blocks;
     private readonly Adam adam;
     private readonly Action<int, int> playBlock;
-    private double pull;
+    private double proximal;
 
     public WindowDescent(Workbench bench, KernelRule rule, Fit fit, Random random)
     {
@@ -100,10 +100,10 @@ internal sealed class WindowDescent : IDisposable
         const int WarmUpSteps = 20;
         double progress = (double)step / fit.Steps;
         double pace = Math.Min((step + 1.0) / WarmUpSteps, 1) * (1 - progress);
-        pull = FirstPull * (1 - progress) * (1 - progress);
+        proximal = FirstProximal * (1 - progress) * (1 - progress);
         foreach ((_, PairedChoices? pairs, _) in blocks)
         {
-            pairs?.Reach = fit.Kind.FirstReach * Math.Pow(fit.Kind.LastReach / fit.Kind.FirstReach, progress);
+            pairs?.Spacing = fit.Kind.FirstSpacing * Math.Pow(fit.Kind.LastSpacing / fit.Kind.FirstSpacing, progress);
         }
 
         bench.Team.Run(blocks.Length, playBlock);
@@ -133,9 +133,9 @@ internal sealed class WindowDescent : IDisposable
             gradient,
             new()
             {
-                Pull = pull,
-                Leak = Lead * pull,
-                LeaksAtRest = true,
+                Proximal = proximal,
+                PassThrough = Lead * proximal,
+                PassesThroughAtRest = true,
                 Pairs = pairs,
             }
         );

@@ -32,10 +32,12 @@ internal sealed class DimensionalAnalysis
         this.model = model;
         this.magnitudeOf = magnitudeOf;
 
-        // The objective adds up money, which says nothing of the units that were priced.
+        // The objective adds up money, which says nothing of the units that were priced; nor does the share in a target.
         HashSet<Node> money =
         [
-            .. Node.Closure([model.Cost], node => node is { Op: Op.Linear or Op.Total, IsState: false }),
+            .. Node.Closure([model.Cost, .. model.Unrolled.Targets.Select(target => target.Gap)], node =>
+                node is { Op: Op.Linear or Op.Total, IsState: false }
+            ),
         ];
         foreach (Node node in Node.Closure(model.Roots, _ => true).Where(node => !money.Contains(node)))
         {

@@ -60,11 +60,14 @@ internal sealed class SupplySearch
             return [];
         }
 
-        Dictionary<Variable, Reach[]> reaches = model.Decisions.ToDictionary(decision => decision, search.ReachOf);
+        Dictionary<Variable, Response[]> responses = model.Decisions.ToDictionary(
+            decision => decision,
+            search.ResponsesTo
+        );
         List<Supply> supplies =
         [
             .. model
-                .Decisions.Select(decision => search.ForDemand(reaches[decision]))
+                .Decisions.Select(decision => search.ForDemand(responses[decision]))
                 .OfType<Supply>()
                 .OrderBy(supply => supply.Lead.Least),
         ];
@@ -75,7 +78,7 @@ internal sealed class SupplySearch
             found = supplies.Count;
             Variable[] open = [.. model.Decisions.Except(supplies.Select(supply => supply.Decision))];
             supplies.AddRange([
-                .. open.Select(decision => search.ForOthers(reaches[decision], supplies)).OfType<Supply>(),
+                .. open.Select(decision => search.ForOthers(responses[decision], supplies)).OfType<Supply>(),
             ]);
         }
 
@@ -91,13 +94,13 @@ internal sealed class SupplySearch
         new() { Taken = [(decision.Node, probes.Constant(sizes * SizeOf(decision)))] };
 
     /// <summary>The gaps that a decision closes.</summary>
-    private Reach[] ReachOf(Variable decision)
+    private Response[] ResponsesTo(Variable decision)
     {
         Rehearsal pulse = probes.Run(Pulse(decision, 0.5));
         return
         [
-            .. gaps.Select(gap => new Reach(decision, gap, LeadTo(gap.Node, pulse, idle)))
-                .Where(reach => reach.Lead >= 0),
+            .. gaps.Select(gap => new Response(decision, gap, LeadTo(gap.Node, pulse, idle)))
+                .Where(response => response.Lead >= 0),
         ];
     }
 
@@ -115,55 +118,58 @@ internal sealed class SupplySearch
     }
 
     /// <summary>The supply for the gap that matters most: a constraint that data can break, or else the sharpest bend in the cost.</summary>
-    private Supply? ForDemand(Reach[] reaches)
+    private Supply? ForDemand(Response[] responses)
     {
-        double Importance(Reach reach)
+        double Importance(Response response)
         {
-            bool isUncertain = probes.Sources([reach.Gap.Node], _ => true).Any(probes.IsUncertain);
-            if (reach.Gap.Bend is null or Op.Step)
+            bool isUncertain = probes.Sources([response.Gap.Node], _ => true).Any(probes.IsUncertain);
+            if (response.Gap.Bend is null or Op.Step)
             {
                 return !isUncertain ? 0
-                    : reach.Gap.Bend is null ? double.PositiveInfinity
+                    : response.Gap.Bend is null ? double.PositiveInfinity
                     : double.Epsilon;
             }
 
             // A bend that no data moves is a target only if the cost falls towards it, and not a charge for overtime.
-            Slopes slopes = SlopesAround(reach, bySeries: false);
+            Slopes slopes = SlopesAround(response, bySeries: false);
             double sharpness = (slopes.Above - slopes.Below).Value;
             bool bends = sharpness > Math.Sqrt(Noise) * (Math.Abs(slopes.Above.Value) + Math.Abs(slopes.Below.Value));
             return bends && (isUncertain || slopes.Below.Value < 0) ? sharpness : 0;
         }
 
-        (Reach Reach, double Importance)[] weighed = [.. reaches.Select(reach => (reach, Importance(reach)))];
+        (Response Response, double Importance)[] weighed =
+        [
+            .. responses.Select(response => (response, Importance(response))),
+        ];
         double most = weighed.Select(entry => entry.Importance).DefaultIfEmpty().Max();
-        Reach? best = weighed
+        Response? best = weighed
             .Where(entry => entry.Importance >= (1 - Nudge) * most)
-            .Select(entry => entry.Reach)
-            .MinBy(reach => reach.Lead);
+            .Select(entry => entry.Response)
+            .MinBy(response => response.Lead);
         return best is null || !(most > 0) ? null : Describe(best, MarginsOf(best));
     }
 
     /// <summary>The supply for a constraint that other supplies draw on.</summary>
-    private Supply? ForOthers(Reach[] reaches, List<Supply> known)
+    private Supply? ForOthers(Response[] responses, List<Supply> known)
     {
-        foreach (Reach reach in reaches.Where(reach => reach.Gap.Bend is null))
+        foreach (Response response in responses.Where(response => response.Gap.Bend is null))
         {
             Symbol DrawOf(Supply supply, bool bySeries) =>
                 (
-                    probes.Run(Pulse(supply.Decision, 1) with { BySeries = bySeries }).At(reach.Gap.Node, 0)
-                    - probes.Run(new() { BySeries = bySeries }).At(reach.Gap.Node, 0)
+                    probes.Run(Pulse(supply.Decision, 1) with { BySeries = bySeries }).At(response.Gap.Node, 0)
+                    - probes.Run(new() { BySeries = bySeries }).At(response.Gap.Node, 0)
                 ) / SizeOf(supply.Decision);
             Supply[] drawing = [.. known.Where(supply => !supply.IsEnabler && DrawOf(supply, false).Value > 0)];
             if (drawing.Length > 0)
             {
-                Symbol excess = ExcessOf(reach, bySeries: true);
+                Symbol excess = ExcessOf(response, bySeries: true);
                 var margins = new Margins(
                     probes.Constant(1),
-                    FeeOf(reach, excess),
+                    FeeOf(response, excess),
                     excess,
                     drawing.All(supply => supply.Margins.IsOwed)
                 );
-                return Describe(reach, margins) with
+                return Describe(response, margins) with
                 {
                     Downstream = Array.ConvertAll(drawing, supply => (supply, DrawOf(supply, true))),
                 };
@@ -173,34 +179,34 @@ internal sealed class SupplySearch
         return null;
     }
 
-    private Supply Describe(Reach reach, Margins margins)
+    private Supply Describe(Response response, Margins margins)
     {
-        Node[] loads = LoadsOf(reach);
+        Node[] loads = LoadsOf(response);
         Probe unloaded = new() { Columns = (column, _) => loads.Contains(column) ? probes.Constant(0) : null };
-        Rehearsal pulse = probes.Run(unloaded with { Taken = Pulse(reach.Decision, 0.5).Taken });
+        Rehearsal pulse = probes.Run(unloaded with { Taken = Pulse(response.Decision, 0.5).Taken });
         bool lasts = IsBelow(
-            pulse.At(reach.Gap.Node, reach.Lead + 1),
-            probes.Run(unloaded).At(reach.Gap.Node, reach.Lead + 1)
+            pulse.At(response.Gap.Node, response.Lead + 1),
+            probes.Run(unloaded).At(response.Gap.Node, response.Lead + 1)
         );
-        return new(reach.Decision, reach.Gap.Node, LeadOf(reach), YieldOf(reach, bySeries: true), lasts)
+        return new(response.Decision, response.Gap.Node, LeadOf(response), YieldOf(response, bySeries: true), lasts)
         {
             Loads = loads,
-            Exposures = [.. ColumnsOf(reach).Select(column => (column, Exposure(reach, column, bySeries: true)))],
+            Exposures = [.. ColumnsOf(response).Select(column => (column, Exposure(response, column, bySeries: true)))],
             Margins = margins,
         };
     }
 
-    private IEnumerable<Node> ColumnsOf(Reach reach) =>
-        probes.Sources([reach.Gap.Node], _ => true).Where(probes.IsUncertain).OrderBy(column => column.Index);
+    private IEnumerable<Node> ColumnsOf(Response response) =>
+        probes.Sources([response.Gap.Node], _ => true).Where(probes.IsUncertain).OrderBy(column => column.Index);
 
-    private Node[] LoadsOf(Reach reach) =>
+    private Node[] LoadsOf(Response response) =>
         [
-            .. ColumnsOf(reach)
-                .Where(column => probes.HasZero(column) && Exposure(reach, column, bySeries: false).Value > 0),
+            .. ColumnsOf(response)
+                .Where(column => probes.HasZero(column) && Exposure(response, column, bySeries: false).Value > 0),
         ];
 
     /// <summary>The gap's slope in an uncertain value of its own period.</summary>
-    private Symbol Exposure(Reach reach, Node column, bool bySeries)
+    private Symbol Exposure(Response response, Node column, bool bySeries)
     {
         double step = Math.Max(Math.Abs(probes.Usual(column).Value), 1);
         var raised = new Probe
@@ -209,32 +215,34 @@ internal sealed class SupplySearch
             Columns = (node, _) => node == column ? probes.Usual(column) + step : null,
         };
         return (
-                probes.Run(raised).At(reach.Gap.Node, 0)
-                - probes.Run(new() { BySeries = bySeries }).At(reach.Gap.Node, 0)
+                probes.Run(raised).At(response.Gap.Node, 0)
+                - probes.Run(new() { BySeries = bySeries }).At(response.Gap.Node, 0)
             ) / step;
     }
 
-    private Symbol YieldOf(Reach reach, bool bySeries)
+    private Symbol YieldOf(Response response, bool bySeries)
     {
         Symbol GapAfter(double sizes) =>
-            probes.Run(Pulse(reach.Decision, sizes) with { BySeries = bySeries }).At(reach.Gap.Node, reach.Lead);
-        Symbol yield = (GapAfter(0) - GapAfter(0.5)) / (0.5 * SizeOf(reach.Decision));
-        return bySeries ? yield.AtLeast(Nudge * YieldOf(reach, bySeries: false).Value) : yield;
+            probes
+                .Run(Pulse(response.Decision, sizes) with { BySeries = bySeries })
+                .At(response.Gap.Node, response.Lead);
+        Symbol yield = (GapAfter(0) - GapAfter(0.5)) / (0.5 * SizeOf(response.Decision));
+        return bySeries ? yield.AtLeast(Nudge * YieldOf(response, bySeries: false).Value) : yield;
     }
 
     /// <summary>Adds each covariate that makes the decision arrive at another time.</summary>
-    private Delay LeadOf(Reach reach)
+    private Delay LeadOf(Response response)
     {
-        var lead = new Delay(probes.Constant(reach.Lead), reach.Lead, reach.Lead);
+        var lead = new Delay(probes.Constant(response.Lead), response.Lead, response.Lead);
         foreach ((int index, double[] values) in probes.Leads)
         {
             var column = new Symbol(lead.Periods.Graph, model.Columns[index].Node);
             int Later(double value)
             {
                 var other = new Probe { Columns = (node, _) => node == column.Node ? probes.Constant(value) : null };
-                Rehearsal pulse = probes.Run(other with { Taken = Pulse(reach.Decision, 0.5).Taken });
-                return LeadTo(reach.Gap.Node, pulse, probes.Run(other)) is >= 0 and int periods
-                    ? periods - reach.Lead
+                Rehearsal pulse = probes.Run(other with { Taken = Pulse(response.Decision, 0.5).Taken });
+                return LeadTo(response.Gap.Node, pulse, probes.Run(other)) is >= 0 and int periods
+                    ? periods - response.Lead
                     : 0;
             }
 
@@ -251,29 +259,29 @@ internal sealed class SupplySearch
         return lead;
     }
 
-    private Margins MarginsOf(Reach reach)
+    private Margins MarginsOf(Response response)
     {
-        Slopes usual = SlopesAround(reach, bySeries: false);
-        Slopes own = SlopesAround(reach, bySeries: true);
-        Symbol excess = ExcessOf(reach, bySeries: true);
+        Slopes usual = SlopesAround(response, bySeries: false);
+        Slopes own = SlopesAround(response, bySeries: true);
+        Symbol excess = ExcessOf(response, bySeries: true);
 
         // What is owed must be bought some time, so its price is no part of the choice.
         bool isOwed = usual.NextBelow.Value < 0 && usual.ShortageLasts;
         Symbol Shortage(Slopes slopes) => isOwed ? -slopes.NextBelow : -slopes.Below;
-        bool isPriced = reach.Gap.Bend is not null && Shortage(usual).Value > 0;
+        bool isPriced = response.Gap.Bend is not null && Shortage(usual).Value > 0;
         return new(
             isPriced ? Shortage(own) / excess : probes.Constant(ForbiddenShortage),
-            FeeOf(reach, excess),
+            FeeOf(response, excess),
             excess,
             isOwed || !isPriced
         );
     }
 
     /// <summary>What a unit too many costs: for each period that it is kept, or else once. It is above zero.</summary>
-    private Symbol ExcessOf(Reach reach, bool bySeries)
+    private Symbol ExcessOf(Response response, bool bySeries)
     {
-        Slopes usual = SlopesAround(reach, bySeries: false);
-        Slopes own = SlopesAround(reach, bySeries);
+        Slopes usual = SlopesAround(response, bySeries: false);
+        Slopes own = SlopesAround(response, bySeries);
         (double typical, Symbol excess) =
             usual.NextAbove.Value > 0 ? (usual.NextAbove.Value, own.NextAbove) : (usual.Above.Value, own.Above);
         return typical > 0
@@ -282,50 +290,50 @@ internal sealed class SupplySearch
     }
 
     /// <summary>The jump in the cost from no order to the smallest, with any yes/no decision that it may need switched on.</summary>
-    private Symbol? FeeOf(Reach reach, Symbol excess)
+    private Symbol? FeeOf(Response response, Symbol excess)
     {
         (Node, Symbol)[] enablers =
         [
             .. model
                 .Feasible.Blocks[0]
-                .First(block => block.Decisions.Contains(reach.Decision.Node.Index))
+                .First(block => block.Decisions.Contains(response.Decision.Node.Index))
                 .Decisions.Where(model.Feasible.IsYesOrNo)
                 .Select(decision => (model.Decisions[decision].Node, probes.Constant(1))),
         ];
         Symbol CostOf(Probe probe)
         {
             Rehearsal rehearsal = probes.Run(probe);
-            return Through(reach.Lead, ahead => rehearsal.At(model.Cost, ahead));
+            return Through(response.Lead, ahead => rehearsal.At(model.Cost, ahead));
         }
 
-        Probe smallest = new() { Taken = [.. Pulse(reach.Decision, Nudge * Nudge).Taken, .. enablers] };
+        Probe smallest = new() { Taken = [.. Pulse(response.Decision, Nudge * Nudge).Taken, .. enablers] };
         double usual = (CostOf(smallest) - CostOf(new())).Value;
-        Slopes slopes = SlopesAround(reach, bySeries: false);
+        Slopes slopes = SlopesAround(response, bySeries: false);
         double steepest = Math.Max(Math.Abs(slopes.Above.Value), Math.Abs(slopes.Below.Value));
         Symbol fee = CostOf(smallest with { BySeries = true }) - CostOf(new() { BySeries = true });
-        return usual > Nudge * steepest * SizeOf(reach.Decision) ? fee.AtLeast(0) / excess : null;
+        return usual > Nudge * steepest * SizeOf(response.Decision) ? fee.AtLeast(0) / excess : null;
     }
 
     /// <summary>The cost's slopes in the decision, on both sides of the amount that just meets one usual period's load.</summary>
-    private Slopes SlopesAround(Reach reach, bool bySeries)
+    private Slopes SlopesAround(Response response, bool bySeries)
     {
-        Node[] loads = LoadsOf(reach);
+        Node[] loads = LoadsOf(response);
         var loaded = new Probe
         {
             BySeries = bySeries,
-            Columns = (column, ahead) => ahead != reach.Lead && loads.Contains(column) ? probes.Constant(0) : null,
+            Columns = (column, ahead) => ahead != response.Lead && loads.Contains(column) ? probes.Constant(0) : null,
         };
-        Symbol enough = probes.Run(loaded).At(reach.Gap.Node, reach.Lead) / YieldOf(reach, bySeries);
-        double step = Nudge * SizeOf(reach.Decision);
+        Symbol enough = probes.Run(loaded).At(response.Gap.Node, response.Lead) / YieldOf(response, bySeries);
+        double step = Nudge * SizeOf(response.Decision);
         (Symbol Until, Symbol Next, bool Lasts) SlopeFrom(double offset)
         {
-            Rehearsal less = probes.Run(loaded with { Taken = [(reach.Decision.Node, enough + offset)] });
-            Rehearsal more = probes.Run(loaded with { Taken = [(reach.Decision.Node, enough + offset + step)] });
+            Rehearsal less = probes.Run(loaded with { Taken = [(response.Decision.Node, enough + offset)] });
+            Rehearsal more = probes.Run(loaded with { Taken = [(response.Decision.Node, enough + offset + step)] });
             Symbol Slope(int ahead) => (more.At(model.Cost, ahead) - less.At(model.Cost, ahead)) / step;
             return (
-                Through(reach.Lead, Slope),
-                Slope(reach.Lead + 1),
-                IsBelow(more.At(reach.Gap.Node, reach.Lead + 1), less.At(reach.Gap.Node, reach.Lead + 1))
+                Through(response.Lead, Slope),
+                Slope(response.Lead + 1),
+                IsBelow(more.At(response.Gap.Node, response.Lead + 1), less.At(response.Gap.Node, response.Lead + 1))
             );
         }
 
@@ -340,7 +348,7 @@ internal sealed class SupplySearch
     /// <summary>Something that should not be above zero. It has the operation that bends the cost there, or none if it is a constraint.</summary>
     private sealed record Gap(Node Node, Op? Bend);
 
-    private sealed record Reach(Variable Decision, Gap Gap, int Lead);
+    private sealed record Response(Variable Decision, Gap Gap, int Lead);
 
     /// <summary>Of the cost until the supply arrives, and of that in the period after.</summary>
     private sealed record Slopes(Symbol Below, Symbol Above, Symbol NextBelow, Symbol NextAbove, bool ShortageLasts);

@@ -1,3 +1,4 @@
+using SmokFast.Numerics;
 using SmokFast.Rules;
 
 namespace SmokFast.Training.Solved;
@@ -39,7 +40,7 @@ internal sealed record Forecast(Regression Mean, bool IsRelative, double Least, 
             mean,
             false,
             isNeverNegative ? 0 : double.NegativeInfinity,
-            Regression.Mean(target, weights)
+            Weighted.Mean(target, weights)
         );
         if (!isNeverNegative || mean.Inputs.Length == 0)
         {
@@ -82,7 +83,7 @@ internal sealed record Forecast(Regression Mean, bool IsRelative, double Least, 
         double[] forecasts = Mean.Predict(candidates, target.Length);
         double[] sizes = Array.ConvertAll(forecasts, forecast => IsRelative ? Math.Max(forecast, SmallestBase) : 1);
         double[] squares = [.. target.Select((value, row) => Math.Pow((value - forecasts[row]) / sizes[row], 2))];
-        return 0.5 * Math.Log(Regression.Mean(squares, weights))
-            + Regression.Mean(Array.ConvertAll(sizes, Math.Log), weights);
+        return 0.5 * Math.Log(Weighted.Mean(squares, weights))
+            + Weighted.Mean(Array.ConvertAll(sizes, Math.Log), weights);
     }
 }

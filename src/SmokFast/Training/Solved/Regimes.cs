@@ -41,7 +41,7 @@ internal sealed record Regimes(Feature[] Markers, double[][] Scores)
             Regression forecast = Regression.Stepwise(Array.ConvertAll(candidates, rows.Values), target, rows.Weights);
             if (forecast.Inputs.Length > 0)
             {
-                double spread = Regression.Deviation(target, rows.Weights);
+                double spread = Weighted.Deviation(target, rows.Weights);
                 markers.AddRange(forecast.Inputs.Select(input => candidates[input]).Except(markers).ToArray());
                 int[] inputs = Array.ConvertAll(forecast.Inputs, input => markers.IndexOf(candidates[input]));
                 axes.Add(new(0, inputs, Array.ConvertAll(forecast.Weights, weight => weight / spread)));
@@ -55,7 +55,7 @@ internal sealed record Regimes(Feature[] Markers, double[][] Scores)
     /// <summary>A regime for each way in which the first columns can turn out.</summary>
     public static Regimes OfNodes(DataRows rows, int knownColumns, Random random)
     {
-        double SpreadOf(Feature column) => Regression.Deviation(rows.Values(column), rows.Weights);
+        double SpreadOf(Feature column) => Weighted.Deviation(rows.Values(column), rows.Weights);
         Feature[] markers =
         [
             .. Enumerable
@@ -95,7 +95,7 @@ internal sealed record Regimes(Feature[] Markers, double[][] Scores)
         axes = axes.ConvertAll(axis =>
             axis with
             {
-                Intercept = -Regression.Mean(axis.Predict(values, rows.Count), rows.Weights),
+                Intercept = -Weighted.Mean(axis.Predict(values, rows.Count), rows.Weights),
             }
         );
         double[][] points = Array.ConvertAll(rows.Rows, row =>

@@ -1,3 +1,5 @@
+using SmokFast.Numerics;
+
 namespace SmokFast.Training.Solved;
 
 /// <summary>
@@ -68,8 +70,8 @@ internal static class Representatives
     /// <summary>Null for a constant.</summary>
     private static double[]? Standardize(double[] values, double[] weights)
     {
-        double mean = Regression.Mean(values, weights);
-        double deviation = Regression.Deviation(values, weights);
+        double mean = Weighted.Mean(values, weights);
+        double deviation = Weighted.Deviation(values, weights);
         return deviation > 1e-12 * Math.Abs(mean)
             ? Array.ConvertAll(values, value => (value - mean) / deviation)
             : null;
@@ -79,11 +81,11 @@ internal static class Representatives
     private static void Tilt(double[] shares, double[] moment)
     {
         const double LargestLeap = 0.2;
-        double spread = Regression.Mean(Array.ConvertAll(moment, value => value * value), shares);
+        double spread = Weighted.Mean(Array.ConvertAll(moment, value => value * value), shares);
         if (spread > 1e-12)
         {
             double limit = LargestLeap / moment.Max(Math.Abs);
-            double step = Math.Clamp(-Regression.Mean(moment, shares) / spread, -limit, limit);
+            double step = Math.Clamp(-Weighted.Mean(moment, shares) / spread, -limit, limit);
             for (int i = 0; i < shares.Length; i++)
             {
                 shares[i] *= Math.Exp(step * moment[i]);
