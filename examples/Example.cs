@@ -18,6 +18,7 @@ public abstract class Example(string name, int trainingPaths, int testPaths, dou
         new CustomCost(),
         new LostSales(),
         new OrderFee(),
+        new ShelfSpace(),
         new Car(),
         new PeakCharge(),
     ];

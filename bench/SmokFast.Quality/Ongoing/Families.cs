@@ -32,6 +32,7 @@ internal static class Families
             new Family("promotions", Promotions) { ReferenceName = Planner },
             new Family("spares", Spares) { ReferenceName = Planner },
             new Family("stock-outs", StockOuts) { ReferenceName = Planner },
+            new Family("together", Together),
         ];
 
     /// <summary>Uniform on a logarithmic scale.</summary>
@@ -154,6 +155,60 @@ internal static class Families
         }
 
         return Shop(random, RandomRule(random), 200, Draw);
+    }
+
+    /// <summary>
+    /// Items share a shelf that is too short, and orders come at once. The best levels for one day are then optimal, and giving each place
+    /// to the item that gains most from it finds them.
+    /// </summary>
+    private static OngoingCase Together(Random random)
+    {
+        int count = random.Next(8, 40);
+        double[] means = Draws.Many(count, _ => random.Across(3, 60));
+        double[] margins = Draws.Many(count, _ => random.Next(3, 15));
+        int room = (int)(random.Between(0.9, 1.15) * means.Sum());
+        IEnumerable<(int Item, double Gain)> Places(int item)
+        {
+            double chance = Math.Exp(-means[item]);
+            double enough = chance;
+            for (int level = 1; margins[item] * (1 - enough) > enough; level++)
+            {
+                yield return (item, margins[item] * (1 - enough) - enough);
+                chance *= means[item] / level;
+                enough += chance;
+            }
+        }
+
+        var levels = Enumerable
+            .Range(0, count)
+            .SelectMany(Places)
+            .OrderByDescending(place => place.Gain)
+            .Take(room)
+            .ToLookup(place => place.Item);
+        double CostOf(double demand, int item) =>
+            Math.Max(levels[item].Count() - demand, margins[item] * (demand - levels[item].Count()));
+        string text = $$"""
+            stages = "ongoing"
+            minimize = "sum(left + margin * max(demand - shelf, 0))"
+            constraints = ["sum(shelf) <= {{room}}"]
+            sets.item = {{count}}
+            parameters.margin = { over = ["item"], values = [{{string.Join(", ", margins)}}] }
+            uncertain.demand = { over = ["item"] }
+            decisions.order = { over = ["item"], min = 0, integer = true }
+            states.shelf = { over = ["item"], equals = "lag(left) + order" }
+            states.left = { over = ["item"], equals = "max(shelf - demand, 0)" }
+            """;
+        var source = new Source(
+            [],
+            (draws, periods) => Draws.Many(periods * count, cell => draws.Poisson(means[cell % count])),
+            demands => [.. demands.Chunk(count).Select(day => day.Select(CostOf).Sum())]
+        );
+        return new("", () => text, new(() => [source]))
+        {
+            Width = count,
+            TrainingPeriods = random.Next(300, 600),
+            TestPeriods = 1000,
+        };
     }
 
     /// <summary>Some items were out of stock for weeks on end, and say so. The planner is told what was really wanted.</summary>

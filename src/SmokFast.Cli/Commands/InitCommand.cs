@@ -20,7 +20,7 @@ internal sealed class InitCommand : ToolCommand
     {
         template = Argument(
             "TEMPLATE",
-            "Without end: shop, perishable, battery or home. With a fixed horizon: newsvendor, inventory, storage or shipment."
+            "Without end: shop, perishable, depot, supplier, battery or home. With a fixed horizon: newsvendor, inventory, storage or shipment."
         );
         dataPath = Argument("DATA", "The history.");
         output = Option<string?>(

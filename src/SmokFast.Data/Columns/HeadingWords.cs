@@ -46,11 +46,18 @@ internal static partial class HeadingWords
         "weekday dayofweek dow wday wochentag dayofyear weekofyear minute"
     );
 
-    public static readonly string[] Series = Split(
-        "store shop branch outlet site location warehouse depot plant filiale standort magasin tienda zone node "
-            + "meter sku item product article artikel artikelnummer produkt produit producto articulo material part ean gtin upc plu "
-            + "barcode stockcode series unique"
+    public static readonly string[] Goods = Split(
+        "sku item product article artikel artikelnummer produkt produit producto articulo material part ean gtin upc plu barcode stockcode"
     );
+
+    public static readonly string[] Series =
+    [
+        .. Split(
+            "store shop branch outlet site location warehouse depot plant filiale standort magasin tienda zone node meter"
+        ),
+        .. Goods,
+        .. Split("series unique"),
+    ];
 
     /// <summary>What names a product where it has no number.</summary>
     public static readonly string[] Description = Split(

@@ -53,6 +53,8 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
         DataOptions options = request.Template.TradesOnPrice() ? request.Options : PickRows(sample, request, notes);
         request = request with { Options = options };
         sample = options.Where.Count > sample.Filters.Length ? new(table, options) : sample;
+        MemberGuess? members = request.Template.HasMembers() ? new(sample, request) : null;
+        request = members is null ? request : request with { Options = options with { By = members.Keys } };
         string[] ofRows = [.. notes];
         var file = new FileGuess(sample, request, notes);
         if (!request.IsOngoing && file.Series > Limits.Categories)
@@ -75,13 +77,15 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
             notes.Add(caveat);
         }
 
+        notes.AddRange(members is null ? [] : [members.Note]);
         bool isDated = file.HasHeadings
             ? DateHeadings.Find(table).Length > 1
             : file.Step is { Unit: not StepUnit.Periods };
         return new(
-            request.Template.Fill(new([.. Blanks(request, file, inputs), .. home?.Blanks() ?? []])),
+            request.Template.Fill(new([.. Blanks(request, file, inputs, members), .. home?.Blanks() ?? []])),
             file.Options with
             {
+                By = [.. file.Options.By.Where(key => key != members?.Column)],
                 Calendar = hasWindows && isDated,
                 Sheet = table.IsOneOfSeveralSheets ? table.Sheet : options.Sheet,
             },
@@ -119,7 +123,12 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
             _ => null,
         };
 
-    private static Dictionary<string, string> Blanks(StarterRequest request, FileGuess file, InputGuess inputs)
+    private static Dictionary<string, string> Blanks(
+        StarterRequest request,
+        FileGuess file,
+        InputGuess inputs,
+        MemberGuess? members
+    )
     {
         string[] quantities = Array.ConvertAll(file.Quantities, column => column.Heading);
         string prefix = quantities
@@ -132,18 +141,22 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
         // A battery of one unit of power moves a quarter of a unit of energy in a quarter of an hour.
         double rate = file.Step is { IsWithinDay: true } step ? Math.Min(step.Length.TotalHours, 1) : 1;
         rate *= request.Template == Template.Home ? HomePower : 1;
+        SampledColumn[] facts = Array.FindAll(inputs.Covariates, column => members is not null && column.IsNumeric);
+        string over = members is null ? "" : $"over = [\"{members.Set}\"], ";
         return new()
         {
+            ["member"] = Templates.Quoted(members?.Column ?? ""),
+            ["facts"] = members?.Declare(facts) ?? "",
             ["stages"] = request.IsOngoing ? "\"ongoing\"" : stages.ToString(CultureInfo.InvariantCulture),
             ["covariates"] =
-                $"{(request.IsOngoing ? FixedFacts : KnownInTime)}\ncovariates = {Templates.List(inputs.Covariates.Select(column => column.Heading))}",
+                $"{(request.IsOngoing ? FixedFacts : KnownInTime)}\ncovariates = {Templates.List(inputs.Covariates.Except(facts).Select(column => column.Heading))}",
             ["columns"] = Templates.Quoted(
                 request.Template == Template.Shipment ? $"{prefix}{{location}}" : file.Pattern
             ),
             ["censored"] = inputs.SoldOut is { } flag
                 ? $", censored = {Templates.Quoted(Table.AsName(flag.Heading))}"
                 : "",
-            ["others"] = string.Concat(inputs.Planned.Select(DeclarePlanned)),
+            ["others"] = string.Concat(inputs.Planned.Select(column => DeclarePlanned(column, over))),
             ["integer"] = file.Quantities.All(column => column.Numbers.All(double.IsInteger)) ? ", integer = true" : "",
             ["rate"] = rate.ToString("0.####", CultureInfo.InvariantCulture).PadRight(RateWidth),
             ["locations"] = Templates.List(quantities.Select(name => name[prefix.Length..])),
@@ -151,15 +164,15 @@ internal sealed record Starter(string Text, DataOptions Options, List<string> No
         };
     }
 
-    private static string DeclarePlanned(SampledColumn column)
+    private static string DeclarePlanned(SampledColumn column, string over)
     {
         const string Ahead = "ahead = 1 } # known so many periods early";
         bool isBareKey =
             char.IsAsciiLetter(column.Heading[0])
             && column.Heading.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '_');
         return isBareKey
-            ? $"\n{column.Heading} = {{ {Ahead}"
-            : $"\nplanned_{column.Position + 1} = {{ columns = {Templates.Quoted(column.Heading)}, {Ahead}";
+            ? $"\n{column.Heading} = {{ {over}{Ahead}"
+            : $"\nplanned_{column.Position + 1} = {{ {over}columns = {Templates.Quoted(column.Heading)}, {Ahead}";
     }
 
     /// <summary>Reads the file as training would, so that the command is known to run, and the user sees what it reads.</summary>

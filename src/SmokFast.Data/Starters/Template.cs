@@ -13,12 +13,16 @@ internal enum Template
     Perishable,
     Battery,
     Home,
+    Depot,
+    Supplier,
 }
 
 internal static partial class Templates
 {
     public static bool IsAlwaysOngoing(this Template template) =>
-        template is Template.Shop or Template.Perishable or Template.Battery or Template.Home;
+        template is Template.Shop or Template.Perishable or Template.Battery or Template.Home || template.HasMembers();
+
+    public static bool HasMembers(this Template template) => template is Template.Depot or Template.Supplier;
 
     /// <summary>Whether the uncertain value is a price, which is averaged and never zero for lack of a row.</summary>
     public static bool TradesOnPrice(this Template template) =>

@@ -153,6 +153,35 @@ public sealed class MemberToolTests(MemberToolTests.Trained trained) : IClassFix
         );
     }
 
+    [Theory]
+    [InlineData("depot", "store", "--series day --by sku -o", "sku,store,day,buy,ship")]
+    [InlineData("supplier", "sku", "--series day --by vendor,store -o", "vendor,store,sku,day,order")]
+    public void A_starter_finds_the_members_and_their_groups_and_its_command_runs(
+        string template,
+        string member,
+        string options,
+        string header
+    )
+    {
+        IEnumerable<string> rows =
+            from sku in Enumerable.Range(1, 4)
+            from store in Enumerable.Range(1, 2)
+            from day in Enumerable.Range(1, 40)
+            select $"{day},s{store},k{sku},v{sku % 2},{1.5 * sku},{(day + sku) % 9 / 8},{sku * store + day % 3},{day / 40}";
+        folder.Write("till.csv", string.Join('\n', rows.Prepend("day,store,sku,vendor,weight,promo,qty,sold_out")));
+        ToolRun run = folder.Run($"init {template} @till.csv -o @{template}.toml");
+        Check.Mentions(run.Error.Replace("\"", "", StringComparison.Ordinal), options);
+        Check.Mentions(
+            File.ReadAllText(folder[$"{template}.toml"]),
+            $"{{ column = \"{member}\" }}",
+            "weight = { over",
+            "promo = { over",
+            "censored"
+        );
+        folder.Run($"train @{template}.toml @till.csv {options} @{template}.json");
+        Assert.Equal(header, string.Join(',', folder.Run($"decide @{template}.json @till.csv --next").Rows[0]));
+    }
+
     /// <summary>A row's member and day, and which of its numbers are filled.</summary>
     private static string Shape(string[] row) =>
         $"{row[0]} {row[1]} {string.Concat(row[2..].Select(cell => cell.Length > 0 ? '+' : '-'))}";
