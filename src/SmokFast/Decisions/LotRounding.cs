@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using SmokFast.Numerics;
 using SmokFast.Periods;
 
@@ -36,6 +37,12 @@ internal sealed class LotRounding
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Round(ReadOnlySpan<double> raw, DeadEnds deadEnds, LaneMask unsettled)
     {
+        if (rows.Length == 0 && lots is [{ Least: < 0 } alone])
+        {
+            RoundAlone(alone, raw.Slice(alone.Decision * tape.Width, tape.Width), deadEnds);
+            return;
+        }
+
         for (int lane = 0; lane < tape.Count; lane++)
         {
             double other = 0;
@@ -48,6 +55,42 @@ internal sealed class LotRounding
             {
                 unsettled.Add(lane);
             }
+        }
+    }
+
+    /// <summary>Whole numbers and packs between two bounds are the usual lots, and are rounded four lanes at a time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void RoundAlone(in DecisionSlots lot, ReadOnlySpan<double> raw, DeadEnds deadEnds)
+    {
+        Quad infinity = Vector256.Create(double.PositiveInfinity);
+        Span<Quad> values = tape.Value(lot.Value);
+        Span<Quad> steps = tape.Value(lot.Step);
+        Span<Quad> lows = lot.Lower < 0 ? [] : tape.Value(lot.Lower);
+        Span<Quad> highs = lot.Upper < 0 ? [] : tape.Value(lot.Upper);
+        Span<Quad> spans = choices.Spans.AsSpan(lot.Decision * tape.Width).Quads();
+        Span<Quad> midpoints = choices.Midpoints.AsSpan(lot.Decision * tape.Width).Quads();
+        Span<int> leans = MemoryMarshal.Cast<sbyte, int>(choices.Leans.AsSpan(lot.Decision * tape.Width));
+        for (int quad = 0, first = 0; first < tape.Count; quad++, first += Simd.Width)
+        {
+            Quad low = lows.IsEmpty ? -infinity : lows[quad];
+            Quad high = highs.IsEmpty ? infinity : highs[quad];
+            Quad wanted = values[quad];
+            Quad isPlain = LotGrid.AroundInWholeSteps(steps[quad], wanted, low, high, out Quad below, out Quad above);
+            if (isPlain.ExtractMostSignificantBits() != (1 << Simd.Width) - 1 || leans[quad] != 0)
+            {
+                for (int lane = first; lane < Math.Min(first + Simd.Width, tape.Count); lane++)
+                {
+                    Round(lot, lane, raw[lane], deadEnds);
+                }
+
+                continue;
+            }
+
+            Quad clipped = Vector256.MinNative(Vector256.MaxNative(raw.Quads()[quad], low), high);
+            Quad middle = (below + above) * 0.5;
+            spans[quad] = above - below;
+            midpoints[quad] = middle + (clipped - wanted);
+            values[quad] = Vector256.ConditionalSelect(Vector256.GreaterThan(wanted, middle), above, below);
         }
     }
 

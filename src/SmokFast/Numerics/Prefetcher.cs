@@ -26,10 +26,13 @@ internal sealed unsafe class Prefetcher(AlignedBuffer table, int stride)
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Fetch(int part, int parts) =>
+        FetchRows(Rows.AsSpan((Rows.Length * part / parts)..(Rows.Length * (part + 1) / parts)));
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Fetch(int part, int parts)
+    public void FetchRows(ReadOnlySpan<int> rows)
     {
-        ReadOnlySpan<int> rows = Rows.AsSpan((Rows.Length * part / parts)..(Rows.Length * (part + 1) / parts));
         nint length = stride;
 
         // Counting from a row's end misses at most the line that it shares with the row before, which is mostly at hand.

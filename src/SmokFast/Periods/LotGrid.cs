@@ -61,6 +61,30 @@ internal readonly record struct LotGrid(double Step, double Least)
         return below >= highest ? (Floor(highest - Step / 2), highest) : (below, Ceiling(below + Step / 2));
     }
 
+    /// <summary>
+    /// <see cref="Around"/> for four lanes with no least size. Returns the lanes in which it has the same answer: those with a whole step,
+    /// a value of a usual size, and room within their limits.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Quad AroundInWholeSteps(Quad step, Quad value, Quad low, Quad high, out Quad below, out Quad above)
+    {
+        const double LargestExact = 1e14;
+        Quad slack = Vector256.Create(Slack);
+        Quad raised = Vector256.ConditionalSelect(
+            Vector256.GreaterThan(low, slack * step),
+            low,
+            Vector256.MinNative(low, Quad.Zero)
+        );
+        Quad lowest = Vector256.Ceiling(raised / step - slack) * step + Quad.Zero;
+        Quad highest = Vector256.Floor(high / step + slack) * step + Quad.Zero;
+        below = Vector256.MaxNative(Vector256.Floor(value / step + slack) * step + Quad.Zero, lowest);
+        above = Vector256.MinNative(below + step, highest);
+        below = Vector256.MaxNative(above - step, lowest);
+        return Vector256.Equals(step, Vector256.MaxNative(Vector256.Floor(step), Quad.One))
+            & Vector256.LessThan(Vector256.Abs(value) + step, Vector256.Create(LargestExact))
+            & Vector256.LessThanOrEqual(lowest, highest);
+    }
+
     /// <summary>Three tenths are 0.3, not 0.30000000000000004.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Multiple(double count) =>

@@ -125,7 +125,7 @@ internal sealed class FloatPeriod : IDisposable
         BufferPool.Return(ref slopes);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Backward(int tile, ReadOnlySpan<double> outputAdjoints, LaneTape tape, Span<float> scratch)
     {
         int outputs = rule.Outputs;
@@ -171,7 +171,7 @@ internal sealed class FloatPeriod : IDisposable
     private Span<double> FactorsOf(int tile, int input) =>
         factors.Span.Slice((tile * feedback.Length + input) * Width, Width);
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ComputeOutputs(in RuleLanes lanes, int tile, int count, Prefetcher? upcoming)
     {
         Span<float> features = records.Features(firstRecord + tile);

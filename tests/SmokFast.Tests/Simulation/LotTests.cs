@@ -1,4 +1,7 @@
+using System.Runtime.Intrinsics;
 using SmokFast.Data;
+using SmokFast.Numerics;
+using SmokFast.Periods;
 using SmokFast.Policies;
 using SmokFast.Reference;
 using SmokFast.Rules;
@@ -9,6 +12,28 @@ namespace SmokFast.Tests;
 public class LotTests
 {
     private const int Stages = 2;
+
+    [SeededProperty(MaxTest = 2000)]
+    public void Four_lanes_at_a_time_lie_between_the_same_lots_as_one_alone(Seed seed)
+    {
+        var random = seed.Random();
+        double step = random.Pick(1, 1, 6, 0.3);
+        double Near(int steps) => steps * step + random.Pick(0, 0, 1e-12, -1e-12, random.Between(-1, 1));
+        double low = random.Pick(double.NegativeInfinity, Near(random.Next(-3, 3)));
+        double high = random.Pick(double.PositiveInfinity, Near(random.Next(-2, 5)));
+        double value = Math.Min(Math.Max(Near(random.Next(-5, 7)), low), high);
+        (double below, double above) = new LotGrid(step, 0).Around(value, low, high);
+        Vector256<double> applies = LotGrid.AroundInWholeSteps(
+            Vector256.Create(step),
+            Vector256.Create(value),
+            Vector256.Create(low),
+            Vector256.Create(high),
+            out Vector256<double> belows,
+            out Vector256<double> aboves
+        );
+        Assert.Equal(step >= 1 && below <= above, applies[0] != 0);
+        Assert.True(applies[0] == 0 || Lanes.SameBits([below, above], [belows[0], aboves[0]]));
+    }
 
     [SeededProperty(MaxTest = 250)]
     public void Decisions_are_whole_and_feasible_unless_brute_force_finds_no_choice(Seed seed)

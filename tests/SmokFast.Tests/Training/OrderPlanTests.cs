@@ -1,6 +1,7 @@
 using SmokFast.Fitting;
 using SmokFast.Policies;
 using SmokFast.Reference;
+using SmokFast.Rules;
 using SmokFast.Signals;
 using SmokFast.Training.Forecasting;
 using SmokFast.Training.Ongoing;
@@ -50,6 +51,32 @@ public class OrderPlanTests
         );
     }
 
+    [SeededProperty(MaxTest = 10)]
+    public void A_plan_costs_the_same_with_its_fixed_part_worked_out_beforehand(Seed seed, bool hasMembers)
+    {
+        var random = seed.Random();
+        SeriesStudy study = StudyOf(
+            hasMembers
+                ? Networks.Draw(random, Networks.Named(), [5, 3], periods: 40)
+                : Set(
+                    Losing("stock + 9 * lost + if(order > 0, 20, 0)"),
+                    Draw(3, 60, (_, _, day) => random.Between(5, 9 + day))
+                )
+        );
+        foreach (PlanDraft draft in study.Drafts)
+        {
+            double[] numbers = [.. draft.Knobs.Select(knob => knob.Start + random.Between(0, 0.3) * knob.Step)];
+            KernelRule rule = study.Blank with { Plan = draft.Plan with { Numbers = numbers } };
+            double LossOn(KernelRule laidOutFor)
+            {
+                using Workbench bench = study.BenchFor(laidOutFor);
+                return bench.Courses.Everything.Score(bench, rule, rounds: false).Loss;
+            }
+
+            Check.Close(LossOn(study.Blank), LossOn(rule), 1e-7);
+        }
+    }
+
     [Theory]
     [InlineData("lag(stock) + order - demand", 10)]
     [InlineData("max(lag(stock) + lag(order, 2) - demand, 0) - max(demand - lag(stock) - lag(order, 2), 0)", 30)]
@@ -97,17 +124,15 @@ public class OrderPlanTests
 
     private static Policy Untuned(SeriesSet set)
     {
+        SeriesStudy study = StudyOf(set);
+        return RandomRules.Policy(set.Problem, study.Blank with { Plan = study.Drafts[^1].Plan }, study.Table.View);
+    }
+
+    private static SeriesStudy StudyOf(SeriesSet set)
+    {
         var options = new TrainingOptions();
         var sample = new SeriesSample(set);
         SeriesView forecasts = ForecastChoice.Of(sample, new Supervisor(options, null, default));
-        var study = new SeriesStudy(
-            set.Problem,
-            sample,
-            forecasts,
-            new Sizing(sample, forecasts),
-            options,
-            RuleParts.Plan
-        );
-        return RandomRules.Policy(set.Problem, study.Blank with { Plan = study.Drafts[^1].Plan }, study.Table.View);
+        return new(set.Problem, sample, forecasts, new Sizing(sample, forecasts), options, RuleParts.Plan);
     }
 }

@@ -123,11 +123,13 @@ internal sealed class Course
     {
         FloatRule played = bench.InFloats(rule);
         var frames = new PeriodFrame?[bench.Team.Size];
+        Prefetcher prefetcher = bench.Packed.NewPrefetcher();
         bench.Team.Run(blocks.Length, (index, member) =>
         {
             PeriodFrame frame = frames[member] ??= new(bench, played, width, rounds);
             Play(
                 frame,
+                prefetcher,
                 blocks[index],
                 states,
                 explorationSeed is int seed ? new(new SplitMix(index + (long)seed)) : null,
@@ -138,7 +140,14 @@ internal sealed class Course
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Play(PeriodFrame frame, Block block, double[] states, WrongOrders? exploration, RowsVisitor? visit)
+    private void Play(
+        PeriodFrame frame,
+        Prefetcher prefetcher,
+        Block block,
+        double[] states,
+        WrongOrders? exploration,
+        RowsVisitor? visit
+    )
     {
         int count = frame.Handover.Count;
         double[] carries = new double[count * width];
@@ -146,6 +155,8 @@ internal sealed class Course
         for (int period = 0; period < block.Playing.Length; period++)
         {
             ReadOnlySpan<int> rows = block.Rows.AsSpan(period * width, block.Playing[period]);
+            int next = Math.Min(period + 1, block.Playing.Length - 1);
+            prefetcher.FetchRows(block.Rows.AsSpan(next * width, block.Playing[next]));
             frame.Play(rows, carries, exploration);
             if (visit is not null)
             {

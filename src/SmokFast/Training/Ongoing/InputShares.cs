@@ -12,8 +12,9 @@ internal static class InputShares
     {
         const int Rows = 256;
         int width = bench.Table.Layout.WidthFor(1);
-        using var frame = new PeriodFrame(bench, bench.InFloats(rule), width, rounds: true);
-        using var explainer = new Explainer(rule, bench.Table.View, frame.Loss.Simulator);
+        FloatRule played = bench.InFloats(rule);
+        using var frame = new PeriodFrame(bench, played, width, rounds: true);
+        using var explainer = new Explainer(played.Whole, bench.Table.View, frame.Loss.Simulator);
         double[] carries = new double[bench.Model.Carries.Length * width];
         Dictionary<string, double> effects = [];
         foreach (int[] rows in bench.Table.Blocks(Rows).Take(4))
@@ -22,7 +23,7 @@ internal static class InputShares
             frame.Play(rows, carries);
 
             // The explainer asks the rule as it is served, which reads the signals in double.
-            bench.Table.Load(frame.Loss.Simulator, rows);
+            bench.Table.LoadSignals(frame.Loss.Simulator, rows);
             explainer.Measure(0);
             foreach (
                 (int decision, (string Name, double Value)[] moves) in Enumerable

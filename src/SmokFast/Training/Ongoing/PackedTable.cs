@@ -8,7 +8,8 @@ namespace SmokFast.Training.Ongoing;
 /// <summary>
 /// A <see cref="PeriodTable"/> as training's steps read it, in as few cache lines as a row allows. The rule's inputs that no
 /// decision moves come first, standardized and in single precision; no fit changes their centers or scales. Then come the
-/// columns, the date if the problem uses it, the units and the outlook, in double.
+/// columns, the date if the problem uses it, the units and the outlook, in double. If the rule has a plan, the outlook is
+/// that of its <see cref="HoistedPlan"/>.
 /// </summary>
 internal sealed class PackedTable : IDisposable
 {
@@ -19,6 +20,8 @@ internal sealed class PackedTable : IDisposable
     private readonly int unitsAt;
     private readonly int outlookAt;
     private readonly int stride;
+    private readonly Plan? plan;
+    private readonly HoistedPlan? hoisted;
     private AlignedBuffer cells;
 
     public PackedTable(Problem problem, PeriodTable table, KernelRule rule)
@@ -32,13 +35,16 @@ internal sealed class PackedTable : IDisposable
         givenAt = Inputs / 2;
         unitsAt = givenAt + columns + (table.Model.Unrolled.CalendarUse is null ? 0 : CalendarNames.All.Length);
         outlookAt = unitsAt + table.View.Units.Length;
-        stride = outlookAt + table.View.Outlook.Length;
+        plan = rule.Plan;
+        hoisted = plan is null ? null : HoistedPlan.Of(plan, table.Model);
+        stride = outlookAt + (hoisted?.Rest.OutlookCount ?? table.View.Outlook.Length);
         Faults.Limits.CheckMemory(
             (double)sizeof(double) * table.RowCount * stride,
             $"Training on {table.RowCount} periods with {inputs.Length} inputs each"
         );
         cells = BufferPool.Rent(table.RowCount * stride);
         CopyProblemsPart();
+        WriteOutlook(problem, rule);
         if (inputs.Length > 0)
         {
             Standardize(problem, rule, inputs);
@@ -83,6 +89,12 @@ internal sealed class PackedTable : IDisposable
         simulator.DeadEnds.Clear();
     }
 
+    /// <summary>A rule as it is played on this table. A table that was laid out with no plan serves any.</summary>
+    public KernelRule Adapt(KernelRule rule) =>
+        hoisted is null || ReferenceEquals(rule.Plan, hoisted.Rest) ? rule
+        : ReferenceEquals(rule.Plan, plan) ? rule with { Plan = hoisted.Rest }
+        : throw new InvalidOperationException("The table was laid out for another plan.");
+
     public Prefetcher NewPrefetcher() => new(cells, stride);
 
     /// <inheritdoc cref="PeriodTable.Redraw"/>
@@ -104,10 +116,47 @@ internal sealed class PackedTable : IDisposable
         {
             Span<double> own = cells.Span.Slice(row * stride, stride);
             table.Given(row)[..(unitsAt - givenAt)].CopyTo(own[givenAt..]);
-            table.Outlook(row).CopyTo(own[outlookAt..]);
             for (int unit = 0; unit < outlookAt - unitsAt; unit++)
             {
                 own[unitsAt + unit] = table.Signal(row, firstUnit + unit);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void WriteOutlook(Problem problem, KernelRule rule)
+    {
+        const int Width = Simulator.MostLanes;
+        if (hoisted is not { Fixed: var figures })
+        {
+            for (int row = 0; row < table.RowCount; row++)
+            {
+                table.Outlook(row).CopyTo(cells.Span[(row * stride + outlookAt)..]);
+            }
+
+            return;
+        }
+
+        using var simulator = new Simulator(
+            problem,
+            TapeUse.Training,
+            rule.Scales,
+            Width,
+            null,
+            rule.SignalCount,
+            plan: figures
+        );
+        int[] slots = Array.ConvertAll(figures.In(table.Model).Outputs, simulator.Tape.Tape.SlotOf);
+        foreach (int[] rows in Enumerable.Range(0, table.RowCount).Chunk(Width))
+        {
+            table.Load(simulator, rows);
+            simulator.Tape.Forward(0);
+            for (int lane = 0; lane < rows.Length; lane++)
+            {
+                for (int figure = 0; figure < slots.Length; figure++)
+                {
+                    cells.Span[rows[lane] * stride + outlookAt + figure] = simulator.Tape.At(slots[figure], lane);
+                }
             }
         }
     }

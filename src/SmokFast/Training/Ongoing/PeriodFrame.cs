@@ -34,8 +34,11 @@ internal sealed record Workbench(
 
     public void Dispose() => Packed.Dispose();
 
-    public FloatRule InFloats(KernelRule rule) =>
-        new(rule, new(rule, 0, Model, rule.TapeIn(Model, TapeUse.Training)), Units.LargestSlope);
+    public FloatRule InFloats(KernelRule rule)
+    {
+        KernelRule played = Packed.Adapt(rule);
+        return new(played, new(played, 0, Model, played.TapeIn(Model, TapeUse.Training)), Units.LargestSlope);
+    }
 }
 
 /// <summary>

@@ -184,7 +184,7 @@ internal sealed class PeriodTable
     public void Load(Simulator simulator, ReadOnlySpan<int> rows)
     {
         Load(simulator.Tape, rows);
-        Gather.Rows(cells.AsSpan(signalsAt), stride, rows, stride - signalsAt, simulator.Width, simulator.Signals);
+        LoadSignals(simulator, rows);
         Gather.Rows(
             cells.AsSpan(outlookAt),
             stride,
@@ -195,6 +195,9 @@ internal sealed class PeriodTable
         );
         simulator.DeadEnds.Clear();
     }
+
+    public void LoadSignals(Simulator simulator, ReadOnlySpan<int> rows) =>
+        Gather.Rows(cells.AsSpan(signalsAt), stride, rows, stride - signalsAt, simulator.Width, simulator.Signals);
 
     public void LoadStates(ReadOnlySpan<int> rows, int width, Span<double> carries) =>
         Gather.Rows(States, Model.Carries.Length, rows, Model.Carries.Length, width, carries);
