@@ -10,10 +10,13 @@ switch (args)
     case ["time", var contest, var folder]:
         PeerContests.Named(contest, folder).Time();
         return 0;
+    case ["feature", var action, var folder]:
+        FeatureClient.Run(action, folder);
+        return 0;
     case ["cpu"]:
         Console.WriteLine($"{Processor.Slug}\n{Processor.Name}");
         return 0;
     default:
-        Console.Error.WriteLine("Use bench/report or bench/peers/run.");
+        Console.Error.WriteLine("Use bench/report, bench/features or bench/peers/run.");
         return 2;
 }

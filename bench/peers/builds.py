@@ -1,8 +1,9 @@
-"""Builds the engine, the tool and the C++ peers, each when a contest first asks for it."""
+"""Builds the engine, its interfaces and the C++ peers, each when a contest first asks for it."""
 import hashlib
 import subprocess
-import tempfile
+import sys
 from functools import cached_property
+from importlib.util import find_spec
 from pathlib import Path
 
 from instruction_sets import InstructionSet
@@ -10,7 +11,7 @@ from instruction_sets import InstructionSet
 PEERS = Path(__file__).resolve().parent
 ROOT = PEERS.parent.parent
 ARTIFACTS = ROOT / "artifacts" / "peers"
-RELEASE = "bc05254"
+NATIVE = ROOT / "artifacts" / "native"
 PROGRAM = "SmokFast.Cli"
 DOTNET_FLAGS = ["-c", "Release", "-v", "quiet", "-nologo", "--disable-build-servers", "-p:RunAnalyzers=false"]
 # GCC 12 takes the placeholders in its own AVX-512 headers for uninitialized variables.
@@ -35,47 +36,38 @@ class Builds:
     @cached_property
     def tool(self) -> Path:
         """The smokfast program, precompiled as in its package."""
-        return self._tool("tool")
-
-    @cached_property
-    def tool_without_linker(self) -> Path:
-        return self._tool("tool-without-linker", "-p:Precompiling=ReadyToRun")
-
-    @cached_property
-    def release(self) -> Path:
-        """Version 1.0 of the program. It never changes, so it is built only once."""
-        program = ARTIFACTS / RELEASE / PROGRAM
-        if not program.exists():
-            with tempfile.TemporaryDirectory() as tree:
-                archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-                subprocess.run(["tar", "-x", "-C", tree], input=archive, check=True)
-                publish_tool(Path(tree), program.parent, "--no-self-contained")
-        return program
-
-    @cached_property
-    def current_python(self) -> Path:
-        """A Python with today's pandas, Polars and DuckDB, and with our package."""
-        home = ARTIFACTS / "python"
-        python = home / "bin" / "python"
-        is_new = not python.exists()
-        if is_new:
-            wanted = ["--file", str(ROOT / "python" / "environment.yml")]
-            subprocess.run(["micromamba", "create", "--yes", "--quiet", "--prefix", str(home), *wanted], check=True)
-        if is_new or self.rebuild:
-            subprocess.run([python, "-m", "pip", "install", "--quiet", "--no-index", ROOT / "python"], check=True)
-        return python
-
-    def _tool(self, name: str, *flags: str) -> Path:
-        program = ARTIFACTS / name / PROGRAM
+        program = ARTIFACTS / "tool" / PROGRAM
         if self.rebuild or not program.exists():
-            publish_tool(ROOT, program.parent, *flags)
+            target = ["--runtime", "linux-x64", "-o", str(program.parent)]
+            subprocess.run(["dotnet", "publish", str(ROOT / "src" / PROGRAM), *target, *DOTNET_FLAGS], check=True)
         return program
 
+    @cached_property
+    def python(self) -> Path:
+        """This Python, with our package installed. That also builds the C library."""
+        if self.rebuild or find_spec("smokfast") is None:
+            install = ["pip", "install", "--quiet", "--no-index", "--root-user-action", "ignore", str(ROOT / "python")]
+            subprocess.run([sys.executable, "-m", *install], check=True)
+        return Path(sys.executable)
 
-def publish_tool(tree: Path, folder: Path, *flags: str) -> None:
-    project = tree / "src" / "SmokFast.Cli"
-    target = ["--runtime", "linux-x64", "-o", str(folder), *flags]
-    subprocess.run(["dotnet", "publish", str(project), *target, *DOTNET_FLAGS], check=True)
+    @cached_property
+    def c_client(self) -> Path:
+        """features/client.c, on the C library."""
+        program = self.python.with_name("smokfast-client")
+        library = [f"-I{NATIVE}", f"-L{NATIVE}", "-lsmokfast", f"-Wl,-rpath,{NATIVE}"]
+        source = PEERS / "features" / "client.c"
+        subprocess.run(["clang", "-O2", "-Wall", "-Wextra", str(source), *library, "-o", str(program)], check=True)
+        return program
+
+    def write_report(self, name: str, text: str) -> None:
+        destination = ROOT / "perf-reports" / self.cpu[0] / name
+        destination.parent.mkdir(parents=True, exist_ok=True)
+        destination.write_text(text)
+
+    @cached_property
+    def cpu(self) -> list[str]:
+        """Its folder of reports, and its name."""
+        return subprocess.check_output(["dotnet", str(self.benchmarks), "cpu"], text=True).splitlines()
 
 
 def compile_peer(name: str, instruction_set: InstructionSet, flags: tuple[str, ...]) -> Path:

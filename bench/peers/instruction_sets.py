@@ -1,11 +1,15 @@
 """The instruction sets to measure, and the switches that hold every contestant to one of them."""
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
 
 FLAGS = Path("/proc/cpuinfo").read_text().split()
 
 # NumPy warns if it is told to disable what the CPU does not have.
-NUMPY_AVX512 = "AVX512F AVX512CD AVX512_SKX AVX512_CLX AVX512_CNL AVX512_ICL" if "avx512f" in FLAGS else ""
+NUMPY_CONFIG: Any = cast(Any, np).show_config(mode="dicts")
+NUMPY_AVX512 = " ".join(name for name in NUMPY_CONFIG["SIMD Extensions"]["found"] if "512" in name or "V4" in name)
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ AVX2 = InstructionSet(
         "OPENBLAS_CORETYPE": "Haswell",
         "NUMBA_CPU_NAME": "haswell",
         "NUMBA_CPU_FEATURES": "+avx2,+fma",
-        "ATEN_CPU_CAPABILITY": "avx2",
+        "XLA_FLAGS": "--xla_cpu_max_isa=AVX2",
         "ONEDNN_MAX_CPU_ISA": "AVX2",
     },
 )

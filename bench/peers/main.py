@@ -1,6 +1,5 @@
 """Runs the contests on each instruction set, and prints the report. A whole run also writes it to perf-reports/."""
 import argparse
-import subprocess
 import sys
 import tempfile
 import time
@@ -9,8 +8,19 @@ from pathlib import Path
 
 import instruction_sets
 import report
-from builds import ROOT, Builds
-from contests import batch, cholesky, descent, kernel, ongoing_step, reading, smok_step, threads, tool, whole_train
+from builds import Builds
+from contests import (
+    batch,
+    cholesky,
+    controller,
+    descent,
+    kernel,
+    ongoing_step,
+    reading,
+    smok_step,
+    threads,
+    whole_train,
+)
 from findings import Findings
 from harness import Bench
 
@@ -19,12 +29,12 @@ ROUNDS = 3
 # In the report's order: what users wait for comes first.
 CONTESTS: dict[str, Callable[[Bench], Findings]] = {
     "train": whole_train.run,
-    "tool": tool.run,
     "reading": reading.run,
     "ongoing-step": ongoing_step.run,
     "descent": descent.run,
     "threads": threads.run,
     "batch": batch.run,
+    "controller": controller.run,
     "step": smok_step.run,
     "kernel": kernel.run,
     "cholesky": cholesky.run,
@@ -39,7 +49,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("contests", nargs="*", metavar="CONTEST", help=f"run only these: {', '.join(CONTESTS)}")
     parser.add_argument("--only", choices=keys, help="run on one instruction set")
     parser.add_argument("--rounds", type=int, default=ROUNDS, help="turns for each contestant")
-    parser.add_argument("--no-build", action="store_true", help="use the engine and the tool as last built")
+    parser.add_argument("--no-build", action="store_true", help="use the engine and its interfaces as last built")
     arguments = parser.parse_args()
     for name in arguments.contests:
         if name not in CONTESTS:
@@ -59,7 +69,6 @@ def run_contest(name: str, bench: Bench) -> Findings:
 def main() -> int:
     arguments = parse_arguments()
     builds = Builds(rebuild=not arguments.no_build)
-    slug, cpu = subprocess.check_output(["dotnet", str(builds.benchmarks), "cpu"], text=True).splitlines()
     results: report.Results = []
     for instruction_set in instruction_sets.available():
         if arguments.only in (None, instruction_set.key):
@@ -67,12 +76,10 @@ def main() -> int:
                 bench = Bench(instruction_set, Path(folder), builds, arguments.rounds)
                 results.append((instruction_set, [run_contest(name, bench) for name in arguments.contests or CONTESTS]))
 
-    text = report.render(cpu, arguments.rounds, results)
+    text = report.render(builds.cpu[1], arguments.rounds, results)
     print(text)
     if not arguments.contests and not arguments.only:
-        destination = ROOT / "perf-reports" / slug / "peers.md"
-        destination.parent.mkdir(parents=True, exist_ok=True)
-        destination.write_text(text)
+        builds.write_report("peers.md", text)
 
     rows = [row for _, contests in results for findings in contests for row in findings.rows]
     return int(any(row.floor is not None and not row.floor.met for row in rows))

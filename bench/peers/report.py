@@ -1,7 +1,6 @@
 """Lays the findings out as Markdown."""
 import os
-
-import numpy as np
+from importlib.metadata import version
 
 from findings import Findings, Row, Target, WorkingSet
 from instruction_sets import InstructionSet
@@ -54,9 +53,10 @@ def working_sets(contests: list[Findings]) -> list[str]:
 
 def render(cpu: str, rounds: int, results: Results) -> str:
     disagreement = max(findings.disagreement for _, contests in results for findings in contests)
+    versions = ", ".join(f"{name} {version(name)}" for name in ("JAX", "Numba", "NumPy", "Polars", "DuckDB"))
     paragraphs = [
         f"# SmokFast and its peers on {cpu}",
-        f"Command: `bench/peers/run`. {os.cpu_count()} cores; NumPy {np.__version__}. "
+        f"Command: `bench/peers/run`. {os.cpu_count()} cores; {versions}. "
         "One thread and double precision unless said.\n"
         f"Each time is the fastest repeat in {rounds} alternating rounds, and a ratio is against the fastest peer "
         f"listed. Outputs agree with the engine's within {disagreement:.0e}.\n"

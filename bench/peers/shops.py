@@ -1,9 +1,13 @@
-"""The shops that ongoing training is timed on. In each, what is not on the shelf is lost."""
+"""The shops and the depot that ongoing training is timed on. In each, what is not on the shelf is lost."""
 import os
+import pickle
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from dateutil.easter import easter
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -11,6 +15,8 @@ Array = NDArray[np.float64]
 FIRST_WEEK = np.datetime64("2013-01-01")
 WEEK = np.timedelta64(7, "D")
 SUPERMARKET_SERIES, SUPERMARKET_WEEKS, TEST_WEEKS = 504, 171, 40
+FIRST_DAY = np.datetime64("2016-01-02")
+BAKERIES, BAKERY_DAYS, TEST_DAYS = 35, 1215, 280
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,53 @@ class Shop:
             file.write("item,time,demand\n")
             for item, demands in enumerate(self.demands):
                 file.writelines(f"{item},{time},{demand:g}\n" for time, demand in zip(times, demands))
+
+
+@dataclass(frozen=True)
+class Depot:
+    """Purchases reach it after some days, and its shops on the day after they are sent."""
+
+    LEAD, FIRST_PURCHASES, DEPOT_HOLDING, HOLDING = 3, 7000, 0.03, 0.2
+
+    title: str
+    demands: Array  # As [shop, day].
+    holidays: Array
+
+    @property
+    def training_periods(self) -> int:
+        return len(self.holidays) - TEST_DAYS
+
+    @property
+    def problem(self) -> str:
+        return f"""
+            stages = "ongoing"
+            minimize = "{self.DEPOT_HOLDING} * depot + sum({self.HOLDING} * left + max(demand - shelf, 0))"
+            sets.shop = {len(self.demands)}
+            uncertain.demand = {{ over = ["shop"] }}
+            uncertain.holiday = {{ ahead = 7 }}
+            decisions.buy = {{ min = 0, initial = {self.FIRST_PURCHASES} }}
+            decisions.ship = {{ over = ["shop"], min = 0 }}
+            states.depot = {{ equals = "lag(depot) + lag(buy, {self.LEAD}) - sum(ship)", min = 0 }}
+            states.shelf = {{ over = ["shop"], equals = "lag(left) + lag(ship)" }}
+            states.left = {{ over = ["shop"], equals = "max(shelf - demand, 0)" }}
+        """
+
+    def time(self, period: int) -> str:
+        return str(FIRST_DAY + period)
+
+    def write_csv(self, path: Path, periods: int) -> None:
+        columns = {f"demand_{shop + 1}": demands for shop, demands in enumerate(self.demands)}
+        times = [self.time(period) for period in range(len(self.holidays))]
+        table = pd.DataFrame({"item": "dough", "time": times, "holiday": self.holidays, **columns})
+        table.head(periods).to_csv(path, index=False)
+
+
+def save_case(folder: Path, case: Shop | Depot) -> None:
+    (folder / "case.pickle").write_bytes(pickle.dumps(case))
+
+
+def load_case(folder: Path) -> Any:
+    return pickle.loads((folder / "case.pickle").read_bytes())
 
 
 def weekly_shop(name: str, title: str, demands: Array) -> Shop:
@@ -86,3 +139,26 @@ def lost_sales() -> Shop:
     demands = np.random.default_rng(1).poisson(5, (50, 2400)).astype(float)
     title = "lost sales with a lead time of 4"
     return Shop("lost-sales", title, demands, 400, lead=4, holding=1, penalty=9, initial=5, is_weekly=False)
+
+
+def holidays_in(days: int) -> Array:
+    """Those of southern Germany."""
+    fixed = {(1, 1), (1, 6), (5, 1), (10, 3), (11, 1), (12, 25), (12, 26)}
+    after_easter = {-2, 0, 1, 39, 49, 50, 60}
+    dates = (FIRST_DAY + np.arange(days)).tolist()
+    return np.array([(d.month, d.day) in fixed or (d - easter(d.year)).days in after_easter for d in dates], float)
+
+
+def bakeries() -> Depot:
+    """Real sales have a column for each shop. Generated ones follow the week, drift, and are low on holidays."""
+    path = os.environ.get("BAKERY_CSV")
+    if path is not None:
+        demands = np.loadtxt(path, delimiter=",", skiprows=1).T.copy()
+        return Depot(f"a depot for {len(demands)} real bakeries", demands, holidays_in(demands.shape[1]))
+
+    random = np.random.default_rng(1)
+    holidays = holidays_in(BAKERY_DAYS)
+    week = random.uniform(0.7, 1.3, (BAKERIES, 7))[:, np.arange(BAKERY_DAYS) % 7]
+    drift = np.cumsum(random.normal(0, 0.005, week.shape), axis=1) + random.normal(0, 0.15, week.shape)
+    means = random.uniform(50, 350, (BAKERIES, 1)) * week * np.exp(drift) * (1 - 0.7 * holidays)
+    return Depot(f"a depot for {BAKERIES} generated shops", random.poisson(means).astype(float), holidays)

@@ -1,4 +1,5 @@
 using System.Globalization;
+using SmokFast.Fitting;
 using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Rules;
@@ -9,13 +10,16 @@ using SmokFast.Training.Planning;
 
 namespace SmokFast.Benchmarks;
 
-/// <summary>A step of the default ongoing rule on weekly sales, at the point of the recipe where most time goes.</summary>
+/// <summary>A step of the default ongoing rule on weekly sales, with its plan, at the point of the recipe where most time goes.</summary>
 internal sealed class OngoingStepContest : PeerContest
 {
     /// <summary>The results are the first gradient, and the parameters after so many steps.</summary>
     private const int ComparedSteps = 10;
     private const int StepsInTiming = 10;
     private const int Seed = 1;
+    private const string Left = "lag(left)";
+    private const string Coming = "lag(order)";
+    private const string Due = "lag(order, 2)";
 
     private readonly Workbench bench;
     private readonly KernelRule rule;
@@ -27,10 +31,11 @@ internal sealed class OngoingStepContest : PeerContest
         var random = new Random(Seed);
         var layout = new DataOptions { SeriesColumn = "time", By = ["item"] };
         SeriesSet history = DataFile.ReadSeries(PathOf("weekly.csv"), ProblemFile.Load(PathOf("weekly.toml")), layout);
-        (bench, KernelRule affine) = SetUp(history);
+        (bench, KernelRule affine) = SetUp(history, random);
         var fitter = new Fitter(bench, isPaired: false, regularization: 1, new(new(), null, default), random);
         Stretch[] rows = bench.Table.All;
-        fitter.Run(affine, FitKind.FirstLook, rows);
+        fitter.Settle(affine);
+        fitter.Run(affine, FitKind.Affine, rows);
         fitter.Settle(affine);
         rule = GroupChoice.AddGroups(bench, affine, fitter.Plan(affine, FitKind.Kernels, rows), int.MaxValue, random);
         fitter.Run(rule, FitKind.Affine, rows);
@@ -44,11 +49,13 @@ internal sealed class OngoingStepContest : PeerContest
         PeriodTable table = bench.Table;
         int signals = table.View.Signals.Length;
         var random = new Random(Seed);
+        (double gain, double[][] plans) = ProbePlan();
         IEnumerable<double> Row(int row) =>
             [
                 .. Stage.Inputs[..signals].Select((input, at) => (table.Signal(row, at) - input.Center) / input.Scale),
                 table.Column(row, 0),
                 table.Signal(row, signals),
+                .. plans[row],
             ];
         double[] ends = [.. table.All.SelectMany(series => Enumerable.Repeat((double)series.End, series.Count))];
         Save("ongoing-rows.in", [.. Enumerable.Range(0, table.RowCount).SelectMany(Row)]);
@@ -63,7 +70,7 @@ internal sealed class OngoingStepContest : PeerContest
         Save("ongoing-rule.in", Parameters(Stage));
         File.WriteAllLines(
             PathOf("ongoing-settings.in"),
-            Settings()
+            Settings(gain)
                 .Select(setting => string.Create(CultureInfo.InvariantCulture, $"{setting.Key} {setting.Value:R}"))
         );
     }
@@ -102,34 +109,63 @@ internal sealed class OngoingStepContest : PeerContest
         Print("threads", Fastest(SharedSteps, seconds: 1) / StepsInTiming, $"{Engine}-2");
     }
 
-    /// <summary>The correction alone, around a constant order, on one thread.</summary>
-    private static (Workbench Bench, KernelRule Start) SetUp(SeriesSet history)
+    /// <summary>The tuned plan with a correction of zero, as default training starts from it, on one thread.</summary>
+    private static (Workbench Bench, KernelRule Start) SetUp(SeriesSet history, Random random)
     {
         var sample = new SeriesSample(history);
         var options = new TrainingOptions { Threads = 1 };
-        SeriesView forecasts = ForecastChoice.Of(sample, new(options, null, default));
+        var supervisor = new Supervisor(options, null, default);
+        SeriesView forecasts = ForecastChoice.Of(sample, supervisor);
         sample = sample.AfterFirstCycle(forecasts);
         var sizing = new Sizing(sample, forecasts);
         var study = new SeriesStudy(history.Problem, sample, forecasts, sizing, options, RuleParts.Kernels);
-        KernelRule wide = RuleInputs.Widen(study.Blank with { Plan = study.Drafts[0].Plan }, study.Table, sizing);
-        KernelRule start = wide with { Plan = null, Centers = [sizing.FirstGuess(0)] };
+        Candidate plan = new OngoingRecipe(study, options, supervisor, random).TunePlans()!;
+        KernelRule start = RuleInputs.Widen(plan.Rule, study.Table, sizing);
         Workbench bench = study.BenchFor(start);
-        return (bench, start);
+        return (bench, RuleInputs.Rescale(bench, start, random));
     }
 
     private static double[] Parameters(StageRule stage) =>
         [.. stage.Weights, .. stage.Groups!.Projections, .. stage.Groups.Atoms];
 
-    /// <summary>Last week's leftover, and the orders of one and two weeks ago.</summary>
-    private IEnumerable<double> StatesAt(int row)
+    /// <summary>
+    /// The plan is target − gain · max(max(shelf − first load, 0) + coming − second load, 0). Its values at no stock and at a glut give
+    /// the gain, and each row's two loads and its target.
+    /// </summary>
+    private (double Gain, double[][] Rows) ProbePlan()
     {
-        Carry[] carries = bench.Model.Carries;
-        return ((string[])["lag(left)", "lag(order)", "lag(order, 2)"]).Select(name =>
-            bench.Table.States[row * carries.Length + Array.FindIndex(carries, carry => carry.Name == name)]
-        );
+        const double Glut = 1e6;
+        const int Width = FloatRows.Width;
+        FloatRule played = bench.InFloats(rule);
+        using var frame = new PeriodFrame(bench, played, Width, rounds: false);
+        double[] PlanAt(int[] rows, string carry, double amount)
+        {
+            double[] carries = new double[bench.Model.Carries.Length * Width];
+            carries.AsSpan(CarryOf(carry) * Width, Width).Fill(amount);
+            frame.Play(rows, carries);
+            return frame.Tape.Lanes(played.Stage.PlanSlots[0]).ToArray();
+        }
+
+        double gain = (PlanAt([0], Coming, Glut)[0] - PlanAt([0], Coming, 2 * Glut)[0]) / Glut;
+        IEnumerable<double[]> Probe(int[] rows) =>
+            PlanAt(rows, Left, 0)
+                .Zip(PlanAt(rows, Left, Glut), PlanAt(rows, Coming, Glut))
+                .Take(rows.Length)
+                .Select(plan =>
+                    (double[])[(plan.Second - plan.Third) / gain, Glut - (plan.First - plan.Third) / gain, plan.First]
+                );
+        return (gain, [.. Enumerable.Range(0, bench.Table.RowCount).Chunk(Width).SelectMany(Probe)]);
     }
 
-    private Dictionary<string, double> Settings() =>
+    private int CarryOf(string name) => Array.FindIndex(bench.Model.Carries, carry => carry.Name == name);
+
+    /// <summary>Last week's leftover, the orders of one and two weeks ago, and the weight of a window that starts here.</summary>
+    private IEnumerable<double> StatesAt(int row) =>
+        ((string[])[Left, Coming, Due])
+            .Select(name => bench.Table.States[row * bench.Model.Carries.Length + CarryOf(name)])
+            .Append(1 / bench.Table.Sizes[row]);
+
+    private Dictionary<string, double> Settings(double gain) =>
         new()
         {
             ["signals"] = bench.Table.View.Signals.Length,
@@ -144,13 +180,16 @@ internal sealed class OngoingStepContest : PeerContest
             ["compared_steps"] = ComparedSteps,
             ["step_size"] = fit.Kind.StepSize,
             ["decay"] = fit.Decay,
-            ["slope"] = bench.Units.Slopes[0],
-            ["order_center"] = rule.Centers[0],
+            ["gain"] = gain,
             ["order_scale"] = rule.Scales[0],
-            ["shelf_center"] = Stage.Inputs[^2].Center,
-            ["shelf_scale"] = Stage.Inputs[^2].Scale,
-            ["coming_center"] = Stage.Inputs[^1].Center,
-            ["coming_scale"] = Stage.Inputs[^1].Scale,
+            ["fade_from"] = Stage.Fade!.From,
+            ["fade_to"] = Stage.Fade.To,
+            ["center_0"] = Stage.Inputs[^3].Center,
+            ["factor_0"] = 1 / Stage.Inputs[^3].Scale,
+            ["center_1"] = Stage.Inputs[^2].Center,
+            ["factor_1"] = 1 / Stage.Inputs[^2].Scale,
+            ["center_2"] = Stage.Inputs[^1].Center,
+            ["factor_2"] = 1 / Stage.Inputs[^1].Scale,
             ["period_bytes"] = PeriodBytes(),
             ["window_bytes"] = WindowBytes(),
             ["table_bytes"] = bench.Table.RowCount * (sizeof(float) * bench.Packed.Inputs + 2 * sizeof(double)),
@@ -165,7 +204,7 @@ internal sealed class OngoingStepContest : PeerContest
     /// <summary>The records of the periods that learn; and in all periods, the problem's values and the rule's slopes.</summary>
     private int WindowBytes()
     {
-        int values = sizeof(double) * bench.Model.TapeFor(TapeUse.Training, exactLastStage: false).SlotCount;
+        int values = sizeof(double) * bench.Packed.Adapt(rule).TapeIn(bench.Model, TapeUse.Training).SlotCount;
         int slopes = sizeof(float) * Stage.Groups!.Directions;
         return (fit.Shape.Learning + 1) * PeriodBytes() + fit.Shape.Length * FloatRows.Width * (values + slopes);
     }

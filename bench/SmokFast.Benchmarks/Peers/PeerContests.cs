@@ -7,6 +7,7 @@ internal static class PeerContests
         name switch
         {
             "descent" => new DescentContest(folder),
+            "gradient" => new GradientContest(folder),
             "threads" => new ThreadsContest(folder),
             "ongoing-step" => new OngoingStepContest(folder),
             "batch" => new BatchContest(folder),

@@ -11,11 +11,15 @@ internal static class Catalog
     public static Workload[] All { get; } =
     [
         new("train-ongoing", _ => Shop.Training()),
+        new("train-members", _ => Depot.Training()),
         new("train-horizon", _ => Inventory.Training()),
         new("period-steady", folder => Shop.Period(Shop.PolicyIn(folder, isSeasonal: false), isSeasonal: false)),
         new("period-seasonal", folder => Shop.Period(Shop.PolicyIn(folder, isSeasonal: true), isSeasonal: true)),
+        new("period-ahead", folder => Battery.Period(folder)),
+        new("period-members", folder => Depot.Period(folder)),
         new("small-lp", folder => Shipment.Decisions(folder)),
         new("read-series", folder => Shop.Reading(folder)),
+        new("read-parquet", folder => Shop.ParquetReading(folder)),
         new("read-paths", folder => Inventory.Reading(folder)),
         new("decide-1", _ => Inventory.OneDecision()),
         new("decide-1000", _ => Inventory.Batch(1000)),

@@ -1,3 +1,4 @@
+using ParquetSharp;
 using SmokFast.Data;
 
 namespace SmokFast.Gate.Workloads;
@@ -6,6 +7,7 @@ namespace SmokFast.Gate.Workloads;
 internal static class Shop
 {
     private const int Items = 24;
+    private const int ItemsRead = 100;
     private const int Days = 364;
 
     private static readonly DateTime FirstDay = new(2025, 1, 6);
@@ -52,7 +54,33 @@ internal static class Shop
             Demands(random, isSeasonal: true)
                 .Select((demand, day) => $"{FirstDay.AddDays(day):yyyy-MM-dd},item-{item},{demand:F0}");
         string path = Path.Combine(folder, "sales.csv");
-        File.WriteAllLines(path, Enumerable.Range(0, 100).SelectMany(RowsOf).Prepend("date,item,demand"));
+        File.WriteAllLines(path, Enumerable.Range(0, ItemsRead).SelectMany(RowsOf).Prepend("date,item,demand"));
+        return ReadingOf(path);
+    }
+
+    /// <summary>The same in typed columns.</summary>
+    public static Action ParquetReading(string folder)
+    {
+        var random = new Random(3);
+        string path = Path.Combine(folder, "sales.parquet");
+        Column[] columns = [new Column<DateTime>("date"), new Column<string>("item"), new Column<double>("demand")];
+        using var file = new ParquetFileWriter(path, columns);
+        using RowGroupWriter rows = file.AppendRowGroup();
+        void Write<T>(Func<int, IEnumerable<T>> cellsOfItem)
+        {
+            using LogicalColumnWriter<T> column = rows.NextColumn().LogicalWriter<T>();
+            column.WriteBatch(Enumerable.Range(0, ItemsRead).SelectMany(cellsOfItem).ToArray());
+        }
+
+        Write(_ => Enumerable.Range(0, Days).Select(day => FirstDay.AddDays(day)));
+        Write(item => Enumerable.Repeat($"item-{item}", Days));
+        Write(_ => Demands(random, isSeasonal: true).Select(demand => Math.Round(demand)));
+        file.Close();
+        return ReadingOf(path);
+    }
+
+    private static Action ReadingOf(string path)
+    {
         Problem problem = NewProblem();
         var options = new DataOptions { SeriesColumn = "date", By = ["item"] };
         return () => DataFile.ReadSeries(path, problem, options);

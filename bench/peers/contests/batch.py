@@ -10,7 +10,7 @@ from python_peers import inventory_rule
 
 PATHS = 100_000
 
-# Version 1.0 trained this policy of 60 Gaussians. It is stored so that the work does not change with the trainer.
+# This policy of 60 Gaussians is stored so that the work does not change with the trainer.
 POLICY = PEERS / "inventory-policy.json"
 
 
@@ -29,9 +29,9 @@ def run(bench: Bench) -> Findings:
     work = f"Batch of {PATHS:,} paths, inventory-3 with 60 Gaussians"
     ours = times["batch"][ENGINE]
     share = PATHS * multiply_adds(stages) * bench.fma_seconds / ours
-    row = versus(work, ours, peers_of(times["batch"]), floor=1.2)
+    row = versus(work, ours, peers_of(times["batch"]), floor=1.1)
     rows = [
-        replace(row, result=f"{row.result}; {share:.0%} of the FMA limit", aim=Target("75%", share >= 0.75)),
+        replace(row, result=f"{row.result}; {share:.0%} of the FMA limit", aim=Target("85%", share >= 0.85)),
         versus("That batch on two threads", times["batch"][f"{ENGINE}-2"], {"one thread": ours}, floor=1.8),
         no_allocation("Allocation by warm decisions and batches", times["batch-bytes"][ENGINE]),
     ]

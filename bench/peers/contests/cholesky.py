@@ -13,7 +13,7 @@ def run(bench: Bench) -> Findings:
         for size in SIZES:
             own = times[f"{operation}-{size}"]
             work = f"Cholesky {operation}, M = {size}"
-            findings.rows.append(versus(work, own[ENGINE], peers_of(own), floor=1.2, aim=2))
+            findings.rows.append(versus(work, own[ENGINE], peers_of(own), floor=1.5, aim=2))
 
     for size in SIZES:
         findings.working_sets.append(WorkingSet(f"Cholesky, M = {size}", "The triangle", 8 * size * (size + 1) // 2))

@@ -46,7 +46,7 @@ def run_tool(bench: Bench, line: str, status: int = 0) -> float:
 
 def in_python(bench: Bench, name: str) -> list[str]:
     """Arrow takes its number of threads from OpenMP's, which the other contests hold to one."""
-    return ["env", "-u", "OMP_NUM_THREADS", *bench.python(name, bench.builds.current_python)]
+    return ["env", "-u", "OMP_NUM_THREADS", *bench.python(name, bench.builds.python)]
 
 
 def take_turns(bench: Bench) -> Times:

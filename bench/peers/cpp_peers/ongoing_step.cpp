@@ -1,5 +1,6 @@
 // A training step of the default ongoing rule, written for one problem: a shop with lost sales and a lead time of two.
 // All is in single precision, with every size known to the compiler. SIGNALS is the number of inputs that are data.
+// What the plan reads of the forecasts is worked out beforehand, for each row.
 #include <cmath>
 #include <cstdlib>
 #include <cstring>
@@ -9,9 +10,13 @@
 
 constexpr int groups = 4, dimensions = 4, group_atoms = 16;
 constexpr int atoms = groups * group_atoms, directions = groups * dimensions;
-constexpr int inputs = SIGNALS + 2;                       // The shelf and the order that is coming follow the signals.
-constexpr int features = (inputs + 2) / 2 * 2;            // Then a constant, and padding.
-constexpr int table_columns = (SIGNALS + 2 + 3) / 4 * 4;  // In the table, the demand and the unit follow them.
+constexpr int states = 3;  // The shelf, the order that is coming, and the plan. They follow the signals.
+constexpr int inputs = SIGNALS + states;
+constexpr int features = (inputs + 2) / 2 * 2;  // Then a constant, and padding.
+
+// What follows the signals in the table. The plan is its target, less a share of the stock that two loads leave.
+enum Column { demand_at = SIGNALS, unit_at, first_load_at, second_load_at, target_at, row_length };
+constexpr int table_columns = (row_length + 3) / 4 * 4;
 constexpr float log2e = 1.44269504f;
 
 using Settings = std::map<std::string, double>;
@@ -43,7 +48,7 @@ struct Period {
     Row u[1 + directions];  // The output and the coordinates, and later their adjoints.
     Row kernels[atoms];
     Row weighted[groups][1 + dimensions];
-    Row unit, per_unit, raw, excess;
+    Row unit, per_unit, raw, excess, after_first, after_second, share;
 };
 
 struct SplitMix {
@@ -64,13 +69,13 @@ public:
     Trainer(const Folder& folder, Settings settings)
         : set(settings), learning(set["learning"]), length(learning + set["tail"]), periods(length) {
         const std::vector<double> rows = load(folder, "ongoing-rows.in"), ends = load(folder, "ongoing-ends.in");
-        const std::vector<double> states = load(folder, "ongoing-states.in");
+        const std::vector<double> openings = load(folder, "ongoing-states.in");
         table = static_cast<float*>(std::aligned_alloc(64, (ends.size() * table_columns + 15) / 16 * 64));
         std::fill_n(table, ends.size() * table_columns, 0);
         for (std::size_t row = 0; row < ends.size(); row++) {
-            std::copy_n(&rows[row * (SIGNALS + 2)], SIGNALS + 2, table + row * table_columns);
-            const double* state = &states[3 * row];
-            beginnings.push_back({int(ends[row]), float(state[0]), float(state[1]), float(state[2])});
+            std::copy_n(&rows[row * row_length], row_length, table + row * table_columns);
+            const double* state = &openings[4 * row];
+            beginnings.push_back({int(ends[row]), float(state[0]), float(state[1]), float(state[2]), float(state[3])});
         }
         for (double row : load(folder, "ongoing-starts.in")) starts.push_back(row);
         for (double seed : load(folder, "ongoing-seeds.in")) generators.push_back({SplitMix::mix(seed)});
@@ -82,7 +87,6 @@ public:
 
     void step() {
         const double progress = double(taken % int(set["steps"])) / set["steps"];
-        pull = 0.02 * (1 - progress) * (1 - progress);
         pack();
         gradient = {};
         std::memset(moments, 0, sizeof moments);
@@ -98,14 +102,15 @@ public:
 private:
     struct Beginning {
         int end;
-        float left, coming, due;
+        float left, coming, due, weight;
     };
 
     Settings set;
     const int learning, length, unlearned = set["unlearned"];
-    const float order_center = set["order_center"], order_scale = set["order_scale"], slope = set["slope"];
-    const float shelf_center = set["shelf_center"], shelf_factor = 1 / set["shelf_scale"];
-    const float coming_center = set["coming_center"], coming_factor = 1 / set["coming_scale"];
+    const float order_scale = set["order_scale"], gain = set["gain"];
+    const float fade_end = set["fade_to"], fade_slope = 1 / (set["fade_to"] - set["fade_from"]);
+    const float centers[states] = {float(set["center_0"]), float(set["center_1"]), float(set["center_2"])};
+    const float factors[states] = {float(set["factor_0"]), float(set["factor_1"]), float(set["factor_2"])};
     std::vector<Period> periods;
     float* table;
     std::vector<Beginning> beginnings;
@@ -114,13 +119,14 @@ private:
     std::vector<SplitMix> generators;
 
     Parameters paces = {}, decays = {}, means = {}, squares = {};
-    float exponents[atoms][1 + dimensions], pulls[groups][1 + dimensions][group_atoms], to_states[2][1 + directions];
+    float exponents[atoms][1 + dimensions], pulls[groups][1 + dimensions][group_atoms];
+    float to_states[states][1 + directions];
     float moments[groups][1 + dimensions][group_atoms];
-    float pull = 0, usual_length = 0;
+    float usual_length = 0;
     int taken = 0;
 
     alignas(64) int rows[block_lanes], last_rows[block_lanes];
-    Row shifts[table_columns] = {}, left, coming, due, periods_left;
+    Row shifts[table_columns] = {}, left, coming, due, periods_left, emphasis;
 
     void set_paces() {
         for (int d = 0; d <= directions; d++)
@@ -145,10 +151,8 @@ private:
                 pull_of[1 + d][j % group_atoms] = rule.weights[j] * rule.places[j][d];
             }
         }
-        for (int d = 0; d <= directions; d++) {
-            to_states[0][d] = rule.linear[d][SIGNALS] * shelf_factor;
-            to_states[1][d] = rule.linear[d][SIGNALS + 1] * coming_factor;
-        }
+        for (int d = 0; d <= directions; d++)
+            for (int s = 0; s < states; s++) to_states[s][d] = rule.linear[d][SIGNALS + s] * factors[s];
     }
 
     // An order that would come after the window's end need not be worked out.
@@ -179,6 +183,7 @@ private:
             left.lane()[lane] = from.left;
             coming.lane()[lane] = from.coming;
             due.lane()[lane] = from.due;
+            emphasis.lane()[lane] = from.weight;
         }
     }
 
@@ -210,11 +215,20 @@ private:
         for (int lane = 0; lane < block_lanes; lane++) rows[lane] = std::min(rows[lane] + 1, last_rows[lane]);
         for (int v = 0; v < vectors; v++) {
             const Vec shelf = left.v[v] + due.v[v];
-            now.excess.v[v] = shelf - now.x[SIGNALS].v[v];
-            now.unit.v[v] = now.x[SIGNALS + 1].v[v];
+            now.excess.v[v] = shelf - now.x[demand_at].v[v];
+            now.unit.v[v] = now.x[unit_at].v[v];
             now.per_unit.v[v] = 1 / now.unit.v[v];
-            now.x[SIGNALS].v[v] = (shelf * now.per_unit.v[v] - shelf_center) * shelf_factor;
-            now.x[SIGNALS + 1].v[v] = (coming.v[v] * now.per_unit.v[v] - coming_center) * coming_factor;
+            now.after_first.v[v] = shelf - now.x[first_load_at].v[v];
+            now.after_second.v[v] = at_least(now.after_first.v[v], 0) + coming.v[v] - now.x[second_load_at].v[v];
+            now.raw.v[v] = now.x[target_at].v[v] - gain * at_least(now.after_second.v[v], 0);
+            const Vec read[states] = {shelf, coming.v[v], now.raw.v[v]};
+            Vec farthest = {};
+            for (int s = 0; s < states; s++) {
+                const Vec input = now.x[SIGNALS + s].v[v] = (read[s] * now.per_unit.v[v] - centers[s]) * factors[s];
+                const Vec distance = (Vec)((Ints)input & 0x7FFFFFFF);
+                farthest = farthest > distance ? farthest : distance;
+            }
+            now.share.v[v] = 1 - at_least(1 - at_least((fade_end - farthest) * fade_slope, 0), 0);
             now.x[inputs].v[v] = Vec{} + 1;
         }
         if (arrives(t)) {
@@ -222,7 +236,7 @@ private:
             for (int group = 0; group < groups; group++) add_group(now, group);
         }
         for (int v = 0; v < vectors; v++) {
-            now.raw.v[v] = (order_center + order_scale * now.u[0].v[v]) * now.unit.v[v];
+            if (arrives(t)) now.raw.v[v] += order_scale * now.u[0].v[v] * now.share.v[v] * now.unit.v[v];
             left.v[v] = at_least(now.excess.v[v], 0);
             due.v[v] = coming.v[v];
             coming.v[v] = at_least(now.raw.v[v], 0);
@@ -249,26 +263,28 @@ private:
             Period& now = periods[t];
             const bool learns = t < learning;
             const float fade = std::min(1.0, (length - t) / (1 + (length - learning) / 3.0));
-            const float spring = learns ? pull * slope / order_scale : 0;
-            Row weight, state_bars[2];
+            Row weight, raw_bar, state_bars[states];
             for (int v = 0; v < vectors; v++) {
-                weight.v[v] = periods_left.v[v] > float(t) ? fade * periods[0].per_unit.v[v] : 0;
-                const Vec raw = now.raw.v[v];
-                const Vec bar = raw >= 0 ? coming_bar.v[v] * order_scale * now.unit.v[v] : raw * spring * weight.v[v];
+                weight.v[v] = periods_left.v[v] > float(t) ? fade * emphasis.v[v] : 0;
+                raw_bar.v[v] = now.raw.v[v] >= 0 ? coming_bar.v[v] : 0;
+                const Vec bar = raw_bar.v[v] * order_scale * now.unit.v[v] * now.share.v[v];
                 now.u[0].v[v] = !learns ? bar : periods_left.v[v] > float(t + unlearned) ? bar : 0;
             }
             if (arrives(t)) {
                 for (int group = 0; group < groups; group++) group_backward(now, group, learns);
-                multiply<2, 1 + directions>(to_states, now.u, state_bars);
+                multiply<states, 1 + directions>(to_states, now.u, state_bars);
             } else {
-                state_bars[0] = state_bars[1] = Row{};
+                std::fill_n(state_bars, states, Row{});
             }
             for (int v = 0; v < vectors; v++) {
                 const Vec excess = now.excess.v[v];
                 const Vec kept = excess >= 0 ? 0.2f * weight.v[v] + left_bar.v[v] : 0;
                 const Vec lost = excess <= 0 ? weight.v[v] : 0;
-                coming_bar.v[v] = due_bar.v[v] + state_bars[1].v[v] * now.per_unit.v[v];
-                left_bar.v[v] = due_bar.v[v] = kept - lost + state_bars[0].v[v] * now.per_unit.v[v];
+                const Vec plan_bar = raw_bar.v[v] + state_bars[2].v[v] * now.per_unit.v[v];
+                const Vec second_bar = now.after_second.v[v] >= 0 ? -gain * plan_bar : 0;
+                const Vec first_bar = now.after_first.v[v] >= 0 ? second_bar : 0;
+                coming_bar.v[v] = due_bar.v[v] + second_bar + state_bars[1].v[v] * now.per_unit.v[v];
+                left_bar.v[v] = due_bar.v[v] = kept - lost + first_bar + state_bars[0].v[v] * now.per_unit.v[v];
             }
         }
 

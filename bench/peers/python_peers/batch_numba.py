@@ -1,6 +1,6 @@
 """The inventory policy in Numba. Every inner loop runs over a block of paths, and LLVM turns it into vectors.
 
-The library's exp would stop that, so the exp is a polynomial, as in cpp_peers/batch.cpp.
+The library's exp would stop that, so the exp is a polynomial, as in cpp_peers/horizon_step.cpp.
 """
 from collections.abc import Callable
 from functools import partial
