@@ -134,6 +134,12 @@ public sealed record DataOptions
     /// <summary>Whether the last of <see cref="By"/> was added as the column that names a set's members.</summary>
     internal bool HasMembers { get; init; }
 
+    /// <summary>Whether a series with a fault in its rows is set aside, so that the others can be decided.</summary>
+    internal bool Withholds { get; init; }
+
+    /// <summary>The list of all that is on its way, by its due dates.</summary>
+    internal DataInput? OpenOrders { get; init; }
+
     /// <summary>More tables to join, after those of <see cref="With"/>, each with the name of its cells if it needs one.</summary>
     internal IReadOnlyList<(string? Name, DataInput Data)> WithTables { get; init; } = [];
 

@@ -1,4 +1,5 @@
 using SmokFast.Language;
+using SmokFast.Policies.Guards;
 
 namespace SmokFast.Data;
 
@@ -30,9 +31,15 @@ internal sealed class SeriesHistory
         if (purpose == Purpose.Training)
         {
             report.RequireMeaningOfGaps();
+            report.RequireAnySale();
         }
 
         long unknown = ReadSeries(map, table, purpose);
+        if (UnitChange.Find(problem.Model, Timeline, entries.ConvertAll(entry => entry.Series)) is { } change)
+        {
+            throw new InputException(Name, $"{change.Detail}.");
+        }
+
         report.Warn("their values are taken as unknown");
         log.Say(files.Main, report.Summary(unknown));
         if (purpose == Purpose.Training)
@@ -67,6 +74,9 @@ internal sealed class SeriesHistory
 
     /// <summary>When series are kept separate, the first fault of each that has one. Those are not among the series.</summary>
     public Dictionary<string, string> GroupFaults { get; } = new(NameComparer.Instance);
+
+    /// <summary>The first fault of each series that is set aside, by its key. See <see cref="DataOptions.Withholds"/>.</summary>
+    public Dictionary<int, string> Withheld { get; } = [];
 
     public static SeriesHistory Read(DataInput data, Problem problem, DataOptions options, Purpose purpose)
     {
@@ -134,6 +144,7 @@ internal sealed class SeriesHistory
         }
 
         long unknown = 0;
+        var withheldRows = new BadRows();
         SeriesBuilder Build(int first, int end) =>
             new SeriesBuilder(Problem, map, table, Options, reach).Build(first, end);
         foreach (SeriesBuilder built in table.Placed.Order.ForStretches(Build))
@@ -142,6 +153,14 @@ internal sealed class SeriesHistory
             built.GroupFaults.ForEach(fault => GroupFaults.TryAdd(fault.Group, fault.Text));
             bad.Add(built.Bad);
             unknown += built.UnknownCells;
+            built.Withheld.ForEach(fault => Withheld[fault.Key] = fault.Text);
+            withheldRows.Add(built.WithheldRows);
+        }
+
+        // What most series have is the file's fault.
+        if (2 * Withheld.Count > table.Count)
+        {
+            bad.Add(withheldRows);
         }
 
         // A group cannot do without one of its members, and a whole whose members were all dropped is no group.
@@ -155,7 +174,10 @@ internal sealed class SeriesHistory
         }
 
         bad.Settle(
-            Math.Max(table.Rows.Count, bad.Count),
+            Math.Max(
+                Options.DropBadRows ? table.Rows.Count : table.FileNamedIn(bad.First)?.Count ?? table.Rows.Count,
+                bad.Count
+            ),
             table.Rows.Plan.HasHeadings ? "cells" : "rows",
             "take such rows as unknown",
             Options

@@ -43,8 +43,8 @@ int smokfast_save(smokfast_handle handle, const char *path);
 /* Why this thread's latest failed call failed. Never NULL; it lasts until the next failure on this thread. */
 const char *smokfast_last_error(void);
 
-/* The lines that this thread's latest call had to say, each starting with "note: " or "warning: ". Never NULL; they last
- * until this thread's next call, but for smokfast_free. */
+/* The lines that this thread's latest call had to say, each starting with "note: " or "warning: "; or with "error: ", for
+ * a decision that is withheld. Never NULL; they last until this thread's next call, but for smokfast_free. */
 const char *smokfast_last_messages(void);
 
 /* The version, and the build that was chosen for this processor: "1.1.0 x86-64-v3". */
@@ -106,6 +106,9 @@ int smokfast_from_text(const char *text, smokfast_handle *policy);
 /* Makes the decisions that are due, as a new table with the columns that the tool would write. */
 int smokfast_decide(smokfast_handle policy, smokfast_handle data, const char *options, smokfast_handle *decisions);
 
+/* What a buyer should look at, as a new table, for decisions that were made with the options "next" and "alerts". */
+int smokfast_alerts(smokfast_handle decisions, smokfast_handle *alerts);
+
 /* Prices a policy, and gives the JSON of the tool's `evaluate --json`. It lasts as smokfast_describe's does. */
 int smokfast_evaluate(smokfast_handle policy, smokfast_handle data, const char *options, const char **json);
 
@@ -126,7 +129,7 @@ int smokfast_start(smokfast_handle policy, const char *options, smokfast_handle 
 int smokfast_remember(smokfast_handle controller, int64_t time, const double *values, size_t value_count);
 
 /* Decides a period. `known` holds the uncertain values of this period and of later ones, one period after another. Only
- * those seen before the decision or known ahead are read, so it may be empty. A dead end gives a warning. */
+ * those seen before the decision or known ahead are read, so it may be empty. smokfast_describe then lists its "alerts". */
 int smokfast_step(smokfast_handle controller, int64_t time, const double *known, size_t known_count,
                   double *decisions, size_t decision_count);
 
@@ -139,6 +142,12 @@ int smokfast_plan(smokfast_handle controller, int64_t time, const double *known,
  * but where they hold NaN. */
 int smokfast_observe(smokfast_handle controller, const double *values, size_t value_count,
                      const double *taken, size_t decision_count, const double *counted, size_t state_count);
+
+/* Gives the states as they stand before the next period, with NaN for any that was not counted. */
+int smokfast_count(smokfast_handle controller, const double *counted, size_t state_count);
+
+/* Gives all that is on its way: a row of decisions with what is due in the next period, and one for each later period. */
+int smokfast_expect(smokfast_handle controller, const double *arriving, size_t cell_count);
 
 /* The states at the end of the last period observed. */
 int smokfast_states(smokfast_handle controller, double *states, size_t state_count);

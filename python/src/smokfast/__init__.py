@@ -7,12 +7,12 @@ if _util.find_spec("pandas") is None:
 
 from ._controller import Controller
 from ._evaluation import Evaluation
-from ._messages import InputError, InputWarning
+from ._messages import InputError, InputWarning, WithheldWarning
 from ._policy import Policy, load, train
 
-__all__ = ["Controller", "Evaluation", "InputError", "InputWarning", "Policy", "load", "train"]
+__all__ = ["Controller", "Evaluation", "InputError", "InputWarning", "Policy", "WithheldWarning", "load", "train"]
 __version__ = _metadata.version("smokfast")
 
 # Pickles then name the public place, and outlast any move of the private modules.
-for _public in (Controller, Evaluation, InputError, InputWarning, Policy):
+for _public in (Controller, Evaluation, InputError, InputWarning, Policy, WithheldWarning):
     _public.__module__ = __name__

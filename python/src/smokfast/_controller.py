@@ -56,6 +56,21 @@ class Controller:
         _native.call("states", self._handle, states)
         return dict(zip(self._about["states"], states.tolist()))
 
+    @property
+    def alerts(self) -> list[str]:
+        """The kinds of alert on the last decisions. With "withheld" among them, those must not be acted on."""
+        return list(self._handle.describe()["alerts"])
+
+    def count(self, states: Mapping[str, float | None]) -> None:
+        """Gives states as they stand before the next period, such as a battery's level after a restart."""
+        _native.call("count", self._handle, *self._arrays(states, "states"))
+
+    def expect(self, arriving: Mapping[str, Sequence[float]]) -> None:
+        """Gives all that is on its way of some decisions: what is due in the next period, in the one after, and so on."""
+        padded = {name: _course(name, due) or [0.0] for name, due in dict(arriving).items()}
+        if padded:
+            _native.call("expect", self._handle, self._periods(padded, "decisions"))
+
     def remember(self, time: Time, values: Mapping[str, float | None]) -> None:
         """Takes in a period of the past, for the rule to look back on. No states move."""
         _native.call("remember", self._handle, self._time(time), *self._arrays(values, "values"))
@@ -85,10 +100,10 @@ class Controller:
         """Ends the period. A value left out is unknown, and a decision or a state overrules the simulation."""
         _native.call("observe", self._handle, *self._arrays(values, "values", "decisions", "states"))
 
-    def _periods(self, known: Known) -> NDArray[np.float64]:
+    def _periods(self, known: Known, kind: str = "values") -> NDArray[np.float64]:
         known = {} if known is None else dict(known)
-        self._check_names(known, "values")
-        courses = [_course(name, known.get(name)) for name in self._about["values"]]
+        self._check_names(known, kind)
+        courses = [_course(name, known.get(name)) for name in self._about[kind]]
         periods = np.full((max(map(len, courses), default=0), len(courses)), np.nan)
         for position, course in enumerate(courses):
             periods[:len(course), position] = course

@@ -21,20 +21,26 @@ class InputWarning(UserWarning):
     """Something about the data or the result that the tool would warn of."""
 
 
+class WithheldWarning(InputWarning):
+    """A series whose data contradict each other has no decision. The tool would exit with status 2."""
+
+
 def tell(lines: str) -> None:
     """Passes on the lines of smokfast_last_messages."""
     for line in lines.split("\n"):
         kind, _, text = line.partition(": ")
         if kind == "warning":
             warn(text)
+        elif kind == "error":
+            warn(text, WithheldWarning)
         elif text:
             _log.info(text)
 
 
-def warn(text: str) -> None:
+def warn(text: str, category: type[InputWarning] = InputWarning) -> None:
     collected = _collected.get()
     if collected is None:
-        warnings.warn(text, InputWarning, stacklevel=_depth_of_caller())
+        warnings.warn(text, category, stacklevel=_depth_of_caller())
     else:
         collected.append(text)
 

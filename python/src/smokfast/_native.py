@@ -52,6 +52,7 @@ _PARAMETERS: dict[str, list[Any]] = {
     "load": [_TEXT, _TEXT, _NEW_HANDLE],
     "from_text": [_TEXT, _NEW_HANDLE],
     "decide": [_HANDLE, _HANDLE, _TEXT, _NEW_HANDLE],
+    "alerts": [_HANDLE, _NEW_HANDLE],
     "evaluate": [_HANDLE, _HANDLE, _TEXT, _NEW_TEXT],
     "monitor": [_NEW_HANDLE],
     "cancel": [_HANDLE],
@@ -60,6 +61,8 @@ _PARAMETERS: dict[str, list[Any]] = {
     "step": [_HANDLE, c_int64, *_DOUBLES, *_DOUBLES],
     "plan": [_HANDLE, c_int64, *_DOUBLES, *_DOUBLES],
     "observe": [_HANDLE, *_DOUBLES, *_DOUBLES, *_DOUBLES],
+    "count": [_HANDLE, *_DOUBLES],
+    "expect": [_HANDLE, *_DOUBLES],
     "states": [_HANDLE, *_DOUBLES],
 }
 

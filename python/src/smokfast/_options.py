@@ -48,6 +48,7 @@ class DataOptions(TypedDict, total=False):
 class DecideOptions(DataOptions, total=False):
     next: bool
     plan: int | None
+    open_orders: Data | None
     start: Time | None
     keep: str | Sequence[str] | None
     prices: bool
@@ -98,7 +99,8 @@ def with_tables(options: dict[str, Any]) -> dict[str, Any]:
     for position, (name, data) in enumerate(options.get("join", [])):
         handle = Table(data, f"join[{position if name is None else name!r}]").handle
         joined.append(handle if name is None else [name, handle])
-    return {**options, "join": joined}
+    orders = {"open_orders": Table(options["open_orders"], "open_orders").handle} if "open_orders" in options else {}
+    return {**options, **orders, "join": joined}
 
 
 def _plain(name: str, value: Any) -> Any:

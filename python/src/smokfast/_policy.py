@@ -18,7 +18,7 @@ from ._native import Handle
 from ._options import DecideOptions, EvaluateOptions, TrainOptions, plain, with_tables
 from ._problem import Problem, compile_problem
 from ._progress import Progress, Report, reporter
-from ._tables import Data, PathLike, Table
+from ._tables import Data, PathLike, Table, to_frame
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -68,12 +68,27 @@ class Policy:
         summary = summary.astype({"validation": float, "affine": float, "blind": float, "atoms": "Int64"})
         return summary if self._about["separate"] else summary.drop(columns=["group", "file", "error"])
 
+    @property
+    def trained_on(self) -> str | None:
+        """Such as "12 series from 2025-01-01 to 2025-12-31"; None for a policy of an earlier release."""
+        return None if self._about["trained_on"] is None else str(self._about["trained_on"])
+
     def decide(self, data: Data, **options: Unpack[DecideOptions]) -> Any:
         """The decisions that are due, in the kind of frame that came: a row for each of its rows, under its index.
 
         With `next=True` or `plan`, or where rows are combined, there is a row for each series and period instead.
         """
         return decide_table(self, Table(data), with_tables(plain(options, DecideOptions)))
+
+    def review(self, data: Data, **options: Unpack[DecideOptions]) -> tuple[Any, pd.DataFrame]:
+        """The nightly run: each series' next decisions, and what a buyer should look at, the costliest first.
+
+        A series whose data contradict each other has empty decisions, and an alert of the kind `withheld`.
+        """
+        table = Table(data)
+        given = {**with_tables(plain(options, DecideOptions)), "next": True, "alerts": True}
+        decisions = _decisions(self, table, given)
+        return to_answer(decisions, table), to_frame(_native.make("alerts", decisions))
 
     def evaluate(self, data: Data, **options: Unpack[EvaluateOptions]) -> Evaluation:
         """Prices the policy's own decisions. For an ongoing problem, the rows before `start` are only the past."""
@@ -122,8 +137,11 @@ def load(path: PathLike) -> Policy:
 
 
 def decide_table(policy: Policy, table: Table, options: dict[str, Any]) -> Any:
-    decisions = _native.make("decide", policy._handle, table.handle, {**options, "carry": table.frame is None})
-    return to_answer(decisions, table)
+    return to_answer(_decisions(policy, table, options), table)
+
+
+def _decisions(policy: Policy, table: Table, options: dict[str, Any]) -> Handle:
+    return _native.make("decide", policy._handle, table.handle, {**options, "carry": table.frame is None})
 
 
 def train_table(problem: Handle, table: Table, options: dict[str, Any], report: Report | None = None) -> Policy:

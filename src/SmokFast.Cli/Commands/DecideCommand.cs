@@ -13,6 +13,8 @@ internal sealed class DecideCommand : ToolCommand
     private readonly Option<string?> from;
     private readonly Option<bool> next;
     private readonly Option<int?> plan;
+    private readonly Option<string?> openOrders;
+    private readonly Option<string?> alerts;
     private readonly Option<string?> explain;
     private readonly Option<bool> prices;
     private readonly Option<bool> flagColumn;
@@ -47,6 +49,16 @@ internal sealed class DecideCommand : ToolCommand
             "As --next, for N periods from that one on: the decisions, with the forecasts and the states that they lead to.",
             "N"
         );
+        openOrders = Option<string?>(
+            "--open-orders",
+            "With --next: all that is on its way, with keys, a due date, and a quantity under the decision's name.",
+            "FILE"
+        );
+        alerts = Option<string?>(
+            "--alerts",
+            "With --next: write what a buyer should look at, the costliest first.",
+            "FILE"
+        );
         explain = Option<string?>(
             "--explain",
             "Also show what moved the decisions on this line of DATA (default: each series' or path's latest).",
@@ -72,14 +84,22 @@ internal sealed class DecideCommand : ToolCommand
             throw new InputException("--threads must be at least 1.");
         }
 
-        OutputPaths.Check(target, false, [policyPath(line), dataPath(line), .. data.Joined(line)]);
+        string? alertsTarget = line.GetValue(alerts);
+        string?[] inputs = [policyPath(line), dataPath(line), line.GetValue(openOrders), .. data.Joined(line)];
+        OutputPaths.Check(target, false, inputs);
+        OutputPaths.Check(alertsTarget, false, inputs);
+        OutputPaths.RequireApart(target, alertsTarget, "--alerts");
         OutputFormat format = OutputFormat.Of(target, line.GetValue(likeInput));
         PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.ForLargePrograms, terminal.Warn);
 
         // Nothing is handed over until every row has been read, so a fault never leaves half a result behind.
         using FileStream whole = Source.TemporaryFile();
-        var request = new DecisionRequest(policies, dataPath(line), data.Read(line, terminal), format)
+        using var found = new MemoryStream();
+        DataOptions options = data.Read(line, terminal);
+        options = line.GetValue(openOrders) is { } orders ? options with { OpenOrders = orders } : options;
+        var request = new DecisionRequest(policies, dataPath(line), options, format)
         {
+            Alerts = alertsTarget is null ? null : (OutputFormat.Of(alertsTarget, line.GetValue(likeInput)), found),
             Keep = keep(line),
             AlwaysFlag = line.GetValue(flagColumn),
 
@@ -89,8 +109,14 @@ internal sealed class DecideCommand : ToolCommand
             Explanations = line.GetResult(explain) is null ? null : new(LineToExplain(line.GetValue(explain))),
         };
         request = line.GetValue(prices) ? request.WithPrices() : request;
-        AtomicFile.Naming(target ?? "standard output", () => request.Write(whole));
+        string[] errors = [];
+        AtomicFile.Naming(target ?? "standard output", () => errors = request.Write(whole));
         request.Explanations?.RequireAny(dataPath(line));
+        if (alertsTarget is not null)
+        {
+            terminal.Save(alertsTarget, found.WriteTo);
+        }
+
         whole.Position = 0;
         terminal.Save(target, whole.CopyTo);
         if (request.Explanations is { } explanations)
@@ -98,7 +124,8 @@ internal sealed class DecideCommand : ToolCommand
             Reasons.Show(terminal.Beside(target), explanations);
         }
 
-        return Tool.Success;
+        Array.ForEach(errors, error => terminal.Fail(error, Tool.InputFault));
+        return errors.Length == 0 ? Tool.Success : Tool.InputFault;
     }
 
     private static int? LineToExplain(string? text) =>

@@ -83,7 +83,20 @@ internal sealed class TrainCommand : ToolCommand
 
     /// <summary>The starting rule is written only for a user who asked to stop at once, and never over a trained policy.</summary>
     private static bool IsUnusable(TrainingJob job, TrainingResult result, string target) =>
-        job.RanOutOfTime(result) || (result.ValidationObjective is null && OutputPaths.HoldsFile(target));
+        job.RanOutOfTime(result)
+        || (result.ValidationObjective is null && OutputPaths.HoldsFile(target) && !IsUntrained(target));
+
+    private static bool IsUntrained(string file)
+    {
+        try
+        {
+            return Policy.Load(file).Record is { IsFitted: false };
+        }
+        catch (InputException)
+        {
+            return false;
+        }
+    }
 
     private static int TrainGroups(TrainingJob job, string folder, Terminal terminal, CancellationToken cancellation)
     {

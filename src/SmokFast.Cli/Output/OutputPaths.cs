@@ -66,6 +66,16 @@ internal static class OutputPaths
         Check(report, isFolder: false, inputs);
     }
 
+    /// <summary>A second output, if there is one, must not land on the first.</summary>
+    public static void RequireApart(string? first, string? second, string option)
+    {
+        static string? Target(string? output) => IsStandardOutput(output) ? null : UnixFile.Resolve(output!);
+        bool isSame =
+            string.Equals(Target(first), Target(second), Comparison)
+            && (IsStandardOutput(second) || !UnixFile.IsSpecial(second!));
+        Require(second is null || !isSame, option, "the decisions go there already; name another file");
+    }
+
     /// <summary>For files that people go on to edit by hand.</summary>
     public static void RequireNew(string? output, string otherwise = "") =>
         Require(!HoldsFile(output), output, $"this file exists; name another output{otherwise}");

@@ -21,12 +21,26 @@ internal sealed record RowPlaces(string Name, bool IsInMemory)
         : Parts.Length > 1 ? InFile(line)
         : $"line {line}";
 
-    private string InFile(int line)
+    /// <summary>The line that a message starts with, if it is one of this table's.</summary>
+    public int? LineNamedIn(string message)
+    {
+        string start = IsInMemory ? $"{Name}, row " : $"{Name}:";
+        ReadOnlySpan<char> rest = message.StartsWith(start, StringComparison.Ordinal)
+            ? message.AsSpan(start.Length)
+            : [];
+        ReadOnlySpan<char> digits = rest[..Math.Max(rest.IndexOfAnyExceptInRange('0', '9'), 0)];
+        return int.TryParse(digits, out int line) ? line + (IsInMemory ? FirstLine : 0) : null;
+    }
+
+    /// <summary>A line's file and its number there; or the table's name and the row's position.</summary>
+    public (string File, int? Line) Split(int line)
     {
         (string file, int before) = Parts.LastOrDefault(
             part => line >= FirstLine + part.RowsBefore,
             (File: Name, RowsBefore: 0)
         );
-        return $"{file}:{line - before}";
+        return (file, line - (IsInMemory ? FirstLine : before));
     }
+
+    private string InFile(int line) => $"{Split(line).File}:{Split(line).Line}";
 }

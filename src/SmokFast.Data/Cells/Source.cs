@@ -54,7 +54,11 @@ internal sealed class Source : IDisposable
     /// <summary>A file for this process alone, which leaves nothing behind.</summary>
     public static FileStream TemporaryFile()
     {
-        string path = Path.GetTempFileName();
+        string path = Directory.Exists(Path.GetTempPath())
+            ? Path.GetTempFileName()
+            : throw new InputException(
+                $"TMPDIR names no folder: {Faults.Quote.Of(Path.GetTempPath())} does not exist, and a temporary file is needed."
+            );
         var stream = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, bufferSize: 0);
         File.Delete(path);
         return stream;

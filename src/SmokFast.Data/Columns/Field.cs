@@ -37,6 +37,9 @@ internal sealed record Field(string Heading, Role Role)
     /// <summary>Whether the members of such a set have one value of it between them.</summary>
     public bool IsShared { get; init; }
 
+    /// <summary>Whether it is a state that only the end of its period shows, as what is left on a shelf is.</summary>
+    public bool IsClosing { get; init; }
+
     /// <summary>Whether its sign is turned as it is read.</summary>
     public bool IsNegated { get; init; }
 

@@ -92,6 +92,14 @@ internal static partial class HeadingWords
         "sale sales sold issue issued delivery shipment shipped dispatch consumption usage invoice pick out verkauf abgang entnahme vente venta"
     );
 
+    /// <summary>What says that a date is that of an order's arrival.</summary>
+    public static readonly string[] Due = Split(
+        "due eta arrival arrives delivery expected promised liefertermin lieferdatum fällig livraison entrega consegna"
+    );
+
+    /// <summary>What says that it is that on which it was placed.</summary>
+    public static readonly string[] Placed = Split("order ordered placed created sent bestelldatum commande pedido");
+
     public static readonly string[] End = Split("end ending ends ended until to ende bis fin fine hasta eind tot");
 
     public static readonly string[] Start = Split("start beginning begin from von beginn début inicio desde van");

@@ -13,7 +13,11 @@ internal sealed record KeyPart(string Name, int[] Columns, KeyLookup? Lookup = n
     public static KeyPart Of(Table table, int column) => new(table.Header[column], [column]);
 
     public string Read(Row row, string heading) =>
-        Lookup?.Find(row.Texts(Columns)) ?? (Column is int column ? row.Text(column) : heading);
+        Lookup?.Find(row.Texts(Columns)) ?? (Column is int column ? Unescaped(row[column]) : heading);
+
+    /// <summary>An output puts a quote mark before what a spreadsheet would run, and may come back as an input.</summary>
+    private static string Unescaped(ReadOnlySpan<char> cell) =>
+        (cell is ['\'', '=' or '+' or '-' or '@', ..] ? cell[1..] : cell).ToString();
 }
 
 /// <summary>A column of --by that only a file of --with has, such as each item's successor.</summary>

@@ -58,10 +58,11 @@ internal sealed class TypedRowReader
             Members = plan.Pools ? new() : null,
         };
 
-        bool allFacts = plan.HasHeadings || plan.HoldsFacts;
         int[] present = [.. Enumerable.Range(0, fields.Count).Where(field => plan.Positions[field] != RowPlan.Absent)];
         int[] factFields = Array.FindAll(present, field =>
-            allFacts || (ongoing && fields[field].Role == Role.Covariate)
+            plan.HasHeadings
+            || (plan.HoldsFacts && !fields[field].IsRecord)
+            || (ongoing && fields[field].Role == Role.Covariate)
         );
         rowFields = [.. present.Except(factFields)];
         numberFields = Array.FindAll(rowFields, field => fields[field].Book is null);

@@ -40,6 +40,9 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
     /// <summary>The periods from that one on whose decisions, values and states are wanted, if a schedule is.</summary>
     public int? Plan { get; init; }
 
+    /// <summary>Where to write what a buyer should look at, if that is wanted.</summary>
+    public (OutputFormat Format, Stream Stream)? Alerts { get; init; }
+
     /// <summary>Receives the reasons for some of the decisions, if they are wanted.</summary>
     public Explanations? Explanations { get; init; }
 
@@ -81,8 +84,16 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
     }
 
     /// <param name="stream">A stream that can be rewound.</param>
-    public void Write(Stream stream)
+    /// <returns>Why some series have no next decision, if any has none.</returns>
+    public string[] Write(Stream stream)
     {
+        if (!Next && (Alerts is not null || Options.OpenOrders is not null))
+        {
+            throw new InputException(
+                $"{(Alerts is null ? "--open-orders" : "--alerts")} is about the coming period, so it needs --next."
+            );
+        }
+
         string next = Plan is null ? "--next" : "--plan";
         if (Next && From is not null)
         {
@@ -96,8 +107,7 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
 
         if (Policies.First.Problem.IsOngoing)
         {
-            SeriesDecisionRun.Write(this, stream);
-            return;
+            return SeriesDecisionRun.Write(this, stream);
         }
 
         if (Next || From is not null)
@@ -108,6 +118,7 @@ internal sealed record DecisionRequest(PolicySet Policies, DataInput Data, DataO
         }
 
         DecisionRun.Write(this, stream);
+        return [];
     }
 
     /// <summary>Starts the output: some columns of the input, the decisions, and perhaps the flag.</summary>

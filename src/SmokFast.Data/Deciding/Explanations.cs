@@ -73,7 +73,13 @@ internal sealed class Explanations(int? line)
     }
 
     /// <summary>Plays the series that are wanted once more. A series, or a group of members, plays the same alone as with others.</summary>
-    public void AddSeries(PolicySet policies, SeriesHistory history, SeriesTable table, PlayOptions options)
+    public void AddSeries(
+        PolicySet policies,
+        SeriesHistory history,
+        SeriesTable table,
+        PlayOptions options,
+        NightlyRun? night
+    )
     {
         (int Key, int? Period)? wanted = line is null ? null : Locate(table);
         int[] chosen =
@@ -91,13 +97,24 @@ internal sealed class Explanations(int? line)
         {
             if (policies.For(history.GroupOf(group[0])) is { } policy)
             {
-                SeriesPlay.Run(policy, history.Set(policy.Problem, group), options with { Explains = true }, trace =>
-                    traces[group[trace.Series]] = trace
+                SeriesPlay.Run(
+                    policy,
+                    history.Set(policy.Problem, group),
+                    options with
+                    {
+                        Explains = true,
+                        OpenOrders = night?.OpenOrdersOf(group),
+                    },
+                    trace => traces[group[trace.Series]] = trace
                 );
             }
         }
 
-        foreach (int series in shown.Where(series => traces[series] is not null))
+        foreach (
+            int series in shown.Where(series =>
+                traces[series] is not null && night?.Withheld.Contains(history.KeyOf(series)) != true
+            )
+        )
         {
             AddPeriod(history, series, traces[series]!, options.OnlyNext ? null : wanted?.Period);
         }

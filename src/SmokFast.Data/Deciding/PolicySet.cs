@@ -10,6 +10,9 @@ internal sealed class PolicySet
 
     private readonly Dictionary<string, Policy>? byGroup;
 
+    /// <summary>The policies of a folder that were trained on another problem than its latest.</summary>
+    private HashSet<Policy> outdated = [];
+
     private PolicySet(Policy first, Dictionary<string, Policy>? byGroup) => (First, this.byGroup) = (first, byGroup);
 
     /// <summary>A policy whose columns and layout stand for all.</summary>
@@ -43,8 +46,9 @@ internal sealed class PolicySet
             .. files.Order(StringComparer.Ordinal).Select(file => (file, Read(file, solver))),
         ];
         PolicySet policies = OfGroups(loaded);
-        if (StalePolicies.Among(folder, loaded) is { } warning)
+        if (StalePolicies.Among(folder, loaded) is var (stale, warning))
         {
+            policies.outdated = stale;
             warn?.Invoke(warning);
         }
 
@@ -101,6 +105,13 @@ internal sealed class PolicySet
 
     /// <summary>Null if the folder has no policy for the group.</summary>
     public Policy? For(string group) => byGroup is null ? First : byGroup.GetValueOrDefault(group);
+
+    /// <summary>Why a group must get no next decision from these policies; null if it may.</summary>
+    public string? WhyNot(string group) =>
+        For(group) is not { } policy ? "it has no policy in the folder"
+        : outdated.Contains(policy)
+            ? "its policy was trained on another problem than the folder's latest; train it again, or keep it in a folder of its own"
+        : null;
 
     public DataOptions Adapt(DataOptions options) => options.Following(First) with { Separate = IsSeparate };
 

@@ -10,6 +10,7 @@ internal sealed class SeriesDecisionRun
     private readonly SeriesHistory history;
     private readonly DecisionTable output;
     private readonly SeriesWarnings warnings;
+    private readonly NightlyRun? night;
     private readonly SeriesRecords records;
     private readonly int width;
     private readonly bool byPeriod;
@@ -22,18 +23,25 @@ internal sealed class SeriesDecisionRun
         this.table = table;
         this.history = history;
         output = new(request, map, table.Rows, request.Headings);
-        warnings = new(history, request.Next, table.LastClosed);
+        night = request.Next ? new(request, map, table, history) : null;
+        warnings = new(history, night?.Found);
         records = new(history.Problem.Model);
         width = history.Problem.Decisions.Count;
         byPeriod = request.Next || DecisionTable.IsByPeriod(table);
     }
 
-    public static void Write(DecisionRequest request, Stream stream)
+    /// <summary>Returns why some series have no next decision, if any has none.</summary>
+    public static string[] Write(DecisionRequest request, Stream stream)
     {
         Problem problem = request.Policies.First.Problem;
 
-        // A bad cell stops the day's run, also where each series has a policy of its own.
-        using var log = new ReadingLog(request.Policies.Adapt(request.Options) with { Separate = false });
+        using var log = new ReadingLog(
+            request.Policies.Adapt(request.Options) with
+            {
+                Separate = false,
+                Withholds = request.Next,
+            }
+        );
         using var files = new InputFiles(request.Data, problem, log.Options, Purpose.Deciding);
         var map = new FieldMap(files, problem, Purpose.Deciding);
         SeriesTable table = map.ReadSeries(ongoing: true);
@@ -47,6 +55,8 @@ internal sealed class SeriesDecisionRun
         {
             run.output.WriteByRow(stream);
         }
+
+        return run.night?.Finish() ?? [];
     }
 
     private void Decide()
@@ -57,8 +67,11 @@ internal sealed class SeriesDecisionRun
             Threads = request.Threads,
             OnlyNext = request.Next,
             PlannedPeriods = request.Plan ?? 1,
+            Now = night?.Now ?? int.MinValue,
+            RanksAlerts = request.Alerts is not null,
             ShadowPriceCount = request.Prices.Length,
         };
+        var next = new SeriesTrace?[night is null ? 0 : history.Count];
         foreach (
             IGrouping<Policy?, int> group in Enumerable
                 .Range(0, history.Count)
@@ -68,15 +81,22 @@ internal sealed class SeriesDecisionRun
             int[] members = [.. group];
             if (group.Key is not { } policy)
             {
-                Array.ForEach(members, LeaveUndecided);
+                Array.ForEach(night is null ? members : [], LeaveUndecided);
                 continue;
             }
 
             request.RequirePrices(policy);
             SeriesSet set = history.Set(policy.Problem, members);
             CheckRecords(set, members);
-            SeriesPlay.Run(policy, set, options, trace =>
+            night?.CheckPolicy(policy, set, members);
+            SeriesPlay.Run(policy, set, options with { OpenOrders = night?.OpenOrdersOf(members) }, trace =>
             {
+                if (night is not null)
+                {
+                    next[members[trace.Series]] = trace;
+                    return;
+                }
+
                 lock (gate)
                 {
                     Keep(members[trace.Series], set.Series[trace.Series], trace);
@@ -84,13 +104,37 @@ internal sealed class SeriesDecisionRun
             });
         }
 
+        if (night is not null)
+        {
+            night.Review(next, warnings);
+            KeepNext(next, night.Withheld);
+        }
+
         warnings.Report();
-        if (!anyDecided)
+        if (!anyDecided && night?.Withheld.Count is not > 0)
         {
             throw new InputException(history.Name, "no row could be decided.");
         }
 
-        request.Explanations?.AddSeries(request.Policies, history, table, options with { PlannedPeriods = 1 });
+        request.Explanations?.AddSeries(request.Policies, history, table, options with { PlannedPeriods = 1 }, night);
+    }
+
+    private void KeepNext(SeriesTrace?[] traces, HashSet<int> withheld)
+    {
+        foreach ((int index, SeriesTrace? trace) in traces.Index())
+        {
+            if (trace is not null && !withheld.Contains(history.KeyOf(index)))
+            {
+                Keep(index, history[index], trace);
+            }
+        }
+
+        // Empty cells stand under the period that the others are decided for.
+        int now = night!.Now ?? traces.Max(trace => trace?.First) ?? table.LastClosed + 1;
+        foreach (int key in withheld)
+        {
+            output.Reserve(key, now, request.Plan ?? 1);
+        }
     }
 
     private void CheckRecords(SeriesSet set, int[] members)
@@ -111,11 +155,7 @@ internal sealed class SeriesDecisionRun
         warnings.AddWithoutPolicy(index);
         if (byPeriod)
         {
-            output.Reserve(
-                history.KeyOf(index),
-                request.Next ? table.LastClosed + 1 : series.First,
-                PeriodsToWrite(index)
-            );
+            output.Reserve(history.KeyOf(index), series.First, PeriodsToWrite(index));
         }
     }
 

@@ -1,22 +1,27 @@
 using SmokFast.Faults;
 using SmokFast.Policies;
+using SmokFast.Policies.Guards;
 
 namespace SmokFast.Data.Deciding;
 
 /// <summary>Counts what the decisions of an ongoing problem had to assume, and what they could not keep.</summary>
-/// <param name="onlyNext">Whether these are the decisions that will be acted on.</param>
-/// <param name="lastClosed">The last period whose outcome any series has.</param>
-internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int lastClosed)
+/// <param name="alerts">Set if these are the decisions that will be acted on. It then gets each case.</param>
+internal sealed class SeriesWarnings(SeriesHistory history, AlertList? alerts)
 {
     private readonly Tally tally = new();
 
-    private bool HasOutcomes => history.Problem.Model.Columns.Any(column => column.Node.Phase > 0);
+    private readonly bool onlyNext = alerts is not null;
 
     public void AddWithoutPolicy(int series) =>
-        Add("series have no policy in the folder, and their decisions are left empty", series);
+        Count("series have no policy in the folder, and their decisions are left empty", series);
 
     public void AddOutsideLimits(int series, int period, string limit) =>
-        Add("series hold a taken decision that is outside its limits; it is kept all the same", series, period, limit);
+        Count(
+            "series hold a taken decision that is outside its limits; it is kept all the same",
+            series,
+            period,
+            limit
+        );
 
     public void Add(int series, SeriesTrace trace)
     {
@@ -24,7 +29,7 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
         {
             if (onlyNext && history.Options.HasMembers)
             {
-                Add(
+                Count(
                     "member(s) end before the others, so they are taken as gone and get no decision; give --absent zero if no row means no sales",
                     series
                 );
@@ -36,7 +41,7 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
         int last = onlyNext ? trace.First : trace.First + trace.Count - 1;
         if (onlyNext && trace.AssumesStates)
         {
-            Add(
+            Count(
                 "series have no recorded state, so it is assumed that the rule's own decisions were followed from their first rows; "
                     + $"to start from a count, add a column for it, named as in the problem ({Quote.List(CarriedStates(), 3)})",
                 series
@@ -44,24 +49,15 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
         }
         else if (onlyNext && trace.AssumesDecisions)
         {
-            Add(
+            Count(
                 "series have no record of a decision that is still taking effect, such as an order on its way, so the rule's own is assumed",
                 series
             );
         }
 
-        if (onlyNext && HasOutcomes && last <= lastClosed)
-        {
-            Add(
-                "series end before the others, so their next period is an earlier one; fill in their latest cells, or give --absent zero if no row means no sales",
-                series,
-                last
-            );
-        }
-
         if (trace.LacksValuesAhead)
         {
-            Add(
+            Count(
                 "series lack a value that is known ahead, as it lies past the file's end or its cell is empty, so it is forecast",
                 series,
                 last
@@ -70,12 +66,38 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
 
         if (trace.LacksSeenValue)
         {
-            Add("series lack a value that is seen before their last decision, so it is forecast", series, last);
+            Count("series lack a value that is seen before their last decision, so it is forecast", series, last);
         }
 
         for (int at = 0; at < trace.Count; at++)
         {
             AddStatus(series, trace.First + at, trace.Statuses[at]);
+        }
+    }
+
+    /// <summary>Only doubts about the data are worth a warning. What is merely a buyer's business is left to the alerts.</summary>
+    public void Add(int series, Finding finding)
+    {
+        string? what = finding.Kind switch
+        {
+            Alerts.WildValue => "value(s) lie far beyond their series' others",
+            Alerts.DoubtfulRecord => "count(s) or order(s) are hard to believe",
+            Alerts.MissingValue => "series lack their latest values; give --absent zero if no row means no sales",
+            Alerts.OldCount => "series rest on an old count",
+            Alerts.NewItem => "series have hardly any past",
+            Alerts.EndedItem => "series have ended",
+            Alerts.UnusualOrder => "decision(s) are unusually large",
+            Alerts.LateDelivery => "delivery(ies) are late or slow",
+            _ => null,
+        };
+        if (what is not null)
+        {
+            tally.Add(
+                what,
+                () =>
+                    $"{alerts!.PlaceOf(history.KeyOf(series), finding)}{Describe(series, null, null)}: {finding.Detail}",
+                rank: series
+            );
         }
     }
 
@@ -93,7 +115,7 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
     {
         if (status.BrokenConstraint is { } broken)
         {
-            Add(
+            Count(
                 "period(s) have no feasible choice, and get the least-violating decision; the column 'infeasible' names the constraint",
                 series,
                 period,
@@ -103,7 +125,7 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
 
         if (status.UnusualColumn is { } column)
         {
-            Add(
+            Count(
                 "period(s) have a value far outside the training data, so their decisions are feasible but may be poor",
                 series,
                 period,
@@ -113,7 +135,7 @@ internal sealed class SeriesWarnings(SeriesHistory history, bool onlyNext, int l
     }
 
     /// <summary>Series are told in any order, so the example is that of the first in the file.</summary>
-    private void Add(string what, int series, int? period = null, string? name = null) =>
+    private void Count(string what, int series, int? period = null, string? name = null) =>
         tally.Add(what, () => Describe(series, period, name), rank: series);
 
     private string Describe(int series, int? period, string? name)

@@ -26,8 +26,11 @@ internal static class StalePolicies
             : $"{folder}: {left.Length} stale policy file(s) are not from this training, and will still be used: {Quote.List(left)}; {Remedy}.";
     }
 
-    /// <summary>The warning when a folder is loaded, or null. A folder may be meant to mix problems, so this is no error.</summary>
-    public static string? Among(string folder, IReadOnlyList<(string File, Policy Policy)> policies)
+    /// <summary>Those of a folder that were trained on another problem than its latest, and the warning of them; or null.</summary>
+    public static (HashSet<Policy> Stale, string Warning)? Among(
+        string folder,
+        IReadOnlyList<(string File, Policy Policy)> policies
+    )
     {
         var problems = policies.GroupBy(entry => TextOf(entry.Policy.Problem), entry => entry.File).ToList();
         if (problems.Count < 2)
@@ -43,8 +46,11 @@ internal static class StalePolicies
                 .SelectMany(files => files)
                 .Select(file => Path.GetFileName(file)),
         ];
-        return $"{folder}: {stale.Length} policy file(s) may be stale, as they were trained on another problem than the latest, "
-            + $"{Quote.Of(Path.GetFileName(latest.First()))}: {Quote.List(stale)}; {Remedy}.";
+        return (
+            [.. policies.Where(entry => !latest.Contains(entry.File)).Select(entry => entry.Policy)],
+            $"{folder}: {stale.Length} policy file(s) may be stale, as they were trained on another problem than the latest, "
+                + $"{Quote.Of(Path.GetFileName(latest.First()))}: {Quote.List(stale)}; {Remedy}."
+        );
     }
 
     /// <summary>The problem as its author wrote it, without the categories that the data added.</summary>

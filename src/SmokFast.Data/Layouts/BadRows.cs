@@ -5,6 +5,8 @@ internal sealed class BadRows
 {
     private string? first;
 
+    public string? First => first;
+
     public long Count { get; private set; }
 
     public void Add(string fault, int count = 1)

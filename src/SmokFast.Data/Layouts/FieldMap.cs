@@ -11,6 +11,7 @@ internal sealed class FieldMap
     private readonly Model model;
     private readonly Purpose purpose;
     private readonly List<Field> fields = [];
+    private readonly (RowPlan Plan, int[] SharedKeys)? openOrders;
     private readonly Dictionary<(string Heading, Role Role), int> numbers = [];
 
     public FieldMap(InputFiles files, Problem problem, Purpose purpose)
@@ -31,6 +32,7 @@ internal sealed class FieldMap
         var planner = new RowPlanner(files, fields, problem.IsOngoing);
         Main = planner.Main;
         Joined = planner.Joined;
+        openOrders = planner.OpenOrders;
         new MissingColumns(this, files, model, purpose).Check();
     }
 
@@ -98,7 +100,15 @@ internal sealed class FieldMap
             (main.Facts[field] = new()).Set(0, [.. Enumerable.Range(0, main.Keys.Count).Select(ValueOf)]);
         }
 
-        return new(main, Joined.Select(file => (Read(file.Plan), file.SharedKeys)), fields, Options, ongoing, whole);
+        return new(
+            main,
+            Joined.Select(file => (Read(file.Plan), file.SharedKeys)),
+            fields,
+            Options,
+            ongoing,
+            whole,
+            openOrders is var (plan, keys) ? (Read(plan), keys) : null
+        );
     }
 
     /// <summary>For a covariate that is a part of the key with no column of its own: that part's position. Otherwise −1.</summary>
@@ -148,6 +158,7 @@ internal sealed class FieldMap
                     IsKnownEarly =
                         role == Role.Uncertain && (variable.Ahead > 0 || variable.Node.Phase <= variable.Stage),
                     IsFlag = variable.IsOptional,
+                    IsClosing = role == Role.State && variable.Node.DataPhase > 0,
                     IsOwn = variable.Node.IsOwn,
                     IsShared = model.HasMembers && !variable.Node.IsOwn && variable.Categories is null,
                     Name = variable.Quantity,

@@ -89,6 +89,7 @@ internal sealed class InputFiles : IDisposable
                 .. options.With.Select(SplitName).Select(file => (file.Name, Open(file.Path, others, wanted))),
                 .. options.WithTables.Select(table => (table.Name, Open(table.Data, others, wanted))),
             ];
+            OpenOrders = options.OpenOrders is { } orders ? Open(orders, others, wanted) : null;
             Whole = options.Whole is { } whole ? Open(whole, others, wanted) : null;
             Headings = FindHeadings(model, options, purpose);
             Options = WithOwnZone(Settle(options, variables, problem.IsOngoing));
@@ -104,6 +105,9 @@ internal sealed class InputFiles : IDisposable
 
     /// <summary>The files of --with, each with the name given to its cells.</summary>
     public (string? Name, Table Table)[] Joined { get; }
+
+    /// <summary>The file of --open-orders.</summary>
+    public Table? OpenOrders { get; }
 
     /// <summary>See <see cref="DataOptions.Whole"/>.</summary>
     public Table? Whole { get; }

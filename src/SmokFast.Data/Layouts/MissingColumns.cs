@@ -74,6 +74,15 @@ internal sealed class MissingColumns(FieldMap map, InputFiles files, Model model
         }
 
         string[] flags = [.. Unsupplied.Where(column => column.IsOptional).Select(files.HeadingOf).Distinct()];
+        if (flags.Length > 0 && (purpose == Purpose.Training || Options.Withholds))
+        {
+            throw new InputException(
+                Table.HeaderPlace,
+                $"there is no column {Quote.List(flags, 3)}, so sales that ran out would pass for the whole demand; add it, with empty cells where nothing did, or train without 'censored'.{Table.Suggestion(flags[0], headings)}"
+            );
+        }
+
+        // Data to price a policy on may well hold the whole demand.
         if (flags.Length > 0)
         {
             Options.Warn?.Invoke(

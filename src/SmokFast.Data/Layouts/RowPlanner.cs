@@ -25,12 +25,16 @@ internal sealed class RowPlanner
                 .Joined.Select(file => PlanJoined(file.Name, file.Table))
                 .Where(file => file.Plan.ValueColumns().Length > 0),
         ];
+        OpenOrders = files.OpenOrders is { } orders ? PlanOpenOrders(orders) : null;
     }
 
     public RowPlan Main { get; }
 
     /// <summary>The files of --with, each with the positions of its keys among the main file's.</summary>
     public (RowPlan Plan, int[] SharedKeys)[] Joined { get; }
+
+    /// <summary>The same for the file of --open-orders.</summary>
+    public (RowPlan Plan, int[] SharedKeys)? OpenOrders { get; }
 
     private DataOptions Options => files.Options;
 
@@ -243,6 +247,49 @@ internal sealed class RowPlanner
         }
 
         return (plan with { HoldsFacts = !plan.IsDated }, shared);
+    }
+
+    private (RowPlan Plan, int[] SharedKeys) PlanOpenOrders(Table table)
+    {
+        KeyPart?[] parts = Array.ConvertAll(Main.KeyParts, part => PartIn(table, part));
+        int[] positions =
+        [
+            .. fields.Select(one => one.Role == Role.Decision ? table.Find(one.Heading) : RowPlan.Absent),
+        ];
+        string[] decisions = [.. fields.Where(one => one.Role == Role.Decision).Select(one => one.Heading)];
+        if (!positions.ContainsAnyExcept(RowPlan.Absent))
+        {
+            throw new InputException(
+                table.HeaderPlace,
+                $"open orders need their quantity under a decision's name, {Quote.List(decisions)}; the header has {Quote.List(table.Header)}."
+            );
+        }
+
+        int[] dates = TimeParts.DateColumns(table, [.. Main.KeyParts.Select(part => part.Name), .. decisions]);
+        int[] named =
+        [
+            .. Enumerable
+                .Range(0, table.Header.Length)
+                .Except(positions)
+                .Where(column => HeadingWords.RankIn(HeadingWords.Due, table.Header[column]) is not null),
+        ];
+        int[] times =
+            named.Intersect(dates).ToArray() is [int due] ? [due]
+            : named is [int only] && dates.Length == 0 ? [only]
+            : dates is [int date] && HeadingWords.RankIn(HeadingWords.Placed, table.Header[date]) is null ? [date]
+            : dates.Length == 0
+            && Options.SeriesColumn is { } series
+            && TimeParts.Find(table, series, Options.By) is { } own
+                ? own
+            : throw new InputException(
+                table.HeaderPlace,
+                $"open orders need one column that says when each arrives; call it 'due'. The header has {Quote.List(table.Header)}."
+            );
+        var plan = new RowPlan(table, [.. parts.OfType<KeyPart>()], times, positions)
+        {
+            HasMembers = Main.HasMembers && parts[^1] is not null,
+        };
+        return (plan, [.. Enumerable.Range(0, parts.Length).Where(key => parts[key] is not null)]);
     }
 
     /// <summary>A joined file's column of times, where it has another name than the main file's.</summary>

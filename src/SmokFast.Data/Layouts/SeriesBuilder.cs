@@ -25,6 +25,12 @@ internal sealed class SeriesBuilder(Problem problem, FieldMap map, SeriesTable t
 
     public BadRows Bad { get; } = new();
 
+    /// <summary>The series that are set aside for a fault of their own, and their rows. Those that have periods are still among the entries.</summary>
+    public List<(int Key, string Text)> Withheld { get; } = [];
+
+    /// <inheritdoc cref="Withheld"/>
+    public BadRows WithheldRows { get; } = new();
+
     /// <summary>The empty cells of periods that are over.</summary>
     public long UnknownCells { get; private set; }
 
@@ -58,7 +64,7 @@ internal sealed class SeriesBuilder(Problem problem, FieldMap map, SeriesTable t
         {
             if (Has(key, covariates[column]) && double.IsNaN(series[0][covariates[column]]))
             {
-                string owner = options.By.Count == 0 ? "this series" : SeriesSet.Describe(problem, NameOf(key));
+                string owner = options.By.Count == 0 ? "this series" : SeriesSet.Describe(problem, table.NameOf(key));
                 whole ??= series.Faults.Values.FirstOrDefault().Text
                     ?? $"{table.Rows.Table.Places.At(table.Rows.KeyLines[key])}: {owner} has no value for {Quote.Of(problem.Columns[column])}";
             }
@@ -71,16 +77,26 @@ internal sealed class SeriesBuilder(Problem problem, FieldMap map, SeriesTable t
             return false;
         }
 
+        // A row whose series cannot be told may be any one's, and a group cannot do without its whole.
+        int badRows = series.Strays.Count + series.Faults.Values.Sum(fault => fault.Rows);
+        bool isNamed =
+            !table.Rows.IsWhole(key)
+            && (rowCount > 1 || (whole is not null && badRows == 0))
+            && (table.Rows.Plan.AreKeysImplied || !table.Rows.Keys.CellsOf(key).Contains(""));
+        bool isWithheld = first is not null && isNamed && options is { Withholds: true, DropBadRows: false };
+        BadRows bad = isWithheld ? WithheldRows : Bad;
+        Withheld.AddRange(isWithheld ? [(key, first!)] : []);
         if (whole is not null)
         {
-            Bad.Add(whole, Math.Max(rowCount, 1));
+            bool isJoined = series.Fault is not null && !table.Rows.KeyFaults.ContainsKey(key);
+            bad.Add(whole, isJoined ? 1 : Math.Max(rowCount, 1));
             return false;
         }
 
-        series.Strays.ForEach(fault => Bad.Add(fault));
+        series.Strays.ForEach(fault => bad.Add(fault));
         foreach ((int at, (string fault, int rows)) in series.Faults)
         {
-            Bad.Add(fault, rows);
+            bad.Add(fault, rows);
             series[at][covariates.Length..].Fill(double.NaN);
         }
 
@@ -113,7 +129,7 @@ internal sealed class SeriesBuilder(Problem problem, FieldMap map, SeriesTable t
         // Series that leave the tool have a record for every period, as the manual says.
         int unrecorded = reach.ToFileEnd ? Math.Min(firstDecision, firstCount) : 0;
         string group = table.GroupOf(key);
-        (string name, string within) = NameOf(key);
+        (string name, string within) = table.NameOf(key);
         var one = new Series(name, Gather(values, 0, series.Count, seriesLeft))
         {
             Group = within,
@@ -128,11 +144,6 @@ internal sealed class SeriesBuilder(Problem problem, FieldMap map, SeriesTable t
         };
         Entries.Add(new(one, key, group, table.Rows.KeyLines[key]));
     }
-
-    private (string Name, string Group) NameOf(int key) =>
-        table.MemberOf(key) is { } member
-            ? (member, History.Label(table.GroupOf(key)))
-            : (History.Label(table.GroupOf(key)), "");
 
     private int FirstKnown(int[] fields)
     {

@@ -66,6 +66,10 @@ internal sealed class Combining
             ? own == Combination.Count
             : usual == Combination.Count && field.IsOutcome;
 
+    /// <summary>What the user said of a field, by its name or else in a plain word.</summary>
+    public Combination AskedFor(Field field, bool onlyByName) =>
+        named.GetValueOrDefault(field.Heading, onlyByName ? Combination.Same : usual);
+
     /// <summary>Whether the user said that rows hold levels, for all columns at once.</summary>
     public bool AreAllLevels => usual is Combination.Mean or Combination.Last;
 

@@ -11,6 +11,15 @@ internal sealed class JoinedFile
     private readonly RowOrder? order;
     private readonly RowMerger? merger;
 
+    /// <summary>Set unless the file has outcomes, whose rows are merged as the main file's are.</summary>
+    private readonly RecordMerger? records;
+
+    /// <summary>Where the file has counts or orders and no times: each key's rows.</summary>
+    private readonly ILookup<int, int>? undated;
+
+    /// <summary>The main file's keys that it lacks, and that tell series apart.</summary>
+    private readonly string[] absentKeys;
+
     /// <summary>Whether a series has taken each row; or each key, if the file has no times.</summary>
     private readonly bool[] used;
 
@@ -33,6 +42,32 @@ internal sealed class JoinedFile
             .Range(0, fields.Count)
             .Any(field => rows.Plan.Supplies(field) && fields[field].IsRecord);
         used = new bool[Math.Max(rows.Count, rows.Keys.Count)];
+        absentKeys = AbsentKeys(main.Rows, sharedKeys, isOfWhole: rows.Given.All(field => fields[field].IsShared));
+        if (
+            absentKeys.Length > 0
+            && fields
+                .Where(
+                    (one, field) =>
+                        rows.Plan.Supplies(field) && (one.IsRecord || (one.IsOutcome && one.Has(HeadingWords.Quantity)))
+                )
+                .FirstOrDefault()
+                is { } own
+        )
+        {
+            throw new InputException(
+                rows.Table.HeaderPlace,
+                $"each series has its own {Quote.Of(own.Heading)}, but {DescribeAbsentKeys()}."
+            );
+        }
+
+        records =
+            HoldsRecords && !rows.Given.Any(field => fields[field].IsOutcome)
+                ? new(rows, fields, combining, options)
+                : null;
+        undated =
+            HoldsRecords && !rows.Plan.IsDated
+                ? Enumerable.Range(0, rows.Count).ToLookup(row => rows.KeyCodes[row])
+                : null;
         if (!rows.Plan.IsDated || rows.Count == 0)
         {
             return;
@@ -66,7 +101,16 @@ internal sealed class JoinedFile
         }
 
         order = new(rows, times, options.Threads);
-        merger = new(rows, times, fields, combining, options);
+        merger = new(
+            rows,
+            times,
+            fields,
+            combining,
+            options with
+            {
+                Withholds = options.Withholds || absentKeys.Length > 0,
+            }
+        );
         int[] given = rows.Given;
         bool areAmounts = given.Any(field => !fields[field].IsKnownEarly && fields[field].Role != Role.Covariate);
 
@@ -74,13 +118,25 @@ internal sealed class JoinedFile
         bool isList = given.Any(field => Enumerable.Range(0, rows.Count).All(row => rows.Values[field]![row] == 1));
         Step? length = LengthOfLabels(times, byStep: !areAmounts && !isList);
         slots = [.. Enumerable.Range(0, times.Count).Select(code => SlotsOf(times[code], length, main, areAmounts))];
+        Field[] states = [.. given.Select(field => fields[field]).Where(one => one.Role == Role.State)];
+        if (states.Length > 0 && records is not null && Array.TrueForAll(states, state => state.IsClosing))
+        {
+            MoveMorningsBack(times, main.Scale);
+        }
+
+        // A list that names only the orders that were placed says that there were no others.
+        ListsOrders =
+            given.Length > 0
+            && Array.TrueForAll(given, field => fields[field].Role == Role.Decision)
+            && (options.Absent == AbsentPeriods.Zero || IsSparse(given, main.Rows.Keys.Count));
+
         new Amounts(order, fields, combining, options).Convert(row => SlotsOf(row).Last);
         for (int row = 0; row < rows.Count; row++)
         {
             if (!times[rows.TimeCodes[row]].IsReadable)
             {
-                string fault = $"{rows.PlaceOf(row)}: {times.FaultOf(rows, row)}";
-                Strays.Add(rows.FaultOf(row) ?? fault);
+                rows.Blame(row, $"{rows.PlaceOf(row)}: {times.FaultOf(rows, row)}");
+                Strays.Add(rows.FaultOf(row)!);
             }
         }
     }
@@ -89,6 +145,15 @@ internal sealed class JoinedFile
 
     /// <summary>Whether it has counts or taken decisions, each of which matters.</summary>
     public bool HoldsRecords { get; }
+
+    /// <summary>Whether it has only decisions, and none was taken in a period that it has no row for.</summary>
+    public bool ListsOrders { get; }
+
+    /// <summary>Whether it has counts or decisions with no date, which are the latest.</summary>
+    public bool HasUndatedRecords => undated is not null;
+
+    /// <summary>Whether it has rows, and no series has taken any.</summary>
+    public bool AddsNothing => rows.Count > 0 && !used.Contains(true);
 
     /// <summary>The faults of rows that belong to no period.</summary>
     public List<string> Strays { get; } = [];
@@ -111,6 +176,42 @@ internal sealed class JoinedFile
                 .Where(row => SlotsOf(row).Last >= slot)
                 .Select(rows.LineOf)
                 .FirstOrDefault();
+
+    /// <summary>Whether a key has a row at a slot.</summary>
+    public bool Has(int key, long slot) =>
+        key >= 0
+        && (
+            order?.RowsOf(key).Any(row => SlotsOf(row).First <= slot && slot <= SlotsOf(row).Last)
+            ?? undated?.Contains(key)
+            ?? true
+        );
+
+    /// <summary>Gives a period the counts and decisions that have no date.</summary>
+    public void FillUndated(int key, SeriesPeriods series, int at)
+    {
+        if (undated?[key].ToArray() is [_, ..] own && records!.Merge(own, series[at]) is { } fault)
+        {
+            series.Faults.TryAdd(at, (fault, 1));
+        }
+    }
+
+    /// <summary>Each of a key's times with what is due then and its line; or with what is wrong with its rows.</summary>
+    public IEnumerable<(long Slot, double[] Values, int Line, string? Fault)> Entries(int key, int width)
+    {
+        foreach (
+            IGrouping<int, int> time in (key < 0 ? [] : order?.RowsOf(key) ?? []).GroupBy(row => rows.TimeCodes[row])
+        )
+        {
+            int[] own = [.. time];
+            double[] values = [.. Enumerable.Repeat(double.NaN, width)];
+            Array.ForEach(own, row => used[row] = true);
+            string? fault = records!.Merge(own, values);
+            if (values.ContainsAnyExcept(0, double.NaN) || fault is not null)
+            {
+                yield return (SlotsOf(own[0]).First, values, rows.LineOf(own[0]), fault);
+            }
+        }
+    }
 
     /// <summary>Fills in the values that a series does not have yet, but for the facts.</summary>
     public void Fill(int key, SeriesPeriods series, PeriodScale scale)
@@ -145,7 +246,7 @@ internal sealed class JoinedFile
                 used[to] = true;
             }
 
-            if (to > from && merger!.Merge(from, to, series[at]) is { } fault)
+            if (to > from && Merge(from, to, series[at]) is { } fault)
             {
                 series.Faults.TryAdd(at, (fault, 1));
             }
@@ -228,6 +329,78 @@ internal sealed class JoinedFile
             ? own
             : named;
     }
+
+    private static string[] AbsentKeys(TypedRows main, int[] sharedKeys, bool isOfWhole) =>
+        [
+            .. Enumerable
+                .Range(0, main.Plan.KeyParts.Length - (main.Plan.HasMembers && isOfWhole ? 1 : 0))
+                .Except(sharedKeys)
+                .Where(part => TellsApart(main, sharedKeys, part))
+                .Select(part => main.Plan.KeyParts[part].Name),
+        ];
+
+    /// <summary>An item's description, or the one store of a small file, adds nothing to the keys that are shared.</summary>
+    private static bool TellsApart(TypedRows main, int[] sharedKeys, int part) =>
+        Enumerable
+            .Range(0, main.Keys.Count)
+            .Where(key => !main.IsWhole(key))
+            .Select(main.Keys.CellsOf)
+            .GroupBy(
+                cells => string.Join('\n', sharedKeys.Select(key => cells[key])),
+                cells => cells[part],
+                NameComparer.Instance
+            )
+            .Any(same => same.Distinct(NameComparer.Instance).Skip(1).Any());
+
+    private string DescribeAbsentKeys() =>
+        $"this file has no column {Quote.List(absentKeys)}; its header has {Quote.List(rows.Table.Header)}";
+
+    private string? Merge(int from, int to, Span<double> values)
+    {
+        if (to == from + 1)
+        {
+            return merger!.Merge(from, to, values);
+        }
+
+        // Rows that differ at one time belong to different series, whatever --combine says of the sales.
+        for (int row = from + 1; absentKeys.Length > 0 && row < to; row++)
+        {
+            int later = row;
+            if (
+                rows.TimeCodes[row] == rows.TimeCodes[row - 1]
+                && rows.Given.Any(field => Math.Abs(rows.Values[field]![later] - rows.Values[field]![later - 1]) > 0)
+            )
+            {
+                throw new InputException(
+                    rows.PlaceOf(row),
+                    $"this row differs from {rows.Mention(row - 1)}, which has the same time, and {DescribeAbsentKeys()}."
+                );
+            }
+        }
+
+        return records is null
+            ? merger!.Merge(from, to, values)
+            : records.Merge([.. Enumerable.Range(from, to - from)], values);
+    }
+
+    /// <summary>A count on the morning of a period's first day is what the period before it left.</summary>
+    private void MoveMorningsBack(TimeColumn times, PeriodScale scale)
+    {
+        foreach (int code in scale.IsDated && !scale.Step.IsWithinDay ? times.ReadableCodes : [])
+        {
+            long slot = slots[code].First;
+            if (times[code].Local - scale.Grid.StartOf(slot) is > 0 and < TimeSpan.TicksPerDay / 2)
+            {
+                slots[code] = (slot - 1, slot - 1);
+            }
+        }
+    }
+
+    /// <summary>Whether it has no zero, and most series have no row at most of its times. The tool's own output has a row for each.</summary>
+    private bool IsSparse(int[] given, int series) =>
+        slots.Distinct().Count() is > 1 and int times
+        && 2.0 * rows.Count <= (double)series * times
+        && !given.Any(field => rows.Values[field]!.Known.Contains(0));
 
     private (long First, long Last) SlotsOf(int row) => slots[rows.TimeCodes[row]];
 }

@@ -38,6 +38,7 @@ internal sealed class Placement
         Stamp OnClock(Stamp stamp) => lacksOffsets && stamp.IsReadable ? whole!.Times.OnClock(stamp) : stamp;
         long[] slots = [.. Enumerable.Range(0, Times.Count).Select(code => SlotOf(OnClock(Times[code]), grid))];
         BlameStrays(slots, grid.Step);
+        BlameLoneTimes(slots, grid.Step, isPart: whole is not null);
         (Opening, Scale) = whole is null ? SettleScale(grid, slots, dropsClosed) : ScaleOf(whole, slots);
         periodOfCode = Array.ConvertAll(slots, slot => slot == NoSlot ? Nowhere : Scale.PeriodOf(slot));
     }
@@ -290,6 +291,44 @@ internal sealed class Placement
                 $"{first}, and {between} of {Rows.Count} rows are like it; --every {step.Option} puts each in the period that holds it, and --combine sum, mean or last merges them."
             );
         }
+    }
+
+    /// <summary>Such a row would stretch every series to its date, so it belongs to no period.</summary>
+    private void BlameLoneTimes(long[] slots, Step step, bool isPart)
+    {
+        if (isPart || Rows.Plan.HasHeadings)
+        {
+            return;
+        }
+
+        int RowsIn(long[] some)
+        {
+            int count = 0;
+            foreach (int code in Rows.TimeCodes)
+            {
+                count += slots[code] >= some[0] && slots[code] <= some[^1] ? 1 : 0;
+            }
+
+            return count;
+        }
+
+        long[] present = [.. slots.Where(slot => slot != NoSlot).Distinct().Order()];
+        (long first, long last) = LoneTimes.Core(present, step, RowsIn);
+        bool IsLone(long slot) => slot != NoSlot && (slot < first || slot > last);
+        for (int row = 0; (first > present[0] || last < present[^1]) && row < Rows.Count; row++)
+        {
+            long slot = slots[Rows.TimeCodes[row]];
+            if (IsLone(slot))
+            {
+                string nearest = Times.TextOf(Array.IndexOf(slots, slot < first ? first : last));
+                Rows.Blame(
+                    row,
+                    $"{Rows.PlaceOfTime(row)}: {Times.Quoted(Rows, row)} lies far from all the other times, which {(slot < first ? "start" : "end")} with {Quote.Of(nearest)}, so it may be mistyped"
+                );
+            }
+        }
+
+        Array.ConvertAll(slots, slot => IsLone(slot) ? NoSlot : slot).CopyTo(slots, 0);
     }
 
     private string FaultOfTime(int row) => $"{Rows.PlaceOfTime(row)}: {Times.FaultOf(Rows, row)}";

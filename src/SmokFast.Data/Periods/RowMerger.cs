@@ -137,7 +137,7 @@ internal sealed class RowMerger(
 
     /// <summary>Leaving such rows out is no remedy, so the fault does not wait to be counted with those for which it is.</summary>
     private string Refuse(string fault) =>
-        options.DropBadRows || options.Separate ? fault : throw new InputException($"{fault}.");
+        options.DropBadRows || options.Separate || options.Withholds ? fault : throw new InputException($"{fault}.");
 
     private string Repeated(int first, int second)
     {

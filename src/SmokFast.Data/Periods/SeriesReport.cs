@@ -6,7 +6,7 @@ namespace SmokFast.Data.Periods;
 internal sealed class SeriesReport(SeriesTable table, DataOptions options)
 {
     /// <summary>With a gap after this share of its rows, a series has absent periods as a habit and not by accident.</summary>
-    private const double HabitualGaps = 0.1;
+    private const double HabitualGaps = 0.01;
 
     /// <summary>Counts that come this close to 0 would sometimes be 0.</summary>
     private const double SmallCount = 5;
@@ -66,6 +66,22 @@ internal sealed class SeriesReport(SeriesTable table, DataOptions options)
                         + $"{Count(Gaps.Absent)} period(s) with no row, give --absent zero; otherwise --absent unknown or --absent closed."
                 );
             }
+        }
+    }
+
+    /// <summary>An export whose quantities were lost would teach the rule to order nothing.</summary>
+    public void RequireAnySale()
+    {
+        int[] outcomes = Array.FindAll(Rows.Given, field => table.Fields[field].IsOutcome);
+        if (
+            outcomes.Length > 0
+            && outcomes.All(field => Rows.Values[field]!.Known.DefaultIfEmpty(1).All(value => value == 0))
+        )
+        {
+            throw new InputException(
+                Rows.Table.Name,
+                $"all values of {Quote.List(outcomes.Select(field => table.Fields[field].Heading))} are 0, so there is nothing to learn from."
+            );
         }
     }
 

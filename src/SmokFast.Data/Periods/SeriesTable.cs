@@ -1,4 +1,5 @@
 using SmokFast.Faults;
+using SmokFast.Language;
 
 namespace SmokFast.Data.Periods;
 
@@ -41,7 +42,8 @@ internal sealed class SeriesTable
         IReadOnlyList<Field> fields,
         DataOptions options,
         bool ongoing,
-        SeriesTable? whole
+        SeriesTable? whole,
+        (TypedRows Rows, int[] SharedKeys)? openOrders = null
     )
     {
         this.fields = fields;
@@ -56,6 +58,7 @@ internal sealed class SeriesTable
         [
             .. joined.Select(file => new JoinedFile(file.Rows, file.SharedKeys, Placed, fields, Combining, options)),
         ];
+        OpenOrders = openOrders is var (orders, keys) ? new(orders, keys, Placed, fields, Combining, options) : null;
         bool IsUnlisted(int field) =>
             options.Absent == AbsentPeriods.Zero && fields[field] is { Role: Role.Uncertain, IsFlag: false };
         (int, bool)[] Unlisted(TypedRows rows, bool isShared) =>
@@ -80,6 +83,21 @@ internal sealed class SeriesTable
     }
 
     public Placement Placed { get; }
+
+    public JoinedFile? OpenOrders { get; }
+
+    /// <summary>Whether some counts have no date, and are taken to be those of the last closed period.</summary>
+    public bool HasUndatedCounts =>
+        joins.Any(join => join.HasUndatedRecords && HoldsCounts(join.Rows))
+        || (Rows.Plan.HasHeadings && HoldsCounts(Rows));
+
+    /// <summary>A file of counts or orders that no series took a row of, once all have been filled.</summary>
+    public TypedRows? UnmatchedRecords =>
+        joins
+            .Where(join => HoldsCounts(join.Rows))
+            .Append(OpenOrders)
+            .FirstOrDefault(join => join?.AddsNothing == true)
+            ?.Rows;
 
     /// <summary>Whether a series sells nothing in a period with no row. So it is for one that is closed while others are open, and time goes on.</summary>
     public bool AbsentAreZero { get; }
@@ -113,12 +131,67 @@ internal sealed class SeriesTable
     /// <summary>A member's name, which is empty for a whole; null for a series that stands alone.</summary>
     public string? MemberOf(int key) => wholes is null ? null : Rows.Keys.CellsOf(key)[^1];
 
+    /// <summary>A series' name and group, as the engine has them.</summary>
+    public (string Name, string Group) NameOf(int key) =>
+        MemberOf(key) is { } member ? (member, History.Label(GroupOf(key))) : (History.Label(GroupOf(key)), "");
+
     /// <summary>The line of a joined file that has a series' values for a period; 0 if none does.</summary>
     public int JoinedLine(TypedRows rows, int key, int period)
     {
         JoinedFile join = joins.First(join => join.Rows == rows);
         return join.KeyOf(Rows.Keys.CellsOf(key)) is >= 0 and int own ? join.LineOf(own, Scale.SlotOf(period)) : 0;
     }
+
+    /// <summary>The row that gave a series' period the value under a heading; failing that, the series' last row.</summary>
+    public (RowPlaces Places, int Line) Locate(int key, string? heading, int? period)
+    {
+        int field = fields.ToList().FindIndex(one => NameComparer.Instance.Equals(one.Heading, heading));
+        int[] own = [.. Placed.Order.RowsOf(key)];
+        int[] filled =
+            field < 0 || Rows.Values[field] is not { } values
+                ? []
+                : Array.FindAll(own, row => Placed.PeriodOf(row) == period && !double.IsNaN(values[row]));
+        if (filled.Length > 0)
+        {
+            return (Rows.Table.Places, Rows.LineOf(filled.MaxBy(row => Math.Abs(Rows.Values[field]![row]))));
+        }
+
+        foreach (JoinedFile join in joins.Where(join => field >= 0 && join.Rows.Plan.Supplies(field)))
+        {
+            if (JoinedLine(join.Rows, key, period ?? 0) is > 0 and int line)
+            {
+                return (join.Rows.Table.Places, line);
+            }
+        }
+
+        return (Rows.Table.Places, own.Length == 0 ? Rows.KeyLines[key] : Rows.LineOf(own[^1]));
+    }
+
+    /// <summary>The file that a fault's text starts with, if it does.</summary>
+    public TypedRows? FileNamedIn(string? fault) =>
+        joins
+            .Append(OpenOrders)
+            .Select(join => join?.Rows)
+            .Prepend(Rows)
+            .FirstOrDefault(rows => rows?.Table.Places.LineNamedIn(fault ?? "") is not null);
+
+    /// <summary>The row that it starts with.</summary>
+    public (RowPlaces Places, int Line)? PlaceNamedIn(string fault) =>
+        FileNamedIn(fault)?.Table.Places is { } places ? (places, places.LineNamedIn(fault)!.Value) : null;
+
+    /// <summary>The heading of the times of a joined file that has a series' count for a period; null if none has.</summary>
+    public (string Count, string Times)? JoinedCountAt(int key, int period) =>
+        joins.FirstOrDefault(join =>
+            join.Rows.Plan.Times.Length > 0
+            && HoldsCounts(join.Rows)
+            && join.Has(join.KeyOf(Rows.Keys.CellsOf(key)), Scale.SlotOf(period))
+        )
+            is { Rows: var rows }
+            ? (
+                fields[rows.Given.First(field => fields[field].Role == Role.State)].Heading,
+                rows.Table.Header[rows.Plan.Times[0]]
+            )
+            : null;
 
     /// <summary>Refuses series that would be too long once their absent periods are filled in, before any is.</summary>
     public void CheckSize(Reach reach)
@@ -202,6 +275,15 @@ internal sealed class SeriesTable
         {
             joins[join].Fill(joinedKeys[join], series, Scale);
             ZeroUnlisted(unlisted[join], series);
+            joins[join].FillUndated(joinedKeys[join], series, joins[join].HasUndatedRecords ? LastClosedAt(series) : 0);
+        }
+
+        for (int join = 0; join < joins.Length; join++)
+        {
+            if (joins[join].ListsOrders)
+            {
+                ZeroUnordered(joins[join], series, Rows.IsWhole(key));
+            }
         }
 
         AddFacts(Rows, key, series);
@@ -282,6 +364,13 @@ internal sealed class SeriesTable
             AddAbsent(series, Scale.Count - 1, lastRow);
         }
 
+        // A count with no date is the latest, also for a series whose rows end earlier.
+        bool isCounted = joins.Index().Any(join => join.Item.HasUndatedRecords && joinedKeys[join.Index] >= 0);
+        if (isCounted && reach.ToFileEnd && !logsChanges)
+        {
+            AddAbsent(series, LastClosed, lastRow);
+        }
+
         // A calendar runs on past the sales, and a count of stock may be later than the last sale.
         int last = series.Periods[^1];
         for (int join = 0; join < joins.Length; join++)
@@ -341,6 +430,20 @@ internal sealed class SeriesTable
             }
         }
     }
+
+    private void ZeroUnordered(JoinedFile list, SeriesPeriods series, bool isWhole)
+    {
+        foreach (int field in list.Rows.Given.Where(field => !logsChanges && fields[field].IsShared == isWhole))
+        {
+            for (int at = 0; at < series.Count && series.Periods[at] <= LastClosed; at++)
+            {
+                series[at][field] = double.IsNaN(series[at][field]) ? 0 : series[at][field];
+            }
+        }
+    }
+
+    private bool HoldsCounts(TypedRows rows) =>
+        Enumerable.Range(0, fields.Count).Any(field => fields[field].Role == Role.State && rows.Plan.Supplies(field));
 
     /// <summary>A fact holds in every period. A count or an order with no date is the latest: it belongs to the last closed period.</summary>
     private void AddFacts(TypedRows rows, int key, SeriesPeriods series)

@@ -123,7 +123,19 @@ internal sealed class LabelColumn(Label[] labels, Func<int, (string Place, strin
                 continue;
             }
 
-            if (possible[0] != DateOrder.Dmy || open.Any(other => labels[other].Mark != '.'))
+            // The same day of each month, over the turn of a year, would make no sense the other way round.
+            bool isDotted = possible[0] == DateOrder.Dmy && open.All(other => labels[other].Mark == '.');
+            if (
+                isDotted
+                && open.All(other => labels[other].First == labels[index].First)
+                && open.Any(other => labels[other].Third != labels[index].Third)
+            )
+            {
+                break;
+            }
+
+            // A night's file may have too few dates to tell, and is then checked against its policy's step.
+            if (!isDotted || options.Trained?.Step is null)
             {
                 throw Ambiguous(index, readings);
             }

@@ -16,6 +16,8 @@ internal sealed unsafe class Messages
 
     public void Warn(string text) => Add("warning", text);
 
+    public void Fail(string text) => Add("error", text);
+
     private void Add(string kind, string text)
     {
         lock (gate)

@@ -65,6 +65,20 @@ internal static unsafe class ControllerExports
             );
         });
 
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_count")]
+    public static Status Count(ulong handle, double* counted, nuint stateCount) => Run(handle, controller =>
+        {
+            controller.Count(Pointers.Span(counted, stateCount, controller.Problem.States.Count, "the list of states"));
+        });
+
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_expect")]
+    public static Status Expect(ulong handle, double* arriving, nuint cellCount) => Run(handle, controller =>
+        {
+            controller.Expect(
+                Periods(arriving, cellCount, controller.Problem.Decisions.Count, "the list of what is on its way")
+            );
+        });
+
     [UnmanagedCallersOnly(EntryPoint = "smokfast_states")]
     public static Status States(ulong handle, double* states, nuint stateCount) => Run(handle, controller =>
         {

@@ -30,6 +30,14 @@ internal static unsafe class PolicyExports
             Decide(PolicyObject.Of(policy).Policies, TableObject.Of(data).Input, OptionSet.Read(options))
         );
 
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_alerts")]
+    public static Status AlertsOf(ulong decisions, ulong* alerts) =>
+        Call.Giving(alerts, () =>
+            TableObject.Of(decisions).Alerts is { } found
+                ? new TableObject(new("alerts", found.Table), found)
+                : throw new BadCallException("this table was not made by smokfast_decide with the option \"alerts\".")
+        );
+
     [UnmanagedCallersOnly(EntryPoint = "smokfast_evaluate")]
     public static Status Evaluate(ulong policy, ulong data, byte* options, byte** json) =>
         Call.Giving(json, () =>
@@ -52,10 +60,14 @@ internal static unsafe class PolicyExports
     private static TableObject Decide(PolicySet policies, DataInput data, OptionSet given)
     {
         WrittenTable? decisions = null;
+        WrittenTable? alerts = null;
         var request = new DecisionRequest(
             policies,
             data,
-            given.Data(),
+            given.Data() with
+            {
+                OpenOrders = given.Handle("open_orders", TableObject.Of)?.Input,
+            },
             OutputFormat.InMemory(table => decisions = table)
         )
         {
@@ -65,11 +77,12 @@ internal static unsafe class PolicyExports
             From = given.Text("start"),
             Next = given.Flag("next"),
             Plan = given.Whole("plan"),
+            Alerts = given.Flag("alerts") ? (OutputFormat.InMemory(table => alerts = table), Stream.Null) : null,
         };
         request = given.Flag("prices") ? request.WithPrices() : request;
         given.RefuseOthers();
-        request.Write(Stream.Null);
-        return new(new("decisions", decisions!.Table), decisions);
+        Array.ForEach(request.Write(Stream.Null), Call.Messages.Fail);
+        return new(new("decisions", decisions!.Table), decisions) { Alerts = alerts };
     }
 
     private static string Evaluate(PolicySet policies, DataInput data, OptionSet given)

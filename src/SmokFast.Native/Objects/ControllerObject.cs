@@ -11,6 +11,7 @@ internal sealed class ControllerObject : HandleTarget
     private readonly Controller controller;
     private readonly bool isDated;
     private readonly Lock gate = new();
+    private Alerts latest;
 
     public ControllerObject(PolicyObject policies, OptionSet given)
         : base(Name)
@@ -78,9 +79,26 @@ internal sealed class ControllerObject : HandleTarget
     public void Observe(ReadOnlySpan<double> values, ReadOnlySpan<double> taken, ReadOnlySpan<double> counted) =>
         controller.Observe(values, taken, counted);
 
+    public void Count(ReadOnlySpan<double> states) => controller.Count(states);
+
+    public void Expect(ReadOnlySpan<double> arriving) =>
+        controller.Expect(arriving.IsEmpty ? new double[Problem.Decisions.Count] : arriving);
+
     public void CopyStates(Span<double> states) => controller.States.CopyTo(states);
 
-    public override void Describe(Utf8JsonWriter json) => ProblemObject.Describe(json, Problem);
+    public override void Describe(Utf8JsonWriter json)
+    {
+        ProblemObject.Describe(json, Problem);
+        JsonParts.Texts(
+            json,
+            "alerts",
+            [
+                .. Enum.GetValues<Alerts>()
+                    .Where(kind => (latest & kind) != 0)
+                    .Select(kind => JsonNamingPolicy.KebabCaseLower.ConvertName(kind.ToString())),
+            ]
+        );
+    }
 
     public override string ToText()
     {
@@ -97,8 +115,26 @@ internal sealed class ControllerObject : HandleTarget
             ? DateTime.UnixEpoch.AddTicks(time * TimeSpan.TicksPerMicrosecond)
             : throw new BadCallException($"{time} is not a time in microseconds since 1970.");
 
-    private static void Warn(DecisionStatus status)
+    private void Warn(DecisionStatus status)
     {
+        latest = status.Alerts;
+        if (!status.IsSound)
+        {
+            Call.Messages.Fail(
+                "the decisions rest on a value or a count that cannot be believed, and must not be acted on."
+            );
+        }
+
+        if (latest.HasFlag(Alerts.MissingValue))
+        {
+            Call.Messages.Warn("a value that should be known by now is not, so it is forecast.");
+        }
+
+        if (latest.HasFlag(Alerts.WrongTime))
+        {
+            Call.Messages.Warn("this period does not follow the last one.");
+        }
+
         if (status.BrokenConstraint is { } constraint)
         {
             Call.Messages.Warn($"the period has no feasible choice, and its decisions break {Quote.Of(constraint)}.");

@@ -96,6 +96,7 @@ internal sealed class PolicyObject(PolicySet policies, GroupResult[]? training =
         DataOptions layout = policies.Adapt(new());
         ProblemObject.Describe(json, first.Problem);
         json.WriteBoolean("dated", first.View?.StepDays is not null);
+        json.WriteString("trained_on", first.TrainedOn);
         json.WriteBoolean("separate", policies.IsSeparate);
         json.WriteStartObject("options");
         json.WriteString("path", layout.PathColumn);

@@ -17,6 +17,9 @@ internal sealed class TableObject(DataInput input, WrittenTable? decisions = nul
 
     public ArrowTable Content => content.Value;
 
+    /// <summary>For a table of decisions: their alerts, if those were asked for.</summary>
+    public WrittenTable? Alerts { get; init; }
+
     public static TableObject Of(ulong handle) => Handles.Get<TableObject>(handle, Name);
 
     /// <param name="name">The column; or null for the rows that the table answers.</param>

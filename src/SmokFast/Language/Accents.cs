@@ -1,7 +1,7 @@
 namespace SmokFast.Language;
 
 /// <summary>
-/// Splits letters from their accents, as Unicode's form NFD does for the alphabets, kana and Hangul, and narrows full-width forms.
+/// Splits letters from their accents, as Unicode's form NFD does for the alphabets, kana and Hangul, and makes wide forms and odd spaces plain.
 /// <see cref="string.Normalize()"/> cannot serve: with invariant globalization it returns its input unchanged.
 /// </summary>
 internal static class Accents
@@ -132,6 +132,14 @@ internal static class Accents
         else if (character is >= FirstWide and <= LastWide)
         {
             buffer[length++] = Narrow(character);
+        }
+        else if (char.IsWhiteSpace(character))
+        {
+            buffer[length++] = ' ';
+        }
+        else if (character is '\u00AD' or '\u200B' or '\u200E' or '\u200F' or '\u2060' or '\uFEFF')
+        {
+            // Soft hyphens and marks of no width come along from web pages, and nobody can see them.
         }
         else if (syllable is >= 0 and < Leads * Vowels * Tails)
         {

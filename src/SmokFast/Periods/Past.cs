@@ -112,6 +112,7 @@ internal sealed class Past(ProblemSpec spec, NodeGraph graph)
                 age,
                 varies: true
             );
+            open[^1] = open[^1] with { Leads = leads };
             Indexed before = younger;
             Indexed times = younger =
                 age == range.Longest
@@ -151,6 +152,10 @@ internal sealed class Past(ProblemSpec spec, NodeGraph graph)
                 string name = carry.Name(members.Length == 0 ? "" : $"[{string.Join(", ", members)}]");
                 carries.Add(
                     new(name, node, carry.Initial.Cells[cell], next.Cells[cell], origin.Cells[cell], carry.Lag)
+                    {
+                        LeadColumn = carry.LeadColumn,
+                        ArrivalColumn = carry.Leads?.Cells.ElementAtOrDefault(cell)?.Index,
+                    }
                 );
             }
         }
@@ -195,6 +200,7 @@ internal sealed class Past(ProblemSpec spec, NodeGraph graph)
                 periods,
                 varies: true
             );
+            open[^1] = open[^1] with { LeadColumn = lead.Index };
         }
 
         return range.Shortest == 0 ? Sum(later, SentWith(0)) : later;
@@ -238,6 +244,8 @@ internal sealed class Past(ProblemSpec spec, NodeGraph graph)
         Indexed Initial,
         Func<Indexed> Next,
         Func<Indexed> Origin,
-        int Lag
+        int Lag,
+        int? LeadColumn = null,
+        Indexed? Leads = null
     );
 }

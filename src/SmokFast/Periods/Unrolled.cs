@@ -107,7 +107,14 @@ internal sealed record Censoring(int Column, Node Flag);
 /// <param name="Next">Its value in the next period.</param>
 /// <param name="Origin">The value of this period that it is a lag of.</param>
 /// <param name="Lag">How many periods ago that was, at most.</param>
-internal sealed record Carry(string Name, Node Node, Node Initial, Node Next, Node Origin, int Lag);
+internal sealed record Carry(string Name, Node Node, Node Initial, Node Next, Node Origin, int Lag)
+{
+    /// <summary>If it holds what is due in <see cref="Lag"/> − 1 periods: the covariate that is the lead time.</summary>
+    public int? LeadColumn { get; init; }
+
+    /// <summary>If it holds what has been open for <see cref="Lag"/> periods: the uncertain value that says how long each takes.</summary>
+    public int? ArrivalColumn { get; init; }
+}
 
 /// <summary>The given values of an ongoing problem: these four, and then its carries.</summary>
 internal static class CalendarNames

@@ -1,4 +1,5 @@
 using SmokFast.Periods;
+using SmokFast.Policies.Guards;
 using SmokFast.Rules;
 using SmokFast.Signals;
 using SmokFast.Simulation;
@@ -16,12 +17,16 @@ internal sealed class BlockPlayer : IDisposable
     private readonly SeriesRecords records;
     private readonly Lineage lineage;
     private readonly Assumptions assumptions;
+    private readonly Guard? guard;
+    private readonly SalesPricer? pricer;
     private readonly Explainer? explainer;
     private readonly ShadowPrices? shadowPrices;
     private readonly Shelves? shelves;
     private readonly double[][] memories;
     private readonly double[] initial;
     private readonly double[] values;
+    private readonly double[] counts;
+    private readonly double[] taken;
     private readonly double[] unknown;
     private readonly double[] priced;
     private readonly int firstDate;
@@ -55,6 +60,10 @@ internal sealed class BlockPlayer : IDisposable
         memories = [.. Enumerable.Range(0, runner.Width).Select(_ => new double[runner.Reader.MemoryLength])];
         initial = new double[runner.Next.Length];
         values = new double[set.Width];
+        counts = new double[model.States.Length];
+        taken = new double[model.Decisions.Length];
+        guard = options.Prices ? null : policy.Guard;
+        pricer = options.RanksAlerts ? new(policy.Guard) : null;
         priced = new double[runner.Width];
         unknown = [.. Enumerable.Repeat(double.NaN, set.Width)];
         initialCarries = Array.ConvertAll(model.Decisions, decision =>
@@ -81,6 +90,12 @@ internal sealed class BlockPlayer : IDisposable
         catch (LaneFault fault)
         {
             Lane lane = lanes[Math.Min(fault.Lane, lanes.Length - 1)];
+            if (options.OnlyNext)
+            {
+                PlayWithout(lane, fault.Message, groups, all, each);
+                return;
+            }
+
             throw new InputException(set.Place(lane.Series, lane.Series.First + lane.Period), $"{fault.Message}.");
         }
 
@@ -91,7 +106,13 @@ internal sealed class BlockPlayer : IDisposable
                 lane.Trace,
                 lane.LastDue,
                 DateOf(lane, lane.LastDue),
-                isHead: lane == lane.Head
+                isHead: lane == lane.Head,
+                lane.Footing
+                    ?? (
+                        options.Prices
+                            ? new(0, [], 0, false)
+                            : assumptions.FootingOf(lane.Series, lane.LastDue, lane == lane.Head)
+                    )
             );
         }
 
@@ -101,6 +122,7 @@ internal sealed class BlockPlayer : IDisposable
     public void Dispose()
     {
         explainer?.Dispose();
+        pricer?.Dispose();
         shadowPrices?.Dispose();
         runner.Dispose();
     }
@@ -117,11 +139,24 @@ internal sealed class BlockPlayer : IDisposable
         return ((bits ^ (bits >> 31)) >> 11) * (1.0 / (1UL << 53));
     }
 
+    /// <summary>One series that cannot be decided does not hold up the others of its block.</summary>
+    private void PlayWithout(Lane faulty, string cause, int[][] groups, Lane[] all, Action<SeriesTrace> each)
+    {
+        faulty.Review!.Findings.Add(new(Alerts.Withheld, cause));
+        faulty.Head.Review!.Findings.AddRange(
+            faulty == faulty.Head ? [] : [new(Alerts.Withheld, $"{set.Place(faulty.Series)} cannot be decided")]
+        );
+        Array.ForEach(Array.FindAll(all, lane => lane.Head == faulty.Head), lane => each(lane.Trace));
+        runner.Tape.Facts!.Clear();
+        Play(Array.FindAll(groups, group => group[0] != faulty.Head.Trace.Series), null, each);
+    }
+
     /// <summary>The lanes of a series, or of a whole and its members, which start and end together.</summary>
     private Lane[] Plan(int[] group)
     {
         Series[] all = Array.ConvertAll(group, index => set.Series[index]);
         int open = all.Max(series => series.First + records.FirstOpen(series, set.LengthOf(series)));
+        open = model.HasMembers ? open : Math.Max(open, options.Now);
         int last = options.OnlyNext
             ? open
             : all.Max(series => series.First + records.LastDue(series, set.LengthOf(series)));
@@ -149,9 +184,39 @@ internal sealed class BlockPlayer : IDisposable
                 LastDue = Math.Min(stays, due) - 1 - series.First,
             };
             lanes[at].Known = options.PlannedPeriods > 1 && count > 0 ? KnownBy(lanes[at]) : null;
+            if (options.OnlyNext && guard is not null)
+            {
+                Review(lanes[at], guard);
+            }
         }
 
         return lanes;
+    }
+
+    private void Review(Lane lane, Guard guard)
+    {
+        Series series = lane.Series;
+        bool isOwn = lane != lane.Head;
+        var deliveries = new Deliveries(
+            guard,
+            records,
+            set.Timeline,
+            series,
+            lane.LastDue,
+            isOwn,
+            options.OpenOrders,
+            lane.Trace.Series
+        );
+        Footing footing = lane.Footing = assumptions.FootingOf(series, lane.LastDue, !isOwn, deliveries.Replaces);
+        lane.Review = new(guard, records, set.Timeline, series, lane.LastDue, isOwn, footing, deliveries);
+        lane.Covariates = deliveries.Covariates;
+        lane.Trace.Reviews = [lane.Review];
+
+        // Earlier periods are only remembered, unless the rule's own decisions stand in for some: those rest on all before them.
+        if (footing.Unrecorded == 0 && !model.HasMembers)
+        {
+            lane.Period = Math.Max(lane.Period, footing.From);
+        }
     }
 
     private double[] KnownBy(Lane lane)
@@ -166,7 +231,7 @@ internal sealed class BlockPlayer : IDisposable
         runner.Tape.Count = lanes.Length;
         foreach ((int index, Lane lane) in lanes.Index())
         {
-            runner.SetCovariates(index, lane.Series.Covariates.Span);
+            runner.SetCovariates(index, lane.Covariates.Span);
             runner.Reader.Clear(memories[index]);
             runner.Lookahead?.BasisOf(index).Clear();
             runner.Groups?.Cast(index, lane == lane.Head, lane.IsPresent);
@@ -268,13 +333,52 @@ internal sealed class BlockPlayer : IDisposable
         runner.Open(index, memories[index], date, upcoming);
         if (!lane.IsInPast || runner.Lookahead is null)
         {
-            runner.WriteSignals(index, memories[index], date, lane.Series.Covariates.Span, upcoming);
+            runner.WriteSignals(index, memories[index], date, lane.Covariates.Span, upcoming);
         }
 
         if (UsesRecords(lane))
         {
-            runner.Tape.Facts!.Record(index, records.States(lane.Series, lane.Period));
+            runner.Tape.Facts!.Record(index, Counts(index, lane));
         }
+
+        if (lane.IsDue)
+        {
+            lane.Review?.Open(
+                memories[index],
+                date,
+                runner.Carries[Math.Min(index, runner.Carries.Length)..],
+                runner.Width,
+                runner.LargestLot(index)
+            );
+        }
+    }
+
+    private ReadOnlySpan<double> Counts(int index, Lane lane)
+    {
+        ReadOnlySpan<double> recorded = records.States(lane.Series, lane.Period);
+        if (guard is null || recorded.IsEmpty)
+        {
+            return recorded;
+        }
+
+        recorded.CopyTo(counts);
+        lane.Review?.ReadCounts(memories[index], lane.Period, counts, runner.LargestLot(index));
+        guard.EmptyShelves(counts);
+        return counts;
+    }
+
+    private ReadOnlySpan<double> Taken(int index, Lane lane)
+    {
+        ReadOnlySpan<double> recorded = records.Decisions(lane.Series, lane.Period);
+        if (lane.Review is null)
+        {
+            return recorded;
+        }
+
+        Array.Fill(taken, double.NaN);
+        recorded.CopyTo(taken);
+        lane.Review.ReadDecisions(memories[index], lane.Period, taken, runner.LargestLot(index));
+        return taken;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -294,7 +398,13 @@ internal sealed class BlockPlayer : IDisposable
 
         if (UsesRecords(lane))
         {
-            runner.Take(index, records.Decisions(lane.Series, lane.Period));
+            runner.Take(index, Taken(index, lane));
+        }
+
+        if (lane is { IsDue: true, Review: { } review })
+        {
+            runner.ReadDecisions(index, taken);
+            review.Conclude(memories[index], DateOf(lane, lane.Period), taken, runner.LargestLot(index), pricer);
         }
 
         ValuesOf(lane, lane.Period).CopyTo(values);
@@ -305,6 +415,7 @@ internal sealed class BlockPlayer : IDisposable
             records.KeepOpen(lane.Series, lane.Period, values);
         }
 
+        guard?.Discount(memories[index], values, onlyAbsurd: !options.OnlyNext);
         if (options.Uncensors && !lane.IsInPast)
         {
             Uncensor(index, lane);
@@ -427,15 +538,14 @@ internal sealed class BlockPlayer : IDisposable
         return false;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Remember(int index, Lane lane, int period)
     {
         ReadOnlySpan<double> seen = ValuesOf(lane, period);
-        runner.Reader.Remember(
-            memories[index],
-            DateOf(lane, period),
-            seen,
-            runner.Flags.Read(lane.Series.Covariates.Span, seen)
-        );
+        ReadOnlySpan<bool> isCensored = runner.Flags.Read(lane.Series.Covariates.Span, seen);
+        PeriodDate date = DateOf(lane, period);
+        lane.Review?.See(memories[index], period, date, seen, isCensored);
+        runner.Reader.Remember(memories[index], date, seen, isCensored);
     }
 
     /// <summary>Where one series stands. Its period counts from its own first, and its play and the end of its stay are on the timeline.</summary>
@@ -455,6 +565,13 @@ internal sealed class BlockPlayer : IDisposable
 
         public SeriesTrace Trace => trace;
 
+        public ReadOnlyMemory<double> Covariates { get; set; } = series.Covariates;
+
+        /// <summary>Set where its next decisions are wanted.</summary>
+        public SeriesReview? Review { get; set; }
+
+        public Footing? Footing { get; set; }
+
         public int Period { get; set; }
 
         /// <summary>The last period whose decisions are due. Any later ones are only planned.</summary>
@@ -466,6 +583,8 @@ internal sealed class BlockPlayer : IDisposable
         public bool[] GroundedStates { get; } = new bool[model.States.Length];
 
         public bool[] GroundedCarries { get; } = new bool[model.Carries.Length];
+
+        public bool IsDue => Period == LastDue && IsTraced;
 
         public bool IsLast => Now == play.End - 1;
 

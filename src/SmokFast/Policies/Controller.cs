@@ -1,6 +1,7 @@
 using SmokFast.Faults;
 using SmokFast.Periods;
 using SmokFast.Policies;
+using SmokFast.Policies.Guards;
 using SmokFast.Signals;
 using SmokFast.Storage;
 
@@ -15,6 +16,7 @@ public sealed class Controller
 {
     private readonly Policy policy;
     private readonly PeriodDate date;
+    private readonly ControllerGuard guard;
     private ControllerLanes lanes;
 
     /// <summary>A second controller to play plans on, and room for what they may know. They last until the members change.</summary>
@@ -24,6 +26,7 @@ public sealed class Controller
     {
         this.policy = policy;
         this.lanes = lanes;
+        guard = new(policy.Guard);
         date = new(policy.Reader.View, new(State.Number, State.Start));
     }
 
@@ -109,7 +112,7 @@ public sealed class Controller
     /// <param name="start">When the first period starts, by the local clock.</param>
     /// <param name="known">As for <c>Decide</c>.</param>
     /// <param name="rows">For as many periods as fit, receives the decisions, then the uncertain values, and then the states.</param>
-    /// <returns>The status of the first period that has something to tell.</returns>
+    /// <returns>The status of the first period, with the first constraint that any period breaks.</returns>
     /// <exception cref="InputException">A value is infinite, or the policy was trained on periods without dates.</exception>
     /// <exception cref="InvalidOperationException">An earlier period was decided and has not been observed.</exception>
     public DecisionStatus Plan(DateTime start, ReadOnlySpan<double> known, Span<double> rows) =>
@@ -138,7 +141,7 @@ public sealed class Controller
         if (!State.IsOpen)
         {
             throw new InvalidOperationException(
-                "No period is open: call Decide first, or Remember for a period of the past."
+                "No period is open: call Decide first; or Remember for a period of the past, and Count for the states that it left."
             );
         }
 
@@ -146,14 +149,16 @@ public sealed class Controller
         Check(decisions, decisions.IsEmpty ? 0 : lanes.DecisionCount, nameof(decisions));
         Check(states, states.IsEmpty ? 0 : lanes.States.Length, nameof(states));
         SeriesRunner runner = lanes.Load();
+        guard.Alerts = Alerts.None;
         for (int lane = 0; lane < State.LaneCount; lane++)
         {
+            ReadOnlySpan<double> memory = State.Of(State.Memory, lane);
             runner.SetDate(lane, date);
             runner.Close(lane, State.Of(State.Known, lane));
-            runner.Close(lane, lanes.ValuesOf(values, lane));
+            runner.Close(lane, guard.Values(memory, lanes.ValuesOf(values, lane)));
             runner.Take(lane, State.Of(State.Decisions, lane));
-            runner.Take(lane, lanes.DecisionsOf(decisions, lane));
-            runner.Tape.Facts!.Record(lane, lanes.StatesOf(states, lane));
+            runner.Take(lane, guard.Decisions(State, lane, lanes.DecisionsOf(decisions, lane)));
+            runner.Tape.Facts!.Record(lane, guard.Counts(State, lane, lanes.StatesOf(states, lane)));
         }
 
         try
@@ -175,6 +180,64 @@ public sealed class Controller
         lanes.ShowStates();
         Remember(runner, values);
         State.IsOpen = false;
+        State.Pending =
+            (int)guard.Alerts
+            | (states.IsEmpty && State.Doubted?.ContainsAnyExcept(0) == true ? (int)Alerts.Withheld : 0);
+    }
+
+    /// <summary>Gives states as they stand before the next period, such as a battery's level after a restart.</summary>
+    /// <param name="states">The <see cref="Problem.States"/>, with NaN for any that was not counted. Only those that a period hands on matter.</param>
+    /// <exception cref="InputException">A value is infinite.</exception>
+    public void Count(ReadOnlySpan<double> states)
+    {
+        Check(states, lanes.States.Length, nameof(states));
+        Model model = policy.Reader.Model;
+        guard.Alerts =
+            (Alerts)State.Pending
+            & ~(Alerts.DoubtfulRecord | (State.Doubted?.ContainsAnyExcept(0) == true ? Alerts.Withheld : 0));
+        for (int lane = 0; lane < State.LaneCount; lane++)
+        {
+            ReadOnlySpan<double> counts = guard.Counts(State, lane, lanes.StatesOf(states, lane));
+            for (int state = 0; state < counts.Length; state++)
+            {
+                if (double.IsNaN(counts[state]))
+                {
+                    continue;
+                }
+
+                State.Of(State.States, lane)[state] = counts[state];
+                for (int carry = 0; carry < model.Carries.Length; carry++)
+                {
+                    ref double carried = ref State.Of(State.Carries, lane)[carry];
+                    carried =
+                        model.Carries[carry] is { Lag: 1, LeadColumn: null } lag
+                        && lag.Origin == model.States[state].Node
+                            ? counts[state]
+                            : carried;
+                }
+            }
+        }
+
+        lanes.ShowStates();
+        State.Pending = (int)guard.Alerts;
+    }
+
+    /// <summary>Gives all that is on its way, in place of the decisions of earlier periods.</summary>
+    /// <param name="arriving">
+    /// A row of <see cref="Problem.Decisions"/> with what is due in the next period to be decided, or is overdue; then one for each later
+    /// period, as far as anything is due. NaN in the first row leaves a decision's as they are.
+    /// </param>
+    /// <exception cref="InputException">A value is infinite.</exception>
+    public void Expect(ReadOnlySpan<double> arriving)
+    {
+        Check(arriving, Math.Max(arriving.Length / lanes.DecisionCount, 1) * lanes.DecisionCount, nameof(arriving));
+        guard.Alerts = (Alerts)State.Pending;
+        for (int lane = 0; lane < State.LaneCount; lane++)
+        {
+            guard.Expect(State, lane, lanes.DecisionsOf(arriving, lane));
+        }
+
+        State.Pending = (int)guard.Alerts;
     }
 
     /// <summary>Takes in a period of the past, for the rule to look back on. No states move.</summary>
@@ -212,14 +275,23 @@ public sealed class Controller
         ArgumentOutOfRangeException.ThrowIfNotEqual(decisions.Length, lanes.DecisionCount, nameof(decisions));
         Check(known, known.Length, "known values");
         RequireMembers();
+        Alerts pending =
+            (Alerts)State.Pending
+            | (
+                State.IsOpen || !State.HasTime || guard.Follows(time, new(State.Number, State.Start))
+                    ? 0
+                    : Alerts.WrongTime
+            );
         MoveTo(time);
         SeriesRunner runner = lanes.Load();
+        DecisionStatus status = new() { Alerts = pending };
         for (int lane = 0; lane < State.LaneCount; lane++)
         {
             Span<double> memory = State.Of(State.Memory, lane);
             ReadOnlySpan<double> own = lanes.ValuesOf(known, lane);
             runner.Open(lane, memory, date, own);
             runner.WriteSignals(lane, memory, date, State.Of(State.Covariates, lane), own);
+            status = status.With(guard.Opening(State, lane, date, own, runner.Foresight));
         }
 
         Span<double> basis = runner.Lookahead is { } lookahead ? lookahead.BasisOf(0) : [];
@@ -234,20 +306,18 @@ public sealed class Controller
         }
 
         basis.CopyTo(State.Basis);
-        DecisionStatus status = default;
         for (int lane = 0; lane < State.LaneCount; lane++)
         {
             runner.ReadDecisions(lane, State.Of(State.Decisions, lane));
             runner.ReadValues(lane, State.Of(State.Known, lane));
-            status = status == default ? runner.StatusOf(lane) : status;
+            status = status.With(runner.StatusOf(lane)).With(guard.Decided(State, lane, runner.LargestLot(lane)));
         }
 
         lanes.ShowDecisions(decisions);
-        State.IsOpen = true;
-        State.Number = time.Number;
-        State.Start = time.Start;
+        (State.IsOpen, State.Pending) = (true, (int)pending);
+        (State.HasTime, State.Number, State.Start) = (true, time.Number, time.Start);
         policy.Return(runner);
-        return status;
+        return status with { Alerts = status.Alerts | (status.IsFeasible ? 0 : Alerts.Infeasible) };
     }
 
     private DecisionStatus Plan(PeriodTime time, ReadOnlySpan<double> known, Span<double> rows)
@@ -271,6 +341,7 @@ public sealed class Controller
             new double[(reader.Known.PeriodCount + 1) * values]
         );
         ahead.State.CopyFrom(State);
+        ahead.date.MoveTo(time);
         lanes.CopyKnown(known, date, cells);
         DecisionStatus first = default;
         for (int period = 0; period < rows.Length / width; period++)
@@ -282,7 +353,7 @@ public sealed class Controller
             ahead.Observe(upcoming[..values]);
             ahead.lanes.ShowValues(row[decisions..]);
             ahead.States.CopyTo(row[(decisions + values)..]);
-            first = first == default ? status : first;
+            first = first.With(period == 0 ? status : new(status.BrokenConstraint, null));
             time = reader.View.After(time);
         }
 
@@ -299,7 +370,14 @@ public sealed class Controller
         }
 
         MoveTo(time);
+        guard.Alerts = (Alerts)State.Pending & Alerts.Withheld;
+        for (int lane = 0; lane < State.LaneCount; lane++)
+        {
+            guard.Values(State.Of(State.Memory, lane), lanes.ValuesOf(values, lane));
+        }
+
         Remember(policy.RentRunner(State.LaneCount), values);
+        (State.HasTime, State.Number, State.Start, State.Pending) = (true, time.Number, time.Start, (int)guard.Alerts);
     }
 
     /// <summary>It is the runner's last use.</summary>

@@ -17,4 +17,17 @@ public readonly record struct DecisionStatus
 
     /// <summary>A column whose value lies far outside the training data, or is a category not seen there; otherwise null.</summary>
     public string? UnusualColumn { get; }
+
+    /// <summary>What a <see cref="Controller"/> has found, in this period or in what it was told since the last.</summary>
+    public Alerts Alerts { get; internal init; }
+
+    /// <summary>False if the decisions rest on a value or a count that cannot be believed, and must not be acted on.</summary>
+    public bool IsSound => (Alerts & Alerts.Withheld) == 0;
+
+    /// <summary>This and a later one, of which the first names come first.</summary>
+    internal DecisionStatus With(DecisionStatus other) =>
+        new(BrokenConstraint ?? other.BrokenConstraint, UnusualColumn ?? other.UnusualColumn)
+        {
+            Alerts = Alerts | other.Alerts,
+        };
 }

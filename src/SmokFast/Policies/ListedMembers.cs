@@ -1,5 +1,6 @@
 using SmokFast.Language;
 using SmokFast.Periods;
+using SmokFast.Policies.Guards;
 
 namespace SmokFast.Policies;
 
@@ -113,6 +114,20 @@ internal sealed class ListedMembers
         );
     }
 
+    /// <summary>The same open orders, for the series of an expanded set.</summary>
+    public OpenOrders Expand(OpenOrders open)
+    {
+        (int Lane, int Variable)[] owners = Maps.Decisions.Owners();
+        int lanes = 1 + Set.Members.Length;
+        return new([.. open.Decisions.Select(decision => owners[decision].Variable).Distinct()], index =>
+            [
+                .. open.Of(index / lanes)
+                    .Where(order => owners[order.Decision].Lane == index % lanes)
+                    .Select(order => order with { Decision = owners[order.Decision].Variable }),
+            ]
+        );
+    }
+
     /// <summary>Takes the traces of an expanded set, each group's in order, and tells those of its series.</summary>
     public Action<SeriesTrace> Merging(SeriesSet set, Action<SeriesTrace> each)
     {
@@ -154,12 +169,20 @@ internal sealed class ListedMembers
             AssumesDecisions = lanes.Any(lane => lane.AssumesDecisions),
             Service = Service.Sum(lanes.Select(lane => lane.Service)),
             ShadowPrices = head.ShadowPrices,
+            Reviews = [.. lanes.SelectMany(lane => lane.Reviews)],
             Values = new double[head.Values.Length > 0 ? head.Count * Maps.Values.Length : 0],
             Explanations = head
                 .Explanations?.Select((_, at) => Merge(Array.ConvertAll(lanes, lane => lane.Explanations![at])))
                 .ToArray(),
         };
         head.Objective.CopyTo(trace.Objective, 0);
+        foreach (
+            (SeriesReview review, string member) in lanes.Skip(1).SelectMany(lane => lane.Reviews).Zip(Set.Members)
+        )
+        {
+            review.Member = member;
+        }
+
         foreach ((int lane, SeriesTrace own) in lanes.Index())
         {
             Maps.Decisions.Scatter(own.Decisions, lane, trace.Decisions);
@@ -167,7 +190,7 @@ internal sealed class ListedMembers
             Maps.States.Scatter(own.States, lane, trace.States);
             for (int at = 0; at < own.Count; at++)
             {
-                trace.Statuses[at] = trace.Statuses[at] == default ? own.Statuses[at] : trace.Statuses[at];
+                trace.Statuses[at] = trace.Statuses[at].With(own.Statuses[at]);
             }
         }
 

@@ -1,6 +1,7 @@
 using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Policies;
+using SmokFast.Policies.Guards;
 using SmokFast.Rules;
 using SmokFast.Signals;
 using SmokFast.Storage;
@@ -35,7 +36,12 @@ public sealed class Policy
     /// <summary>The most kernel atoms that any stage uses.</summary>
     public int AtomCount => (Rule as KernelRule ?? (Rule as LookaheadRule)?.Correction?.Rule)?.AtomCount ?? 0;
 
+    /// <summary>What it was trained on, such as "12 series from 2025-01-01 to 2025-12-31"; null for a policy of an earlier release.</summary>
+    public string? TrainedOn => Record?.ToString();
+
     internal Rule Rule { get; }
+
+    internal TrainingRecord? Record { get; init; }
 
     internal UsualRange[] Ranges { get; }
 
@@ -54,9 +60,13 @@ public sealed class Policy
 
     /// <summary>The policy as its lanes play it.</summary>
     internal Policy Played =>
-        Listed is null ? this : field ??= new(Listed.Problem, Rule, Ranges, Method, Solver) { View = View };
+        Listed is null
+            ? this
+            : field ??= new(Listed.Problem, Rule, Ranges, Method, Solver) { View = View, Record = Record };
 
     internal SeriesReader Reader => field ??= Listed is null ? new(View!, Problem.Model) : Played.Reader;
+
+    internal Guard Guard => field ??= Listed is null ? new(Reader, Record) : Played.Guard;
 
     /// <summary>Reads a policy file.</summary>
     /// <exception cref="InputException">The file is not a whole, unedited policy that this version can read.</exception>
@@ -75,7 +85,11 @@ public sealed class Policy
     /// <summary>The same policy with its C# cost, which a file cannot hold, so that it can be evaluated again.</summary>
     public Policy WithCost(ICost cost) =>
         Problem.Model.Spec.CustomCost
-            ? new(new(Problem.Model, cost), Rule, Ranges, Method, Solver) { DataSettings = DataSettings }
+            ? new(new(Problem.Model, cost), Rule, Ranges, Method, Solver)
+            {
+                DataSettings = DataSettings,
+                Record = Record,
+            }
             : throw new InputException("this policy's objective is given by expressions, and cannot be replaced.");
 
     /// <summary>The same policy, solving an exact last stage with another solver. The cost is the same; ties may be broken otherwise.</summary>
@@ -83,6 +97,7 @@ public sealed class Policy
         new(Problem, Rule, Ranges, Method, solver)
         {
             DataSettings = DataSettings,
+            Record = Record,
             View = View,
             Listed = Listed,
         };
@@ -159,6 +174,7 @@ public sealed class Policy
         new(Problem, Rule, Ranges, Method, Solver)
         {
             DataSettings = settings,
+            Record = Record,
             View = View,
             Listed = Listed,
         };
@@ -167,6 +183,16 @@ public sealed class Policy
         new(Problem, rule, Ranges, Method, Solver)
         {
             DataSettings = DataSettings,
+            Record = Record,
+            View = View,
+            Listed = Listed,
+        };
+
+    internal Policy WithRecord(TrainingRecord record) =>
+        new(Problem, Rule, Ranges, Method, Solver)
+        {
+            DataSettings = DataSettings,
+            Record = record,
             View = View,
             Listed = Listed,
         };

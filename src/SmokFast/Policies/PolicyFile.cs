@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using SmokFast.Language;
+using SmokFast.Policies.Guards;
 using SmokFast.Rules;
 using SmokFast.Signals;
 using SmokFast.Storage;
@@ -17,7 +18,8 @@ internal sealed record PolicyContent(
     Rule Rule,
     Dictionary<string, string>? Data = null,
     SeriesView? View = null,
-    string? SharedOver = null
+    string? SharedOver = null,
+    TrainingRecord? TrainedOn = null
 );
 
 [JsonSourceGenerationOptions(
@@ -65,7 +67,8 @@ internal static class PolicyFile
             policy.Rule,
             policy.DataSettings?.ToDictionary(),
             policy.View,
-            policy.Listed?.Set.Name
+            policy.Listed?.Set.Name,
+            policy.Record
         );
 
     public static Policy Restore(PolicyContent content, string place)
@@ -90,11 +93,20 @@ internal static class PolicyFile
             Require(listed?.Set.Name == content.SharedOver, "its rule cannot be shared over that set");
             RuleChecks.Run(content.Rule, (listed?.Problem ?? problem).Model);
             ViewChecks.Run(content.View, content.Rule, (listed?.Problem ?? problem).Model);
+            Require(
+                content.TrainedOn?.Expected is not { } expected
+                    || (
+                        expected.LargestOrders.Length == (listed?.Problem ?? problem).Decisions.Count
+                        && expected.Periods > 0
+                    ),
+                "its record of training does not fit its problem"
+            );
             return new(problem, content.Rule, content.UsualRanges, method, null)
             {
                 DataSettings = content.Data,
                 View = content.View,
                 Listed = listed,
+                Record = content.TrainedOn,
             };
         }
         catch (InputException fault)

@@ -1,5 +1,6 @@
 using SmokFast.Numerics;
 using SmokFast.Periods;
+using SmokFast.Policies.Guards;
 using SmokFast.Signals;
 using SmokFast.Simulation;
 
@@ -28,6 +29,15 @@ internal sealed record PlayOptions
 
     /// <summary>With <see cref="OnlyNext"/>: the periods to play and trace from that one on, on what is known and forecast by then.</summary>
     public int PlannedPeriods { get; init; } = 1;
+
+    /// <summary>With <see cref="OnlyNext"/>: the period that has come, also for a series whose rows end earlier.</summary>
+    public int Now { get; init; } = int.MinValue;
+
+    /// <summary>With <see cref="OnlyNext"/>: what is on its way, in place of the decisions that were recorded.</summary>
+    public OpenOrders? OpenOrders { get; init; }
+
+    /// <summary>With <see cref="OnlyNext"/>: whether to find what each series' sales are worth, to rank its alerts by.</summary>
+    public bool RanksAlerts { get; init; }
 
     /// <summary>Whether the policy's own decisions are priced. Records from the start of play on are then passed over.</summary>
     public bool Prices { get; init; }
@@ -73,6 +83,7 @@ internal static class SeriesPlay
         RequireFit(policy, set);
         if (policy.Listed is { } listed)
         {
+            options = options.OpenOrders is { } open ? options with { OpenOrders = listed.Expand(open) } : options;
             return Run(policy.Played, listed.Expand(set), options, listed.Merging(set, each));
         }
 
@@ -93,7 +104,7 @@ internal static class SeriesPlay
             policy.Reader.View,
             set.Timeline,
             set.Start,
-            set.End + options.PlannedPeriods
+            Math.Max(set.End, options.Now) + options.PlannedPeriods
         );
 
         // Tallies are kept for each block and added in order, so that they do not depend on the number of threads.

@@ -80,6 +80,20 @@ internal sealed class SeriesRecords
     public int FirstCount(Series series) =>
         FirstKnown(series.RecordedStates.Span, model.States.Length, series.Unrecorded);
 
+    /// <summary>The last period in which a value is known; −1 if there is none.</summary>
+    public int LastValue(Series series, int column) => LastKnown(series.Values.Span, width, column);
+
+    /// <summary>A state's latest count before a period; NaN if there is none.</summary>
+    public double CountBefore(Series series, int state, int period)
+    {
+        ReadOnlySpan<double> earlier = series.RecordedStates.Span[
+            ..((period - series.Unrecorded) * model.States.Length)
+        ];
+        return LastKnown(earlier, model.States.Length, state) is >= 0 and int row
+            ? earlier[row * model.States.Length + state]
+            : double.NaN;
+    }
+
     /// <summary>The first period that has not ended: the one after the last with an outcome, or with a state counted at its end.</summary>
     public int FirstOpen(Series series, int length)
     {

@@ -16,6 +16,7 @@ internal sealed class SeriesRunner : IDisposable
     private readonly UsualRange[] ranges;
     private readonly int covariateCount;
     private readonly int[] stateSlots;
+    private readonly int[] lotSlots;
 
     public SeriesRunner(Policy policy, TapeUse use, int width)
     {
@@ -30,6 +31,10 @@ internal sealed class SeriesRunner : IDisposable
         Handover = new(model, Tape.Tape);
         Tape.Facts = new(model.States, Tape.Tape, width);
         stateSlots = Array.ConvertAll(model.States, state => Tape.Tape.SlotOf(state.Node));
+        lotSlots =
+        [
+            .. model.Unrolled.Lots.SelectMany(lot => lot.Sizes).Where(size => size.Phase == 0).Select(Tape.Tape.SlotOf),
+        ];
         Groups = model.HasMembers ? new(Simulator, Reader.View) : null;
         Next = new double[Handover.Count * width];
     }
@@ -189,6 +194,18 @@ internal sealed class SeriesRunner : IDisposable
         {
             states[state] = Tape.At(stateSlots[state], lane) + 0.0;
         }
+    }
+
+    /// <summary>The largest pack or smallest order of a lane, as of the last period that was computed.</summary>
+    public double LargestLot(int lane)
+    {
+        double largest = 0;
+        foreach (int slot in lotSlots)
+        {
+            largest = double.MaxNumber(largest, Tape.At(slot, lane));
+        }
+
+        return largest;
     }
 
     public DecisionStatus StatusOf(int lane)

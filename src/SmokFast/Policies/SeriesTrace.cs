@@ -1,4 +1,5 @@
 using SmokFast.Periods;
+using SmokFast.Policies.Guards;
 
 namespace SmokFast.Policies;
 
@@ -43,11 +44,54 @@ internal sealed class SeriesTrace(Model model, int series, int first, int count)
     /// <summary>Over the periods whose values are known, if asked for.</summary>
     public Service Service { get; set; }
 
+    /// <summary>What the guards found of the next decisions: one review, or one for each member of a listed set.</summary>
+    public SeriesReview[] Reviews { get; set; } = [];
+
     /// <summary>Each period's, if asked for; NaN where there is none.</summary>
     public double[] ShadowPrices { get; init; } = [];
 
     /// <summary>One for each period, if asked for.</summary>
     public Explanation[]? Explanations { get; init; }
+
+    /// <summary>What the next decisions had to assume or could not keep, as alerts.</summary>
+    /// <param name="isCountOld">Whether that has been said already, which covers the decisions since.</param>
+    public IEnumerable<Finding> Assumed(bool isCountOld)
+    {
+        if (AssumesStates || (AssumesDecisions && !isCountOld))
+        {
+            yield return new(
+                Alerts.OldCount,
+                $"it has no {(AssumesStates ? "count" : "record of what is on its way")}, so the rule's own earlier decisions are taken to have been followed"
+            )
+            {
+                Weight = 0.5,
+            };
+        }
+
+        if (LacksSeenValue || LacksValuesAhead)
+        {
+            yield return new(Alerts.MissingValue, "a value that should be known by now is not, so it is forecast");
+        }
+
+        if (Statuses[0].BrokenConstraint is { } broken)
+        {
+            yield return new(
+                Alerts.Infeasible,
+                $"no decision keeps {Faults.Quote.Of(broken)}, so it gets the one that breaks it least"
+            )
+            {
+                Weight = 1,
+            };
+        }
+
+        if (Statuses[0].UnusualColumn is { } column)
+        {
+            yield return new(Alerts.WildValue, $"its {Faults.Quote.Of(column)} lies far outside the training data")
+            {
+                Column = column,
+            };
+        }
+    }
 
     /// <summary>Blanks the decisions, values and states of one period that are not a member's own, or else those that are.</summary>
     public void KeepOnly(int at, bool isOwn)

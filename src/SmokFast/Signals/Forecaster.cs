@@ -202,8 +202,9 @@ internal sealed class Forecaster
         return isCensored && view.Residuals is { } residuals ? residuals.Expected(value, forecast) : value;
     }
 
+    /// <summary>Whether a value lies that far out, even if it comes too often to be a mistake.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsBeyondFence(ReadOnlySpan<double> memory, double value)
+    public bool IsBeyondFence(ReadOnlySpan<double> memory, double value)
     {
         double size = Math.Abs(value - view.Origin);
         return size > model.Fence.Least

@@ -39,6 +39,15 @@ internal sealed record ControllerState(
 
     public DateTime? Start { get; set; }
 
+    /// <summary>Whether <see cref="Number"/> or <see cref="Start"/> is that of the last period that it was told of.</summary>
+    public bool HasTime { get; set; }
+
+    /// <summary>The flags of the alerts that the next decisions are to report.</summary>
+    public int Pending { get; set; }
+
+    /// <summary>For each state, a count that was passed over as wild, or else 0. One that is repeated is believed.</summary>
+    public double[]? Doubted { get; set; }
+
     /// <summary>Where a look-ahead's solver stands. The last bits of its next decision depend on that.</summary>
     public double[]? Basis { get; set; }
 
@@ -75,7 +84,7 @@ internal sealed record ControllerState(
         {
             throw new InputException(
                 Place,
-                "it was saved under a policy that keeps other things of a series. Start anew, and give the past with Remember and the states with Observe."
+                "it was saved under a policy that keeps other things of a series. Start anew, and give the past with Remember and the states with Count."
             );
         }
 
@@ -83,6 +92,7 @@ internal sealed record ControllerState(
         bool fits =
             saved.Members is not null == model.HasMembers
             && saved.Members?.Contains(null) != true
+            && (saved.Doubted ?? saved.States).Length == saved.States.Length
             && saved
                 .Parts()
                 .Zip(empty.Parts())
@@ -124,7 +134,13 @@ internal sealed record ControllerState(
         other.Carries.CopyTo(Carries, 0);
         Basis.AsSpan().Clear();
         other.Basis?.CopyTo(BasisOfLength(other.Basis.Length));
-        IsOpen = false;
+        (IsOpen, HasTime, Pending, Number, Start) = (
+            other.IsOpen,
+            other.HasTime,
+            other.Pending,
+            other.Number,
+            other.Start
+        );
     }
 
     public void Write(Stream stream) =>
@@ -134,6 +150,7 @@ internal sealed record ControllerState(
         this with
         {
             Members = members,
+            Doubted = null,
             Covariates = partAt(0),
             Memory = partAt(1),
             Carries = partAt(2),

@@ -1,6 +1,7 @@
 using SmokFast.Fitting;
 using SmokFast.Paper;
 using SmokFast.Policies;
+using SmokFast.Policies.Guards;
 using SmokFast.Training.Horizon;
 using SmokFast.Training.Ongoing;
 using SmokFast.Training.Solved;
@@ -22,7 +23,15 @@ public static class Trainer
         TrainingOptions? options = null,
         IProgress<TrainingProgress>? progress = null,
         CancellationToken cancellation = default
-    ) => Train(new TrainingRun(history, options ?? new(), progress, cancellation), MethodParts.All);
+    )
+    {
+        TrainingResult result = Train(
+            new TrainingRun(history, options ?? new(), progress, cancellation),
+            MethodParts.All
+        );
+        result.Policy = result.Policy.WithRecord(new(history.Count, IsFitted: result.ValidationObjective is not null));
+        return result;
+    }
 
     /// <summary>Trains one policy for all the series of an ongoing problem, and validates it on their latest periods.</summary>
     /// <param name="history">The series.</param>
@@ -38,7 +47,11 @@ public static class Trainer
     )
     {
         options ??= new();
-        return OngoingTrainer.Train(history, options, new(options, progress, cancellation));
+        TrainingResult result = OngoingTrainer.Train(history, options, new(options, progress, cancellation));
+        result.Policy = result.Policy.WithRecord(
+            TrainingRecord.Of(result.Policy, history, result.ValidationObjective is not null, options.ThreadCount)
+        );
+        return result;
     }
 
     internal static TrainingResult Train(TrainingRun run, MethodParts parts) =>

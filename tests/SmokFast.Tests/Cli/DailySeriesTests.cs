@@ -68,16 +68,12 @@ public sealed class DailySeriesTests : IDisposable
     }
 
     [Fact]
-    public void Dots_that_leave_the_order_open_are_read_day_first_with_a_warning()
+    public void A_history_whose_dots_leave_the_order_open_must_say_it()
     {
         folder.Write("t.csv", "day,demand\n01.07.2024,5\n02.07.2024,6\n03.07.2024,7\n04.07.2024,8\n");
-        Check.Mentions(
-            folder.Run("train @s.toml @t.csv -o @q.json --series day --time-limit 0").Error,
-            "2 path(s)",
-            "t.csv:2",
-            "day first",
-            "--dates mdy"
-        );
+        const string Train = "train @s.toml @t.csv -o @q.json --series day --time-limit 0";
+        folder.Refuses(Train, "t.csv:2", "--dates dmy or --dates mdy");
+        Check.Mentions(folder.Run($"{Train} --dates dmy").Error, "2024-07-01 to 2024-07-04");
     }
 
     public void Dispose() => folder.Dispose();

@@ -120,7 +120,7 @@ public sealed class OngoingToolTests(OngoingToolTests.Trained trained) : IClassF
         Check.Mentions(
             folder.Run("decide @p.json @e.csv --next").Error,
             "2 series have no recorded state",
-            "1 series end before the others",
+            "1 series lack their latest values",
             "outside its limits; it is kept all the same. The first: the series 'a', 2025-06-02"
         );
     }
@@ -130,7 +130,8 @@ public sealed class OngoingToolTests(OngoingToolTests.Trained trained) : IClassF
     {
         folder.Run("train @s.toml @d.csv -o @each --series time --by shop --separate --time-limit 0");
         folder.Write("f.csv", "time,shop,qty\n2025-06-01,new,10\n2025-06-01,b,20\n");
-        ToolRun run = folder.Run("decide @each @f.csv --next");
+        ToolRun run = folder.Try("decide @each @f.csv --next");
+        Assert.Equal(2, run.Status);
         Assert.Equal([true, false], run.Rows.Skip(1).Select(row => row[^1].Length == 0));
         Check.Mentions(run.Error, "no policy", "'new'");
     }

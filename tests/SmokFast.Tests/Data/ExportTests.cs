@@ -218,9 +218,7 @@ public sealed class ExportTests : IDisposable
     {
         const string Text = "time,item,qty\n1,old,5\n1,other,1\n2,old,2\n2,mid,4\n3,new,7\n";
         string map = folder.Write("map.csv", "item,successor\nold,mid\nmid,new\n");
-        foreach (
-            string stock in new[] { "item,stock\nold,100\nnew,8\n", "time,item,stock\n3,old,90\n3,old,100\n3,new,8\n" }
-        )
+        foreach (string stock in new[] { "item,stock\nold,100\nnew,8\n", "time,item,stock\n3,old,100\n3,new,8\n" })
         {
             SeriesHistory history = folder.ReadSeries(
                 Text,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _COLUMNS = ["file", "status", "rows", "group", "error", "warnings"]
+_WITHHELD = re.compile(r"no decision for the \w+(?: '(?P<group>.*?)')?[: ]|more series have no decision")
 
 
 def decide(policy: Policy | PathLike, data: Data, folder: PathLike, **options: Unpack[DecideOptions]) -> pd.DataFrame:
@@ -41,6 +43,8 @@ def decide(policy: Policy | PathLike, data: Data, folder: PathLike, **options: U
     """
     # All files must have the same columns, whether or not they have a dead end to flag.
     given: dict[str, Any] = {"threads": 1, **plain(options, DecideOptions), "flag_column": True}
+    if "open_orders" in given:
+        raise InputError("open_orders is not split over partitions; record the orders in the data, or join them.")
     folder = Path(folder).absolute()
     if isinstance(data, (str, os.PathLike)) and folder.resolve() in (Path(data).resolve(), Path(data).resolve().parent):
         raise InputError(f"{folder}: this folder holds the data; give the decisions another.")
@@ -116,7 +120,12 @@ class _Job:
         if policy._about["separate"] and any("no policy" in warning for warning in own):
             fault = "there is no policy for it."
         if fault is None:
-            warnings.extend(own)
+            for text in own:
+                withheld = _WITHHELD.search(text)
+                if withheld is None:
+                    warnings.append(text)
+                else:
+                    failures.append(failure(withheld["group"] or "", text))
             return [decisions]
         if len(groups) == 1:
             failures.append(failure(label(part, self._keys), fault))

@@ -108,8 +108,15 @@ internal sealed class OngoingTrainer
             return ResultOf(better, ahead.View, study);
         }
 
-        string[] runaways =
-            reason == StopReason.Finished && Runaways.Check(bench, played, sizing) is { } runaway ? [runaway] : [];
+        // A correction that runs away is dropped. What even the plan cannot keep bounded is the fault of the problem's limits.
+        (InputException Fault, bool InMost)? runaway =
+            reason == StopReason.Finished ? Runaways.Find(bench, played, sizing) : null;
+        if (runaway is not null && plan is not null && saved != plan && Runaways.Find(bench, start, sizing) is null)
+        {
+            (saved, played, runaway) = (plan, start, null);
+        }
+
+        string[] runaways = runaway is var (fault, inMost) ? [inMost ? throw fault : fault.Message] : [];
         PriceCurve[]? curves = reason == StopReason.Finished ? PriceSurvey.Of(bench, played, random) : null;
         Policy policy = PolicyOf(saved.Rule with { PriceCurves = curves }, study.Table.View);
         double sign = Problem.Model.Sign;

@@ -18,9 +18,8 @@ internal static class Runaways
     private const double LeastGrowth = 1.05;
     private const int Eighths = 8;
 
-    /// <summary>Returns a warning if a state runs away in some series.</summary>
-    /// <exception cref="InputException">It does so in most of them.</exception>
-    public static string? Check(Workbench bench, KernelRule rule, Sizing sizing)
+    /// <summary>Says which state runs away and where, and whether it does so in most series; null if none does.</summary>
+    public static (InputException Fault, bool InMost)? Find(Workbench bench, KernelRule rule, Sizing sizing)
     {
         Model model = bench.Model;
         HashSet<Node> mattering =
@@ -66,7 +65,7 @@ internal static class Runaways
                 $"the rule cannot keep {Quote.Of(variable.Name)} bounded: it grows from period to period in {running.Length} of {count} series, "
                 + $"first in {bench.Table.Place(stretches[running[0]].End - 1)}. Check that the limits let the decisions keep up with the data.";
             string? place = model.Spec.States.First(spec => spec.Name == variable.Quantity).Place;
-            return 2 * running.Length > count ? throw new InputException(place, cause) : cause;
+            return (new(place, cause), 2 * running.Length > count);
         }
 
         return null;

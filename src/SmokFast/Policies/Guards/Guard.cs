@@ -1,0 +1,230 @@
+using SmokFast.Periods;
+using SmokFast.Signals;
+
+namespace SmokFast.Policies.Guards;
+
+/// <summary>How far a count or a recorded decision can be believed.</summary>
+internal enum Belief
+{
+    Sound,
+
+    /// <summary>It is below zero where nothing can be, and is taken as zero.</summary>
+    Empty,
+
+    /// <summary>It is taken as it is, though it is very large.</summary>
+    Doubtful,
+
+    /// <summary>Nothing may rest on it.</summary>
+    Wild,
+}
+
+/// <summary>
+/// Judges a series' cells and decisions by its problem and its own past, so that stored policies need no figures for it. Files and
+/// controllers go by the same judgement. It allocates nothing, and threads share it.
+/// </summary>
+internal sealed class Guard
+{
+    /// <summary>In usual sizes: a sale beyond this is no bulk order, but a barcode or another unit.</summary>
+    public const double Absurd = 200;
+
+    /// <summary>In usual sizes: no price spike and no booking goes beyond this.</summary>
+    private const double AbsurdlyKnown = 3_000;
+
+    // In days of usual sales. A backlog is ordered back at once, so it is believed less far than a stock.
+    private const double DoubtfulCover = 100;
+    private const double WildCover = 300;
+    private const double WildBacklog = 30;
+
+    /// <summary>A slow item may well have a box of this many on its shelf.</summary>
+    private const double LargestBox = 999;
+
+    /// <summary>A record this many times its range beyond a limit is in another unit.</summary>
+    private const double WildRanges = 5;
+
+    /// <summary>A series with no more periods than this is new.</summary>
+    private const int FewPeriods = 6;
+
+    private readonly TrainingRecord? record;
+
+    /// <summary>The periods that count as a day of cover. Stock lasts longer where lead times are long.</summary>
+    private readonly double periodsInDay;
+
+    public Guard(SeriesReader reader, TrainingRecord? record)
+    {
+        this.record = record;
+        Reader = reader;
+        Model model = reader.Model;
+        int covariates = model.Spec.Covariates.Length;
+        ColumnView[] views = reader.View.Columns;
+        Amounts =
+        [
+            .. model
+                .UsedColumns()
+                .Except(model.Unrolled.ArrivalColumns)
+                .Select(column => column - covariates)
+                .Where(column => !views[column].IsFlag),
+        ];
+        Outcomes = Array.FindAll(Amounts, column => Value(column).Node.Phase > 0);
+        var measures = new Measures(
+            model,
+            Amounts.Where(column => !views[column].IsInterval).OrderBy(column => !views[column].IsSales)
+        );
+        OfStates = Array.ConvertAll(model.States, state => measures.Of(state.Node));
+        OfDecisions = Array.ConvertAll(model.Decisions, decision => measures.Of(decision.Node));
+        Pipelines =
+        [
+            .. Enumerable.Range(0, model.Decisions.Length).Select(decision => Pipeline.Of(model, decision, views)),
+        ];
+        Supplies =
+        [
+            .. Amounts
+                .Where(column => views[column].IsSales)
+                .Select(column => new Supply(reader, measures, Pipelines, column))
+                .Where(supply => supply.HasStock),
+        ];
+        periodsInDay = Math.Max(Math.Max(1 / (reader.View.StepDays ?? 1), 1), model.LongestLag / 14.0);
+    }
+
+    public SeriesReader Reader { get; }
+
+    /// <summary>The uncertain values that the problem uses, but for flags.</summary>
+    public int[] Amounts { get; }
+
+    /// <summary>Those that are seen after the decision.</summary>
+    public int[] Outcomes { get; }
+
+    public Measure[] OfStates { get; }
+
+    public Measure[] OfDecisions { get; }
+
+    /// <summary>For each decision.</summary>
+    public Pipeline?[] Pipelines { get; }
+
+    public Supply[] Supplies { get; }
+
+    public Variable Value(int column) => Reader.Model.Columns[Reader.Model.Spec.Covariates.Length + column];
+
+    /// <summary>Whether so many periods are too long to bridge by assumption: more than a week, and more than two.</summary>
+    public bool IsLong(int periods) => periods > 2 && periods * (Reader.View.StepDays ?? 1) > 7;
+
+    /// <summary>The size of a value when it is not zero; that of a typical series, in one that has shown none.</summary>
+    public double SizeOf(ReadOnlySpan<double> memory, int column) =>
+        Reader.Forecasters[column].UsualSize(memory) is > 0 and double size
+            ? size
+            : Reader.View.Columns[column].TypicalLevel;
+
+    /// <summary>The periods that a record would last, at the usual sales.</summary>
+    public double CoverOf(ReadOnlySpan<double> memory, Measure measure, double value) =>
+        measure.Column < 0 ? 0 : Math.Abs(value) / (measure.Factor * SizeOf(memory, measure.Column));
+
+    /// <remarks><paramref name="lot"/>: the largest pack or smallest order.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Belief Judge(ReadOnlySpan<double> memory, Measure measure, double value, double lot)
+    {
+        double range = measure.High - measure.Low;
+        if (
+            double.IsNaN(value)
+            || (double.IsFinite(range) && value >= measure.Low && value <= measure.High && range < LargestBox)
+        )
+        {
+            return Belief.Sound;
+        }
+
+        double days = CoverOf(memory, measure, value) / periodsInDay;
+        bool isCount = measure.Column >= 0 && Reader.View.Columns[measure.Column].IsCount;
+        bool isLarge = Math.Abs(value) > Math.Max(10 * lot, isCount ? LargestBox / (value < 0 ? 10 : 1) : 0);
+        bool isFarOut = range > 0 && Math.Max(value - measure.High, measure.Low - value) > WildRanges * range;
+        bool isPlaceholder = value is -999 or -9_999 or -99_999 or -999_999;
+        return isFarOut || isPlaceholder || (isLarge && days > (value < 0 ? WildBacklog : WildCover)) ? Belief.Wild
+            : value < 0 && measure.Low == 0 ? Belief.Empty
+            : isLarge && days > DoubtfulCover ? Belief.Doubtful
+            : Belief.Sound;
+    }
+
+    /// <summary>Takes each count that cannot be below zero, and is, as zero.</summary>
+    public void EmptyShelves(Span<double> counts)
+    {
+        for (int state = 0; state < counts.Length; state++)
+        {
+            counts[state] = OfStates[state].Low == 0 && counts[state] < 0 ? 0 : counts[state];
+        }
+    }
+
+    /// <summary>Makes a period's wild outcomes unknown, so that their forecasts move the states.</summary>
+    /// <remarks><paramref name="onlyAbsurd"/>: whether a bulk order is a fact all the same, as in a replay, whose states must follow the real ones.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Discount(ReadOnlySpan<double> memory, Span<double> values, bool onlyAbsurd)
+    {
+        foreach (int column in Outcomes)
+        {
+            if (
+                Reader.Forecasters[column].IsWild(memory, values[column])
+                && (!onlyAbsurd || IsAbsurd(memory, column, values[column]))
+            )
+            {
+                values[column] = double.NaN;
+            }
+        }
+    }
+
+    /// <summary>Whether a wild count agrees with the one before it, as that of a real overstock does.</summary>
+    public bool IsConfirmed(ReadOnlySpan<double> memory, Measure measure, double value, double before) =>
+        value > 0
+        && value <= measure.High
+        && before > value / 2
+        && before < 2 * value
+        && CoverOf(memory, measure, value) < 30 * WildCover * periodsInDay;
+
+    /// <summary>What to say of a value that a period has shown.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Alerts JudgeOutcome(ReadOnlySpan<double> memory, int column, double value)
+    {
+        Forecaster forecaster = Reader.Forecasters[column];
+        if (!forecaster.IsBeyondFence(memory, value))
+        {
+            return Alerts.None;
+        }
+
+        // After a few such values the forecast follows them, which is right for a launch and wrong for another unit.
+        return forecaster.IsWild(memory, value) ? Alerts.WildValue
+            : IsAbsurd(memory, column, value) && Math.Abs(value) > LargestBox ? Alerts.Withheld
+            : Alerts.None;
+    }
+
+    public bool IsAbsurd(ReadOnlySpan<double> memory, int column, double value) =>
+        Math.Abs(value - Reader.View.Columns[column].Origin) > Absurd * SizeOf(memory, column);
+
+    /// <summary>What to say of a value that is known before its decision. The decision follows it, as a price may really spike.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Alerts JudgeKnown(ReadOnlySpan<double> memory, int column, double value) =>
+        !Reader.Forecasters[column].IsBeyondFence(memory, value) ? Alerts.None
+        : Math.Abs(value) > AbsurdlyKnown * Math.Max(SizeOf(memory, column), Reader.View.Columns[column].TypicalLevel)
+            ? Alerts.Withheld
+        : Alerts.WildValue;
+
+    /// <summary>What to say of one of the rule's own decisions. Whatever slipped through the other guards ends here.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Alerts JudgeDecision(ReadOnlySpan<double> memory, int decision, double value, double lot)
+    {
+        const double Margin = 1.5;
+        Measure measure = OfDecisions[decision];
+        if (measure.Column < 0 || !Reader.View.Columns[measure.Column].IsSales || value <= 3 * lot)
+        {
+            return Alerts.None;
+        }
+
+        // An order that fills an empty pipeline is large, and no surprise.
+        double usual = Math.Max(
+            record?.Expected?.LargestOrders[decision] is > 0 and double largest ? largest : 10 * periodsInDay,
+            Reader.Model.LongestLag + 2
+        );
+        double cover = CoverOf(memory, measure, value);
+        return cover <= Margin * usual ? Alerts.None
+            : cover > 10 * usual && Judge(memory, measure, value, lot) == Belief.Wild ? Alerts.Withheld
+            : Alerts.UnusualOrder;
+    }
+
+    /// <summary>Whether a series has shown too little of a value to forecast it by.</summary>
+    public bool IsNew(ReadOnlySpan<double> memory, int column) =>
+        Reader.Forecasters[column].Sums.Count(memory) <= FewPeriods;
+}
