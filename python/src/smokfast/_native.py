@@ -100,6 +100,14 @@ def call(name: str, *arguments: object) -> None:
     _settle(_run(name, lambda: _invoke(name, arguments), None))
 
 
+def call_plainly(name: str, *arguments: object) -> None:
+    """The same for a short call whose arguments ctypes takes as they are. It costs a microsecond, and `call` ten."""
+    loaded = library()
+    status = getattr(loaded, f"smokfast_{name}")(*arguments)
+    if status != _OK or loaded.smokfast_last_messages():
+        _settle(_outcome(status))
+
+
 def make(name: str, *arguments: object, tick: Callable[[], None] | None = None) -> Handle:
     """Calls a function that gives a handle. While it runs, `tick` is called now and then on this thread."""
     made = Handle()
@@ -137,8 +145,12 @@ class _Outcome(NamedTuple):
 
 
 def _invoke(name: str, arguments: tuple[object, ...]) -> _Outcome:
+    parts = (part for argument in arguments for part in _marshal(argument))
+    return _outcome(getattr(library(), f"smokfast_{name}")(*parts))
+
+
+def _outcome(status: int) -> _Outcome:
     loaded = library()
-    status = getattr(loaded, f"smokfast_{name}")(*(part for argument in arguments for part in _marshal(argument)))
     error = "" if status == _OK else loaded.smokfast_last_error().decode(errors="replace")
     return _Outcome(status, error, loaded.smokfast_last_messages().decode())
 
