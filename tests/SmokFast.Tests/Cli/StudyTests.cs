@@ -37,16 +37,16 @@ public sealed class StudyTests(TrainedShop shop) : IClassFixture<TrainedShop>
     }
 
     [Theory]
-    [InlineData("decide @p.json @{0} --next")]
-    [InlineData("evaluate @p.json @{0}")]
-    [InlineData($"train @problem.toml @{{0}} {Layout} -o @again.json")]
-    public void A_flag_under_another_heading_is_not_ignored_in_silence(string command)
+    [InlineData("decide @p.json @{0} --next", 2)]
+    [InlineData("evaluate @p.json @{0}", 0)]
+    [InlineData($"train @problem.toml @{{0}} {Layout} -o @again.json", 2)]
+    public void A_flag_under_another_heading_is_named_and_nothing_is_ordered_or_learned(string command, int status)
     {
         folder.Write("renamed.csv", File.ReadAllText(folder["sales.csv"]).Replace("sold_out", "SoldOut"));
-        string Said(string file) => folder.Run(command.Replace("{0}", file)).Error;
-
-        Check.Mentions(Said("renamed.csv"), "renamed.csv:1: there is no column 'sold_out'", "Did you mean 'SoldOut'?");
-        Assert.DoesNotContain("no column", Said("sales.csv"), StringComparison.Ordinal);
+        ToolRun renamed = folder.Try(command.Replace("{0}", "renamed.csv"));
+        Assert.Equal(status, renamed.Status);
+        Check.Mentions(renamed.Error, "renamed.csv:1: there is no column 'sold_out'", "Did you mean 'SoldOut'?");
+        Assert.DoesNotContain("no column", folder.Run(command.Replace("{0}", "sales.csv")).Error, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using SmokFast.Policies;
 using static SmokFast.Tests.Shops;
 
 namespace SmokFast.Tests;
@@ -13,7 +14,7 @@ public class HardShopTests
     [Fact]
     public void More_on_its_way_never_raises_the_order()
     {
-        double OrderWith(double coming)
+        SeriesTrace NightWith(double coming)
         {
             double[] orders =
             [
@@ -27,12 +28,14 @@ public class HardShopTests
             ];
             var series = new Series("", Steady[0]) { RecordedDecisions = orders };
             var set = new SeriesSet(SteadyRule.Value.Problem, Set(SteadyRule.Value.Problem, Steady).Timeline, [series]);
-            return Next(SteadyRule.Value, set)[0];
+            return RandomSeries.Play(SteadyRule.Value, set, new() { From = set.End, OnlyNext = true })[0];
         }
 
-        double[] orders = [.. ((double[])[0, 25, 50, 75, 100, 200, 1000, 1e6]).Select(OrderWith)];
+        double[] amounts = [0, 25, 50, 75, 100, 200, 1000, 10_000];
+        double[] orders = Array.ConvertAll(amounts, coming => NightWith(coming).Decisions[0]);
         Assert.Equal(orders.OrderDescending(), orders);
         Assert.Equal([0, 0], orders[^2..]);
+        Assert.Contains(NightWith(1e6).Reviews[0].Findings, finding => finding.Kind == Alerts.Withheld);
     }
 
     [Fact]

@@ -49,6 +49,8 @@ internal sealed class Guard
     /// <summary>The periods that count as a day of cover. Stock lasts longer where lead times are long.</summary>
     private readonly double periodsInDay;
 
+    private readonly int longestLag;
+
     public Guard(SeriesReader reader, TrainingRecord? record)
     {
         this.record = record;
@@ -82,7 +84,8 @@ internal sealed class Guard
                 .Select(column => new Supply(reader, measures, Pipelines, column))
                 .Where(supply => supply.HasStock),
         ];
-        periodsInDay = Math.Max(Math.Max(1 / (reader.View.StepDays ?? 1), 1), model.LongestLag / 14.0);
+        longestLag = model.LongestLag;
+        periodsInDay = Math.Max(Math.Max(1 / (reader.View.StepDays ?? 1), 1), longestLag / 14.0);
     }
 
     public SeriesReader Reader { get; }
@@ -216,7 +219,7 @@ internal sealed class Guard
         // An order that fills an empty pipeline is large, and no surprise.
         double usual = Math.Max(
             record?.Expected?.LargestOrders[decision] is > 0 and double largest ? largest : 10 * periodsInDay,
-            Reader.Model.LongestLag + 2
+            longestLag + 2
         );
         double cover = CoverOf(memory, measure, value);
         return cover <= Margin * usual ? Alerts.None

@@ -20,7 +20,8 @@ internal sealed record LookaheadCandidate(LookaheadRule Rule, Score Score);
 /// </summary>
 internal sealed class LookaheadRecipe
 {
-    private const double ClearLead = Selection<LookaheadCandidate>.ClearLead;
+    /// <summary>In standard errors. Numbers are judged on the periods that they were searched on, where luck alone wins about one.</summary>
+    private const double TunedLead = 2;
 
     /// <summary>For a history of up to a year of hours. A longer one gets more, with the root of its length.</summary>
     private const double TuningWork = 1.5e9;
@@ -153,7 +154,7 @@ internal sealed class LookaheadRecipe
         var search = new PatternSearch(Loss, limits, _ => spent > allowed || supervisor.ShouldStop());
         double[] best = search.Minimize(new double[numbers.Count], [.. limits.Select(_ => 1.0)], halvings: 2);
         LookaheadRule tuned = numbers.Apply(rule, best);
-        tuned = Score(course, tuned).Beats(Score(course, rule), ClearLead) ? tuned : rule;
+        tuned = Score(course, tuned).Beats(Score(course, rule), TunedLead) ? tuned : rule;
         tuned = ChooseSearch(tuned, rule, tuning);
         return (Judge(validation, tuned, "tuned the look-ahead", 0.8), validation, numbers.Levers);
     }

@@ -136,8 +136,9 @@ internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, 
 
         fitter.Run(rule, FitKind.Kernels, table.Earlier);
 
-        // Where the forecast leaves much to find, it is real, and a few noisy weeks of validation should not forbid it.
-        Judge(bench, "kernel correction", rule, 0.7, table.HasManySignals ? -ClearLoss : ClearLead);
+        // Where the forecast leaves much to find, it is real, and a few noisy weeks should not forbid a rule that still beats the plan.
+        bool isTrusted = table.HasManySignals && Validate(bench, rule).Beats(Selection.Offered[0].Score, errors: 0);
+        Judge(bench, "kernel correction", rule, 0.7, isTrusted ? -ClearLoss : ClearLead);
     }
 
     /// <summary>The rule fitted to all periods, unless that went astray or was cut short, and is worse on them than before.</summary>
