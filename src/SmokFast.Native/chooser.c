@@ -32,14 +32,23 @@ typedef smokfast_handle handle;
     X(load, (const char *a, const char *b, handle *c), (a, b, c)) \
     X(from_text, (const char *a, handle *b), (a, b)) \
     X(decide, (handle a, handle b, const char *c, handle *d), (a, b, c, d)) \
+    X(explain, (handle a, handle b, const char *c, handle *d), (a, b, c, d)) \
+    X(alerts, (handle a, handle *b), (a, b)) \
     X(evaluate, (handle a, handle b, const char *c, const char **d), (a, b, c, d)) \
+    X(compare, (handle a, handle b, const char *c, const char **d), (a, b, c, d)) \
+    X(backtest, (handle a, handle b, const char *c, const char **d), (a, b, c, d)) \
     X(monitor, (handle *a), (a)) \
     X(cancel, (handle a), (a)) \
     X(start, (handle a, const char *b, handle *c), (a, b, c)) \
+    X(join, (handle a, const char *b), (a, b)) \
+    X(leave, (handle a, const char *b), (a, b)) \
     X(remember, (handle a, int64_t b, const double *c, size_t d), (a, b, c, d)) \
     X(step, (handle a, int64_t b, const double *c, size_t d, double *e, size_t f), (a, b, c, d, e, f)) \
+    X(plan, (handle a, int64_t b, const double *c, size_t d, double *e, size_t f), (a, b, c, d, e, f)) \
     X(observe, (handle a, const double *b, size_t c, const double *d, size_t e, const double *f, size_t g), \
       (a, b, c, d, e, f, g)) \
+    X(count, (handle a, const double *b, size_t c), (a, b, c)) \
+    X(expect, (handle a, const double *b, size_t c), (a, b, c)) \
     X(states, (handle a, double *b, size_t c), (a, b, c))
 
 #define POINTER(name, ...) __typeof__(smokfast_##name) *name;

@@ -106,13 +106,22 @@ int smokfast_from_text(const char *text, smokfast_handle *policy);
 /* Makes the decisions that are due, as a new table with the columns that the tool would write. */
 int smokfast_decide(smokfast_handle policy, smokfast_handle data, const char *options, smokfast_handle *decisions);
 
+/* Why the policy decides as it does, as a new table: for each series' or path's latest decisions, or for the option "row". */
+int smokfast_explain(smokfast_handle policy, smokfast_handle data, const char *options, smokfast_handle *reasons);
+
 /* What a buyer should look at, as a new table, for decisions that were made with the options "next" and "alerts". */
 int smokfast_alerts(smokfast_handle decisions, smokfast_handle *alerts);
 
 /* Prices a policy, and gives the JSON of the tool's `evaluate --json`. It lasts as smokfast_describe's does. */
 int smokfast_evaluate(smokfast_handle policy, smokfast_handle data, const char *options, const char **json);
 
-/* Makes a handle for the option "monitor" of smokfast_train. From another thread, smokfast_describe then shows the progress. */
+/* Each gives the JSON of the tool's command of that name, which lasts as smokfast_describe's does. Once cancelled, each
+ * gives what is done; a backtest fails if that is nothing. */
+int smokfast_compare(smokfast_handle problem, smokfast_handle data, const char *options, const char **json);
+int smokfast_backtest(smokfast_handle problem, smokfast_handle data, const char *options, const char **json);
+
+/* Makes a handle for the option "monitor" of a training, a comparison or a backtest. From another thread,
+ * smokfast_describe then shows the progress. */
 int smokfast_monitor(smokfast_handle *monitor);
 
 /* Ends the monitor's training with the best policy so far. That training fails if no rule was fitted yet. */
@@ -120,10 +129,20 @@ int smokfast_cancel(smokfast_handle monitor);
 
 /* One series of an ongoing problem, period by period. Values, decisions and states come in the order of the lists that
  * smokfast_describe gives for the policy. `time` is a period's start, in microseconds since 1970 by the local clock; or
- * its number, if the policy was trained on numbered periods. */
+ * its number, if the policy was trained on numbered periods.
+ *
+ * Where the data names a set's members, a controller follows a group of them. Each such list then has what is not
+ * "per_member", followed by one member's own after another, in the order of the controller's "members". */
 
 /* Makes a controller, with the problem's initial values and no past, or from the option "state". */
 int smokfast_start(smokfast_handle policy, const char *options, smokfast_handle *controller);
+
+/* Adds members between two periods, with no past. `members` is a JSON object from their names to their facts, such as
+ * {"north": {"lead": 2}, "south": {"lead": 1}}. */
+int smokfast_join(smokfast_handle controller, const char *members);
+
+/* Takes a member out between two periods, with all that it holds. */
+int smokfast_leave(smokfast_handle controller, const char *member);
 
 /* Takes in a period of the past, for the rule to look back on. NaN is an unknown value. */
 int smokfast_remember(smokfast_handle controller, int64_t time, const double *values, size_t value_count);

@@ -187,6 +187,75 @@ static void a_controller_checks_lengths_and_turns(void)
     HOLDS(stock == 3);
 }
 
+static void a_policy_is_explained_compared_and_backtested(void)
+{
+    smokfast_handle reasons;
+    smokfast_column kinds, values;
+    const char *json = "";
+    WORKS(smokfast_explain(policy, history, "{\"next\": true}", &reasons));
+    WORKS(smokfast_get_column(reasons, "kind", &kinds));
+    WORKS(smokfast_get_column(reasons, "value", &values));
+    double decided = 0;
+    for (size_t row = 0; row < kinds.length; row++) {
+        const char *kind = kinds.texts[((const int64_t *)kinds.values)[row]];
+        decided += strcmp(kind, "decision") == 0 ? ((const double *)values.values)[row] : 0;
+    }
+
+    HOLDS(decided == 10);
+    REFUSED(smokfast_explain(policy, history, "{\"row\": 60}", &reasons), BAD_INPUT, "sales, row 60: the policy decides nothing");
+    REFUSED(smokfast_explain(policy, history, "{\"row\": -1}", &reasons), BAD_INPUT, "from 0");
+
+    WORKS(smokfast_compare(problem, history, "{\"series\": \"period\", \"start\": \"41\", \"methods\": \"plan\"}", &json));
+    HOLDS(strstr(json, "\"status\":\"finished\",\"bound\":false,\"paths\":20,\"mean\":0,") != NULL);
+    WORKS(smokfast_backtest(problem, history, "{\"series\": \"period\", \"periods\": 1}", &json));
+    HOLDS(strstr(json, "\"paths\":30,\"mean\":0,") != NULL);
+    REFUSED(smokfast_compare(problem, history, "{\"series\": \"period\"}", &json), BAD_INPUT, "--from");
+}
+
+static void members_join_and_leave_a_group_that_keeps_its_limit(void)
+{
+    const char *text = "stages = 'ongoing'\n"
+                       "minimize = 'sum(max(stock, 0) + 4 * max(-stock, 0))'\n"
+                       "constraints = ['sum(order) <= 25']\n"
+                       "sets.item = { column = 'item' }\n"
+                       "uncertain.demand = { over = ['item'] }\n"
+                       "decisions.order = { over = ['item'], min = 0 }\n"
+                       "states.stock = { over = ['item'], equals = 'lag(stock) + order - demand' }\n";
+    FILE *file = fopen("items.csv", "w");
+    fputs("period,item,demand\n", file);
+    for (int period = 1; period <= PERIODS; period++) {
+        fprintf(file, "%d,a,10\n%d,b,10\n", period, period);
+    }
+
+    fclose(file);
+    smokfast_handle shared, items, trained, group;
+    const char *json = "";
+    double demand[3] = {10, 10, 10}, orders[3], stocks[3];
+    WORKS(smokfast_problem(text, &shared));
+    WORKS(smokfast_open("items.csv", &items));
+    WORKS(smokfast_train(shared, items, "{\"series\": \"period\"}", &trained));
+    WORKS(smokfast_start(trained, NULL, &group));
+    REFUSED(smokfast_plan(group, 1, NULL, 0, NULL, 0), BAD_CALL, "no members");
+    REFUSED(smokfast_expect(group, NULL, 0), BAD_CALL, "no members");
+    WORKS(smokfast_join(group, "{\"a\": {}, \"b\": {}, \"new\": {}}"));
+    REFUSED(smokfast_join(group, "{\"a\": {}}"), BAD_INPUT, "a name of its own");
+    REFUSED(smokfast_join(group, NULL), BAD_CALL, "null");
+    for (int period = 1; period <= 20; period++) {
+        WORKS(smokfast_remember(group, period, demand, 3));
+    }
+
+    REFUSED(smokfast_step(group, 21, NULL, 0, orders, 2), BAD_CALL, "length of 2");
+    WORKS(smokfast_step(group, 21, NULL, 0, orders, 3));
+    HOLDS(fabs(orders[0] + orders[1] + orders[2] - 25) < 1e-6);
+    REFUSED(smokfast_leave(group, "b"), BAD_CALL, "must be ended");
+    WORKS(smokfast_observe(group, (double[]){10, 9, 8}, 3, NULL, 0, NULL, 0));
+    WORKS(smokfast_leave(group, "b"));
+    WORKS(smokfast_states(group, stocks, 2));
+    HOLDS(stocks[0] == orders[0] - 10 && stocks[1] == orders[2] - 8);
+    WORKS(smokfast_describe(group, &json));
+    HOLDS(strstr(json, "\"members\":[\"a\",\"new\"]") != NULL);
+}
+
 static void a_training_cancelled_at_once_says_that_it_fitted_nothing(void)
 {
     smokfast_handle monitor, made;
@@ -237,6 +306,8 @@ int main(void)
     bad_columns_are_errors();
     bad_input_is_named();
     a_controller_checks_lengths_and_turns();
+    a_policy_is_explained_compared_and_backtested();
+    members_join_and_leave_a_group_that_keeps_its_limit();
     a_training_cancelled_at_once_says_that_it_fitted_nothing();
     each_thread_has_its_own_error();
     a_forked_process_is_refused();

@@ -106,7 +106,9 @@ internal sealed class DecideCommand : ToolCommand
             From = line.GetValue(from),
             Next = line.GetValue(next),
             Plan = line.GetValue(plan),
-            Explanations = line.GetResult(explain) is null ? null : new(LineToExplain(line.GetValue(explain))),
+            Explanations = line.GetResult(explain) is null
+                ? null
+                : new(LineToExplain(line.GetValue(explain)), Reasons.Most),
         };
         request = line.GetValue(prices) ? request.WithPrices() : request;
         string[] errors = [];

@@ -3,6 +3,9 @@ namespace SmokFast.Cli.Output;
 /// <summary>Shows what decide --explain found.</summary>
 internal static class Reasons
 {
+    /// <summary>More would scroll off any screen.</summary>
+    public const int Most = 20;
+
     private const int MostEffects = 5;
 
     public static void Show(Terminal terminal, Explanations explanations)
@@ -23,9 +26,7 @@ internal static class Reasons
 
         if (explanations.IsCutShort)
         {
-            terminal.Result(
-                $"These are the first {Explanations.Most}. For another, give its line, as in --explain 120."
-            );
+            terminal.Result($"These are the first {Most}. For another, give its line, as in --explain 120.");
         }
     }
 

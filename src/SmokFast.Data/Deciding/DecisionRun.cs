@@ -145,7 +145,7 @@ internal sealed class DecisionRun : IDisposable
             }
 
             map.Apply(record.Values, tag.Line);
-            request.Explanations?.Offer(policy!, record, due, layout.Table.Name);
+            request.Explanations?.Offer(policy!, record, due, layout.Table.Places);
         }
 
         bool batched = usable && due == model.LastStage && !anyTaken;

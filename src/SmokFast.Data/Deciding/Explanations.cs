@@ -13,17 +13,21 @@ internal sealed record Explained(
     (string Name, double Value)[] Decisions,
     bool WereTaken,
     Explanation? Reasons
-);
+)
+{
+    /// <summary>Its series' cells under <see cref="Explanations.KeyNames"/>.</summary>
+    public string[] Keys { get; init; } = [];
+}
 
 /// <summary>Collects the explanations that were asked for: of one line of the file, or else of the first paths' or series' latest decisions.</summary>
-internal sealed class Explanations(int? line)
+internal sealed class Explanations(int? line, int most)
 {
-    /// <summary>More would scroll off any screen.</summary>
-    public const int Most = 20;
+    /// <summary>None for paths.</summary>
+    public string[] KeyNames { get; private set; } = [];
 
     public List<Explained> Found { get; } = [];
 
-    /// <summary>Whether there were more to explain than <see cref="Most"/>.</summary>
+    /// <summary>Whether there were more to explain than were asked for.</summary>
     public bool IsCutShort { get; private set; }
 
     public void Clear()
@@ -33,11 +37,11 @@ internal sealed class Explanations(int? line)
     }
 
     /// <summary>Explains a path, if it is wanted. Its categories must have the policy's codes.</summary>
-    public void Offer(Policy policy, PathRecord record, int lastDue, string file)
+    public void Offer(Policy policy, PathRecord record, int lastDue, RowPlaces places)
     {
         Model model = policy.Problem.Model;
         int row = Array.FindIndex(record.Rows, origin => origin.Line == line);
-        IsCutShort |= line is null && Found.Count == Most;
+        IsCutShort |= line is null && Found.Count == most;
         if (IsCutShort || (line is not null && row < 0))
         {
             return;
@@ -51,7 +55,7 @@ internal sealed class Explanations(int? line)
         }
         catch (InputException fault)
         {
-            throw new InputException(FormattableString.Invariant($"{file}:{record.FirstLine}"), fault.Message, fault);
+            throw new InputException(places.At(record.FirstLine), fault.Message, fault);
         }
 
         // In the wide layout one line holds all stages.
@@ -63,7 +67,7 @@ internal sealed class Explanations(int? line)
             int at = record.Rows.ElementAtOrDefault(stage).Line is > 0 and int known ? known : record.FirstLine;
             Found.Add(
                 new(
-                    FormattableString.Invariant($"{file}:{at}, stage {stage + 1}"),
+                    FormattableString.Invariant($"{places.At(at)}, stage {stage + 1}"),
                     [.. model.Decisions[own].Select(decision => decision.Name).Zip(decisions[own])],
                     record.Taken.AsSpan(own).ContainsAnyExcept(double.NaN),
                     PathExplainer.Of(policy, record.Values, decisions, stage)
@@ -88,46 +92,47 @@ internal sealed class Explanations(int? line)
                 .Range(0, history.Count)
                 .Where(series => wanted is null || history.KeyOf(series) == wanted.Value.Key),
         ];
-        IsCutShort = chosen.Length > Most;
+        IsCutShort = chosen.Length > most;
+        KeyNames = Array.ConvertAll(table.Rows.Plan.KeyParts, part => part.Name);
 
         // A whole's decisions concern all its members, so they come first.
-        int[] shown = [.. chosen.OrderBy(series => !table.Rows.IsWhole(history.KeyOf(series))).Take(Most)];
-        var traces = new SeriesTrace?[history.Count];
-        foreach (int[] group in history.Groups.Where(group => group.Intersect(shown).Any()))
+        int[] shown = [.. chosen.OrderBy(series => !table.Rows.IsWhole(history.KeyOf(series))).Take(most)];
+        HashSet<int> due = [.. shown.Where(series => night?.Withheld.Contains(history.KeyOf(series)) != true)];
+        var explained = new Explained?[history.Count];
+        var gate = new Lock();
+
+        // A trace explains every period, so none is kept for longer than it takes to pick one.
+        void Keep(int series, SeriesTrace trace)
         {
-            if (policies.For(history.GroupOf(group[0])) is { } policy)
+            using Lock.Scope held = gate.EnterScope();
+            explained[series] = Pick(history, table, series, trace, options.OnlyNext ? null : wanted?.Period);
+        }
+
+        IEnumerable<int> played = history.Groups.Where(group => group.Any(due.Contains)).SelectMany(group => group);
+        foreach (IGrouping<Policy?, int> served in played.GroupBy(series => policies.For(history.GroupOf(series))))
+        {
+            if (served.Key is { } policy)
             {
-                SeriesPlay.Run(
-                    policy,
-                    history.Set(policy.Problem, group),
-                    options with
-                    {
-                        Explains = true,
-                        OpenOrders = night?.OpenOrdersOf(group),
-                    },
-                    trace => traces[group[trace.Series]] = trace
-                );
+                int[] all = [.. served];
+                PlayOptions play = options with { Explains = true, OpenOrders = night?.OpenOrdersOf(all) };
+                SeriesPlay.Run(policy, history.Set(policy.Problem, all), play, trace => Keep(all[trace.Series], trace));
             }
         }
 
-        foreach (
-            int series in shown.Where(series =>
-                traces[series] is not null && night?.Withheld.Contains(history.KeyOf(series)) != true
-            )
-        )
-        {
-            AddPeriod(history, series, traces[series]!, options.OnlyNext ? null : wanted?.Period);
-        }
+        Found.AddRange(shown.Where(due.Contains).Select(series => explained[series]).OfType<Explained>());
     }
 
     /// <exception cref="InputException">The line that was asked for has no decision.</exception>
-    public void RequireAny(string file)
+    public void RequireAny(DataInput data)
     {
-        if (Found.Count == 0 && line is not null)
+        if (Found.Count == 0 && line is int asked)
         {
+            var places = new RowPlaces(data.Name, IsInMemory: data.Memory is not null);
             throw new InputException(
-                FormattableString.Invariant($"{file}:{line}"),
-                "the policy decides nothing on this line, so --explain has nothing to show. Lines count as in a spreadsheet, with the header."
+                places.At(asked),
+                places.IsInMemory
+                    ? "the policy decides nothing on this row, so there is nothing to explain."
+                    : "the policy decides nothing on this line, so --explain has nothing to show. Lines count as in a spreadsheet, with the header."
             );
         }
     }
@@ -140,12 +145,12 @@ internal sealed class Explanations(int? line)
         return row < 0 ? (-1, null) : (rows.KeyCodes[row], rows.Plan.HasHeadings ? null : table.Placed.PeriodOf(row));
     }
 
-    private void AddPeriod(SeriesHistory history, int index, SeriesTrace trace, int? wanted)
+    private static Explained? Pick(SeriesHistory history, SeriesTable table, int index, SeriesTrace trace, int? wanted)
     {
         int period = wanted ?? trace.First + trace.Count - 1;
         if (period < trace.First || period >= trace.First + trace.Count)
         {
-            return;
+            return null;
         }
 
         Series series = history[index];
@@ -155,18 +160,19 @@ internal sealed class Explanations(int? line)
         (string Name, double Value)[] own = [.. names.Zip(trace.Decisions.Skip(at * names.Count))];
         if (own.All(decision => double.IsNaN(decision.Value)))
         {
-            return;
+            return null;
         }
 
-        Found.Add(
-            new(
-                string.Join(", ", place.Where(part => part.Length > 0)),
-                own,
-                new SeriesRecords(history.Problem.Model)
-                    .Decisions(series, period - series.First)
-                    .ContainsAnyExcept(double.NaN),
-                trace.Explanations?[at]
-            )
-        );
+        return new(
+            string.Join(", ", place.Where(part => part.Length > 0)),
+            own,
+            new SeriesRecords(history.Problem.Model)
+                .Decisions(series, period - series.First)
+                .ContainsAnyExcept(double.NaN),
+            trace.Explanations?[at]
+        )
+        {
+            Keys = table.Rows.Keys.CellsOf(history.KeyOf(index)),
+        };
     }
 }

@@ -6,6 +6,14 @@ internal static unsafe class ControllerExports
     public static Status Start(ulong policy, byte* options, ulong* controller) =>
         Call.Giving(controller, () => new ControllerObject(PolicyObject.Of(policy), OptionSet.Read(options)));
 
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_join")]
+    public static Status Join(ulong handle, byte* members) =>
+        Run(handle, controller => controller.Join(Pointers.Text(members, "the text of the members")));
+
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_leave")]
+    public static Status Leave(ulong handle, byte* member) =>
+        Run(handle, controller => controller.Leave(Pointers.Text(member, "the member's name")));
+
     [UnmanagedCallersOnly(EntryPoint = "smokfast_remember")]
     public static Status Remember(ulong handle, long time, double* values, nuint valueCount) =>
         Run(handle, controller =>
@@ -26,7 +34,7 @@ internal static unsafe class ControllerExports
             controller.Step(
                 time,
                 Known(controller, known, knownCount),
-                Pointers.Span(decisions, decisionCount, controller.Problem.Decisions.Count, "the list of decisions")
+                Pointers.Span(decisions, decisionCount, controller.DecisionCount, "the list of decisions")
             );
         });
 
@@ -40,7 +48,7 @@ internal static unsafe class ControllerExports
         nuint cellCount
     ) => Run(handle, controller =>
         {
-            int width = controller.Problem.Decisions.Count + controller.ValueCount + controller.Problem.States.Count;
+            int width = controller.DecisionCount + controller.ValueCount + controller.StateCount;
             controller.Plan(time, Known(controller, known, knownCount), Periods(rows, cellCount, width, "the plan"));
         });
 
@@ -55,36 +63,31 @@ internal static unsafe class ControllerExports
         nuint stateCount
     ) => Run(handle, controller =>
         {
-            Problem problem = controller.Problem;
             controller.Observe(
                 Pointers.Span(values, valueCount, controller.ValueCount, "the list of values"),
                 decisionCount == 0
                     ? []
-                    : Pointers.Span(taken, decisionCount, problem.Decisions.Count, "the list of decisions"),
-                stateCount == 0 ? [] : Pointers.Span(counted, stateCount, problem.States.Count, "the list of states")
+                    : Pointers.Span(taken, decisionCount, controller.DecisionCount, "the list of decisions"),
+                stateCount == 0 ? [] : Pointers.Span(counted, stateCount, controller.StateCount, "the list of states")
             );
         });
 
     [UnmanagedCallersOnly(EntryPoint = "smokfast_count")]
     public static Status Count(ulong handle, double* counted, nuint stateCount) => Run(handle, controller =>
         {
-            controller.Count(Pointers.Span(counted, stateCount, controller.Problem.States.Count, "the list of states"));
+            controller.Count(Pointers.Span(counted, stateCount, controller.StateCount, "the list of states"));
         });
 
     [UnmanagedCallersOnly(EntryPoint = "smokfast_expect")]
     public static Status Expect(ulong handle, double* arriving, nuint cellCount) => Run(handle, controller =>
         {
-            controller.Expect(
-                Periods(arriving, cellCount, controller.Problem.Decisions.Count, "the list of what is on its way")
-            );
+            controller.Expect(Periods(arriving, cellCount, controller.DecisionCount, "the list of what is on its way"));
         });
 
     [UnmanagedCallersOnly(EntryPoint = "smokfast_states")]
     public static Status States(ulong handle, double* states, nuint stateCount) => Run(handle, controller =>
         {
-            controller.CopyStates(
-                Pointers.Span(states, stateCount, controller.Problem.States.Count, "the list of states")
-            );
+            controller.CopyStates(Pointers.Span(states, stateCount, controller.StateCount, "the list of states"));
         });
 
     private static Span<double> Known(ControllerObject controller, double* known, nuint count) =>

@@ -30,6 +30,12 @@ internal static unsafe class PolicyExports
             Decide(PolicyObject.Of(policy).Policies, TableObject.Of(data).Input, OptionSet.Read(options))
         );
 
+    [UnmanagedCallersOnly(EntryPoint = "smokfast_explain")]
+    public static Status Explain(ulong policy, ulong data, byte* options, ulong* reasons) =>
+        Call.Giving(reasons, () =>
+            Explain(PolicyObject.Of(policy).Policies, TableObject.Of(data).Input, OptionSet.Read(options))
+        );
+
     [UnmanagedCallersOnly(EntryPoint = "smokfast_alerts")]
     public static Status AlertsOf(ulong decisions, ulong* alerts) =>
         Call.Giving(alerts, () =>
@@ -61,21 +67,11 @@ internal static unsafe class PolicyExports
     {
         WrittenTable? decisions = null;
         WrittenTable? alerts = null;
-        var request = new DecisionRequest(
-            policies,
-            data,
-            given.Data() with
-            {
-                OpenOrders = given.Handle("open_orders", TableObject.Of)?.Input,
-            },
-            OutputFormat.InMemory(table => decisions = table)
-        )
+        DecisionRequest request = Request(policies, data, given, table => decisions = table) with
         {
             Keep = given.Texts("keep"),
             AlwaysFlag = given.Flag("flag_column"),
             OmitsCarried = !given.Flag("carry", otherwise: true),
-            From = given.Text("start"),
-            Next = given.Flag("next"),
             Plan = given.Whole("plan"),
             Alerts = given.Flag("alerts") ? (OutputFormat.InMemory(table => alerts = table), Stream.Null) : null,
         };
@@ -83,6 +79,42 @@ internal static unsafe class PolicyExports
         given.RefuseOthers();
         Array.ForEach(request.Write(Stream.Null), Call.Messages.Fail);
         return new(new("decisions", decisions!.Table), decisions) { Alerts = alerts };
+    }
+
+    private static TableObject Explain(PolicySet policies, DataInput data, OptionSet given)
+    {
+        int? row = given.Whole("row");
+        if (row is < 0 or > int.MaxValue - RowPlaces.FirstLine)
+        {
+            throw new InputException($"the option 'row' takes a row's position from 0, and not {row}.");
+        }
+
+        var explanations = new Explanations(row + RowPlaces.FirstLine, most: int.MaxValue);
+        DecisionRequest request = Request(policies, data, given, decisions => decisions.Table.Dispose()) with
+        {
+            Keep = [],
+            Explanations = explanations,
+        };
+        given.RefuseOthers();
+        Array.ForEach(request.Write(Stream.Null), Call.Messages.Fail);
+        explanations.RequireAny(data);
+        return ExplanationTable.Of(explanations);
+    }
+
+    /// <summary>With the options that settle what is decided, as opposed to what is written.</summary>
+    private static DecisionRequest Request(
+        PolicySet policies,
+        DataInput data,
+        OptionSet given,
+        Action<WrittenTable> receive
+    )
+    {
+        DataOptions layout = given.Data() with { OpenOrders = given.Handle("open_orders", TableObject.Of)?.Input };
+        return new(policies, data, layout, OutputFormat.InMemory(receive))
+        {
+            From = given.Text("start"),
+            Next = given.Flag("next"),
+        };
     }
 
     private static string Evaluate(PolicySet policies, DataInput data, OptionSet given)

@@ -8,6 +8,7 @@ internal sealed class ControllerObject : HandleTarget
 {
     private const string Name = "controller";
 
+    private readonly Problem problem;
     private readonly Controller controller;
     private readonly bool isDated;
     private readonly Lock gate = new();
@@ -29,18 +30,19 @@ internal sealed class ControllerObject : HandleTarget
             throw new InputException("a saved state holds its covariates; give one or the other.");
         }
 
-        Problem = policy.Problem;
-        ValueCount = Problem.Columns.Count - Problem.Model.Spec.Covariates.Length;
+        problem = policy.Problem;
         isDated = policy.View!.StepDays is not null;
         controller = state is null
-            ? policy.Start(ReadCovariates(covariates))
+            ? policy.Start(ReadCovariates(covariates?.GetRawText(), member: null))
             : policy.Resume(new MemoryStream(Encoding.UTF8.GetBytes(state)));
     }
 
-    public Problem Problem { get; }
+    /// <summary>The number of uncertain values in a period. Like the next two, it changes with the members.</summary>
+    public int ValueCount => controller.ValueCount;
 
-    /// <summary>The number of uncertain values in a period.</summary>
-    public int ValueCount { get; }
+    public int DecisionCount => controller.DecisionCount;
+
+    public int StateCount => controller.States.Length;
 
     public static ControllerObject Of(ulong handle) => Handles.Get<ControllerObject>(handle, Name);
 
@@ -57,6 +59,16 @@ internal sealed class ControllerObject : HandleTarget
             throw new BadCallException(outOfOrder.Message);
         }
     }
+
+    /// <param name="members">A JSON object from each one's name to an object of its facts.</param>
+    public void Join(string members)
+    {
+        var given = new OptionSet(members);
+        string[] names = [.. given.Names];
+        controller.Join(names, [.. names.SelectMany(name => ReadCovariates(given.Value(name)?.GetRawText(), name))]);
+    }
+
+    public void Leave(string member) => controller.Leave(member);
 
     public void Remember(long time, ReadOnlySpan<double> values)
     {
@@ -82,13 +94,15 @@ internal sealed class ControllerObject : HandleTarget
     public void Count(ReadOnlySpan<double> states) => controller.Count(states);
 
     public void Expect(ReadOnlySpan<double> arriving) =>
-        controller.Expect(arriving.IsEmpty ? new double[Problem.Decisions.Count] : arriving);
+        controller.Expect(arriving.IsEmpty ? new double[DecisionCount] : arriving);
 
     public void CopyStates(Span<double> states) => controller.States.CopyTo(states);
 
     public override void Describe(Utf8JsonWriter json)
     {
-        ProblemObject.Describe(json, Problem);
+        using Lock.Scope held = gate.EnterScope();
+        ProblemObject.Describe(json, problem);
+        JsonParts.Texts(json, "members", controller.Members);
         JsonParts.Texts(
             json,
             "alerts",
@@ -146,25 +160,27 @@ internal sealed class ControllerObject : HandleTarget
         }
     }
 
-    /// <summary>From an object with a number or a category for each name.</summary>
-    private double[] ReadCovariates(JsonElement? given)
+    /// <summary>From an object with a number or a category for each name. With no member, they are a series' or a whole's.</summary>
+    private double[] ReadCovariates(string? json, string? member)
     {
-        var values = new OptionSet(given?.GetRawText());
+        var values = new OptionSet(json);
+        string owner = member is null ? "the series" : $"the member {Quote.Of(member)}";
         double Read(CovariateSpec covariate)
         {
             JsonElement value = values.Value(covariate.Name)
-                ?? throw new InputException($"the series needs a value for the covariate {Quote.Of(covariate.Name)}.");
+                ?? throw new InputException($"{owner} needs a value for the covariate {Quote.Of(covariate.Name)}.");
             string text = value.ToString();
             if (covariate.Categories is not null)
             {
-                return Problem.CategoryCode(covariate.Name, text);
+                return problem.CategoryCode(covariate.Name, text);
             }
 
             double number = NumberText.Parse(text, DecimalMark.Point);
             return double.IsNaN(number) ? throw OptionSet.Misfit(covariate.Name, "a number", value) : number;
         }
 
-        double[] covariates = Array.ConvertAll(Problem.Model.Spec.Covariates, Read);
+        bool isMember = member is not null;
+        double[] covariates = [.. problem.Model.Spec.Covariates.Where(one => one.IsOwn == isMember).Select(Read)];
         values.RefuseOthers();
         return covariates;
     }

@@ -1,3 +1,5 @@
+using SmokFast.Periods;
+
 namespace SmokFast.Native.Objects;
 
 /// <summary>A compiled problem, with its text.</summary>
@@ -34,6 +36,10 @@ internal sealed class ProblemObject : HandleTarget
         JsonParts.Texts(json, "values", problem.Columns.Skip(covariates));
         JsonParts.Texts(json, "decisions", problem.Decisions);
         JsonParts.Texts(json, "states", problem.States);
+        Model model = problem.Model;
+        json.WriteString("member_column", model.Spec.MemberSet?.Column);
+        IEnumerable<Variable> variables = [.. model.Columns, .. model.Decisions, .. model.States];
+        JsonParts.Texts(json, "per_member", variables.Where(one => one.Node.IsOwn).Select(one => one.Name));
     }
 
     public override void Describe(Utf8JsonWriter json) => Describe(json, Problem);

@@ -26,6 +26,8 @@ internal sealed class OptionSet
         }
     }
 
+    public IEnumerable<string> Names => given.Keys;
+
     public static unsafe OptionSet Read(byte* json) => new(Pointers.OptionalText(json, "the text of the options"));
 
     public static InputException Misfit(string name, string expected, JsonElement value) =>

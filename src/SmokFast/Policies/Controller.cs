@@ -39,6 +39,10 @@ public sealed class Controller
     /// </summary>
     public IReadOnlyList<string> Members => policy.Listed is null ? State.Members ?? [] : [];
 
+    internal int ValueCount => lanes.ValueCount;
+
+    internal int DecisionCount => lanes.DecisionCount;
+
     private ControllerState State => lanes.State;
 
     /// <summary>Adds members between two periods. They start from the problem's initial values, with no past.</summary>
@@ -230,6 +234,7 @@ public sealed class Controller
     /// <exception cref="InputException">A value is infinite.</exception>
     public void Expect(ReadOnlySpan<double> arriving)
     {
+        RequireMembers();
         Check(arriving, Math.Max(arriving.Length / lanes.DecisionCount, 1) * lanes.DecisionCount, nameof(arriving));
         guard.Alerts = (Alerts)State.Pending;
         for (int lane = 0; lane < State.LaneCount; lane++)
@@ -322,6 +327,7 @@ public sealed class Controller
 
     private DecisionStatus Plan(PeriodTime time, ReadOnlySpan<double> known, Span<double> rows)
     {
+        RequireMembers();
         (int decisions, int values) = (lanes.DecisionCount, lanes.ValueCount);
         int width = decisions + values + lanes.States.Length;
         if (rows.Length % width != 0)
@@ -333,7 +339,6 @@ public sealed class Controller
         }
 
         Check(known, known.Length, "known values");
-        RequireMembers();
         MoveTo(time);
         SeriesReader reader = policy.Reader;
         (Controller ahead, double[] cells) = planner ??= (
