@@ -31,6 +31,19 @@ states.stock = { equals = "lag(stock) + order - demand" }
 
 TWO_DAYS = SHOP.replace('"ongoing"', "2").replace(", integer = true", "")
 
+DEPOT = """
+stages = "ongoing"
+minimize = "0.03 * depot + sum(0.2 * left + 2 * max(demand - shelf, 0))"
+sets.shop = { column = "site" }
+parameters.lead = { over = ["shop"] }
+uncertain.demand = { over = ["shop"] }
+decisions.buy = { min = 0 }
+decisions.ship = { over = ["shop"], min = 0 }
+states.depot = { equals = "lag(depot) + lag(buy, 2) - sum(ship)", min = 0 }
+states.shelf = { over = ["shop"], equals = "lag(left) + lag(ship, lead)" }
+states.left = { over = ["shop"], equals = "max(shelf - demand, 0)" }
+"""
+
 NEWSVENDOR = """
 stages = 1
 covariates = ["heat", "kind"]

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
-from support import FIXTURES, NEWSVENDOR, SHOP, TWO_DAYS, files_in, sales, stalls, starting_rule
+from support import DEPOT, FIXTURES, NEWSVENDOR, SHOP, TWO_DAYS, files_in, sales, stalls, starting_rule
 
 import smokfast
 import smokfast.dask
@@ -221,3 +221,14 @@ def test_parquet_keeps_values_and_their_kinds() -> None:
     assert arrow["utc"][1] == pd.Timestamp("2024-03-01 10:00:00.25Z") and pd.isna(arrow["naive"][1])
     smokfast.dask.to_parquet(spread(arrow), "copy")
     pd.testing.assert_frame_equal(smokfast.dask.read_parquet("copy").compute().reset_index(drop=True), arrow)
+
+
+@pytest.mark.filterwarnings("ignore::smokfast.InputWarning")
+def test_groups_of_members_stay_together() -> None:
+    data = sales(sites=6).assign(region=lambda frame: frame["site"].str[-1].astype(int) % 2, lead=1)
+    smokfast.dask.train(DEPOT, spread(data), "policies", series="time", by=["region", "site"])
+    assert files_in("policies") == on_one_machine(data, DEPOT, series="time", by="region")
+    smokfast.dask.decide("policies", spread(data), "orders", next=True)
+    expected = smokfast.load("policies").decide(data, next=True)
+    assert len(expected) == 6 + 2
+    assert_decided(expected, ["region", "site"])

@@ -89,7 +89,9 @@ def test_a_policy_keeps_its_clock_for_times_in_another_zone() -> None:
 def test_one_midnight_is_an_hour_of_an_hourly_series() -> None:
     data = sales(1, times=pd.date_range("2025-01-06", periods=200, freq="60min"))
     policy = starting_rule(SHOP, data, series="time")
-    assert next_orders(policy, data.head(1))["time"].tolist() == [pd.Timestamp("2025-01-06 01:00")]
+    with pytest.warns(smokfast.InputWarning, match="followed|hardly any past"):
+        decided = policy.decide(data.head(1), next=True)
+    assert decided["time"].tolist() == [pd.Timestamp("2025-01-06 01:00")]
 
 
 def test_an_unnamed_index_of_times_is_found() -> None:
@@ -166,8 +168,13 @@ def test_a_joined_count_overrules_the_simulation(shop: smokfast.Policy) -> None:
     counts = pd.DataFrame({"site": ["site-00", "site-01", "site-02"], "stock": [500, 0, 0]})
     orders = shop.decide(sales(), next=True, join=counts)["order"]
     assert orders[0] == 0 and orders[1] > 10
+    faulty = [counts.assign(stock=[500, "few", 0])]
     with pytest.raises(smokfast.InputError, match=r"^join\[0\], row 1: column 'stock'"):
-        shop.decide(sales(), next=True, join=[counts.assign(stock=[1, "few", 3])])
+        shop.decide(sales(), join=faulty)
+    with pytest.warns(smokfast.WithheldWarning, match=r"'site-01': join\[0\], row 1: column 'stock'"):
+        decided, alerts = shop.review(sales(), join=faulty)
+    assert decided["order"].dropna().to_dict() == {0: orders[0], 2: orders[2]}
+    assert list(alerts[alerts["kind"] == "withheld"]["site"]) == ["site-01"]
 
 
 def test_a_dead_end_is_flagged() -> None:

@@ -121,7 +121,9 @@ def test_a_released_policy_decides_as_it_did(name: str) -> None:
     "command, keywords, not_offered",
     [
         ("train", _options.TrainOptions, set()),
-        ("decide", _options.DecideOptions, {"explain", "like_input"}),
+        ("decide", _options.DecideOptions, {"alerts", "explain", "like_input"}),
+        ("compare", _options.CompareOptions, {"json", "report", "neighbours", "radius"}),
+        ("backtest", _options.BacktestOptions, {"json"}),
         ("evaluate", _options.EvaluateOptions, {"json", "report"}),
     ],
 )

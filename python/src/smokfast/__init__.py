@@ -9,10 +9,14 @@ from ._controller import Controller
 from ._evaluation import Evaluation
 from ._messages import InputError, InputWarning, WithheldWarning
 from ._policy import Policy, load, train
+from ._studies import Backtest, backtest, compare
 
-__all__ = ["Controller", "Evaluation", "InputError", "InputWarning", "Policy", "WithheldWarning", "load", "train"]
+__all__ = [
+    "Backtest", "Controller", "Evaluation", "InputError", "InputWarning", "Policy", "WithheldWarning",
+    "backtest", "compare", "load", "train",
+]
 __version__ = _metadata.version("smokfast")
 
 # Pickles then name the public place, and outlast any move of the private modules.
-for _public in (Controller, Evaluation, InputError, InputWarning, Policy, WithheldWarning):
+for _public in (Backtest, Controller, Evaluation, InputError, InputWarning, Policy, WithheldWarning):
     _public.__module__ = __name__

@@ -24,6 +24,8 @@ class Evaluation:
     discounted: float | None
     censored_share: float
     mean_as_recorded: float
+    fill_rate: float | None
+    periods_of_cover: float | None
     states: dict[str, float]
     decisions: dict[str, float]
     cost_terms: dict[str, float]
@@ -32,13 +34,14 @@ class Evaluation:
 
 
 def read_evaluation(text: str) -> Evaluation:
-    members = _in_snake_case(json.loads(text))
-    members["interval"] = members["interval"] and tuple(members["interval"])
+    members = in_snake_case(json.loads(text))
     members["quantiles"] = {float(share): value for share, value in members["quantiles"].items()}
     for kind in ("constraints", "targets"):
-        members[kind] = [_in_snake_case(use) for use in members[kind]]
+        members[kind] = [in_snake_case(use) for use in members[kind]]
     return Evaluation(**{field.name: members[field.name] for field in fields(Evaluation)})
 
 
-def _in_snake_case(members: dict[str, Any]) -> dict[str, Any]:
-    return {re.sub("([A-Z])", r"_\1", name).lower(): value for name, value in members.items()}
+def in_snake_case(members: dict[str, Any]) -> dict[str, Any]:
+    """A JSON object's members as Python names them, with intervals as tuples."""
+    named = {re.sub("([A-Z])", r"_\1", name).lower(): value for name, value in members.items()}
+    return {name: tuple(value) if name.endswith("interval") and value else value for name, value in named.items()}

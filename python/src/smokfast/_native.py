@@ -52,11 +52,16 @@ _PARAMETERS: dict[str, list[Any]] = {
     "load": [_TEXT, _TEXT, _NEW_HANDLE],
     "from_text": [_TEXT, _NEW_HANDLE],
     "decide": [_HANDLE, _HANDLE, _TEXT, _NEW_HANDLE],
+    "explain": [_HANDLE, _HANDLE, _TEXT, _NEW_HANDLE],
     "alerts": [_HANDLE, _NEW_HANDLE],
     "evaluate": [_HANDLE, _HANDLE, _TEXT, _NEW_TEXT],
+    "compare": [_HANDLE, _HANDLE, _TEXT, _NEW_TEXT],
+    "backtest": [_HANDLE, _HANDLE, _TEXT, _NEW_TEXT],
     "monitor": [_NEW_HANDLE],
     "cancel": [_HANDLE],
     "start": [_HANDLE, _TEXT, _NEW_HANDLE],
+    "join": [_HANDLE, _TEXT],
+    "leave": [_HANDLE, _TEXT],
     "remember": [_HANDLE, c_int64, *_DOUBLES],
     "step": [_HANDLE, c_int64, *_DOUBLES, *_DOUBLES],
     "plan": [_HANDLE, c_int64, *_DOUBLES, *_DOUBLES],
@@ -67,7 +72,7 @@ _PARAMETERS: dict[str, list[Any]] = {
 }
 
 # These can take minutes, during which the main thread must stay free to see a Ctrl+C.
-_LONG = {"train", "load", "decide", "evaluate"}
+_LONG = {"train", "load", "decide", "explain", "evaluate", "compare", "backtest"}
 
 
 @functools.lru_cache(maxsize=None)
@@ -115,14 +120,14 @@ def make(name: str, *arguments: object, tick: Callable[[], None] | None = None) 
     return made
 
 
-def text(name: str, *arguments: object) -> str:
+def text(name: str, *arguments: object, tick: Callable[[], None] | None = None) -> str:
     """Calls a function that gives a text."""
 
     def read() -> _Outcome:
         result = c_char_p()
         return _invoke(name, (*arguments, ctypes.byref(result)))._replace(text=(result.value or b"").decode())
 
-    return _settle(_run(name, read, None))
+    return _settle(_run(name, read, tick))
 
 
 def encode(value: str) -> bytes:

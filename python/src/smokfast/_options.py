@@ -45,15 +45,22 @@ class DataOptions(TypedDict, total=False):
     sheet: str | None
 
 
-class DecideOptions(DataOptions, total=False):
+class _PlayOptions(DataOptions, total=False):
     next: bool
-    plan: int | None
     open_orders: Data | None
     start: Time | None
+    threads: int | None
+
+
+class ExplainOptions(_PlayOptions, total=False):
+    row: int | None
+
+
+class DecideOptions(_PlayOptions, total=False):
+    plan: int | None
     keep: str | Sequence[str] | None
     prices: bool
     flag_column: bool
-    threads: int | None
 
 
 class EvaluateOptions(DataOptions, total=False):
@@ -61,16 +68,24 @@ class EvaluateOptions(DataOptions, total=False):
     weight: str | None
 
 
-class TrainOptions(DataOptions, total=False):
-    separate: bool
+class _LearningOptions(DataOptions, total=False):
     calendar: bool
     lags: int
-    weight: str | None
-    method: Literal["auto", "smok", "mok"]
     seed: int
     threads: int | None
     time_limit: float | None
     time_order: bool
+
+
+class CompareOptions(_LearningOptions, total=False):
+    methods: str | Sequence[str] | None
+    start: Time | None
+    weight: str | None
+
+
+class _MethodOptions(_LearningOptions, total=False):
+    separate: bool
+    method: Literal["auto", "smok", "mok"]
     treat_as: Literal["sample", "scenarios"] | None
     decisions: Literal["solved", "learned"] | None
     max_atoms: int | None
@@ -83,6 +98,15 @@ class TrainOptions(DataOptions, total=False):
     parsimony: float | None
     epochs: int | None
     diminishing_steps: bool
+
+
+class TrainOptions(_MethodOptions, total=False):
+    weight: str | None
+
+
+class BacktestOptions(_MethodOptions, total=False):
+    periods: int | None
+    first_share: float | None
 
 
 def plain(options: Mapping[str, Any], allowed: type) -> dict[str, Any]:

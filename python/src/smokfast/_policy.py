@@ -12,12 +12,12 @@ import pandas as pd
 from . import _native
 from ._answers import to_answer
 from ._columns import spell
-from ._controller import Controller
+from ._controller import Controller, spell_facts
 from ._evaluation import Evaluation, read_evaluation
 from ._native import Handle
-from ._options import DecideOptions, EvaluateOptions, TrainOptions, plain, with_tables
+from ._options import DecideOptions, EvaluateOptions, ExplainOptions, TrainOptions, plain, with_tables
 from ._problem import Problem, compile_problem
-from ._progress import Progress, Report, reporter
+from ._progress import Progress, Report, monitored, reporter
 from ._tables import Data, PathLike, Table, to_frame
 
 if TYPE_CHECKING:
@@ -88,7 +88,15 @@ class Policy:
         table = Table(data)
         given = {**with_tables(plain(options, DecideOptions)), "next": True, "alerts": True}
         decisions = _decisions(self, table, given)
-        return to_answer(decisions, table), to_frame(_native.make("alerts", decisions))
+        return to_answer(decisions, table, self._about["member_column"]), to_frame(_native.make("alerts", decisions))
+
+    def explain(self, data: Data, **options: Unpack[ExplainOptions]) -> pd.DataFrame:
+        """Why it decides as it does: for each series' or path's latest decisions, or for the `row` at that position.
+
+        There is a row for each figure, whose `kind` is a level, a state, a decision (or a recorded one) or an effect.
+        """
+        given = with_tables(plain(options, ExplainOptions))
+        return to_frame(_native.make("explain", self._handle, Table(data).handle, given))
 
     def evaluate(self, data: Data, **options: Unpack[EvaluateOptions]) -> Evaluation:
         """Prices the policy's own decisions. For an ongoing problem, the rows before `start` are only the past."""
@@ -96,14 +104,13 @@ class Policy:
         return read_evaluation(_native.text("evaluate", self._handle, Table(data).handle, given))
 
     def start(self, covariates: Mapping[str, object] | None = None, *, group: object = None) -> Controller:
-        """Starts an ongoing policy on one series, from the problem's initial values and with no past.
+        """Starts an ongoing policy on one series or one group of members, from the initial values and with no past.
 
         `covariates` are the series' fixed facts. With separate policies, `group` is its key, or a tuple of its keys.
         """
         keys: Sequence[object] = group if isinstance(group, (tuple, list)) else [group]
-        facts = {} if covariates is None else dict(covariates)
         options = {
-            "covariates": {name: None if pd.isna(value) else spell(value) for name, value in facts.items()},
+            "covariates": spell_facts({} if covariates is None else covariates),
             "group": None if group is None else [spell(key) for key in keys],
         }
         return Controller(self, options)
@@ -137,7 +144,7 @@ def load(path: PathLike) -> Policy:
 
 
 def decide_table(policy: Policy, table: Table, options: dict[str, Any]) -> Any:
-    return to_answer(_decisions(policy, table, options), table)
+    return to_answer(_decisions(policy, table, options), table, policy._about["member_column"])
 
 
 def _decisions(policy: Policy, table: Table, options: dict[str, Any]) -> Handle:
@@ -145,22 +152,13 @@ def _decisions(policy: Policy, table: Table, options: dict[str, Any]) -> Handle:
 
 
 def train_table(problem: Handle, table: Table, options: dict[str, Any], report: Report | None = None) -> Policy:
+    given = with_warm_start(options)
+    with monitored(report) as (monitor, tick):
+        return Policy(_native.make("train", problem, table.handle, {**given, "monitor": monitor}, tick=tick))
+
+
+def with_warm_start(options: dict[str, Any]) -> dict[str, Any]:
     warm = options.get("warm_start")
     if warm is not None and not isinstance(warm, Policy):
         raise TypeError(f"warm_start must be a Policy, not {type(warm).__name__}")
-    monitor = _native.make("monitor")
-    options = {**options, "monitor": monitor, "warm_start": warm and warm._handle}
-
-    def tick() -> None:
-        if report is not None:
-            latest = monitor.describe()
-            report(latest["fraction"], latest["activity"])
-
-    try:
-        trained = _native.make("train", problem, table.handle, options, tick=tick if report is not None else None)
-    except BaseException:
-        # After a Ctrl+C, or a fault in the report, the engine is still at work on its own thread.
-        _native.call("cancel", monitor)
-        raise
-    tick()
-    return Policy(trained)
+    return {**options, "warm_start": warm and warm._handle}

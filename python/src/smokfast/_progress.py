@@ -1,4 +1,4 @@
-"""Shows a training's progress."""
+"""Shows the progress of long calls."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Callable, Union
+
+from . import _native
 
 Report = Callable[[float, str], object]
 Progress = Union[bool, Report, None]
@@ -26,6 +28,25 @@ def reporter(progress: Progress) -> Iterator[Report | None]:
             yield _draw
         finally:
             print(file=sys.stderr)
+
+
+@contextmanager
+def monitored(report: Report | None) -> Iterator[tuple[_native.Handle, Callable[[], None] | None]]:
+    """A monitor for one call of the library, and the `tick` that passes on what it shows."""
+    monitor = _native.make("monitor")
+
+    def tick() -> None:
+        if report is not None:
+            latest = monitor.describe()
+            report(latest["fraction"], latest["activity"])
+
+    try:
+        yield monitor, None if report is None else tick
+    except BaseException:
+        # After a Ctrl+C, or a fault in the report, the engine is still at work on its own thread.
+        _native.call("cancel", monitor)
+        raise
+    tick()
 
 
 def _draw(fraction: float, activity: str) -> None:

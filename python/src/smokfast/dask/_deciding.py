@@ -17,6 +17,7 @@ from .._messages import InputError, collect_warnings
 from .._options import DecideOptions, plain
 from .._policy import Policy, decide_table, load
 from .._tables import PathLike, Table, digest
+from ._keys import without_member
 from ._parquet import part_name, remove_other_parts, write
 from ._parts import Data, Part, Partitioned, open_part
 from ._receipts import Receipt, Row
@@ -56,7 +57,7 @@ def decide(policy: Policy | PathLike, data: Data, folder: PathLike, **options: U
     partitioned = Partitioned(data)
     times = partitioned.times(layout["series"], required=about["ongoing"] or "series" in given)
     has_paths = not times and layout["path"] is not None and partitioned.has([layout["path"]])
-    by = partitioned.columns(layout["by"])
+    by = partitioned.columns(without_member(layout["by"], about["member_column"]))
     keys = partitioned.columns([layout["path"]]) if has_paths else by
     parts = partitioned.cut(keys, times, layout, shuffle=bool(times) or has_paths)
 

@@ -28,6 +28,11 @@ def find(frame: pd.DataFrame, name: str) -> Hashable | None:
     return name if name in similar else similar[0]
 
 
+def without_member(by: Sequence[str], member_column: str | None) -> list[str]:
+    """Members share something, so their column never parts them, even where `by` names it."""
+    return [name for name in by if member_column is None or _folded(name) != _folded(member_column)]
+
+
 def hashes(frame: pd.DataFrame, keys: Sequence[Hashable]) -> NDArray[np.uint64]:
     """A number for each row, the same wherever the engine sees one group: for North and north, or 7 and '7'.
 

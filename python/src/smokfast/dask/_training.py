@@ -18,6 +18,7 @@ from .._options import TrainOptions, plain
 from .._policy import Policy, train_table
 from .._problem import Problem, compile_problem
 from .._tables import PathLike, Table, digest
+from ._keys import without_member
 from ._parts import Data, Part, Partitioned, open_part
 from ._receipts import Receipt, Row
 from ._reports import as_skipped, failure, label, to_report
@@ -41,12 +42,14 @@ def train(problem: Problem, data: Data, folder: PathLike, **options: Unpack[Trai
         InputError: The problem is faulty, or every group failed.
     """
     given: dict[str, Any] = {"threads": 1, "separate": True, **plain(options, TrainOptions)}
-    if not given.get("by") or not given["separate"]:
-        raise InputError("a cluster trains a policy for each group of 'by'; for one pooled policy, use smokfast.train.")
     compiled = compile_problem(problem)
+    about = compiled.describe()
+    by = without_member(given.get("by", []), about["member_column"])
+    if not by or not given["separate"]:
+        raise InputError("a cluster trains a policy for each group of 'by'; for one pooled policy, use smokfast.train.")
     partitioned = Partitioned(data)
-    keys = partitioned.columns(given["by"])
-    times = partitioned.times(given.get("series"), required=compiled.describe()["ongoing"] or "series" in given)
+    keys = partitioned.columns(by)
+    times = partitioned.times(given.get("series"), required=about["ongoing"] or "series" in given)
     parts = partitioned.cut(keys, times, given, shuffle=True)
 
     folder = Path(folder).absolute()
