@@ -78,3 +78,25 @@ def test_a_group_is_priced_as_by_the_tool_and_its_whole_is_explained_first(depot
     reasons = depot.explain(SALES, join=SITES).query("kind == 'decision'")
     assert list(reasons["site"].fillna("")) == ["", "0", "1", "2"]
     assert list(reasons["value"]) == [decided["buy"].iloc[3], *decided["ship"].iloc[:3]]
+
+
+@pytest.mark.filterwarnings("ignore::smokfast.InputWarning")
+def test_a_member_s_class_may_be_declared_before_a_fact_of_the_whole() -> None:
+    problem = """
+    stages = "ongoing"
+    covariates = ["kind", "room"]
+    minimize = "sum(max(order - demand, 0))"
+    constraints = ["sum(order) <= room", { expr = "mean(max(demand - order, 0)) <= 1", per = "kind" }]
+    sets.shop = { column = "site" }
+    uncertain.demand = { over = ["shop"] }
+    decisions.order = { over = ["shop"], min = 0 }
+    """
+    kinds = {0: "a", 1: "b", 2: "b"}
+    data = SALES.assign(kind=SALES["site"].map(kinds), room=80)
+    policy = smokfast.train(problem, data, series="time")
+    group = policy.start({"room": 80})
+    group.join({site: {"kind": kind} for site, kind in kinds.items()})
+    for time, rows in data.groupby("time"):
+        group.remember(time, {"demand": rows.set_index("site")["demand"]})
+    expected = policy.decide(data, next=True).dropna(subset=["site"])
+    assert list(group.decide("2025-03-17")["order"].values()) == list(expected["order"])

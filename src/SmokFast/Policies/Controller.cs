@@ -66,14 +66,20 @@ public sealed class Controller
             throw new InputException($"each member needs a name of its own, and {Quote.Of(taken)} is not one.");
         }
 
-        double[] whole = [.. State.Of(State.Covariates, 0)[..^own]];
         double[] all = facts.ToArray();
+        double[] CovariatesOf(int member) =>
+            ControllerLanes.WithFacts(
+                policy,
+                State.Of(State.Covariates, 0),
+                all.AsSpan(member * own, own),
+                areOwn: true
+            );
         planner = null;
         lanes = ControllerLanes.Joined(
             policy,
             State,
             [.. names],
-            [.. names.Select((_, member) => (double[])[.. whole, .. all.AsSpan(member * own, own)])]
+            [.. Enumerable.Range(0, names.Count).Select(CovariatesOf)]
         );
     }
 

@@ -1,4 +1,5 @@
 using SmokFast.Faults;
+using SmokFast.Language;
 using SmokFast.Periods;
 using SmokFast.Signals;
 using SmokFast.Storage;
@@ -47,15 +48,12 @@ internal sealed class ControllerLanes
         Model model = policy.Played.Problem.Model;
         ArgumentOutOfRangeException.ThrowIfNotEqual(
             covariates.Length,
-            model.Spec.Covariates.Count(covariate => !covariate.IsOwn),
+            policy.Problem.Model.Spec.Covariates.Count(covariate => !covariate.IsOwn),
             nameof(covariates)
         );
         double[] whole = covariates.ToArray();
-        var empty = ControllerState.Empty(
-            model,
-            policy.Reader,
-            [.. whole, .. new double[model.Spec.Covariates.Length - whole.Length]]
-        );
+        double[] facts = WithFacts(policy, new double[model.Spec.Covariates.Length], whole, areOwn: false);
+        var empty = ControllerState.Empty(model, policy.Reader, facts);
         if (PathSet.Fault(model, empty.Covariates) is { } cause)
         {
             throw new InputException(cause);
@@ -69,6 +67,28 @@ internal sealed class ControllerLanes
                 [.. listed.Set.Members.Select((_, member) => listed.Covariates(whole, 1 + member))]
             )
             : new ControllerLanes(policy, empty).Initialized(0);
+    }
+
+    /// <summary>A lane's covariates, with a member's own or the whole's replaced. A target's class is a member's, wherever it is declared.</summary>
+    public static double[] WithFacts(
+        Policy policy,
+        ReadOnlySpan<double> covariates,
+        ReadOnlySpan<double> facts,
+        bool areOwn
+    )
+    {
+        CovariateSpec[] declared = policy.Problem.Model.Spec.Covariates;
+        double[] replaced = covariates.ToArray();
+        int next = 0;
+        for (int column = 0; column < declared.Length; column++)
+        {
+            if (declared[column].IsOwn == areOwn)
+            {
+                replaced[column] = facts[next++];
+            }
+        }
+
+        return replaced;
     }
 
     /// <summary>A group with further members, which start from the problem's initial values.</summary>
