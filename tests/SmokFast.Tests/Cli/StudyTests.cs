@@ -46,7 +46,11 @@ public sealed class StudyTests(TrainedShop shop) : IClassFixture<TrainedShop>
         ToolRun renamed = folder.Try(command.Replace("{0}", "renamed.csv"));
         Assert.Equal(status, renamed.Status);
         Check.Mentions(renamed.Error, "renamed.csv:1: there is no column 'sold_out'", "Did you mean 'SoldOut'?");
-        Assert.DoesNotContain("no column", folder.Run(command.Replace("{0}", "sales.csv")).Error, StringComparison.Ordinal);
+        Assert.DoesNotContain(
+            "no column",
+            folder.Run(command.Replace("{0}", "sales.csv")).Error,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
