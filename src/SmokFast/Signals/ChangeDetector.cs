@@ -31,26 +31,15 @@ internal readonly struct ChangeDetector(int start, int direction)
     public void Add(Span<double> memory, double error, LevelEvidence evidence)
     {
         Span<double> state = memory.Slice(start, Length);
-        double sum = state[SumAt] + double.MinNative(direction * error, LargestError) - Slack;
-        if (sum <= 0)
-        {
-            state[SumAt] = 0;
-            return;
-        }
 
-        if (state[SumAt] == 0)
-        {
-            state.Clear();
-        }
-
-        state[SumAt] = sum;
-        ReadOnlySpan<double> parts = [evidence.Weight, evidence.Sum, evidence.Magnitude];
-        bool isFurthest = direction * (evidence.Sum * state[FurthestAt] - state[FurthestAt + 1] * evidence.Weight) >= 0;
-        for (int part = 0; part < parts.Length; part++)
-        {
-            state[RunAt + part] += isFurthest ? state[FurthestAt + part] : parts[part];
-            state[FurthestAt + part] = isFurthest ? parts[part] : state[FurthestAt + part];
-        }
+        // Factors of 0 or 1 stand for choices, as noise decides those and no branch could guess them.
+        double kept = Convert.ToInt32(state[SumAt] > 0);
+        state[SumAt] = double.MaxNative(state[SumAt] + double.MinNative(direction * error, LargestError) - Slack, 0);
+        double lead = evidence.Sum * state[FurthestAt] - state[FurthestAt + 1] * evidence.Weight;
+        double isFurthest = Convert.ToInt32(kept * direction * lead >= 0);
+        Take(state, 0, evidence.Weight, kept, isFurthest);
+        Take(state, 1, evidence.Sum, kept, isFurthest);
+        Take(state, 2, evidence.Magnitude, kept, isFurthest);
     }
 
     /// <summary>The evidence since the sum was last zero, less that of the furthest period, which may have been a mistake.</summary>
@@ -58,4 +47,13 @@ internal readonly struct ChangeDetector(int start, int direction)
         new(memory[start + RunAt], memory[start + RunAt + 1], memory[start + RunAt + 2]);
 
     public void Reset(Span<double> memory) => memory[start + SumAt] = 0;
+
+    /// <summary>Of a new part and that of the furthest period so far, one is set aside and the other joins the run.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Take(Span<double> state, int part, double value, double kept, double isFurthest)
+    {
+        double furthest = kept * state[FurthestAt + part];
+        state[RunAt + part] = kept * state[RunAt + part] + (isFurthest * furthest + (1 - isFurthest) * value);
+        state[FurthestAt + part] = isFurthest * value + (1 - isFurthest) * furthest;
+    }
 }

@@ -79,7 +79,13 @@ internal sealed class ColumnMemory
     /// How far a series goes by its own figure and not by a common one: not at all within a band, and wholly from one and a half. The
     /// change is spread out so that orders do not jump.
     /// </summary>
-    public static double OwnShare(double strayed, double band) => Math.Clamp(2 * (strayed / band - 1), 0, 1);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double OwnShare(double strayed, double band) => Clamped(2 * (strayed / band - 1), 0, 1);
+
+    /// <summary>With no branch and no check of its limits, which the library's has.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Clamped(double value, double low, double high) =>
+        double.MinNative(double.MaxNative(value, low), high);
 
     /// <summary>Whether it has seen no value yet.</summary>
     public bool IsBlank(ReadOnlySpan<double> memory) => memory[start + CountAt] == 0;
@@ -109,6 +115,7 @@ internal sealed class ColumnMemory
     }
 
     /// <summary>The distance of its own mean from the typical one, times the root of the periods that it rests on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Strayed(ReadOnlySpan<double> memory)
     {
         ReadOnlySpan<double> state = memory[start..];
@@ -130,6 +137,7 @@ internal sealed class ColumnMemory
     }
 
     /// <summary>Forgets the zeros that came before a first sale, where the forecast asks for that.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void NoteLaunch(Span<double> memory, double value)
     {
         bool isFirstSale = view.IsSales && value > 0 && memory[start + LifelongAt] == 0;
@@ -152,10 +160,13 @@ internal sealed class ColumnMemory
     }
 
     /// <summary>Takes in a known value, and how far it was above its forecast.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddToMeans(Span<double> memory, PeriodDate date, double value, double surprise)
     {
         Span<double> state = memory[start..];
+
+        // A number and not a branch, which a slow item's sales would have guessed wrong half the time.
+        double zero = Convert.ToInt32(value == 0);
         for (int halfLife = 0; halfLife < Decays.Length; halfLife++)
         {
             Span<double> sums = state.Slice(MeansAt + FiguresPerMean * halfLife, FiguresPerMean);
@@ -164,12 +175,12 @@ internal sealed class ColumnMemory
             sums[1] = Decayed(sums[1], decay) + value;
             sums[2] = Decayed(sums[2], decay) + surprise;
             sums[3] = Decayed(sums[3], decay) + Math.Abs(surprise);
-            sums[4] = Decayed(sums[4], decay) + (value == 0 ? 1 : 0);
+            sums[4] = Decayed(sums[4], decay) + zero;
         }
 
         state[CountAt]++;
-        state[LongestPauseAt] = Math.Max(state[LongestPauseAt], value == 0 ? 0 : state[ZeroRunAt]);
-        state[ZeroRunAt] = value == 0 ? state[ZeroRunAt] + 1 : 0;
+        state[LongestPauseAt] = double.MaxNative(state[LongestPauseAt], (1 - zero) * state[ZeroRunAt]);
+        state[ZeroRunAt] = zero * (state[ZeroRunAt] + 1);
         state[LifelongAt] += Math.Abs(value - view.Origin);
         for (int season = 0; season < Seasons.Length; season++)
         {
@@ -235,14 +246,15 @@ internal sealed class ColumnMemory
 
         if (view is { IsSales: true, Forecast.ZeroRuns: { } runs })
         {
-            level = state[ZeroRunAt] > Math.Max(runs.Delisting, runs.Pauses * state[LongestPauseAt]) ? 0 : level;
+            level =
+                state[ZeroRunAt] > double.MaxNative(runs.Delisting, runs.Pauses * state[LongestPauseAt]) ? 0 : level;
         }
 
         double floor =
             state[LifelongAt] > 0
                 ? view.Forecast.LeastShareOfLifelong * Lifelong(memory)
                 : LeastShareOfTypical * Math.Min(view.TypicalLevel, view.IsCount ? 10 : double.MaxValue);
-        state[LevelAt] = view.IsInterval ? view.TypicalLevel : Math.Max(level, Math.Max(floor, 1e-100));
+        state[LevelAt] = view.IsInterval ? view.TypicalLevel : double.MaxNative(level, double.MaxNative(floor, 1e-100));
         state[CenterAt] = center;
     }
 }

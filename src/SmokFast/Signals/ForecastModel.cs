@@ -119,7 +119,8 @@ internal sealed record Spread(double Linear, double Quadratic)
     /// <summary>Set if all series are equally noisy. It is to the variance what <see cref="ColumnView.CommonBand"/> is to the level.</summary>
     public double? CommonBand { get; init; }
 
-    public double At(double size) => Math.Max(size * (Linear + size * Quadratic), 1e-200);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double At(double size) => double.MaxNative(size * (Linear + size * Quadratic), 1e-200);
 }
 
 /// <summary>A value is wild, such as a barcode typed as a quantity, if it is above both its series' limit and the least.</summary>

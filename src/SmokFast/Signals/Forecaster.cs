@@ -169,7 +169,7 @@ internal sealed class Forecaster
         memory[errorAt] = isFirst ? 0 : Smoothed(memory, memory[errorAt], capped, effect, usual);
         if (!isFirst)
         {
-            spread.Add(memory, capped - forecast, Multiplies ? Math.Max(capped, 0) : Sums.Level(memory));
+            spread.Add(memory, capped - forecast, Multiplies ? double.MaxNative(capped, 0) : Sums.Level(memory));
         }
 
         pattern.Learn(memory, date.Slots, drivers, capped, effect, usual);
@@ -188,10 +188,11 @@ internal sealed class Forecaster
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Believed(Span<double> memory, double value, double forecast, bool isCensored)
     {
-        bool isWild = IsWild(memory, value);
-        if (value != 0 && !double.IsNaN(value))
+        bool isBeyond = IsBeyondFence(memory, value);
+        bool isWild = isBeyond && memory[wildRunAt] < WildInARow;
+        if ((isBeyond || memory[wildRunAt] > 0) && value != 0 && !double.IsNaN(value))
         {
-            memory[wildRunAt] = IsBeyondFence(memory, value) ? memory[wildRunAt] + 1 : 0;
+            memory[wildRunAt] = isBeyond ? memory[wildRunAt] + 1 : 0;
         }
 
         if (isWild || (isCensored && value <= 0 && !model.EstimatesEmptyShelves))
@@ -214,10 +215,11 @@ internal sealed class Forecaster
     private double Capped(ReadOnlySpan<double> memory, double value, double forecast) =>
         Capped(value, forecast, Math.Sqrt(Variance(memory, forecast)));
 
+    /// <summary>The limits seldom bind. Behind a branch that is guessed right, the sums need not wait for the forecast and its root.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Capped(double value, double forecast, double deviation) =>
-        model.Cap is { } cap
-            ? double.ClampNative(value, forecast - cap * deviation, forecast + cap * deviation)
+        model.Cap is { } cap && Math.Abs(value - forecast) > cap * deviation
+            ? forecast + Math.CopySign(cap * deviation, value - forecast)
             : value;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -246,9 +248,16 @@ internal sealed class Forecaster
     {
         rise.Add(memory, error, evidence);
         fall.Add(memory, error, evidence);
-        ChangeDetector higher = rise.Sum(memory) > fall.Sum(memory) ? rise : fall;
+        if (double.MaxNative(rise.Sum(memory), fall.Sum(memory)) > alarm)
+        {
+            Restart(memory, rise.Sum(memory) > fall.Sum(memory) ? rise : fall);
+        }
+    }
+
+    private void Restart(Span<double> memory, ChangeDetector higher)
+    {
         LevelEvidence run = higher.Run(memory);
-        if (higher.Sum(memory) <= alarm || run.Weight < LeastRunWeight)
+        if (run.Weight < LeastRunWeight)
         {
             return;
         }

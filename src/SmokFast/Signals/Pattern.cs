@@ -197,7 +197,10 @@ internal sealed class Pattern
             }
         }
 
-        responses.Add(memory, drivers, Limited(Apply(OwnEffect(memory, drivers), surprise), 1) - None);
+        if (!drivers.IsEmpty)
+        {
+            responses.Add(memory, drivers, Limited(Apply(OwnEffect(memory, drivers), surprise), 1) - None);
+        }
     }
 
     /// <summary>
@@ -241,8 +244,9 @@ internal sealed class Pattern
             ? season.Mean(memory, season.Advance(date.Slots[0], ahead), guide.Center(memory))
             : guide.Center(memory);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Limited(double effect, double pooled) =>
-        multiplies ? Math.Clamp(effect, 0, LargestFactor * Math.Max(pooled, 1)) : effect;
+        multiplies ? ColumnMemory.Clamped(effect, 0, LargestFactor * double.MaxNative(pooled, 1)) : effect;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Floored(double effect) => multiplies ? double.MaxNative(effect, LeastFactor) : effect;

@@ -20,6 +20,7 @@ internal readonly struct SpreadMemory(Spread spread, double levelHalfLife, int s
 
     private readonly double decay = ColumnMemory.DecayOf(Math.Max(levelHalfLife, LeastHalfLife));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Variance(ReadOnlySpan<double> memory, double size) =>
         (1 + memory[start + ExcessAt]) * spread.At(size);
 
@@ -49,6 +50,6 @@ internal readonly struct SpreadMemory(Spread spread, double levelHalfLife, int s
         ReadOnlySpan<double> state = memory.Slice(start, Length);
         double weight = state[WeightAt];
         double inPooled = state[SizesAt] > 0 ? state[SquaresAt] / spread.At(state[SizesAt] / weight) : weight;
-        return (Math.Min(inPooled, 1e12) - weight) / (weight + PooledWeight);
+        return (double.MinNative(inPooled, 1e12) - weight) / (weight + PooledWeight);
     }
 }
