@@ -180,7 +180,8 @@ internal sealed class LaneTape : IDisposable
                 case Op.Max:
                     for (int i = 0; i < n; i++)
                     {
-                        result[i] = Vector256.Max(a[i], b[i]);
+                        // Half the instructions of the exact maximum. The native one passes on only b's NaN, and may give −0.
+                        result[i] = (Vector256.MaxNative(a[i], b[i]) + Quad.Zero) | Vector256.IsNaN(a[i]);
                     }
 
                     break;
