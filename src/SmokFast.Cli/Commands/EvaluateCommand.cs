@@ -30,12 +30,17 @@ internal sealed class EvaluateCommand : ToolCommand
         PolicySet policies = PolicySet.Load(policyPath(line), OrToolsSolver.ForLargePrograms, terminal.Warn);
         Problem problem = policies.First.Problem;
         List<PlayedSeries> played = [];
+        List<(Policy, SeriesSet)> runs = [];
         var pricing = new Pricing(
             policies,
             dataPath(line),
             data.Read(line, terminal),
             line.GetValue(from),
-            (policy, set, start) => SeriesPage.Play(policy, set, start, played)
+            (policy, set, start) =>
+            {
+                runs.Add((policy, set));
+                return SeriesPage.Play(policy, set, start, played);
+            }
         );
         int status = Tool.Success;
         foreach (string fault in pricing.LeftOut)
@@ -52,7 +57,11 @@ internal sealed class EvaluateCommand : ToolCommand
         {
             string title = $"{Path.GetFileName(policyPath(line))} on {Path.GetFileName(dataPath(line))}";
             Action<Page> addBehaviour = problem.IsOngoing
-                ? page => SeriesPage.AddBehaviour(page, "", played)
+                ? page =>
+                {
+                    PlanPage.Add(page, "", runs);
+                    SeriesPage.AddBehaviour(page, "", played);
+                }
                 : page => EvaluationPage.AddBehaviour(page, "", new(pricing.PathsPriced));
             EvaluationPage.Write(path, title, problem, evaluation, addBehaviour);
         }

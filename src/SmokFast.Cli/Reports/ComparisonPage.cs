@@ -54,6 +54,7 @@ internal static class ComparisonPage
         {
             List<PlayedSeries> played = [];
             SeriesPage.Play(policy, match.OpenedBy(policy, new() { From = from }), from, played);
+            PlanPage.Add(page, whose, [(policy, match.Test)]);
             SeriesPage.AddBehaviour(page, whose, played);
         }
         else

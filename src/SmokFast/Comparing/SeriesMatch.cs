@@ -45,6 +45,8 @@ internal sealed class SeriesMatch
 
     public string[] Chosen { get; }
 
+    public SeriesSet Test => test;
+
     /// <summary>Whether some series have no count before the test, so that each method plays its way into it.</summary>
     public bool RunsIn => RunIn.IsNeeded(test, from) && RunInStart < from;
 
