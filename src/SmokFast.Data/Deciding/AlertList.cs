@@ -14,12 +14,12 @@ internal sealed class AlertList(SeriesTable table)
     /// <summary>The keys of the series that get no decision.</summary>
     public HashSet<int> Withheld { get; } = [];
 
-    /// <summary>One line for each series that has no decision.</summary>
+    /// <summary>One line for each series that has no decision, as they were found: a whole comes before the members that it holds up.</summary>
     public string[] Errors(Func<int, string> describe)
     {
         (int? Key, Finding Finding, double)[] withheld =
         [
-            .. alerts.Where(alert => alert.Finding.Kind == Alerts.Withheld).OrderBy(alert => alert.Key),
+            .. alerts.Where(alert => alert.Finding.Kind == Alerts.Withheld),
         ];
         return
         [

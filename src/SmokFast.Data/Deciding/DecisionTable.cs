@@ -104,7 +104,11 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
                     .Where(row => wanted.Contains(row.Line))
                     .ToDictionary(row => row.Line, row => row.Texts(others));
         Dictionary<int, string> labels = [];
-        foreach ((int key, Stretch stretch) in stretches.OrderBy(pair => pair.Key))
+        foreach (
+            (int key, Stretch stretch) in stretches
+                .Where(pair => !IsIdleWhole(pair.Key, pair.Value))
+                .OrderBy(pair => pair.Key)
+        )
         {
             string[]? own = rows.IsWhole(key) ? null : otherCells.GetValueOrDefault(lastLines[key]);
             string[] texts = [.. rows.Keys.CellsOf(key), .. own ?? Array.ConvertAll(others, _ => ""), ""];
@@ -119,6 +123,14 @@ internal sealed class DecisionTable(DecisionRequest request, FieldMap map, Typed
 
         writer.Finish();
     }
+
+    /// <summary>A whole that decides nothing and has nothing else to show gets no rows, as empty cells mean a withheld decision.</summary>
+    private bool IsIdleWhole(int key, Stretch stretch) =>
+        rows.IsWhole(key)
+        && !map.OfDecision.Any(field => map.Fields[field].IsShared)
+        && !Enumerable
+            .Range(stretch.Entry, stretch.Count)
+            .Any(entry => broken.ContainsKey(entry) || cells.Any(column => !double.IsNaN(column[entry])));
 
     /// <summary>The line of each series' last row.</summary>
     private int[] LastLines(RowOrder order) =>

@@ -1,4 +1,5 @@
 using SmokFast.Faults;
+using SmokFast.Periods;
 using SmokFast.Policies;
 using SmokFast.Policies.Guards;
 
@@ -72,8 +73,9 @@ internal sealed class NightlyRun
         SeriesReview[] reviews = [.. traces.Where(trace => trace?.Count > 0).SelectMany(trace => trace!.Reviews)];
         var night = new Night(
             history.LabelOf(Math.Max(table.LastClosed, 0)),
+            EndsEarly(),
             !table.HasUndatedCounts,
-            table.Scale.Step.IsWithinDay,
+            table.Scale.IsDated ? table.Scale.Step.Length.TotalDays : 1,
             history.Options.HasMembers
         );
         if (NightReview.Run(reviews, night) is { } whole)
@@ -141,8 +143,8 @@ internal sealed class NightlyRun
                 )
             ),
         ];
-        Finding? late = CountAfterSales(key, trace.First - 1);
-        found.InsertRange(0, late is null ? [] : [(late, trace.Reviews[0].Worth)]);
+        Finding? ofCount = CountAfterSales(key, trace.First - 1) ?? UnlistedCount(key, trace.Reviews);
+        found.InsertRange(0, ofCount is null ? [] : [(ofCount, trace.Reviews[0].Worth)]);
         found.ForEach(one => Found.Add(key, one.Finding, one.Worth));
         if (!Withheld.Contains(key))
         {
@@ -153,6 +155,43 @@ internal sealed class NightlyRun
         {
             Found.Add(key, finding, trace.Reviews.Sum(review => review.Worth));
         }
+    }
+
+    /// <summary>Days that are added up to weeks may stop on a Tuesday.</summary>
+    private bool EndsEarly()
+    {
+        PeriodScale scale = table.Scale;
+        if (!scale.IsDated || scale.Step.Length <= TimeSpan.FromDays(1))
+        {
+            return false;
+        }
+
+        int[] daysLeft =
+        [
+            .. table
+                .Placed.Times.Readable.GroupBy(stamp => scale.PeriodOf(scale.Grid.SlotOf(stamp)), stamp => stamp.Local)
+                .Where(period => period.Key >= 0 && period.Key <= table.LastClosed)
+                .OrderBy(period => period.Key)
+                .Select(period => (scale.StartOf(period.Key + 1) - new DateTime(period.Max()).Date).Days),
+        ];
+        return daysLeft is [_, _, .., int last] && last > daysLeft[..^1].Max();
+    }
+
+    /// <summary>An export that broke off, or came out empty, must not pass for a run with no counts.</summary>
+    private Finding? UnlistedCount(int key, SeriesReview[] reviews)
+    {
+        Model model = history.Problem.Model;
+        bool IsNeeded(Field count) =>
+            count.IsShared == table.Rows.IsWhole(key)
+            && model.States.Any(state =>
+                state.SeriesName == count.Heading && model.Carries.Any(carry => carry.Origin == state.Node)
+            );
+        return
+            reviews.Any(review => review.LacksCount)
+            && reviews.All(review => review.AgeOfCount is null)
+            && table.FileOfCounts(IsNeeded) is { } file
+            ? new(Alerts.Withheld, $"it has no count in {file}; give one, also if it is 0")
+            : null;
     }
 
     /// <summary>

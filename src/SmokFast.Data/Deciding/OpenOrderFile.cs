@@ -45,6 +45,7 @@ internal sealed class OpenOrderFile
             throw new InputException($"{file.Rows.FaultOf(row)}.");
         }
 
+        bool namesMembers = file.Rows.Plan.HasMembers;
         byKey = new OpenOrder[table.Count][];
         for (int key = 0; key < table.Count; key++)
         {
@@ -62,9 +63,24 @@ internal sealed class OpenOrderFile
                     break;
                 }
 
+                bool IsGiven(int decision) => !double.IsNaN(values[map.OfDecision[decision]]);
+                if (!decisions.Any(IsGiven))
+                {
+                    withhold(key, new(Alerts.Withheld, "an open order has no quantity") { OrderLine = line });
+                }
+
                 bool IsOwn(int decision) =>
-                    map.Fields[map.OfDecision[decision]].IsShared == table.Rows.IsWhole(key)
-                    && !double.IsNaN(values[map.OfDecision[decision]]);
+                    map.Fields[map.OfDecision[decision]].IsShared == table.Rows.IsWhole(key) && IsGiven(decision);
+                bool IsMisplaced(int decision) =>
+                    namesMembers && !IsOwn(decision) && Math.Abs(values[map.OfDecision[decision]]) > 0;
+                foreach (int decision in decisions.Where(IsMisplaced))
+                {
+                    throw new InputException(
+                        file.Rows.Table.Places.At(line),
+                        $"{Quote.Of(policy.Problem.Decisions[decision])} is decided {(table.Rows.IsWhole(key) ? "for each member, so its row must name one" : "for all members together, so its row must name none")}."
+                    );
+                }
+
                 orders.AddRange(
                     decisions
                         .Where(IsOwn)

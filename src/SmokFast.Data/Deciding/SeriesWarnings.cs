@@ -92,10 +92,10 @@ internal sealed class SeriesWarnings(SeriesHistory history, AlertList? alerts)
         };
         if (what is not null)
         {
+            string whose = history[series] is { Name: "", Group: "" } ? "" : $"{history.Describe(series)}: ";
             tally.Add(
                 what,
-                () =>
-                    $"{alerts!.PlaceOf(history.KeyOf(series), finding)}{Describe(series, null, null)}: {finding.Detail}",
+                () => $"{alerts!.PlaceOf(history.KeyOf(series), finding)}{whose}{finding.Detail}",
                 rank: series
             );
         }

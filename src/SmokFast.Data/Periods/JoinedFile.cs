@@ -206,7 +206,7 @@ internal sealed class JoinedFile
             double[] values = [.. Enumerable.Repeat(double.NaN, width)];
             Array.ForEach(own, row => used[row] = true);
             string? fault = records!.Merge(own, values);
-            if (values.ContainsAnyExcept(0, double.NaN) || fault is not null)
+            if (values.ContainsAnyExcept(0, double.NaN) || !values.Contains(0) || fault is not null)
             {
                 yield return (SlotsOf(own[0]).First, values, rows.LineOf(own[0]), fault);
             }

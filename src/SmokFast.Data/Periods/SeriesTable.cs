@@ -77,7 +77,7 @@ internal sealed class SeriesTable
             ? Array.FindAll(own, field => fields[field].Role == Role.Covariate || IsLevel(field, main))
             : [];
         zeroed = [.. own.Where(field => fields[field] is { Role: Role.Uncertain, IsFlag: false }).Except(carried)];
-        LastClosed = whole?.LastClosed ?? FindLastClosed(outcomes);
+        LastClosed = whole?.LastClosed ?? WithIdlePeriods(FindLastClosed(outcomes));
         spans = main.WholeOf is { } wholeOf ? WithWholes(Gaps.Spans, wholeOf) : Gaps.Spans;
         wholes = main.WholeOf is null ? null : new(this, [main, .. joins.Select(join => join.Rows)]);
     }
@@ -192,6 +192,16 @@ internal sealed class SeriesTable
                 rows.Table.Header[rows.Plan.Times[0]]
             )
             : null;
+
+    /// <summary>The name of a joined file that has a column for such a count; null if none has.</summary>
+    public string? FileOfCounts(Predicate<Field> isWanted) =>
+        joins
+            .FirstOrDefault(join =>
+                fields
+                    .Where((one, field) => one.Role == Role.State && join.Rows.Plan.Supplies(field) && isWanted(one))
+                    .Any()
+            )
+            ?.Rows.Table.Name;
 
     /// <summary>Refuses series that would be too long once their absent periods are filled in, before any is.</summary>
     public void CheckSize(Reach reach)
@@ -512,6 +522,34 @@ internal sealed class SeriesTable
         int[] open =
             options.Absent == AbsentPeriods.Zero ? Array.FindAll(periodOf.ToArray(), period => period > last) : [];
         return open.Length == 0 ? last : open.Min() - 1;
+    }
+
+    /// <summary>Receipts of slow items have no row at all on many days. Counts that are a few such days later then say that those are over.</summary>
+    private int WithIdlePeriods(int last)
+    {
+        const double LeastIdle = 0.2;
+        const double LeastChance = 0.001;
+        long[] counted =
+        [
+            .. joins
+                .Where(join => options.Absent == AbsentPeriods.Zero && HoldsCounts(join.Rows))
+                .SelectMany(join => Enumerable.Range(0, join.Rows.Keys.Count).Select(join.LastSlot))
+                .Where(slot => slot > Scale.SlotOf(Math.Max(last, 0)))
+                .Order(),
+        ];
+        if (2 * counted.Length < Count || last < 0)
+        {
+            return last;
+        }
+
+        HashSet<int> busy = [.. Placed.PeriodOfCode];
+        double idle = Enumerable
+            .Range(0, last + 1)
+            .Average(period =>
+                !busy.Contains(period) && (!Scale.IsDated || Placed.Opening.IsOpen(Scale.StartOf(period))) ? 1 : 0
+            );
+        int end = Scale.PeriodOf(counted[counted.Length / 2]);
+        return idle > LeastIdle && Math.Pow(idle, end - last) > LeastChance ? end : last;
     }
 
     private bool IsClosed(int row, int[] outcomes) =>

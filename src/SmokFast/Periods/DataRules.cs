@@ -29,6 +29,14 @@ internal sealed class DataRules
             .Select(rule => rule.Node)
             .Concat(limitedLots.SelectMany(entry => entry.Lot.Sizes.Append(entry.Low).Append(entry.High)));
 
+    /// <summary>What is wrong with a fact that a rule names directly, such as a lead time; null if nothing is.</summary>
+    public string? FaultOf(double[] covariates) =>
+        rules
+            .Where(rule => rule.Node.Op == Op.Column && rule.Node.Index < covariates.Length)
+            .Where(rule => !rule.Holds(covariates[rule.Node.Index]))
+            .Select(rule => $"{rule.Describe(covariates[rule.Node.Index])}.")
+            .FirstOrDefault();
+
     /// <summary>Checks rows to learn from. Terms that no value can ever keep are a fault there, where a decision would only be flagged.</summary>
     /// <exception cref="LaneFault">A value breaks a rule.</exception>
     public void CheckHistory(LaneTape tape)

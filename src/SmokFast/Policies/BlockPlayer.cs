@@ -181,6 +181,7 @@ internal sealed class BlockPlayer : IDisposable
             lanes[at] = new(series, trace, (start, end), stays, model, at == 0 ? null : lanes[0])
             {
                 Period = recorded - series.First,
+                MemberCount = at == 0 ? group.Length - 1 : 0,
                 LastDue = Math.Min(stays, due) - 1 - series.First,
             };
             lanes[at].Known = options.PlannedPeriods > 1 && count > 0 ? KnownBy(lanes[at]) : null;
@@ -344,7 +345,7 @@ internal sealed class BlockPlayer : IDisposable
         if (lane.IsDue)
         {
             lane.Review?.Open(
-                memories[index],
+                PastOf(index, lane),
                 date,
                 runner.Carries[Math.Min(index, runner.Carries.Length)..],
                 runner.Width,
@@ -362,10 +363,19 @@ internal sealed class BlockPlayer : IDisposable
         }
 
         recorded.CopyTo(counts);
-        lane.Review?.ReadCounts(memories[index], lane.Period, counts, runner.LargestLot(index));
+        lane.Review?.ReadCounts(PastOf(index, lane), lane.Period, counts, runner.LargestLot(index));
         guard.EmptyShelves(counts);
         return counts;
     }
+
+    /// <summary>Members follow their whole. Their memories are gathered only for the periods that its decisions rest on.</summary>
+    private Memories PastOf(int index, Lane lane) =>
+        new(
+            memories[index],
+            lane.MemberCount == 0 || lane.Period < lane.Footing!.From
+                ? []
+                : memories[(index + 1)..(index + 1 + lane.MemberCount)].SelectMany(memory => memory).ToArray()
+        );
 
     private ReadOnlySpan<double> Taken(int index, Lane lane)
     {
@@ -377,7 +387,7 @@ internal sealed class BlockPlayer : IDisposable
 
         Array.Fill(taken, double.NaN);
         recorded.CopyTo(taken);
-        lane.Review.ReadDecisions(memories[index], lane.Period, taken, runner.LargestLot(index));
+        lane.Review.ReadDecisions(PastOf(index, lane), lane.Period, taken, runner.LargestLot(index));
         return taken;
     }
 
@@ -571,6 +581,8 @@ internal sealed class BlockPlayer : IDisposable
         public SeriesReview? Review { get; set; }
 
         public Footing? Footing { get; set; }
+
+        public int MemberCount { get; init; }
 
         public int Period { get; set; }
 

@@ -321,7 +321,10 @@ public sealed class Controller
         {
             runner.ReadDecisions(lane, State.Of(State.Decisions, lane));
             runner.ReadValues(lane, State.Of(State.Known, lane));
-            status = status.With(runner.StatusOf(lane)).With(guard.Decided(State, lane, runner.LargestLot(lane)));
+            status = status.With(runner.StatusOf(lane));
+            status = status.With(
+                guard.Decided(State, lane, date, lanes.ValuesOf(known, lane), runner.LargestLot(lane))
+            );
         }
 
         lanes.ShowDecisions(decisions);

@@ -97,7 +97,7 @@ internal sealed class ControllerLanes
         Model model = policy.Played.Problem.Model;
         foreach ((string name, double[] own) in names.Zip(covariates))
         {
-            if (PathSet.Fault(model, own) is { } cause)
+            if ((PathSet.Fault(model, own) ?? model.DataRules.FaultOf(own)) is { } cause)
             {
                 throw new InputException($"the member {Quote.Of(name)}", cause);
             }

@@ -52,6 +52,69 @@ public sealed class MemberToolTests(MemberToolTests.Trained trained) : IClassFix
         Assert.DoesNotContain("warning", run.Error, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData(4_006_381_333_931, 30, "counts.csv:4")]
+    [InlineData(30_000, 30, "1,000 periods of its usual sales")]
+    [InlineData(30, 30_000, "where it usually sells 30 in a period")]
+    public void A_depot_s_count_and_orders_are_judged_by_the_sales_of_all_its_shops(
+        long count,
+        int bought,
+        string cause
+    )
+    {
+        ToolRun run = Night(count, $",61,{bought},");
+        Assert.Equal(["a 61 --", "b 61 --", " 61 --"], run.Rows[1..].Select(Shape));
+        Check.Mentions(
+            run.Error.Split('\n').First(line => line.StartsWith("error", StringComparison.Ordinal)),
+            "the whole",
+            cause
+        );
+
+        // Eighty days for all would be 240 for the smaller shop.
+        run = Night(2_400, ",61,30,");
+        Assert.Equal(["a 61 -+", "b 61 -+", " 61 +-"], run.Rows[1..].Select(Shape));
+        Assert.DoesNotContain("warning", run.Error, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("a,62,30,", "'buy' is decided for all members together")]
+    [InlineData(",61,,30", "'ship'")]
+    public void An_open_order_on_the_wrong_kind_of_row_is_refused(string row, string cause)
+    {
+        ToolRun run = Night(30, row);
+        Assert.Equal(2, run.Status);
+        Check.Mentions(run.Error, "open.csv:5", cause);
+    }
+
+    [Fact]
+    public void A_controller_doubts_a_depot_s_count_and_takes_no_member_that_it_cannot_decide_for()
+    {
+        Controller controller = Policy.Load(folder["p.json"]).Start();
+        Check.Mentions(
+            Assert.Throws<InputException>(() => controller.Join(["a", "far"], [1, 9])).Message,
+            "'far'",
+            "'lead' is 9"
+        );
+        Assert.Empty(controller.Members);
+        controller.Join(["a", "b"], [1, 2]);
+        Array.ForEach([.. Enumerable.Range(1, 20)], day => controller.Remember(day, [10, 20]));
+        bool IsWithheld(double depot)
+        {
+            controller.Count([depot, 10, 10, 20, 20]);
+            return controller.Plan(21, [], new double[10]).Alerts.HasFlag(Alerts.Withheld);
+        }
+
+        Assert.Equal((false, true), (IsWithheld(2_400), IsWithheld(30_000)));
+    }
+
+    [Fact]
+    public void A_whole_that_decides_nothing_has_no_row()
+    {
+        folder.Run("init supplier @sales.csv -o @joint.toml");
+        folder.Run("train @joint.toml @sales.csv --series day -o @joint.json");
+        Assert.Equal(["a 61 +", "b 61 +"], folder.Run("decide @joint.json @sales.csv --next").Rows[1..].Select(Shape));
+    }
+
     [Fact]
     public void What_members_share_may_stand_on_all_rows_on_its_own_row_or_in_a_file_of_its_own()
     {
@@ -188,6 +251,13 @@ public sealed class MemberToolTests(MemberToolTests.Trained trained) : IClassFix
 
     private static double Cell(string[][] rows, string site, int column) =>
         Tables.Number(rows.Single(row => row[0] == site)[column]);
+
+    private ToolRun Night(long depot, string openOrder)
+    {
+        folder.Write("counts.csv", $"site,day,left,depot\na,60,0,\nb,60,0,\n,60,,{depot}\n");
+        folder.Write("open.csv", $"site,due,buy,ship\na,61,,10\nb,61,,20\nb,62,,20\n{openOrder}\n");
+        return folder.Try($"decide @p.json @sales.csv {Facts} --with @counts.csv --open-orders @open.csv --next");
+    }
 
     public sealed class Trained : IDisposable
     {

@@ -112,6 +112,156 @@ public sealed class NightlyTests(Store store) : IClassFixture<Store>
         AssertWithheld(Night(orders: $"{Orders}i2,{Date(Days + 3)},4006381333931\n"), "on their way");
         AssertWithheld(Night(orders: $"{Orders}i2,{Date(Days)},30\n"), "there twice");
         AssertWithheld(Night(orders: $"{Orders}i2,,30\n"), "orders.csv:14");
+        AssertWithheld(Night(orders: $"{Orders}i2,{Date(Days + 2)},\n"), "an open order has no quantity");
+        AssertWithheld(Night(orders: $"{Orders}i2,{Date(Days + 2)},-30\n"), "cannot be below zero");
+    }
+
+    [Fact]
+    public void A_count_of_nines_is_a_placeholder_where_any_other_as_large_is_only_doubted()
+    {
+        Assert.Equal([.. Clean[..5], None], Night(stock: Counts(item => item == 5 ? 9_999 : MeanOf(item) / 2)).Orders);
+        Assert.Equal([.. Clean[..5], 0], Night(stock: Counts(item => item == 5 ? 9_870 : MeanOf(item) / 2)).Orders);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(2)]
+    public void A_file_of_counts_that_breaks_off_gives_orders_only_as_far_as_it_goes(int rows)
+    {
+        Outcome night = Night(stock: string.Join('\n', Stock.Split('\n')[..(1 + rows)]));
+        Assert.Equal(Clean.Select((order, item) => item < rows ? order : None), night.Orders);
+        Check.Mentions(night.Only("i2,withheld"), "no count in", "stock.csv");
+    }
+
+    [Fact]
+    public void Days_on_which_no_slow_item_sold_are_over_once_the_stock_is_counted()
+    {
+        string Receipts(int every, bool listsZeros) => Sales(0, Days, (_, day, sold) => day % every == 0
+                && day < Last - 1
+                    ? sold
+                : listsZeros ? 0
+                : null);
+        Outcome night = Night(Receipts(every: 3, listsZeros: false), more: " --absent zero");
+        Assert.Equal(0, night.Run.Status);
+        Assert.Equal(Night(Receipts(every: 3, listsZeros: true)).Run.Out, night.Run.Out);
+
+        // Where something sells on every day, it is the sales that are late.
+        Assert.All(Night(Receipts(every: 1, listsZeros: false), more: " --absent zero").Orders, order =>
+            Assert.Equal(None, order)
+        );
+    }
+
+    [Fact]
+    public void A_week_that_is_not_over_and_weekly_counts_in_another_unit_are_refused()
+    {
+        int monday = Enumerable
+            .Range(Days - 7, 7)
+            .Single(day => Shops.FirstDay.AddDays(day).DayOfWeek == DayOfWeek.Monday);
+        folder.Write("weeks.csv", Sales(monday % 7, monday));
+        folder.Run("train @shop.toml @weeks.csv --series date --by item --every 1w --combine sum -o @weekly.json");
+        ToolRun Week(int end, int weeksInStock = 1, bool isDated = true, int zeroFrom = int.MaxValue) =>
+            Night(
+                Sales(monday % 7, end, (_, day, sold) => day < zeroFrom ? sold : 0),
+                Rows(isDated ? "date,item,stock" : "item,stock", item =>
+                    $"{(isDated ? $"{Date(end - 1)}," : "")}i{item},{7 * weeksInStock * MeanOf(item)}"
+                ),
+                "item,due,order\n",
+                policy: "weekly"
+            ).Run;
+        Assert.Equal(0, Week(monday).Status);
+        (ToolRun Run, string Cause)[] refused =
+        [
+            (Week(monday + 2), "add a row of 0 for its last day"),
+            (Week(monday + 7, isDated: false, zeroFrom: monday), "are 0% of their forecast"),
+            (Week(monday, weeksInStock: 50), "another unit"),
+        ];
+        Assert.All(refused, one => Assert.Equal((2, ""), (one.Run.Status, one.Run.Out)));
+        Assert.All(refused, one => Check.Mentions(one.Run.Error, one.Cause));
+    }
+
+    [Fact]
+    public void One_bulk_order_does_not_make_a_policy_stale()
+    {
+        Outcome night = Night(Sales(0, Days, (item, day, sold) => (item, day) == (5, Last - 5) ? 8 * sold : sold));
+        Assert.Empty(night.Alerts);
+    }
+
+    [Fact]
+    public void An_order_for_a_known_booking_is_no_surprise()
+    {
+        folder.Write(
+            "booked.toml",
+            Store
+                .Problem.Replace("shelf - demand", "shelf - demand - booked", StringComparison.Ordinal)
+                .Replace("demand - shelf", "demand + booked - shelf", StringComparison.Ordinal)
+                + "\nuncertain.booked = { ahead = 2 }\n"
+        );
+        void Book(int amount) =>
+            folder.Write(
+                "booked.csv",
+                string.Concat(
+                    Enumerable
+                        .Range(0, Days + 3)
+                        .Select(day =>
+                            Rows(day == 0 ? "date,item,booked" : "", item =>
+                                $"{Date(day)},i{item},{((item, day) == (1, Days + 2) ? amount : 0)}"
+                            )
+                        )
+                )
+            );
+        Book(0);
+        folder.Run("train @booked.toml @history.csv --series date --by item --with @booked.csv -o @booked.json");
+        double usual = Night(more: " --with @booked.csv", policy: "booked").Orders[1];
+        Book(200);
+        Outcome night = Night(more: " --with @booked.csv", policy: "booked");
+        Check.Close(usual + 200, night.Orders[1], 0.05);
+        Assert.DoesNotContain(night.Alerts, alert => alert.Contains("unusual-order", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void A_battery_sells_into_a_spike_and_not_into_a_placeholder()
+    {
+        folder.Write(
+            "battery.toml",
+            """
+            stages = "ongoing"
+            maximize = "price * sell"
+            uncertain.price = { seen = "before" }
+            decisions.sell = { min = -1, max = 1 }
+            states.level = { equals = "lag(level) - sell", min = 0, max = 4 }
+            """
+        );
+        void Prices(int last) =>
+            folder.Write(
+                "prices.csv",
+                $"hour,price,level\n{string.Concat(Enumerable.Range(1, 200).Select(hour => $"{hour},{20 + 5 * (hour % 8)},2\n"))}201,{last},\n"
+            );
+        Prices(30);
+        folder.Run("train @battery.toml @prices.csv --series hour -o @battery.json");
+        Prices(4_000);
+        ToolRun run = folder.Run("decide @battery.json @prices.csv --next");
+        Check.Close(1, Tables.Number(run.Rows[1][1]), 1e-9);
+        Check.Mentions(run.Error, "prices.csv:202: 'price' is 4000");
+        Prices(99_999);
+        run = folder.Try("decide @battery.json @prices.csv --next");
+        Assert.Equal((2, ""), (run.Status, run.Rows[1][1]));
+    }
+
+    [Fact]
+    public void A_report_gives_the_coming_plan_of_the_items_with_an_alert()
+    {
+        Outcome night = Night(stock: Counts(item => item == 2 ? -60 : MeanOf(item) / 2), orders: "");
+        folder.Run("evaluate @p.json @sales.csv --with @stock.csv --report @report.html");
+        string plans = File.ReadAllText(folder["report.html"])
+            .Split("<h2>")
+            .Single(part => part.StartsWith("Alerts", StringComparison.Ordinal));
+        Check.Mentions(
+            plans,
+            "'i2': 'stock' is -60",
+            $"<th>{Date(Days + 6)}</th>",
+            $"<td>order</td><td>{night.Orders[2]}"
+        );
+        Assert.DoesNotContain("'i1'", plans, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -59,12 +59,7 @@ internal sealed class ControllerGuard(Guard guard)
     {
         for (int decision = 0; decision < given.Length; decision++)
         {
-            Belief belief = guard.Judge(
-                state.Of(state.Memory, lane),
-                guard.OfDecisions[decision],
-                given[decision],
-                lot
-            );
+            Belief belief = guard.Judge(PastOf(state, lane), guard.OfDecisions[decision], given[decision], lot);
             taken[decision] = Note(belief) ? given[decision] : double.NaN;
         }
 
@@ -74,17 +69,17 @@ internal sealed class ControllerGuard(Guard guard)
     /// <summary>The counts as they are believed.</summary>
     public ReadOnlySpan<double> Counts(ControllerState state, int lane, ReadOnlySpan<double> given)
     {
-        ReadOnlySpan<double> memory = state.Of(state.Memory, lane);
+        Memories past = PastOf(state, lane);
         for (int at = 0; at < given.Length; at++)
         {
             Measure measure = guard.OfStates[at];
-            Belief belief = guard.Judge(memory, measure, given[at], lot);
+            Belief belief = guard.Judge(past, measure, given[at], lot);
             if (!double.IsNaN(given[at]) && (belief == Belief.Wild || state.Doubted is not null))
             {
                 ref double doubted = ref state.Of(state.Doubted ??= new double[state.States.Length], lane)[at];
                 double before = doubted == 0 ? state.Of(state.States, lane)[at] : doubted;
                 belief =
-                    belief == Belief.Wild && guard.IsConfirmed(memory, measure, given[at], before)
+                    belief == Belief.Wild && guard.IsConfirmed(past, measure, given[at], before)
                         ? Belief.Doubtful
                         : belief;
                 doubted = belief == Belief.Wild ? given[at] : 0;
@@ -113,12 +108,7 @@ internal sealed class ControllerGuard(Guard guard)
             for (int wait = 0; wait < due.Length; wait++)
             {
                 double quantity = rows[wait * taken.Length + pipeline.Decision];
-                Belief belief = guard.Judge(
-                    state.Of(state.Memory, lane),
-                    guard.OfDecisions[pipeline.Decision],
-                    quantity,
-                    lot
-                );
+                Belief belief = guard.Judge(PastOf(state, lane), guard.OfDecisions[pipeline.Decision], quantity, lot);
                 due[wait] = Note(belief) && !double.IsNaN(quantity) ? quantity : 0;
                 Alerts |=
                     due[wait] > 0 && wait > pipeline.LeadOf(covariates) + pipeline.Overdue.Length
@@ -184,7 +174,13 @@ internal sealed class ControllerGuard(Guard guard)
 
     /// <summary>What to say of a lane's decisions.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public DecisionStatus Decided(ControllerState state, int lane, double largestLot)
+    public DecisionStatus Decided(
+        ControllerState state,
+        int lane,
+        PeriodDate date,
+        ReadOnlySpan<double> known,
+        double largestLot
+    )
     {
         lot = Math.Max(lane == 0 ? 0 : lot, largestLot);
         Alerts found = Alerts.None;
@@ -194,6 +190,8 @@ internal sealed class ControllerGuard(Guard guard)
             found |= isOwn
                 ? guard.JudgeDecision(
                     state.Of(state.Memory, lane),
+                    date,
+                    known,
                     decision,
                     state.Of(state.Decisions, lane)[decision],
                     largestLot
@@ -203,6 +201,9 @@ internal sealed class ControllerGuard(Guard guard)
 
         return new() { Alerts = found };
     }
+
+    private Memories PastOf(ControllerState state, int lane) =>
+        new(state.Of(state.Memory, lane), lane == 0 ? state.Memory.AsSpan(guard.Reader.MemoryLength) : []);
 
     /// <summary>Returns whether the record may be used.</summary>
     private bool Note(Belief belief)

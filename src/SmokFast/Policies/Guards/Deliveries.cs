@@ -69,7 +69,7 @@ internal sealed class Deliveries
 
     /// <summary>Puts it all into the carries of the period that is about to be decided.</summary>
     public void Load(
-        ReadOnlySpan<double> memory,
+        Memories past,
         PeriodDate date,
         ReadOnlySpan<double> upcoming,
         Span<double> carries,
@@ -77,9 +77,10 @@ internal sealed class Deliveries
         double lot
     )
     {
+        ReadOnlySpan<double> memory = past.Own;
         foreach (OpenOrder order in listed)
         {
-            CheckQuantity(memory, order, lot);
+            CheckQuantity(past, order, lot);
         }
 
         foreach (Supply supply in guard.Supplies)
@@ -209,17 +210,23 @@ internal sealed class Deliveries
         due.AsSpan().Replace(double.NaN, 0);
     }
 
-    private void CheckQuantity(ReadOnlySpan<double> memory, OpenOrder order, double lot)
+    private void CheckQuantity(Memories past, OpenOrder order, double lot)
     {
         Measure measure = guard.OfDecisions[order.Decision];
-        Belief belief = guard.Judge(memory, measure, order.Quantity, lot);
+        Belief belief = guard.Judge(past, measure, order.Quantity, lot);
         if (belief != Belief.Sound)
         {
             string name = Quote.Of(guard.Reader.Model.Decisions[order.Decision].Name);
+            string cause =
+                belief == Belief.Empty
+                    ? "which cannot be below zero"
+                    : FormattableString.Invariant(
+                        $"where it usually sells {guard.SizeOf(past, measure):0.#} in a period"
+                    );
             Findings.Add(
                 Finding.Of(
                     belief == Belief.Doubtful ? Alerts.DoubtfulRecord : Alerts.Withheld,
-                    $"{order.Quantity:0.###} of {name} are on their way, where it usually sells {guard.SizeOf(memory, Math.Max(measure.Column, 0)):0.#} in a period"
+                    $"{order.Quantity:0.###} of {name} are on their way, {cause}"
                 ) with
                 {
                     OrderLine = order.Line,

@@ -18,6 +18,14 @@ internal enum Belief
     Wild,
 }
 
+/// <summary>What a series remembers; and for a whole, what its members do, one after another.</summary>
+internal readonly ref struct Memories(ReadOnlySpan<double> own, ReadOnlySpan<double> members = default)
+{
+    public ReadOnlySpan<double> Own { get; } = own;
+
+    public ReadOnlySpan<double> Members { get; } = members;
+}
+
 /// <summary>
 /// Judges a series' cells and decisions by its problem and its own past, so that stored policies need no figures for it. Files and
 /// controllers go by the same judgement. It allocates nothing, and threads share it.
@@ -35,6 +43,9 @@ internal sealed class Guard
     private const double WildCover = 300;
     private const double WildBacklog = 30;
 
+    /// <summary>Those who order by the week or the month hold stock for longer.</summary>
+    private const double FewestDoubtfulPeriods = 26;
+
     /// <summary>A slow item may well have a box of this many on its shelf.</summary>
     private const double LargestBox = 999;
 
@@ -49,7 +60,13 @@ internal sealed class Guard
     /// <summary>The periods that count as a day of cover. Stock lasts longer where lead times are long.</summary>
     private readonly double periodsInDay;
 
+    /// <summary>In periods.</summary>
+    private readonly double doubtfulCover;
+
     private readonly int longestLag;
+
+    /// <summary>The values that are known before the decision. Those in the unit of some sales are bookings.</summary>
+    private readonly (int Column, Measure Measure)[] bookings;
 
     public Guard(SeriesReader reader, TrainingRecord? record)
     {
@@ -85,7 +102,18 @@ internal sealed class Guard
                 .Where(supply => supply.HasStock),
         ];
         longestLag = model.LongestLag;
-        periodsInDay = Math.Max(Math.Max(1 / (reader.View.StepDays ?? 1), 1), longestLag / 14.0);
+        double pace = Math.Max(1 / (reader.View.StepDays ?? 1), longestLag / 14.0);
+        periodsInDay = Math.Max(pace, 1);
+        doubtfulCover = Math.Max(DoubtfulCover * pace, FewestDoubtfulPeriods);
+
+        // A column that was 0 all through the history passes for a flag, so flags are looked at too.
+        bookings =
+        [
+            .. Enumerable
+                .Range(0, views.Length)
+                .Where(column => Value(column).Node.Phase == 0)
+                .Select(column => (column, measures.Of(Value(column).Node))),
+        ];
     }
 
     public SeriesReader Reader { get; }
@@ -116,13 +144,30 @@ internal sealed class Guard
             ? size
             : Reader.View.Columns[column].TypicalLevel;
 
+    /// <summary>The size of the value that a record shares its unit with; 0 if there is none.</summary>
+    public double SizeOf(Memories past, Measure measure)
+    {
+        if (!measure.IsPooled)
+        {
+            return measure.Column < 0 ? 0 : SizeOf(past.Own, measure.Column);
+        }
+
+        double total = 0;
+        for (int at = 0; at < past.Members.Length; at += Reader.MemoryLength)
+        {
+            total += SizeOf(past.Members.Slice(at, Reader.MemoryLength), measure.Column);
+        }
+
+        return total;
+    }
+
     /// <summary>The periods that a record would last, at the usual sales.</summary>
-    public double CoverOf(ReadOnlySpan<double> memory, Measure measure, double value) =>
-        measure.Column < 0 ? 0 : Math.Abs(value) / (measure.Factor * SizeOf(memory, measure.Column));
+    public double CoverOf(Memories past, Measure measure, double value) =>
+        SizeOf(past, measure) is > 0 and double size ? Math.Abs(value) / (measure.Factor * size) : 0;
 
     /// <remarks><paramref name="lot"/>: the largest pack or smallest order.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Belief Judge(ReadOnlySpan<double> memory, Measure measure, double value, double lot)
+    public Belief Judge(Memories past, Measure measure, double value, double lot)
     {
         double range = measure.High - measure.Low;
         if (
@@ -133,14 +178,16 @@ internal sealed class Guard
             return Belief.Sound;
         }
 
-        double days = CoverOf(memory, measure, value) / periodsInDay;
+        double cover = CoverOf(past, measure, value);
+        double days = cover / periodsInDay;
         bool isCount = measure.Column >= 0 && Reader.View.Columns[measure.Column].IsCount;
         bool isLarge = Math.Abs(value) > Math.Max(10 * lot, isCount ? LargestBox / (value < 0 ? 10 : 1) : 0);
         bool isFarOut = range > 0 && Math.Max(value - measure.High, measure.Low - value) > WildRanges * range;
-        bool isPlaceholder = value is -999 or -9_999 or -99_999 or -999_999;
+        bool isDoubtful = isLarge && cover > doubtfulCover;
+        bool isPlaceholder = IsAllNines(value) && (value < 0 || isDoubtful);
         return isFarOut || isPlaceholder || (isLarge && days > (value < 0 ? WildBacklog : WildCover)) ? Belief.Wild
             : value < 0 && measure.Low == 0 ? Belief.Empty
-            : isLarge && days > DoubtfulCover ? Belief.Doubtful
+            : isDoubtful ? Belief.Doubtful
             : Belief.Sound;
     }
 
@@ -171,12 +218,12 @@ internal sealed class Guard
     }
 
     /// <summary>Whether a wild count agrees with the one before it, as that of a real overstock does.</summary>
-    public bool IsConfirmed(ReadOnlySpan<double> memory, Measure measure, double value, double before) =>
+    public bool IsConfirmed(Memories past, Measure measure, double value, double before) =>
         value > 0
         && value <= measure.High
         && before > value / 2
         && before < 2 * value
-        && CoverOf(memory, measure, value) < 30 * WildCover * periodsInDay;
+        && CoverOf(past, measure, value) < 30 * WildCover * periodsInDay;
 
     /// <summary>What to say of a value that a period has shown.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -201,17 +248,26 @@ internal sealed class Guard
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Alerts JudgeKnown(ReadOnlySpan<double> memory, int column, double value) =>
         !Reader.Forecasters[column].IsBeyondFence(memory, value) ? Alerts.None
-        : Math.Abs(value) > AbsurdlyKnown * Math.Max(SizeOf(memory, column), Reader.View.Columns[column].TypicalLevel)
+        : (IsAllNines(value) && Math.Abs(value) > LargestBox)
+        || Math.Abs(value) > AbsurdlyKnown * Math.Max(SizeOf(memory, column), Reader.View.Columns[column].TypicalLevel)
             ? Alerts.Withheld
         : Alerts.WildValue;
 
     /// <summary>What to say of one of the rule's own decisions. Whatever slipped through the other guards ends here.</summary>
+    /// <remarks><paramref name="upcoming"/>: the values from <paramref name="date"/> on.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Alerts JudgeDecision(ReadOnlySpan<double> memory, int decision, double value, double lot)
+    public Alerts JudgeDecision(
+        ReadOnlySpan<double> memory,
+        PeriodDate date,
+        ReadOnlySpan<double> upcoming,
+        int decision,
+        double value,
+        double lot
+    )
     {
         const double Margin = 1.5;
         Measure measure = OfDecisions[decision];
-        if (measure.Column < 0 || !Reader.View.Columns[measure.Column].IsSales || value <= 3 * lot)
+        if (measure.Column < 0 || measure.IsPooled || !Reader.View.Columns[measure.Column].IsSales || value <= 3 * lot)
         {
             return Alerts.None;
         }
@@ -221,13 +277,33 @@ internal sealed class Guard
             record?.Expected?.LargestOrders[decision] is > 0 and double largest ? largest : 10 * periodsInDay,
             longestLag + 2
         );
-        double cover = CoverOf(memory, measure, value);
+        var past = new Memories(memory);
+        double cover = CoverOf(past, measure, value);
         return cover <= Margin * usual ? Alerts.None
-            : cover > 10 * usual && Judge(memory, measure, value, lot) == Belief.Wild ? Alerts.Withheld
+            : cover > 10 * usual && Judge(past, measure, value, lot) == Belief.Wild ? Alerts.Withheld
+            : cover - CoverOf(past, measure, Booked(measure, date, upcoming)) <= Margin * usual ? Alerts.None
             : Alerts.UnusualOrder;
     }
 
     /// <summary>Whether a series has shown too little of a value to forecast it by.</summary>
     public bool IsNew(ReadOnlySpan<double> memory, int column) =>
         Reader.Forecasters[column].Sums.Count(memory) <= FewPeriods;
+
+    /// <summary>Many systems write such a number for one that they do not have.</summary>
+    private static bool IsAllNines(double value) => Math.Abs(value) is 999 or 9_999 or 99_999 or 999_999;
+
+    /// <summary>All that is booked as far as is known, in a decision's unit.</summary>
+    private double Booked(Measure measure, PeriodDate date, ReadOnlySpan<double> upcoming)
+    {
+        double booked = 0;
+        foreach ((int column, Measure own) in bookings)
+        {
+            for (int ahead = 0; own.Column == measure.Column && ahead <= Reader.Known.Reach(column, date); ahead++)
+            {
+                booked += double.MaxNumber(Reader.Known.At(upcoming, date, column, ahead), 0) / own.Factor;
+            }
+        }
+
+        return booked * measure.Factor;
+    }
 }

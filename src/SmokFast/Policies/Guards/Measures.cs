@@ -7,7 +7,11 @@ namespace SmokFast.Policies.Guards;
 /// <param name="Factor">How much of it one unit of that value makes.</param>
 /// <param name="Low">Its fixed lower limit.</param>
 /// <param name="High">Its fixed upper limit.</param>
-internal sealed record Measure(int Column, double Factor, double Low, double High);
+internal sealed record Measure(int Column, double Factor, double Low, double High)
+{
+    /// <summary>Whether it is a whole's, as a depot's stock is, and so goes by that value's sum over the members.</summary>
+    public bool IsPooled { get; init; }
+}
 
 /// <summary>Reads the <see cref="Measure"/> of each state and decision off a problem's graph.</summary>
 internal sealed class Measures
@@ -18,6 +22,9 @@ internal sealed class Measures
     private readonly Model model;
     private readonly Dictionary<Node, (double Low, double High)> limits = [];
     private readonly Dictionary<Node, (int Column, double Factor)> units = [];
+
+    /// <summary>Those that have their unit from their own series, and not from a sum over members.</summary>
+    private readonly HashSet<Node> unpooled;
 
     /// <summary>The states, decisions and carries that are still taken to stay at zero or above.</summary>
     private readonly HashSet<Node> floored;
@@ -31,7 +38,16 @@ internal sealed class Measures
         ILookup<Node, (Node From, Node To, double Factor)> links = Links().ToLookup(link => link.From);
         foreach (int column in amounts)
         {
-            Spread(column, links);
+            Spread(model.Columns[model.Spec.Covariates.Length + column].Node, column, 1, links);
+        }
+
+        unpooled = [.. units.Keys];
+        foreach (Node total in links.Select(link => link.Key).Where(node => node.Op == Op.Total))
+        {
+            if (units.TryGetValue(total.Arguments[0], out (int Column, double Factor) unit))
+            {
+                Spread(total, unit.Column, unit.Factor, links);
+            }
         }
 
         floored =
@@ -47,7 +63,10 @@ internal sealed class Measures
     {
         (int column, double factor) = units.GetValueOrDefault(node, (-1, 0));
         (double low, double high) = LimitsOf(node);
-        return new(column, factor, floored.Contains(node) ? Math.Max(low, 0) : low, high);
+        return new(column, factor, floored.Contains(node) ? Math.Max(low, 0) : low, high)
+        {
+            IsPooled = column >= 0 && !unpooled.Contains(node),
+        };
     }
 
     /// <summary>Whether more of an uncertain value can leave less of a state, as sales do of stock.</summary>
@@ -121,9 +140,9 @@ internal sealed class Measures
 
     private bool IsUncertain(Node node) => node.Op == Op.Column && node.Index >= model.Spec.Covariates.Length;
 
-    private void Spread(int column, ILookup<Node, (Node From, Node To, double Factor)> links)
+    private void Spread(Node from, int column, double first, ILookup<Node, (Node From, Node To, double Factor)> links)
     {
-        Queue<(Node Node, double Factor)> open = new([(model.Columns[model.Spec.Covariates.Length + column].Node, 1)]);
+        Queue<(Node Node, double Factor)> open = new([(from, first)]);
         while (open.TryDequeue(out (Node Node, double Factor) next))
         {
             foreach (

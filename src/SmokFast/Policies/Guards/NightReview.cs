@@ -3,7 +3,7 @@ namespace SmokFast.Policies.Guards;
 /// <summary>Finds what only shows beside the other series: the faults of a whole file, and a series that lacks what the others have.</summary>
 internal static class NightReview
 {
-    // A last period with less than this share of its forecast is taken to be unfinished, if the counts were made before it, or if nothing says when.
+    // A last period with less than this share of its forecast is taken to be unfinished, if the counts were made before it or its rows end early, or if nothing says when.
     private const double ShareAfterCounts = 0.7;
     private const double ShareUndated = 0.45;
 
@@ -46,28 +46,35 @@ internal static class NightReview
     {
         double sales = all.Sum(series => series.Latest.Sales);
         double forecast = all.Sum(series => series.Latest.Forecast);
+        // A day with no sales at all is a holiday. A week or a month with none is a column that was filled in ahead.
+        bool isHoliday = sales <= 0 && night.StepDays < 7;
         bool followsCounts = 2 * all.Count(series => series.AgeOfCount > 0) > counted;
         if (
-            night.IsWithinDay
-            || sales <= 0
-            || sales >= (followsCounts ? ShareAfterCounts : ShareUndated) * forecast
+            night.StepDays < 1
+            || forecast <= 0
+            || isHoliday
+            || sales >= (followsCounts || night.EndsEarly ? ShareAfterCounts : ShareUndated) * forecast
             || forecast - sales < Deviations * Math.Sqrt(all.Sum(series => series.Latest.Variance))
         )
         {
             return null;
         }
 
-        bool isRefused = followsCounts || (counted > 0 && !night.AreCountsDated);
+        string? proof =
+            night.EndsEarly ? "add a row of 0 for its last day"
+            : followsCounts || (counted > 0 && !night.AreCountsDated) ? "give counts with its date"
+            : null;
         return Finding.Of(
-            isRefused ? Alerts.Withheld : Alerts.WildValue,
-            $"the sales of {night.LastPeriod} are {100 * sales / forecast:0}% of their forecast, so that period may not be over; if it is not, take its rows out{(isRefused ? ", and if it is, give counts with its date" : "")}"
+            proof is null ? Alerts.WildValue : Alerts.Withheld,
+            $"the sales of {night.LastPeriod} are {100 * sales / forecast:0}% of their forecast, so that period may not be over; if it is not, take its rows out{(proof is null ? "" : $", and if it is, {proof}")}"
         );
     }
 }
 
 /// <summary>What the reader knows of a night's files.</summary>
 /// <param name="LastPeriod">The label of the last period that has outcomes.</param>
+/// <param name="EndsEarly">Whether its rows stop longer before its end than those of any other period.</param>
 /// <param name="AreCountsDated">Whether the counts say themselves which period they end.</param>
-/// <param name="IsWithinDay">Whether periods are shorter than a day.</param>
+/// <param name="StepDays">The length of a period.</param>
 /// <param name="HasMembers">Whether series are members of groups.</param>
-internal sealed record Night(string LastPeriod, bool AreCountsDated, bool IsWithinDay, bool HasMembers);
+internal sealed record Night(string LastPeriod, bool EndsEarly, bool AreCountsDated, double StepDays, bool HasMembers);

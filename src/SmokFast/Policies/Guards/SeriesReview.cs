@@ -79,7 +79,7 @@ internal sealed class SeriesReview
     public double Worth { get; private set; }
 
     /// <summary>Judges a period's counts, and makes the wild ones unknown.</summary>
-    public void ReadCounts(ReadOnlySpan<double> memory, int period, Span<double> counts, double lot)
+    public void ReadCounts(Memories past, int period, Span<double> counts, double lot)
     {
         for (int state = 0; state < counts.Length; state++)
         {
@@ -89,24 +89,17 @@ internal sealed class SeriesReview
             }
 
             Measure measure = guard.OfStates[state];
-            Belief belief = guard.Judge(memory, measure, counts[state], lot);
+            Belief belief = guard.Judge(past, measure, counts[state], lot);
             HasVastCount = counts[state] > 0 ? HasVastCount == true || belief != Belief.Sound : HasVastCount;
             bool isConfirmed =
                 belief == Belief.Wild
-                && guard.IsConfirmed(memory, measure, counts[state], records.CountBefore(series, state, period));
-            Note(
-                memory,
-                model.States[state],
-                measure,
-                period,
-                ref counts[state],
-                isConfirmed ? Belief.Doubtful : belief
-            );
+                && guard.IsConfirmed(past, measure, counts[state], records.CountBefore(series, state, period));
+            Note(past, model.States[state], measure, period, ref counts[state], isConfirmed ? Belief.Doubtful : belief);
         }
     }
 
     /// <summary>The same for its decisions.</summary>
-    public void ReadDecisions(ReadOnlySpan<double> memory, int period, Span<double> taken, double lot)
+    public void ReadDecisions(Memories past, int period, Span<double> taken, double lot)
     {
         for (int decision = 0; decision < taken.Length; decision++)
         {
@@ -114,10 +107,10 @@ internal sealed class SeriesReview
             bool matters = model.Decisions[decision].Node.IsOwn == isOwn && period >= footing.From;
             if (
                 matters
-                && guard.Judge(memory, measure, taken[decision], lot) is (Belief.Doubtful or Belief.Wild) and var belief
+                && guard.Judge(past, measure, taken[decision], lot) is (Belief.Doubtful or Belief.Wild) and var belief
             )
             {
-                Note(memory, model.Decisions[decision], measure, period, ref taken[decision], belief);
+                Note(past, model.Decisions[decision], measure, period, ref taken[decision], belief);
             }
         }
 
@@ -157,21 +150,21 @@ internal sealed class SeriesReview
     }
 
     /// <summary>Looks at the period that is about to be decided, and puts what is on its way into its carries.</summary>
-    public void Open(ReadOnlySpan<double> memory, PeriodDate date, Span<double> carries, int stride, double lot)
+    public void Open(Memories past, PeriodDate date, Span<double> carries, int stride, double lot)
     {
         ReadOnlySpan<double> upcoming = records.Upcoming(series, next);
         foreach (int column in guard.Amounts)
         {
             if (Owns(column))
             {
-                CheckKnown(memory, date, upcoming, column);
-                CheckPast(memory, column);
+                CheckKnown(past.Own, date, upcoming, column);
+                CheckPast(past.Own, column);
             }
         }
 
         if (!hasEnded)
         {
-            deliveries.Load(memory, date, upcoming, carries, stride, lot);
+            deliveries.Load(past, date, upcoming, carries, stride, lot);
         }
     }
 
@@ -189,9 +182,14 @@ internal sealed class SeriesReview
         {
             double value = decisions[decision];
             bool isRules = taken.IsEmpty || double.IsNaN(taken[decision]);
-            if (isRules && guard.JudgeDecision(memory, decision, value, lot) is not Alerts.None and var alert)
+            if (
+                isRules
+                && guard.JudgeDecision(memory, date, records.Upcoming(series, next), decision, value, lot)
+                    is not Alerts.None
+                        and var alert
+            )
             {
-                double cover = guard.CoverOf(memory, guard.OfDecisions[decision], value);
+                double cover = guard.CoverOf(new(memory), guard.OfDecisions[decision], value);
                 string name = Quote.Of(model.Decisions[decision].Name);
                 Findings.Add(
                     Finding.Of(
@@ -222,21 +220,14 @@ internal sealed class SeriesReview
             }
         );
 
-    private void Note(
-        ReadOnlySpan<double> memory,
-        Variable cell,
-        Measure measure,
-        int period,
-        ref double value,
-        Belief belief
-    )
+    private void Note(Memories past, Variable cell, Measure measure, int period, ref double value, Belief belief)
     {
         if (belief == Belief.Sound)
         {
             return;
         }
 
-        double cover = guard.CoverOf(memory, measure, value);
+        double cover = guard.CoverOf(past, measure, value);
         string cause =
             belief == Belief.Empty ? "cannot be below zero, so it is taken as 0"
             : value < measure.Low || value > measure.High || cover < 1 ? "is far outside what it can be"

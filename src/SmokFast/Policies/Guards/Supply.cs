@@ -33,13 +33,13 @@ internal sealed class Supply
                     carry.Item is { Origin.IsState: true, Lag: 1 } && Measures.IsDrawnDownBy(carry.Item.Origin, sales)
                 )
                 .Select(carry => (carry.Index, Measure: measures.Of(carry.Item.Origin)))
-                .Where(stock => stock.Measure.Column == column),
+                .Where(stock => stock.Measure.Column == column && !stock.Measure.IsPooled),
         ];
         sources =
         [
             .. model
                 .Decisions.Select((decision, index) => (Index: index, Measure: measures.Of(decision.Node)))
-                .Where(decision => decision.Measure.Column == column)
+                .Where(decision => decision.Measure.Column == column && !decision.Measure.IsPooled)
                 .Select(decision => (pipelines[decision.Index], decision.Measure.Factor)),
         ];
     }

@@ -109,7 +109,7 @@ internal sealed record Performance(int Periods, double Error, double[] LargestOr
                     covers[decision]
                         .Add(
                             policy.Guard.CoverOf(
-                                own.Memory,
+                                new(own.Memory),
                                 policy.Guard.OfDecisions[decision],
                                 trace.Decisions[at * covers.Length + decision]
                             )
@@ -118,14 +118,21 @@ internal sealed record Performance(int Periods, double Error, double[] LargestOr
             }
         }
 
-        bool areLosses = costs.Count > 0 && costs.Min() >= 0 && costs.Max() > 0 && !policy.Problem.Model.Spec.Maximize;
+        // One bulk order can cost more than a month of all the rest, and no training would have foreseen it.
+        Errors[] tame = Array.FindAll(errors, own => !own.IsWild && own.Count > 0);
+        bool areLosses =
+            tame.Length > 0
+            && costs.Count > 0
+            && costs.Min() >= 0
+            && costs.Max() > 0
+            && !policy.Problem.Model.Spec.Maximize;
         return new(
             count,
             Math.Max(errors.Sum(own => own.Sum) / count, 0.1),
             Array.ConvertAll(covers, own =>
                 own.Where(double.IsFinite).OrderDescending().ElementAtOrDefault(own.Count / 500)
             ),
-            areLosses ? costs.Average() / (errors.Sum(own => own.Deviations) / count) : null
+            areLosses ? costs.Average() / (tame.Sum(own => own.Deviations) / tame.Sum(own => own.Count)) : null
         );
     }
 
@@ -181,8 +188,10 @@ internal sealed record Performance(int Periods, double Error, double[] LargestOr
                         double deviation = Math.Sqrt(
                             reader.View.Columns[column].Forecast.Spread.At(forecaster.SizeOf(memory, forecast))
                         );
+                        double error = Math.Abs(values[column] - forecast) / deviation;
+                        isWild |= error > LargestError;
                         count++;
-                        sum += Math.Min(Math.Abs(values[column] - forecast) / deviation, LargestError);
+                        sum += Math.Min(error, LargestError);
                         deviations += deviation;
                     }
                 }
