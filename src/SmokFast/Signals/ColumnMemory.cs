@@ -217,8 +217,9 @@ internal sealed class ColumnMemory
         state[CenterSumAt] = evidence.Sum;
         state.Slice(MeansAt, FiguresPerMean * HalfLives.Length).Clear();
 
-        // A series that has stopped keeps its old size, to tell a reopening from a wild value by.
-        if (evidence.Magnitude > 0 && !view.IsInterval)
+        // A series that has stopped, but for a stray sale, keeps its old size, to tell a reopening and a full shelf from wild values by.
+        const double StrayShare = 0.02;
+        if (evidence.Magnitude > StrayShare * evidence.Weight * Lifelong(memory) && !view.IsInterval)
         {
             state[LifelongAt] = state[CountAt] * evidence.Magnitude / evidence.Weight;
         }

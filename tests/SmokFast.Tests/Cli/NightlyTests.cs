@@ -180,6 +180,17 @@ public sealed class NightlyTests(Store store) : IClassFixture<Store>
     }
 
     [Fact]
+    public void A_closed_shop_s_stock_is_believed_though_it_has_booked_a_stray_sale()
+    {
+        string sales = Sales(0, Days, (item, day, sold) => item != 5 ? sold
+            : day < Last - 8 ? 10 * sold
+            : day is Last - 8 or Last - 6 ? 1
+            : 0);
+        Outcome night = Night(sales, Counts(item => item == 5 ? 1_500 : MeanOf(item) / 2));
+        Assert.Equal([.. Clean[..5], 0], night.Orders);
+    }
+
+    [Fact]
     public void One_bulk_order_does_not_make_a_policy_stale()
     {
         Outcome night = Night(Sales(0, Days, (item, day, sold) => (item, day) == (5, Last - 5) ? 8 * sold : sold));
