@@ -198,7 +198,7 @@ public sealed class StudyTests(TrainedShop shop) : IClassFixture<TrainedShop>
     [Fact]
     public void Explain_shows_the_level_the_stock_and_what_moved_the_order()
     {
-        folder.Write("full.csv", "date,item,stock,order\n2025-04-30,item-2,200,5\n");
+        folder.Write("full.csv", "item,stock,order\nitem-1,20,5\nitem-2,200,5\nitem-3,20,5\n");
         const string Decide = "decide @p.json @sales.csv --with @full.csv --next";
         ToolRun run = folder.Run($"{Decide} --explain 3");
         Assert.Equal(folder.Run(Decide).Out, run.Out);
