@@ -5,5 +5,5 @@ internal static class GoldenSequence
 {
     private const double RatioLessOne = 0.6180339887498949;
 
-    public static double At(int index) => index * RatioLessOne % 1;
+    public static double At(int index) => index * RatioLessOne - Math.Floor(index * RatioLessOne);
 }

@@ -48,8 +48,8 @@ internal sealed class PeriodDate
     public static int SlotOfMonth(DateTime start)
     {
         const int CountedFromStart = 25;
-        int day = start.Day;
-        return day - 1 + (day <= CountedFromStart ? 0 : DaysInMonth - DateTime.DaysInMonth(start.Year, start.Month));
+        (int year, int month, int day) = start;
+        return day - 1 + (day <= CountedFromStart ? 0 : DaysInMonth - DateTime.DaysInMonth(year, month));
     }
 
     /// <summary>Its week, from 0. The year's last day or two count to its last week.</summary>

@@ -52,7 +52,8 @@ internal sealed record SeriesView(
     public PeriodTime After(PeriodTime time)
     {
         const double DaysInMonth = 365.2425 / 12;
-        if (time.Start is not { } start || StepDays is not { } days || start.Year >= DateTime.MaxValue.Year - 100)
+        const long LastTicks = 9_900 * 365 * TimeSpan.TicksPerDay;
+        if (time.Start is not { } start || StepDays is not { } days || start.Ticks >= LastTicks)
         {
             return time with { Number = time.Number + 1 };
         }

@@ -12,12 +12,15 @@ internal static class ErrorFits
     {
         const int Classes = 12;
         const int LeastInClass = 50;
+        double[] sizes = [.. misses.Select(miss => miss.Size)];
+        double[] squares = [.. misses.Select(miss => miss.Error * miss.Error)];
+        Array.Sort(sizes, squares);
+        int inClass = Math.Max(misses.Count / Classes + 1, LeastInClass);
         (double Size, double Variance)[] classes =
         [
-            .. misses
-                .OrderBy(miss => miss.Size)
-                .Chunk(Math.Max(misses.Count / Classes + 1, LeastInClass))
-                .Select(alike => (alike.Average(miss => miss.Size), alike.Average(miss => miss.Error * miss.Error)))
+            .. sizes
+                .Chunk(inClass)
+                .Zip(squares.Chunk(inClass), (alike, own) => (alike.Average(), own.Average()))
                 .Where(alike => alike.Item2 > 0),
         ];
 
@@ -58,8 +61,8 @@ internal static class ErrorFits
     /// <summary>What all but the few largest of some figures stay within. Those few may be mistakes.</summary>
     public static double Reach(IEnumerable<double> figures)
     {
-        double[] sorted = [.. figures.Where(figure => figure > 0).OrderDescending()];
-        return sorted.ElementAtOrDefault(2 + sorted.Length / 500);
+        double[] positive = [.. figures.Where(figure => figure > 0)];
+        return positive.OrderDescending().ElementAtOrDefault(2 + positive.Length / 500);
     }
 
     /// <summary>The regression of coming errors on a weighted mean of the latest; null unless they clearly go together.</summary>

@@ -278,7 +278,7 @@ internal sealed class ForecastSearch
     }
 
     private ForecastTrial[] Try(SeriesView tried, bool keepsMisses) =>
-        ForecastTrial.Run(past, tried, dates, horizons, keepsMisses);
+        ForecastTrial.Run(past, tried, dates, horizons, keepsMisses, supervisor.Threads);
 
     /// <summary>Changes every column that is searched, and tries the result.</summary>
     private void Set(Func<ColumnView, int, ColumnView> change, bool keepsMisses = true)

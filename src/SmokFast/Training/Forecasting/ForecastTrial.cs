@@ -37,20 +37,49 @@ internal sealed class ForecastTrial
     /// <param name="dates">The dates of the past in that view.</param>
     /// <param name="horizons">For each column, the periods that it is forecast for; 0 to leave it out.</param>
     /// <param name="keepsMisses">Whether to list the misses, and note how far series strayed.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    /// <param name="threads">The most threads to use.</param>
     public static ForecastTrial[] Run(
         History past,
         SeriesView view,
         PeriodDate[] dates,
         int[] horizons,
-        bool keepsMisses
+        bool keepsMisses,
+        int threads
     )
     {
         var reader = new SeriesReader(view, past.Sample.Model);
+        ForecastTrial[][] shares = past.Sample.Share(threads, parts =>
+            Run(past, parts, reader, dates, horizons, keepsMisses)
+        );
+        foreach (ForecastTrial[] share in shares[1..])
+        {
+            foreach ((ForecastTrial total, ForecastTrial own) in shares[0].Zip(share))
+            {
+                total.Loss += own.Loss;
+                total.Count += own.Count;
+                total.Misses.AddRange(own.Misses);
+                total.NoteStrayed(own.Strayed);
+            }
+        }
+
+        return shares[0];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static ForecastTrial[] Run(
+        History past,
+        Range parts,
+        SeriesReader reader,
+        PeriodDate[] dates,
+        int[] horizons,
+        bool keepsMisses
+    )
+    {
+        SeriesView view = reader.View;
         ForecastTrial[] trials = Array.ConvertAll(horizons, _ => new ForecastTrial());
         double[] path = new double[horizons.Max()];
-        int visits = 0;
-        past.Sample.Walk(reader, dates, (part, period, date, memory, _) =>
+        int visits = past.Sample.Parts.Take(parts.Start.Value).Sum(part => part.Length);
+        past.Sample.Walk(parts, reader, dates, (part, period, date, memory, _) =>
         {
             SeriesPart series = past.Sample.Parts[part];
             int at = period - series.Start;
@@ -113,7 +142,13 @@ internal sealed class ForecastTrial
         Misses.Add(
             new(value - forecast, forecaster.Variance(memory, forecast), forecaster.SizeOf(memory, forecast), ratio)
         );
-        (double level, double spread, double change) = forecaster.Strayed(memory);
-        Strayed = (Math.Max(Strayed.Level, level), Math.Max(Strayed.Spread, spread), Math.Max(Strayed.Change, change));
+        NoteStrayed(forecaster.Strayed(memory));
     }
+
+    private void NoteStrayed((double Level, double Spread, double Change) own) =>
+        Strayed = (
+            Math.Max(Strayed.Level, own.Level),
+            Math.Max(Strayed.Spread, own.Spread),
+            Math.Max(Strayed.Change, own.Change)
+        );
 }

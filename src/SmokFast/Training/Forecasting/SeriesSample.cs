@@ -1,3 +1,4 @@
+using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Signals;
 
@@ -129,16 +130,29 @@ internal sealed class SeriesSample
 
     public string Place(SeriesPart part, int period) => set.Place(part.Series, part.Series.First + period);
 
-    /// <summary>The dates that <see cref="Walk"/> needs.</summary>
+    /// <summary>The dates that a walk needs.</summary>
     public PeriodDate[] DatesIn(SeriesView view) => PeriodDate.Range(view, Timeline, FirstRemembered, Span.End);
 
-    /// <summary>Reads every part as serving would, and shows each period to learn from as it stands when it is decided.</summary>
-    public void Walk(SeriesReader reader, PeriodDate[] dates, PeriodVisitor visit)
+    /// <summary>Does some work on each of a few runs of the parts. Their number is fixed, so that threads change no result.</summary>
+    public T[] Share<T>(int threads, Func<Range, T> work)
+    {
+        const int MostShares = 8;
+        int count = Math.Min(Parts.Length, MostShares);
+        return Team.Map(count, threads, share =>
+            work((Parts.Length * share / count)..(Parts.Length * (share + 1) / count))
+        );
+    }
+
+    /// <summary>Reads all parts or some as serving would, and shows each period to learn from as it stands when it is decided.</summary>
+    public void Walk(SeriesReader reader, PeriodDate[] dates, PeriodVisitor visit) => Walk(.., reader, dates, visit);
+
+    /// <inheritdoc cref="Walk(SeriesReader, PeriodDate[], PeriodVisitor)"/>
+    public void Walk(Range parts, SeriesReader reader, PeriodDate[] dates, PeriodVisitor visit)
     {
         int first = FirstRemembered;
         double[] memory = new double[reader.MemoryLength];
         using var flags = new CensorFlagReader(Model);
-        foreach ((int index, SeriesPart part) in Parts.Index())
+        foreach ((int index, SeriesPart part) in Parts.Index().Take(parts))
         {
             reader.Clear(memory);
             for (int period = Math.Max(part.Start - MostRemembered, 0); period < part.End; period++)

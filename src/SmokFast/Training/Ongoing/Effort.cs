@@ -12,21 +12,23 @@ internal static class Effort
     /// <summary>256 windows. With a dozen periods learning in each, a step is far less noisy than the history.</summary>
     private const int LeastBlocks = 4;
 
+    /// <summary>A group's windows are long and its members many, so it gains more from twice the steps.</summary>
+    private const int LeastBlocksOfGroups = 2;
+
     /// <summary>A fit that can have this many steps gains as much from wider ones as from more, and wider ones keep more cores busy.</summary>
     private const int EnoughSteps = 500;
 
     /// <summary>Where periods are independent there is less to find, and what limits a fit is the noise of its steps.</summary>
     private const int EnoughShuffledSteps = 250;
 
-    /// <summary>About a second on two cores with AVX2.</summary>
-    private const double Work = 3.6e10;
+    /// <summary>Under a second on two cores with AVX2. The history's noise then limits a fit, and twice as much gains nothing.</summary>
+    private const double Work = 2.4e10;
 
-    /// <summary>A longer history than this has more to teach, and gets up to twice the work.</summary>
-    private const double UsualPeriods = 32_000;
-    private const double MostGrowth = 2;
+    /// <summary>The search for a plan's numbers mostly ends long before this.</summary>
+    private const double WorkOfPlan = 3.6e10;
 
     /// <summary>A pair gives one slope where a plain window gives a dozen, and needs no backward pass through its tail.</summary>
-    private const double PairedAllowance = 2.25;
+    private const double PairedAllowance = 3.4;
 
     /// <summary>An exp, with its distance and its adjoint; and loading, limiting and weighing a lane.</summary>
     private const int WorkOfKernel = 36;
@@ -42,7 +44,7 @@ internal static class Effort
     /// <summary>Playing each period of a short history more often than this in the whole of training only fits its noise.</summary>
     private const int MostPlaysOfPeriod = 4000;
 
-    private const double MostWorkOfFit = 10 * Work;
+    private const double MostWorkOfFit = 15 * Work;
     private const int LeastTrials = 80;
     private const int MostTrials = 1_000;
 
@@ -55,13 +57,12 @@ internal static class Effort
     )
     {
         double perPeriod = WorkFor(bench, rule);
-        double work = WorkIn(bench) * Math.Clamp(bench.Table.RowCount / UsualPeriods, 1, MostGrowth);
+        int blocks = bench.Model.HasMembers && !isPaired ? LeastBlocksOfGroups : LeastBlocks;
         double periods =
-            Math.Min(work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
+            Math.Min(Work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
             * (isPaired ? PairedAllowance : 1);
-        double steps = periods / (LeastBlocks * bench.Table.Layout.WidthFor(isPaired ? 2 : 1) * shape.Length);
+        double steps = periods / (blocks * bench.Table.Layout.WidthFor(isPaired ? 2 : 1) * shape.Length);
         steps = Math.Max(share * Math.Min(steps, isPaired ? MostPairedSteps : MostSteps), LeastSteps);
-        int blocks = LeastBlocks;
         while (blocks < MostBlocks && steps >= 2 * (bench.Table.IsExchangeable ? EnoughShuffledSteps : EnoughSteps))
         {
             blocks *= 2;
@@ -78,10 +79,7 @@ internal static class Effort
 
     /// <summary>The points that the search for a plan's numbers may try.</summary>
     public static int PlanTrials(Workbench bench, KernelRule rule, int periods) =>
-        (int)Math.Clamp(WorkIn(bench) / (periods * WorkFor(bench, rule)), LeastTrials, MostTrials);
-
-    /// <summary>The lanes of a group tell less than as many series would.</summary>
-    private static double WorkIn(Workbench bench) => bench.Model.HasMembers ? 2 * Work : Work;
+        (int)Math.Clamp(WorkOfPlan / (periods * WorkFor(bench, rule)), LeastTrials, MostTrials);
 
     private static double WorkFor(Workbench bench, KernelRule rule)
     {

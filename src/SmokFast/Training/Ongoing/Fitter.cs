@@ -13,7 +13,7 @@ internal sealed record FitKind(double Share, double StepSize, double FirstSpacin
     public static FitKind FirstLook { get; } = new(0.04, 0.1, 2, 1);
 
     public static FitKind Affine { get; } = new(0.08, 0.05, 1, 0.2);
-    public static FitKind Kernels { get; } = new(0.5, 0.03, 1, 0.2);
+    public static FitKind Kernels { get; } = new(0.5, 0.02, 1, 0.2);
     public static FitKind AffineRefit { get; } = new(0.08, 0.01, 0.3, 0.1);
     public static FitKind KernelRefit { get; } = new(0.35, 0.01, 0.3, 0.1);
     public static FitKind Rounding { get; } = new(0.3, 0.002, 1, 0.2);
@@ -42,7 +42,7 @@ internal sealed class Fitter(
     private const double UsualJitter = 0.15;
 
     /// <summary>Members share their dates, so a step sees few of them. It is this much shorter.</summary>
-    private const double GroupPace = 0.35;
+    private const double GroupPace = 0.5;
 
     public WindowShape Shape { get; private set; } = ShapeFor(Influence.FirstTail(bench));
 

@@ -29,9 +29,9 @@ internal sealed class PeriodTable
     private readonly int outlookAt;
     private readonly int signalsAt;
     private readonly int stride;
-    private readonly List<(int Cell, double Bound, double Forecast, Residuals Residuals)> censored = [];
+    private readonly List<(int Cell, double Bound, double Forecast, Residuals Residuals)> censored;
 
-    public PeriodTable(SeriesSample sample, SeriesView view)
+    public PeriodTable(SeriesSample sample, SeriesView view, int threads = 1)
     {
         this.sample = sample;
         Model = sample.Model;
@@ -50,7 +50,10 @@ internal sealed class PeriodTable
         isHead = new bool[RowCount];
         All = Layout.Groups;
         var reader = new SeriesReader(view, Model);
-        Fill(reader);
+        PeriodDate[] dates = sample.DatesIn(view);
+        OddCells[] found = sample.Share(threads, parts => Fill(parts, reader, dates));
+        Wild = [.. found.SelectMany(odd => odd.Wild)];
+        censored = [.. found.SelectMany(odd => odd.Censored)];
         foreach (Stretch group in Model.HasMembers ? All : [])
         {
             Complete(group, view);
@@ -100,7 +103,7 @@ internal sealed class PeriodTable
     public Stretch[] All { get; }
 
     /// <summary>The cells that were too far out to be believed, and count as unknown.</summary>
-    public List<(int Row, int Column, double Value)> Wild { get; } = [];
+    public List<(int Row, int Column, double Value)> Wild { get; }
 
     /// <summary>All but the held-out periods.</summary>
     public Stretch[] Earlier { get; }
@@ -250,10 +253,11 @@ internal sealed class PeriodTable
             is { CommonBand: not null, Forecast.Spread.CommonBand: not null }
                 or { IsFlag: true };
 
-    private void Fill(SeriesReader reader)
+    private OddCells Fill(Range parts, SeriesReader reader, PeriodDate[] dates)
     {
         var foresight = new Foresight(reader);
-        sample.Walk(reader, sample.DatesIn(reader.View), (index, period, date, memory, isCensored) =>
+        var odd = new OddCells([], []);
+        sample.Walk(parts, reader, dates, (index, period, date, memory, isCensored) =>
         {
             SeriesPart part = sample.Parts[index];
             int row = Layout.PartRows[index] + period - part.Start;
@@ -270,7 +274,7 @@ internal sealed class PeriodTable
                 int cell = covariates.Length + column;
                 if (reader.Known.Reach(column) < 0 && reader.Forecasters[column].IsWild(memory, value))
                 {
-                    Wild.Add((row, cell, value));
+                    odd.Wild.Add((row, cell, value));
                     Weights[row] = 0;
                     value = double.NaN;
                 }
@@ -280,7 +284,7 @@ internal sealed class PeriodTable
                     && reader.View.Columns[column].Residuals is { } residuals
                 )
                 {
-                    censored.Add((row * stride + cell, value, forecast, residuals));
+                    odd.Censored.Add((row * stride + cell, value, forecast, residuals));
                 }
 
                 own[cell] = double.IsNaN(value) ? forecast : value;
@@ -292,6 +296,7 @@ internal sealed class PeriodTable
             Sizes[row] = reader.View.SizeOf(own[signalsAt..]);
             Presence[row] = part.Weight;
         });
+        return odd;
     }
 
     private static IEnumerable<int> Spread(int count, int most) =>
@@ -398,4 +403,9 @@ internal sealed class PeriodTable
         Stretch[] latest = [.. All.Zip(heldOut, Last).Where(stretch => stretch.Count > 0)];
         return earlier.Length > 0 && heldOut.Max() >= LeastHeldOut ? (earlier, latest) : (All, All);
     }
+
+    private sealed record OddCells(
+        List<(int Row, int Column, double Value)> Wild,
+        List<(int Cell, double Bound, double Forecast, Residuals Residuals)> Censored
+    );
 }

@@ -19,19 +19,29 @@ internal sealed class PlanTuning(Workbench bench, Course course, Supervisor supe
     /// <summary>In steps. A fixed decision that goes on gaining this far out has no best value.</summary>
     private const double Endless = 1 << (PatternSearch.MostDoublings - 2);
 
+    private const double Drift = 1.05;
+
     /// <summary>To a sixteenth of a step, which for a safety stock is a thirtieth of a deviation.</summary>
     private const int FineHalvings = 4;
 
     /// <summary>The rule that follows the best of some plans, and has nothing to add to it yet.</summary>
-    /// <param name="drafts">The plans. The last is likely to win, so the others are tuned only roughly until they do.</param>
+    /// <param name="drafts">The plans, from the fixed one on. The last is likely to win, so the others are tuned only roughly until they do.</param>
     /// <param name="blank">A rule with no inputs.</param>
     /// <exception cref="InputException">The objective improves without end.</exception>
     public KernelRule Best(PlanDraft[] drafts, KernelRule blank)
     {
+        // On sales with no noise a constant is perfect. But it never reads the stock, so it must also bear being a little off.
+        double Standing(PlanDraft draft, double loss)
+        {
+            Plan off = draft.Plan with { Numbers = Array.ConvertAll(draft.Plan.Numbers, number => Drift * number) };
+            bool isFixed = drafts.Length > 1 && draft.Plan.Name == drafts[0].Plan.Name;
+            return isFixed ? Math.Max(loss, course.Score(bench, blank with { Plan = off }, rounds: false).Loss) : loss;
+        }
+
         (PlanDraft Draft, double Loss)[] tuned = Array.ConvertAll(drafts, draft =>
             Tune(draft, blank, draft == drafts[^1] ? FineHalvings : 0)
         );
-        PlanDraft best = tuned.MinBy(entry => entry.Loss).Draft;
+        PlanDraft best = tuned.MinBy(entry => Standing(entry.Draft, entry.Loss)).Draft;
         return blank with { Plan = (best == tuned[^1].Draft ? best : Tune(best, blank, FineHalvings).Draft).Plan };
     }
 

@@ -37,7 +37,7 @@ internal sealed class SeriesStudy
         }
 
         var random = new Random(options.Seed);
-        Table = new(sample, view);
+        Table = new(sample, view, options.ThreadCount);
         Table.Redraw(random);
         WhyNotConvex = Table.Check();
         Blank = sizing.BlankRule(Table.View);
