@@ -21,14 +21,17 @@ internal static class Effort
     /// <summary>Where periods are independent there is less to find, and what limits a fit is the noise of its steps.</summary>
     private const int EnoughShuffledSteps = 250;
 
-    /// <summary>Under a second on two cores with AVX2. The history's noise then limits a fit, and twice as much gains nothing.</summary>
-    private const double Work = 2.4e10;
+    /// <summary>A third of a second on two cores with AVX2. The history's noise then limits a fit, and twice as much gains nothing.</summary>
+    private const double Work = 1.6e10;
+
+    /// <summary>The lanes of a group tell less than as many series would.</summary>
+    private const double GroupAllowance = 1.5;
 
     /// <summary>The search for a plan's numbers mostly ends long before this.</summary>
     private const double WorkOfPlan = 3.6e10;
 
     /// <summary>A pair gives one slope where a plain window gives a dozen, and needs no backward pass through its tail.</summary>
-    private const double PairedAllowance = 3.4;
+    private const double PairedAllowance = 5;
 
     /// <summary>An exp, with its distance and its adjoint; and loading, limiting and weighing a lane.</summary>
     private const int WorkOfKernel = 36;
@@ -44,7 +47,7 @@ internal static class Effort
     /// <summary>Playing each period of a short history more often than this in the whole of training only fits its noise.</summary>
     private const int MostPlaysOfPeriod = 4000;
 
-    private const double MostWorkOfFit = 15 * Work;
+    private const double MostWorkOfFit = 3.6e11;
     private const int LeastTrials = 80;
     private const int MostTrials = 1_000;
 
@@ -57,9 +60,10 @@ internal static class Effort
     )
     {
         double perPeriod = WorkFor(bench, rule);
+        double work = bench.Model.HasMembers ? GroupAllowance * Work : Work;
         int blocks = bench.Model.HasMembers && !isPaired ? LeastBlocksOfGroups : LeastBlocks;
         double periods =
-            Math.Min(Work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
+            Math.Min(work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
             * (isPaired ? PairedAllowance : 1);
         double steps = periods / (blocks * bench.Table.Layout.WidthFor(isPaired ? 2 : 1) * shape.Length);
         steps = Math.Max(share * Math.Min(steps, isPaired ? MostPairedSteps : MostSteps), LeastSteps);

@@ -12,7 +12,7 @@ internal sealed record FitKind(double Share, double StepSize, double FirstSpacin
 {
     public static FitKind FirstLook { get; } = new(0.04, 0.1, 2, 1);
 
-    public static FitKind Affine { get; } = new(0.08, 0.05, 1, 0.2);
+    public static FitKind Affine { get; } = new(0.2, 0.05, 1, 0.2);
     public static FitKind Kernels { get; } = new(0.5, 0.02, 1, 0.2);
     public static FitKind AffineRefit { get; } = new(0.08, 0.01, 0.3, 0.1);
     public static FitKind KernelRefit { get; } = new(0.35, 0.01, 0.3, 0.1);
@@ -40,9 +40,6 @@ internal sealed class Fitter(
 
     /// <summary>See <see cref="Jitter"/>. A few signals were each chosen for a clear effect, which it would only blunt.</summary>
     private const double UsualJitter = 0.15;
-
-    /// <summary>Members share their dates, so a step sees few of them. It is this much shorter.</summary>
-    private const double GroupPace = 0.5;
 
     public WindowShape Shape { get; private set; } = ShapeFor(Influence.FirstTail(bench));
 
@@ -72,7 +69,6 @@ internal sealed class Fitter(
         double decay = bench.Table.IsExchangeable
             ? 0
             : Math.Min(UsualDecay * Math.Sqrt(UsualPeriods / bench.Table.RowCount), MostDecay);
-        kind = bench.Model.HasMembers ? kind with { StepSize = GroupPace * kind.StepSize } : kind;
         (int steps, int blocks) = Effort.Of(bench, rule, shape, kind.Share, IsPaired);
         return new(kind, rows, shape, steps, blocks)
         {
