@@ -1,3 +1,4 @@
+using SmokFast.Numerics;
 using SmokFast.Periods;
 using SmokFast.Rules;
 
@@ -24,8 +25,9 @@ internal static class Effort
     /// <summary>A third of a second on two cores with AVX2. The history's noise then limits a fit, and twice as much gains nothing.</summary>
     private const double Work = 1.6e10;
 
-    /// <summary>The lanes of a group tell less than as many series would.</summary>
-    private const double GroupAllowance = 1.5;
+    /// <summary>A group's lanes share their dates, so a wide one needs as many steps as a narrow one, up to this many times the work.</summary>
+    private const double MostGroupAllowance = 9;
+    private const double LeastGroupAllowance = 1.5;
 
     /// <summary>The search for a plan's numbers mostly ends long before this.</summary>
     private const double WorkOfPlan = 3.6e10;
@@ -60,7 +62,8 @@ internal static class Effort
     )
     {
         double perPeriod = WorkFor(bench, rule);
-        double work = bench.Model.HasMembers ? GroupAllowance * Work : Work;
+        double tiles = (double)bench.Table.Layout.WidthFor(1) / FloatRows.Width;
+        double work = Work * (bench.Model.HasMembers ? Math.Clamp(tiles, LeastGroupAllowance, MostGroupAllowance) : 1);
         int blocks = bench.Model.HasMembers && !isPaired ? LeastBlocksOfGroups : LeastBlocks;
         double periods =
             Math.Min(work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)

@@ -41,6 +41,9 @@ internal sealed class Fitter(
     /// <summary>See <see cref="Jitter"/>. A few signals were each chosen for a clear effect, which it would only blunt.</summary>
     private const double UsualJitter = 0.15;
 
+    /// <summary>A shared choice is one draw for a whole group, so a step of pairs sees few. It is this much shorter.</summary>
+    private const double PairedGroupPace = 0.4;
+
     public WindowShape Shape { get; private set; } = ShapeFor(Influence.FirstTail(bench));
 
     /// <summary>Whether lots are rounded, and choices learned from pairs.</summary>
@@ -69,6 +72,7 @@ internal sealed class Fitter(
         double decay = bench.Table.IsExchangeable
             ? 0
             : Math.Min(UsualDecay * Math.Sqrt(UsualPeriods / bench.Table.RowCount), MostDecay);
+        kind = IsPaired && bench.Model.HasMembers ? kind with { StepSize = PairedGroupPace * kind.StepSize } : kind;
         (int steps, int blocks) = Effort.Of(bench, rule, shape, kind.Share, IsPaired);
         return new(kind, rows, shape, steps, blocks)
         {
