@@ -28,9 +28,13 @@ internal sealed class SeriesHistory
         periods = table.Placed.Labels;
         Timeline = table.Scale.ToTimeline();
         var report = new SeriesReport(table, Options);
-        if (purpose == Purpose.Training)
+        if (purpose == Purpose.Training || Options.Withholds)
         {
             report.RequireMeaningOfGaps();
+        }
+
+        if (purpose == Purpose.Training)
+        {
             report.RequireAnySale();
         }
 

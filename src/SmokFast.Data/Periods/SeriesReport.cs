@@ -49,7 +49,7 @@ internal sealed class SeriesReport(SeriesTable table, DataOptions options)
         return string.Join(", ", parts);
     }
 
-    /// <summary>Refuses to learn from sales that leave out their zeros, as every order would then be too high.</summary>
+    /// <summary>Refuses to learn or to order from sales that leave out their zeros, as every order would then be too high.</summary>
     public void RequireMeaningOfGaps()
     {
         if (options.Absent is not null || Gaps.Irregular <= HabitualGaps * Gaps.Present || Gaps.Irregular < SmallCount)

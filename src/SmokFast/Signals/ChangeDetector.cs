@@ -16,8 +16,12 @@ internal readonly struct ChangeDetector(int start, int direction)
     /// <summary>In standard deviations: errors up to this size add nothing. It is quickest for a change of twice as much.</summary>
     private const double Slack = 0.75;
 
-    /// <summary>No error counts for more.</summary>
+    /// <summary>No error counts for more, unless it is gross.</summary>
     private const double LargestError = 3;
+
+    /// <summary>No tail is heavy enough for three errors of this size in a row, so they pass an alarm however late it is set.</summary>
+    private const double GrossError = 10;
+    private const double GrossShareOfAlarm = 0.36;
 
     // The sum; the evidence since it was last zero; and the part of that from the one period that lay furthest out.
     private const int SumAt = 0;
@@ -28,13 +32,18 @@ internal readonly struct ChangeDetector(int start, int direction)
 
     /// <summary>Takes in a period's error, in standard deviations, and what the period says of the level.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Add(Span<double> memory, double error, LevelEvidence evidence)
+    public void Add(Span<double> memory, double error, LevelEvidence evidence, double alarm)
     {
         Span<double> state = memory.Slice(start, Length);
+        double rise = double.MinNative(direction * error, LargestError) - Slack;
+        if (direction * error > GrossError && alarm < Faults.Limits.Magnitude)
+        {
+            rise = Math.Max(rise, GrossShareOfAlarm * alarm);
+        }
 
         // Factors of 0 or 1 stand for choices, as noise decides those and no branch could guess them.
         double kept = Convert.ToInt32(state[SumAt] > 0);
-        state[SumAt] = double.MaxNative(state[SumAt] + double.MinNative(direction * error, LargestError) - Slack, 0);
+        state[SumAt] = double.MaxNative(state[SumAt] + rise, 0);
         double lead = evidence.Sum * state[FurthestAt] - state[FurthestAt + 1] * evidence.Weight;
         double isFurthest = Convert.ToInt32(kept * direction * lead >= 0);
         Take(state, 0, evidence.Weight, kept, isFurthest);

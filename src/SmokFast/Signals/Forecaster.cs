@@ -246,8 +246,8 @@ internal sealed class Forecaster
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void WatchForChange(Span<double> memory, double error, LevelEvidence evidence, double alarm)
     {
-        rise.Add(memory, error, evidence);
-        fall.Add(memory, error, evidence);
+        rise.Add(memory, error, evidence, alarm);
+        fall.Add(memory, error, evidence, alarm);
         if (double.MaxNative(rise.Sum(memory), fall.Sum(memory)) > alarm)
         {
             Restart(memory, rise.Sum(memory) > fall.Sum(memory) ? rise : fall);
