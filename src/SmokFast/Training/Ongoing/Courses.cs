@@ -122,7 +122,7 @@ internal sealed class Courses(PeriodTable table)
             }
         }
 
-        double share = (double)TuningPeriods / table.RowCount;
+        double share = Effort.ChoiceAllowance(table.Model) * TuningPeriods / table.RowCount;
         return Scored(table.All.SelectMany(Of).Where((_, lap) => lap == 0 || GoldenSequence.At(lap) < share));
     }
 

@@ -63,7 +63,8 @@ internal static class Effort
     {
         double perPeriod = WorkFor(bench, rule);
         double tiles = (double)bench.Table.Layout.WidthFor(1) / FloatRows.Width;
-        double work = Work * (bench.Model.HasMembers ? Math.Clamp(tiles, LeastGroupAllowance, MostGroupAllowance) : 1);
+        double least = LeastGroupAllowance * ChoiceAllowance(bench.Model);
+        double work = Work * (bench.Model.HasMembers ? Math.Clamp(tiles, least, MostGroupAllowance) : 1);
         int blocks = bench.Model.HasMembers && !isPaired ? LeastBlocksOfGroups : LeastBlocks;
         double periods =
             Math.Min(work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
@@ -86,7 +87,15 @@ internal static class Effort
 
     /// <summary>The points that the search for a plan's numbers may try.</summary>
     public static int PlanTrials(Workbench bench, KernelRule rule, int periods) =>
-        (int)Math.Clamp(WorkOfPlan / (periods * WorkFor(bench, rule)), LeastTrials, MostTrials);
+        (int)
+            Math.Clamp(
+                ChoiceAllowance(bench.Model) * WorkOfPlan / (periods * WorkFor(bench, rule)),
+                LeastTrials,
+                MostTrials
+            );
+
+    /// <summary>A shared fee or truck is one draw for a whole group, so its cost takes more periods to measure.</summary>
+    public static double ChoiceAllowance(Model model) => model.HasMembers && model.Switches.MostInStage > 0 ? 3 : 1;
 
     private static double WorkFor(Workbench bench, KernelRule rule)
     {
