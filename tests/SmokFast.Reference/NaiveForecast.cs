@@ -76,7 +76,8 @@ public sealed class NaiveForecast(double typicalLevel, double halfLife, double[]
     /// <summary>The latest periods whose errors in one direction add up to most.</summary>
     private (int Direction, int From, double Sum) WorstRun(int direction)
     {
-        double Excess(Seen one) => Math.Min(direction * (one.Value - one.Forecast) / one.Deviation, 3) - 0.75;
+        double Error(Seen one) => direction * (one.Value - one.Forecast) / one.Deviation;
+        double Excess(Seen one) => Error(one) > 10 ? 0.36 * Alarm : Math.Min(Error(one), 3) - 0.75;
         return Enumerable
             .Range(watchedFrom[direction], seen.Count - watchedFrom[direction] + 1)
             .Select(from => (direction, from, Sum: seen[from..].Sum(Excess)))

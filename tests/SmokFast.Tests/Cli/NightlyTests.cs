@@ -465,6 +465,7 @@ public sealed class NightlyTests(Store store) : IClassFixture<Store>
             Sales(0, Days, (item, day, sold) => (item + day) % 25 == 0 ? null : Math.Ceiling(sold / 10))
         );
         folder.Refuses($"train @shop.toml @sparse.csv {Options}", "--absent zero");
+        folder.Refuses("decide @p.json @sparse.csv --next", "--absent zero");
         folder.Write(
             "flag.toml",
             Store.Problem.Replace("\"sales\" }", "\"sales\", censored = \"sold_out\" }", StringComparison.Ordinal)

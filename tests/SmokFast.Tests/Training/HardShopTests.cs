@@ -55,11 +55,25 @@ public class HardShopTests
         Check.Close(50 * factor, OrderAfter(SteadyRule.Value, changed[0][..110]), 0.15, 3.5 * Math.Sqrt(50 * factor));
     }
 
-    [Fact]
-    public void A_shop_that_reopens_orders_as_it_did_before()
+    [Theory]
+    [InlineData(3)]
+    [InlineData(6)]
+    public void A_shop_that_reopens_orders_as_it_did_before(int daysOpen)
     {
-        double[] past = [.. Steady[0][..100], .. new double[60], .. Steady[0][160..166]];
+        double[] past = [.. Steady[0][..100], .. new double[60], .. Steady[0][160..(160 + daysOpen)]];
         Check.Close(OrderAfter(SteadyRule.Value, Steady[0]), OrderAfter(SteadyRule.Value, past), 0.2);
+    }
+
+    [Fact]
+    public void Sales_with_no_noise_still_get_a_rule_that_reads_the_stock()
+    {
+        double[][] sales = Draw(2, 120, (_, _, _) => 10);
+        Policy policy = Train(Losing(), sales).Policy;
+        var counted = new Series("", sales[0])
+        {
+            RecordedStates = (double[])[.. Enumerable.Repeat(double.NaN, 3 * 119), 500, 490, 0],
+        };
+        Assert.Equal([0], Next(policy, new(policy.Problem, Set(policy.Problem, sales).Timeline, [counted])));
     }
 
     [Fact]

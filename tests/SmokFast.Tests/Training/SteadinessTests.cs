@@ -1,3 +1,4 @@
+using SmokFast.Training.Ongoing;
 using static SmokFast.Tests.Shops;
 
 namespace SmokFast.Tests;
@@ -25,7 +26,7 @@ public class SteadinessTests
     [Fact]
     public void A_house_is_heated_alike_in_Celsius_and_in_kelvin()
     {
-        double[] Heating(int zero)
+        (double[] Planned, double Cost) Heating(int zero)
         {
             Problem house = Ongoing(
                 $$"""
@@ -38,10 +39,16 @@ public class SteadinessTests
             double[][] weather = Draw(2, 300, (random, _, day) =>
                 zero + Normal(random, 3 + 5 * Math.Sin(day / 9.0), 1)
             );
-            return Orders(Train(house, weather).Policy, weather);
+            Policy plan = OngoingTrainer
+                .Train(Set(house, weather), new(), new(new(), null, default), RuleParts.Plan)
+                .Policy;
+            return (Orders(plan, weather), MeanCost(Train(house, weather).Policy, weather, ..));
         }
 
-        Check.Close(Heating(0), Heating(273), 0.01, 0.02);
+        // Descent magnifies the last bits as a new seed would, so only the plan can agree decision by decision.
+        var (celsius, kelvin) = (Heating(0), Heating(273));
+        Check.Close(celsius.Planned, kelvin.Planned, 1e-6, 1e-6);
+        Check.Close(celsius.Cost, kelvin.Cost, 0.01);
     }
 
     [SeededProperty(MaxTest = 5)]
