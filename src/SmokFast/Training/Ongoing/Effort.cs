@@ -13,8 +13,8 @@ internal static class Effort
     /// <summary>256 windows. With a dozen periods learning in each, a step is far less noisy than the history.</summary>
     private const int LeastBlocks = 4;
 
-    /// <summary>A group's windows are long and its members many, so it gains more from twice the steps.</summary>
-    private const int LeastBlocksOfGroups = 2;
+    /// <summary>For groups, which gain more from twice the steps, and for windows too long for the work.</summary>
+    private const int FewestBlocks = 2;
 
     /// <summary>A fit that can have this many steps gains as much from wider ones as from more, and wider ones keep more cores busy.</summary>
     private const int EnoughSteps = 500;
@@ -49,7 +49,9 @@ internal static class Effort
     /// <summary>Playing each period of a short history more often than this in the whole of training only fits its noise.</summary>
     private const int MostPlaysOfPeriod = 4000;
 
-    private const double MostWorkOfFit = 3.6e11;
+    /// <summary>A correction whose fewest steps take this many times the work is not tried.</summary>
+    private const double MostOverrun = 2;
+
     private const int LeastTrials = 80;
     private const int MostTrials = 1_000;
 
@@ -62,15 +64,14 @@ internal static class Effort
     )
     {
         double perPeriod = WorkFor(bench, rule);
-        double tiles = (double)bench.Table.Layout.WidthFor(1) / FloatRows.Width;
-        double least = LeastGroupAllowance * ChoiceAllowance(bench.Model);
-        double work = Work * (bench.Model.HasMembers ? Math.Clamp(tiles, least, MostGroupAllowance) : 1);
-        int blocks = bench.Model.HasMembers && !isPaired ? LeastBlocksOfGroups : LeastBlocks;
+        int blocks = bench.Model.HasMembers && !isPaired ? FewestBlocks : LeastBlocks;
         double periods =
-            Math.Min(work / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
+            Math.Min(WorkIn(bench) / perPeriod, (double)MostPlaysOfPeriod * bench.Table.RowCount)
             * (isPaired ? PairedAllowance : 1);
         double steps = periods / (blocks * bench.Table.Layout.WidthFor(isPaired ? 2 : 1) * shape.Length);
-        steps = Math.Max(share * Math.Min(steps, isPaired ? MostPairedSteps : MostSteps), LeastSteps);
+        steps = share * Math.Min(steps, isPaired ? MostPairedSteps : MostSteps);
+        blocks = 2 * steps < LeastSteps ? FewestBlocks : blocks;
+        steps = Math.Max(steps, LeastSteps);
         while (blocks < MostBlocks && steps >= 2 * (bench.Table.IsExchangeable ? EnoughShuffledSteps : EnoughSteps))
         {
             blocks *= 2;
@@ -80,10 +81,10 @@ internal static class Effort
         return ((int)steps, blocks);
     }
 
-    /// <summary>Whether even the fewest steps of a fit are within reason. With a lead time of many hundreds, the plan stands alone.</summary>
+    /// <summary>Whether even the fewest steps of a fit are within reason. With a lead time of a hundred or so, the plan stands alone.</summary>
     public static bool CanCorrect(Workbench bench, KernelRule rule, WindowShape shape) =>
-        (double)LeastSteps * LeastBlocks * bench.Table.Layout.WidthFor(1) * shape.Length * WorkFor(bench, rule)
-        < MostWorkOfFit;
+        (double)LeastSteps * FewestBlocks * bench.Table.Layout.WidthFor(1) * shape.Length * WorkFor(bench, rule)
+        < MostOverrun * WorkIn(bench);
 
     /// <summary>The points that the search for a plan's numbers may try.</summary>
     public static int PlanTrials(Workbench bench, KernelRule rule, int periods) =>
@@ -96,6 +97,13 @@ internal static class Effort
 
     /// <summary>A shared fee or truck is one draw for a whole group, so its cost takes more periods to measure.</summary>
     public static double ChoiceAllowance(Model model) => model.HasMembers && model.Switches.MostInStage > 0 ? 3 : 1;
+
+    private static double WorkIn(Workbench bench)
+    {
+        double tiles = (double)bench.Table.Layout.WidthFor(1) / FloatRows.Width;
+        double least = LeastGroupAllowance * ChoiceAllowance(bench.Model);
+        return Work * (bench.Model.HasMembers ? Math.Clamp(tiles, least, MostGroupAllowance) : 1);
+    }
 
     private static double WorkFor(Workbench bench, KernelRule rule)
     {
