@@ -29,6 +29,10 @@ internal static class Effort
     private const double MostGroupAllowance = 9;
     private const double LeastGroupAllowance = 1.5;
 
+    /// <summary>Independent periods pin a rule down finely. More than these get more work, up to a limit.</summary>
+    private const double UsualPeriods = 20_000;
+    private const double MostGrowth = 4;
+
     /// <summary>The search for a plan's numbers mostly ends long before this.</summary>
     private const double WorkOfPlan = 3.6e10;
 
@@ -102,7 +106,8 @@ internal static class Effort
     {
         double tiles = (double)bench.Table.Layout.WidthFor(1) / FloatRows.Width;
         double least = LeastGroupAllowance * ChoiceAllowance(bench.Model);
-        return Work * (bench.Model.HasMembers ? Math.Clamp(tiles, least, MostGroupAllowance) : 1);
+        double growth = bench.Table.IsExchangeable ? Math.Clamp(bench.Table.RowCount / UsualPeriods, 1, MostGrowth) : 1;
+        return Work * (bench.Model.HasMembers ? Math.Clamp(tiles, least, MostGroupAllowance) : growth);
     }
 
     private static double WorkFor(Workbench bench, KernelRule rule)

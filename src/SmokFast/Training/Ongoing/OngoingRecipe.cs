@@ -70,6 +70,9 @@ internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, 
         return rule == chosen.Rule ? chosen : chosen with { Rule = rule, Score = Validate(bench, rule) };
     }
 
+    /// <summary>A group has one cost for each period, which is too few figures to ask for a clear lead in.</summary>
+    private static double LeadIn(Workbench bench, double lead) => bench.Model.HasMembers ? Math.Min(lead, 0) : lead;
+
     private static Score Validate(Workbench bench, KernelRule rule) =>
         bench.Courses.Validation.Score(bench, rule, rounds: true);
 
@@ -136,8 +139,9 @@ internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, 
 
         fitter.Run(rule, FitKind.Kernels, table.Earlier);
 
-        // Where the forecast leaves much to find, it is real, and a few noisy weeks should not forbid a rule that still beats the plan.
-        bool isTrusted = table.HasManySignals && Validate(bench, rule).Beats(Selection.Offered[0].Score, errors: 0);
+        // Where the forecast leaves much to find, it is real, and a few noisy weeks should not forbid a rule that clearly beats the plan.
+        bool isTrusted =
+            table.HasManySignals && Validate(bench, rule).Beats(Selection.Offered[0].Score, LeadIn(bench, ClearLead));
         Judge(bench, "kernel correction", rule, 0.7, isTrusted ? -ClearLoss : ClearLead);
     }
 
@@ -165,9 +169,7 @@ internal sealed class OngoingRecipe(SeriesStudy study, TrainingOptions options, 
     private Candidate Judge(Workbench bench, string kind, KernelRule rule, double progress, double lead = ClearLead)
     {
         var candidate = new Candidate(kind, rule, Validate(bench, rule));
-
-        // A group has one cost for each period, which is too few figures to ask for a clear lead in.
-        Selection.Offer(candidate, bench.Model.HasMembers ? Math.Min(lead, 0) : lead);
+        Selection.Offer(candidate, LeadIn(bench, lead));
         supervisor.Report(progress, $"fitted the {kind}", bench.Model.Sign * Selection.Best!.Score.Cost);
         return candidate;
     }
