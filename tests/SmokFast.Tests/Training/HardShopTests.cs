@@ -64,6 +64,17 @@ public class HardShopTests
         Check.Close(OrderAfter(SteadyRule.Value, Steady[0]), OrderAfter(SteadyRule.Value, past), 0.2);
     }
 
+    [Theory]
+    [InlineData(9)]
+    [InlineData(19)]
+    public void A_plan_tuned_on_items_of_one_size_serves_one_that_has_tripled(int shortage)
+    {
+        Problem problem = Losing($"stock + {shortage} * lost", arrivals: "lag(order, 3)");
+        Policy policy = Train(problem, Draw(24, 395, (random, _, _) => Count(random, 58))).Policy;
+        double[][] grown = Draw(4, 200, (random, _, day) => Count(random, day < 50 ? 58 : 174));
+        Assert.All(Play(policy, grown), trace => Check.Close(174, trace.Decisions[100..200].Average(), 0.04));
+    }
+
     [Fact]
     public void Sales_with_no_noise_still_get_a_rule_that_reads_the_stock()
     {

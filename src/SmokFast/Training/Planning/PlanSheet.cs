@@ -33,15 +33,13 @@ internal sealed record Knob(string Name, double Start, double Step)
     public double StrainAt(double value)
     {
         const double MostSteps = 3;
-        const double SubstituteStrain = 8;
+        const double SubstituteStrain = 16;
         double steps = Math.Min(Math.Abs(value - Start) / Step, MostSteps);
-        return steps
-            * steps
-            * (
-                IsSubstitute ? SubstituteStrain
-                : IsRefinement ? 1
-                : 0
-            );
+
+        // Even half a step of a substitute does harm once the level triples, so a small move is not nearly free.
+        return IsSubstitute ? SubstituteStrain * steps
+            : IsRefinement ? steps * steps
+            : 0;
     }
 }
 
