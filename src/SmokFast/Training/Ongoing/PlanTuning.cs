@@ -69,7 +69,7 @@ internal sealed class PlanTuning(Workbench bench, Course course, Supervisor supe
         double LossAt(double[] numbers)
         {
             double loss = course.Score(bench, RuleAt(numbers), rounds: true).Loss;
-            double strain = knobs.Zip(numbers, (knob, number) => knob.StrainAt(number)).Sum();
+            double strain = knobs.Zip(numbers, (knob, number) => knob.StrainAt(number, bench.Model.HasMembers)).Sum();
             return loss + stiffness * strain * Math.Abs(loss);
         }
 

@@ -30,14 +30,14 @@ internal sealed record Knob(string Name, double Start, double Step)
     public Variable? Decision { get; init; }
 
     /// <summary>How much a value must gain over the start to be believed, in what luck gains.</summary>
-    public double StrainAt(double value)
+    public double StrainAt(double value, bool isInGroup)
     {
         const double MostSteps = 3;
         const double SubstituteStrain = 16;
         double steps = Math.Min(Math.Abs(value - Start) / Step, MostSteps);
 
-        // Even half a step of a substitute does harm once the level triples, so a small move is not nearly free.
-        return IsSubstitute ? SubstituteStrain * steps
+        // Half a step of a substitute does harm once a level triples. Only a group, whose shared terms need it, gets that cheaply.
+        return IsSubstitute ? SubstituteStrain * steps * (isInGroup ? steps / 2 : 1)
             : IsRefinement ? steps * steps
             : 0;
     }
